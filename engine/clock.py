@@ -1,0 +1,50 @@
+"""The integer clock, and the random keys that it hands out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.compute.randomness import derive
+
+QUANTA = 1 << 30
+"""The clock counts in 2⁻³⁰ of a time unit. A tick is a power of two of these."""
+MAX_TIME = 10**9
+
+_LONGEST_TICK = QUANTA // 4
+_USUAL_TICK = QUANTA // 64
+_PROMPT_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Consecutive steps of equal length, for a model to take."""
+
+    length: float
+    keys: np.ndarray
+    """Each step's random key."""
+    edges: np.ndarray
+    """The times at which the steps begin, and at which the last one ends."""
+
+
+def steps_in(tick: int, longest_step: float) -> int:
+    return max(1, math.ceil(tick / QUANTA / longest_step - 1e-9))
+
+
+def choose_tick(longest_step: float, seconds_per_time: float) -> int:
+    """A tick fine enough for slow motion and a prompt pause, which whole steps fill without much waste."""
+    tick = _USUAL_TICK
+    while tick < _LONGEST_TICK and steps_in(tick, longest_step) * longest_step > 1.25 * tick / QUANTA:
+        tick *= 2
+    while tick > 1 and tick / QUANTA > longest_step and tick / QUANTA * seconds_per_time > _PROMPT_SECONDS:
+        tick //= 2
+    return tick
+
+
+def make_steps(root: np.uint64, now: int, tick: int, ticks: int, longest_step: float) -> Steps:
+    """The steps of `ticks` ticks from `now`. Each key depends only on the root, its tick's time and its place in it."""
+    count = steps_in(tick, longest_step)
+    starts = now + tick * np.arange(ticks + 1, dtype=np.int64)[:, None]
+    keys = derive(derive(root, starts[:-1]), np.arange(count))
+    edges = (starts + np.arange(count) * (tick / count)).ravel()[: keys.size + 1] / QUANTA
+    return Steps(tick / QUANTA / count, keys.ravel(), edges)

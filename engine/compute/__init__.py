@@ -1,0 +1,1 @@
+"""What kernels are built from: compilation, vectors, random numbers and threads. Knows no ecology."""

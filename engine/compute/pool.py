@@ -1,0 +1,60 @@
+"""Our own threads for kernels that release the GIL."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from queue import Empty, SimpleQueue
+
+import psutil
+
+MAX_THREADS = 256
+
+WORTH_A_THREAD = 100e-6
+"""Seconds of work below which handing it over costs more than it saves."""
+
+
+def usable_cores() -> int:
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
+    return min(cores or 1, MAX_THREADS)
+
+
+class Pool:
+    """The calling thread and `threads` − 1 helpers, which start when first needed."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._helpers: ThreadPoolExecutor | None = None
+
+    def run(self, work: Callable[[int, int], None], tasks: int) -> None:
+        """Call `work(task, worker)` for each task. No two calls with one `worker` overlap, so it can own scratch."""
+        if tasks == 1:
+            work(0, 0)
+            return
+        queue: SimpleQueue[int] = SimpleQueue()
+        for task in range(tasks):
+            queue.put(task)
+
+        def drain(worker: int) -> None:
+            while True:
+                try:
+                    task = queue.get_nowait()
+                except Empty:
+                    return
+                work(task, worker)
+
+        if self._helpers is None:
+            self._helpers = ThreadPoolExecutor(max(1, self.threads - 1), "rps-kernel")
+        futures = [self._helpers.submit(drain, worker) for worker in range(1, min(self.threads, tasks))]
+        try:
+            drain(0)
+        finally:
+            # A helper that has not started yet would find nothing left to do.
+            started = [future for future in futures if not future.cancel()]
+            wait(started)
+        for future in started:
+            future.result()
+
+    def close(self) -> None:
+        if self._helpers is not None:
+            self._helpers.shutdown()
+            self._helpers = None

@@ -1,0 +1,55 @@
+"""Counter-based random numbers: every value is a hash of where and when it is used, so there is no state.
+
+A 64-bit key is derived from the seed, then from the tick, the step, the sweep and the row. A row's lanes hash
+their column with that key. Any thread that computes a row therefore draws the same numbers.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from engine.compute.jit import inline
+from engine.compute.simd import Vector, lane_numbers, to_floats
+
+STREAM = 1 << 24
+"""Added to a column to get a further, independent number for it. No side is this long."""
+
+
+def derive(key: Any, index: Any) -> Any:
+    """The key of part `index` of whatever `key` stands for: item `index` of the SplitMix64 sequence.
+
+    From Python, at least one argument must be an array; NumPy warns when scalars wrap round.
+    """
+    value = key + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return value ^ (value >> np.uint64(31))
+
+
+subkey = inline(derive)
+
+
+def seed_key(seed: int, purpose: int) -> np.uint64:
+    """The root of all keys that a run uses for one purpose."""
+    return np.uint64(derive(derive(np.uint64(0), np.array([seed], np.uint64)), np.array([purpose]))[0])
+
+
+def fractions(keys: np.ndarray) -> np.ndarray:
+    """A number in [0, 1) for each key."""
+    return (keys >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def random_words(key: np.uint64, counter: int) -> Vector:
+    """32 random bits for each of the 16 counters from `counter` on. The constants are Wellons's triple32."""
+    value = lane_numbers() + (np.uint64(counter) + key)
+    value = (value ^ (value >> 17)) * 0xED5AD4BB + (key >> np.uint64(32))
+    value = (value ^ (value >> 11)) * 0xAC4C1B51
+    value = (value ^ (value >> 15)) * 0x31848BAB
+    return value ^ (value >> 14)
+
+
+@inline
+def uniform(bits: Vector) -> Vector:
+    """Random words as floats in (0, 1]. Never 0, so an event far rarer than 2⁻³¹ is not rounded up to that."""
+    return (to_floats(bits >> 1) + 0.5) * 2.0**-31

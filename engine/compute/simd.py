@@ -1,0 +1,249 @@
+"""Vectors of 16 lanes for numba kernels: uint32, float32, and the booleans that comparing them gives.
+
+Our rows are often one vector long, where the automatic vectoriser gives up or loses its gain in set-up. These types
+map straight to LLVM's vectors, which it splits to suit AVX-512, AVX2 or NEON. The usual operators work; a scalar
+operand is converted to the lane type, so a Python literal never promotes float32. Nothing is fused or reordered.
+"""
+
+import operator
+import platform
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+Vector = Any
+"""For annotations in kernels."""
+
+_I32 = ir.IntType(32)
+
+
+def padded(count: int) -> int:
+    """`count` rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape, dtype=np.int64)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class _VectorType(types.Type):
+    def __init__(self, lane: Any) -> None:
+        self.lane = lane
+        super().__init__(f"vector({lane})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.lane).get_value_type(), LANES))
+
+
+_WORDS, _FLOATS, _FLAGS = _VectorType(types.uint32), _VectorType(types.float32), _VectorType(types.boolean)
+
+
+def _indices(values: Any) -> Any:
+    return ir.Constant(ir.VectorType(_I32, LANES), list(values))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
+    if isinstance(given, _VectorType):
+        return value
+    blank = ir.Constant(context.get_value_type(wanted), ir.Undefined)
+    first = builder.insert_element(blank, context.cast(builder, value, given, wanted.lane), _I32(0))
+    return builder.shuffle_vector(first, blank, _indices([0] * LANES))
+
+
+def _common(*operands: Any) -> _VectorType | None:
+    vectors = {operand for operand in operands if isinstance(operand, _VectorType)}
+    return vectors.pop() if len(vectors) == 1 else None
+
+
+def _binary(function: Any, emit: Callable[[Any, bool, Any, Any], Any], result: _VectorType | None = None) -> None:
+    @type_callable(function)
+    def typing(context: Any) -> Any:
+        return lambda left, right: _common(left, right) and (result or _common(left, right))
+
+    def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _common(*signature.args)
+        assert vector is not None
+        left, right = (_spread(context, builder, *pair, vector) for pair in zip(values, signature.args, strict=True))
+        return emit(builder, vector == _FLOATS, left, right)
+
+    for pair in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
+        lower_builtin(function, *pair)(lowering)
+
+
+def _instruction(for_words: str, for_floats: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, real, left, right: getattr(builder, for_floats if real else for_words)(left, right)
+
+
+def _comparison(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, real, left, right: (builder.fcmp_ordered if real else builder.icmp_unsigned)(
+        sign, left, right
+    )
+
+
+def _choice(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, real, left, right: builder.select(_comparison(sign)(builder, real, left, right), left, right)
+
+
+def minimum(left: Vector, right: Vector) -> Vector:
+    """The smaller of each pair of lanes; `right` where either is not a number."""
+    raise TypeError("only for use inside kernels")
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    """The larger of each pair of lanes; `right` where either is not a number."""
+    raise TypeError("only for use inside kernels")
+
+
+for _name, _for_words, _for_floats in (
+    ("add", "add", "fadd"),
+    ("sub", "sub", "fsub"),
+    ("mul", "mul", "fmul"),
+    ("truediv", "", "fdiv"),
+    ("and", "and_", ""),
+    ("or", "or_", ""),
+    ("xor", "xor", ""),
+    ("lshift", "shl", ""),
+    ("rshift", "lshr", ""),
+):
+    _binary(getattr(operator, f"__{_name}__"), _instruction(_for_words, _for_floats))
+    _binary(getattr(operator, f"__i{_name}__"), _instruction(_for_words, _for_floats))
+for _function, _sign in ((operator.lt, "<"), (operator.ge, ">="), (operator.eq, "==")):
+    _binary(_function, _comparison(_sign), _FLAGS)
+_binary(minimum, _choice("<"))
+_binary(maximum, _choice(">"))
+type_callable(operator.invert)(lambda context: lambda value: _common(value))
+lower_builtin(operator.invert, _VectorType)(lambda context, builder, signature, values: builder.not_(values[0]))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = signature.args[0]
+    data = context.make_array(array)(context, builder, values[0]).data
+    offset = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [offset]), context.get_value_type(_VectorType(array.dtype)).as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, offset: Any) -> Any:
+    """The 16 items of a contiguous array from a flat offset on. Bounds are not checked."""
+    return _VectorType(array.dtype)(array, offset), lambda *call: call[1].load(_address(*call), align=4)
+
+
+@intrinsic
+def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
+
+    return types.void(array, offset, vector), emit
+
+
+@intrinsic
+def words(typing: Any, scalar: Any) -> Any:
+    """A uint32 in every lane."""
+    return _WORDS(scalar), lambda context, builder, _, values: _spread(context, builder, values[0], scalar, _WORDS)
+
+
+@intrinsic
+def floats(typing: Any, scalar: Any) -> Any:
+    """A float32 in every lane."""
+    return _FLOATS(scalar), lambda context, builder, _, values: _spread(context, builder, values[0], scalar, _FLOATS)
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """0, 1, ... 15."""
+    return _WORDS(), lambda *_: _indices(range(LANES))
+
+
+@intrinsic
+def first_lane(typing: Any, vector: Any) -> Any:
+    return vector.lane(vector), lambda context, builder, _, values: builder.extract_element(values[0], _I32(0))
+
+
+@intrinsic
+def previous_lanes(typing: Any, before: Any, vector: Any) -> Any:
+    """Each lane's predecessor: the last lane of `before`, then all but the last of `vector`."""
+    order = _indices(range(LANES - 1, 2 * LANES - 1))
+    return vector(before, vector), lambda context, builder, _, values: builder.shuffle_vector(*values, order)
+
+
+@intrinsic
+def where(typing: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
+    vector = _common(chosen, otherwise)
+    assert vector is not None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        options = [_spread(context, builder, values[i], signature.args[i], vector) for i in (1, 2)]
+        return builder.select(values[0], *options)
+
+    return vector(flags, chosen, otherwise), emit
+
+
+@intrinsic
+def to_floats(typing: Any, vector: Any) -> Any:
+    """Words below 2³¹ as floats."""
+    wanted = ir.VectorType(ir.FloatType(), LANES)
+    return _FLOATS(vector), lambda context, builder, _, values: builder.sitofp(values[0], wanted)
+
+
+@intrinsic
+def high_product(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
+    """(vector · factor + addend) >> 32, worked out in 64 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(64), LANES)
+        pairs = zip(values, signature.args, strict=True)
+        a, b, c = (builder.zext(_spread(context, builder, *pair, _WORDS), wide) for pair in pairs)
+        return builder.trunc(builder.lshr(builder.add(builder.mul(a, b), c), wide([32] * LANES)), values[0].type)
+
+    return _WORDS(vector, factor, addend), emit
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), values)
+
+    return intrinsic(lambda typing, vector: (_FLOATS(vector), emit))
+
+
+sqrt = _llvm_function("sqrt")
+floor = _llvm_function("floor")
+
+
+@intrinsic
+def count_ones(typing: Any, scalar: Any) -> Any:
+    return scalar(scalar), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+FLUSH_DENORMALS = 0x9FC0
+"""For `set_float_mode`: round to nearest, trap nothing, and treat denormal numbers as zero."""
+
+
+@intrinsic
+def set_float_mode(typing: Any, mode: Any) -> Any:
+    """Set x86's floating-point mode and return the old one. Other processors are not slowed by denormals."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if platform.machine().lower() not in ("x86_64", "amd64"):
+            return values[0]
+        old, new = cgutils.alloca_once(builder, _I32), cgutils.alloca_once_value(builder, values[0])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+        for name, slot in (("stmxcsr", old), ("ldmxcsr", new)):
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}")
+            builder.call(function, [builder.bitcast(slot, cgutils.voidptr_t)])
+        return builder.load(old)
+
+    return types.uint32(types.uint32), emit

@@ -1,0 +1,14 @@
+"""Errors whose message is written for the user, and shown without a traceback."""
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used."""
+
+
+class ScenarioError(InputError):
+    """A scenario cannot be read or run. The message names the key, line or file at fault."""
+
+
+def reason(error: OSError) -> str:
+    """The system's own words for a failed file operation."""
+    return (error.strerror or str(error)).rstrip(".")

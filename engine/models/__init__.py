@@ -1,0 +1,1 @@
+"""The models. `engine.models.table` lists them."""

@@ -1,0 +1,53 @@
+"""What the simulation asks of every way of stepping a model."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from engine.clock import Steps
+from engine.compute.pool import Pool
+from engine.scenario import Scenario
+
+_SMALL_GRID = 1024
+
+
+class Stepper(ABC):
+    """Holds a state in whatever layout suits it. An edit makes a new stepper from the old one's `state()`."""
+
+    method: str
+    longest_step: float
+    """In time units; infinite if nothing can happen."""
+    seconds_per_time: float
+    """A rough cost on one core, from the scenario alone. It shapes the tick, so it must never be measured."""
+
+    @abstractmethod
+    def __init__(self, scenario: Scenario, state: np.ndarray) -> None: ...
+
+    @classmethod
+    @abstractmethod
+    def bytes_needed(cls, scenario: Scenario) -> int: ...
+
+    @abstractmethod
+    def run(self, steps: Steps, pool: Pool) -> None: ...
+
+    @abstractmethod
+    def state(self) -> np.ndarray:
+        """A new array: sites (*shape) for the lattice, otherwise counts or densities (3, *shape)."""
+
+    @abstractmethod
+    def populations(self) -> np.ndarray:
+        """The three mean densities."""
+
+
+def as_layers(shape: tuple[int, ...]) -> tuple[int, int, int]:
+    """Any grid as (layers, rows in a layer, width). Threads divide the layers, so in 2D each row is one."""
+    return (shape[0] if len(shape) > 1 else 1, shape[1] if len(shape) > 2 else 1, shape[-1])
+
+
+def free_refinement(scenario: Scenario) -> int:
+    """Small grids take shorter steps than accuracy demands, since that costs little there."""
+    return 8 if scenario.space.cells <= _SMALL_GRID else 1
+
+
+def step_for(frequency: float) -> float:
+    return 1 / frequency if frequency > 0 else float("inf")

@@ -1,0 +1,1 @@
+"""Densities on a grid: the deterministic (DRDE) and the stochastic (SPDE) reaction-diffusion equation."""

@@ -1,0 +1,53 @@
+"""The SPDE's Itô noise, as kicks that have the right mean and variance and cannot make a density negative."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.compute.jit import inline
+from engine.compute.randomness import STREAM, random_words, uniform
+from engine.compute.simd import Vector, maximum, minimum, sqrt, where
+
+_TINY = 1e-37
+
+
+@inline
+def kick(variance: Vector, most_down: Vector, most_up: Vector, bits: Vector) -> Vector:
+    """One of two values with mean 0: ±√variance where there is room, else a bound and a rarer, longer jump.
+
+    The variance falls short only where it exceeds most_down × most_up, the most that the bounds allow.
+    """
+    down = minimum(most_down, maximum(sqrt(variance), variance / maximum(most_up, _TINY)))
+    up = minimum(most_up, variance / maximum(down, _TINY))
+    # Where one jump has length 0 the other has chance 0, but rounding must not be what decides that.
+    return where(0 < minimum(up, down), where(uniform(bits) * (down + up) < down, up, 0 - down), 0)
+
+
+@inline
+def _birth_and_death(own: Vector, predator: Vector, room: Vector, birth: Any, death: Any, bits: Vector) -> Vector:
+    variance = own * (birth * room + death * predator)
+    down = minimum(own, sqrt(variance))
+    up = variance / maximum(down, _TINY)
+    return own + where(uniform(bits) * (down + up) < down, up, 0 - down)
+
+
+@inline
+def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, column: int) -> Any:
+    """`variances` are the rates (reproduction, selection, replacement, mutation) times dt/Ω."""
+    birth, death, takeover, mutation = variances
+    room = maximum(1 - (s[0] + s[1] + s[2]), 0)
+    a = _birth_and_death(s[0], s[2], room, birth[0], death[2], random_words(key, column))
+    b = _birth_and_death(s[1], s[0], room, birth[1], death[0], random_words(key, column + STREAM))
+    c = _birth_and_death(s[2], s[1], room, birth[2], death[1], random_words(key, column + 2 * STREAM))
+    if transfers:
+        # Replacement and mutation give one species what they take from another.
+        variance = (takeover[0] * s[1] + mutation[0]) * s[0] + mutation[1] * s[1]
+        moved = kick(variance, a, b, random_words(key, column + 3 * STREAM))
+        a, b = a + moved, b - moved
+        variance = (takeover[1] * s[2] + mutation[1]) * s[1] + mutation[2] * s[2]
+        moved = kick(variance, b, c, random_words(key, column + 4 * STREAM))
+        b, c = b + moved, c - moved
+        variance = (takeover[2] * s[0] + mutation[2]) * s[2] + mutation[0] * s[0]
+        moved = kick(variance, c, a, random_words(key, column + 5 * STREAM))
+        c, a = c + moved, a - moved
+    return a, b, c

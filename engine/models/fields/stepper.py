@@ -1,0 +1,99 @@
+"""Chooses the time step of the DRDE and the SPDE, and shares the grid among threads."""
+
+import math
+
+import numpy as np
+
+from engine.clock import Steps
+from engine.compute.pool import WORTH_A_THREAD, Pool
+from engine.compute.simd import aligned_zeros, padded
+from engine.models.base import Stepper, as_layers, free_refinement, step_for
+from engine.models.fields.heun import Terms, advance_band, ring_shape
+from engine.scenario import Scenario
+
+_STEPS_PER_REACTION_TIME = 8
+_MOST_LOST = 0.95
+"""The share of a density that one stage may remove."""
+_MOST_DIFFUSED = 0.75
+"""Nearer to the stability limit of 1, Heun's method hardly damps a checkerboard."""
+_CACHE_BYTES = 700_000
+_MOST_STEPS_A_PASS = 16
+
+
+class FieldStepper(Stepper):
+    method = "finite differences"
+
+    def __init__(self, scenario: Scenario, state: np.ndarray) -> None:
+        self._scenario = scenario
+        space, rates = scenario.space, scenario.rates
+        self._field = aligned_zeros((3, *as_layers(space.shape)), np.float32)
+        self._field[:] = state.reshape(self._field.shape)
+        self._spare = aligned_zeros(self._field.shape, np.float32)
+        self._rings: dict[int, np.ndarray] = {}
+
+        self._noise = space.cells / scenario.model.individuals if scenario.model.kind == "spde" else 0.0
+        leaving = 2 * sum(side > 1 for side in space.shape) * max(scenario.mobility_in("bond"))
+        self._steady_loss = leaving + 2 * max(rates.mutation)
+        self._encounters = max(rates.reproduction) + rates.attack
+        # Noise lifts densities past 1, by an individual or two where those are larger than a cell.
+        peak = 2 * max(1, self._noise) if self._noise else 1
+        frequency = scenario.model.refine * max(
+            _STEPS_PER_REACTION_TIME * rates.fastest * free_refinement(scenario),
+            (self._steady_loss + peak * self._encounters) / _MOST_LOST,
+            leaving / _MOST_DIFFUSED,
+        )
+        self.longest_step = step_for(frequency)
+        layers, rows, width = as_layers(space.shape)
+        self._step_seconds = (1.5e-9 if self._noise else 0.7e-9) * layers * rows * (padded(width) + 32)
+        self.seconds_per_time = self._step_seconds * frequency
+
+    @classmethod
+    def bytes_needed(cls, scenario: Scenario) -> int:
+        _, rows, width = as_layers(scenario.space.shape)
+        return 36 * scenario.space.cells + 8 * math.prod(ring_shape(1, rows, width))
+
+    def _terms(self, step: float) -> Terms:
+        rates = np.array([rate for _, rate in self._scenario.rates]) * step
+        exchange, hopping = np.array(self._scenario.mobility_in("bond")) * step * (self._scenario.space.cells > 1)
+        ceiling = (_MOST_LOST / step - self._steady_loss) / max(self._encounters, 1e-12)
+        return Terms(
+            tuple(map(tuple, rates.astype(np.float32))),
+            tuple(map(tuple, (rates * self._noise).astype(np.float32))),
+            np.float32(hopping),
+            np.float32(hopping - exchange),
+            np.float32(max(1, ceiling)),
+            self._noise > 0,
+            bool(rates[2:].any()),
+        )
+
+    def run(self, steps: Steps, pool: Pool) -> None:
+        _, layers, rows, width = self._field.shape
+        fitting = max(1, min(_MOST_STEPS_A_PASS, _CACHE_BYTES // (72 * rows * (padded(width) + 16))))
+        for bands in range(max(1, min(pool.threads, layers // 8)), 0, -1):
+            # Each step adds two layers of halo to either side of a band.
+            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // 24))
+            if min(together, len(steps.keys)) * self._step_seconds / bands > WORTH_A_THREAD:
+                break
+        terms = self._terms(steps.length)
+        for start in range(0, len(steps.keys), together):
+            self._pass(steps.keys[start : start + together], terms, bands, pool)
+
+    def _pass(self, keys: np.ndarray, terms: Terms, bands: int, pool: Pool) -> None:
+        _, layers, rows, width = self._field.shape
+        shape, periodic = ring_shape(len(keys), rows, width), self._scenario.space.periodic
+
+        def work(band: int, worker: int) -> None:
+            if len(self._rings.get(worker, ())) < shape[0]:
+                self._rings[worker] = aligned_zeros(shape, np.float32)
+            first, end = band * layers // bands, (band + 1) * layers // bands
+            advance_band(self._field, self._spare, first, end, keys, terms, periodic, self._rings[worker])
+
+        pool.run(work, bands)
+        self._field, self._spare = self._spare, self._field
+
+    def state(self) -> np.ndarray:
+        return self._field.reshape(3, *self._scenario.space.shape).copy()
+
+    def populations(self) -> np.ndarray:
+        rows = self._field.reshape(3, -1, self._field.shape[3])
+        return rows.sum(axis=2).sum(axis=1, dtype=np.float64) / self._scenario.space.cells

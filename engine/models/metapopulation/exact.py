@@ -1,0 +1,92 @@
+"""The metapopulation, one attempt at a time.
+
+A patch is one 64-bit word holding three running totals of 21 bits: n₁, n₁+n₂ and n₁+n₂+n₃. One subtraction
+compares a random place with all three, and one addition applies an outcome.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from engine.clock import Steps
+from engine.compute.jit import inline, kernel
+from engine.compute.pool import Pool
+from engine.compute.randomness import subkey
+from engine.compute.simd import count_ones
+from engine.models.attempts import BATCH, CELL, CELL_PLACE, CLASS, NEIGHBOUR, NEIGHBOUR_PLACE, Attempts, draw_batch
+from engine.models.base import Stepper
+from engine.models.reactions import reactions, swaps
+from engine.scenario import Scenario
+
+_FIELDS = (0, 21, 42)
+_ONES = sum(1 << field for field in _FIELDS)
+_GUARDS = _ONES << 20
+_WEIGHTS = np.array([0, *(sum(1 << field for field in _FIELDS[index:]) for index in range(3))], np.int64)
+"""What one place of each content adds to a patch's word."""
+
+
+class ExactMetapopulation(Stepper):
+    method = "exact"
+
+    def __init__(self, scenario: Scenario, state: np.ndarray) -> None:
+        self._capacity = scenario.model.capacity
+        self._attempts = Attempts(
+            scenario.space, self._capacity, reactions(scenario.rates), swaps(*scenario.mobility_in("site"))
+        )
+        self._patches = np.ascontiguousarray(np.einsum("s,s...->...", _WEIGHTS[1:], state))
+        after = self._attempts.outcomes.reshape(-1, 4, 4, 2)
+        before = np.stack(np.indices((4, 4)), axis=-1)
+        # `_place_rank` counts species from 0 and puts empty places last.
+        self._changes = np.roll(_WEIGHTS[after] - _WEIGHTS[before], (-1, -1), axis=(1, 2)).reshape(-1, 2)
+        self.longest_step = self._attempts.longest_step
+        self.seconds_per_time = 2.5e-9 * self._attempts.rate
+
+    @classmethod
+    def bytes_needed(cls, scenario: Scenario) -> int:
+        return 48 * scenario.space.cells
+
+    def run(self, steps: Steps, pool: Pool) -> None:
+        attempts = self._attempts
+        counts = attempts.counts(steps)
+        patches = self._patches.ravel()
+        _apply(patches, steps.keys, counts, attempts.layout, attempts.boundaries, self._changes, attempts.batch)
+
+    def state(self) -> np.ndarray:
+        counts = np.empty((3, *self._patches.shape), np.min_scalar_type(self._capacity))
+        for species, field in enumerate(_FIELDS):
+            counts[species] = (self._patches >> field) & (2**21 - 1)
+        counts[2] -= counts[1]
+        counts[1] -= counts[0]
+        return counts
+
+    def populations(self) -> np.ndarray:
+        return self.state().reshape(3, -1).mean(axis=1) / self._capacity
+
+
+@inline
+def _place_rank(patch: int, place: int) -> int:
+    """How many of a patch's running totals `place` has reached: a guard bit survives where nothing is borrowed."""
+    return count_ones((np.int64(place) * _ONES + _GUARDS - patch) & _GUARDS)
+
+
+@kernel
+def _apply(
+    patches: np.ndarray,
+    keys: np.ndarray,
+    counts: np.ndarray,
+    layout: Any,
+    boundaries: np.ndarray,
+    changes: np.ndarray,
+    batch: np.ndarray,
+) -> None:
+    for step in range(len(keys)):
+        for done in range(0, counts[step], BATCH):
+            count = min(BATCH, counts[step] - done)
+            draw_batch(batch, count, subkey(keys[step], done), layout, boundaries)
+            for index in range(np.uint64(count)):
+                patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+                first = _place_rank(patches[patch], batch[CELL_PLACE, index])
+                second = _place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])
+                entry = np.uint64(batch[CLASS, index] + 4 * first + second)
+                patches[patch] += changes[entry, 0]
+                patches[neighbour] += changes[entry, 1]

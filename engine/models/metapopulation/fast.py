@@ -1,0 +1,89 @@
+"""The metapopulation in leaps, at a cost that does not depend on the capacity.
+
+A step takes every reaction and every set of bonds for half its length, then all again in reverse order. That
+symmetry makes the mean accurate to second order in the step.
+"""
+
+import math
+
+import numpy as np
+
+from engine.clock import Steps
+from engine.compute.bands import BandedGrid
+from engine.compute.pool import Pool
+from engine.compute.randomness import derive
+from engine.compute.simd import aligned_zeros, padded
+from engine.models.base import Stepper, as_layers, free_refinement, step_for
+from engine.models.metapopulation import leaps
+from engine.models.reactions import reactions
+from engine.scenario import Scenario
+
+_STEPS_PER_REACTION_TIME = 4
+_STEPS_PER_SWAP_TIME = 6
+
+
+def _count_shape(scenario: Scenario) -> tuple[int, int, int, int]:
+    layers, rows, width = as_layers(scenario.space.shape)
+    return layers, rows, 4, padded(width)
+
+
+class FastMetapopulation(Stepper):
+    method = "fast"
+
+    def __init__(self, scenario: Scenario, state: np.ndarray) -> None:
+        space, self._capacity = scenario.space, scenario.model.capacity
+        self._shape = space.shape
+        self._layout = (*as_layers(space.shape), int(space.periodic))
+        self._counts = BandedGrid(_count_shape(scenario), np.float32)
+        self._species()[:] = state.reshape(3, *self._layout[:3])
+        self._counts.array[:, :, 0, : space.width] = self._capacity - self._species().sum(axis=0)
+
+        table = reactions(scenario.rates)
+        channels = [
+            (each.before[-1], each.after[-1], each.before[0] if len(each.before) > 1 else leaps.NO_ACTOR)
+            for each in table
+        ]
+        self._channels = np.array(channels, np.int64).reshape(-1, 3)
+        self._rates = np.array([each.rate / self._capacity ** (len(each.before) - 1) for each in table])
+        self._mobility = np.array(scenario.mobility_in("bond")) * (space.cells > 1)
+
+        sweeps = [(leaps.REACT, 0)] if table else []
+        for axis, side in enumerate(self._layout[:3]):
+            if side > 1 and self._mobility.any():
+                sweeps += [(axis, bond_set) for bond_set in range(2 + (space.periodic and side % 2))]
+        there_and_back = [(*sweep, 0) for sweep in sweeps] + [(*sweep, 1) for sweep in reversed(sweeps)]
+        self._plan = np.array(there_and_back, np.int64).reshape(-1, 3)
+
+        frequency = scenario.model.refine * max(
+            _STEPS_PER_REACTION_TIME * scenario.rates.fastest * free_refinement(scenario),
+            _STEPS_PER_SWAP_TIME * self._mobility.max(),
+        )
+        self.longest_step = step_for(frequency)
+        self._step_seconds = 0.3e-9 * self._counts.array.size * (len(table) + 6 * len(sweeps))
+        self.seconds_per_time = self._step_seconds * frequency
+
+    @classmethod
+    def bytes_needed(cls, scenario: Scenario) -> int:
+        return 14 * math.prod(_count_shape(scenario)) + 12 * scenario.space.cells
+
+    def run(self, steps: Steps, pool: Pool) -> None:
+        plan = np.tile(self._plan, (len(steps.keys), 1))
+        keys = derive(steps.keys[:, None], np.arange(len(self._plan))).ravel()
+        exposures = (self._rates * steps.length / 2).astype(np.float32)
+        mobility = tuple((self._mobility * steps.length / 2 / self._capacity).astype(np.float32))
+        rules = self._layout, self._channels, exposures, mobility
+
+        def sweeper(tile: np.ndarray, origin: int, whole: bool, part: slice) -> None:
+            gathered = aligned_zeros((2, 4, padded(tile.shape[3] // 2)), np.float32)
+            leaps.leap(tile, origin, whole, plan[part], keys[part], *rules, gathered)
+
+        self._counts.sweep(sweeper, plan[:, 0] == leaps.ACROSS_LAYERS, self._step_seconds * len(steps.keys), pool)
+
+    def _species(self) -> np.ndarray:
+        return np.moveaxis(self._counts.array[:, :, 1:, : self._shape[-1]], 2, 0)
+
+    def state(self) -> np.ndarray:
+        return self._species().astype(np.min_scalar_type(self._capacity), order="C").reshape(3, *self._shape)
+
+    def populations(self) -> np.ndarray:
+        return self._species().mean(axis=(1, 2, 3), dtype=np.float64) / self._capacity

@@ -1,0 +1,181 @@
+"""Kernels of the fast metapopulation: each reaction, and each kind of swap, leaps over many events at once.
+
+A leap moves a whole number of individuals from one count to another, never more than are there. Counts are held
+as float32, which is exact far beyond the largest capacity. A row is (4 contents, padded width); the padding has
+no places at all, so nothing happens in it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from engine.compute.jit import inline, kernel
+from engine.compute.randomness import STREAM, random_words, subkey, uniform
+from engine.compute.simd import LANES, Vector, floats, floor, load, maximum, minimum, sqrt, store, to_floats, where
+
+ACROSS_LAYERS, ACROSS_ROWS, ALONG_X, REACT = range(4)
+NO_ACTOR = -1
+
+
+@inline
+def draw_count(mean: Vector, pairing: Vector, most: Vector, bits: Vector) -> Vector:
+    """A whole number n from 0 to `most`, with E[n] = mean and E[n(n−1)] = pairing · mean².
+
+    Pairing 1 gives a Poisson number's variance, 1 − 1/m a binomial's of m trials.
+    """
+    pairs = pairing * mean * mean
+    chance = uniform(bits)
+    # A mean below 2 needs only the values 0 to 3.
+    three = maximum(pairs - mean, 0) * (1 / 3)
+    two_or_more = 0.5 * pairs - 2 * three
+    one = floats(1)
+    small = where(chance < mean - two_or_more - three, one, 0) + where(chance < two_or_more, one, 0)
+    small += where(chance < three, one, 0)
+
+    # Otherwise round at random, and make up the rest of the variance by a jump up or down.
+    whole = floor(mean)
+    fraction = mean - whole
+    rest = maximum(mean - (1 - pairing) * mean * mean - fraction * (1 - fraction), 0)
+    jump = floor(sqrt(rest))
+    jump_chance = (to_floats((bits >> 1) & 0x7FF) + 0.5) * 2.0**-11
+    jump += where(jump_chance * (2 * jump + 1) < rest - jump * jump, one, 0)
+    large = whole + where(chance < fraction, one, 0) + where((bits & 1) == 0, jump, 0 - jump)
+    return maximum(minimum(where(mean < 2, small, large), most), 0)
+
+
+@inline
+def _saturation(x: Vector) -> Vector:
+    """(1 − e^−x)/x, to 10⁻⁵ for |x| up to ¼."""
+    return 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24)))
+
+
+@inline
+def _inverse(count: Vector) -> Vector:
+    return 1 / maximum(count, 1)
+
+
+@inline
+def _react_row(
+    tile: np.ndarray, row: int, channels: np.ndarray, exposures: np.ndarray, backward: int, key: np.uint64
+) -> None:
+    """A channel is (donor, receiver, actor); its exposure is rate × time, over capacity if there is an actor."""
+    pitch = tile.shape[3]
+    for turn in range(len(channels)):
+        channel = len(channels) - 1 - turn if backward else turn
+        donor, receiver, actor = channels[channel, 0], channels[channel, 1], channels[channel, 2]
+        exposure = exposures[channel]
+        for column in range(0, pitch, LANES):
+            givers = load(tile, row + donor * pitch + column)
+            takers = load(tile, row + receiver * pitch + column)
+            pairing = 1 - _inverse(givers)
+            if actor == receiver:
+                # Logistic growth, solved exactly: offspring act too, and so births come in clusters.
+                pressure = exposure * (givers + takers)
+                brood = exposure * takers * _saturation(0 - pressure)
+                share = brood / (1 + brood)
+                pairing *= 1 + _inverse(takers)
+            else:
+                hazard = floats(exposure) if actor == NO_ACTOR else exposure * load(tile, row + actor * pitch + column)
+                share = hazard * _saturation(hazard)
+            moved = draw_count(givers * share, pairing, givers, random_words(key, column + turn * STREAM))
+            store(tile, row + donor * pitch + column, givers - moved)
+            store(tile, row + receiver * pitch + column, takers + moved)
+
+
+@inline
+def _swap_rows(
+    array: np.ndarray, left: int, right: int, pitch: int, count: int, mobility: Any, backward: int, key: np.uint64
+) -> None:
+    """Swap each pair of unlike contents between two rows. The mean of the net flow relaxes exactly."""
+    for turn in range(6):
+        pair = 5 - turn if backward else turn
+        a, b = (0, pair + 1) if pair < 3 else ((pair - 1) // 2, (pair + 2) // 2)
+        exposure = mobility[1] if a == 0 else mobility[0]
+        if exposure == 0:
+            continue
+        for column in range(0, count, LANES):
+            a_left, b_left = load(array, left + a * pitch + column), load(array, left + b * pitch + column)
+            a_right, b_right = load(array, right + a * pitch + column), load(array, right + b * pitch + column)
+            chance = exposure * _saturation(exposure * ((a_left + b_left) + (a_right + b_right)))
+            net = _swaps(a_left, b_right, chance, random_words(key, column + 2 * turn * STREAM))
+            net -= _swaps(b_left, a_right, chance, random_words(key, column + (2 * turn + 1) * STREAM))
+            store(array, left + a * pitch + column, a_left - net)
+            store(array, left + b * pitch + column, b_left + net)
+            store(array, right + a * pitch + column, a_right + net)
+            store(array, right + b * pitch + column, b_right - net)
+
+
+@inline
+def _swaps(here: Vector, there: Vector, chance: Vector, bits: Vector) -> Vector:
+    meetings = here * there
+    pairing = (here - 1) * (there - 1) * _inverse(meetings)
+    return draw_count(meetings * chance, pairing, minimum(here, there), bits)
+
+
+@inline
+def _set_of(position: int, side: int, periodic: int) -> int:
+    """The set that the bond onward from `position` is in. An odd ring needs a third; a wall is in none."""
+    if position < side - 1:
+        return position & 1
+    return 1 + side % 2 if periodic else -1
+
+
+@kernel
+def leap(
+    tile: np.ndarray,
+    origin: int,
+    whole: bool,
+    plan: np.ndarray,
+    keys: np.ndarray,
+    layout: Any,
+    channels: np.ndarray,
+    exposures: np.ndarray,
+    mobility: Any,
+    gathered: np.ndarray,
+) -> None:
+    """Apply sweeps to a tile (layers, rows, 4, pitch). A row of `plan` is (axis or REACT, set, backward)."""
+    layers, rows, width, periodic = layout
+    size, pitch = len(tile), tile.shape[3]
+    spoiled = 0
+    for index in range(len(keys)):
+        axis, bond_set, backward = plan[index, 0], plan[index, 1], plan[index, 2]
+        for local in range(spoiled, size - spoiled):
+            layer = (origin + local) % layers
+            for row in range(rows):
+                here, key = (local * rows + row) * 4 * pitch, subkey(keys[index], layer * rows + row)
+                if axis == REACT:
+                    _react_row(tile, here, channels, exposures, backward, key)
+                elif axis == ALONG_X:
+                    first = width - 1 if bond_set == 2 else bond_set
+                    count = 1 if bond_set == 2 else (width - first + (periodic & ~width)) // 2
+                    _gather(tile[local, row], gathered, first, count, width, False)
+                    half = gathered.shape[2]
+                    _swap_rows(gathered, 0, 4 * half, half, count, mobility, backward, key)
+                    _gather(tile[local, row], gathered, first, count, width, True)
+                else:
+                    position, side, onward = (layer, layers, rows) if axis == ACROSS_LAYERS else (row, rows, 1)
+                    wraps = whole or axis == ACROSS_ROWS
+                    if _set_of(position, side, periodic) == bond_set and (wraps or local + 1 < size):
+                        if wraps and position == side - 1:
+                            onward *= 1 - side
+                        _swap_rows(tile, here, here + onward * 4 * pitch, pitch, pitch, mobility, backward, key)
+        if axis == ACROSS_LAYERS and not whole:
+            spoiled += 1
+
+
+@inline
+def _gather(row: np.ndarray, ends: np.ndarray, first: int, count: int, width: int, back: bool) -> None:
+    """Copy the two ends of every second bond from `first` into rows of their own, or `back` again."""
+    inside = count - 1 if first + 2 * count > width else count
+    for content in range(4):
+        cells, left, right = row[content, first:], ends[0, content], ends[1, content]
+        if back:
+            for bond in range(inside):
+                cells[2 * bond], cells[2 * bond + 1] = left[bond], right[bond]
+            if inside < count:
+                cells[2 * inside], row[content, 0] = left[inside], right[inside]
+        else:
+            for bond in range(inside):
+                left[bond], right[bond] = cells[2 * bond], cells[2 * bond + 1]
+            if inside < count:
+                left[inside], right[inside] = cells[2 * inside], row[content, 0]

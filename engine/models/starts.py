@@ -1,0 +1,157 @@
+"""The first state of a run. Built in pieces, so that a large grid needs no large temporary arrays."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import ScenarioError
+from engine.models.reactions import coexistence
+from engine.scenario import Scenario
+from engine.scenario.start_file import open_densities
+
+RIPPLE = 0.01
+DISC_RADIUS = 10.5
+KICK = 0.1
+_PIECE = 1 << 16
+_ROUNDING = 1e-5
+
+Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
+"""From the indices of n cells along each axis to their densities (3, n)."""
+
+
+def lattice_start(scenario: Scenario) -> np.ndarray:
+    sites, generator = np.empty(scenario.space.cells, np.uint8), _generator(scenario)
+    for piece, densities in _pieces(scenario):
+        chance = generator.random(piece.stop - piece.start)
+        sites[piece] = (1 + sum((chance >= edge).view(np.uint8) for edge in densities.cumsum(axis=0))) & 3
+    return sites.reshape(scenario.space.shape)
+
+
+def metapopulation_start(scenario: Scenario) -> np.ndarray:
+    capacity, generator = scenario.model.capacity, _generator(scenario)
+    counts = np.empty((3, scenario.space.cells), np.min_scalar_type(capacity))
+    for piece, densities in _pieces(scenario):
+        expected = densities * capacity
+        if scenario.start.kind == "file" and np.allclose(expected, expected.round(), rtol=2e-7, atol=0):
+            counts[:, piece] = expected.round()
+        else:
+            shares = np.vstack([densities, np.zeros(densities.shape[1])]).T
+            counts[:, piece] = generator.multinomial(capacity, shares, size=piece.stop - piece.start).T[:3]
+    return counts.reshape(3, *scenario.space.shape)
+
+
+def field_start(scenario: Scenario) -> np.ndarray:
+    field, generator = np.empty((3, scenario.space.cells), np.float32), _generator(scenario)
+    # Without noise of its own, a model would sit on the fixed point for ever.
+    perturbed = scenario.start.kind == "coexistence" and scenario.model.kind != "spde"
+    for piece, densities in _pieces(scenario):
+        if perturbed:
+            densities = _within_capacity(densities * (1 + generator.uniform(-0.04, 0.04, field[:, piece].shape)))
+        field[:, piece] = densities
+    return field.reshape(3, *scenario.space.shape)
+
+
+def _generator(scenario: Scenario) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(scenario.seed))
+
+
+def _within_capacity(densities: np.ndarray) -> np.ndarray:
+    return densities / np.maximum(1, densities.sum(axis=0))
+
+
+def _pieces(scenario: Scenario) -> Iterator[tuple[slice, np.ndarray]]:
+    """Flat ranges of cells with their densities: (3, n), or (3, 1) if all are the same."""
+    space, kind = scenario.space, scenario.start.kind
+    profile = _PROFILES[kind](scenario) if kind in _PROFILES else None
+    balance = coexistence(scenario.rates)[:, None]
+    for first in range(0, space.cells, _PIECE):
+        piece = slice(first, min(first + _PIECE, space.cells))
+        yield piece, profile(np.unravel_index(np.arange(first, piece.stop), space.shape)) if profile else balance
+
+
+def _from_middle(indices: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> list[np.ndarray]:
+    return [index - (side - 1) / 2 for index, side in zip(indices, shape, strict=True)]
+
+
+def _bumped(scenario: Scenario, bump: Profile) -> Profile:
+    balance = coexistence(scenario.rates)[:, None]
+    return lambda indices: _within_capacity((balance + np.outer([1, 0, 0], bump(indices))).clip(0))
+
+
+def _cosine(scenario: Scenario) -> Profile:
+    cells = scenario.space.cells
+    return _bumped(scenario, lambda indices: RIPPLE * np.cos(2 * np.pi * np.prod(indices, axis=0) / cells))
+
+
+def _kick(scenario: Scenario) -> Profile:
+    shape = scenario.space.shape
+    radius = max(2.0, 2 * max(scenario.mobility_in("bond")) ** 0.5)
+    return _bumped(scenario, lambda indices: KICK * (sum(x**2 for x in _from_middle(indices, shape)) <= radius**2))
+
+
+def _discs(scenario: Scenario) -> Profile:
+    shape = scenario.space.shape
+    flat = len(shape) > 1 and min(shape[-2:]) > 1
+    radius = scenario.start.radius or max(0.75, min(DISC_RADIUS, (min(shape[-2:]) if flat else max(shape)) / 8))
+    centres = np.zeros((3, len(shape)))
+    if flat:
+        angles = 2 * np.pi * np.arange(3) / 3
+        centres[:, -2], centres[:, -1] = -2 * radius * np.cos(angles), 2 * radius * np.sin(angles)
+    else:
+        centres[:, np.argmax(shape)] = 2.5 * radius * np.array([-1, 0, 1])
+
+    def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
+        distances = np.linalg.norm(np.array(_from_middle(indices, shape)) - centres[:, :, None], axis=1)
+        return _within_capacity((distances <= radius).astype(float))
+
+    return profile
+
+
+def _sectors(scenario: Scenario) -> Profile:
+    shape = scenario.space.shape
+
+    def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
+        if len(shape) == 1 or shape[-2] == 1:
+            species = np.minimum(4 * indices[-1] // shape[-1], 2)
+        else:
+            species = np.where(2 * indices[-2] < shape[-2], 2 * indices[-1] // shape[-1], 2)
+        return np.eye(3)[:, species]
+
+    return profile
+
+
+def _file(scenario: Scenario) -> Profile:
+    path = Path(scenario.start.path or "")
+    array = open_densities(path)
+    if array.shape[1:] != scenario.space.shape:
+        raise ScenarioError(
+            f"start.path: {path} has shape {list(array.shape[1:])}, but space.shape is {list(scenario.space.shape)}."
+        )
+    # The SPDE's own states can be overfull, and must be able to start it again.
+    may_overfill = scenario.model.kind == "spde"
+
+    def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
+        densities = np.asarray(array[(slice(None), *indices)], float)
+        ceiling = 10 * max(1, scenario.space.cells / scenario.model.individuals) if may_overfill else 1
+        for fault, cause in (
+            (~np.isfinite(densities).all(axis=0), "are not finite"),
+            ((densities < -_ROUNDING).any(axis=0), "are negative"),
+            (np.nan_to_num(densities).clip(0, 1e30).sum(axis=0) > ceiling + _ROUNDING, "add up to more than 1"),
+        ):
+            if fault.any():
+                cell = [int(index[fault.argmax()]) for index in indices]
+                raise ScenarioError(f"start.path: in {path}, the densities of cell {cell} {cause}.")
+        densities = densities.clip(0)
+        return densities if may_overfill else _within_capacity(densities)
+
+    return profile
+
+
+_PROFILES: dict[str, Callable[[Scenario], Profile]] = {
+    "cosine": _cosine,
+    "discs": _discs,
+    "sectors": _sectors,
+    "kick": _kick,
+    "file": _file,
+}

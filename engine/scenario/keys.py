@@ -1,0 +1,125 @@
+"""The kinds of scenario key. One declaration drives validation, the form, `--set` and the reference page."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from engine.scenario.numbers import format_number, parse_number, parse_whole, quoted, split_list
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    nearest = difflib.get_close_matches(word[:100], list(known), n=1)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Key:
+    """Free text, and the base of every other kind."""
+
+    label: str
+    help: str
+    symbol: str = ""
+    live: bool = False
+    """Whether it can change while a simulation runs."""
+    optional: bool = False
+    only: tuple[str, ...] = ()
+    """The models, or for keys in [start] the starts, that use it. Empty means all."""
+
+    def parse(self, value: object) -> Any:
+        if self.optional and (value is None or (isinstance(value, str) and not value.strip())):
+            return None
+        return self._parse(value)
+
+    def _parse(self, value: object) -> Any:
+        if not isinstance(value, str):
+            raise ValueError(f"expected text in quotes, not {quoted(value)}")
+        if re.search("[\0\ud800-\udfff]", value):
+            raise ValueError("holds bytes that are not text")
+        return value
+
+    def text(self, value: Any) -> str:
+        """What `parse` turns back into `value`."""
+        return "" if value is None else str(value)
+
+    def allowed(self) -> str:
+        return "text"
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.parse)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Key):
+    choices: tuple[str, ...]
+
+    def _parse(self, value: object) -> str:
+        word = str(value).strip().lower()
+        if word not in self.choices:
+            raise ValueError(f"{quoted(value)} is not one of {self.allowed()}.{suggestion(word, self.choices)}")
+        return word
+
+    def allowed(self) -> str:
+        return ", ".join(self.choices)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Key):
+    low: float = 0
+    high: float
+    whole: bool = False
+    slider: tuple[float, float] | None = None
+    """The ends of a logarithmic slider."""
+
+    def _parse(self, value: object) -> Any:
+        number = parse_whole(value) if self.whole else parse_number(value)
+        if not self.low <= number <= self.high:
+            cause = "is negative" if number < 0 <= self.low else "is out of range"
+            raise ValueError(f"{quoted(number)} {cause}; it must be from {self._range()}")
+        return number
+
+    def text(self, value: Any) -> str:
+        return format_number(value) if isinstance(value, float) else super().text(value)
+
+    def _range(self) -> str:
+        return f"{format_number(self.low, 3) if self.low < 1 else self.low} to {format_number(self.high)}"
+
+    def allowed(self) -> str:
+        return f"{'whole, ' if self.whole else ''}{self._range()}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerSpecies(Number):
+    """One number, or three. Always held as three."""
+
+    def _parse(self, value: object) -> tuple[float, ...]:
+        items = split_list(value)
+        if len(items) not in (1, 3):
+            raise ValueError(f"expected one number, or three (one for each species), not {len(items)}")
+        return tuple(Number._parse(self, item) for item in items * (3 // len(items)))
+
+    def text(self, value: Any) -> str:
+        return "; ".join(map(format_number, value if len(set(value)) > 1 else value[:1]))
+
+    def allowed(self) -> str:
+        return f"one number or three, {self._range()}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sides(Number):
+    def _parse(self, value: object) -> tuple[int, ...]:
+        items = split_list(value, separators="xX×*")
+        if not 1 <= len(items) <= 3:
+            raise ValueError(f"expected one, two or three sides, not {len(items)}")
+        return tuple(Number._parse(self, item) for item in items)
+
+    def text(self, value: Any) -> str:
+        return " × ".join(map(str, value))
+
+    def allowed(self) -> str:
+        return f"one to three sides, each {self._range()}"

@@ -1,0 +1,246 @@
+"""The tables of a scenario file, key by key."""
+
+import math
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict
+
+from engine.scenario.keys import Choice, Key, Number, PerSpecies, Sides
+
+MAX_RATE = 1000
+MAX_BOND_RATE = 100_000
+MAX_CELLS = 2**31
+MIN_INDIVIDUALS_PER_CELL = 0.001
+
+Triple = tuple[float, float, float]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class ModelSection(Section):
+    kind: Annotated[
+        str,
+        Choice(
+            label="Model",
+            choices=("lattice", "metapopulation", "spde", "drde"),
+            help="The level of description: individuals on sites, counts in patches, densities with noise (SPDE), "
+            "or densities without (DRDE).",
+        ),
+    ] = "lattice"
+    method: Annotated[
+        str,
+        Choice(
+            label="Method",
+            choices=("auto", "exact", "fast"),
+            live=True,
+            only=("lattice", "metapopulation"),
+            help="exact applies one event at a time. fast applies many at once. "
+            "auto takes fast only where the two were measured to agree.",
+        ),
+    ] = "auto"
+    capacity: Annotated[
+        int,
+        Number(
+            label="Capacity",
+            symbol="N",
+            low=1,
+            high=1_000_000,
+            whole=True,
+            only=("metapopulation",),
+            help="Places in one patch (SMR's N). More places mean less noise.",
+        ),
+    ] = 64
+    individuals: Annotated[
+        float,
+        Number(
+            label="Individuals",
+            symbol="N",
+            low=1,
+            high=1e18,
+            live=True,
+            only=("spde",),
+            help="Places in the whole box (RMF's N). The noise falls as 1/√N.",
+        ),
+    ] = 1e6
+    refine: Annotated[
+        int,
+        Number(
+            label="Refine",
+            low=1,
+            high=64,
+            whole=True,
+            live=True,
+            help="Makes the time step at least this many times shorter, to check that a result does not depend "
+            "on it. The exact methods have no time step.",
+        ),
+    ] = 1
+
+
+class Space(Section):
+    shape: Annotated[
+        tuple[int, ...],
+        Sides(
+            label="Size",
+            symbol="L",
+            low=1,
+            high=10_000_000,
+            whole=True,
+            help="Cells along [x], [y, x] or [z, y, x]. The box is 1 wide in x, and L is its width in cells. "
+            "One cell is the well-mixed system.",
+        ),
+    ] = (1000, 1000)
+    boundary: Annotated[
+        str,
+        Choice(
+            label="Boundary",
+            choices=("periodic", "closed"),
+            help="periodic joins opposite sides. closed puts up walls that nothing crosses.",
+        ),
+    ] = "periodic"
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def width(self) -> int:
+        return self.shape[-1]
+
+    @property
+    def periodic(self) -> bool:
+        return self.boundary == "periodic"
+
+    def bond_rate_per(self, unit: str) -> float:
+        """The swap rate δ of one bond that a mobility of 1 in `unit` stands for."""
+        return {"box": self.width**2, "site": 1 / len(self.shape), "bond": 1}[unit]
+
+
+def _rate(label: str, symbol: str, slider: tuple[float, float], help: str) -> PerSpecies:
+    return PerSpecies(label=label, symbol=symbol, high=MAX_RATE, live=True, slider=slider, help=help)
+
+
+class Rates(Section):
+    reproduction: Annotated[
+        Triple,
+        _rate(
+            "Reproduction",
+            "β",
+            (0.01, 10),
+            "An individual fills an empty place with its offspring. μ in RMF; β in JWHW and SMR.",
+        ),
+    ] = (1.0, 1.0, 1.0)
+    selection: Annotated[
+        Triple,
+        _rate(
+            "Selection",
+            "σ",
+            (0.01, 10),
+            "An individual kills its prey and leaves the place empty. σ in RMF and SMR; α in JWHW.",
+        ),
+    ] = (1.0, 1.0, 1.0)
+    replacement: Annotated[
+        Triple,
+        _rate("Replacement", "ζ", (0.01, 10), "An individual replaces its prey by its own offspring. ζ in SMR."),
+    ] = (0.0, 0.0, 0.0)
+    mutation: Annotated[
+        Triple,
+        _rate("Mutation", "μ", (1e-6, 1), "An individual turns into each other species at this rate. μ in SMR."),
+    ] = (0.0, 0.0, 0.0)
+
+    @property
+    def equal(self) -> bool:
+        """Whether the three species have the same rates."""
+        return all(len(set(rate)) == 1 for _, rate in self)
+
+    @property
+    def attack(self) -> float:
+        """The highest rate at which a species removes its prey, by either reaction."""
+        return max(map(sum, zip(self.selection, self.replacement, strict=True)))
+
+    @property
+    def fastest(self) -> float:
+        """The highest rate at which anything grows or decays."""
+        return max(*self.reproduction, self.attack, 3 * max(self.mutation))
+
+
+class Mobility(Section):
+    unit: Annotated[
+        str,
+        Choice(
+            label="Unit",
+            choices=("box", "site", "bond"),
+            live=True,
+            help="box: the diffusion constant D, the box being 1 wide (RMF's D). site: the rate ε = d·D·L² at which "
+            "a site starts a swap in d dimensions (RMF's ε, JWHW's γ). bond: the swap rate δ = D·L² of one bond "
+            "(SMR's δ).",
+        ),
+    ] = "box"
+    exchange: Annotated[
+        float,
+        Number(
+            label="Exchange",
+            high=3 * MAX_BOND_RATE,
+            live=True,
+            help="Two neighbouring individuals swap places. ε or D in RMF; γ in JWHW; δ_E in SMR.",
+        ),
+    ] = 3e-6
+    hopping: Annotated[
+        float | None,
+        Number(
+            label="Hopping",
+            high=3 * MAX_BOND_RATE,
+            live=True,
+            optional=True,
+            help="An individual moves to an empty neighbouring place. δ_D in SMR. Left out, it follows exchange, "
+            "as in RMF and JWHW.",
+        ),
+    ] = None
+
+
+class Start(Section):
+    kind: Annotated[
+        str,
+        Choice(
+            label="Start",
+            choices=("coexistence", "cosine", "discs", "sectors", "kick", "file"),
+            help="coexistence: the balance s* of all three. cosine: s* with a gentle ripple in species 1. "
+            "discs: three colonies in empty space. sectors: two quarters and a half. kick: s* with a bump in the "
+            "middle. file: densities from a file.",
+        ),
+    ] = "coexistence"
+    radius: Annotated[
+        float | None,
+        Number(
+            label="Disc radius",
+            low=0.5,
+            high=1e7,
+            optional=True,
+            only=("discs",),
+            help="In cells (JWHW's R). The centres lie two radii from the middle. Left out, it is 10.5, or less "
+            "if the box is small.",
+        ),
+    ] = None
+    path: Annotated[
+        str | None,
+        Key(
+            label="File",
+            optional=True,
+            only=("file",),
+            help="A .npy file of densities with shape (3, *shape). A relative path starts at the scenario's folder.",
+        ),
+    ] = None
+
+
+class View(Section):
+    speed: Annotated[
+        float,
+        Number(
+            label="Speed",
+            low=0.01,
+            high=1e6,
+            live=True,
+            help="Time units a second at which the window starts to play. It never affects the result.",
+        ),
+    ] = 30.0

@@ -1,0 +1,29 @@
+"""A state at one moment: what analysis, rendering and recording are given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    scenario: Scenario
+    time: float
+    state: np.ndarray
+    """Sites (*shape) for the lattice, otherwise counts or densities (3, *shape). Never written to."""
+
+    def densities(self, cells: tuple[int | slice, ...] = ()) -> np.ndarray:
+        """A new float32 array (3, ...) of all cells, or of those that an index picks."""
+        kind = self.scenario.model.kind
+        if kind == "lattice":
+            sites = np.asarray(self.state[cells])
+            densities = np.empty((3, *sites.shape), np.float32)
+            for index in range(3):
+                np.equal(sites, index + 1, out=densities[index, ...], casting="unsafe")
+            return densities
+        densities = self.state[(slice(None), *cells)].astype(np.float32, order="C")
+        if kind == "metapopulation":
+            densities /= self.scenario.model.capacity
+        return densities

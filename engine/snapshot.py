@@ -14,7 +14,7 @@ class Snapshot:
     state: np.ndarray
     """Sites (*shape) for the lattice, otherwise counts or densities (3, *shape). Never written to."""
 
-    def densities(self, cells: tuple[int | slice, ...] = ()) -> np.ndarray:
+    def densities(self, cells: tuple[int | slice | np.ndarray, ...] = ()) -> np.ndarray:
         """A new float32 array (3, ...) of all cells, or of those that an index picks."""
         kind = self.scenario.model.kind
         if kind == "lattice":
@@ -27,3 +27,10 @@ class Snapshot:
         if kind == "metapopulation":
             densities /= self.scenario.model.capacity
         return densities
+
+    def populations(self) -> np.ndarray:
+        """The three mean densities."""
+        if self.scenario.model.kind == "lattice":
+            return np.array([np.count_nonzero(self.state == species) for species in (1, 2, 3)]) / self.state.size
+        places = self.scenario.model.capacity if self.scenario.model.kind == "metapopulation" else 1
+        return self.state.reshape(3, -1).mean(axis=1, dtype=np.float64) / places

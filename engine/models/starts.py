@@ -44,7 +44,7 @@ def metapopulation_start(scenario: Scenario) -> np.ndarray:
 def field_start(scenario: Scenario) -> np.ndarray:
     field, generator = np.empty((3, scenario.space.cells), np.float32), _generator(scenario)
     # Without noise of its own, a model would sit on the fixed point for ever.
-    perturbed = scenario.start.kind == "coexistence" and scenario.model.kind != "spde"
+    perturbed = scenario.start.kind == "coexistence" and not scenario.model.noisy
     for piece, densities in _pieces(scenario):
         if perturbed:
             densities = _within_capacity(densities * (1 + generator.uniform(-0.04, 0.04, field[:, piece].shape)))

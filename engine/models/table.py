@@ -7,12 +7,19 @@ import numpy as np
 
 from engine.models import starts
 from engine.models.base import Stepper
+from engine.models.fields.amplitude import AmplitudeStepper
 from engine.models.fields.stepper import FieldStepper
 from engine.models.lattice.exact import ExactLattice
 from engine.models.lattice.fast import FastLattice
 from engine.models.metapopulation.exact import ExactMetapopulation
 from engine.models.metapopulation.fast import FastMetapopulation
 from engine.scenario import Scenario
+
+# Where `fast` was measured to agree with `exact`, by tests/test_validation/test_fast_against_exact.py.
+_FEWEST_SITES = 40_000
+_THINNEST_LATTICE = 32
+_SMALLEST_PATCH = 128
+_FEWEST_PLACES = 2**20
 
 
 @dataclass(frozen=True)
@@ -22,11 +29,16 @@ class Model:
 
 
 def _lattice(scenario: Scenario) -> type[Stepper]:
-    return FastLattice if _wants_fast(scenario, True) else ExactLattice
+    # On small or thin grids chance decides much, and `exact` is quick enough.
+    shape = scenario.space.shape
+    agrees = len(shape) > 1 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
+    return FastLattice if _wants_fast(scenario, agrees) else ExactLattice
 
 
 def _metapopulation(scenario: Scenario) -> type[Stepper]:
-    return FastMetapopulation if _wants_fast(scenario, True) else ExactMetapopulation
+    capacity = scenario.model.capacity
+    agrees = capacity >= _SMALLEST_PATCH and capacity * scenario.space.cells > _FEWEST_PLACES
+    return FastMetapopulation if _wants_fast(scenario, agrees) else ExactMetapopulation
 
 
 def _wants_fast(scenario: Scenario, agrees: bool) -> bool:
@@ -38,4 +50,5 @@ MODELS = {
     "metapopulation": Model(starts.metapopulation_start, _metapopulation),
     "spde": Model(starts.field_start, lambda _: FieldStepper),
     "drde": Model(starts.field_start, lambda _: FieldStepper),
+    "cgle": Model(starts.field_start, lambda _: AmplitudeStepper),
 }

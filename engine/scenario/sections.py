@@ -24,9 +24,9 @@ class ModelSection(Section):
         str,
         Choice(
             label="Model",
-            choices=("lattice", "metapopulation", "spde", "drde"),
-            help="The level of description: individuals on sites, counts in patches, densities with noise (SPDE), "
-            "or densities without (DRDE).",
+            choices=("lattice", "metapopulation", "spde", "drde", "cgle"),
+            help="The level of description: individuals on sites, counts in patches, densities with noise (SPDE) "
+            "or without (DRDE), or the amplitude equation that approximates them all (CGLE).",
         ),
     ] = "lattice"
     method: Annotated[
@@ -76,6 +76,10 @@ class ModelSection(Section):
             "on it. The exact methods have no time step.",
         ),
     ] = 1
+
+    @property
+    def noisy(self) -> bool:
+        return self.kind not in ("drde", "cgle")
 
 
 class Space(Section):

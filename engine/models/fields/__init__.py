@@ -1,1 +1,1 @@
-"""Densities on a grid: the deterministic (DRDE) and the stochastic (SPDE) reaction-diffusion equation."""
+"""Densities on a grid: the deterministic and the stochastic reaction-diffusion equation, and the CGLE."""

@@ -1,4 +1,4 @@
-"""The kernel of the DRDE and the SPDE: Heun's method on second-order finite differences.
+"""The kernel of the DRDE, the SPDE and the CGLE: Heun's method on second-order finite differences.
 
     ∂t sᵢ = Fᵢ + δ_hop ∇²sᵢ + (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ)
 
@@ -30,6 +30,8 @@ class Terms(NamedTuple):
     noisy: bool
     transfers: bool
     """Whether there is any replacement or mutation."""
+    amplitude: Any
+    """For the CGLE: s*, then the growth, frequency/√3, saturation and c·saturation/√3. Otherwise all 0."""
 
 
 def ring_shape(steps: int, rows: int, width: int) -> tuple[int, ...]:
@@ -146,9 +148,23 @@ def _reactions(s: Any, terms: Terms) -> Any:
 
 
 @inline
+def _amplitude_terms(s: Any, terms: Terms) -> Any:
+    """The CGLE in terms of the densities, where multiplying z by i turns sᵢ into (sᵢ₊₁ − sᵢ₋₁)/√3."""
+    balance, growth, turning, saturation, slowing = terms.amplitude
+    mean = (s[0] + s[1] + s[2]) * (1 / 3)
+    a, b, c = s[0] - mean, s[1] - mean, s[2] - mean
+    square = (a * a + b * b + c * c) * (2 / 3)
+    gain, turn = growth - saturation * square, turning - slowing * square
+    # The equation has no third variable; this only brings the mean to s*, after an edit or a start.
+    settle = saturation * (balance - mean)
+    return gain * a + turn * (b - c) + settle, gain * b + turn * (c - a) + settle, gain * c + turn * (a - b) + settle
+
+
+@inline
 def _stage_row(ring: np.ndarray, slot: int, reads: Any, began: int, solid: bool, terms: Terms, key: np.uint64) -> None:
     """One Euler stage of a row. A step's second stage is averaged with the row `began`, and then gets the noise."""
-    pitch, crowded = ring.shape[2], terms.crowding != 0
+    pitch, crowded, linearised = ring.shape[2], terms.crowding != 0, terms.amplitude[0] != 0
+    lowest = -np.inf if linearised else 0.0
     for column in range(0, pitch - LANES, LANES):
         s = _three(ring, reads[0], column)
         bend = _added(
@@ -157,7 +173,7 @@ def _stage_row(ring: np.ndarray, slot: int, reads: Any, began: int, solid: bool,
         )
         if solid:
             bend = _added(bend, _curvature(s, _three(ring, reads[3], column), _three(ring, reads[4], column), crowded))
-        a, b, c = _reactions(s, terms)
+        a, b, c = _amplitude_terms(s, terms) if linearised else _reactions(s, terms)
         if crowded:
             diffusion, push = terms.hopping - terms.crowding * _occupancy(s), terms.crowding * bend[3]
             a += diffusion * bend[0] + push * s[0]
@@ -166,7 +182,7 @@ def _stage_row(ring: np.ndarray, slot: int, reads: Any, began: int, solid: bool,
         else:
             a, b, c = a + terms.hopping * bend[0], b + terms.hopping * bend[1], c + terms.hopping * bend[2]
         # The step's length rules out negative values; these guard only against rounding.
-        a, b, c = maximum(0, s[0] + a), maximum(0, s[1] + b), maximum(0, s[2] + c)
+        a, b, c = maximum(lowest, s[0] + a), maximum(lowest, s[1] + b), maximum(lowest, s[2] + c)
         if began >= 0:
             old = _three(ring, began, column)
             a, b, c = 0.5 * (old[0] + a), 0.5 * (old[1] + b), 0.5 * (old[2] + c)

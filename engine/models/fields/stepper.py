@@ -38,7 +38,7 @@ class FieldStepper(Stepper):
         # Noise lifts densities past 1, by an individual or two where those are larger than a cell.
         peak = 2 * max(1, self._noise) if self._noise else 1
         frequency = scenario.model.refine * max(
-            _STEPS_PER_REACTION_TIME * rates.fastest * free_refinement(scenario),
+            _STEPS_PER_REACTION_TIME * self._fastest_rate() * free_refinement(scenario),
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
@@ -52,6 +52,9 @@ class FieldStepper(Stepper):
         _, rows, width = as_layers(scenario.space.shape)
         return 36 * scenario.space.cells + 8 * math.prod(ring_shape(1, rows, width))
 
+    def _fastest_rate(self) -> float:
+        return self._scenario.rates.fastest
+
     def _terms(self, step: float) -> Terms:
         rates = np.array([rate for _, rate in self._scenario.rates]) * step
         exchange, hopping = np.array(self._scenario.mobility_in("bond")) * step * (self._scenario.space.cells > 1)
@@ -64,6 +67,7 @@ class FieldStepper(Stepper):
             np.float32(max(1, ceiling)),
             self._noise > 0,
             bool(rates[2:].any()),
+            tuple(np.zeros(5, np.float32)),
         )
 
     def run(self, steps: Steps, pool: Pool) -> None:

@@ -1,0 +1,53 @@
+"""The complex field z = s₁ + s₂·e^(2πi/3) + s₃·e^(4πi/3), whose phase says which species leads."""
+
+import numpy as np
+from scipy import fft
+
+FAINT = 0.03
+"""Below this |z| a field counts as still at coexistence. One species alone has |z| = 1."""
+
+
+def complex_field(densities: np.ndarray) -> np.ndarray:
+    field = np.empty(densities.shape[1:], np.complex64)
+    field.real = densities[0] - 0.5 * (densities[1] + densities[2])
+    field.imag = np.float32(0.75**0.5) * (densities[1] - densities[2])
+    return field
+
+
+class Smoother:
+    """Gaussian smoothing of one field over several widths, in cells. Walls reflect."""
+
+    def __init__(self, field: np.ndarray, periodic: bool) -> None:
+        self._periodic = periodic
+        self._spectrum = fft.fftn(field) if periodic else fft.dctn(field)
+
+    def _gains(self, width: float) -> list[np.ndarray]:
+        cycles = [fft.fftfreq(n) if self._periodic else np.arange(n) / (2 * n) for n in self._spectrum.shape]
+        # Cut off, because denormal numbers would slow the transform.
+        exponents = [2 * (np.pi * width * each) ** 2 for each in cycles]
+        return [np.where(each < 14, np.exp(-np.minimum(each, 14)), 0).astype(np.float32) for each in exponents]
+
+    def over(self, width: float) -> np.ndarray:
+        spectrum = self._spectrum.copy()
+        for gain in np.ix_(*self._gains(width)):
+            spectrum *= gain
+        return (fft.ifftn if self._periodic else fft.idctn)(spectrum, overwrite_x=True)
+
+    def noise_left(self, width: float) -> float:
+        """The share of white noise's variance that smoothing leaves."""
+        return float(np.prod([np.mean(gain**2) for gain in self._gains(width)]))
+
+
+def phase_steps(phase: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
+    """The change of phase, in [−π, π], from each cell to the next along an axis. Walls leave one fewer."""
+    step = np.roll(phase, -1, axis) - phase if periodic else np.diff(phase, axis=axis)
+    step -= np.float32(2 * np.pi) * np.rint(step * np.float32(0.5 / np.pi))
+    return step
+
+
+def cell_pairs(values: np.ndarray, axis: int, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Values at the near and the far end of each bond along an axis."""
+    if periodic:
+        return values, np.roll(values, -1, axis)
+    before = (slice(None),) * axis
+    return values[(*before, slice(None, -1))], values[(*before, slice(1, None))]

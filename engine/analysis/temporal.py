@@ -1,0 +1,68 @@
+"""Frequency and autocorrelation, from densities (3, times, places) sampled at fixed places."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from engine.analysis.phase import complex_field
+from engine.quantity import Quantity, missing
+
+MOST_TURN_A_SAMPLE = 4.5
+"""Radians at the linear frequency. Real waves turn more slowly, and always the same way round."""
+_TURNS = 3
+_STILL = 1e-5
+_COHERENT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Autocorrelation:
+    lag: np.ndarray
+    same: np.ndarray
+    """⟨sᵢ(t) sᵢ(t + lag)⟩ − ⟨sᵢ⟩², as a mean over places and species."""
+
+
+def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -> Quantity:
+    """The mean advance of the unwrapped phase, over its last few whole turns."""
+    if len(times) < 3:
+        return missing("there are too few samples yet")
+    expected = linear_frequency * np.diff(times)[:, None]
+    if expected.max() > MOST_TURN_A_SAMPLE:
+        longest = MOST_TURN_A_SAMPLE / linear_frequency
+        return missing(f"the samples are too far apart; it needs one every {longest:.3g} time units or less")
+    field = complex_field(samples).astype(complex)
+    # Each species gives way to its predator, the one before it, so the phase falls.
+    turn = field[:-1] * field[1:].conj()
+    moving = np.abs(turn) > _STILL**2
+    if not moving[-1].any():
+        return missing("nothing oscillates")
+    steps = np.where(moving, np.angle(turn * np.exp(-0.5j * expected)) + expected / 2, 0)
+    places = np.maximum(moving.sum(axis=1), 1)
+    turned = np.append(0, (steps.sum(axis=1) / places)[::-1].cumsum()) / (2 * np.pi)
+    turns = min(_TURNS, int(turned.max()))
+    reach = int(np.argmax(turned >= turns)) if turns else len(steps)
+    recent = steps[-reach:][moving[-reach:]]
+    if abs(np.exp(1j * recent).mean()) < max(_COHERENT, 2.5 / np.sqrt(len(recent))):
+        return missing("no oscillation stands out from the noise")
+    if not turns:
+        return missing("the phase has not yet made one whole turn")
+    ago = times[-1] - times[::-1]
+    duration = np.interp(turns, turned[reach - 1 : reach + 1], ago[reach - 1 : reach + 1])
+    return Quantity(float(2 * np.pi * turns / duration))
+
+
+def autocorrelation(times: np.ndarray, samples: np.ndarray) -> Autocorrelation | None:
+    """For evenly spaced times, up to half their span."""
+    count = len(times)
+    if count < 8:
+        return None
+    deviations = samples - samples.mean(axis=(1, 2), keepdims=True, dtype=np.float64)
+    power = (np.abs(fft.rfft(deviations, 2 * count, axis=1)) ** 2).mean(axis=(0, 2))
+    lags = np.arange(count // 2)
+    return Autocorrelation(lags * (times[-1] - times[0]) / (count - 1), fft.irfft(power)[lags] / (count - lags))
+
+
+def lyapunov(populations: np.ndarray) -> Quantity:
+    """abc/ρ³: 1/27 at even coexistence, and 0 once a species is lost."""
+    total = float(populations.sum())
+    return Quantity(float(np.prod(populations / total))) if total > 0 else missing("the box is empty")

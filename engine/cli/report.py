@@ -1,0 +1,40 @@
+"""Results on standard output, as aligned text or as JSON."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from engine import theory
+from engine.quantity import Quantity
+from engine.scenario import Scenario
+from engine.scenario.numbers import format_number
+
+
+def print_report(
+    facts: Mapping[str, Any], quantities: Mapping[str, Quantity], meanings: Mapping[str, str], as_json: bool
+) -> None:
+    """In JSON, `notes` says why a value is null, or how far to trust it. So may a `notes` among the facts."""
+    values = {name: quantity.value for name, quantity in quantities.items()}
+    notes = {name: quantity.note for name, quantity in quantities.items() if quantity.note} | facts.get("notes", {})
+    rows = {name: value for name, value in (dict(facts) | values).items() if name != "notes"}
+    if as_json:
+        print(json.dumps(rows | {"notes": notes}, allow_nan=False))
+        return
+    width = max(map(len, rows))
+    for name, value in rows.items():
+        remarks = [meanings.get(name, "") if value is not None else "", notes.get(name, "")]
+        print(f"{name:{width}}  {_text(value):12}  {'; '.join(filter(None, remarks))}".rstrip())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return "-" if value is None else format_number(value) if isinstance(value, float) else str(value)
+
+
+def print_theory(scenario: Scenario, as_json: bool) -> None:
+    predicted = theory.predict(scenario)
+    phase = predicted.phase
+    facts = {"phase": phase and phase.code, "notes": {"phase": predicted.phase_note} if predicted.phase_note else {}}
+    meanings = theory.MEANINGS | {"phase": phase.name if phase else ""}
+    print_report(facts, {name: getattr(predicted, name) for name in theory.MEANINGS}, meanings, as_json)

@@ -1,0 +1,94 @@
+"""`rps selftest`: compiles and runs every part, and compares each with something known."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from engine import resources
+from engine.measuring.measurements import measure
+from engine.render.overlays import OVERLAYS
+from engine.render.still import Style, still
+from engine.scenario import Scenario
+from engine.simulation import Simulation
+from engine.snapshot import Snapshot
+from engine.theory import predict
+
+_SMALL = {"seed": 1, "space.shape": (96, 96), "mobility.unit": "bond", "mobility.exchange": 0.5}
+
+
+def _expect(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise AssertionError(otherwise)
+
+
+def _presets() -> None:
+    for preset in resources.presets().values():
+        Scenario.load(preset.path)
+        _expect(preset.thumbnail.is_file(), f"{preset.name} has no thumbnail")
+
+
+def _model(kind: str, method: str) -> None:
+    """Mutation alone evens out the species at the rate 3μ; and a seed's history must not depend on the threads."""
+    scenario = Scenario().changed(_SMALL | {"model.kind": kind, "model.method": method, "start.kind": "sectors"})
+    mutating = scenario.changed({"rates.reproduction": 0, "rates.selection": 0, "rates.mutation": 0.1})
+    if kind != "cgle":
+        with Simulation(mutating, threads=1) as simulation:
+            simulation.advance(2)
+            found, expected = simulation.populations()[2], 1 / 3 + math.exp(-0.6) / 6
+        _expect(abs(found - expected) < 0.025, f"mutation left a density of {found:.3f}, not {expected:.3f}")
+    with Simulation(scenario, threads=1) as one, Simulation(scenario, threads=2) as two:
+        before = one.densities()
+        one.advance(4)
+        two.advance(1)
+        two.advance(3)
+        _expect(np.isfinite(one.densities()).all() and (one.densities() != before).any(), "the state did not move")
+        _expect(np.array_equal(one.densities(), two.densities()), "one seed gave two histories")
+
+
+def _plane_wave() -> Snapshot:
+    angles = 2 * np.pi * (np.arange(96) / 24 - np.arange(3)[:, None, None] / 3) + np.zeros((96, 1))
+    scenario = Scenario().changed(_SMALL | {"model.kind": "drde"})
+    return Snapshot(scenario, 0, (0.25 + 0.25 * np.cos(angles)).astype(np.float32))
+
+
+def _measurements() -> None:
+    wavelength = measure(_plane_wave()).values["wavelength"].value
+    _expect(wavelength and abs(wavelength - 0.25) < 1e-3, f"a wavelength of 0.25 was measured as {wavelength}")
+    _expect(predict(Scenario()).phase, "theory gave no phase")
+
+
+def _picture() -> None:
+    plain, overlaid = (np.asarray(still(_plane_wave(), Style(overlays=each), (384, 384))) for each in ((), OVERLAYS))
+    _expect(tuple(plain[0, 0]) == (128, 32, 32), f"the first pixel is {plain[0, 0]}")
+    _expect((plain != overlaid).any(), "no overlay was drawn")
+
+
+CHECKS: dict[str, Callable[[], None]] = {
+    "presets": _presets,
+    **{
+        f"{kind}, {method}": partial(_model, kind, method)
+        for kind in ("lattice", "metapopulation")
+        for method in ("exact", "fast")
+    },
+    **{kind: partial(_model, kind, "auto") for kind in ("spde", "drde", "cgle")},
+    "measurements": _measurements,
+    "picture": _picture,
+}
+
+
+def run_checks() -> bool:
+    failures = 0
+    for name, check in CHECKS.items():
+        began = time.perf_counter()
+        try:
+            check()
+        except Exception as error:  # whatever went wrong, the other checks still say something
+            failures += 1
+            print(f"FAILED  {name}: {error!r}", flush=True)
+        else:
+            print(f"ok      {name} ({time.perf_counter() - began:.1f} s)", flush=True)
+    print(f"{failures} of {len(CHECKS)} checks failed." if failures else f"All {len(CHECKS)} checks passed.")
+    return not failures

@@ -1,0 +1,55 @@
+"""The same physics in another model: equal rates, diffusion constant, box and number of places."""
+
+import math
+
+from engine.scenario import Scenario, keys
+from engine.theory import pattern_rate
+
+_FIELD_MOBILITY = 0.75
+_PATCH_MOBILITY = 0.2
+"""With the one above: the δ/rate that a coarser grid aims for, which still resolves the fronts."""
+_ROOMY_PATCH = 16
+_MOST_SITES = 2**22
+_MOST_LATTICE_MOBILITY = 100
+
+
+def converted(scenario: Scenario, kind: str) -> Scenario:
+    """Cells are merged into patches or split into sites, so that the noise stays as strong as it was."""
+    kind, space = keys()["model.kind"].parse(kind), scenario.space
+    if kind == scenario.model.kind:
+        return scenario
+    places = {"lattice": space.cells, "metapopulation": space.cells * scenario.model.capacity}.get(
+        scenario.model.kind, scenario.model.individuals
+    )
+    stretch = 1.0 if scenario.start.kind == "file" or space.width == 1 else _stretch(scenario, kind, places)
+    shape = [side if side == 1 else min(max(2, round(side * stretch)), 10**7) for side in space.shape]
+    stretch, cells = shape[-1] / space.width, math.prod(shape)
+    factor = 1 if scenario.mobility.unit == "box" else stretch**2
+    exchange, hopping = scenario.mobility.exchange, scenario.mobility.hopping
+    changes = {
+        "model.kind": kind,
+        "model.individuals": max(places, cells) if kind == "spde" and cells > 1000 * places else places,
+        "space.shape": shape,
+        "mobility.exchange": exchange * factor,
+        "mobility.hopping": None if hopping is None else hopping * factor,
+        "start.radius": scenario.start.radius and min(max(0.5, scenario.start.radius * stretch), 1e7),
+    }
+    if kind == "metapopulation":
+        changes["model.capacity"] = min(max(1, round(places / cells)), 10**6)
+    return scenario.changed(changes)
+
+
+def _stretch(scenario: Scenario, kind: str, places: float) -> float:
+    """How many times as many cells each side gets."""
+    space = scenario.space
+    root = 1 / sum(side > 1 for side in space.shape)
+    mobility = max(scenario.mobility_in("bond")) / pattern_rate(scenario.rates)
+    if kind == "lattice":
+        converged = math.sqrt(_MOST_LATTICE_MOBILITY / mobility) if mobility else math.inf
+        affordable = max(1, min((_MOST_SITES / space.cells) ** root, converged))
+        return min((places / space.cells) ** root, affordable)
+    if kind == "metapopulation" and places < _ROOMY_PATCH * space.cells:
+        return 1 / max(1, round(math.sqrt(mobility / _PATCH_MOBILITY)))
+    if scenario.model.kind == "lattice":
+        return 1 / max(1, round(math.sqrt(mobility / _FIELD_MOBILITY)))
+    return 1

@@ -1,0 +1,133 @@
+"""Observers that keep what a measurement over time needs, in bounded memory."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.invasion import front_distance
+from engine.analysis.series import Series
+from engine.models.reactions import coexistence
+from engine.observers import Observed, Observer, Periodic
+from engine.scenario import Scenario
+from engine.scenario.sections import Space
+from engine.snapshot import Snapshot
+from engine.theory import effective_mobility, linear_rates, pattern_rate
+
+PROBE_SAMPLES = 256
+_PLACES = 128
+_CELLS_A_PLACE = 150
+
+
+def smoothing_width(scenario: Scenario) -> float:
+    """In cells: enough to hide the noise of individuals, and well below a wavelength. 2.3√D at β = σ = 1."""
+    if not scenario.model.noisy:
+        return 0.0
+    width = 2.3 * math.sqrt(effective_mobility(scenario, "bond") / pattern_rate(scenario.rates))
+    return min(max(width, 1.5 if scenario.model.kind == "lattice" else 0.5), max(scenario.space.shape) / 16)
+
+
+def _interval(rate: float) -> float:
+    """The longest power of two in which a process at `rate` gets at most half-way, so that it falls on ticks."""
+    return 2.0 ** math.floor(math.log2(0.5 / max(rate, 1e-6)))
+
+
+class PopulationLog(Periodic):
+    """The mean densities against time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(1.0)
+        self.series = Series(3)
+        self.follow(scenario)
+
+    def follow(self, scenario: Scenario) -> None:
+        self.interval = min(4, _interval(scenario.rates.fastest))
+
+    def look(self, simulation: Observed) -> None:
+        self.series.append(simulation.time, simulation.populations())
+
+
+class ExtinctionWatch(Observer):
+    """When each species is first found gone. Looks grow rarer with time, but stay within 1/256 of it."""
+
+    def __init__(self) -> None:
+        self.due = 0.0
+        self.times: list[float | None] = [None] * 3
+
+    def observe(self, simulation: Observed) -> None:
+        now = simulation.time
+        for species in np.flatnonzero(simulation.populations() == 0):
+            if self.times[species] is None:
+                self.times[species] = now
+        interval = max(simulation.tick, _interval(128 / max(now, 128)))
+        self.due = (now // interval + 1) * interval
+
+
+@lru_cache(maxsize=4)
+def _probe_cells(space: Space, reach: int) -> tuple[np.ndarray, ...]:
+    """For each axis, indices (places, cells round a place). Irrational strides spread the places evenly."""
+    sides = np.array(space.shape)
+    places = np.outer(np.arange(min(_PLACES, space.cells)) + 0.5, np.sqrt([2, 3, 5])[: len(sides)]) % 1 * sides
+    spans = np.minimum(2 * reach + 1, sides)
+    corners = places.astype(int) if space.periodic else np.minimum(places.astype(int), sides - spans)
+    offsets = np.indices(spans).reshape(len(sides), 1, -1)
+    return tuple((corners.T[:, :, None] + offsets) % sides[:, None, None])
+
+
+def probe(snapshot: Snapshot) -> np.ndarray:
+    """Densities (3, places) at fixed places, each averaged over its surroundings if the model is noisy."""
+    scenario = snapshot.scenario
+    widest = (_CELLS_A_PLACE ** (1 / len(scenario.space.shape)) - 1) / 2
+    reach = int(min(smoothing_width(scenario), widest) + 0.5)
+    return snapshot.densities(_probe_cells(scenario.space, reach)).mean(axis=2)
+
+
+def front(snapshot: Snapshot) -> float:
+    """How far a kick has spread along x; not a number if there was none, or it has reached the edge."""
+    scenario = snapshot.scenario
+    if scenario.start.kind != "kick":
+        return math.nan
+    middle = tuple(side // 2 for side in scenario.space.shape[:-1])
+    distance = front_distance(snapshot.densities(middle), coexistence(scenario.rates))
+    return math.nan if distance is None else distance
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """What was sampled since the parameters last changed."""
+
+    times: np.ndarray
+    samples: np.ndarray
+    """(3, times, places)"""
+    fronts: np.ndarray
+    """Rows of a time and the front's distance."""
+    front_ended: bool
+
+
+class ProbeLog(Periodic):
+    """Samples from `now` on. If the run will be measured only at `end`, it starts no sooner than it must."""
+
+    def __init__(self, scenario: Scenario, now: float, end: float = 0.0) -> None:
+        interval = _interval(linear_rates(scenario.rates)[1] or scenario.rates.fastest)
+        if scenario.start.kind != "kick":
+            now = max(now, end - PROBE_SAMPLES * interval)
+        super().__init__(interval, math.ceil(now / interval) * interval)
+        self._samples: deque[tuple[float, np.ndarray]] = deque(maxlen=PROBE_SAMPLES)
+        self._fronts = Series(1)
+        self._front_ended = False
+
+    def look(self, simulation: Observed) -> None:
+        snapshot = simulation.snapshot()
+        self._samples.append((snapshot.time, probe(snapshot)))
+        if not self._front_ended:
+            distance = front(snapshot)
+            self._front_ended = math.isnan(distance)
+            if not self._front_ended:
+                self._fronts.append(snapshot.time, distance)
+
+    def probes(self) -> Probes:
+        times = np.array([time for time, _ in self._samples])
+        samples = np.stack([sample for _, sample in self._samples], axis=1) if self._samples else np.empty((3, 0, 1))
+        return Probes(times, samples, self._fronts.table(), self._front_ended)

@@ -1,0 +1,143 @@
+"""Everything that is measured of one moment, each value with the reason if it is missing."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from engine.analysis.correlation import Correlation, correlate, correlation_length
+from engine.analysis.invasion import invasion_speed
+from engine.analysis.pattern import Pattern, find_pattern
+from engine.analysis.series import Series
+from engine.analysis.temporal import Autocorrelation, autocorrelation, frequency, lyapunov
+from engine.analysis.well_mixed import trajectory
+from engine.measuring.logs import Probes, smoothing_width
+from engine.quantity import Quantity, missing
+from engine.snapshot import Snapshot
+from engine.theory import linear_rates
+
+MAX_MEASURED_CELLS = 2**24
+PATTERN, CORRELATION, WELL_MIXED = "pattern", "correlation", "well-mixed"
+"""The costly parts, which are worked out only if wanted."""
+
+MEANINGS = {
+    "vacancy": "the share of empty space",
+    "lyapunov": "the Lyapunov function abc/ρ³ of the mean densities",
+    "spirals": "the number of spiral cores",
+    "spiral_density": "cores in a square wavelength",
+    "wavelength": "λ, in box widths",
+    "correlation_length": "ℓ, in box widths",
+    "frequency": "Ω, in radians a time unit",
+    "wave_speed": "v = λΩ/2π, in box widths a time unit",
+    "invasion_speed": "the speed of a kick's front, in box widths a time unit",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    time: float
+    values: dict[str, Quantity]
+    """One for each name in MEANINGS."""
+    cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    correlation: Correlation | None = None
+    autocorrelation: Autocorrelation | None = None
+    averaged: int = 1
+    """How many moments the correlation is a mean of."""
+    spiral_counts: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    well_mixed: np.ndarray | None = None
+    """The path (3, n) that the mean densities would take without space."""
+
+
+def measure(
+    snapshot: Snapshot, probes: Probes | None = None, wanted: Collection[str] = (PATTERN, CORRELATION)
+) -> Measurements:
+    scenario, space = snapshot.scenario, snapshot.scenario.space
+    too_large = space.cells > MAX_MEASURED_CELLS
+    why = f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells" if too_large else "not measured"
+    values = dict.fromkeys(MEANINGS, missing(why))
+    populations = snapshot.populations()
+    values["vacancy"], values["lyapunov"] = Quantity(1 - float(populations.sum())), lyapunov(populations)
+    result = Measurements(snapshot.time, values)
+    if {PATTERN, CORRELATION} & set(wanted) and not too_large:
+        densities = snapshot.densities()
+        if PATTERN in wanted:
+            pattern = _pattern(densities, space.periodic, smoothing_width(scenario))
+            values["spirals"], values["wavelength"] = pattern.spirals, pattern.wavelength
+            area = space.cells / space.width**2
+            values["spiral_density"] = _product(pattern.spirals, pattern.wavelength, pattern.wavelength, by=1 / area)
+            if (values["spiral_density"].value or 0) > 1 and len(pattern.cores) > 8:
+                values["spirals"] = replace(pattern.spirals, note="less than a wavelength apart: patches, not spirals")
+            result = replace(result, cores=pattern.cores)
+        if CORRELATION in wanted:
+            correlation = correlate(densities, space.periodic)
+            values["correlation_length"] = correlation_length(correlation, scenario.model.noisy)
+            result = replace(result, correlation=correlation)
+    if probes is not None:
+        values["frequency"] = frequency(probes.times, probes.samples, linear_rates(scenario.rates)[1])
+        values["invasion_speed"] = _invasion(snapshot, probes)
+        result = replace(result, autocorrelation=autocorrelation(probes.times, probes.samples))
+    values["wave_speed"] = _product(values["wavelength"], values["frequency"], by=0.5 / math.pi)
+    return result
+
+
+def _product(*factors: Quantity, by: float) -> Quantity:
+    known = [factor.value for factor in factors if factor.value is not None]
+    return next((factor for factor in factors if factor.value is None), Quantity(by * math.prod(known)))
+
+
+def _pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pattern:
+    """Cells are first merged into blocks well within the smoothing, which changes little and saves much."""
+    sides = [side for side in densities.shape[1:] if side > 1]
+    block = max((k for k in range(1, int(smoothing / 1.5) + 1) if all(side % k == 0 for side in sides)), default=1)
+    for axis in range(1, densities.ndim):
+        if block > 1 and densities.shape[axis] > 1:
+            before = (slice(None),) * axis
+            densities = sum(densities[(*before, slice(at, None, block))] for at in range(block)) / np.float32(block)
+    pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block)
+    return replace(pattern, cores=pattern.cores * (block, block, 1))
+
+
+def _invasion(snapshot: Snapshot, probes: Probes) -> Quantity:
+    if snapshot.scenario.start.kind != "kick":
+        return missing("it needs the start called kick")
+    speed = invasion_speed(probes.fronts[:, 0], probes.fronts[:, 1], snapshot.scenario.space.width)
+    if speed.value is None and probes.front_ended:
+        return missing("the coexistence state was gone, through noise or the front, before it could be timed")
+    return speed
+
+
+class Measurer:
+    """Measures one moment after another, and keeps the spiral count against time and the mean correlation."""
+
+    def __init__(self) -> None:
+        self._counts = Series(1)
+        self._counted_until = -math.inf
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Forget what rests on the old parameters."""
+        self._well_mixed: np.ndarray | None = None
+        self._mean: Correlation | None = None
+        self._averaged: tuple[int, float] = (0, math.nan)
+
+    def measure(self, snapshot: Snapshot, probes: Probes | None, wanted: Collection[str], mean: bool) -> Measurements:
+        result = measure(snapshot, probes, wanted)
+        if PATTERN in wanted and snapshot.time > self._counted_until:
+            count = result.values["spirals"].value
+            self._counts.append(snapshot.time, math.nan if count is None else count)
+            self._counted_until = snapshot.time
+        if WELL_MIXED in wanted and self._well_mixed is None:
+            self._well_mixed = trajectory(snapshot.scenario.rates, snapshot.populations())
+        result = replace(result, spiral_counts=self._counts.table(), well_mixed=self._well_mixed)
+        if not mean:
+            self._mean, self._averaged = None, (0, math.nan)
+        if not mean or result.correlation is None:
+            return result
+        count, last_time = self._averaged
+        if self._mean is None or snapshot.time != last_time:
+            count += 1
+            self._mean = self._mean.blended(result.correlation, 1 / count) if self._mean else result.correlation
+            self._averaged = count, snapshot.time
+        result.values["correlation_length"] = correlation_length(self._mean, snapshot.scenario.model.noisy)
+        return replace(result, correlation=self._mean, averaged=count)

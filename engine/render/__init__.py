@@ -1,0 +1,1 @@
+"""Pictures without Qt: the field, what is drawn over it, and charts. The window, stills and movies share them."""

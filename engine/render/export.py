@@ -1,0 +1,81 @@
+"""Saves a chart as a table (CSV) or a figure (PNG, SVG, PDF)."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.files import replacing
+from engine.render.chart import Chart
+from engine.render.look import Colour
+
+FORMATS = ("csv", "png", "svg", "pdf")
+
+
+def export_chart(chart: Chart, path: Path) -> None:
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise InputError(f"Cannot save a plot as {path.name}: the name must end in .{', .'.join(FORMATS)}.")
+    with replacing(path) as draft:
+        if kind == "csv":
+            _write_table(chart, draft)
+        else:
+            _write_figure(chart, draft, kind)
+
+
+def text_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+
+
+def _write_table(chart: Chart, path: Path) -> None:
+    # The byte-order mark is what makes Excel read Greek letters rightly.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["curve", chart.x.label, chart.y.label])
+        for curve in chart.curves:
+            if curve.name:
+                points = zip(curve.x.tolist(), curve.y.tolist(), strict=True)
+                table.writerows((text_cell(curve.name), x, y if np.isfinite(y) else "") for x, y in points)
+
+
+def _ink(colour: Colour | None) -> tuple[float, ...]:
+    return tuple(level / 255 for level in colour or (0, 0, 0))
+
+
+def _write_figure(chart: Chart, path: Path, kind: str) -> None:
+    import warnings
+
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.5, 4), layout="constrained")
+    axes = figure.add_subplot()
+    named = []
+    for curve in chart.curves:
+        if curve.style == "area":
+            axes.fill(curve.x, curve.y, color=_ink(curve.colour), linewidth=0)
+            continue
+        pattern = {"line": "-", "dashed": "--", "dots": "o"}[curve.style]
+        (line,) = axes.plot(curve.x, curve.y, pattern, color=_ink(curve.colour), linewidth=1.2, clip_on=pattern != "o")
+        if curve.name and not curve.name.startswith("|c|"):
+            named.append((line, curve.name))
+    for label in chart.labels:
+        across = ("left", "center", "right")[round(2 * label.anchor[0])]
+        down = ("top", "center", "bottom")[round(2 * label.anchor[1])]
+        axes.text(label.x, label.y, label.text, color=_ink(label.colour), ha=across, va=down)
+    axes.set(title=chart.title, xlabel=chart.x.label, ylabel=chart.y.label)
+    axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
+    axes.set(xlim=chart.x.span, ylim=chart.y.span)
+    if chart.note:
+        axes.text(0.5, 0.5, chart.note, transform=axes.transAxes, ha="center", wrap=True)
+    if chart.bare:
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+    if len(named) > 1:
+        legend = axes.legend([line for line, _ in named], [name for _, name in named], fontsize="small")
+        for text in legend.get_texts():
+            text.set_parse_math(False)  # a pinned curve is named after the user's title
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(path, format=kind, dpi=200)

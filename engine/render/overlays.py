@@ -1,0 +1,153 @@
+"""What can be drawn over the field. Each overlay gives shapes, so the window, stills and movies show the same."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.render.chart import Axis
+from engine.render.chart_shapes import chart_shapes, round_below
+from engine.render.look import PALETTES, Look, Viewport
+from engine.render.phase_chart import phase_chart
+from engine.render.shapes import BLACK, PLATE, WHITE, Dots, Fill, Line, Shape, Text, rectangle
+from engine.scenario import Scenario
+from engine.scenario.numbers import format_number
+from engine.theory import EMPIRICAL_SHORTENING, predict
+
+OVERLAYS = {
+    "time": "Time",
+    "scale": "Scale bar",
+    "cores": "Spiral cores",
+    "wavelength": "Predicted wavelength",
+    "legend": "Legend",
+    "phases": "Phase diagram",
+}
+_MOST_CORES = 3000
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What overlays need to know that stays the same from frame to frame."""
+
+    scenario: Scenario
+    look: Look
+    viewport: Viewport
+    overlays: Collection[str]
+    size: float
+    """Of text, in pixels."""
+    caption: str = ""
+
+    @property
+    def frame(self) -> tuple[float, float, float, float]:
+        """The box (left, top, right, bottom) in whose corners overlays sit: the field's, unless that is too small."""
+        left, top, right, bottom = self.viewport.covered(self.scenario.space.shape)
+        if right - left < 22 * self.size:
+            left, right = 0, self.viewport.width
+        if bottom - top < 22 * self.size:
+            top, bottom = 0, self.viewport.height
+        margin = 0.6 * self.size
+        return left + margin, top + margin, right - margin, bottom - margin
+
+
+def format_time(time: float) -> str:
+    return f"{time:.2f}" if time < 100 else f"{time:.1f}" if time < 1000 else f"{time:.0f}"
+
+
+def steady_shapes(scene: Scene) -> list[Shape]:
+    """Overlays that change only with the scene, and so can be drawn once."""
+    shapes = _bars(scene)
+    if "legend" in scene.overlays:
+        shapes += _legend(scene)
+    if "phases" in scene.overlays:
+        shapes += _phase_inset(scene)
+    if scene.caption:
+        left, top, right, _ = scene.frame
+        below_time = top + 2 * scene.size * ("time" in scene.overlays)
+        room = right - left - scene.size * (10 if "legend" in scene.overlays else 1)
+        shapes.append(Text(left, below_time, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room))
+    return shapes
+
+
+def changing_shapes(scene: Scene, time: float, cores: np.ndarray | None) -> list[Shape]:
+    shapes = _cores(scene, cores) if "cores" in scene.overlays and cores is not None else []
+    if "time" in scene.overlays:
+        shapes.append(Text(*scene.frame[:2], f"t = {format_time(time)}", scene.size, anchor=(0, 0), plate=True))
+    return shapes
+
+
+def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
+    """White where the spiral turns clockwise, black where it turns the other way."""
+    viewport = scene.viewport
+    points = (cores[:, 1::-1] - (viewport.left, viewport.top)) * viewport.zoom
+    seen = ((points >= 0) & (points <= (viewport.width, viewport.height))).all(axis=1)
+    points, charges = points[seen][:_MOST_CORES], cores[seen, 2][:_MOST_CORES]
+    radius = scene.size * (0.36 if len(points) < 400 else 0.22)
+    shapes: list[Shape] = []
+    for chosen, fill, rim in ((charges > 0, WHITE, BLACK), (charges < 0, BLACK, WHITE)):
+        shapes += [Dots(points[chosen], rim, radius), Dots(points[chosen], fill, 0.68 * radius)]
+    return shapes
+
+
+def _bars(scene: Scene) -> list[Shape]:
+    """The scale bar and the predicted wavelength, stacked in the bottom left corner."""
+    left, _, right, bottom = scene.frame
+    size, box = scene.size, scene.viewport.zoom * scene.scenario.space.width
+    bars: list[tuple[float, str]] = []
+    if "scale" in scene.overlays and scene.scenario.space.cells > 1:
+        length = round_below(min(1, max(1, right - left) / box / 4))
+        bars.append((length * box, f"{format_number(length)} box"))
+    if "wavelength" in scene.overlays:
+        predicted = predict(scene.scenario).wavelength
+        if predicted.value is None:
+            bars.append((0, f"No predicted λ: {predicted.note}"))
+        elif predicted.value * box > 0.6 * (right - left):
+            bars.append((0, f"λ = {format_number(predicted.value, 3)} box (theory)"))
+        else:
+            bars.append((predicted.value * box / EMPIRICAL_SHORTENING, f"λ/{EMPIRICAL_SHORTENING} (empirical)"))
+            bars.append((predicted.value * box, "λ (theory)"))
+    shapes: list[Shape] = []
+    for index, (length, label) in enumerate(bars):
+        middle, end = bottom - (0.775 + 1.8 * index) * size, left + length + 0.5 * size * (length > 0)
+        if length:
+            shapes.append(Fill(rectangle(left, middle - 0.775 * size, end, middle + 0.775 * size), PLATE))
+            shapes.append(Line(np.array([(end - length, middle), (end, middle)]), WHITE, 0.25 * size))
+        shapes.append(Text(end, middle, label, size, anchor=(0, 0.5), plate=True, room=right - end - size))
+    return shapes
+
+
+def _legend(scene: Scene) -> list[Shape]:
+    _, top, right, _ = scene.frame
+    view, size = scene.look.view, scene.size
+    entries = [(colour, f"species {index + 1}") for index, colour in enumerate(PALETTES[scene.look.palette].field)]
+    if view.startswith("species"):
+        entries = [entries[int(view[-1]) - 1], (BLACK, "absent")]
+    elif view == "rgb":
+        entries.append((BLACK, "empty"))
+    elif view == "empty":
+        entries = [(WHITE, "all empty"), ((128, 128, 128), "¼ empty"), (BLACK, "full")]
+    elif view == "amplitude":
+        entries = [(WHITE, "|z| = 1"), (BLACK, "|z| = 0")]
+    if "cores" in scene.overlays:
+        entries += [(WHITE, "clockwise"), (BLACK, "anticlockwise")]
+    left = right - size * (2.6 + 0.52 * max(len(name) for _, name in entries))
+    shapes: list[Shape] = [Fill(rectangle(left, top, right, top + size * (1.35 * len(entries) + 0.5)), PLATE)]
+    for index, (colour, name) in enumerate(entries):
+        x, y = left + size, top + size * (1.35 * index + 0.92)
+        if name.endswith("clockwise"):
+            shapes += [Dots(np.array([(x, y)]), WHITE, 0.36 * size), Dots(np.array([(x, y)]), colour, 0.25 * size)]
+        else:
+            swatch = rectangle(x - 0.4 * size, y - 0.4 * size, x + 0.4 * size, y + 0.4 * size)
+            shapes += [Fill(swatch, colour), Line(swatch, (150, 154, 162), max(1, size / 16))]
+        shapes.append(Text(x + 0.9 * size, y, name, size, anchor=(0, 0.5)))
+    return shapes
+
+
+def _phase_inset(scene: Scene) -> list[Shape]:
+    _, _, right, bottom = scene.frame
+    side, size = 13 * scene.size, 0.85 * scene.size
+    chart = phase_chart(scene.scenario.rates)
+    phase = predict(scene.scenario).phase
+    heading = f"ζ      now: {phase.code if phase else 'no phase'}"
+    chart = replace(chart, x=Axis("σ", chart.x.span), y=Axis(heading, chart.y.span))
+    inner = right - side + size / 2, bottom - side + size / 2, right, bottom - size / 4
+    return [Fill(rectangle(right - side, bottom - side, right, bottom), (*PLATE[:3], 240)), *chart_shapes(chart, inner, size)]

@@ -1,0 +1,54 @@
+"""The few shapes that overlays are made of, in pixels from the top left. The window and Pillow each draw them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.render.look import Colour
+
+WHITE, BLACK, PLATE = (255, 255, 255), (0, 0, 0), (16, 18, 22, 200)
+LINE_HEIGHT, PLATE_MARGIN = 1.2, 0.35
+"""Both as shares of the size of the text."""
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    points: np.ndarray
+    colour: Colour
+    width: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    points: np.ndarray
+    colour: Colour
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    points: np.ndarray
+    colour: Colour
+    radius: float
+
+
+@dataclass(frozen=True)
+class Text:
+    """Plain text on one line. `anchor` is the point of its box that lies at (x, y): (0, 0) top left, (1, 1) opposite."""
+
+    x: float
+    y: float
+    text: str
+    size: float
+    colour: Colour = WHITE
+    anchor: tuple[float, float] = (0.5, 0.5)
+    plate: bool = False
+    """Whether it sits on a dark plate, to be legible on any field."""
+    room: float = float("inf")
+    """The width into which it is shrunk, if need be."""
+
+
+Shape = Line | Fill | Dots | Text
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> np.ndarray:
+    return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)])

@@ -1,0 +1,216 @@
+"""Closed forms for equal rates: RMF's amplitude equation, SMR's Hopf bifurcation, and the four phases.
+
+Each is derived in docs/theory.md. Where one does not apply, its `Quantity` says why.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.quantity import Quantity, missing
+from engine.scenario import Scenario
+from engine.scenario.sections import Rates
+
+EMPIRICAL_SHORTENING = 1.6
+"""How many times shorter than the predicted wavelength RMF found real spirals to be."""
+_NEAR_HOPF = 0.25
+"""The least μ/μ_H at which the phase diagram counts as more than a guide. SMR tested it at 0.48."""
+
+
+@dataclass(frozen=True)
+class Phase:
+    code: str
+    name: str
+    upper: float
+    """The |c| at which the next phase begins."""
+    expect: str
+
+
+PHASES = (
+    Phase("SA", "spiral annihilation", 0.845, "Spirals destroy each other in pairs, until the box oscillates as one."),
+    Phase("BS", "bound states", 1.25, "Spirals settle into a stable pattern, each in a domain of its own."),
+    Phase("EI", "Eckhaus instability", 1.75, "Spirals stay whole near their cores, but their arms break up far out."),
+    Phase("AI", "absolute instability", math.inf, "No spiral lasts: cores are born and die in endless turbulence."),
+)
+
+
+@dataclass(frozen=True)
+class AmplitudeEquation:
+    """∂t z = δ∇²z + (growth + i·frequency) z − saturation (1 + i·c) |z|² z, where |z| is each density's amplitude."""
+
+    growth: float
+    frequency: float
+    saturation: float
+    c: float
+
+
+@dataclass(frozen=True)
+class Theory:
+    """Lengths are in box units."""
+
+    coexistence: Quantity
+    diffusion: Quantity
+    c1: Quantity
+    c2: Quantity
+    c3: Quantity
+    omega0: Quantity
+    speed: Quantity
+    wavelength: Quantity
+    empirical_wavelength: Quantity
+    manifold_curvature: Quantity
+    hopf_mutation: Quantity
+    hopf_frequency: Quantity
+    hopf_distance: Quantity
+    epsilon: Quantity
+    c: Quantity
+    phase: Phase | None
+    phase_note: str
+    """Why there is no phase; or, beside one, how far to trust it."""
+
+
+MEANINGS = {
+    "coexistence": "s*, each species' density at the fixed point",
+    "diffusion": "effective diffusion constant D at s*",
+    "c1": "c₁, the growth rate of oscillations",
+    "c2": "c₂, their saturation",
+    "c3": "c₃, how their frequency falls with amplitude",
+    "omega0": "ω₀, the frequency of small oscillations",
+    "speed": "v, the speed of fronts",
+    "wavelength": "λ, the wavelength that fronts select",
+    "empirical_wavelength": f"λ/{EMPIRICAL_SHORTENING}, the wavelength of real spirals",
+    "manifold_curvature": "K of the invariant manifold y_C = K (y_A² + y_B²)",
+    "hopf_mutation": "μ_H, the mutation rate at the Hopf point",
+    "hopf_frequency": "ω_H, the frequency there",
+    "hopf_distance": "μ_H − μ, the distance to the Hopf point",
+    "epsilon": "ϵ = √(3(μ_H − μ))",
+    "c": "c, which decides the phase",
+}
+
+
+def dispersion(beta: Any, sigma: Any, zeta: Any) -> Any:
+    """SMR's c, for numbers or arrays."""
+    top = 12 * zeta * (6 * beta - sigma) * (sigma + zeta) + sigma**2 * (24 * beta - sigma)
+    return top / (3 * math.sqrt(3) * sigma * (6 * beta + sigma) * (sigma + 2 * zeta))
+
+
+def phase_of(c: float) -> Phase:
+    """A negative c only mirrors the equation."""
+    return next((phase for phase in PHASES if abs(c) < phase.upper), PHASES[-1])
+
+
+def mean_rates(rates: Rates) -> tuple[float, float, float, float]:
+    """β, σ, ζ and μ, each averaged over the species."""
+    beta, sigma, zeta, mu = (rate[0] if len(set(rate)) == 1 else sum(rate) / 3 for _, rate in rates)
+    return beta, sigma, zeta, mu
+
+
+def linear_rates(rates: Rates) -> tuple[float, float]:
+    """The growth rate and the frequency of small oscillations about s*; for unequal rates, those of the means."""
+    beta, sigma, zeta, mu = mean_rates(rates)
+    balance = beta / (3 * beta + sigma) if beta > 0 else 1 / 3
+    return balance * sigma / 2 - 3 * mu, math.sqrt(3) * balance * (sigma / 2 + zeta)
+
+
+def pattern_rate(rates: Rates) -> float:
+    """A rate r such that the finest features of a pattern are about √(D/r) wide. It is 1 at β = σ = 1."""
+    growth, frequency = linear_rates(rates)
+    return max(8 * growth, frequency) or rates.fastest or 1.0
+
+
+def effective_mobility(scenario: Scenario, unit: str) -> float:
+    """The diffusion constant of small waves about s*: exchange and hopping, weighted by how full space is."""
+    beta, sigma, _, _ = mean_rates(scenario.rates)
+    exchange, hopping = scenario.mobility_in(unit)
+    return exchange + (hopping - exchange) * (sigma / (3 * beta + sigma) if sigma > 0 else 0)
+
+
+def _obstacle(rates: Rates) -> str:
+    """Why no oscillation grows out of s* in the way that the formulas assume, if it does not."""
+    beta, sigma, _, mu = mean_rates(rates)
+    if not rates.equal:
+        return "the formulas need equal rates for the three species"
+    if min(beta, sigma) < 1e-12:
+        return "σ = 0: nothing drives oscillations to grow" if sigma < beta else "β = 0: the species die out"
+    if mu >= beta * sigma / (6 * (3 * beta + sigma)):
+        return "μ ≥ μ_H: coexistence is stable, and no pattern forms"
+    return ""
+
+
+def amplitude_equation(rates: Rates) -> AmplitudeEquation | str:
+    """RMF's equation where μ = ζ = 0, SMR's where 0 < μ < μ_H, or else the reason why there is none."""
+    beta, sigma, zeta, mu = mean_rates(rates)
+    if why := _obstacle(rates):
+        return why
+    if mu > 0:
+        saturation, c = sigma * (6 * beta + sigma) / (8 * beta), dispersion(beta, sigma, zeta)
+    elif zeta == 0:
+        saturation = sigma * (3 * beta + sigma) * (48 * beta + 11 * sigma) / (56 * beta * (3 * beta + 2 * sigma))
+        c = math.sqrt(3) * (18 * beta + 5 * sigma) / (48 * beta + 11 * sigma)
+    else:
+        return "with replacement, an amplitude equation is known only for 0 < μ < μ_H"
+    return AmplitudeEquation(*linear_rates(rates), saturation, c)
+
+
+def predict(scenario: Scenario) -> Theory:
+    rates = scenario.rates
+    beta, sigma, zeta, mu = mean_rates(rates)
+    obstacle = _obstacle(rates)
+    known: dict[str, Quantity] = dict.fromkeys(MEANINGS, missing(obstacle))
+    diffusion = effective_mobility(scenario, "box")
+    if rates.equal and beta > 0:
+        hopf = beta * sigma / (6 * (3 * beta + sigma))
+        known["coexistence"], known["diffusion"] = Quantity(beta / (3 * beta + sigma)), Quantity(diffusion)
+        if sigma > 0:
+            known["hopf_mutation"], known["hopf_distance"] = Quantity(hopf), Quantity(hopf - mu)
+            known["hopf_frequency"] = Quantity(linear_rates(rates)[1])
+    if obstacle:
+        return Theory(**known, phase=None, phase_note=obstacle)
+
+    c = dispersion(beta, sigma, zeta)
+    caution = "" if mu >= _NEAR_HOPF * hopf else "far from the Hopf point, the phase diagram is only a guide"
+    known["epsilon"], known["c"] = Quantity(math.sqrt(3 * (hopf - mu)), caution), Quantity(c, caution)
+    equation = amplitude_equation(rates)
+    if mu == zeta == 0 and isinstance(equation, AmplitudeEquation):
+        known |= _fronts(equation, diffusion if scenario.space.cells > 1 else 0)
+        known["manifold_curvature"] = Quantity(manifold_curvature(beta, sigma))
+    else:
+        unknown = [name for name, quantity in known.items() if quantity.value is None]
+        known |= dict.fromkeys(unknown, missing("RMF's formula needs μ = ζ = 0"))
+    return Theory(**known, phase=phase_of(c), phase_note=caution)
+
+
+def _fronts(equation: AmplitudeEquation, diffusion: float) -> dict[str, Quantity]:
+    c1, c3 = equation.growth, equation.c
+    wavelength = 2 * math.pi * c3 * math.sqrt(diffusion / c1) / (math.hypot(1, c3) - 1)
+    waves = {
+        "speed": Quantity(2 * math.sqrt(c1 * diffusion)),
+        "wavelength": Quantity(wavelength),
+        "empirical_wavelength": Quantity(wavelength / EMPIRICAL_SHORTENING, "the factor is empirical"),
+    }
+    return {
+        "c1": Quantity(c1),
+        "c2": Quantity(equation.saturation),
+        "c3": Quantity(c3),
+        "omega0": Quantity(equation.frequency),
+    } | (waves if diffusion > 0 else dict.fromkeys(waves, missing("nothing diffuses")))
+
+
+def manifold_curvature(beta: float, sigma: float) -> float:
+    """K of the surface y_C = K (y_A² + y_B²), onto which the rate equations relax where μ = ζ = 0."""
+    return sigma * (3 * beta + sigma) / (4 * beta * (3 * beta + 2 * sigma))
+
+
+def linear_variables(beta: float, sigma: float, densities: np.ndarray) -> np.ndarray:
+    """RMF's (y_A, y_B, y_C) of densities (3, ...): two in the plane of the oscillation, and one across it."""
+    change = np.array([[math.sqrt(3), 0, -math.sqrt(3)], [-1, 2, -1], [1, 1, 1]]) / 3
+    return np.tensordot(change, densities - beta / (3 * beta + sigma), 1)
+
+
+def normal_form_variable(beta: float, sigma: float, densities: np.ndarray) -> np.ndarray:
+    """RMF's z = z_A + i z_B, whose equation has no quadratic terms."""
+    a, b, _ = linear_variables(beta, sigma, densities)
+    bend, root = (3 * beta + sigma) / (28 * beta), math.sqrt(3)
+    z_a = a + bend * (root * a**2 + 10 * a * b - root * b**2)
+    return z_a + 1j * (b + bend * (5 * a**2 - 2 * root * a * b - 5 * b**2))

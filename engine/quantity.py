@@ -9,6 +9,10 @@ class Quantity:
     note: str = ""
     """Why the value is missing; or, beside a value, how far to trust it."""
 
+    def noted(self, note: str) -> "Quantity":
+        """The value with another note. A missing one keeps its reason."""
+        return self if self.value is None else Quantity(self.value, note)
+
 
 def missing(why: str) -> Quantity:
     return Quantity(None, why)

@@ -60,6 +60,7 @@ class Theory:
     wavelength: Quantity
     empirical_wavelength: Quantity
     manifold_curvature: Quantity
+    normal_form_factor: Quantity
     hopf_mutation: Quantity
     hopf_frequency: Quantity
     hopf_distance: Quantity
@@ -81,6 +82,7 @@ MEANINGS = {
     "wavelength": "λ, the wavelength that fronts select",
     "empirical_wavelength": f"λ/{EMPIRICAL_SHORTENING}, the wavelength of real spirals",
     "manifold_curvature": "K of the invariant manifold y_C = K (y_A² + y_B²)",
+    "normal_form_factor": "k of the normal form's z = y_A + i y_B + k·(quadratic terms)",
     "hopf_mutation": "μ_H, the mutation rate at the Hopf point",
     "hopf_frequency": "ω_H, the frequency there",
     "hopf_distance": "μ_H − μ, the distance to the Hopf point",
@@ -104,6 +106,11 @@ def mean_rates(rates: Rates) -> tuple[float, float, float, float]:
     """β, σ, ζ and μ, each averaged over the species."""
     beta, sigma, zeta, mu = (rate[0] if len(set(rate)) == 1 else sum(rate) / 3 for _, rate in rates)
     return beta, sigma, zeta, mu
+
+
+def with_mean(rate: tuple[float, ...], mean: float) -> tuple[float, ...]:
+    """Three rates in the same proportions as before, with a new mean."""
+    return tuple(float(f"{each * 3 * mean / sum(rate):.4g}") for each in rate) if len(set(rate)) > 1 else (mean,) * 3
 
 
 def linear_rates(rates: Rates) -> tuple[float, float]:
@@ -175,6 +182,7 @@ def predict(scenario: Scenario) -> Theory:
     if mu == zeta == 0 and isinstance(equation, AmplitudeEquation):
         known |= _fronts(equation, diffusion if scenario.space.cells > 1 else 0)
         known["manifold_curvature"] = Quantity(manifold_curvature(beta, sigma))
+        known["normal_form_factor"] = Quantity(_normal_form_factor(beta, sigma))
     else:
         unknown = [name for name, quantity in known.items() if quantity.value is None]
         known |= dict.fromkeys(unknown, missing("RMF's formula needs μ = ζ = 0"))
@@ -208,9 +216,13 @@ def linear_variables(beta: float, sigma: float, densities: np.ndarray) -> np.nda
     return np.tensordot(change, densities - beta / (3 * beta + sigma), 1)
 
 
+def _normal_form_factor(beta: float, sigma: float) -> float:
+    return (3 * beta + sigma) / (28 * beta)
+
+
 def normal_form_variable(beta: float, sigma: float, densities: np.ndarray) -> np.ndarray:
     """RMF's z = z_A + i z_B, whose equation has no quadratic terms."""
     a, b, _ = linear_variables(beta, sigma, densities)
-    bend, root = (3 * beta + sigma) / (28 * beta), math.sqrt(3)
+    bend, root = _normal_form_factor(beta, sigma), math.sqrt(3)
     z_a = a + bend * (root * a**2 + 10 * a * b - root * b**2)
     return z_a + 1j * (b + bend * (5 * a**2 - 2 * root * a * b - 5 * b**2))

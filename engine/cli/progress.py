@@ -38,7 +38,13 @@ def progress_bar(total: float) -> Iterator[Callable[[float, str], bool]]:
 
     usual = signal.signal(signal.SIGINT, stop)
     try:
-        bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=sys.stdout.isatty())
+        bar = Progress(
+            *columns,
+            console=console,
+            transient=True,
+            disable=not console.is_terminal,
+            redirect_stdout=sys.stdout.isatty(),
+        )
         with bar:
             task = bar.add_task("preparing", total=total)
             yield show

@@ -39,6 +39,8 @@ class Measurements:
     time: float
     values: dict[str, Quantity]
     """One for each name in MEANINGS."""
+    parts: Collection[str] = ()
+    """The costly parts that were asked for."""
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     correlation: Correlation | None = None
     autocorrelation: Autocorrelation | None = None
@@ -58,7 +60,7 @@ def measure(
     values = dict.fromkeys(MEANINGS, missing(why))
     populations = snapshot.populations()
     values["vacancy"], values["lyapunov"] = Quantity(1 - float(populations.sum())), lyapunov(populations)
-    result = Measurements(snapshot.time, values)
+    result = Measurements(snapshot.time, values, wanted)
     if {PATTERN, CORRELATION} & set(wanted) and not too_large:
         densities = snapshot.densities()
         if PATTERN in wanted:
@@ -112,7 +114,7 @@ class Measurer:
 
     def __init__(self) -> None:
         self._counts = Series(1)
-        self._counted_until = -math.inf
+        self._counted_until, self._counting = -math.inf, False
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -123,10 +125,11 @@ class Measurer:
 
     def measure(self, snapshot: Snapshot, probes: Probes | None, wanted: Collection[str], mean: bool) -> Measurements:
         result = measure(snapshot, probes, wanted)
-        if PATTERN in wanted and snapshot.time > self._counted_until:
+        # Where nobody looked the count is missing, which leaves a gap in its curve.
+        if snapshot.time > self._counted_until and (PATTERN in wanted or self._counting):
             count = result.values["spirals"].value
             self._counts.append(snapshot.time, math.nan if count is None else count)
-            self._counted_until = snapshot.time
+            self._counted_until, self._counting = snapshot.time, PATTERN in wanted
         if WELL_MIXED in wanted and self._well_mixed is None:
             self._well_mixed = trajectory(snapshot.scenario.rates, snapshot.populations())
         result = replace(result, spiral_counts=self._counts.table(), well_mixed=self._well_mixed)

@@ -1,6 +1,6 @@
 """A plot as plain data. The window, exported figures and overlays each draw the same description."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Curve:
     colour: Colour | None = None
     """None takes the colour of text."""
     style: str = "line"
-    """line, dashed, dots, or area for a filled polygon."""
+    """line, dashed, faint (a pinned curve), dots, or area for a filled polygon."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,14 @@ class Axis:
     """None fits the curves."""
     log: bool = False
 
+    def reach(self, values: list[np.ndarray]) -> tuple[float, float]:
+        """The span, or else one that holds the finite `values`."""
+        if self.span:
+            return self.span
+        finite = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in values)])
+        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0, 1)
+        return low, high if high > low else low + 1
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
@@ -48,3 +56,12 @@ class Chart:
     legend: bool = False
     note: str = ""
     """Why there is nothing to see."""
+
+    def over(self, pinned: tuple[Curve, ...]) -> "Chart":
+        """This chart with other curves behind its own, and room for them."""
+        if not pinned:
+            return self
+        y = self.y
+        if y.span and not self.bare:
+            y = replace(y, span=Axis("").reach([np.array(y.span), *(1.04 * curve.y for curve in pinned)]))
+        return replace(self, y=y, curves=(*pinned, *self.curves))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.render.chart import Axis, Chart
+from engine.render.chart import Chart
 from engine.render.shapes import WHITE, Dots, Fill, Line, Shape, Text, rectangle
 from engine.scenario.numbers import format_number
 
@@ -17,14 +17,6 @@ def round_below(value: float) -> float:
     return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value)
 
 
-def _span(axis: Axis, values: list[np.ndarray]) -> tuple[float, float]:
-    if axis.span:
-        return axis.span
-    finite = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in values)])
-    low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
-    return low, high if high > low else low + 1
-
-
 def _ticks(low: float, high: float) -> np.ndarray:
     step = round_below((high - low) / 2.5)
     return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
@@ -35,8 +27,8 @@ def chart_shapes(chart: Chart, box: tuple[float, float, float, float], size: flo
     left, top, right, bottom = box
     if chart.note:
         return [Text((left + right) / 2, (top + bottom) / 2, chart.note, size, _FRAME, room=right - left)]
-    xs = _span(chart.x, [curve.x for curve in chart.curves])
-    ys = _span(chart.y, [curve.y for curve in chart.curves])
+    xs = chart.x.reach([curve.x for curve in chart.curves])
+    ys = chart.y.reach([curve.y for curve in chart.curves])
     shapes: list[Shape] = []
     if chart.bare:
         scale = min((right - left) / np.ptp(xs), (bottom - top) / np.ptp(ys))

@@ -56,7 +56,7 @@ def _write_figure(chart: Chart, path: Path, kind: str) -> None:
         if curve.style == "area":
             axes.fill(curve.x, curve.y, color=_ink(curve.colour), linewidth=0)
             continue
-        pattern = {"line": "-", "dashed": "--", "dots": "o"}[curve.style]
+        pattern = {"line": "-", "dashed": "--", "faint": ":", "dots": "o"}[curve.style]
         (line,) = axes.plot(curve.x, curve.y, pattern, color=_ink(curve.colour), linewidth=1.2, clip_on=pattern != "o")
         if curve.name and not curve.name.startswith("|c|"):
             named.append((line, curve.name))

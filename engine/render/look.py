@@ -20,7 +20,9 @@ PALETTES = {
     ),
     # Okabe and Ito's vermilion, yellow and blue, which differ in lightness too.
     "safe": Palette(
-        "Colour-blind safe", ((213, 94, 0), (240, 228, 66), (0, 114, 178)), ((213, 94, 0), (200, 180, 20), (0, 124, 196))
+        "Colour-blind safe",
+        ((213, 94, 0), (240, 228, 66), (0, 114, 178)),
+        ((213, 94, 0), (200, 180, 20), (0, 124, 196)),
     ),
 }
 

@@ -150,4 +150,7 @@ def _phase_inset(scene: Scene) -> list[Shape]:
     heading = f"ζ      now: {phase.code if phase else 'no phase'}"
     chart = replace(chart, x=Axis("σ", chart.x.span), y=Axis(heading, chart.y.span))
     inner = right - side + size / 2, bottom - side + size / 2, right, bottom - size / 4
-    return [Fill(rectangle(right - side, bottom - side, right, bottom), (*PLATE[:3], 240)), *chart_shapes(chart, inner, size)]
+    return [
+        Fill(rectangle(right - side, bottom - side, right, bottom), (*PLATE[:3], 240)),
+        *chart_shapes(chart, inner, size),
+    ]

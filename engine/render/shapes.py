@@ -33,7 +33,7 @@ class Dots:
 
 @dataclass(frozen=True)
 class Text:
-    """Plain text on one line. `anchor` is the point of its box that lies at (x, y): (0, 0) top left, (1, 1) opposite."""
+    """Plain text on one line. `anchor` is the point of its box that lies at (x, y), from (0, 0) at the top left."""
 
     x: float
     y: float

@@ -1,7 +1,7 @@
 """The field with its overlays as one image."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from PIL import Image
@@ -21,7 +21,7 @@ _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif
 
 @dataclass(frozen=True)
 class Style:
-    look: Look = Look()
+    look: Look = field(default_factory=Look)
     overlays: Collection[str] = ()
     caption: str = ""
 

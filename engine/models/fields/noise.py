@@ -20,7 +20,7 @@ def kick(variance: Vector, most_down: Vector, most_up: Vector, bits: Vector) -> 
     down = minimum(most_down, maximum(sqrt(variance), variance / maximum(most_up, _TINY)))
     up = minimum(most_up, variance / maximum(down, _TINY))
     # Where one jump has length 0 the other has chance 0, but rounding must not be what decides that.
-    return where(0 < minimum(up, down), where(uniform(bits) * (down + up) < down, up, 0 - down), 0)
+    return where(minimum(up, down) > 0, where(uniform(bits) * (down + up) < down, up, 0 - down), 0)
 
 
 @inline

@@ -44,7 +44,7 @@ class FieldStepper(Stepper):
         )
         self.longest_step = step_for(frequency)
         layers, rows, width = as_layers(space.shape)
-        self._step_seconds = (1.5e-9 if self._noise else 0.7e-9) * layers * rows * (padded(width) + 32)
+        self._step_seconds = (3.5e-9 if self._noise else 2e-9) * layers * rows * (padded(width) + 32)
         self.seconds_per_time = self._step_seconds * frequency
 
     @classmethod

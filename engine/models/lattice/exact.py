@@ -29,7 +29,7 @@ class ExactLattice(Stepper):
         self._attempts = Attempts(scenario.space, 1, [each for each in table if len(each.before) == 1], across)
         self._sites = np.array(state, np.uint8, order="C")
         self.longest_step = self._attempts.longest_step
-        self.seconds_per_time = 2e-9 * self._attempts.rate
+        self.seconds_per_time = 4e-9 * self._attempts.rate
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:

@@ -55,7 +55,7 @@ class FastLattice(Stepper):
         # A random phase makes the number of sweeps right on average over any interval.
         self._phases = fractions(derive(seed_key(scenario.seed or 0, 1), np.arange(len(self._plan))))
         self.longest_step = step_for(self._frequencies.max(initial=0))
-        self._sweep_seconds = 8e-9 * self._planes.array.size / (4 * LANES)
+        self._sweep_seconds = 20e-9 * self._planes.array.size / (4 * LANES)
         self.seconds_per_time = self._sweep_seconds * self._frequencies.sum()
 
     @classmethod

@@ -39,7 +39,7 @@ class ExactMetapopulation(Stepper):
         # `_place_rank` counts species from 0 and puts empty places last.
         self._changes = np.roll(_WEIGHTS[after] - _WEIGHTS[before], (-1, -1), axis=(1, 2)).reshape(-1, 2)
         self.longest_step = self._attempts.longest_step
-        self.seconds_per_time = 2.5e-9 * self._attempts.rate
+        self.seconds_per_time = 6e-9 * self._attempts.rate
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:

@@ -59,7 +59,7 @@ class FastMetapopulation(Stepper):
             _STEPS_PER_SWAP_TIME * self._mobility.max(),
         )
         self.longest_step = step_for(frequency)
-        self._step_seconds = 0.3e-9 * self._counts.array.size * (len(table) + 6 * len(sweeps))
+        self._step_seconds = 0.8e-9 * self._counts.array.size * (len(table) + 6 * len(sweeps))
         self.seconds_per_time = self._step_seconds * frequency
 
     @classmethod

@@ -1,0 +1,3 @@
+from rpsgui.app import main
+
+main()

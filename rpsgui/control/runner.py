@@ -1,0 +1,207 @@
+"""The thread that owns the run. It plays, and between strides takes commands from one queue."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.conversion import converted
+from engine.scenario import Scenario, keys
+from engine.scenario.start_file import open_densities
+from rpsgui.control.messages import Busy, Done, Pace, Problem
+from rpsgui.control.pacing import FLAT_OUT, Pacer
+from rpsgui.control.workers import Post
+
+if TYPE_CHECKING:
+    from rpsgui.control.live import LiveRun
+
+_PREPARING = "Preparing the model. Its first use on this computer takes a few seconds."
+
+
+@dataclass(frozen=True)
+class _Command:
+    action: Callable[[], None]
+    topic: object
+
+
+class Runner:
+    """Only `submit` and `close` are for other threads. The rest are commands to submit."""
+
+    def __init__(self, post: Post, display_ready: Callable[[], bool]) -> None:
+        self._post, self._display_ready = post, display_ready
+        self._commands: deque[_Command] = deque()
+        self._changed = threading.Condition()
+        self._closing = False
+        self._run: LiveRun | None = None
+        self._runs = 0
+        self._compiled: set[tuple[str, str]] = set()
+        self._pacer = Pacer()
+        self._playing, self._speed = False, 1.0
+        self._stop_at = math.inf
+        self._unpublished = False
+        self._thread = threading.Thread(target=self._work, name="rps-runner")
+        self._thread.start()
+
+    def submit(self, action: Callable[[], None], topic: object = None) -> None:
+        """A command replaces the last one if both have the same `topic`, so a dragged slider builds no backlog."""
+        with self._changed:
+            if topic is not None and self._commands and self._commands[-1].topic == topic:
+                self._commands.pop()
+            self._commands.append(_Command(action, topic))
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+
+    def open(self, source: str | Path) -> None:
+        scenario = Scenario.load(source)
+        self._begin(scenario)
+        self._set_pace(True, scenario.view.speed)
+
+    def open_unless_running(self, source: str) -> None:
+        if self._run is None:
+            self.open(source)
+
+    def restart(self, new_seed: bool) -> None:
+        if self._run:
+            self._begin(self._run.scenario.changed({"seed": None} if new_seed else {}))
+
+    def change(self, changes: Mapping[str, object]) -> None:
+        """Live keys change the run; any other starts it anew."""
+        if self._run is None:
+            return
+        scenario = self._run.scenario
+        wanted = scenario.changed(changes)
+        differences = scenario.differences(wanted)
+        if not all(keys()[name].live for name in differences):
+            self._begin(wanted)
+        elif differences:
+            with self._busy():
+                self._run.edit(differences)
+            self._pacer.forget_cost()
+        self._unpublished = True
+
+    def switch_model(self, kind: str) -> None:
+        if self._run:
+            self._begin(converted(self._run.scenario, kind))
+
+    def start_from(self, path: Path) -> None:
+        if self._run:
+            shape = open_densities(path).shape[1:]
+            self._begin(self._run.scenario.changed({"start.kind": "file", "start.path": path, "space.shape": shape}))
+
+    def save(self, path: Path) -> None:
+        if self._run:
+            self._run.scenario.changed({"view.speed": self._speed}).save(path)
+            self._post(Done(f"Saved {path}"))
+
+    def play(self, playing: bool) -> None:
+        self._set_pace(playing, self._speed)
+
+    def set_speed(self, speed: float) -> None:
+        self._speed = speed
+        self._post(Pace(self._playing, speed))
+
+    def step(self, duration: float) -> None:
+        """Pause at the next multiple of `duration`, or of the tick if that is longer."""
+        if self._run:
+            duration, reached = max(duration, self._run.tick), self._run.time
+            if self._stop_at < math.inf:
+                reached = self._stop_at
+            self._set_pace(False, self._speed)
+            self._stop_at = (reached // duration + 1) * duration
+
+    def _set_pace(self, playing: bool, speed: float) -> None:
+        self._playing, self._speed, self._stop_at = playing, speed, math.inf
+        self._pacer.rest()
+        self._post(Pace(playing, speed))
+
+    def _begin(self, scenario: Scenario) -> None:
+        with self._busy():
+            # Loaded here, once, so that the other workers never race to import numba.
+            import_module("engine.render.field")
+            from rpsgui.control.live import LiveRun
+
+            run = LiveRun(self._runs + 1, scenario)
+        if self._run:
+            self._run.close()
+        self._run, self._runs, self._stop_at, self._unpublished = run, self._runs + 1, math.inf, False
+        self._pacer = Pacer()
+        self._post(run.moment())
+
+    @contextmanager
+    def _busy(self) -> Iterator[None]:
+        self._post(Busy(_PREPARING))
+        try:
+            yield
+        finally:
+            self._post(Busy(""))
+
+    @property
+    def _moving(self) -> bool:
+        return self._run is not None and (self._playing or self._stop_at < math.inf)
+
+    def _work(self) -> None:
+        while action := self._next():
+            try:
+                action()
+            except Exception as error:
+                self._post(Problem.of(error))
+        if self._run:
+            self._run.close()
+
+    def _next(self) -> Callable[[], None] | None:
+        """Commands come first, but a stream of them must not bring play to a halt."""
+        with self._changed:
+            while not (self._closing and not self._commands):
+                wait = self._pacer.due - time.perf_counter() if self._moving and not self._closing else None
+                starved = wait is not None and wait < -0.03
+                if self._commands and not (starved and self._unpublished):
+                    return self._commands.popleft().action
+                if wait is not None and wait <= 0:
+                    return self._stride
+                if wait is None and self._unpublished:
+                    return self._publish
+                self._changed.wait(wait)
+        return None
+
+    def _stride(self) -> None:
+        run = self._run
+        assert run is not None
+        began = time.perf_counter()
+        stride = self._pacer.stride(began, self._speed if self._playing else FLAT_OUT, run.tick)
+        if stride:
+            try:
+                self._advance(run, min(stride, self._stop_at - run.time))
+            except Exception:
+                self._set_pace(False, self._speed)
+                raise
+            self._pacer.took(stride, time.perf_counter() - began)
+            self._unpublished = True
+        if self._stop_at - run.time < run.tick / 2:
+            self._stop_at = math.inf
+        if self._unpublished and self._display_ready():
+            self._publish()
+
+    def _advance(self, run: "LiveRun", duration: float) -> None:
+        kernels = run.scenario.model.kind, run.simulation.method
+        if kernels in self._compiled:
+            run.advance(duration)
+            return
+        with self._busy():
+            run.advance(duration)
+        self._compiled.add(kernels)
+
+    def _publish(self) -> None:
+        self._unpublished = False
+        if self._run:
+            self._post(self._run.moment())

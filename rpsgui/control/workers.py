@@ -1,0 +1,91 @@
+"""Threads that take jobs from the window, and the mailbox through which they answer."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from rpsgui.control.messages import Measured, Moment, Picture, Problem
+
+Job = Callable[[], object]
+"""Returns a message for the window, or None."""
+Post = Callable[[object], None]
+
+_PERISHABLE = Moment, Picture, Measured
+
+
+class Mailbox(QObject):
+    """Carries messages to the GUI thread. A slow window skips states rather than falling behind."""
+
+    arrived = Signal(object)
+    _woken = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._lock = threading.Lock()
+        self._messages: list[object] = []
+        self._woken.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def post(self, message: object) -> None:
+        with self._lock:
+            asleep = not self._messages
+            if isinstance(message, _PERISHABLE):
+                self._messages = [each for each in self._messages if type(each) is not type(message)]
+            self._messages.append(message)
+        if asleep:
+            self._woken.emit()
+
+    def _deliver(self) -> None:
+        with self._lock:
+            messages, self._messages = self._messages, []
+        for message in messages:
+            self.arrived.emit(message)
+
+
+class Worker:
+    """One thread. If `newest_only`, a job replaces any that waits. `rest` turns a job's seconds into a pause."""
+
+    def __init__(self, name: str, post: Post, newest_only: bool, rest: Callable[[float], float] | None = None) -> None:
+        self._post, self._rest = post, rest
+        self._jobs: deque[Job] = deque(maxlen=1 if newest_only else None)
+        self._changed = threading.Condition()
+        self._closing = False
+        self._thread = threading.Thread(target=self._work, name=f"rps-{name}")
+        self._thread.start()
+
+    @property
+    def backlog(self) -> int:
+        return len(self._jobs)
+
+    def submit(self, job: Job) -> None:
+        with self._changed:
+            self._jobs.append(job)
+            self._changed.notify()
+
+    def close(self) -> None:
+        """Jobs that wait in line are finished first; those that could have been replaced are dropped."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+
+    def _work(self) -> None:
+        while job := self._next():
+            began = time.perf_counter()
+            try:
+                answer = job()
+            except Exception as error:
+                answer = Problem.of(error)
+            if answer is not None:
+                self._post(answer)
+            if self._rest:
+                with self._changed:
+                    self._changed.wait_for(lambda: self._closing, self._rest(time.perf_counter() - began))
+
+    def _next(self) -> Job | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._jobs or self._closing)
+            dropped = self._closing and self._jobs.maxlen
+            return self._jobs.popleft() if self._jobs and not dropped else None

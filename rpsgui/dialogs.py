@@ -1,0 +1,70 @@
+"""The standard dialogs, with our defaults."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths, Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+
+def usual_folder() -> Path:
+    """Where the user last opened or saved a file; at first, their documents."""
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    candidates = (Path(name) for name in (str(QSettings().value("folder", "")), documents) if name)
+    return next((folder for folder in candidates if folder.is_dir()), Path.home())
+
+
+def file_stem(title: str) -> str:
+    """A name that every file system takes."""
+    return re.sub(r"\W+", "-", title.lower())[:60].strip("-") or "untitled"
+
+
+def ask_what_to_open(parent: QWidget, caption: str, kinds: str) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, caption, str(usual_folder()), f"{kinds};;All files (*)")
+    return _remembered(Path(name)) if name else None
+
+
+def ask_where_to_save(parent: QWidget, caption: str, title: str, kinds: Mapping[str, str]) -> Path | None:
+    """`kinds` describes each suffix. A name without one of them gets that of the chosen kind."""
+    suffixes = {f"{description} (*.{suffix})": suffix for suffix, description in kinds.items()}
+    proposal = usual_folder() / f"{file_stem(title)}.{next(iter(kinds))}"
+    name, kind = QFileDialog.getSaveFileName(parent, caption, str(proposal), ";;".join(suffixes))
+    if not name:
+        return None
+    path = Path(name)
+    if path.suffix.lower()[1:] not in kinds:
+        path = Path(f"{name}.{suffixes.get(kind, next(iter(kinds)))}")
+        # The dialog has asked only about the name as it was typed.
+        if not may_replace(parent, path):
+            return None
+    return _remembered(path)
+
+
+def may_replace(parent: QWidget, path: Path) -> bool:
+    return not path.exists() or confirm(parent, "Replace the file?", f"{path} exists already. Replace it?")
+
+
+def confirm(parent: QWidget, caption: str, question: str) -> bool:
+    box = _message_box(parent, QMessageBox.Icon.Question, caption, question)
+    box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No)
+    box.setDefaultButton(QMessageBox.StandardButton.No)
+    return box.exec() == QMessageBox.StandardButton.Yes
+
+
+def show_details(parent: QWidget, text: str, details: str) -> None:
+    box = _message_box(parent, QMessageBox.Icon.Critical, "Unexpected error", text)
+    box.setDetailedText(details)
+    box.open()
+
+
+def _message_box(parent: QWidget, kind: QMessageBox.Icon, caption: str, text: str) -> QMessageBox:
+    box = QMessageBox(kind, caption, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def _remembered(path: Path) -> Path:
+    QSettings().setValue("folder", str(path.parent))
+    return path

@@ -1,0 +1,77 @@
+"""What all docks share: they work only while they can be seen."""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from engine.measuring.measurements import Measurements
+from rpsgui.control.controller import Controller
+from rpsgui.widgets.chart_box import ChartBox
+
+_MILLISECONDS_A_REFRESH = 100
+
+
+class Panel(QDockWidget):
+    def __init__(self, title: str, controller: Controller, scrolls: bool = False) -> None:
+        super().__init__(title)
+        self.setObjectName(title)
+        self.controller = controller
+        self.watched = False
+        self.measurements: Measurements | None = None
+        """The newest of this run with these parameters."""
+        content = QWidget()
+        self.column = QVBoxLayout(content)
+        self.column.setContentsMargins(8, 4, 8, 6)
+        self.column.setSpacing(4)
+        if scrolls:
+            area = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            area.setFrameShape(QFrame.Shape.NoFrame)
+            area.setWidget(content)
+            area.setMinimumWidth(240)
+            content = area
+        self.setWidget(content)
+        self._stale = True
+        self._cooling = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_REFRESH)
+        self._cooling.timeout.connect(self._refresh_if_due)
+        self.visibilityChanged.connect(self._set_watched)
+
+    def wanted(self) -> Collection[str]:
+        """The costly measurements that this panel shows."""
+        return ()
+
+    def refresh(self) -> None:
+        """Show the present state. Called only while the panel can be seen, and not too often."""
+
+    def invalidate(self, *_: object) -> None:
+        self._stale = True
+        self.controller.want(self.objectName(), self.wanted() if self.watched else ())
+        self._refresh_if_due()
+
+    def follow_measurements(self) -> None:
+        self.controller.measured.connect(self._keep)
+        self.controller.scenario_changed.connect(self._forget)
+        self.controller.look_changed.connect(self.invalidate)
+
+    def chart_box(self, name: str, *controls: QWidget, pins: bool = True) -> ChartBox:
+        box = ChartBox(name, *controls, pins=pins)
+        box.export_asked.connect(self.controller.export)
+        self.controller.scenario_changed.connect(box.name_run)
+        return box
+
+    def _keep(self, measurements: Measurements) -> None:
+        self.measurements = measurements
+        self.invalidate()
+
+    def _forget(self) -> None:
+        self.measurements = None
+
+    def _set_watched(self, watched: bool) -> None:
+        self.watched = watched
+        self.invalidate()
+
+    def _refresh_if_due(self) -> None:
+        if self._stale and self.watched and not self._cooling.isActive():
+            self._stale = False
+            self._cooling.start()
+            self.refresh()

@@ -1,0 +1,79 @@
+"""The CGLE phase diagram, whose point steers the run."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QMouseEvent
+
+from engine.render.phase_chart import phase_chart, reach_for
+from engine.scenario.numbers import format_number
+from engine.theory import mean_rates, predict, with_mean
+from rpsgui.control.controller import Controller
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.labels import plain_label, sentence, tooltip
+
+_LEAST_SELECTION = 0.005
+"""As a share of the axis. At σ = 0 there is no phase."""
+
+
+class PhasesPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Phase diagram", controller, scrolls=True)
+        self.heading = plain_label(bold=True)
+        self.box = self.chart_box("the phase diagram", self.heading, pins=False)
+        self.expectation, self.numbers = plain_label(wrap=True), plain_label(wrap=True)
+        self.caution = plain_label(wrap=True, muted=True)
+        self.column.addWidget(self.box, 1)
+        for label in (self.expectation, self.numbers, self.caution):
+            self.column.addWidget(label)
+
+        plot = self.box.plot
+        plot.setMinimumHeight(170)
+        plot.setToolTip(tooltip("Drag the point, or click anywhere, to set σ and ζ while the simulation runs."))
+        plot.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        plot.viewport().installEventFilter(self)
+        self._handle = pg.ScatterPlotItem(size=16, pen=pg.mkPen("#3f7ce8", width=2), brush=None)
+        self._handle.setZValue(10)
+        plot.box.addItem(self._handle, ignoreBounds=True)
+        self._held_reach: float | None = None
+        controller.scenario_changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        rates, theory = self.controller.scenario.rates, predict(self.controller.scenario)
+        chart = phase_chart(rates, self._held_reach)
+        self.box.show_chart(chart)
+        self._handle.setVisible(not chart.note)
+        if self._held_reach is None:
+            _, sigma, zeta, _ = mean_rates(rates)
+            self._handle.setData([sigma], [zeta])
+        phase = theory.phase
+        self.heading.setText(f"{phase.code}: {phase.name}" if phase else "No phase")
+        self.expectation.setText(phase.expect if phase else sentence(theory.phase_note))
+        self.caution.setText(sentence(theory.phase_note) if phase else "")
+        self.caution.setVisible(bool(self.caution.text()))
+        shown = {"c": theory.c.value, "ϵ": theory.epsilon.value, "μ_H − μ": theory.hopf_distance.value}
+        known = (f"{name} = {format_number(value, 3)}" for name, value in shown.items() if value is not None)
+        self.numbers.setText("  ·  ".join(known))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent):
+            return False
+        plot = self.box.plot
+        place = plot.mapToScene(event.position().toPoint())
+        if event.type() == QEvent.Type.MouseButtonRelease:
+            self._held_reach = None
+            self.invalidate()
+        elif event.button() == Qt.MouseButton.LeftButton and plot.box.sceneBoundingRect().contains(place):
+            # The axes must not rescale under the pointer.
+            self._held_reach = reach_for(self.controller.scenario.rates)
+        if self._held_reach is not None and plot.chart and plot.chart.x.span:
+            point = plot.box.mapSceneToView(place)
+            self._steer(point.x(), point.y(), plot.chart.x.span[1])
+        return True
+
+    def _steer(self, sigma: float, zeta: float, top: float) -> None:
+        sigma = float(format_number(min(max(sigma, _LEAST_SELECTION * top), 0.995 * top), 3))
+        zeta = float(format_number(min(max(zeta, 0), 0.995 * top), 3))
+        self._handle.setData([sigma], [zeta])
+        rates = self.controller.scenario.rates
+        selection, replacement = with_mean(rates.selection, sigma), with_mean(rates.replacement, zeta)
+        self.controller.change({"rates.selection": selection, "rates.replacement": replacement})

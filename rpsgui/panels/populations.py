@@ -1,0 +1,60 @@
+"""The mean densities against time and on the simplex, and who has died out."""
+
+from collections.abc import Collection
+
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout
+
+from engine.analysis.temporal import lyapunov
+from engine.measuring.measurements import WELL_MIXED
+from engine.render.charts import populations_chart, simplex_chart
+from engine.render.look import PALETTES
+from engine.render.overlays import format_time
+from engine.scenario.numbers import format_number
+from rpsgui.control.controller import Controller
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.labels import plain_label, tooltip
+
+
+class PopulationsPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Populations", controller)
+        self.well_mixed = QCheckBox("Well-mixed path")
+        self.well_mixed.setToolTip(tooltip("On the simplex, add the path that the densities would take without space."))
+        self.well_mixed.toggled.connect(self.invalidate)
+        self.history = self.chart_box("the populations", self.well_mixed)
+        self.simplex = self.chart_box("the simplex")
+        self.simplex.plot.setToolTip(tooltip("The species' shares. Each corner is one species alone."))
+        self.summary = plain_label(wrap=True)
+        self.summary.setToolTip(
+            tooltip("The Lyapunov function abc/ρ³ is 1/27 = 0.037 at even coexistence, and 0 once a species is lost.")
+        )
+        plots = QHBoxLayout()
+        plots.addWidget(self.history, 2)
+        plots.addWidget(self.simplex, 1)
+        self.column.addLayout(plots, 1)
+        self.column.addWidget(self.summary)
+        controller.moved.connect(self.invalidate)
+        self.follow_measurements()
+
+    def wanted(self) -> Collection[str]:
+        return [WELL_MIXED] if self.well_mixed.isChecked() else []
+
+    def refresh(self) -> None:
+        moment, palette = self.controller.moment, PALETTES[self.controller.look.palette]
+        if moment is None or not len(moment.populations):
+            return
+        path = self.measurements.well_mixed if self.measurements and self.well_mixed.isChecked() else None
+        self.history.show_chart(populations_chart(moment.populations, palette))
+        self.simplex.show_chart(simplex_chart(moment.populations, palette, path))
+        latest = moment.populations[-1, 1:]
+        balance = lyapunov(latest)
+        lost = [
+            f"{index} at t = {format_time(time)}"
+            for index, time in enumerate(moment.extinctions, 1)
+            if time is not None
+        ]
+        self.summary.setText(
+            f"Empty {1 - latest.sum():z.3f}  ·  "
+            + (balance.note if balance.value is None else f"abc/ρ³ = {format_number(balance.value, 3)}")
+            + (f"  ·  Died out: species {', '.join(lost)}" if lost else "  ·  None died out")
+        )

@@ -1,0 +1,62 @@
+"""The spirals as measured, beside what theory predicts."""
+
+from collections.abc import Collection
+
+from engine.measuring.measurements import PATTERN
+from engine.render.charts import spiral_count_chart
+from engine.theory import EMPIRICAL_SHORTENING, predict
+from rpsgui.control.controller import Controller
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.labels import plain_label
+from rpsgui.widgets.readings import Readings
+
+_ROWS = {
+    "wavelength": "Wavelength λ (box)",
+    "empirical": f"    λ/{EMPIRICAL_SHORTENING}, empirical",
+    "frequency": "Frequency Ω (rad/time)",
+    "wave_speed": "Wave speed v (box/time)",
+    "invasion_speed": "Invasion speed (box/time)",
+    "spiral_density": "Cores in λ²",
+}
+
+
+class SpiralsPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Spirals", controller, scrolls=True)
+        self.count = plain_label()
+        self.box = self.chart_box("the spiral count", self.count)
+        self.readings = Readings(_ROWS, ("Measured", "Predicted"))
+        self.column.addWidget(self.box, 1)
+        self.column.addWidget(self.readings)
+        self.follow_measurements()
+
+    def wanted(self) -> Collection[str]:
+        return [PATTERN]
+
+    def refresh(self) -> None:
+        measured, scenario = self.measurements, self.controller.scenario
+        if measured is None or PATTERN not in measured.parts:
+            return
+        self.box.show_chart(spiral_count_chart(measured))
+        spirals, clockwise = measured.values["spirals"], int((measured.cores[:, 2] > 0).sum())
+        if spirals.note:
+            self.count.setText("No count" if spirals.value is None else f"{spirals.value} cores")
+        else:
+            self.count.setText(
+                f"{spirals.value} cores: {clockwise} clockwise, {len(measured.cores) - clockwise} anticlockwise"
+            )
+        theory = predict(scenario)
+        predicted = {
+            "wavelength": theory.wavelength,
+            "empirical": theory.empirical_wavelength.noted(""),
+            "frequency": theory.omega0
+            if theory.omega0.value
+            else theory.hopf_frequency.noted("ω_H, at the Hopf point"),
+            "wave_speed": theory.speed,
+            "invasion_speed": theory.speed,
+        }
+        values = {name: [measured.values.get(name), predicted.get(name)] for name in _ROWS}
+        values["spiral_density"][0] = measured.values["spiral_density"].noted(spirals.note)
+        if scenario.start.kind != "kick":
+            del values["invasion_speed"]
+        self.readings.show_values(values)

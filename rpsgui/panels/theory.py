@@ -1,0 +1,29 @@
+"""Every closed form, for the present parameters."""
+
+from engine import theory
+from engine.quantity import Quantity
+from rpsgui.control.controller import Controller
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.readings import Readings
+
+_VARIABLES = {name: f"{name} of the mean densities" for name in ("y_A", "y_B", "y_C", "z_A", "z_B")}
+
+
+class TheoryPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Theory", controller, scrolls=True)
+        self.readings = Readings(theory.MEANINGS | _VARIABLES, digits=4)
+        self.column.addWidget(self.readings)
+        self.column.addStretch()
+        controller.moved.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        scenario, moment = self.controller.scenario, self.controller.moment
+        predicted = theory.predict(scenario)
+        values = {name: [getattr(predicted, name)] for name in theory.MEANINGS}
+        variables = [predicted.normal_form_factor] * len(_VARIABLES)
+        if predicted.normal_form_factor.value and moment and len(moment.populations):
+            state = *theory.mean_rates(scenario.rates)[:2], moment.populations[-1, 1:]
+            z = complex(theory.normal_form_variable(*state))
+            variables = [Quantity(float(each)) for each in (*theory.linear_variables(*state), z.real, z.imag)]
+        self.readings.show_values(values | {name: [each] for name, each in zip(_VARIABLES, variables, strict=True)})

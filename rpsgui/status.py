@@ -1,0 +1,88 @@
+"""The status bar: time, speed, frame rate, method and seed, and what is under the pointer."""
+
+import time
+from collections import deque
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QSizePolicy, QStatusBar
+
+from engine.render.overlays import format_time
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Picture
+from rpsgui.widgets.labels import plain_label
+
+_WINDOW_SECONDS = 1.5
+_NOTICE_MILLISECONDS = 8000
+
+
+class Status(QStatusBar):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._controller = controller
+        self._frames: deque[tuple[float, float]] = deque()
+        """For recent pictures: when each was shown, and its simulated time."""
+        self.run, self.pointer = plain_label(), plain_label()
+        for label in (self.run, self.pointer):
+            # Text that changes with every frame must not make the window lay itself out again.
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            label.setIndent(6)
+            self.addPermanentWidget(label, 1)
+        self.notice = ""
+        self._notice_timer = QTimer(self, singleShot=True, interval=_NOTICE_MILLISECONDS)
+        self._notice_timer.timeout.connect(self._drop_notice)
+        self._pointed = ""
+        self._soon = QTimer(self, singleShot=True, interval=200)
+        self._soon.timeout.connect(self._refresh)
+        controller.painted.connect(self._count)
+        controller.pace_changed.connect(self._reset)
+        controller.run_began.connect(self._reset)
+        controller.done.connect(self.announce)
+
+    def announce(self, text: str) -> None:
+        self.notice = text
+        self._notice_timer.start()
+        self._refresh()
+
+    def show_pointed(self, text: str) -> None:
+        if text != self._pointed:
+            self._pointed = text
+            if self._controller.pace.playing:
+                self._refresh_soon()
+            else:
+                self._refresh()
+
+    def _drop_notice(self) -> None:
+        self.notice = ""
+        self._refresh()
+
+    def _reset(self) -> None:
+        self._frames.clear()
+        self._refresh_soon()
+
+    def _count(self, picture: Picture) -> None:
+        now, moment = time.perf_counter(), picture.moment.snapshot.time
+        if not self._frames or moment != self._frames[-1][1]:
+            self._frames.append((now, moment))
+        while len(self._frames) > 2 and now - self._frames[0][0] > _WINDOW_SECONDS:
+            self._frames.popleft()
+        self._refresh_soon()
+
+    def _refresh_soon(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def _refresh(self) -> None:
+        self.pointer.setText(self.notice or self._pointed)
+        if moment := self._controller.moment:
+            scenario = moment.snapshot.scenario
+            parts = f"t = {format_time(moment.snapshot.time)}", self._pace(), f"{scenario.model.kind}, {moment.method}"
+            self.run.setText("     ".join((*parts, f"seed {scenario.seed}")))
+
+    def _pace(self) -> str:
+        if not self._controller.pace.playing:
+            return "paused"
+        if len(self._frames) < 2:
+            return "playing"
+        seconds, advance = (last - first for first, last in zip(self._frames[0], self._frames[-1], strict=True))
+        speed = advance / seconds
+        return f"{speed:.{0 if speed >= 10 else 2}f} time units/s     {(len(self._frames) - 1) / seconds:.0f} fps"

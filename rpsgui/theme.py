@@ -1,0 +1,66 @@
+"""Light and dark colours, and icons that follow them."""
+
+import qtawesome
+from PySide6.QtCore import QRectF, QSettings, Qt
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtWidgets import QApplication
+
+from engine.render.look import PALETTES
+
+THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+ERROR, WARNING = "#d93838", "#d98a14"
+
+_Role = QPalette.ColorRole
+_COLOURS = {
+    _Role.Window: ("#f1f2f4", "#24262b"),
+    _Role.Base: ("#ffffff", "#191b1f"),
+    _Role.AlternateBase: ("#e4e6ea", "#2e3138"),
+    _Role.Button: ("#f6f7f9", "#33363d"),
+    _Role.WindowText: ("#1c1f24", "#e4e6ea"),
+    _Role.Text: ("#1c1f24", "#e4e6ea"),
+    _Role.ButtonText: ("#1c1f24", "#e4e6ea"),
+    _Role.PlaceholderText: ("#666c78", "#9aa0ab"),
+    _Role.ToolTipBase: ("#ffffff", "#33363d"),
+    _Role.ToolTipText: ("#1c1f24", "#e4e6ea"),
+    _Role.Highlight: ("#2f6fde", "#3f7ce8"),
+    _Role.Accent: ("#2f6fde", "#3f7ce8"),
+    _Role.HighlightedText: ("#ffffff", "#ffffff"),
+    _Role.Link: ("#1f5cc4", "#7fb0ff"),
+}
+
+
+def chosen_theme() -> str:
+    name = str(QSettings().value("theme"))
+    return name if name in THEMES else "system"
+
+
+def apply_theme() -> None:
+    name = chosen_theme()
+    follows_dark = name == "system" and QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    dark = name == "dark" or follows_dark
+    palette = QPalette(QColor(_COLOURS[_Role.Button][dark]), QColor(_COLOURS[_Role.Window][dark]))
+    for role, colours in _COLOURS.items():
+        palette.setColor(role, QColor(colours[dark]))
+    for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8a8f99"))
+    QApplication.setPalette(palette)
+
+
+def icon(name: str) -> QIcon:
+    """In a grey that reads on light and on dark, so it outlasts a change of theme."""
+    return qtawesome.icon(f"mdi6.{name}", color="#737b89", color_on="#3f7ce8", color_disabled="#55737b89")
+
+
+def application_icon() -> QIcon:
+    """Three species chasing each other round a core."""
+    pixmap = QPixmap(256, 256)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for radius in range(124, 0, -2):
+            for index, colour in enumerate(PALETTES["rgb"].lines):
+                painter.setBrush(QColor(*colour))
+                box = QRectF(128 - radius, 128 - radius, 2 * radius, 2 * radius)
+                painter.drawPie(box, 16 * (120 * index + 2 * radius), 16 * 121)
+    return QIcon(pixmap)

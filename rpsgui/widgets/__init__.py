@@ -1,0 +1,1 @@
+"""Passive building blocks, which know nothing of the controller."""

@@ -1,0 +1,176 @@
+"""The field, with zoom and pan. Pictures come ready made, one pixel for each of the screen's."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+
+from engine.render.look import Viewport, extent
+from engine.render.shapes import Shape
+from rpsgui.widgets.shapes import draw_shapes
+
+_MOST_PIXELS_A_CELL = 64
+_ARROWS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (1, 0),
+    Qt.Key.Key_Right: (-1, 0),
+    Qt.Key.Key_Up: (0, 1),
+    Qt.Key.Key_Down: (0, -1),
+}
+
+
+class FieldView(pg.GraphicsView):
+    """The picture lies on a plane measured in cells. Overlay shapes are in the viewport's pixels."""
+
+    viewport_changed = Signal(object)
+    pointer_moved = Signal()
+
+    def __init__(self) -> None:
+        self._shape: tuple[int, ...] = (1,)
+        self._magnification = 1.0
+        self._centre = QPointF(0.5, 0.5)
+        self._steady = QImage()
+        self._steady_parts: list[QRect] = []
+        self._changing: Sequence[Shape] = ()
+        self._pointer: QPointF | None = None
+        self.shown = Viewport(0, 0, 1, 1, 1)
+        self._plane = pg.ItemGroup()
+        self._image = pg.ImageItem(axisOrder="row-major")
+        self._plane.addItem(self._image)
+        super().__init__(background="#0e0f12")
+        self.setAccessibleName("The field. The arrow keys pan it.")
+        self.setMinimumSize(240, 200)
+        self.autoPixelRange = False
+        self.setAcceptDrops(False)
+        self.addItem(self._plane)
+
+    def set_grid(self, shape: tuple[int, ...]) -> None:
+        if shape != self._shape:
+            self._shape = shape
+            self._image.clear()
+            self.fit()
+
+    def show_pixels(self, pixels: np.ndarray, viewport: Viewport) -> None:
+        if not pixels.size:
+            return
+        left, top, right, bottom = np.array(viewport.covered(self._shape)) / viewport.zoom
+        self._image.setImage(pixels, levels=None, autoLevels=False)
+        self._image.setRect(QRectF(viewport.left + left, viewport.top + top, right - left, bottom - top))
+
+    def set_steady_shapes(self, shapes: Sequence[Shape]) -> None:
+        """They are drawn once, and only the tiles that they touch are copied for each frame."""
+        width, height, tile = self.shown.width, self.shown.height, 64
+        self._steady = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+        self._steady.fill(Qt.GlobalColor.transparent)
+        with QPainter(self._steady) as painter:
+            painter.setFont(self.font())
+            draw_shapes(painter, shapes)
+        words = np.frombuffer(self._steady.constBits(), np.uint32).reshape(height, width)
+        bands = ((top, np.flatnonzero(words[top : top + tile].any(axis=0))) for top in range(0, height, tile))
+        self._steady_parts = [QRect(used[0], top, used[-1] - used[0] + 1, tile) for top, used in bands if len(used)]
+        self.viewport().update()
+
+    def set_changing_shapes(self, shapes: Sequence[Shape]) -> None:
+        self._changing = shapes
+        self.viewport().update()
+
+    def cell_under_pointer(self) -> tuple[int, ...] | None:
+        """Its index in the plane: (x,) or (y, x)."""
+        if self._pointer is None:
+            return None
+        place, (across, down) = self._on_plane(self._pointer), extent(self._shape)
+        if not (0 <= place.x() < across and 0 <= place.y() < down):
+            return None
+        row = (int(place.y() * self._shape[-2] / down),) if len(self._shape) > 1 else ()
+        return (*row, int(place.x()))
+
+    def fit(self) -> None:
+        self._magnification = 1.0
+        self._settle()
+
+    def magnify(self, factor: float, about: QPointF | None = None) -> None:
+        fixed = self._centre if about is None else self._on_plane(about)
+        fitted = self.shown.zoom / self._magnification
+        most = max(1, _MOST_PIXELS_A_CELL * self.devicePixelRatioF() / fitted)
+        magnification = min(max(1, self._magnification * factor), most)
+        self._centre = fixed + (self._centre - fixed) * (self._magnification / magnification)
+        self._magnification = magnification
+        self._settle()
+
+    def _on_plane(self, point: QPointF) -> QPointF:
+        return QPointF(self.shown.left, self.shown.top) + point * (self.devicePixelRatioF() / self.shown.zoom)
+
+    def _pan(self, shift: QPointF) -> None:
+        self._centre -= shift * (self.devicePixelRatioF() / self.shown.zoom)
+        self._settle()
+
+    def _settle(self) -> None:
+        """Keep the plane in view and on whole pixels, and ask for a picture of that."""
+        ratio = self.devicePixelRatioF()
+        size = max(1, round(self.width() * ratio)), max(1, round(self.height() * ratio))
+        zoom = Viewport.fitting(self._shape, *size).zoom * self._magnification
+        centre, corner = [], []
+        for wanted, side, pixels in zip((self._centre.x(), self._centre.y()), extent(self._shape), size, strict=True):
+            half = min(pixels / zoom, side) / 2
+            centre.append(min(max(wanted, half), side - half))
+            corner.append(math.floor(centre[-1] * zoom - pixels / 2 + 0.5) / zoom)
+        self._centre, self.shown = QPointF(*centre), Viewport(corner[0], corner[1], zoom, *size)
+        self._place_scene()
+        self.viewport().setCursor(
+            Qt.CursorShape.OpenHandCursor if self._magnification > 1 else Qt.CursorShape.CrossCursor
+        )
+        self.viewport_changed.emit(self.shown)
+
+    def _place_scene(self) -> None:
+        # The image moves within a scene of the widget's size, since a view rounds its own scrolling.
+        scale = self.shown.zoom / self.devicePixelRatioF()
+        self.setSceneRect(QRectF(self.rect()))
+        self.resetTransform()
+        self._plane.setScale(scale)
+        self._plane.setPos(-self.shown.left * scale, -self.shown.top * scale)
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        painter.save()
+        painter.scale(1 / self.devicePixelRatioF(), 1 / self.devicePixelRatioF())
+        draw_shapes(painter, self._changing)
+        for part in self._steady_parts:
+            painter.drawImage(part.topLeft(), self._steady, part)
+        painter.restore()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._settle()
+        return bool(super().event(event))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._settle()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.magnify(1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pointer = event.position()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        event.accept()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.fit()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() and self._pointer is not None:
+            self._pan(event.position() - self._pointer)
+        self._pointer = event.position()
+        self.pointer_moved.emit()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self.pointer_moved.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in _ARROWS:
+            self._pan(QPointF(*_ARROWS[event.key()]) * (self.width() / 10))
+        else:
+            event.ignore()

@@ -1,0 +1,109 @@
+"""Controls for numbers. Qt's spin boxes misread `3e-6`, and `0.5` in some locales, so text goes to our own parser."""
+
+import math
+
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QSlider, QWidget
+
+from engine.scenario.numbers import format_number
+from rpsgui.theme import ERROR
+
+_STEPS_A_DECADE = 50
+
+
+class TextField(QLineEdit):
+    """Shows the run's value, except while the user is typing another."""
+
+    entered = Signal(str)
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.00025") + 10)
+        self._actual = ""
+        self._pending = False
+        self.editingFinished.connect(self._finish)
+
+    def show_value(self, text: str) -> None:
+        self._actual, self._pending = text, False
+        if not self.isModified():
+            self._revert()
+
+    def refuse(self) -> None:
+        """If this field's entry was the one refused: keep it for mending while the cursor is here."""
+        if self._pending and self.hasFocus():
+            self.setStyleSheet(f"border: 2px solid {ERROR}; border-radius: 3px;")
+        elif self._pending:
+            self._revert()
+        self._pending = False
+
+    def _revert(self) -> None:
+        if self.styleSheet():
+            self.setStyleSheet("")
+        if self.text() != self._actual:
+            self.setText(self._actual)
+            self.setCursorPosition(0)
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self._pending = True
+            self.entered.emit(self.text())
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if not self._pending and not self.isModified():
+            self._revert()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._revert()
+        else:
+            super().keyPressEvent(event)
+
+
+class LogSlider(QSlider):
+    """From `low` to `high` in equal ratios. One further notch at either end can stand for a special value."""
+
+    chosen = Signal(float)
+
+    def __init__(self, name: str, low: float, high: float, below: float | None = 0, above: float | None = None) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setAccessibleName(f"{name} slider")
+        self._low, self._below, self._above = low, below, above
+        self._top = round(_STEPS_A_DECADE * math.log10(high / low))
+        self.setRange(-(below is not None), self._top + (above is not None))
+        self.setPageStep(round(_STEPS_A_DECADE * math.log10(2)))
+        self.valueChanged.connect(self._choose)
+
+    def show_value(self, value: float) -> None:
+        if not self.isSliderDown():
+            notch = round(_STEPS_A_DECADE * math.log10(value / self._low)) if value > 0 else -1
+            with QSignalBlocker(self):
+                self.setValue(notch)
+
+    def _choose(self, notch: int) -> None:
+        value = float(format_number(self._low * 10 ** (notch / _STEPS_A_DECADE), 3))
+        self.chosen.emit(self._below if notch < 0 else self._above if notch > self._top else value)
+
+
+class _Manners(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        kind = event.type()
+        if kind == QEvent.Type.Wheel:
+            event.ignore()
+            return True
+        if kind == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Space:
+            event.setAccepted(not isinstance(watched, QSlider))
+        return False
+
+
+def teach_manners(root: QWidget) -> None:
+    """The wheel scrolls rather than editing, and Space plays unless the keyboard has led to a button."""
+    manners = _Manners(root)
+    for kind in (QAbstractButton, QComboBox, QSlider):
+        for control in root.findChildren(kind):
+            control.installEventFilter(manners)
+            if kind is not QSlider and control.focusPolicy() != Qt.FocusPolicy.NoFocus:
+                control.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -1,0 +1,81 @@
+"""Exchange and hopping, each in all three units."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from engine.scenario import Scenario, keys
+from engine.scenario.numbers import format_number
+from rpsgui.widgets.fields import LogSlider, TextField
+from rpsgui.widgets.labels import plain_label, set_bold, tooltip
+
+_UNITS = {"box": "D (box)", "site": "ε (site)", "bond": "δ (bond)"}
+_MOVES = "exchange", "hopping"
+_SLIDER = 1e-3, 100
+"""In bond units, which alone mean the same on every grid."""
+
+
+class MobilityForm(QWidget):
+    changed = Signal(object)
+
+    def __init__(self, scenario: Scenario, label_width: int) -> None:
+        super().__init__()
+        self._scenario = scenario
+        self.fields = {(move, unit): TextField(f"{move} in {unit} units") for move in _MOVES for unit in _UNITS}
+        self.sliders = {move: LogSlider(move.capitalize(), *_SLIDER) for move in _MOVES}
+        self._headings = {unit: plain_label(heading, muted=True) for unit, heading in _UNITS.items()}
+        self.apart = QCheckBox("Hopping")
+        self.apart.setToolTip(tooltip("Tick to set hopping apart from exchange.", keys()["mobility.hopping"].help))
+        self.apart.clicked.connect(self._set_apart)
+        exchange = plain_label("Exchange")
+        exchange.setToolTip(tooltip(keys()["mobility.exchange"].help))
+
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        grid.setColumnMinimumWidth(0, label_width)
+        grid.addWidget(plain_label("Mobility", bold=True), 0, 0)
+        grid.addWidget(exchange, 1, 0)
+        grid.addWidget(self.apart, 3, 0)
+        units = keys()["mobility.unit"].help, "The unit last typed in, shown in bold, holds when the size changes."
+        for column, (unit, heading) in enumerate(self._headings.items(), 1):
+            heading.setToolTip(tooltip(*units))
+            grid.addWidget(heading, 0, column)
+            grid.setColumnStretch(column, 1)
+            for row, move in zip((1, 3), _MOVES, strict=True):
+                field = self.fields[move, unit]
+                field.setToolTip(tooltip(keys()[f"mobility.{move}"].help, *units))
+                field.entered.connect(partial(self._enter, move, unit))
+                grid.addWidget(field, row, column)
+        for row, (move, slider) in zip((2, 4), self.sliders.items(), strict=True):
+            slider.setToolTip(tooltip(keys()[f"mobility.{move}"].help))
+            slider.chosen.connect(partial(self._slide, move))
+            grid.addWidget(slider, row, 1, 1, 3)
+
+    def show_scenario(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        apart = scenario.mobility.hopping is not None
+        self.apart.setChecked(apart)
+        self.sliders["hopping"].setVisible(apart)
+        for unit, heading in self._headings.items():
+            set_bold(heading, unit == scenario.mobility.unit)
+            for move, value in zip(_MOVES, scenario.mobility_in(unit), strict=True):
+                self.fields[move, unit].show_value(format_number(value, 4))
+            self.fields["hopping", unit].setEnabled(apart)
+        for move, value in zip(_MOVES, scenario.mobility_in("bond"), strict=True):
+            self.sliders[move].show_value(value)
+
+    def _enter(self, move: str, unit: str, value: object) -> None:
+        """The other move is converted too, since the two share one unit."""
+        exchange, hopping = (float(format_number(each, 15)) for each in self._scenario.mobility_in(unit))
+        changes: dict[str, object] = {"mobility.unit": unit, "mobility.exchange": exchange}
+        changes["mobility.hopping"] = None if self._scenario.mobility.hopping is None else hopping
+        self.changed.emit(changes | {f"mobility.{move}": value})
+
+    def _slide(self, move: str, bond_rate: float) -> None:
+        value = bond_rate / self._scenario.space.bond_rate_per(self._scenario.mobility.unit)
+        self.changed.emit({f"mobility.{move}": format_number(value, 3)})
+
+    def _set_apart(self, apart: bool) -> None:
+        self.changed.emit({"mobility.hopping": self._scenario.mobility.exchange if apart else None})

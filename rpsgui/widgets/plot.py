@@ -1,0 +1,129 @@
+"""Draws a Chart with pyqtgraph, reusing its items from one update to the next."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QPalette, QPolygonF
+from PySide6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
+
+from engine.render.chart import Axis, Chart, Curve
+from engine.render.look import Colour
+from rpsgui.widgets.labels import plain_label, sentence
+
+
+class Plot(pg.PlotWidget):
+    def __init__(self, name: str) -> None:
+        self.chart: Chart | None = None
+        super().__init__(enableMenu=False)
+        self.setAccessibleName(name)
+        self.setMinimumSize(90, 110)
+        self.setAcceptDrops(False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.box = self.plotItem.getViewBox()
+        self.box.setMouseEnabled(False, False)
+        self.box.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(2, 8, 10, 2)
+        self._legend = pg.LegendItem(offset=(-2, 1), verSpacing=-7, labelTextSize="8pt")
+        self._legend.setParentItem(self.box)
+        self._legend.setEnabled(False)  # a click on an entry would hide its curve
+        self._note = plain_label(wrap=True, muted=True)
+        self._note.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        around_note = QVBoxLayout(self)
+        around_note.setContentsMargins(60, 4, 16, 36)
+        around_note.addWidget(self._note)
+        self._frame: object = None
+        self._curves: list[Any] = []
+        self._labels: list[Any] = []
+        self._drawn: tuple[Curve, ...] = ()
+
+    def show_chart(self, chart: Chart) -> None:
+        self.chart = chart
+        frame = (
+            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.legend),
+            [(curve.name, curve.colour, curve.style) for curve in chart.curves],
+            [(label.text, label.colour) for label in chart.labels],
+        )
+        if frame != self._frame:
+            self._frame, self._drawn = frame, ()
+            self._build(chart)
+        points = [(_scaled(curve.x, chart.x), _scaled(curve.y, chart.y)) for curve in chart.curves]
+        for index, (item, curve, (x, y)) in enumerate(zip(self._curves, chart.curves, points, strict=True)):
+            if self._drawn and self._drawn[index] is curve:
+                continue
+            if curve.style == "area":
+                item.setPolygon(QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)]))
+            else:
+                item.setData(x, y)
+        self._drawn = chart.curves
+        for item, label in zip(self._labels, chart.labels, strict=True):
+            item.setPos(label.x, label.y)
+        spans = _span(chart.x, [x for x, _ in points], 0), _span(chart.y, [y for _, y in points], 0.05)
+        self.box.setRange(xRange=spans[0], yRange=spans[1], padding=0)
+        self._note.setText(sentence(chart.note))
+        self._note.setVisible(bool(chart.note))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.chart:
+            self._frame = None
+            self.show_chart(self.chart)
+
+    def _ink(self, colour: Colour | None) -> QColor:
+        return QColor(*colour) if colour else self.palette().color(QPalette.ColorRole.Text)
+
+    def _build(self, chart: Chart) -> None:
+        self.setBackground(self.palette().color(QPalette.ColorRole.Base))
+        muted, small = self.palette().color(QPalette.ColorRole.PlaceholderText), self.font()
+        small.setPointSizeF(0.88 * small.pointSizeF())
+        for side, described in (("bottom", chart.x), ("left", chart.y)):
+            axis = self.plotItem.getAxis(side)
+            axis.setPen(muted)
+            axis.setTextPen(muted)
+            axis.setStyle(tickFont=small, maxTickLevel=1 if described.log else 0, tickLength=-4)
+            axis.setTickDensity(1.4)
+            axis.enableAutoSIPrefix(False)
+            axis.label.setFont(small)
+            axis.setLabel(html.escape(described.label), color=muted.name())
+            axis.setLogMode(described.log)
+            self.plotItem.showAxis(side, not chart.bare)
+        self.box.setAspectLocked(chart.bare)
+        for item in (*self._curves, *self._labels):
+            self.box.removeItem(item)
+        self._legend.clear()
+        self._legend.setLabelTextColor(self._ink(None))
+        self._curves = [self._item(curve) for curve in chart.curves]
+        self._labels = [pg.TextItem(each.text, self._ink(each.colour), anchor=each.anchor) for each in chart.labels]
+        for item in (*self._curves, *self._labels):
+            self.box.addItem(item, ignoreBounds=True)
+        for item, curve in zip(self._curves, chart.curves, strict=True):
+            if chart.legend and curve.name and curve.style != "faint":
+                self._legend.addItem(item, html.escape(curve.name))
+
+    def _item(self, curve: Curve) -> Any:
+        ink = self._ink(curve.colour)
+        if curve.style == "area":
+            area = QGraphicsPolygonItem()
+            area.setPen(Qt.PenStyle.NoPen)
+            area.setBrush(ink)
+            return area
+        if curve.style == "dots":
+            return pg.ScatterPlotItem(size=7, pen=None, brush=ink)
+        if curve.style == "faint":
+            ink.setAlpha(120)
+        dashes = Qt.PenStyle.SolidLine if curve.style == "line" else Qt.PenStyle.DashLine
+        # Wider pens take Qt's slow path.
+        return pg.PlotCurveItem(pen=pg.mkPen(ink, width=1, style=dashes), connect="finite", antialias=True)
+
+
+def _scaled(values: np.ndarray, axis: Axis) -> np.ndarray:
+    return np.log10(np.maximum(values, 1e-300)) if axis.log else values
+
+
+def _span(axis: Axis, values: list[np.ndarray], margin: float) -> tuple[float, float]:
+    low, high = axis.reach(values)
+    spare = 0 if axis.span else margin * (high - low)
+    return low - spare, high + spare

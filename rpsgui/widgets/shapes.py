@@ -1,0 +1,61 @@
+"""Draws the engine's overlay shapes with Qt."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+
+from engine.render.look import Colour
+from engine.render.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text
+
+
+def draw_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for shape in shapes:
+        if isinstance(shape, Text):
+            _text(painter, shape)
+        elif isinstance(shape, Dots):
+            dot = _dot(shape.colour, shape.radius)
+            for x, y in (np.floor(shape.points).astype(int) - dot.width() // 2).tolist():
+                painter.drawImage(x, y, dot)
+        elif isinstance(shape, Line):
+            painter.setPen(QPen(QColor(*shape.colour), shape.width, c=Qt.PenCapStyle.FlatCap))
+            painter.drawPolyline(_polygon(shape))
+        else:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(*shape.colour))
+            painter.drawPolygon(_polygon(shape))
+
+
+def _polygon(shape: Line | Fill) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in shape.points.tolist()])
+
+
+@lru_cache(maxsize=16)
+def _dot(colour: Colour, radius: float) -> QImage:
+    side = int(2 * radius + 2) | 1
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(*colour))
+        painter.drawEllipse(QPointF(side / 2, side / 2), radius, radius)
+    return image
+
+
+def _text(painter: QPainter, text: Text) -> None:
+    words, font = " ".join(text.text.split()), painter.font()
+    font.setPixelSize(max(1, round(text.size)))
+    size = text.size * min(1, text.room / max(1, QFontMetricsF(font).horizontalAdvance(words)))
+    font.setPixelSize(max(1, int(size + 0.3)))
+    margin = PLATE_MARGIN * size * text.plate
+    width, height = QFontMetricsF(font).horizontalAdvance(words) + 2 * margin, LINE_HEIGHT * size + margin
+    box = QRectF(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
+    if text.plate:
+        painter.fillRect(box, QColor(*PLATE))
+    painter.setFont(font)
+    painter.setPen(QColor(*text.colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, words)

@@ -26,11 +26,15 @@ def main() -> None:
     sys.exit(run(parser.parse_args().source))
 
 
-def run(source: str | None) -> int:
+def tune_interpreter() -> None:
     # Cyclic garbage may hold Qt objects, which must die on this thread. A timer collects it instead.
     gc.disable()
     # Workers must hand the GIL back well within a frame.
     sys.setswitchinterval(0.0005)
+
+
+def run(source: str | None) -> int:
+    tune_interpreter()
     from PySide6.QtWidgets import QApplication
 
     application = QApplication(sys.argv[:1])

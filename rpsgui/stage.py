@@ -68,12 +68,12 @@ class Stage(QWidget):
 
     def _build_slicer(self) -> None:
         self._slicer, self._depth_label = QWidget(), plain_label()
-        self.depth = QSlider(Qt.Orientation.Horizontal)
-        self.depth.setAccessibleName("Slice along z")
-        self.depth.valueChanged.connect(self._slice)
+        self.layer = QSlider(Qt.Orientation.Horizontal)
+        self.layer.setAccessibleName("Slice along z")
+        self.layer.valueChanged.connect(self._slice)
         row = QHBoxLayout(self._slicer)
         row.setContentsMargins(8, 2, 8, 2)
-        row.addWidget(self.depth, 1)
+        row.addWidget(self.layer, 1)
         row.addWidget(self._depth_label)
         self._slicer.hide()
 
@@ -94,13 +94,13 @@ class Stage(QWidget):
         self._slicer.setVisible(len(shape) == 3)
         if len(shape) == 3:
             layer = self._controller.look.layer(shape)[0]
-            self.depth.setRange(0, shape[0] - 1)
-            self.depth.setValue(layer)
+            self.layer.setRange(0, shape[0] - 1)
+            self.layer.setValue(layer)
             self._slice(layer)
 
     def _slice(self, layer: int) -> None:
         self._depth_label.setText(f"Slice z = {layer}")
-        self._controller.set_look(replace(self._controller.look, depth=(layer + 0.5) / (self.depth.maximum() + 1)))
+        self._controller.set_look(replace(self._controller.look, depth=(layer + 0.5) / (self.layer.maximum() + 1)))
 
     def _follow_scenario(self) -> None:
         advice = "\n".join(advise(self._controller.scenario))
@@ -150,7 +150,7 @@ def _describe(snapshot: Snapshot, cell: tuple[int, ...]) -> str:
     if model.kind == "lattice":
         content = snapshot.state[cell]
         return f"{place}:  {f'species {content}' if content else 'empty'}"
-    values = snapshot.state[(slice(None), *cell)].tolist()
+    values = [species[cell].item() for species in snapshot.state]
     if model.kind == "metapopulation":
         return f"{place}:  n = {', '.join(map(str, values))};  {model.capacity - sum(values)} empty"
     return f"{place}:  s = {', '.join(f'{value:.3g}' for value in values)};  empty {1 - sum(values):z.3f}"

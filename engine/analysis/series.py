@@ -10,7 +10,7 @@ class Series:
         self._rows = np.empty((capacity, 1 + columns))
         self._count = 0
 
-    def append(self, time: float, values: object) -> None:
+    def append(self, time: float, values: float | np.ndarray) -> None:
         if self._count == len(self._rows):
             self._thin()
         self._rows[self._count, 0], self._rows[self._count, 1:] = time, values

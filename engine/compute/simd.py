@@ -120,8 +120,8 @@ for _name, _for_words, _for_floats in (
 ):
     _binary(getattr(operator, f"__{_name}__"), _instruction(_for_words, _for_floats))
     _binary(getattr(operator, f"__i{_name}__"), _instruction(_for_words, _for_floats))
-for _function, _sign in ((operator.lt, "<"), (operator.ge, ">="), (operator.eq, "==")):
-    _binary(_function, _comparison(_sign), _FLAGS)
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _binary(getattr(operator, _name), _comparison(_sign), _FLAGS)
 _binary(minimum, _choice("<"))
 _binary(maximum, _choice(">"))
 type_callable(operator.invert)(lambda context: lambda value: _common(value))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 
@@ -95,7 +96,8 @@ def _pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pattern
     for axis in range(1, densities.ndim):
         if block > 1 and densities.shape[axis] > 1:
             before = (slice(None),) * axis
-            densities = sum(densities[(*before, slice(at, None, block))] for at in range(block)) / np.float32(block)
+            parts = (densities[(*before, slice(at, None, block))] for at in range(block))
+            densities = reduce(np.add, parts) / np.float32(block)
     pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block)
     return replace(pattern, cores=pattern.cores * (block, block, 1))
 

@@ -87,7 +87,7 @@ def _cosine(scenario: Scenario) -> Profile:
 def _kick(scenario: Scenario) -> Profile:
     shape = scenario.space.shape
     radius = max(2.0, 2 * max(scenario.mobility_in("bond")) ** 0.5)
-    return _bumped(scenario, lambda indices: KICK * (sum(x**2 for x in _from_middle(indices, shape)) <= radius**2))
+    return _bumped(scenario, lambda indices: KICK * (np.linalg.norm(_from_middle(indices, shape), axis=0) <= radius))
 
 
 def _discs(scenario: Scenario) -> Profile:
@@ -132,7 +132,7 @@ def _file(scenario: Scenario) -> Profile:
     may_overfill = scenario.model.kind == "spde"
 
     def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
-        densities = np.asarray(array[(slice(None), *indices)], float)
+        densities = np.array([species[indices] for species in array], np.float64)
         ceiling = 10 * max(1, scenario.space.cells / scenario.model.individuals) if may_overfill else 1
         for fault, cause in (
             (~np.isfinite(densities).all(axis=0), "are not finite"),

@@ -33,10 +33,11 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
     x, y = _on_simplex(table[-_TRAIL:, 1:].T)
     curves = [Curve("", _CORNERS[[0, 1, 2, 0], 0], _CORNERS[[0, 1, 2, 0], 1], GREY)]
     if well_mixed is not None:
-        curves.append(Curve("well-mixed", *_on_simplex(well_mixed), AMBER))
+        path = _on_simplex(well_mixed)
+        curves.append(Curve("well-mixed", path[0], path[1], AMBER))
     curves += [Curve("this run", x, y), Curve("", x[-1:], y[-1:], None, "dots")]
     anchors = (0.5, 1), (0.5, 0), (0.5, 0)
-    labels = [Label(*_CORNERS[index], str(index + 1), palette.lines[index], anchors[index]) for index in range(3)]
+    labels = [Label(x, y, str(i + 1), palette.lines[i], anchors[i]) for i, (x, y) in enumerate(_CORNERS)]
     axes = Axis("s₃/ρ + s₁/2ρ", (-0.08, 1.08)), Axis("√3 s₁/2ρ", (-0.2, 1.06))
     return Chart("Simplex", *axes, tuple(curves), tuple(labels), bare=True)
 
@@ -66,7 +67,7 @@ def correlation_chart(measured: Measurements, palette: Palette, noisy: bool, by_
 
 
 def structure_chart(measured: Measurements) -> Chart:
-    axes = Axis("wavenumber k (radians a box width)", log=True), Axis("S(k) (density²)", log=True)
+    axes = Axis("wavenumber k (rad/box width)", log=True), Axis("S(k) (density²)", log=True)
     correlation = measured.correlation
     if correlation is None or len(correlation.structure) < 2 or correlation.structure.max() < 1e-12:
         return Chart("Structure factor", *axes, note=measured.values["correlation_length"].note)

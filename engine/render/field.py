@@ -39,7 +39,9 @@ def paint_field(snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool 
 
 def _plane(snapshot: Snapshot, look: Look) -> np.ndarray:
     shape = snapshot.scenario.space.shape
-    state = snapshot.state.reshape(-1, *shape)[(slice(None), *look.layer(shape))]
+    state = snapshot.state.reshape(-1, *shape)
+    if layer := look.layer(shape):
+        state = state[:, layer[0]]
     plane = np.ascontiguousarray(state).reshape(len(state), -1, shape[-1])
     plane.flags.writeable = False  # one compiled kernel then serves copies and snapshots alike
     return plane
@@ -48,7 +50,8 @@ def _plane(snapshot: Snapshot, look: Look) -> np.ndarray:
 def _means(plane: np.ndarray, xs: np.ndarray, ys: np.ndarray, size: tuple[int, ...], hasty: bool) -> np.ndarray:
     """Mean amounts (3, *size) between the edges `xs` and `ys`, which run from 0 to 1."""
     _, height, width = plane.shape
-    rows, edges = np.linspace(*ys * height, size[0] + 1), np.linspace(*xs * width, size[1] + 1)
+    rows = np.linspace(ys[0] * height, ys[1] * height, size[0] + 1)
+    edges = np.linspace(xs[0] * width, xs[1] * width, size[1] + 1)
     columns = np.minimum(edges.astype(np.int64), width - 1)
     count = columns[-1] - columns[0] + 1
     stride = max(1, int((rows[1] - rows[0]) / _ROWS_A_PIXEL_IN_HASTE)) if hasty else 1
@@ -72,7 +75,7 @@ def _smoothed(
     mode = "wrap" if snapshot.scenario.space.periodic else "reflect"
     blurred = gaussian_filter(_means(plane, whole, whole, coarse, False), blur, mode=mode, truncate=3)
     box = xs[0] * coarse[1], ys[0] * coarse[0], xs[1] * coarse[1], ys[1] * coarse[0]
-    return np.stack(
+    return np.array(
         [Image.fromarray(each).resize((size[1], size[0]), Image.Resampling.BILINEAR, box) for each in blurred]
     )
 

@@ -147,10 +147,11 @@ def _phase_inset(scene: Scene) -> list[Shape]:
     side, size = 13 * scene.size, 0.85 * scene.size
     chart = phase_chart(scene.scenario.rates)
     phase = predict(scene.scenario).phase
-    heading = f"ζ      now: {phase.code if phase else 'no phase'}"
-    chart = replace(chart, x=Axis("σ", chart.x.span), y=Axis(heading, chart.y.span))
+    heading = f"phase {phase.code}" if phase else "no phase"
+    chart = replace(chart, x=Axis("σ", chart.x.span), y=Axis("ζ", chart.y.span))
     inner = right - side + size / 2, bottom - side + size / 2, right, bottom - size / 4
     return [
         Fill(rectangle(right - side, bottom - side, right, bottom), (*PLATE[:3], 240)),
         *chart_shapes(chart, inner, size),
+        Text(right - size, inner[1], heading, size, anchor=(1, 0)),
     ]

@@ -23,7 +23,7 @@ def reach_for(rates: Rates) -> float:
 
 def phase_chart(rates: Rates, reach: float | None = None) -> Chart:
     beta, sigma, zeta, _ = mean_rates(rates)
-    names = "selection σ (a time unit)", "replacement ζ (a time unit)"
+    names = "selection σ (1/time)", "replacement ζ (1/time)"
     if beta < 1e-12:
         return Chart("Phase diagram", Axis(names[0]), Axis(names[1]), note="there is no diagram at β = 0")
     reach = reach or reach_for(rates)
@@ -43,7 +43,7 @@ def _regions(beta: float, reach: float) -> tuple[tuple[Curve, ...], tuple[Label,
     areas, borders, labels = [], [], []
     for phase, lower, shade in zip(PHASES, (-1, *(each.upper for each in PHASES)), _SHADES, strict=False):
         outlines = contours.filled(lower, min(phase.upper, 1e30))[0]
-        areas += [Curve("", *np.asarray(outline).T, shade, "area") for outline in outlines]
+        areas += [Curve("", x, y, shade, "area") for x, y in (np.asarray(outline).T for outline in outlines)]
         if phase.upper < math.inf:
             borders += [Curve(f"|c| = {phase.upper}", *np.asarray(each).T) for each in contours.lines(phase.upper)]
         inside = (lower <= c) & (c < phase.upper)

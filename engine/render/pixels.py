@@ -27,7 +27,7 @@ def resample(
         weights = 0.0
         for row in range(int(rows[y]), min(int(np.ceil(rows[y + 1])), plane.shape[1]), stride):
             weight = np.float32(min(rows[y + 1], row + 1) - max(rows[y], row))
-            weights += weight
+            weights += float(weight)
             for species in range(3):
                 sums, cells = line[species], plane[species % len(plane), row, first:]
                 if len(plane) == 1:

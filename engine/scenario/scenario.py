@@ -127,7 +127,7 @@ class Scenario(Section):
 @cache
 def keys() -> dict[str, Key]:
     """Every key's declaration, by its dotted name."""
-    found = {}
+    found: dict[str, Key] = {}
     for name, field in Scenario.model_fields.items():
         if isinstance(field.default, Section):
             found |= {f"{name}.{key}": inner.metadata[0] for key, inner in type(field.default).model_fields.items()}

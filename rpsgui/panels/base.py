@@ -25,7 +25,8 @@ class Panel(QDockWidget):
         self.column.setContentsMargins(8, 4, 8, 6)
         self.column.setSpacing(4)
         if scrolls:
-            area = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            area = QScrollArea(widgetResizable=True)
+            area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             area.setFrameShape(QFrame.Shape.NoFrame)
             area.setWidget(content)
             area.setMinimumWidth(240)
@@ -35,6 +36,7 @@ class Panel(QDockWidget):
         self._cooling = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_REFRESH)
         self._cooling.timeout.connect(self._refresh_if_due)
         self.visibilityChanged.connect(self._set_watched)
+        self.topLevelChanged.connect(self._float)
 
     def wanted(self) -> Collection[str]:
         """The costly measurements that this panel shows."""
@@ -69,6 +71,10 @@ class Panel(QDockWidget):
     def _set_watched(self, watched: bool) -> None:
         self.watched = watched
         self.invalidate()
+
+    def _float(self, floating: bool) -> None:
+        if floating:  # Qt does not report that a tab behind others has now come into view
+            self._set_watched(self.isVisible())
 
     def _refresh_if_due(self) -> None:
         if self._stale and self.watched and not self._cooling.isActive():

@@ -87,7 +87,7 @@ class ParametersPanel(Panel):
     def _choose(self, name: str, index: int) -> None:
         choice = self.choices[name].itemData(index)
         if (name, choice) == ("start.kind", "file"):
-            self._show()
+            self._show_choices()
             if path := ask_what_to_open(self, "Start from a file", "Densities (*.npy)"):
                 self.controller.start_from(path)
         elif name != "model.kind":
@@ -102,13 +102,17 @@ class ParametersPanel(Panel):
                 widget.setVisible(scenario.uses(name))
         for name, field in self.fields.items():
             field.show_value(keys()[name].text(scenario.value(name)))
+        self.mobility.show_scenario(scenario)
+        self._show_choices()
+
+    def _show_choices(self) -> None:
+        scenario = self.controller.scenario
         for name, slider in self.sliders.items():
             slider.show_value(sum(scenario.value(name)) / 3)
         for name, box in self.choices.items():
             box.setCurrentIndex(box.findData(scenario.value(name)))
-        self.mobility.show_scenario(scenario)
 
     def _refuse(self) -> None:
         for field in (*self.fields.values(), *self.mobility.fields.values()):
             field.refuse()
-        self._show()
+        self._show_choices()

@@ -1,6 +1,7 @@
 """A plot whose curves can be pinned for comparison, and which can be exported."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
@@ -71,7 +72,8 @@ class ChartBox(QWidget):
             self.show_chart(self._chart)
 
     def _button(self, picture: str, purpose: str) -> QToolButton:
-        button = QToolButton(self, autoRaise=True, iconSize=QSize(16, 16))
+        button = QToolButton(self, autoRaise=True)
+        button.setIconSize(QSize(16, 16))
         button.setIcon(icon(picture))
         button.setToolTip(purpose)
         button.setAccessibleName(purpose)
@@ -87,7 +89,7 @@ class ChartBox(QWidget):
         if len(names) > 1:
             self.pin_menu.addAction("Pin all curves", lambda: self.pin())
         for name in names:
-            self.pin_menu.addAction(f"Pin {name}", lambda name=name: self.pin(name))
+            self.pin_menu.addAction(f"Pin {name}", partial(self.pin, name))
         self.pin_menu.addSeparator()
         pinned = self._pinned.get(self._chart.title, ()) if self._chart else ()
         for curve in pinned:

@@ -48,6 +48,7 @@ class TextField(QLineEdit):
     def _finish(self) -> None:
         if self.isModified():
             self.setModified(False)
+            self.setStyleSheet("")
             self._pending = True
             self.entered.emit(self.text())
 

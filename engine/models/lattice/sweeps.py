@@ -142,9 +142,9 @@ def _close_ring(tile: np.ndarray, row: int, width: int, rule: Any, odds: np.ndar
 
 
 @kernel
-def count_species(planes: np.ndarray) -> tuple[int, int, int]:
+def count_species(planes: np.ndarray) -> Any:
     """Planes are (half rows, 2, words)."""
-    low, high, both = 0, 0, 0
+    low = high = both = np.int64(0)
     for half in range(len(planes)):
         for word in range(planes.shape[2]):
             low += np.int64(count_ones(planes[half, 0, word]))

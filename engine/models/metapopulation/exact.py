@@ -35,7 +35,7 @@ class ExactMetapopulation(Stepper):
         )
         self._patches = np.ascontiguousarray(np.einsum("s,s...->...", _WEIGHTS[1:], state))
         after = self._attempts.outcomes.reshape(-1, 4, 4, 2)
-        before = np.stack(np.indices((4, 4)), axis=-1)
+        before = np.moveaxis(np.indices((4, 4)), 0, -1)
         # `_place_rank` counts species from 0 and puts empty places last.
         self._changes = np.roll(_WEIGHTS[after] - _WEIGHTS[before], (-1, -1), axis=(1, 2)).reshape(-1, 2)
         self.longest_step = self._attempts.longest_step

@@ -1,0 +1,98 @@
+"""Runs RPS Lab from a checkout. It needs only Python 3.11 or later, and makes its own environment in .venv.
+
+python packaging/launch.py [PRESET | FILE]   open the window
+python packaging/launch.py rps ...           the command line
+python packaging/launch.py test [...]        the tests; further arguments go to pytest
+python packaging/launch.py check             ruff, mypy and import-linter
+python packaging/launch.py validate [...]    the long comparisons with reference values
+python packaging/launch.py benchmark NAME    a script in tests/benchmarks
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import qt_libraries
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(PROGRAMS / ("python.exe" if os.name == "nt" else "python"))
+OLDEST_PYTHON = (3, 11)
+
+
+def must(command: list[str], otherwise: str) -> None:
+    if subprocess.call(command, stdout=sys.stderr) != 0:
+        sys.exit(otherwise)
+
+
+def stamp(pins: list[Path]) -> Path:
+    """A file that marks a finished installation of exactly these pins, for this Python and this folder."""
+    digest = hashlib.sha256(f"{sys.version}{ROOT}".encode())
+    for path in (*pins, ROOT / "pyproject.toml"):
+        digest.update(path.read_bytes())
+    return ENVIRONMENT / f"installed-{digest.hexdigest()[:16]}"
+
+
+def prepare(for_tests: bool) -> None:
+    groups = [ROOT / "packaging" / name for name in ("pins.txt", "pins-test.txt")]
+    if not stamp(groups[:1]).exists() or not Path(PYTHON).exists():
+        print("Setting up .venv. This happens once, and takes a minute or two.", file=sys.stderr, flush=True)
+        advice = "On Debian and Ubuntu, install python3-venv first."
+        must([sys.executable, "-m", "venv", "--clear", str(ENVIRONMENT)], f"Cannot create {ENVIRONMENT}. {advice}")
+        install("-r", str(groups[0]))
+        install("--no-deps", "--no-build-isolation", "--editable", str(ROOT))
+        stamp(groups[:1]).touch()
+    if for_tests and not stamp(groups).exists():
+        install("-r", str(groups[0]), "-r", str(groups[1]))
+        stamp(groups).touch()
+
+
+def install(*arguments: str) -> None:
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
+    must([*pip, *arguments], "The packages could not be installed; see above. Is this computer online?")
+
+
+def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
+    module = [PYTHON, "-m"]
+    if task == "check":
+        ruff = [[*module, "ruff", "check", "."], [*module, "ruff", "format", "--check", "."]]
+        return [*ruff, [*module, "mypy"], [str(PROGRAMS / "lint-imports")]]
+    if task == "benchmark":
+        scripts = {path.stem: path for path in sorted((ROOT / "tests" / "benchmarks").glob("*.py"))}
+        if not rest or rest[0] not in scripts:
+            sys.exit(f"Name a benchmark: {', '.join(scripts)}.")
+        return [[PYTHON, str(scripts[rest[0]]), *rest[1:]]]
+    if task == "validate":
+        return [[*module, "pytest", "-q", "-s", "tests/test_validation", *rest]]
+    return [[*module, "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4", *rest]]
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"RPS Lab needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    task = arguments[0] if arguments else ""
+    if task in ("-h", "--help"):
+        print(__doc__)
+        return 0
+    developing = task in ("test", "check", "validate", "benchmark")
+    if task not in ("rps", "check", "validate"):
+        qt_libraries.ensure()
+    prepare(developing)
+    # Ctrl-C reaches the child too, which knows how to stop cleanly.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if developing:
+        codes = [subprocess.call(command, cwd=ROOT) for command in developer_commands(task, arguments[1:])]
+        return next((code for code in codes if code), 0)
+    program = ["engine", *arguments[1:]] if task == "rps" else ["rpsgui", *arguments]
+    # -P: nothing in the user's folder may stand in for a module.
+    return subprocess.call([PYTHON, "-P", "-m", *program])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,63 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from engine import Scenario
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+_SECTIONS = {
+    "model": ("method", "capacity", "individuals", "refine"),
+    "space": ("shape", "boundary"),
+    "rates": ("reproduction", "selection", "replacement", "mutation"),
+    "mobility": ("unit", "exchange", "hopping"),
+}
+_DOTTED = {key: f"{section}.{key}" for section, names in _SECTIONS.items() for key in names} | {"start": "start.kind"}
+
+
+@pytest.fixture(scope="session")
+def make():
+    """`make("lattice fast", shape=(8, 8), selection=2)` is a small seeded scenario, with mobility in bond units."""
+
+    def scenario(variant, **values):
+        kind, _, method = variant.partition(" ")
+        usual = {"model.kind": kind, "method": method or "auto", "seed": 1, "shape": (24, 24)}
+        values = usual | {"unit": "bond", "exchange": 0.5} | values
+        return Scenario().changed({_DOTTED.get(key, key): value for key, value in values.items()})
+
+    return scenario
+
+
+@pytest.fixture(params=["lattice exact", "lattice fast", "metapopulation exact", "metapopulation fast", "spde", "drde"])
+def variant(request):
+    """Each way of stepping the reaction scheme."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def every_reaction():
+    """Rates that differ between all reactions and all species."""
+    return {
+        "reproduction": (1.0, 0.7, 1.3),
+        "selection": (0.9, 1.2, 0.5),
+        "replacement": (0.4, 0.1, 0.6),
+        "mutation": (0.05, 0.12, 0.02),
+        "exchange": 0.3,
+        "hopping": 0.7,
+    }
+
+
+@pytest.fixture
+def starting_from(tmp_path):
+    """Gives the keys that start a scenario from the given densities."""
+    import numpy as np
+
+    def keys(densities):
+        path = tmp_path / f"start{len(list(tmp_path.iterdir()))}.npy"
+        np.save(path, densities)
+        return {"start": "file", "start.path": str(path), "shape": densities.shape[1:]}
+
+    return keys

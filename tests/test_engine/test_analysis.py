@@ -1,0 +1,203 @@
+"""Measurements of synthetic fields whose answers are known."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from engine import Simulation
+from engine.analysis.correlation import correlate, correlation_length
+from engine.analysis.pattern import find_pattern
+from engine.analysis.series import Series
+from engine.analysis.temporal import autocorrelation, frequency, lyapunov
+from engine.analysis.well_mixed import trajectory
+from engine.measuring.logs import ExtinctionWatch, ProbeLog
+from engine.measuring.measurements import CORRELATION, PATTERN, Measurer, measure
+from engine.snapshot import Snapshot
+
+
+def from_phase(phase, amplitude=0.25):
+    return np.array([0.3 + amplitude * np.cos(phase - 2 * np.pi * i / 3) for i in range(3)], np.float32)
+
+
+def plane_wave(shape, cycles):
+    return from_phase(
+        2 * np.pi * sum(n * x / side for n, x, side in zip(cycles, np.indices(shape), shape, strict=True))
+    )
+
+
+def vortices(shape, placed):
+    y, x = np.indices(shape) + 0.5
+    return from_phase(sum(charge * np.arctan2(y - y0, x - x0) for y0, x0, charge in placed) + x / 9)
+
+
+def sampled(densities):
+    """One individual or none on each site."""
+    sites = (np.random.default_rng(0).random(densities.shape[1:]) > densities.cumsum(axis=0)).sum(axis=0)
+    return np.array([sites == species for species in range(3)], np.float32)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("shape", [(9,), (5, 8), (7, 4), (3, 4, 5)])
+def test_correlation_is_the_mean_over_pairs_of_cells(shape, periodic):
+    densities = np.random.default_rng(0).random((3, *shape), np.float32)
+    deviations = densities - densities.reshape(3, -1).mean(axis=1).reshape(3, *[1] * len(shape))
+    shells = {}
+    for one, other in product(np.ndindex(shape), repeat=2):
+        apart = np.abs(np.subtract(one, other))
+        distance = np.linalg.norm(np.minimum(apart, shape - apart) if periodic else apart)
+        shells.setdefault(int(distance + 0.5), []).append(np.outer(deviations[:, *one], deviations[:, *other]))
+    expected = [np.mean(shells[radius], axis=0) for radius in range(max(shape) // 2 + 1)]
+    np.testing.assert_allclose(np.moveaxis(correlate(densities, periodic).pairs, -1, 0), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(240, 240), (120, 240), (480, 240)])
+def test_a_plane_wave_has_a_bessel_correlation_and_one_peak(shape):
+    correlation, wavenumber = correlate(plane_wave(shape, (0, 4)), True), 8 * np.pi
+    y, x = np.mgrid[-50:51, -50:51]
+    expected = np.array([np.cos(wavenumber * x[np.rint(np.hypot(y, x)) == r] / 240).mean() for r in range(50)]) / 32
+    np.testing.assert_allclose(correlation.same[:50], expected, atol=1e-6)
+    np.testing.assert_allclose(correlation.cross[:50], -expected / 2, atol=1e-6)
+    # Over all directions a cosine averages to J₀, which falls to 1/e at 1.752.
+    assert correlation_length(correlation, False).value == pytest.approx(1.752 / wavenumber, rel=0.005)
+    assert correlation.structure.argmax() == np.abs(correlation.wavenumber - wavenumber).argmin()
+
+
+def test_on_site_noise_does_not_shorten_the_correlation_length():
+    wave = plane_wave((600, 600), (0, 6))
+    smooth, noisy = (correlation_length(correlate(each, True), True).value for each in (wave, sampled(wave)))
+    assert noisy == pytest.approx(smooth, rel=0.02)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize(("shape", "cycles"), [((200,), (5,)), ((100, 200), (2, 3)), ((40, 40, 80), (1, 1, 2))])
+def test_the_wavelength_of_a_plane_wave(shape, cycles, periodic):
+    pattern = find_pattern(plane_wave(shape, cycles), periodic, 0)
+    assert pattern.wavelength.value == pytest.approx(1 / np.linalg.norm(np.divide(cycles, shape)) / shape[-1], rel=1e-4)
+    assert pattern.spirals.value == (0 if len(shape) == 2 else None)
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_placed_vortices_are_found_with_their_handedness(noisy):
+    placed = [(60, 70, 1), (90, 260, -1), (200, 150, 1), (230, 330, 1)]
+    field = vortices((300, 400), placed)
+    cores = find_pattern(sampled(field) if noisy else field, False, 5 * noisy).cores
+    np.testing.assert_allclose(cores[:, :2], np.array(placed)[:, :2], atol=5 * noisy)
+    assert cores[:, 2].tolist() == [1, -1, 1, 1]
+
+
+def test_a_spiral_of_positive_charge_turns_clockwise_on_the_screen(make):
+    """Rows run downwards, so a growing angle from +x towards +y is clockwise."""
+    simulation = Simulation(make("drde", shape=(64, 64), boundary="closed", start="sectors"))
+    simulation.advance(150)
+    angles = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    ((y, x, charge),) = measure(simulation.snapshot()).cores
+    ring = (y + 8 * np.sin(angles)).astype(int), (x + 8 * np.cos(angles)).astype(int)
+    before = simulation.densities()[0][ring] @ np.exp(1j * angles)
+    simulation.advance(4)
+    turned = np.angle(simulation.densities()[0][ring] @ np.exp(1j * angles) / before)
+    assert (turned > 0) == (charge > 0)
+
+
+@pytest.mark.parametrize("kind", ["lattice", "metapopulation", "spde", "drde"])
+@pytest.mark.parametrize("boundary", ["periodic", "closed"])
+def test_a_uniform_or_noisy_field_has_no_spirals(make, kind, boundary):
+    simulation = Simulation(make(kind, shape=(200, 260), boundary=boundary, exchange=3, mutation=0.2, capacity=8))
+    for _ in range(2):
+        values = measure(simulation.snapshot()).values
+        assert values["spirals"].value == 0
+        assert values["wavelength"].value is None
+        assert values["wavelength"].note
+        simulation.advance(10)
+
+
+def test_white_noise_has_a_flat_spectrum_and_no_length():
+    correlation = correlate(sampled(np.full((3, 256, 256), 0.25)), True)
+    assert correlation.structure[20:].mean() == pytest.approx(0.25 * 0.75, rel=0.02)
+    assert "not correlated" in correlation_length(correlation, True).note
+
+
+def test_the_frequency_of_waves_far_from_sinusoidal():
+    times, offsets = np.arange(0, 400, 2.0), np.linspace(0, 2 * np.pi, 50, endpoint=False)
+    phase = offsets - 0.1 * times[:, None]
+    sharp = np.eye(3)[:, np.rint(3 * phase / (2 * np.pi)).astype(int) % 3]
+    assert frequency(times, 0.9 * sharp + 0.1 * from_phase(phase), 0.2).value == pytest.approx(0.1, rel=0.005)
+    found = autocorrelation(times, from_phase(phase))
+    np.testing.assert_allclose(found.same, 0.25**2 / 2 * np.cos(0.1 * found.lag), atol=1e-6)
+
+
+def test_a_frequency_that_cannot_be_measured_says_why():
+    times = np.arange(100.0)
+    phase = -0.1 * times[:, None] + np.zeros(30)
+    noise = np.random.default_rng(0).random((3, 100, 30))
+    for chosen_times, samples, why in (
+        (times[:2], noise[:, :2], "too few"),
+        (times[:30], from_phase(phase[:30]), "one whole turn"),
+        (times * 50, from_phase(phase), "too far apart"),
+        (times, np.full((3, 100, 30), 0.25), "nothing oscillates"),
+        (times, noise, "noise"),
+    ):
+        found = frequency(chosen_times, samples, 0.2)
+        assert found.value is None
+        assert why in found.note
+
+
+def test_a_kick_invades_just_below_the_theoretical_speed(make):
+    scenario = make("drde", shape=(1000,), exchange=4, start="kick")
+    probes, simulation = ProbeLog(scenario, 0), Simulation(scenario)
+    simulation.advance(200, [probes])
+    speed = measure(simulation.snapshot(), probes.probes()).values["invasion_speed"].value
+    # A pulled front lags its final speed by 3/(4c₁t), which is 4 % in the later half of this run.
+    assert speed / (2 / 1000) == pytest.approx(0.5**0.5 * (1 - 6 / 150), rel=0.015)
+
+
+def test_the_lyapunov_function():
+    assert lyapunov(np.array([0.2, 0.2, 0.2])).value == pytest.approx(1 / 27)
+    assert lyapunov(np.array([0.5, 0.2, 0])).value == 0
+    assert lyapunov(np.zeros(3)).value is None
+
+
+def test_the_well_mixed_path_of_pure_replacement_keeps_abc(make):
+    path = trajectory(make("drde", reproduction=0, selection=0, replacement=1).rates, np.array([0.6, 0.3, 0.1]))
+    assert np.ptp(path[0]) > 0.4
+    np.testing.assert_allclose(path.prod(axis=0), 0.018, rtol=1e-4)
+
+
+def test_extinction_is_timed(make):
+    scenario = make("metapopulation", shape=(1,), capacity=50)
+    watch, watched, stepped = ExtinctionWatch(), Simulation(scenario), Simulation(scenario)
+    watched.advance(120, [watch])
+    while stepped.populations().all():
+        stepped.advance(stepped.tick)
+    assert 0 <= watch.times[stepped.populations().argmin()] - stepped.time <= 0.5
+    assert watch.times.count(None) == 1
+
+
+def test_the_mean_correlation_counts_each_moment_once_and_starts_afresh(make):
+    scenario, measurer = make("drde", shape=(60, 60)), Measurer()
+    fields = [plane_wave((60, 60), (0, cycles)) for cycles in (2, 3, 5)]
+    for time in (0, 1, 1):
+        mean = measurer.measure(Snapshot(scenario, time, fields[time]), None, [CORRELATION], True)
+    assert mean.averaged == 2
+    np.testing.assert_allclose(mean.correlation.same, np.mean([correlate(each, True).same for each in fields[:2]], 0))
+    measurer.start_afresh()
+    fresh = measurer.measure(Snapshot(scenario, 2, fields[2]), None, [CORRELATION], True)
+    np.testing.assert_array_equal(fresh.correlation.same, correlate(fields[2], True).same)
+
+
+def test_the_count_has_a_gap_where_nobody_looked(make):
+    scenario, measurer = make("drde", shape=(60, 60), boundary="closed"), Measurer()
+    for time, wanted in enumerate([[PATTERN], [], [], [PATTERN]]):
+        measured = measurer.measure(Snapshot(scenario, time, vortices((60, 60), [(30, 30, 1)])), None, wanted, False)
+    np.testing.assert_array_equal(measured.spiral_counts, [[0, 1], [1, np.nan], [3, 1]])
+
+
+def test_a_series_stays_small_and_spans_the_whole_run():
+    series = Series(1, capacity=64)
+    for time in range(10_000):
+        series.append(time, 2 * time)
+    times, values = series.table().T
+    assert len(times) <= 64
+    assert (times[0], times[-16:].tolist()) == (0, list(range(9984, 10_000)))
+    assert 0 < np.diff(times).min() <= np.diff(times).max() < 1000
+    np.testing.assert_array_equal(values, 2 * times)

@@ -1,0 +1,176 @@
+"""The DRDE, the SPDE and the CGLE against plain NumPy, and the metapopulation against them."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from engine import ScenarioError, Simulation
+from engine.advice import advise
+from engine.analysis.phase import complex_field
+from engine.theory import amplitude_equation
+
+
+def laplacian(field, periodic):
+    padded = np.pad(field, 1, "wrap" if periodic else "edge")
+    inner = (slice(1, -1),) * field.ndim
+    return sum(np.roll(padded, way, axis)[inner] - field for axis in range(field.ndim) for way in (1, -1))
+
+
+def right_hand_side(s, rates, periodic):
+    beta, sigma, zeta, mu = (rates[name] for name in ("reproduction", "selection", "replacement", "mutation"))
+    total, change = s.sum(axis=0), np.empty_like(s)
+    for i in range(3):
+        prey, predator = (i + 1) % 3, (i - 1) % 3
+        growth = beta[i] * (1 - total) - (sigma[predator] + zeta[predator]) * s[predator] + zeta[i] * s[prey]
+        change[i] = s[i] * growth + mu[prey] * s[prey] + mu[predator] * s[predator] - 2 * mu[i] * s[i]
+        crowding = s[i] * laplacian(total, periodic) - total * laplacian(s[i], periodic)
+        change[i] += rates["hopping"] * laplacian(s[i], periodic) + (rates["hopping"] - rates["exchange"]) * crowding
+    return change
+
+
+def integrate(slope, start, duration):
+    path = solve_ivp(
+        lambda _, y: slope(y.reshape(start.shape)).ravel(), (0, duration), start.ravel(), rtol=1e-9, atol=1e-11
+    )
+    return path.y[:, -1].reshape(start.shape)
+
+
+def rough(shape):
+    return np.moveaxis(np.random.default_rng(0).dirichlet([2] * 4, shape), -1, 0)[:3]
+
+
+def run(scenario, duration):
+    with Simulation(scenario) as simulation:
+        simulation.advance(duration)
+        return simulation.densities().astype(float)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "closed"])
+@pytest.mark.parametrize("shape", [(1,), (2,), (37,), (16, 32), (5, 1), (35, 49), (4, 7, 18), (3, 1, 2)])
+def test_drde_matches_numpy(make, every_reaction, starting_from, shape, boundary):
+    start = rough(shape)
+    expected = integrate(lambda s: right_hand_side(s, every_reaction, boundary == "periodic"), start, 3)
+    scenario = make("drde", boundary=boundary, refine=8, **every_reaction, **starting_from(start))
+    np.testing.assert_allclose(run(scenario, 3), expected, atol=2e-5)
+
+
+def test_drde_is_second_order_in_time(make, every_reaction, starting_from):
+    start = rough((40, 40))
+    expected = integrate(lambda s: right_hand_side(s, every_reaction, True), start, 2)
+    scenario = make("drde", **every_reaction, **starting_from(start))
+    coarse, fine = (np.abs(run(scenario.changed({"model.refine": n}), 2) - expected).max() for n in (1, 4))
+    assert coarse < 1e-3
+    assert coarse / fine > 10
+
+
+def test_a_tiny_density_comes_back(make, starting_from):
+    """With its predator gone and its prey everywhere, it grows by replacement alone, at the rate ζ."""
+    start = np.array([1e-25, 1, 0])[:, None]
+    later = run(make("drde", selection=0, replacement=1, **starting_from(start)), 30)
+    assert later[0, 0] == pytest.approx(1e-25 * np.exp(30), rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["spde", "metapopulation fast", "metapopulation exact"])
+def test_noise_has_the_covariance_of_the_reactions(make, every_reaction, starting_from, kind):
+    """Independent cells against the linear noise approximation, dC/dt = JC + CJᵀ + B, integrated here."""
+    cells, places, rates = 20_000, 1000, every_reaction | {"exchange": 0, "hopping": 0}
+
+    def flow(s):
+        return right_hand_side(s[:, None], rates, True)[:, 0]
+
+    def slope(state):
+        s, covariance, unit = state[0], state[1:], np.eye(3)
+        jacobian = np.array([flow(s + 1e-5 * each) - flow(s - 1e-5 * each) for each in unit]).T / 2e-5
+        noise = np.zeros((3, 3))
+        for i in range(3):
+            prey, predator = (i + 1) % 3, (i - 1) % 3
+            for rate, change in (
+                (rates["reproduction"][i] * (1 - s.sum()), unit[i]),
+                (rates["selection"][i] * s[prey], -unit[prey]),
+                (rates["replacement"][i] * s[prey], unit[i] - unit[prey]),
+                (rates["mutation"][i], unit[prey] - unit[i]),
+                (rates["mutation"][i], unit[predator] - unit[i]),
+            ):
+                noise += rate * s[i] * np.outer(change, change) / places
+        return np.vstack([flow(s), jacobian @ covariance + covariance @ jacobian.T + noise])
+
+    point = np.array([0.2, 0.3, 0.25])
+    expected = integrate(slope, np.vstack([point, np.zeros((3, 3))]), 0.5)
+    sizes = {"capacity": places, "individuals": places * cells, "refine": 8}
+    later = run(make(kind, **rates, **sizes, **starting_from(np.tile(point[:, None], cells))), 0.5)
+    variances = np.diag(expected[1:])
+    assert (np.abs(later.mean(axis=1) - expected[0]) < 4 * np.sqrt(variances / cells)).all()
+    errors = np.sqrt((np.outer(variances, variances) + expected[1:] ** 2) / cells)
+    assert (np.abs(np.cov(later) - expected[1:]) < 4 * errors).all()
+    assert expected[1, 1] < -8 * errors[0, 1], "the anticorrelation must be large enough to be seen"
+
+
+def test_spde_noise_creates_no_individuals(make, starting_from):
+    """A rare species whose births and deaths balance keeps its mean, although most cells lose it."""
+    cells = 200_000
+    start = np.tile(np.array([0.01, 0, 0.5])[:, None], cells)
+    rates = {"reproduction": (1, 0, 0), "selection": (0, 0, 1), "exchange": 0}
+    # Far below one individual a cell, so that clipping would add much; early, so that crowding takes little.
+    later = run(make("spde", individuals=20 * cells, **rates, **starting_from(start)), 0.5)[0]
+    assert (later == 0).mean() > 0.2
+    crowding = 0.5 * np.mean(later**2)
+    error = later.std() / np.sqrt(cells)
+    assert 0.01 - crowding - 4 * error < later.mean() < 0.01 + 4 * error
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "closed"])
+@pytest.mark.parametrize("shape", [(1,), (33,), (9, 20), (5, 4, 7)])
+@pytest.mark.parametrize(("method", "capacity"), [("exact", 20_000), ("fast", 10**6)])
+def test_large_patches_follow_the_drde(make, every_reaction, starting_from, method, capacity, shape, boundary):
+    start = np.floor(rough(shape) * 1000) / 1000
+    expected = integrate(lambda s: right_hand_side(s, every_reaction, boundary == "periodic"), start, 2)
+    values = {"capacity": capacity, "boundary": boundary} | every_reaction | starting_from(start)
+    # A count's variance is at most N/4 where it is sampled, and as much again from 2 time units of reactions.
+    assert np.abs(run(make(f"metapopulation {method}", **values), 2) - expected).max() < 5 * np.sqrt(0.5 / capacity)
+
+
+@pytest.mark.parametrize("capacity", [1, 2, 7, 255, 256, 10**6])
+def test_leaps_keep_patches_within_capacity(make, capacity):
+    rates = {"reproduction": 50, "selection": 0.5, "replacement": 20, "hopping": 30, "start": "sectors"}
+    simulation = Simulation(make("metapopulation fast", shape=(37, 35), capacity=capacity, **rates))
+    for _ in range(20):
+        simulation.advance(0.1)
+        counts = simulation._stepper._counts.array[..., :35]
+        assert counts.min() >= 0
+        assert (counts.sum(axis=2) == capacity).all()
+        assert (counts == counts.round()).all()
+
+
+@pytest.mark.parametrize("rates", [{}, {"replacement": 1.2, "mutation": 0.02, "reproduction": 1.5}])
+def test_cgle_matches_numpy(make, starting_from, rates):
+    scenario = make("cgle", refine=8, **rates, **starting_from(rough((12, 19))))
+    equation = amplitude_equation(scenario.rates)
+
+    def slope(z):
+        linear = (equation.growth + 1j * equation.frequency) * z
+        return 0.5 * laplacian(z, True) + linear - equation.saturation * (1 + 1j * equation.c) * np.abs(z) ** 2 * z
+
+    def amplitude(densities):
+        return 2 / 3 * complex_field(densities).conj().astype(complex)
+
+    np.testing.assert_allclose(amplitude(run(scenario, 5)), integrate(slope, amplitude(rough((12, 19))), 5), atol=2e-5)
+
+
+def test_near_the_hopf_point_the_cgle_has_the_drdes_cycle(make):
+    def swing(kind):
+        simulation = Simulation(make(kind, shape=(1,), replacement=0.6, mutation=0.041, start="kick"))
+        simulation.advance(3000)
+        return np.std([(simulation.advance(0.5), simulation.densities()[0, 0])[1] for _ in range(1000)])
+
+    assert swing("cgle") == pytest.approx(swing("drde"), rel=0.02)
+
+
+@pytest.mark.parametrize("rates", [{"selection": 0}, {"mutation": 0.05}, {"replacement": 1}, {"selection": (1, 1, 2)}])
+def test_cgle_is_refused_where_there_is_none(make, rates):
+    with pytest.raises(ScenarioError, match="does not apply"):
+        Simulation(make("cgle", **rates))
+
+
+def test_a_coarse_grid_gets_a_warning(make):
+    assert "too coarse" in advise(make("drde", unit="box", exchange=3e-6, shape=(100, 100)))[0]
+    assert not advise(make("drde", unit="box", exchange=3e-6, shape=(512, 512)))

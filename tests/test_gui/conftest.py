@@ -1,0 +1,128 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from rpsgui.app import prepare
+from rpsgui.control.controller import Controller
+from rpsgui.window import MainWindow
+
+PATIENCE = 60_000
+"""Milliseconds: a cold cache on a busy machine."""
+
+
+class Lab:
+    """A window, and what a user does with it."""
+
+    def __init__(self, qtbot, folder):
+        self.qtbot, self.folder = qtbot, folder
+        self.controller = Controller()
+        self.window = MainWindow(self.controller)
+        self.problems, self.pictures = [], []
+        self.controller.failed.connect(self.problems.append)
+        self.controller.painted.connect(self.pictures.append)
+        self.window.resize(1366, 740)
+        self.window.show()
+        self.window.activateWindow()
+
+    @property
+    def scenario(self):
+        return self.controller.scenario
+
+    @property
+    def time(self):
+        return self.controller.moment.snapshot.time
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def open(self, scenario, at=None):
+        """Playing; or paused at a given time."""
+        scenario.save(self.folder / "opened.toml")
+        with self.qtbot.waitSignal(self.controller.run_began, timeout=PATIENCE):
+            self.controller.open(self.folder / "opened.toml")
+        if at is not None:
+            self.controller.play(False)
+            with self.qtbot.waitSignal(self.controller.run_began, timeout=PATIENCE):
+                self.controller.restart()
+            self.step_to(at)
+
+    def step_to(self, time):
+        if time > self.time:
+            self.controller.step(time)
+        self.until(lambda: self.time == time and self.pictures and self.pictures[-1].moment is self.controller.moment)
+
+    def do(self, command):
+        self.window.commands[command].trigger()
+
+    def type(self, field, text):
+        field.setFocus()
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def choose(self, box, value):
+        box.setCurrentIndex(box.findData(value))
+        box.activated.emit(box.currentIndex())
+
+    def refusal(self):
+        """Waits for a problem, and gives what the window shows of it."""
+        self.until(lambda: self.problems)
+        self.problems.clear()
+        assert self.window.stage.problem.isVisible()
+        return self.window.stage.problem.label.text()
+
+    def close(self):
+        self.window.close()
+        self.controller.close()
+
+
+@pytest.fixture(scope="session")
+def prepared(qapp, tmp_path_factory):
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
+    prepare(qapp)
+
+
+@pytest.fixture
+def new_lab(prepared, qtbot, tmp_path):
+    """Opens windows. Afterwards none may have a problem that the test did not expect, or leave a thread behind."""
+    labs, threads = [], set(threading.enumerate())
+    QSettings().clear()
+    gc.collect()
+    gc.disable()  # as in the app
+
+    def make():
+        labs.append(Lab(qtbot, tmp_path))
+        return labs[-1]
+
+    yield make
+    for lab in labs:
+        lab.close()
+    QApplication.processEvents()
+    for lab in labs:
+        lab.window.deleteLater()
+        lab.controller.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
+    assert [problem for lab in labs for problem in lab.problems] == []
+    assert set(threading.enumerate()) <= threads
+
+
+@pytest.fixture
+def lab(new_lab):
+    return new_lab()
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Sets what the next file dialogs return."""
+
+    def choose(path, kind=""):
+        for dialog in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_, **__: (str(path), kind))
+
+    return choose

@@ -1,0 +1,192 @@
+"""What the window shows: the field, the panels and the layout."""
+
+import csv
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QTextDocument
+from PySide6.QtWidgets import QLabel
+
+from engine.measuring import measurements
+from engine.render.look import PALETTES, VIEWS
+from engine.render.overlays import OVERLAYS
+
+COLOURS = {0: "#000000", 1: "#ff0000", 2: "#00ff00", 3: "#0000ff"}
+
+
+def colour_at(lab, point):
+    return lab.window.stage.field.grab().toImage().pixelColor(point).name()
+
+
+@pytest.mark.parametrize("shape", [(20, 30), (30,), (5, 12, 9)])
+def test_the_screen_and_the_read_out_agree_with_the_state(lab, make, shape):
+    lab.open(make("lattice", shape=shape), at=0)
+    field, said = lab.window.stage.field, []
+    lab.window.stage.pointed.connect(said.append)
+    for zoom in (1, 2):
+        field.magnify(zoom, QPointF(100, 300))
+        lab.until(lambda: lab.pictures[-1].viewport == field.shown)
+        for x in (6.5, 5.5, 4.5):
+            row = int(field.shown.top + field.height() / 2 / field.shown.zoom)
+            point = ((QPointF(x, row + 0.5) - QPointF(field.shown.left, field.shown.top)) * field.shown.zoom).toPoint()
+            lab.qtbot.mouseMove(field.viewport(), point)
+            content = lab.controller.moment.snapshot.state[(2, row, int(x))[-len(shape) :]]
+            assert colour_at(lab, point) == COLOURS[content]
+            assert said[-1].startswith(f"x = {int(x)}")
+            assert said[-1].endswith(f"species {content}" if content else "empty")
+
+
+def test_dragging_pans_and_a_double_click_fits(lab, make):
+    lab.open(make("lattice", shape=(200, 200)), at=0)
+    field, left = lab.window.stage.field, Qt.MouseButton.LeftButton
+    whole = field.shown
+    lab.do("zoom in")
+    before = field.shown
+    lab.qtbot.mousePress(field.viewport(), left, pos=QPoint(200, 200))
+    lab.qtbot.mouseMove(field.viewport(), QPoint(250, 200))
+    lab.qtbot.mouseRelease(field.viewport(), left, pos=QPoint(250, 200))
+    assert (before.zoom, (before.left - field.shown.left) * before.zoom) == pytest.approx((2 * whole.zoom, 50))
+    lab.qtbot.mouseDClick(field.viewport(), left)
+    assert field.shown == whole
+
+
+def test_views_and_overlays_change_the_screen_while_paused(lab, make):
+    lab.open(make("drde", shape=(64, 64), start="sectors", boundary="closed"), at=64)
+    field, seen = lab.window.stage.field, []
+    for command in (*(f"view.{name}" for name in VIEWS), "view.rgb", "palette.safe", "smooth"):
+        with lab.qtbot.waitSignal(lab.controller.painted, timeout=60_000):
+            lab.do(command)
+        seen.append(field.grab().toImage())
+    assert sum(one == other for one in seen for other in seen) == len(seen) + 2
+    for name in OVERLAYS:
+        before = field.grab().toImage()
+        lab.do(f"overlay.{name}")
+        lab.until(lambda before=before: field.grab().toImage() != before)
+    lab.until(lambda: lab.window.populations.history.plot.chart.curves[0].colour == PALETTES["safe"].lines[0])
+
+
+@pytest.mark.parametrize("shape", [(1,), (50,), (2, 2), (1, 40), (30, 50), (6, 7, 8)])
+@pytest.mark.parametrize("values", [{}, {"reproduction": 0}, {"selection": (1, 2, 3), "mutation": 0.2}])
+def test_every_panel_copes_with_every_grid(lab, make, shape, values):
+    window = lab.window
+    for name in set(OVERLAYS) - lab.controller.overlays:
+        lab.do(f"overlay.{name}")
+    window.populations.well_mixed.setChecked(True)
+    for panel in window.panels[3:]:
+        panel.setFloating(True)
+    lab.open(make("metapopulation", shape=shape, **values), at=32)
+    lab.until(lambda: window.correlation.measurements and window.correlation.measurements.time == 32)
+    for kind in range(window.correlation.kind.count()):
+        window.correlation.kind.setCurrentIndex(kind)
+        for panel in window.panels:
+            panel.refresh()
+            assert not panel.grab().isNull()
+        chart = window.correlation.box.plot.chart
+        assert chart.note or chart.curves
+    readings = window.spirals.readings
+    assert readings.cells["wavelength"][0].text()[0].isdigit() or readings.footnotes.text()
+
+
+def test_nothing_is_measured_for_nobody(lab, make, monkeypatch):
+    asked, measure = [], measurements.measure
+    monkeypatch.setattr(measurements, "measure", lambda *given: (asked.append(set(given[2])), measure(*given))[1])
+    lab.open(make("drde"), at=8)
+    assert asked == []
+    lab.window.spirals.raise_()
+    lab.until(lambda: asked == [{"pattern"}])
+    lab.window.correlation.raise_()
+    lab.until(lambda: asked[-1] == {"correlation"})
+
+
+def test_measured_stands_beside_predicted(lab, make):
+    lab.window.spirals.raise_()
+    lab.open(make("drde", shape=(128, 128), start="sectors"), at=512)
+    panel = lab.window.spirals
+    lab.until(lambda: panel.measurements and panel.measurements.time == 512)
+    panel.refresh()
+    assert panel.count.text() == "4 cores: 2 clockwise, 2 anticlockwise"
+    frequency = [float(cell.text()) for cell in panel.readings.cells["frequency"]]
+    assert frequency == pytest.approx([0.102, 0.217], abs=0.002)
+
+
+def test_the_average_starts_afresh_when_a_rate_changes(lab, make):
+    panel = lab.window.correlation
+    panel.raise_()
+    panel.average.setChecked(True)
+    lab.open(make("drde"))
+    lab.until(lambda: panel.measurements and panel.measurements.averaged > 2)
+    lab.do("play")
+    lab.type(lab.window.parameters.fields["rates.selection"], "2")
+    lab.until(lambda: lab.scenario.rates.selection[0] == 2 and panel.measurements)
+    assert (panel.measurements.averaged, panel.measurements.values["frequency"].value) == (1, None)
+
+
+def test_dragging_the_point_steers_the_run(lab, make):
+    panel, left = lab.window.phases, Qt.MouseButton.LeftButton
+    panel.raise_()
+    lab.open(make("drde", mutation=0.02), at=4)
+    lab.until(lambda: panel.heading.text().startswith("SA"))
+    plot = panel.box.plot
+    plot.grab()
+    start, end = (plot.mapFromScene(plot.box.mapViewToScene(QPointF(1, zeta))) for zeta in (0.05, 1.2))
+    lab.qtbot.mousePress(plot.viewport(), left, pos=start)
+    lab.qtbot.mouseMove(plot.viewport(), end)
+    lab.qtbot.mouseRelease(plot.viewport(), left, pos=end)
+    lab.until(lambda: panel.heading.text().startswith("EI"))
+    assert (lab.scenario.rates.selection[0], lab.scenario.rates.replacement[0]) == pytest.approx((1, 1.2), abs=0.03)
+    assert (lab.time, "ϵ = 0.25" in panel.numbers.text()) == (4, True)
+
+
+def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_path):
+    box = lab.window.populations.history
+    lab.open(make("lattice"), at=8)
+    lab.until(lambda: box.plot.chart and box.plot.chart.curves[0].x[-1] == 8)
+    first = box.plot.chart.curves[1].y
+    box.pin_button.click()
+    next(action for action in box.pin_menu.actions() if action.text() == "Pin species 2").trigger()
+    box.pin_menu.close()
+    lab.open(make("drde"), at=4)
+    lab.until(lambda: box.plot.chart.curves[-1].x[-1] == 4)
+    answer(tmp_path / "curves", "CSV table (*.csv)")
+    with lab.qtbot.waitSignal(lab.controller.done):
+        box.export_button.click()
+    rows = list(csv.reader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines()))
+    np.testing.assert_array_equal([float(y) for name, _, y in rows if "pin 1" in name], first)
+    box.unpin()
+    assert len(box.plot.chart.curves) == 4
+
+
+def test_notes_load_no_files(lab, make, tmp_path):
+    lab.window.grab().save(str(tmp_path / "secret.png"))
+    address = QUrl.fromLocalFile(tmp_path / "secret.png")
+    lab.open(make("drde", description=f"**bold** ![x]({address.toString()}) <u>raw</u>"), at=0)
+    lab.until(lambda: "bold" in lab.window.notes.text.toPlainText())
+    assert "<u>raw</u>" in lab.window.notes.text.toPlainText()
+    assert lab.window.notes.text.document().resource(QTextDocument.ResourceType.ImageResource, address) is None
+
+
+def test_the_layout_is_remembered_and_can_be_reset(new_lab):
+    first = new_lab()
+    first.window.presets.close()
+    first.window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, first.window.populations)
+    first.close()
+    lab = new_lab()
+
+    def layout():
+        return lab.window.presets.isVisible(), lab.window.dockWidgetArea(lab.window.populations)
+
+    assert layout() == (False, Qt.DockWidgetArea.BottomDockWidgetArea)
+    lab.do("reset layout")
+    assert layout() == (True, Qt.DockWidgetArea.RightDockWidgetArea)
+
+
+def test_it_fits_a_small_screen_and_every_field_explains_itself(lab, make):
+    lab.open(make("metapopulation"), at=1)
+    assert (lab.window.width(), lab.window.height()) == (1366, 740)
+    labels = [each for each in lab.window.findChildren(QLabel) if each.isVisible() and not each.wordWrap()]
+    assert [label.text() for label in labels if label.sizeHint().width() > label.width()] == []
+    form = lab.window.parameters
+    assert all(
+        each.toolTip() for each in (*form.fields.values(), *form.choices.values(), *form.mobility.fields.values())
+    )

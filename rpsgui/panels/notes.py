@@ -1,7 +1,7 @@
 """The scenario's title and description."""
 
 from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices, QTextDocument
+from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from rpsgui.control.controller import Controller
@@ -15,8 +15,11 @@ _LONGEST = 20_000
 class _ClosedDocument(QTextDocument):
     """A scenario may come from anyone, so its text can load no picture or file."""
 
-    def loadResource(self, kind: int, name: QUrl | str) -> None:
-        return None
+    def loadResource(self, kind: int, name: QUrl | str) -> QImage:
+        # Given no picture at all, Qt would go and read the file itself.
+        blank = QImage(1, 1, QImage.Format.Format_ARGB32)
+        blank.fill(0)
+        return blank
 
 
 class NotesPanel(Panel):

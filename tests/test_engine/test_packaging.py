@@ -40,3 +40,8 @@ def test_a_user_is_offered_the_exact_command(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
     with pytest.raises(SystemExit, match="sudo apt-get install -y --no-install-recommends libxcb-cursor0"):
         ensure()
+
+
+def test_the_reference_page_lists_the_keys_as_declared():
+    script = runpy.run_path(str(ROOT / "packaging" / "key_table.py"))
+    assert script["table"]() in script["PAGE"].read_text("utf-8"), "run packaging/key_table.py"

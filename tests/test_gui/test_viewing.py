@@ -163,7 +163,7 @@ def test_notes_load_no_files(lab, make, tmp_path):
     lab.open(make("drde", description=f"**bold** ![x]({address.toString()}) <u>raw</u>"), at=0)
     lab.until(lambda: "bold" in lab.window.notes.text.toPlainText())
     assert "<u>raw</u>" in lab.window.notes.text.toPlainText()
-    assert lab.window.notes.text.document().resource(QTextDocument.ResourceType.ImageResource, address) is None
+    assert lab.window.notes.text.document().resource(QTextDocument.ResourceType.ImageResource, address).width() == 1
 
 
 def test_the_layout_is_remembered_and_can_be_reset(new_lab):

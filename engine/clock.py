@@ -9,7 +9,6 @@ from engine.compute.randomness import derive
 
 QUANTA = 1 << 30
 """The clock counts in 2⁻³⁰ of a time unit. A tick is a power of two of these."""
-MAX_TIME = 10**9
 
 _LONGEST_TICK = QUANTA // 4
 _USUAL_TICK = QUANTA // 64
@@ -31,10 +30,13 @@ def steps_in(tick: int, longest_step: float) -> int:
     return max(1, math.ceil(tick / QUANTA / longest_step - 1e-9))
 
 
-def choose_tick(longest_step: float, seconds_per_time: float) -> int:
-    """A tick fine enough for slow motion and a prompt pause, which whole steps fill without much waste."""
-    tick = _USUAL_TICK
-    while tick < _LONGEST_TICK and steps_in(tick, longest_step) * longest_step > 1.25 * tick / QUANTA:
+def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) -> int:
+    """A tick fine enough for slow motion and a prompt pause, which whole steps fill without much waste.
+
+    A `continuous` method pays for events rather than steps, so a short step wastes nothing.
+    """
+    tick, longest = _USUAL_TICK, _USUAL_TICK if continuous else _LONGEST_TICK
+    while tick < longest and steps_in(tick, longest_step) * longest_step > 1.25 * tick / QUANTA:
         tick *= 2
     while tick > 1 and tick / QUANTA > longest_step and tick / QUANTA * seconds_per_time > _PROMPT_SECONDS:
         tick //= 2

@@ -1,8 +1,12 @@
 """Reading text as people save it, and writing files so that a failure loses nothing."""
 
 import codecs
+import errno
+import io
 import os
 import secrets
+import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +14,8 @@ from pathlib import Path
 from engine.errors import InputError, reason
 
 MAX_TEXT_BYTES = 1_000_000
+_SPARE_BYTES = 1_000_000
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,11 +52,31 @@ def _likely_encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def is_hdf5(path: Path) -> bool:
+    """By its name, or else by its first bytes."""
+    if path.suffix.lower() in (".h5", ".hdf5"):
+        return True
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_HDF5_MARK)) == _HDF5_MARK
+    return False
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns the system's refusals into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {reason(error)}.") from error
+
+
 def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse, before any long work starts, a place that cannot or must not be written."""
-    try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give a file name.")
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not an ordinary file'}; give a file name.")
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
         if not path.parent.is_dir():
@@ -58,8 +84,35 @@ def check_destination(path: Path, overwrite: bool) -> None:
         probe = _draft_beside(path)
         probe.touch()
         probe.unlink()
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {reason(error)}.") from error
+
+
+def check_room(path: Path, size: int) -> None:
+    """Stop short of filling the disk. Some network drives report no size at all."""
+    total, _, free = shutil.disk_usage(path.absolute().parent)
+    if total and free < size + _SPARE_BYTES:
+        raise OSError(errno.ENOSPC, "the disk is full")
+
+
+def claim(path: Path) -> io.FileIO:
+    """Open a file to change it, unless another program holds HDF5's lock on it. Only readers may then come."""
+    file = io.FileIO(path, "r+")
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**62)  # locks bar reading here, so this one lies past any data
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError) as error:
+        file.close()
+        raise OSError(errno.EBUSY, "it is open in another program or window") from error
+    except OSError:
+        pass  # a network drive without locks
+    return file
 
 
 @contextmanager
@@ -68,10 +121,9 @@ def replacing(path: Path) -> Iterator[Path]:
     destination = Path(os.path.realpath(path))
     draft = _draft_beside(destination)
     try:
-        yield draft
-        draft.replace(destination)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {reason(error)}.") from error
+        with writing(path):
+            yield draft
+            draft.replace(destination)
     finally:
         with suppress(OSError):
             draft.unlink()

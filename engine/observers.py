@@ -6,11 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
+from engine.scenario import Scenario
 from engine.snapshot import Snapshot
 
 
 class Observed(Protocol):
     """What an observer may ask of a simulation."""
+
+    @property
+    def scenario(self) -> Scenario: ...
 
     @property
     def time(self) -> float: ...

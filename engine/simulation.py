@@ -3,23 +3,27 @@
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from time import perf_counter
 from typing import Self
 
 import numpy as np
 import psutil
 
-from engine.clock import MAX_TIME, QUANTA, choose_tick, make_steps, steps_in
+from engine.clock import QUANTA, choose_tick, make_steps, steps_in
 from engine.compute.pool import MAX_THREADS, Pool, usable_cores
 from engine.compute.randomness import seed_key
 from engine.errors import InputError, ScenarioError
+from engine.models.starts import recorded_state
 from engine.models.table import MODELS
 from engine.observers import Observer
 from engine.scenario import Scenario, keys
+from engine.scenario.sections import MAX_TIME
 from engine.snapshot import Snapshot
 
 _SECONDS_A_CALL = 0.05
+_SECONDS_A_STRIDE = 0.1
 _STEPS_A_CALL = 1 << 14
 _BYTES_TO_READ_A_CELL = 16
 
@@ -30,16 +34,14 @@ class Simulation:
     Use it from one thread at a time. `threads` is how many share the work; left out, it is one for each core.
     """
 
+    _now: int
+    _unspent: float
+
     def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
-        if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= MAX_THREADS):
-            raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}.")
         scenario = scenario.seeded()
-        check_memory(scenario)
-        self._pool = Pool(int(threads or usable_cores()))
-        self._root = seed_key(scenario.seed or 0, 0)
-        self._now = 0
-        self._unspent = 0.0
-        self._install(scenario, MODELS[scenario.model.kind].start(scenario))
+        self._set_up(scenario, threads, 0)
+        state = recorded_state(scenario)
+        self._install(scenario, MODELS[scenario.model.kind].start(scenario) if state is None else state)
 
     @property
     def scenario(self) -> Scenario:
@@ -112,10 +114,19 @@ class Simulation:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _set_up(self, scenario: Scenario, threads: int | None, time: float) -> None:
+        if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= MAX_THREADS):
+            raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}.")
+        check_memory(scenario)
+        self._pool = Pool(int(threads or usable_cores()))
+        self._root = seed_key(scenario.seed or 0, 0)
+        self._now = round(time * QUANTA)
+        self._unspent = 0.0
+
     def _install(self, scenario: Scenario, state: np.ndarray) -> None:
         self._stepper = MODELS[scenario.model.kind].stepper(scenario)(scenario, state)
         self._scenario = scenario
-        self._tick = choose_tick(self._stepper.longest_step, self._stepper.seconds_per_time)
+        self._tick = choose_tick(self._stepper.longest_step, self._stepper.seconds_per_time, self.method == "exact")
 
     def _nearest_tick(self, ahead: float) -> int:
         past = self._now % self._tick
@@ -141,6 +152,30 @@ class Simulation:
             ticks = max(1, int(min(ticks, affordable)))
         stepper.run(make_steps(self._root, self._now, tick, ticks, stepper.longest_step), self._pool)
         self._now += tick * ticks
+
+
+def resumed(snapshot: Snapshot, threads: int | None = None) -> Simulation:
+    """The run goes on just as it would have, since a snapshot holds all that its future depends on."""
+    simulation = Simulation.__new__(Simulation)
+    simulation._set_up(snapshot.scenario, threads, snapshot.time)
+    simulation._install(snapshot.scenario, snapshot.state)
+    return simulation
+
+
+def run_until(
+    simulation: Simulation, until: float, observers: Sequence[Observer], carry_on: Callable[[float], bool]
+) -> bool:
+    """Run in short strides, after each of which `carry_on` is told the time. Says whether `until` was reached."""
+    stride = simulation.tick
+    simulation.advance(0, observers)
+    while until - simulation.time >= simulation.tick / 2:
+        began = perf_counter()
+        ticks = round(min(stride, until - simulation.time) / simulation.tick)
+        simulation.advance(max(1, ticks) * simulation.tick, observers)
+        stride = max(simulation.tick, stride * (2 if perf_counter() - began < _SECONDS_A_STRIDE else 0.5))
+        if not carry_on(simulation.time):
+            return False
+    return True
 
 
 def check_memory(scenario: Scenario) -> None:

@@ -11,7 +11,8 @@ from engine.render import raster
 from engine.render.chart_shapes import chart_shapes
 from engine.render.charts import simplex_chart
 from engine.render.look import PALETTES
-from engine.render.still import Style, still
+from engine.render.still import still
+from engine.render.style import Style
 
 SIDE = 160
 

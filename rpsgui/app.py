@@ -21,7 +21,7 @@ _FULL_COLLECTION_EVERY = 120
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="rpsgui", description="RPS Lab: spatial rock-paper-scissors ecology.")
-    parser.add_argument("source", nargs="?", metavar="PRESET | SCENARIO", help="what to open")
+    parser.add_argument("source", nargs="?", metavar="PRESET | SCENARIO | RECORDING", help="what to open")
     parser.add_argument("--version", action="version", version=f"RPS Lab {__version__}")
     sys.exit(run(parser.parse_args().source))
 

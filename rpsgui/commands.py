@@ -29,7 +29,7 @@ Szczesny, Mobilia and Rucklidge, EPL 102, 28012 (SMR).</p>"""
 
 def file_commands(window: QWidget, controller: Controller) -> list[Command]:
     def open_file() -> None:
-        if path := ask_what_to_open(window, "Open", "Scenarios (*.toml)"):
+        if path := ask_what_to_open(window, "Open", "Scenarios and recordings (*.toml *.h5 *.hdf5)"):
             controller.open(path)
 
     def save() -> None:

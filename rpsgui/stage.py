@@ -33,7 +33,7 @@ class Stage(QWidget):
         self.field = FieldView()
         self._build_wait()
         self._build_slicer()
-        column = QVBoxLayout(self)
+        self._column = column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         for widget in (self.problem, self.warning, self.field, self._slicer):
@@ -50,6 +50,10 @@ class Stage(QWidget):
         controller.busy.connect(self._wait_for)
         controller.failed.connect(self.show_problem)
         controller.asked.connect(self.problem.hide)
+
+    def add_below(self, *bars: QWidget) -> None:
+        for bar in bars:
+            self._column.addWidget(bar)
 
     def show_problem(self, problem: Problem) -> None:
         self.problem.say(problem.text, problem.details)

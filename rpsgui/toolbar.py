@@ -54,6 +54,8 @@ class Toolbar(QToolBar):
         overlays.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.addWidget(overlays)
         self.add_buttons({"fit": "Fit"})
+        self.addSeparator()
+        self.add_buttons({"still": "Picture", "movie": "Movie", "data": "Record"})
 
         controller.pace_changed.connect(self._show_pace)
         controller.look_changed.connect(self._show_look)

@@ -1,7 +1,9 @@
 """The main window. It only assembles the parts, and remembers where they were."""
 
+from typing import cast
+
 from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget
 
 from rpsgui import commands
@@ -15,6 +17,9 @@ from rpsgui.panels.populations import PopulationsPanel
 from rpsgui.panels.presets import PresetsPanel
 from rpsgui.panels.spirals import SpiralsPanel
 from rpsgui.panels.theory import TheoryPanel
+from rpsgui.recording.commands import record_commands
+from rpsgui.recording.task_bar import TaskBar
+from rpsgui.recording.timeline import TimelineBar
 from rpsgui.stage import Stage
 from rpsgui.status import Status
 from rpsgui.toolbar import Toolbar
@@ -30,7 +35,10 @@ class MainWindow(QMainWindow):
         self.controller = controller
         self.stage, self.status = Stage(controller), Status(controller)
         self.stage.pointed.connect(self.status.show_pointed)
+        self.timeline, self.tasks = TimelineBar(controller), TaskBar(controller)
+        self.stage.add_below(self.timeline, self.tasks)
         self.setCentralWidget(self.stage)
+        self.setAcceptDrops(True)
         self.setStatusBar(self.status)
 
         self.presets, self.parameters = PresetsPanel(controller), ParametersPanel(controller)
@@ -45,6 +53,7 @@ class MainWindow(QMainWindow):
             *commands.file_commands(self, controller),
             *commands.view_commands(controller, self.stage.field, self.reset_layout),
             *commands.simulation_commands(controller),
+            *record_commands(self, controller),
             *commands.help_commands(self),
         ):
             self.commands.add(command)
@@ -89,6 +98,16 @@ class MainWindow(QMainWindow):
         # Qt reads [*] as a placeholder, and two of them as the text itself.
         title = " ".join(self.controller.scenario.title[:100].split()).replace("[*]", "[*][*]")
         self.setWindowTitle(f"{title} – RPS Lab")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would delete the file
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.dragEnterEvent(cast(QDragEnterEvent, event))
+        for path in [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            self.controller.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         QSettings().setValue("geometry", self.saveGeometry())

@@ -1,5 +1,10 @@
 import os
+import re
+import subprocess
 
+import h5py
+import imageio_ffmpeg
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -53,7 +58,6 @@ def every_reaction():
 @pytest.fixture
 def starting_from(tmp_path):
     """Gives the keys that start a scenario from the given densities."""
-    import numpy as np
 
     def keys(densities):
         path = tmp_path / f"start{len(list(tmp_path.iterdir()))}.npy"
@@ -61,3 +65,30 @@ def starting_from(tmp_path):
         return {"start": "file", "start.path": str(path), "shape": densities.shape[1:]}
 
     return keys
+
+
+@pytest.fixture(scope="session")
+def contents():
+    """Every dataset of a recording but its checkpoint, read with plain h5py."""
+
+    def read(path):
+        with h5py.File(path) as file:
+            names = [*set(file) - {"series", "checkpoint"}, *(f"series/{name}" for name in file["series"])]
+            return {name: file[name][:] for name in names}
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def decode():
+    """A movie's frames as RGB, and what ffmpeg says of it. A `whole` one must decode without any error."""
+
+    def frames(path, whole=True):
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", *["-xerror"] * whole, "-i", f"file:{path}"]
+        command += ["-sws_flags", "accurate_rnd+full_chroma_int", "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
+        result = subprocess.run(command, capture_output=True, check=whole)
+        told = result.stderr.decode(errors="replace")
+        width, height = map(int, re.search(r"Video: .*?, (\d+)x(\d+)", told).groups())
+        return np.frombuffer(result.stdout, np.uint8).reshape(-1, height, width, 3), told
+
+    return frames

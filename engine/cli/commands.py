@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.options import AsJson, Overwrite, Settings, Source, Threads, Until, scenario_from
+from engine.cli import options as opt
 from engine.version import __version__
 
 app = typer.Typer(
@@ -45,28 +45,92 @@ def presets() -> None:
 
 @app.command()
 def run(
-    source: Source,
-    until: Until,
-    every: Annotated[str | None, typer.Option(metavar="DT", help="Report the densities at this interval.")] = None,
-    settings: Settings = None,
-    seed: Annotated[str | None, typer.Option(metavar="N", help="In place of the scenario's.")] = None,
-    threads: Threads = None,
+    source: opt.Source,
+    until: opt.Until,
+    every: opt.Every = None,
+    settings: opt.Settings = None,
+    seed: opt.Seed = None,
+    threads: opt.Threads = None,
+    out: Annotated[Path | None, typer.Option(metavar="H5", help="Record to this file.")] = None,
+    frames: Annotated[bool, typer.Option(help="With --no-frames, --out holds measurements only.")] = True,
+    movie: Annotated[Path | None, typer.Option(metavar="MP4", help="Film to this .mp4, .gif or numbered .png.")] = None,
     image: Annotated[Path | None, typer.Option(metavar="PNG", help="Save the last state, one pixel a cell.")] = None,
-    as_json: AsJson = False,
-    overwrite: Overwrite = False,
+    as_json: opt.AsJson = False,
+    overwrite: opt.Overwrite = False,
+    seconds: opt.Seconds = None,
+    size: opt.Size = None,
+    fps: opt.Fps = "30",
+    quality: opt.Quality = "good",
+    view: opt.View = "rgb",
+    palette: opt.Palette = "rgb",
+    smooth: opt.Smooth = False,
+    overlays: opt.Overlays = None,
+    caption: opt.Caption = "",
+    layout: opt.Layout = "field",
 ) -> None:
     """Run a scenario, and print what is measured at its end."""
-    from engine.cli.run import run_scenario
+    from engine.cli.run import Outputs, Timing, run_scenario
 
-    run_scenario(scenario_from(source, settings, seed), until, every, threads, image, as_json, overwrite)
+    looks = opt.movie_settings(size, fps, quality, view, palette, smooth, overlays, caption, layout)
+    outputs = Outputs(looks, overwrite, movie, out, frames, image, size or "native", as_json)
+    run_scenario(opt.scenario_from(source, settings, seed), Timing.typed(None, until, every, seconds), outputs, threads)
 
 
 @app.command()
-def theory(source: Source, settings: Settings = None, as_json: AsJson = False) -> None:
+def resume(
+    recording: opt.RecordingPath,
+    until: opt.Until,
+    settings: opt.Settings = None,
+    threads: opt.Threads = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Carry a recording on in the same file, exactly as if it had never stopped."""
+    from engine.cli.recordings import resume_recording
+
+    resume_recording(recording, opt.time_from("--until", until) or 0, opt.changes_from(settings), threads, as_json)
+
+
+@app.command()
+def movie(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording; or a scenario, with --until.")],
+    destination: Annotated[Path, typer.Argument(metavar="MOVIE", help="An .mp4, a .gif, or a .png to number.")],
+    start: Annotated[str | None, typer.Option("--from", metavar="T", help="The time of the first frame.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="T", help="The time of the last frame.")] = None,
+    every: opt.Every = None,
+    seconds: opt.Seconds = None,
+    size: opt.Size = None,
+    fps: opt.Fps = "30",
+    quality: opt.Quality = "good",
+    view: opt.View = "rgb",
+    palette: opt.Palette = "rgb",
+    smooth: opt.Smooth = False,
+    overlays: opt.Overlays = None,
+    caption: opt.Caption = "",
+    layout: opt.Layout = "field",
+    overwrite: opt.Overwrite = False,
+) -> None:
+    """Make a movie of a recording or a scenario."""
+    from engine.cli.recordings import make_movie
+    from engine.cli.run import Timing
+
+    looks = opt.movie_settings(size, fps, quality, view, palette, smooth, overlays, caption, layout)
+    make_movie(source, destination, Timing.typed(start, until, every, seconds), looks, overwrite)
+
+
+@app.command()
+def measure(recording: opt.RecordingPath, as_json: opt.AsJson = False) -> None:
+    """Print the measurements of a recording's last frame."""
+    from engine.cli.recordings import measure_recording
+
+    measure_recording(recording, as_json)
+
+
+@app.command()
+def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJson = False) -> None:
     """Print what theory predicts for a scenario."""
     from engine.cli.report import print_theory
 
-    print_theory(scenario_from(source, settings), as_json)
+    print_theory(opt.scenario_from(source, settings), as_json)
 
 
 @app.command()

@@ -2,19 +2,21 @@
 
 import signal
 import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from engine.errors import InputError
 from engine.observers import Observer
-from engine.simulation import Simulation
+from engine.recording.capture import Capture, Written
+from engine.scenario.numbers import format_bytes
+from engine.simulation import Simulation, run_until
 
 INTERRUPTED = 130
 """The exit code after Ctrl-C, as shells expect it."""
-_SECONDS_A_STRIDE = 0.1
 
 
 def warn(message: str) -> None:
@@ -52,17 +54,37 @@ def progress_bar(total: float) -> Iterator[Callable[[float, str], bool]]:
         signal.signal(signal.SIGINT, usual)
 
 
-def drive(simulation: Simulation, until: float, observers: Sequence[Observer]) -> bool:
-    """Run to `until`, and say whether it got there."""
-    began, stride = simulation.time, simulation.tick
+def progress_text(time: float, written: Iterable[Written]) -> str:
+    return "  ".join([f"t = {time:g}", *(f"{each.path.name}: {format_bytes(each.size)}" for each in written)])
+
+
+def drive(
+    simulation: Simulation, until: float, observers: Sequence[Observer], captures: Sequence[Capture] = ()
+) -> bool:
+    """Run to `until`, and say whether it got there. It stops at Ctrl-C, or once no capture is left to feed."""
+    began = simulation.time
+
+    def carry_on(time: float) -> bool:
+        wanted = show(time - began, progress_text(time, (capture.written() for capture in captures)))
+        return wanted and not (captures and all(capture.failure for capture in captures))
+
     with progress_bar(until - began) as show:
-        simulation.advance(0, observers)
-        while until - simulation.time >= simulation.tick / 2:
-            clock = time.perf_counter()
-            ticks = round(min(stride, until - simulation.time) / simulation.tick)
-            simulation.advance(max(1, ticks) * simulation.tick, observers)
-            stride = max(simulation.tick, stride * (2 if time.perf_counter() - clock < _SECONDS_A_STRIDE else 0.5))
-            if not show(simulation.time - began, f"t = {simulation.time:g}"):
-                warn(f"stopped at t = {simulation.time:g}.")
-                return False
-    return True
+        ending = "error"
+        try:
+            ending = "finished" if run_until(simulation, until, [*observers, *captures], carry_on) else "stopped"
+        finally:
+            for capture in captures:
+                capture.finish(None if ending == "error" else simulation, ending)
+    if ending == "stopped":
+        warn(f"stopped at t = {simulation.time:g}.")
+    return ending == "finished"
+
+
+def conclude(finished: bool, captures: Sequence[Capture]) -> None:
+    """Leave with the exit code that tells what happened."""
+    for capture in captures:
+        if isinstance(capture.failure, InputError):
+            warn(f"{capture.failure} What was written so far is kept.")
+        elif capture.failure:
+            raise capture.failure
+    raise typer.Exit(2 if any(capture.failure for capture in captures) else 0 if finished else INTERRUPTED)

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from engine import theory
+from engine.measuring.measurements import MEANINGS
 from engine.quantity import Quantity
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
+from engine.snapshot import Snapshot
 
 
 def print_report(
@@ -30,6 +32,12 @@ def _text(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return "-" if value is None else format_number(value) if isinstance(value, float) else str(value)
+
+
+def print_run(snapshot: Snapshot, facts: Mapping[str, Any], values: Mapping[str, Quantity], as_json: bool) -> None:
+    scenario = snapshot.scenario
+    basics = {"time": snapshot.time, "seed": scenario.seed, "model": scenario.model.kind}
+    print_report(basics | {"populations": snapshot.populations().tolist()} | dict(facts), values, MEANINGS, as_json)
 
 
 def print_theory(scenario: Scenario, as_json: bool) -> None:

@@ -1,22 +1,73 @@
 """`rps run`."""
 
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from engine.advice import advise
-from engine.cli.options import number_from
-from engine.cli.progress import INTERRUPTED, drive, warn
-from engine.cli.report import print_report
-from engine.clock import MAX_TIME
+from engine.cli.options import time_from
+from engine.cli.progress import conclude, drive, warn
+from engine.cli.report import print_run
+from engine.errors import InputError
 from engine.files import check_destination
-from engine.measuring.logs import ExtinctionWatch, ProbeLog
-from engine.measuring.measurements import MEANINGS, measure
+from engine.measuring.logs import ExtinctionWatch, PopulationLog, ProbeLog
+from engine.measuring.measurements import measure
 from engine.observers import Observed, Observer, Periodic
-from engine.render.still import Style, image_format, native_size, save_image, still
+from engine.recording.capture import Capture
+from engine.recording.movie import Filmer
+from engine.recording.recorder import Recorder
+from engine.recording.settings import MovieSettings, check_movie_destination
+from engine.render.chart_shapes import round_below
+from engine.render.still import image_format, save_image, still
+from engine.render.style import picture_size
 from engine.scenario import Scenario
 from engine.simulation import Simulation
+
+_USUAL_FRAMES = 100
+
+
+@dataclass(frozen=True)
+class Timing:
+    start: float | None
+    end: float | None
+    every: float | None
+    seconds: float | None
+
+    @classmethod
+    def typed(cls, start: str | None, end: str | None, every: str | None, seconds: str | None) -> "Timing":
+        intervals = time_from("--every", every, 1e-6), time_from("--seconds", seconds, 0.01)
+        return cls(time_from("--from", start), time_from("--until", end), *intervals)
+
+    def movie_interval(self, span: float, rate: float, usual: float) -> float:
+        return span / (self.seconds * rate) if self.seconds and span else self.every or usual
+
+
+@dataclass(frozen=True)
+class Outputs:
+    settings: MovieSettings
+    overwrite: bool
+    movie: Path | None
+    recording: Path | None = None
+    frames: bool = True
+    image: Path | None = None
+    image_size: str = "native"
+    as_json: bool = False
+
+    def check(self, scenario: Scenario) -> None:
+        """Before anything is written."""
+        paths = [os.path.realpath(path) for path in (self.movie, self.recording, self.image) if path]
+        if len(set(paths)) < len(paths):
+            raise InputError("--out, --movie and --image must name different files.")
+        if self.image:
+            image_format(self.image)
+            picture_size(self.image_size, scenario.space.shape, self.settings.style)
+        for path in filter(None, (self.image, self.recording)):
+            check_destination(path, self.overwrite)
+        if self.movie:
+            check_movie_destination(self.movie, self.overwrite)
+            self.settings.size_for(self.movie, scenario)
 
 
 class _DensityTable(Periodic):
@@ -38,40 +89,46 @@ class _DensityTable(Periodic):
             print(f"{simulation.time:.12g}", *(f"{each:.6g}" for each in populations), sep="\t")
 
 
-def run_scenario(
-    scenario: Scenario,
-    until: str,
-    every: str | None,
-    threads: int | None,
-    image: Path | None,
-    as_json: bool,
-    overwrite: bool,
-) -> None:
-    end = number_from("--until", until, 0, MAX_TIME)
-    interval = None if every is None else number_from("--every", every, 1e-6, MAX_TIME)
-    if image:
-        image_format(image)
-        check_destination(image, overwrite)
+def start_captures(simulation: Simulation, timing: Timing, outputs: Outputs) -> list[Capture]:
+    start, end, rate = timing.start or 0, timing.end or 0, outputs.settings.rate
+    for warning in advise(simulation.scenario):
+        warn(f"warning: {warning}")
+    captures: list[Capture] = []
+    with ExitStack() as on_failure:
+        if outputs.recording:
+            interval = timing.every or round_below(max(1, end / _USUAL_FRAMES))
+            captures.append(Recorder.starting(outputs.recording, simulation, interval, outputs.frames))
+            on_failure.callback(captures[0].finish)
+        if outputs.movie:
+            interval = timing.movie_interval(end - start, rate, simulation.scenario.view.speed / rate)
+            captures.append(Filmer.watching(outputs.movie, simulation, outputs.settings, interval, start, end))
+        on_failure.pop_all()
+    if captures and timing.every and not timing.seconds and abs(captures[0].interval / timing.every - 1) > 1e-9:
+        warn(f"--every is rounded to {captures[0].interval:g}, since this run's clock ticks by {simulation.tick:g}.")
+    return captures
+
+
+def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: int | None) -> None:
+    outputs.check(scenario)
+    end, style = timing.end or 0, outputs.settings.style
     with Simulation(scenario, threads) as simulation:
-        for warning in advise(scenario):
-            warn(f"warning: {warning}")
-        extinctions, probes = ExtinctionWatch(), ProbeLog(scenario, 0, end)
-        table = _DensityTable(interval, as_json) if interval else None
-        observers: list[Observer] = [extinctions, probes, *([table] if table else [])]
-        finished = drive(simulation, end, observers)
+        extinctions, probes, history = ExtinctionWatch(), ProbeLog(scenario, 0, end), PopulationLog(scenario)
+        observers: list[Observer] = [
+            extinctions,
+            probes,
+            *([history] if outputs.image and style.layout == "plots" else []),
+        ]
+        printing = timing.every and not (outputs.movie or outputs.recording)
+        table = _DensityTable(timing.every, outputs.as_json) if timing.every and printing else None
+        captures = start_captures(simulation, timing, outputs)
+        finished = drive(simulation, end, [*observers, *([table] if table else [])], captures)
         extinctions.observe(simulation)
         snapshot = simulation.snapshot()
-    if image:
-        save_image(still(snapshot, Style(), native_size(scenario.space.shape)), image)
-    facts = {
-        "time": snapshot.time,
-        "seed": snapshot.scenario.seed,
-        "model": scenario.model.kind,
-        "method": simulation.method,
-        "populations": snapshot.populations().tolist(),
-        "extinction_times": extinctions.times,
-    }
-    series = {"series": table.columns} if table and as_json else {}
-    print_report(facts | series, measure(snapshot, probes.probes()).values, MEANINGS, as_json)
-    if not finished:
-        raise typer.Exit(INTERRUPTED)
+    facts: dict[str, Any] = {"method": simulation.method, "extinction_times": extinctions.times}
+    if table and outputs.as_json:
+        facts["series"] = table.columns
+    print_run(snapshot, facts, measure(snapshot, probes.probes()).values, outputs.as_json)
+    if outputs.image:
+        size = picture_size(outputs.image_size, scenario.space.shape, style)
+        save_image(still(snapshot, style, size, history.series.table()), outputs.image, snapshot.scenario)
+    conclude(finished, captures)

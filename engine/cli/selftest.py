@@ -1,16 +1,25 @@
 """`rps selftest`: compiles and runs every part, and compares each with something known."""
 
 import math
+import subprocess
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import imageio_ffmpeg
 import numpy as np
 
 from engine import resources
 from engine.measuring.measurements import measure
+from engine.recording.movie import Filmer
+from engine.recording.reader import Recording
+from engine.recording.recorder import Recorder
+from engine.recording.settings import MovieSettings
 from engine.render.overlays import OVERLAYS
-from engine.render.still import Style, still
+from engine.render.still import still
+from engine.render.style import Style
 from engine.scenario import Scenario
 from engine.simulation import Simulation
 from engine.snapshot import Snapshot
@@ -66,6 +75,31 @@ def _picture() -> None:
     _expect((plain != overlaid).any(), "no overlay was drawn")
 
 
+def _recording() -> None:
+    with TemporaryDirectory() as folder, Simulation(Scenario().changed(_SMALL), threads=1) as simulation:
+        recorder = Recorder.starting(Path(folder, "run.h5"), simulation, 1)
+        simulation.advance(2, [recorder])
+        recorder.finish(simulation)
+        _expect(not recorder.failure, str(recorder.failure))
+        with Recording(recorder.path) as recording:
+            _expect(
+                np.array_equal(recording.snapshot(2).densities(), simulation.densities()), "a frame came back changed"
+            )
+
+
+def _movie() -> None:
+    with TemporaryDirectory() as folder:
+        filmer = Filmer(Path(folder, "run.mp4"), _plane_wave().scenario, MovieSettings(size="native"), 1, 0)
+        filmer.take(_plane_wave(), 3)
+        filmer.finish()
+        _expect(not filmer.failure, str(filmer.failure))
+        decoding = "-nostdin", "-i", str(filmer.path), "-f", "rawvideo", "-pix_fmt", "rgb24", "-"
+        decoded = subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *decoding], capture_output=True, check=True).stdout
+    frames = np.frombuffer(decoded, np.uint8).reshape(-1, 96, 96, 3)
+    error = np.abs(frames - 255 * np.moveaxis(_plane_wave().densities(), 0, -1)).mean()
+    _expect(len(frames) == 3 and error < 10, f"{len(frames)} frames of 3 came back, with colours off by {error:.0f}")
+
+
 CHECKS: dict[str, Callable[[], None]] = {
     "presets": _presets,
     **{
@@ -76,6 +110,8 @@ CHECKS: dict[str, Callable[[], None]] = {
     **{kind: partial(_model, kind, "auto") for kind in ("spde", "drde", "cgle")},
     "measurements": _measurements,
     "picture": _picture,
+    "recording": _recording,
+    "movie": _movie,
 }
 
 

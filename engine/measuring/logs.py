@@ -2,8 +2,10 @@
 
 import math
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -37,8 +39,8 @@ def _interval(rate: float) -> float:
 class PopulationLog(Periodic):
     """The mean densities against time."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(1.0)
+    def __init__(self, scenario: Scenario, now: float = 0.0) -> None:
+        super().__init__(1.0, now)
         self.series = Series(3)
         self.follow(scenario)
 
@@ -58,18 +60,25 @@ class ExtinctionWatch(Observer):
 
     def observe(self, simulation: Observed) -> None:
         now = simulation.time
-        for species in np.flatnonzero(simulation.populations() == 0):
-            if self.times[species] is None:
-                self.times[species] = now
+        self.note(now, simulation.populations())
         interval = max(simulation.tick, _interval(128 / max(now, 128)))
         self.due = (now // interval + 1) * interval
+
+    def note(self, time: float, populations: np.ndarray) -> None:
+        for species in np.flatnonzero(populations == 0):
+            if self.times[species] is None:
+                self.times[species] = float(time)
+
+
+def probe_count(space: Space) -> int:
+    return min(_PLACES, space.cells)
 
 
 @lru_cache(maxsize=4)
 def _probe_cells(space: Space, reach: int) -> tuple[np.ndarray, ...]:
     """For each axis, indices (places, cells round a place). Irrational strides spread the places evenly."""
     sides = np.array(space.shape)
-    places = np.outer(np.arange(min(_PLACES, space.cells)) + 0.5, np.sqrt([2, 3, 5])[: len(sides)]) % 1 * sides
+    places = np.outer(np.arange(probe_count(space)) + 0.5, np.sqrt([2, 3, 5])[: len(sides)]) % 1 * sides
     spans = np.minimum(2 * reach + 1, sides)
     corners = places.astype(int) if space.periodic else np.minimum(places.astype(int), sides - spans)
     offsets = np.indices(spans).reshape(len(sides), 1, -1)
@@ -104,6 +113,19 @@ class Probes:
     fronts: np.ndarray
     """Rows of a time and the front's distance."""
     front_ended: bool
+
+    @classmethod
+    def of(cls, rows: Collection[tuple[float, np.ndarray, float]]) -> "Probes":
+        """From rows of a time, the result of `probe` and the result of `front`."""
+        fronts = np.array([(time, distance) for time, _, distance in rows]).reshape(-1, 2)
+        samples = np.stack([sample for _, sample, _ in rows], axis=1) if rows else np.empty((3, 0, 1))
+        timed = int(np.isfinite(fronts[:, 1]).cumprod().sum())
+        return cls(fronts[:, 0], samples, fronts[:timed], timed < len(fronts))
+
+    def rows(self) -> list[tuple[float, np.ndarray, float]]:
+        """What `of` turns back into this."""
+        distances = chain(self.fronts[:, 1], repeat(math.nan))
+        return list(zip(self.times, self.samples.swapaxes(0, 1), distances, strict=False))
 
 
 class ProbeLog(Periodic):

@@ -79,7 +79,6 @@ def measure(
     if probes is not None:
         values["frequency"] = frequency(probes.times, probes.samples, linear_rates(scenario.rates)[1])
         values["invasion_speed"] = _invasion(snapshot, probes)
-        result = replace(result, autocorrelation=autocorrelation(probes.times, probes.samples))
     values["wave_speed"] = _product(values["wavelength"], values["frequency"], by=0.5 / math.pi)
     return result
 
@@ -132,6 +131,8 @@ class Measurer:
             count = result.values["spirals"].value
             self._counts.append(snapshot.time, math.nan if count is None else count)
             self._counted_until, self._counting = snapshot.time, PATTERN in wanted
+        if CORRELATION in wanted and probes is not None:
+            result = replace(result, autocorrelation=autocorrelation(probes.times, probes.samples))
         if WELL_MIXED in wanted and self._well_mixed is None:
             self._well_mixed = trajectory(snapshot.scenario.rates, snapshot.populations())
         result = replace(result, spiral_counts=self._counts.table(), well_mixed=self._well_mixed)

@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import ScenarioError
+from engine.files import is_hdf5
 from engine.models.reactions import coexistence
 from engine.scenario import Scenario
-from engine.scenario.start_file import open_densities
+from engine.scenario.start_file import open_densities, recorded_start
+from engine.snapshot import Snapshot
 
 RIPPLE = 0.01
 DISC_RADIUS = 10.5
@@ -18,6 +20,16 @@ _ROUNDING = 1e-5
 
 Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 """From the indices of n cells along each axis to their densities (3, n)."""
+
+
+def recorded_state(scenario: Scenario) -> np.ndarray | None:
+    """The frame that a scenario starts from, if the same model made it, so that it needs no translating."""
+    path = Path(scenario.start.path or "")
+    if scenario.start.kind != "file" or not is_hdf5(path):
+        return None
+    start = recorded_start(path, scenario.start.time)
+    deciding = {"model.kind", "space.shape", *(["model.capacity"] if scenario.uses("model.capacity") else [])}
+    return None if deciding & set(scenario.differences(start.scenario)) else start.state
 
 
 def lattice_start(scenario: Scenario) -> np.ndarray:
@@ -123,7 +135,11 @@ def _sectors(scenario: Scenario) -> Profile:
 
 def _file(scenario: Scenario) -> Profile:
     path = Path(scenario.start.path or "")
-    array = open_densities(path)
+    if is_hdf5(path):
+        start = recorded_start(path, scenario.start.time)
+        array = _within_capacity(Snapshot(start.scenario, 0, start.state).densities().clip(0))
+    else:
+        array = open_densities(path)
     if array.shape[1:] != scenario.space.shape:
         raise ScenarioError(
             f"start.path: {path} has shape {list(array.shape[1:])}, but space.shape is {list(scenario.space.shape)}."

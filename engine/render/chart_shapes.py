@@ -25,6 +25,8 @@ def _ticks(low: float, high: float) -> np.ndarray:
 def chart_shapes(chart: Chart, box: tuple[float, float, float, float], size: float) -> list[Shape]:
     """`box` is (left, top, right, bottom), and `size` that of the text."""
     left, top, right, bottom = box
+    if min(right - left, bottom - top) < 7 * size:
+        return []
     if chart.note:
         return [Text((left + right) / 2, (top + bottom) / 2, chart.note, size, _FRAME, room=right - left)]
     xs = chart.x.reach([curve.x for curve in chart.curves])

@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from engine.render.look import Colour
 from engine.render.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text, rectangle
 
+_LONGEST_TEXT = 300
 _FINER = 3
 """Pillow does not antialias, so shapes are drawn this many times larger and then reduced."""
 
@@ -63,8 +64,8 @@ def _outline(image: Image.Image, shape: Line | Fill) -> None:
 
 
 def _text(image: Image.Image, text: Text) -> None:
-    words = " ".join(text.text.split())
-    size = text.size * min(1, text.room / max(1, _font(text.size).getlength(words)))
+    words = " ".join(text.text.split())[:_LONGEST_TEXT]
+    size = text.size * min(1, max(1, text.room) / max(1, _font(text.size).getlength(words)))
     margin = PLATE_MARGIN * size * text.plate
     width, height = _font(size).getlength(words) + 2 * margin, LINE_HEIGHT * size + margin
     left, top = round(text.x - text.anchor[0] * width), round(text.y - text.anchor[1] * height)

@@ -1,47 +1,27 @@
-"""The field with its overlays as one image."""
+"""Single pictures."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from engine.errors import InputError
 from engine.files import replacing
-from engine.measuring.measurements import PATTERN, measure
-from engine.render import raster
-from engine.render.field import paint_field
-from engine.render.look import Look, Viewport, extent
-from engine.render.overlays import Scene, changing_shapes, steady_shapes
+from engine.render.composer import Composer
+from engine.render.style import Style
+from engine.scenario import Scenario
 from engine.snapshot import Snapshot
 
-MAX_SIDE = 16384
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
-@dataclass(frozen=True)
-class Style:
-    look: Look = field(default_factory=Look)
-    overlays: Collection[str] = ()
-    caption: str = ""
-
-
-def native_size(shape: tuple[int, ...], longest: int = MAX_SIDE) -> tuple[int, int]:
-    """One pixel a cell, or fewer if a side would pass `longest`."""
-    across, down = extent(shape)
-    scale = min(1, longest / max(across, down))
-    return max(1, round(across * scale)), max(1, round(down * scale))
-
-
-def still(snapshot: Snapshot, style: Style, size: tuple[int, int]) -> Image.Image:
-    shape = snapshot.scenario.space.shape
-    viewport = Viewport.fitting(shape, *size)
-    image = Image.new("RGBA", size, (0, 0, 0, 255))
-    image.paste(Image.fromarray(paint_field(snapshot, style.look, viewport)), viewport.covered(shape)[:2])
-    scene = Scene(snapshot.scenario, style.look, viewport, style.overlays, max(8, min(size) / 40), style.caption)
-    cores = measure(snapshot, wanted=[PATTERN]).cores if "cores" in style.overlays else None
-    raster.draw(image, [*changing_shapes(scene, snapshot.time, cores), *steady_shapes(scene)])
-    return image.convert("RGB")
+def still(snapshot: Snapshot, style: Style, size: tuple[int, int], history: np.ndarray | None = None) -> Image.Image:
+    """`history` has rows of a time and three densities, for a layout with plots."""
+    composer = Composer(style, size)
+    for row in () if history is None else history:
+        composer.history.append(row[0], row[1:])
+    return composer.compose(snapshot).convert("RGB")
 
 
 def image_format(path: Path) -> str:
@@ -50,7 +30,9 @@ def image_format(path: Path) -> str:
     return _FORMATS[path.suffix.lower()]
 
 
-def save_image(image: Image.Image, path: Path) -> None:
-    kind = image_format(path)
+def save_image(image: Image.Image, path: Path, scenario: Scenario) -> None:
+    """A PNG carries the scenario as its comment."""
+    kind, text = image_format(path), PngInfo()
+    text.add_itxt("Comment", scenario.to_toml())
     with replacing(path) as draft:
-        image.save(draft, kind, **({"quality": 95} if kind == "JPEG" else {}))
+        image.save(draft, kind, quality=95, pnginfo=text, compress_level=3)

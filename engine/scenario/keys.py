@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from engine.errors import InputError
 from engine.scenario.numbers import format_number, parse_number, parse_whole, quoted, split_list
 
 
@@ -123,3 +124,11 @@ class Sides(Number):
 
     def allowed(self) -> str:
         return f"one to three sides, each {self._range()}"
+
+
+def number_from(name: str, text: str, low: float, high: float) -> float:
+    """A number that was typed for a flag or into a dialog, read as a key's would be."""
+    try:
+        return Number(label=name, help="", low=low, high=high).parse(text)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}.") from error

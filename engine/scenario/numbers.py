@@ -108,3 +108,8 @@ def _reads_as_number(text: str) -> bool:
 def format_number(value: float, digits: int = 6) -> str:
     """Short text that `parse_number` reads back: 3e-6 rather than 3e-06."""
     return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", f"{value:.{digits}g}")
+
+
+def format_bytes(size: float) -> str:
+    power = min(4, int(math.log10(max(1, size * 1.0005)) // 3))
+    return f"{format_number(size / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"

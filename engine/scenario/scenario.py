@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from engine import resources
 from engine.errors import InputError, ScenarioError
-from engine.files import read_text, replacing
+from engine.files import is_hdf5, read_text, replacing
 from engine.scenario import toml
 from engine.scenario.keys import Key, Number, suggestion
 from engine.scenario.numbers import format_number, parse_whole, quoted
@@ -29,7 +29,7 @@ from engine.scenario.sections import (
     Start,
     View,
 )
-from engine.scenario.start_file import open_densities
+from engine.scenario.start_file import start_shape
 
 FORMAT = 1
 
@@ -71,6 +71,10 @@ class Scenario(Section):
             path = presets[name.strip().lower()].path
         if not os.path.exists(path):
             raise ScenarioError(f"There is no file or preset named {name}.{suggestion(name, presets)}")
+        if is_hdf5(path):
+            raise ScenarioError(
+                f'{name} is not a scenario. Resume a recording, or name it in start.path with start.kind = "file".'
+            )
         try:
             return cls.from_toml(read_text(path), folder=path.parent)
         except InputError as error:
@@ -190,7 +194,7 @@ def _build(values: dict[str, Any], folder: Path | None) -> Scenario:
         if scenario.start.path is None:
             raise ScenarioError('start.path is missing: start.kind = "file" needs a file to start from.')
         if "space.shape" not in values:
-            return _build(values | {"space.shape": open_densities(Path(scenario.start.path)).shape[1:]}, folder)
+            return _build(values | {"space.shape": start_shape(Path(scenario.start.path))}, folder)
     _check_limits(scenario)
     return scenario
 

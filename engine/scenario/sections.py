@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from engine.scenario.keys import Choice, Key, Number, PerSpecies, Sides
 
+MAX_TIME = 10**9
 MAX_RATE = 1000
 MAX_BOND_RATE = 100_000
 MAX_CELLS = 2**31
@@ -211,7 +212,7 @@ class Start(Section):
             choices=("coexistence", "cosine", "discs", "sectors", "kick", "file"),
             help="coexistence: the balance s* of all three. cosine: s* with a gentle ripple in species 1. "
             "discs: three colonies in empty space. sectors: two quarters and a half. kick: s* with a bump in the "
-            "middle. file: densities from a file.",
+            "middle. file: a frame of a recording, or densities from a file.",
         ),
     ] = "coexistence"
     radius: Annotated[
@@ -232,7 +233,18 @@ class Start(Section):
             label="File",
             optional=True,
             only=("file",),
-            help="A .npy file of densities with shape (3, *shape). A relative path starts at the scenario's folder.",
+            help="A recording, or a .npy file of densities with shape (3, *shape). A relative path starts at the "
+            "scenario's folder.",
+        ),
+    ] = None
+    time: Annotated[
+        float | None,
+        Number(
+            label="Frame at t",
+            high=MAX_TIME,
+            optional=True,
+            only=("file",),
+            help="Which frame of a recording to start from. Left out, the last. The new run's own clock starts at 0.",
         ),
     ] = None
 

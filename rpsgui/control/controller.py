@@ -14,6 +14,7 @@ from engine.render.look import Look, Viewport
 from engine.scenario import Scenario
 from rpsgui.control.jobs import Analyst, paint
 from rpsgui.control.messages import Busy, Done, Measured, Moment, Pace, Picture, Problem
+from rpsgui.control.recording import RecordingControl
 from rpsgui.control.runner import Runner
 from rpsgui.control.workers import Mailbox, Worker
 
@@ -55,10 +56,12 @@ class Controller(QObject):
         self._measuring = Worker("analyst", post, newest_only=True, rest=Analyst.rest)
         self._filing = Worker("files", post, newest_only=False)
         self._runner = Runner(post, lambda: not self._painting.backlog)
+        self.recording = RecordingControl(self, self._runner, self._filing, self._mailbox)
+        self.recording.asked.connect(self.asked)
 
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
-        for worker in (self._runner, self._painting, self._measuring, self._filing):
+        for worker in (self.recording, self._runner, self._painting, self._measuring, self._filing):
             worker.close()
 
     def start(self, source: str | None) -> None:
@@ -80,8 +83,8 @@ class Controller(QObject):
     def switch_model(self, kind: str) -> None:
         self._ask(partial(self._runner.switch_model, kind), "model")
 
-    def start_from(self, path: Path) -> None:
-        self._ask(partial(self._runner.start_from, path))
+    def start_from(self, path: Path, time: float | None = None) -> None:
+        self._ask(partial(self._runner.start_from, path, time))
 
     def restart(self, new_seed: bool = False) -> None:
         self._ask(partial(self._runner.restart, new_seed), ("restart", new_seed))
@@ -92,6 +95,9 @@ class Controller(QObject):
 
     def step(self, duration: float) -> None:
         self._runner.submit(partial(self._runner.step, duration))
+
+    def seek(self, index: int) -> None:
+        self._runner.submit(partial(self._runner.seek, index), "seek")
 
     def set_speed(self, speed: float) -> None:
         self._runner.submit(partial(self._runner.set_speed, speed), "speed")

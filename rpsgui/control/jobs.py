@@ -1,6 +1,7 @@
 """What the painter and the analyst do with a moment, each on its own thread."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from engine.measuring.measurements import Measurer
 from engine.render.look import Look, Viewport
@@ -31,4 +32,7 @@ class Analyst:
         elif moment.epoch != self._epoch:
             self._measurer.start_afresh()
         self._run, self._epoch = moment.run, moment.epoch
-        return Measured(moment, self._measurer.measure(moment.snapshot, moment.probes, wanted, mean))
+        measured = self._measurer.measure(moment.snapshot, moment.probes, wanted, mean)
+        if moment.timeline and moment.timeline.spiral_counts is not None:
+            measured = replace(measured, spiral_counts=moment.timeline.spiral_counts)
+        return Measured(moment, measured)

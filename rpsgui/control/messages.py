@@ -2,6 +2,7 @@
 
 import traceback
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,18 @@ from engine.measuring.logs import Probes
 from engine.measuring.measurements import Measurements
 from engine.render.look import Viewport
 from engine.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Where in a recording a moment lies."""
+
+    path: Path
+    times: np.ndarray
+    index: int
+    has_frames: bool
+    spiral_counts: np.ndarray | None
+    """Rows of a time and the count, as recorded up to here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +37,9 @@ class Moment:
     """Rows of a time and three densities."""
     extinctions: tuple[float | None, ...]
     probes: Probes
+    tick: float
+    """The time to the next state that can be shown."""
+    timeline: Timeline | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +53,13 @@ class Picture:
 class Measured:
     moment: Moment
     measurements: Measurements
+
+
+@dataclass(frozen=True, eq=False)
+class Still:
+    pixels: np.ndarray
+    """RGB"""
+    for_clipboard: bool
 
 
 @dataclass(frozen=True)

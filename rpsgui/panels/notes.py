@@ -29,6 +29,7 @@ class NotesPanel(Panel):
         self.heading.setMinimumWidth(50)
         self.text = QTextBrowser(openLinks=False)
         self.text.setAccessibleName("Notes")
+        self.text.setAcceptDrops(False)
         self.text.setFrameShape(QFrame.Shape.NoFrame)
         self.text.setDocument(_ClosedDocument(self.text, documentMargin=8))
         self.text.anchorClicked.connect(self._follow)

@@ -18,7 +18,7 @@ MODEL_NAMES = {"lattice": "Lattice", "metapopulation": "Metapopulation", "spde":
 
 _MODEL = "model.kind", "model.capacity", "model.individuals"
 _RATES = "rates.reproduction", "rates.selection", "rates.replacement", "rates.mutation"
-_SET_UP = "space.shape", "space.boundary", "start.kind", "start.radius", "start.path", "seed"
+_SET_UP = "space.shape", "space.boundary", "start.kind", "start.radius", "start.path", "start.time", "seed"
 _NUMERICS = "model.method", "model.refine"
 _THREE = "For unequal species, type three values: 1; 0.8; 1.2."
 
@@ -42,6 +42,7 @@ class ParametersPanel(Panel):
         self.column.addStretch()
         controller.scenario_changed.connect(self._show)
         controller.failed.connect(self._refuse)
+        controller.run_began.connect(self._lock_for_playback)
         self._show()
 
     def _add_group(self, heading: str, names: tuple[str, ...]) -> None:
@@ -88,7 +89,7 @@ class ParametersPanel(Panel):
         choice = self.choices[name].itemData(index)
         if (name, choice) == ("start.kind", "file"):
             self._show_choices()
-            if path := ask_what_to_open(self, "Start from a file", "Densities (*.npy)"):
+            if path := ask_what_to_open(self, "Start from a file", "Recordings and densities (*.h5 *.hdf5 *.npy)"):
                 self.controller.start_from(path)
         elif name != "model.kind":
             self.controller.change({name: choice})
@@ -111,6 +112,11 @@ class ParametersPanel(Panel):
             slider.show_value(sum(scenario.value(name)) / 3)
         for name, box in self.choices.items():
             box.setCurrentIndex(box.findData(scenario.value(name)))
+
+    def _lock_for_playback(self) -> None:
+        moment, form = self.controller.moment, self.column.parentWidget()
+        if moment and form:
+            form.setEnabled(moment.timeline is None)
 
     def _refuse(self) -> None:
         for field in (*self.fields.values(), *self.mobility.fields.values()):

@@ -21,6 +21,7 @@ class TextField(QLineEdit):
         super().__init__()
         self.setAccessibleName(name)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.00025") + 10)
+        self.setAcceptDrops(False)  # a dropped file is for the window
         self._actual = ""
         self._pending = False
         self.editingFinished.connect(self._finish)

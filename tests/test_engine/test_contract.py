@@ -177,3 +177,8 @@ def test_a_grid_too_large_for_memory_is_refused(make, monkeypatch):
 )
 def test_auto_names_its_choice(make, kind, values, method):
     assert Simulation(make(kind, **values)).method == method
+
+
+@pytest.mark.parametrize("kind", ["lattice", "metapopulation"])
+def test_a_small_exact_run_ticks_finely_enough_for_slow_motion(make, kind):
+    assert Simulation(make(f"{kind} exact", shape=(9, 9))).tick == 1 / 64

@@ -12,7 +12,8 @@ from engine.render.field import paint_field
 from engine.render.look import PALETTES, VIEWS, Look, Viewport
 from engine.render.overlays import OVERLAYS, Scene, steady_shapes
 from engine.render.shapes import Line, Text
-from engine.render.still import Style, still
+from engine.render.still import still
+from engine.render.style import Style
 from engine.snapshot import Snapshot
 
 

@@ -1,0 +1,97 @@
+"""Opens HDF5 files that may be damaged or come from anyone."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from engine.errors import InputError, reason
+
+_MOST_OBJECTS = 10_000
+_MOST_CHUNK_BYTES = 2**28
+_BEST_COMPRESSION = 1100
+"""Deflate cannot pass 1032 to 1, so a dataset that claims more does not hold its data."""
+_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+
+
+class Unusable(Exception):
+    """Inside `reading`: what is wrong with the file, as the rest of a sentence that starts with its name."""
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns whatever a bad file raises into a message."""
+    try:
+        yield
+    except Unusable as error:
+        raise InputError(f"{path} {error}.") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, OverflowError) as error:
+        raise InputError(f"{path} {_fault(error)}.") from error
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, BlockingIOError):
+        return "is being written by another program"
+    if isinstance(error, OSError) and error.errno:
+        return f"cannot be read: {reason(OSError(error.errno, os.strerror(error.errno)))}"
+    if "truncated file" in str(error):
+        return "is truncated: its end is missing"
+    if "signature not found" in str(error):
+        return "is not an HDF5 file, so it is no recording"
+    return f"is damaged: {str(error)[:200]}"
+
+
+def open_alone(path: Path) -> Any:
+    """An h5py file for reading, once it is known to reach into no other file. Call it inside `reading`."""
+    if path.exists() and not path.is_file():
+        raise Unusable("is not a file")
+    with ExitStack() as unless_sound:
+        file = unless_sound.enter_context(h5py.File(path, "r", locking="best-effort"))
+        links: list[tuple[bytes, int]] = []
+
+        def note(name: bytes, link: Any) -> bool | None:
+            links.append((name, link.type))
+            return len(links) > _MOST_OBJECTS or None
+
+        if file.id.links.visit(note, info=True):
+            raise Unusable(f"holds more than the limit of {_MOST_OBJECTS:,} objects")
+        for name, kind in links:
+            item = file[name] if kind == h5py.h5l.TYPE_HARD else None
+            borrowed = isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)
+            if borrowed or kind not in (h5py.h5l.TYPE_HARD, h5py.h5l.TYPE_SOFT):
+                raise Unusable(
+                    f"links to another file, at /{name.decode(errors='replace')[:80]}; such files are refused"
+                )
+        unless_sound.pop_all()
+    return file
+
+
+def table(file: Any, name: str, row: tuple[int, ...], kinds: str | np.dtype) -> Any:
+    """A dataset of rows of the given shape and type, which really holds what it declares."""
+    dataset = file.get(name)
+    if not isinstance(dataset, h5py.Dataset):
+        raise Unusable(f"has no /{name}")
+    if not dataset.shape or dataset.shape[1:] != row:
+        raise Unusable(f"declares the shape {dataset.shape} for /{name}, where its scenario needs rows of {row}")
+    if not (dataset.dtype.kind in kinds if isinstance(kinds, str) else dataset.dtype == kinds):
+        raise Unusable(f"holds values of the wrong type in /{name}")
+    settings = dataset.id.get_create_plist()
+    if not {settings.get_filter(index)[0] for index in range(settings.get_nfilters())} <= _FILTERS:
+        raise Unusable(f"compresses /{name} with something other than gzip")
+    declared, chunk = (math.prod(shape) * dataset.dtype.itemsize for shape in (dataset.shape, dataset.chunks or ()))
+    if declared > _BEST_COMPRESSION * file.id.get_filesize() or chunk > _MOST_CHUNK_BYTES:
+        raise Unusable(f"declares the shape {dataset.shape} for /{name}, far more than it holds")
+    return dataset
+
+
+def text_attribute(item: Any, name: str) -> str:
+    """Empty if there is none, or it is not text."""
+    value = item.attrs[name] if name in item.attrs and item.attrs.get_id(name).shape == () else ""
+    return value.decode() if isinstance(value, bytes) else value if isinstance(value, str) else ""

@@ -1,0 +1,1 @@
+"""Recordings and movies. The window and the command both write them through `Recorder` and `Filmer`."""

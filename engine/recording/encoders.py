@@ -1,0 +1,166 @@
+"""Where a movie's frames go: MP4 or GIF through ffmpeg in a process of its own, or numbered PNG files."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import imageio_ffmpeg
+from PIL import Image
+
+from engine.errors import InputError
+from engine.files import check_room, claim, replacing, writing
+from engine.recording.settings import QUALITIES, files_in_the_way, movie_kind
+from engine.render.still import save_image
+from engine.scenario import Scenario
+
+_RESERVE = 4_000_000
+"""Bytes that the encoder may still hold when we stop feeding it."""
+
+# A tag alone does not convert the colours, and an untagged file is guessed at.
+_TO_BT709 = (
+    "scale=out_color_matrix=bt709:out_range=tv:flags=area+accurate_rnd,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"
+)
+# A palette for each frame, since one for all would need the whole movie in memory.
+_TO_PALETTE = "format=rgb24,split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
+
+
+class PictureSequence:
+    """`name.png` stands for name-00000.png, name-00001.png and so on."""
+
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self._path, self._scenario = path, scenario
+        self.frames = self.size = 0
+        with writing(path):
+            for stale in files_in_the_way(path):
+                stale.unlink()
+
+    def add(self, image: Image.Image) -> None:
+        path = self._path.with_stem(f"{self._path.stem}-{self.frames:05}")
+        save_image(image.convert("RGB"), path, self._scenario)
+        self.frames, self.size = self.frames + 1, self.size + path.stat().st_size
+
+    def close(self) -> None:
+        pass
+
+
+class Encoder:
+    """An MP4 is written in fragments, so it plays whenever it is cut off. `close` turns it into an ordinary one."""
+
+    def __init__(self, path: Path, scenario: Scenario, size: tuple[int, int], rate: float, quality: str) -> None:
+        self._path, self._is_mp4 = path, movie_kind(path) == "mp4"
+        self.frames = 0
+        with writing(path):
+            if path.exists():
+                claim(path).close()
+            check_room(path, _RESERVE)
+            # Files rather than pipes: the encoder must outlive us, and a scenario is too long for a command line.
+            self._scratch = tempfile.TemporaryDirectory(prefix="rps-movie-", ignore_cleanup_errors=True)
+            self._log, tags = Path(self._scratch.name, "log"), Path(self._scratch.name, "tags")
+            tags.write_bytes(_tags(title=scenario.title, comment=scenario.to_toml()))
+        source = ["-f", "rawvideo", "-pix_fmt", "rgba", "-s", f"{size[0]}x{size[1]}", "-r", repr(rate), "-i", "pipe:0"]
+        source += ["-f", "ffmetadata", "-i", _url(tags), "-map_metadata", "1"]
+        if self._is_mp4:
+            output = [
+                *h264_options(rate, quality),
+                "-movflags",
+                "+frag_keyframe+delay_moov+default_base_moof",
+                "-f",
+                "mp4",
+            ]
+        else:
+            output = ["-filter_complex", f"[0]{_TO_PALETTE}", "-f", "gif"]
+        try:
+            self._process = self._ffmpeg(*source, *output, "-flush_packets", "1", _url(path))
+        except InputError:
+            self._scratch.cleanup()
+            raise
+
+    @property
+    def size(self) -> int:
+        with suppress(OSError):
+            return self._path.stat().st_size
+        return 0
+
+    def add(self, image: Image.Image) -> None:
+        assert self._process.stdin is not None
+        with writing(self._path):
+            check_room(self._path, _RESERVE)
+        try:
+            self._process.stdin.write(image.tobytes())
+            self._process.stdin.flush()
+        except OSError as error:
+            raise self._failure(self._process.wait()) from error
+        self.frames += 1
+
+    def close(self) -> None:
+        with self._scratch:
+            self._process.communicate()
+            if self._process.returncode and self.frames:
+                raise self._failure(self._process.returncode)
+            if self._is_mp4 and self.frames:
+                self._put_index_first()
+
+    def _put_index_first(self) -> None:
+        try:
+            with replacing(self._path) as draft:
+                check_room(draft, self.size)
+                copy = "-c", "copy", "-movflags", "+faststart", "-f", "mp4"
+                with self._ffmpeg("-f", "mp4", "-i", _url(self._path), *copy, _url(draft)) as process:
+                    process.communicate()
+                if process.returncode:
+                    raise self._failure(process.returncode)
+        except InputError as error:
+            raise InputError(
+                f"{error} The movie is whole, but left in fragments, which older players refuse."
+            ) from error
+
+    def _ffmpeg(self, *arguments: str) -> "subprocess.Popen[bytes]":
+        # Ctrl-C must not reach it: it finishes the file when its input ends.
+        apart: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+        try:
+            command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-loglevel", "error", "-y", *arguments]
+            with self._log.open("wb") as log:
+                pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": log}
+                return subprocess.Popen(command, restore_signals=False, **(apart | pipes))
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"The movie encoder (ffmpeg) cannot be started: {error}") from error
+
+    def _failure(self, code: int) -> InputError:
+        said = self._log.read_text("utf-8", "replace").strip().splitlines()
+        cause = re.sub(r"^\[.*?\] ", "", said[-1]).rstrip(".") if said else f"it ended with code {code}"
+        return InputError(f"The encoder stopped while writing {self._path}: {cause}.")
+
+
+def h264_options(rate: float, quality: str) -> list[str]:
+    """High profile in 4:2:0 plays everywhere. A key frame each second bounds what a dead encoder can lose."""
+    factor, megabits = QUALITIES[quality]
+    codec = ["-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast", "-crf", str(factor)]
+    return [
+        "-vf",
+        _TO_BT709,
+        *codec,
+        "-maxrate",
+        f"{megabits}M",
+        "-bufsize",
+        f"{megabits}M",
+        "-g",
+        str(max(1, round(rate))),
+    ]
+
+
+def _url(path: Path) -> str:
+    """No name, whatever its dashes and colons, is then taken for an option or a protocol."""
+    return f"file:{path.absolute()}"
+
+
+def _tags(**tags: str) -> bytes:
+    # Even when escaped, a backslash at the end of a value would join the next line to it.
+    escaped = (name + "=" + re.sub(r"([=;#\\\n\r])", r"\\\1", text.rstrip("\\")) for name, text in tags.items())
+    return "\n".join([";FFMETADATA1", *escaped, ""]).encode()

@@ -1,0 +1,78 @@
+"""What a recording holds beside its frames, and an empty one. docs/recording.md describes each item."""
+
+import io
+import math
+
+import h5py
+import numpy as np
+
+from engine.measuring.logs import probe_count
+from engine.measuring.measurements import MEANINGS
+from engine.scenario import Scenario
+from engine.scenario.recorded import FORMAT, FORMAT_VERSION, state_layout
+from engine.version import __version__
+
+LIBRARY_VERSIONS = "earliest", "v108"
+"""Later formats mark a file as open, and do not open again after a crash."""
+
+# Text has a fixed length, since the heap that holds other strings cannot be updated in a safe order.
+EVENT = np.dtype([("time", "<f8"), ("key", "S32"), ("value", "S128")])
+CHECKPOINT = np.dtype([("time", "<f8"), ("rows", "<i8"), ("events", "<i8"), ("slot", "<i8"), ("status", "S16")])
+LAST_FRAME = -1
+"""The slot of a checkpoint whose state is the last frame."""
+
+_CHUNK_BYTES = 4 << 20
+_TABLE_CHUNK_BYTES = 1024
+
+_ABOUT = {f"series/{name}": meaning for name, meaning in MEANINGS.items()} | {
+    "time": "the time of each frame, and of each row of /series",
+    "frames": "lattice: 0 empty, else the species; otherwise counts or densities, species first",
+    "series/populations": "the mean densities of the three species",
+    "series/probes": "densities at fixed places, from which the frequency is found",
+    "series/front": "how far a kick has spread, in box widths",
+    "events": "edits to the scenario; each holds for frames after its time",
+    "checkpoint/state": "two slots, used in turn for a state that is not the last frame",
+    "checkpoint/log": "its last row says how far the run got, and why it ended",
+}
+
+
+def series_rows(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    """The shape of one row of each dataset in /series."""
+    return dict.fromkeys((*MEANINGS, "front"), ()) | {"populations": (3,), "probes": (3, probe_count(scenario.space))}
+
+
+def frame_chunk(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
+    chunk = [1, *shape]
+    for axis in range(1, len(chunk)):
+        chunk[axis] = min(chunk[axis], max(1, _CHUNK_BYTES // (itemsize * math.prod(chunk[axis + 1 :]))))
+    return tuple(chunk)
+
+
+def empty_recording(scenario: Scenario, interval: float, frames: bool) -> bytes:
+    """Every dataset is made now, so that all their headers lie together at the start of the file."""
+    image, (shape, kind) = io.BytesIO(), state_layout(scenario)
+    with h5py.File(image, "w", libver=LIBRARY_VERSIONS) as file:
+        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, scenario=scenario.to_toml())
+        file.attrs.update(software=f"RPS Lab {__version__}", interval=interval)
+        checkpoint = file.create_group("checkpoint")
+        checkpoint.attrs["header_bytes"] = 0
+
+        def growing(name: str, row: tuple[int, ...], dtype: np.dtype, **options: object) -> None:
+            rows = max(1, _TABLE_CHUNK_BYTES // (math.prod(row) * dtype.itemsize))
+            options = {"chunks": (rows, *row)} | options
+            file.create_dataset(name, (0, *row), dtype, maxshape=(None, *row), **options).attrs["about"] = _ABOUT[name]
+
+        chunks = frame_chunk(shape, kind.itemsize)
+        if frames:
+            growing(
+                "frames", shape, kind, chunks=chunks, compression="gzip", compression_opts=1, shuffle=kind.itemsize > 1
+            )
+        for name, row in series_rows(scenario).items():
+            growing(f"series/{name}", row, np.dtype(np.float32 if name == "probes" else np.float64))
+        growing("events", (), EVENT)
+        growing("time", (), np.dtype(np.float64))
+        growing("checkpoint/state", shape, kind, chunks=chunks)
+        growing("checkpoint/log", (), CHECKPOINT)
+        file.flush()
+        checkpoint.attrs.modify("header_bytes", file.id.get_filesize())
+    return image.getvalue()

@@ -1,0 +1,127 @@
+"""Reads a recording: frames with the parameters of their time, the measurements, and where to go on from."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine import hdf5
+from engine.hdf5 import Unusable
+from engine.measuring.logs import PROBE_SAMPLES, Probes, front, probe
+from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, series_rows
+from engine.scenario import Scenario, keys
+from engine.scenario.recorded import MAX_ROWS, RecordedFrames
+from engine.scenario.sections import MAX_TIME
+from engine.snapshot import Snapshot
+
+_MOST_HEADER_BYTES = 4_000_000
+
+
+class Recording(RecordedFrames):
+    """Opening reads only the times and the edits. /series, /events and /checkpoint may be absent."""
+
+    def _read_contents(self) -> None:
+        super()._read_contents()
+        file = self._file
+        self.checkpoint: Any = None
+        events = hdf5.table(file, "events", (), EVENT) if "events" in file else np.empty(0, EVENT)
+        count = min(len(events), MAX_ROWS // 10)
+        if "checkpoint/log" in file:
+            self.checkpoint = hdf5.table(file, "checkpoint/log", (), CHECKPOINT)[-1]
+            rows, count = self.checkpoint["rows"], self.checkpoint["events"]
+            if not (0 < rows <= len(self.times) and 0 <= count <= min(len(events), MAX_ROWS // 10)):
+                raise Unusable("is damaged: it holds less than its checkpoint says")
+            self.times = self.times[:rows]
+        self.events = events[:count]
+        live = [name.encode() for name, key in keys().items() if key.live]
+        if not np.isin(self.events["key"], live).all():
+            raise Unusable("is damaged: /events changes a key that cannot change during a run")
+        self._series = {
+            name: hdf5.table(file, f"series/{name}", row, "f")
+            for name, row in series_rows(self.scenario).items()
+            if f"series/{name}" in file
+        }
+        if any(len(series) < len(self.times) for series in self._series.values()):
+            raise Unusable("is damaged: /series is shorter than /time")
+        self._edited: tuple[int, Scenario] = (0, self.scenario)
+
+    @cached_property
+    def interval(self) -> float:
+        stated = self._file.attrs.get("interval")
+        if isinstance(stated, float) and 0 < stated < np.inf:
+            return float(stated)
+        return float(np.median(np.diff(self.times))) if len(self.times) > 1 else 1.0
+
+    @property
+    def end(self) -> float:
+        """How far the run got; it can lie a little past the last frame."""
+        return float(self.times[-1] if self.checkpoint is None else self.checkpoint["time"])
+
+    @cached_property
+    def extinction_times(self) -> list[float | None]:
+        """The first row's time at which each species is gone."""
+        populations = self.series("populations")
+        gone = np.zeros((3, 1), bool) if populations is None else populations.T == 0
+        return [float(self.times[rows.argmax()]) if rows.any() else None for rows in gone]
+
+    def edits_before(self, time: float) -> int:
+        return int(np.searchsorted(self.events["time"], time))
+
+    def snapshot(self, index: int) -> Snapshot:
+        time = float(self.times[index])
+        return Snapshot(self._after(self.edits_before(time)), time, self.state(index))
+
+    def last_snapshot(self) -> Snapshot:
+        """The state from which the run goes on, with every edit applied."""
+        with hdf5.reading(self.path):
+            if self.checkpoint is None or self.scenario.seed is None:
+                raise Unusable("has no checkpoint, so it cannot be continued. Start a new run from it instead")
+            slot = self.checkpoint["slot"]
+            if not (self.end == self.times[-1] or (slot != LAST_FRAME and self.times[-1] < self.end <= MAX_TIME)):
+                raise Unusable("is damaged: its checkpoint does not follow its last frame")
+            kept = None if slot == LAST_FRAME else self._checked(self._states("checkpoint/state")[slot])
+        state = self.state(len(self.times) - 1) if kept is None else kept
+        return Snapshot(self._after(len(self.events)), self.end, state)
+
+    def header_bytes(self) -> int:
+        """For `StagedFile`; and only if the file is still laid out as we wrote it."""
+        with hdf5.reading(self.path):
+            size = self._file["checkpoint"].attrs.get("header_bytes")
+            tables = [self._file.get(name) for name in ("time", "events", "checkpoint/log", "checkpoint/state")]
+            tables += [self._series.get(name) for name in series_rows(self.scenario)]
+            growing = all(each is not None and each.maxshape[0] is None for each in tables)
+            settings = self._file.id.get_create_plist()
+            plain = (settings.get_version()[0], settings.get_userblock(), settings.get_sizes()) == (0, 0, (8, 8))
+            if not (growing and plain and isinstance(size, np.integer) and 0 < size < _MOST_HEADER_BYTES):
+                raise Unusable("was rewritten by another program, so it cannot be continued. Start a new run from it")
+            return int(size)
+
+    def series(self, name: str) -> np.ndarray | None:
+        with hdf5.reading(self.path):
+            return self._series[name][: len(self.times)] if name in self._series else None
+
+    def probes(self, index: int, edits: int | None = None) -> Probes:
+        """The samples up to a row, since the last edit before it, or else since the given number of edits."""
+        edits = self.edits_before(self.times[index]) if edits is None else edits
+        since = np.searchsorted(self.times, self.events["time"][edits - 1], side="right") if edits else 0
+        rows = slice(max(int(since), index + 1 - PROBE_SAMPLES), index + 1)
+        samples: Iterable[tuple[np.ndarray, float]]
+        if {"probes", "front"} <= set(self._series):
+            with hdf5.reading(self.path):
+                samples = zip(self._series["probes"][rows], self._series["front"][rows], strict=True)
+        else:
+            samples = ((probe(each), front(each)) for each in map(self.snapshot, range(rows.start, rows.stop)))
+        return Probes.of([(time, *sample) for time, sample in zip(self.times[rows], samples, strict=True)])
+
+    def _after(self, edits: int) -> Scenario:
+        if edits != self._edited[0]:
+            with hdf5.reading(self.path):
+                latest = dict(
+                    zip(self.events["key"][:edits].tolist(), self.events["value"][:edits].tolist(), strict=True)
+                )
+                self._edited = (
+                    edits,
+                    self.scenario.changed({key.decode(): value.decode() for key, value in latest.items()}),
+                )
+        return self._edited[1]

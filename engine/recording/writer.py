@@ -1,0 +1,130 @@
+"""Appends to a recording. Each call either lands whole or leaves the file as it was."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from engine.errors import InputError
+from engine.files import check_room, claim, replacing, writing
+from engine.measuring.logs import PROBE_SAMPLES, Probes, front, probe
+from engine.measuring.measurements import measure
+from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, LIBRARY_VERSIONS, empty_recording
+from engine.recording.reader import Recording
+from engine.recording.staging import StagedFile
+from engine.scenario.recorded import MAX_ROWS
+from engine.snapshot import Snapshot
+
+Event = tuple[float, str, str]
+"""A time, a key, and the new value as text."""
+
+
+class Writer:
+    def __init__(self, path: Path, header_bytes: int, checkpoint: Any = None, recent: Probes | None = None) -> None:
+        self._path = path
+        with writing(path), ExitStack() as resources:
+            self._staged = resources.enter_context(StagedFile(path, header_bytes))
+            # Without a chunk cache, HDF5 compresses while it has let go of the GIL.
+            self._file = resources.enter_context(h5py.File(self._staged, "r+", libver=LIBRARY_VERSIONS, rdcc_nbytes=0))
+            self._resources = resources.pop_all()
+        self._datasets: dict[str, Any] = {}
+        self._has_frames = "frames" in self._file
+        last = np.array((math.nan, 0, 0, LAST_FRAME, ""), CHECKPOINT) if checkpoint is None else checkpoint
+        self.rows, self._events, self._slot = int(last["rows"]), int(last["events"]), int(last["slot"])
+        self._kept_time = float(last["time"])
+        self._samples = deque(recent.rows() if recent else (), maxlen=PROBE_SAMPLES)
+
+    @staticmethod
+    def create(path: Path, first: Snapshot, interval: float, frames: bool, status: str = "running") -> None:
+        """The file appears with its first frame in it, or not at all."""
+        with writing(path):
+            if path.exists():
+                claim(path).close()
+        with replacing(path) as draft:
+            skeleton = empty_recording(first.scenario, interval, frames)
+            check_room(draft, len(skeleton))
+            draft.write_bytes(skeleton)
+            writer = Writer(draft, len(skeleton))
+            writer._path = path
+            try:
+                writer.add(first, (), status)
+            finally:
+                writer.close()
+
+    @classmethod
+    def continuing(cls, path: Path) -> "Writer":
+        with Recording(path) as recording:
+            header_bytes, recent = (
+                recording.header_bytes(),
+                recording.probes(len(recording.times) - 1, len(recording.events)),
+            )
+        return cls(path, header_bytes, recording.checkpoint, recent)
+
+    @property
+    def size(self) -> int:
+        return self._staged.size
+
+    def add(self, snapshot: Snapshot, events: Sequence[Event], status: str = "running") -> None:
+        """One row: a frame and its measurements, after the edits made since the last."""
+        if self.rows >= MAX_ROWS:
+            raise InputError(f"{self._path} has reached the limit of {MAX_ROWS:,} frames.")
+        if events:
+            self._samples.clear()
+        sample = probe(snapshot), front(snapshot)
+        self._samples.append((snapshot.time, *sample))
+        values = measure(snapshot, Probes.of(self._samples)).values
+        row: dict[str, Any] = {name: math.nan if each.value is None else each.value for name, each in values.items()}
+        row |= {"populations": snapshot.populations(), "probes": sample[0], "front": sample[1]}
+        for name, value in row.items():
+            self._put(f"series/{name}", self.rows, [value])
+        self._put("time", self.rows, [snapshot.time])
+        if self._has_frames:
+            self._put("frames", self.rows, snapshot.state[None])
+            self._slot = LAST_FRAME
+        else:
+            self._keep(snapshot)
+        self._commit(snapshot.time, self.rows + 1, events, status)
+
+    def end(self, snapshot: Snapshot, events: Sequence[Event], status: str) -> None:
+        """Note how far the run got, and why it went no further."""
+        if snapshot.time != self._kept_time:
+            self._keep(snapshot)
+        self._commit(snapshot.time, self.rows, events, status)
+        with writing(self._path):
+            self._staged.sync()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _keep(self, snapshot: Snapshot) -> None:
+        """Into the slot that the last checkpoint does not rest on."""
+        self._slot = int(self._slot == 0)
+        states = self._dataset("checkpoint/state")
+        states.resize(max(len(states), self._slot + 1), axis=0)
+        states[self._slot] = snapshot.state
+
+    def _commit(self, time: float, rows: int, events: Sequence[Event], status: str) -> None:
+        self._put("events", self._events, np.array(list(events), EVENT))
+        self._events += len(events)
+        checkpoint = np.array([(time, rows, self._events, self._slot, status)], CHECKPOINT)
+        self._put("checkpoint/log", len(self._dataset("checkpoint/log")), checkpoint)
+        self._file.flush()
+        with writing(self._path):
+            self._staged.commit()
+        self.rows, self._kept_time = rows, time
+
+    def _dataset(self, name: str) -> Any:
+        if name not in self._datasets:
+            self._datasets[name] = self._file[name]
+        return self._datasets[name]
+
+    def _put(self, name: str, first: int, rows: Any) -> None:
+        if len(rows):
+            dataset = self._dataset(name)
+            dataset.resize(first + len(rows), axis=0)
+            dataset[first:] = rows

@@ -1,0 +1,75 @@
+"""What a still or a movie shows, and how many pixels it has."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from engine.errors import InputError
+from engine.render.look import Look, extent
+from engine.scenario.keys import Sides
+
+MAX_SIDE = 16384
+_MOST_PIXELS = 8192**2
+_SMALLEST_VIDEO, _LARGEST_VIDEO = 48, (4096, 2304)
+"""What Windows can decode."""
+
+SIZES = {
+    "fit": "The box's shape, up to 1080p",
+    "native": "Native: one pixel a cell",
+    "720p": "720p",
+    "1080p": "1080p",
+    "square": "Square, 1080 × 1080",
+    "4k": "4K",
+}
+_FIXED = {"720p": (1280, 720), "1080p": (1920, 1080), "square": (1080, 1080), "4k": (3840, 2160)}
+LAYOUTS = {"field": "The field alone", "plots": "Plots beside it", "phases": "Phase diagram beside it"}
+
+
+@dataclass(frozen=True)
+class Style:
+    look: Look = field(default_factory=Look)
+    overlays: Collection[str] = ()
+    caption: str = ""
+    layout: str = "field"
+
+
+def picture_size(choice: str, shape: tuple[int, ...], style: Style, video: bool = False) -> tuple[int, int]:
+    """`choice` is a name in SIZES, or text such as 800x600. A video's sides are made even."""
+    choice = choice.strip().lower()
+    largest = _LARGEST_VIDEO if video else (MAX_SIDE, MAX_SIDE)
+    if choice in ("fit", "native"):
+        width, height = _own_size(choice, shape, style, largest, _SMALLEST_VIDEO if video else 1)
+    else:
+        width, height = _FIXED.get(choice) or _typed_size(choice)
+        if video and not (_SMALLEST_VIDEO <= min(width, height) <= largest[1] and max(width, height) <= largest[0]):
+            raise InputError(
+                f"size: an MP4 must be from 48 × 48 to {largest[0]} × {largest[1]} pixels to play everywhere."
+            )
+    return (width + width % 2, height + height % 2) if video else (width, height)
+
+
+def _own_size(
+    choice: str, shape: tuple[int, ...], style: Style, largest: tuple[int, int], least: int
+) -> tuple[int, int]:
+    across, down = extent(shape)
+    if style.layout != "field" and choice == "fit":
+        return _FIXED["1080p"]
+    if style.layout != "field":
+        down = max(down, round(across * 0.9))
+        across = round(down * 16 / 9)
+    if choice == "fit":
+        largest = _FIXED["1080p"]
+    room = min(largest[0] / across, largest[1] / down)
+    wanted = room if choice == "fit" else math.ceil(least / min(across, down))
+    zoom = room if room < 1 else math.floor(min(wanted, room))
+    return max(least, round(across * zoom)), max(least, round(down * zoom))
+
+
+def _typed_size(text: str) -> tuple[int, int]:
+    try:
+        sides = Sides(label="Size", help="", low=1, high=MAX_SIDE, whole=True).parse(text)
+    except ValueError as error:
+        raise InputError(f"size: {error}. Give {', '.join(SIZES)}, or pixels as in 800x600.") from error
+    if len(sides) > 2 or sides[0] * sides[-1] > _MOST_PIXELS:
+        raise InputError(f"size: give a width and a height, of at most {_MOST_PIXELS:,} pixels in all.")
+    return sides[0], sides[-1]

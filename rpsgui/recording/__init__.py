@@ -1,0 +1,1 @@
+"""The dialogs and bars for recordings, movies and pictures."""

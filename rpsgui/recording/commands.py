@@ -1,0 +1,61 @@
+"""The Record menu."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QDialog, QWidget
+
+from engine.render.style import Style, picture_size
+from rpsgui.actions import Command
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Moment, Problem
+from rpsgui.dialogs import ask_where_to_save
+from rpsgui.recording.data_dialog import RECORDING, DataDialog
+from rpsgui.recording.movie_dialog import MovieDialog
+from rpsgui.recording.picture_dialog import PictureDialog, as_image
+
+RECORD = "&Record"
+
+
+def record_commands(window: QWidget, controller: Controller) -> list[Command]:
+    def opening(dialog: Callable[[QWidget, Controller, Moment], QDialog]) -> Callable[[], None]:
+        def open_dialog() -> None:
+            if controller.moment and controller.moment.timeline and dialog is DataDialog:
+                controller.failed.emit(
+                    Problem("This is a recording already. Choose Continue or Branch to run from it.")
+                )
+            elif controller.moment:
+                dialog(window, controller, controller.moment).open()
+
+        return open_dialog
+
+    def save_state() -> None:
+        moment = controller.moment
+        if moment and (path := ask_where_to_save(window, "Save state", controller.scenario.title, RECORDING)):
+            controller.recording.save_state(moment, path)
+
+    def copy() -> None:
+        if controller.moment:
+            style = Style(controller.look, controller.overlays)
+            controller.recording.copy(
+                controller.moment, style, picture_size("fit", controller.scenario.space.shape, style)
+            )
+
+    def put_on_clipboard(pixels: np.ndarray) -> None:
+        QGuiApplication.clipboard().setImage(as_image(pixels))
+        controller.done.emit("Copied the picture")
+
+    def stop_all() -> None:
+        for task in controller.recording.tasks:
+            controller.recording.stop(task)
+
+    controller.recording.copied.connect(put_on_clipboard)
+    return [
+        Command("movie", RECORD, "&Movie…", opening(MovieDialog), ("Ctrl+M",), "video-outline"),
+        Command("data", RECORD, "Record &data…", opening(DataDialog), ("Ctrl+D",), "record-circle-outline"),
+        Command("stop", RECORD, "S&top all recording", stop_all, ("Ctrl+.",), "stop"),
+        Command("still", RECORD, "&Picture…", opening(PictureDialog), ("Ctrl+P",), "camera-outline", apart=True),
+        Command("copy", RECORD, "&Copy picture", copy, ("Ctrl+Shift+C",), "content-copy"),
+        Command("save state", RECORD, "Save this &state…", save_state, ("Ctrl+Shift+S",)),
+    ]

@@ -1,0 +1,45 @@
+"""Sets up an HDF5 recording."""
+
+from PySide6.QtWidgets import QWidget
+
+from engine.recording.settings import bytes_a_row, recorded_interval
+from engine.render.chart_shapes import round_below
+from engine.scenario.keys import number_from
+from engine.scenario.numbers import format_bytes, format_number
+from engine.scenario.sections import MAX_TIME
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Moment
+from rpsgui.control.pacing import FASTEST
+from rpsgui.dialogs import ask_where_to_save
+from rpsgui.recording.form_dialog import FormDialog
+
+RECORDING = {"h5": "HDF5 recording"}
+_FRAMES_A_SECOND = 5
+
+
+class DataDialog(FormDialog):
+    def __init__(self, parent: QWidget, controller: Controller, moment: Moment) -> None:
+        super().__init__(parent, controller, moment, "Record data", "Record…")
+        self._speed = min(controller.pace.speed, FASTEST)
+        usual = recorded_interval(round_below(min(self._speed, 50) / _FRAMES_A_SECOND), moment.tick)
+        self.source = self.add_choice("&When", {"now": "From now", "start": "From the start"})
+        self.interval = self.add_text("&Every (time units)", format_number(usual))
+        self.content = self.add_choice("&Keep", {"frames": "Frames and measurements", "": "Measurements only"})
+        self.setMinimumWidth(400)
+        self.review()
+
+    def describe(self) -> str:
+        interval, size = self._interval(), bytes_a_row(self.moment.snapshot, bool(self.content.currentData()))
+        return (
+            f"About {format_bytes(size)} every {format_number(interval)} time units, which is "
+            f"{format_bytes(60 * size * self._speed / interval)} a minute at {self._speed:g} time units a second."
+        )
+
+    def carry_out(self) -> bool:
+        if path := ask_where_to_save(self, "Record data", self.scenario.title, RECORDING):
+            frames, from_start = bool(self.content.currentData()), self.source.currentData() == "start"
+            self.controller.recording.record(path, self._interval(), frames, from_start)
+        return bool(path)
+
+    def _interval(self) -> float:
+        return recorded_interval(number_from("Every", self.interval.text(), 1e-6, MAX_TIME), self.moment.tick)

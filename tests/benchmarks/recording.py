@@ -1,0 +1,57 @@
+"""Memory while recording, and the time to open a large file: `python packaging/launch.py benchmark recording [GB]`."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import psutil
+
+from engine import Scenario, Simulation
+from engine.recording.recorder import Recorder, save_state
+from rpsgui.control.playback import Playback
+
+
+def memory_while_recording(path):
+    with Simulation(Scenario.load("noisy-patches").changed({"space.shape": (64, 64)})) as simulation:
+        recorder = Recorder.starting(path, simulation, 0.25)
+        for _ in range(6):
+            simulation.advance(250, [recorder])
+            print(f"{recorder.written().frames:6} frames: {psutil.Process().memory_info().rss / 1e6:.0f} MB")
+        recorder.finish(simulation)
+
+
+def fill(path, gigabytes):
+    """One real frame, stored again and again."""
+    save_state(path, Simulation(Scenario.load("entangled-spirals")).snapshot())
+    with h5py.File(path, "r+") as file:
+        _, chunk = file["frames"].id.read_direct_chunk((0, 0, 0))
+        rows = int(gigabytes * 1e9 / len(chunk)) + 1
+        for dataset in (file["frames"], file["time"], *file["series"].values()):
+            dataset.resize(rows, axis=0)
+        for row in range(rows):
+            file["frames"].id.write_direct_chunk((row, 0, 0), chunk)
+        file["time"][:] = np.arange(rows)
+        file["series/populations"][:] = file["series/spirals"][:] = 0.25
+        file["checkpoint/log"][-1] = (rows - 1, rows, 0, -1, b"finished")
+
+
+def time_to_open(path):
+    began = time.perf_counter()
+    playback = Playback(0, path)
+    opened = time.perf_counter()
+    playback.seek(len(playback.recording.times) * 2 // 3)
+    print(
+        f"{path.stat().st_size / 1e9:6.2f} GB: open {opened - began:.3f} s, seek {time.perf_counter() - opened:.3f} s"
+    )
+    playback.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        memory_while_recording(Path(folder, "long.h5"))
+        for gigabytes in (0.01, float(sys.argv[1]) if len(sys.argv) > 1 else 10):
+            fill(Path(folder, "large.h5"), gigabytes)
+            time_to_open(Path(folder, "large.h5"))

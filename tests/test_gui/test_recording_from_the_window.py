@@ -1,0 +1,187 @@
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QGuiApplication
+
+from engine import Simulation
+from engine.recording.recorder import Recorder
+from rpsgui.recording.form_dialog import FormDialog
+
+
+def dialog(lab, command):
+    lab.do(command)
+    return [each for each in lab.window.findChildren(FormDialog) if each.isVisible()][-1]
+
+
+def finish(lab):
+    lab.do("stop")
+    lab.until(lambda: not lab.window.tasks.lines)
+
+
+@pytest.fixture
+def recorded(make, tmp_path):
+    with Simulation(make("drde", shape=(48, 48), start="sectors")) as simulation:
+        recorder = Recorder.starting(tmp_path / "old.h5", simulation, 4)
+        simulation.advance(200, [recorder])
+        simulation.edit({"rates.selection": 2})
+        recorder.note_edit(200, {"rates.selection": 2})
+        simulation.advance(41, [recorder])
+        recorder.finish(simulation)
+    return recorder.path, simulation
+
+
+def view(lab, path):
+    lab.controller.open(path)
+    lab.until(lambda: lab.controller.moment and lab.controller.moment.timeline and lab.controller.pace.playing)
+    lab.do("play")
+
+
+def test_a_recording_from_the_start_keeps_the_edits_and_closing_finishes_it(lab, make, answer, tmp_path, contents):
+    lab.open(make("lattice"), at=3)
+    answer(tmp_path / "a")
+    form = dialog(lab, "data")
+    lab.choose(form.source, "start")
+    form.interval.setText("0,5")
+    assert "every 0.5 time units" in form.summary.text()
+    form.go.click()
+    lab.until(lambda: lab.window.tasks.lines and lab.time > 4)
+    lab.type(lab.window.parameters.fields["rates.mutation"], "0.25")
+    lab.until(lambda: lab.scenario.rates.mutation[0] and lab.time > 20)
+    assert "kB" in next(iter(lab.window.tasks.lines.values())).text.text()
+    lab.close()
+    kept, replay = contents(tmp_path / "a.h5"), Simulation(make("lattice"))
+    assert kept["time"].tolist() == [index / 2 for index in range(len(kept["time"]))]
+    ((time, key, value),) = kept["events"].tolist()
+    replay.advance(time)
+    replay.edit({key.decode(): value.decode()})
+    replay.advance(kept["time"][-1] - time)
+    np.testing.assert_array_equal(kept["frames"][-1], replay.snapshot().state)
+
+
+def test_a_live_movie_is_even_in_time_whatever_the_speed(lab, make, answer, tmp_path, decode):
+    lab.open(make("lattice"), at=2)
+    answer(tmp_path / "a.mp4")
+    form = dialog(lab, "movie")
+    lab.until(lambda: not form.preview.pixmap().isNull())
+    form.rate.setText("fast")
+    assert ("Frames a second" in form.summary.text(), form.go.isEnabled()) == (True, False)
+    form.rate.setText("30")
+    lab.choose(form.size_choice, "native")
+    form.go.click()
+    lab.until(lambda: lab.window.tasks.lines and lab.time > 6)
+    lab.controller.set_speed(500)
+    lab.step_to(256)
+    finish(lab)
+    assert decode(tmp_path / "a.mp4")[0].shape == (255, 48, 48, 3)
+
+
+@pytest.mark.parametrize("cancel", [False, True])
+def test_a_scenario_is_rendered_beside_the_run(lab, make, answer, tmp_path, decode, cancel):
+    lab.open(make("drde"), at=1)
+    answer(tmp_path / "a.mp4")
+    form = dialog(lab, "movie")
+    lab.choose(form.source, "scenario")
+    lab.choose(form.size_choice, "native")
+    form.last.setText("3e6" if cancel else "30")
+    form.seconds.setText("1e5" if cancel else "1")
+    form.go.click()
+    if cancel:
+        lab.until(lambda: lab.controller.recording.tasks[0].so_far().frames > 3)
+        next(iter(lab.window.tasks.lines.values())).stop.click()
+    lab.until(lambda: not lab.window.tasks.lines)
+    frames = len(decode(tmp_path / "a.mp4")[0])
+    assert frames > 3 if cancel else frames == 31
+    assert lab.time == 1
+
+
+def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, recorded, contents):
+    path, dropped = recorded[0], QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(path)])
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    lab.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, *keys))
+    lab.window.spirals.raise_()
+    lab.until(lambda: lab.controller.moment and lab.time > 0)
+    lab.do("play")
+    for index, selection in ((55, "2"), (50, "1")):
+        lab.window.timeline.slider.setValue(index)
+        lab.until(
+            lambda index=index: lab.window.spirals.measurements and lab.window.spirals.measurements.time == 4 * index
+        )
+        assert lab.window.parameters.fields["rates.selection"].text() == selection
+        np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][index])
+    measured = lab.window.spirals.measurements
+    assert (measured.values["frequency"].value, len(measured.spiral_counts)) == (
+        contents(path)["series/frequency"][50],
+        51,
+    )
+    lab.do("step")
+    lab.until(lambda: lab.time == 204)
+    lab.controller.change({"rates.selection": 3})
+    assert "Branch or Continue" in lab.refusal()
+    lab.do("play")
+    lab.until(lambda: lab.time == 240 and not lab.controller.pace.playing)
+
+
+def test_branching_leaves_the_file_alone(lab, recorded, contents):
+    path, before = recorded[0], recorded[0].read_bytes()
+    view(lab, path)
+    lab.window.timeline.slider.setValue(55)
+    lab.until(lambda: lab.time == 220)
+    lab.window.timeline.branch.click()
+    lab.until(lambda: lab.controller.moment.timeline is None)
+    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][55])
+    assert (lab.scenario.rates.selection[0], lab.window.timeline.isVisible(), path.read_bytes()) == (2, False, before)
+
+
+def test_continuing_adds_to_the_same_file(lab, recorded, contents):
+    path, simulation = recorded
+    view(lab, path)
+    lab.window.timeline.carry_on.click()
+    lab.until(lambda: lab.controller.moment.timeline is None and lab.time > 250)
+    assert lab.controller.moment.populations[0, 0] == 0
+    finish(lab)
+    simulation.advance(7)
+    np.testing.assert_array_equal(contents(path)["frames"][62], simulation.snapshot().state)
+
+
+def test_a_movie_of_the_recording_shown(lab, recorded, answer, tmp_path, decode):
+    view(lab, recorded[0])
+    answer(tmp_path / "a.mp4")
+    form = dialog(lab, "movie")
+    lab.choose(form.size_choice, "native")
+    form.go.click()
+    lab.until(lambda: "Saved" in lab.window.status.notice)
+    assert len(decode(tmp_path / "a.mp4")[0]) == 61
+
+
+def test_a_failed_recording_leaves_the_run_alive(lab, make, tmp_path, monkeypatch, contents):
+    lab.open(make("lattice"), at=1)
+    lab.controller.recording.record(tmp_path / "no" / "a.h5", 1, True, True)
+    assert ("No such file" in lab.refusal(), lab.time) == (True, 1)
+    lab.controller.recording.record(tmp_path / "a.h5", 1, True, False)
+    lab.until(lambda: lab.time > 5)
+    monkeypatch.setattr("shutil.disk_usage", lambda _: (1, 1, 0))
+    assert "the disk is full" in lab.refusal()
+    failed_at = lab.time
+    lab.until(lambda: lab.time > failed_at + 1 and not lab.window.tasks.lines)
+    assert len(contents(tmp_path / "a.h5")["frames"]) > 1
+
+
+def test_the_present_state_as_a_file_a_picture_and_on_the_clipboard(lab, make, answer, tmp_path, contents):
+    lab.open(make("lattice"), at=2)
+    answer(tmp_path / "now")
+    with lab.qtbot.waitSignal(lab.controller.done):
+        lab.do("save state")
+    np.testing.assert_array_equal(contents(tmp_path / "now.h5")["frames"], [lab.controller.moment.snapshot.state])
+    form = dialog(lab, "still")
+    lab.choose(form.size_choice, "")
+    form.pixels.setText("3001 x 777")
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+        form.go.click()
+    with Image.open(tmp_path / "now.png") as image:
+        assert image.size == (3001, 777)
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+        lab.do("copy")
+    assert QGuiApplication.clipboard().image().size().toTuple() == (1080, 1080)
+    QGuiApplication.clipboard().clear()

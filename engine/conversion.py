@@ -5,6 +5,8 @@ import math
 from engine.scenario import Scenario, keys
 from engine.theory import pattern_rate
 
+MODEL_NAMES = {"lattice": "Lattice", "metapopulation": "Metapopulation", "spde": "SPDE", "drde": "DRDE", "cgle": "CGLE"}
+
 _FIELD_MOBILITY = 0.75
 _PATCH_MOBILITY = 0.2
 """With the one above: the δ/rate that a coarser grid aims for, which still resolves the fronts."""

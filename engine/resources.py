@@ -1,4 +1,4 @@
-"""Finds the shipped data: presets, their thumbnails, and icons."""
+"""Finds the shipped data: presets, their thumbnails, lessons and the manual."""
 
 import tomllib
 from dataclasses import dataclass
@@ -8,24 +8,38 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the data inside the package; a checkout keeps it beside it.
 ROOT = _PACKAGE / "_resources" if (_PACKAGE / "_resources").is_dir() else _PACKAGE.parent / "resources"
+MANUAL = ROOT / "docs" if (ROOT / "docs").is_dir() else _PACKAGE.parent / "docs"
 
 
 @dataclass(frozen=True)
 class Preset:
     name: str
     thumbnail_time: float
+    folder: str
 
     @property
     def path(self) -> Path:
-        return ROOT / "presets" / f"{self.name}.toml"
+        return ROOT / self.folder / f"{self.name}.toml"
 
     @property
     def thumbnail(self) -> Path:
         return ROOT / "thumbnails" / f"{self.name}.png"
 
 
-@cache
 def presets() -> dict[str, Preset]:
-    """The presets by name, in the gallery's order. The window opens with the first."""
+    """The single runs by name, in the gallery's order. The window opens with the first."""
+    return _gallery("presets")
+
+
+def comparisons() -> dict[str, Preset]:
+    return _gallery("comparisons")
+
+
+def lessons() -> list[Path]:
+    return sorted((ROOT / "lessons").glob("*.toml"))
+
+
+@cache
+def _gallery(folder: str) -> dict[str, Preset]:
     gallery = tomllib.loads((ROOT / "gallery.toml").read_text(encoding="utf-8"))
-    return {name: Preset(name, time) for name, time in gallery.items()}
+    return {name: Preset(name, time, folder) for name, time in gallery[folder].items()}

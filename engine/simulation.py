@@ -3,9 +3,8 @@
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from time import perf_counter
 from typing import Self
 
 import numpy as np
@@ -15,15 +14,14 @@ from engine.clock import QUANTA, choose_tick, make_steps, steps_in
 from engine.compute.pool import MAX_THREADS, Pool, usable_cores
 from engine.compute.randomness import seed_key
 from engine.errors import InputError, ScenarioError
-from engine.models.starts import recorded_state
-from engine.models.table import MODELS
+from engine.models.starts import first_state
+from engine.models.table import stepper_for
 from engine.observers import Observer
 from engine.scenario import Scenario, keys
 from engine.scenario.sections import MAX_TIME
 from engine.snapshot import Snapshot
 
 _SECONDS_A_CALL = 0.05
-_SECONDS_A_STRIDE = 0.1
 _STEPS_A_CALL = 1 << 14
 _BYTES_TO_READ_A_CELL = 16
 
@@ -40,8 +38,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, threads: int | None = None) -> None:
         scenario = scenario.seeded()
         self._set_up(scenario, threads, 0)
-        state = recorded_state(scenario)
-        self._install(scenario, MODELS[scenario.model.kind].start(scenario) if state is None else state)
+        self._install(scenario, first_state(scenario))
 
     @property
     def scenario(self) -> Scenario:
@@ -99,7 +96,7 @@ class Simulation:
         for name in self._scenario.differences(scenario):
             if not keys()[name].live:
                 raise ScenarioError(f"{name} cannot change while a simulation runs; start a new one.")
-        if MODELS[scenario.model.kind].stepper(scenario) is not type(self._stepper):
+        if stepper_for(scenario) is not type(self._stepper):
             check_memory(scenario)
         self._install(scenario, self._stepper.state())
         self._unspent = 0.0
@@ -124,7 +121,7 @@ class Simulation:
         self._unspent = 0.0
 
     def _install(self, scenario: Scenario, state: np.ndarray) -> None:
-        self._stepper = MODELS[scenario.model.kind].stepper(scenario)(scenario, state)
+        self._stepper = stepper_for(scenario)(scenario, state)
         self._scenario = scenario
         self._tick = choose_tick(self._stepper.longest_step, self._stepper.seconds_per_time, self.method == "exact")
 
@@ -162,25 +159,14 @@ def resumed(snapshot: Snapshot, threads: int | None = None) -> Simulation:
     return simulation
 
 
-def run_until(
-    simulation: Simulation, until: float, observers: Sequence[Observer], carry_on: Callable[[float], bool]
-) -> bool:
-    """Run in short strides, after each of which `carry_on` is told the time. Says whether `until` was reached."""
-    stride = simulation.tick
-    simulation.advance(0, observers)
-    while until - simulation.time >= simulation.tick / 2:
-        began = perf_counter()
-        ticks = round(min(stride, until - simulation.time) / simulation.tick)
-        simulation.advance(max(1, ticks) * simulation.tick, observers)
-        stride = max(simulation.tick, stride * (2 if perf_counter() - began < _SECONDS_A_STRIDE else 0.5))
-        if not carry_on(simulation.time):
-            return False
-    return True
+def replace_state(simulation: Simulation, state: np.ndarray) -> None:
+    """`state` must be one that the model can have."""
+    simulation._install(simulation.scenario, state)
 
 
 def check_memory(scenario: Scenario) -> None:
     """Refuse a grid that this computer cannot step and read out, before anything is allocated."""
-    stepper = MODELS[scenario.model.kind].stepper(scenario)
+    stepper = stepper_for(scenario)
     needed = stepper.bytes_needed(scenario) + _BYTES_TO_READ_A_CELL * scenario.space.cells
     if needed > 50_000_000 and needed > (available := psutil.virtual_memory().available):
         raise ScenarioError(

@@ -8,11 +8,21 @@ from engine.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
+class Trail:
+    """A line's recent past, for showing only."""
+
+    rows: np.ndarray
+    """Densities from 0 to 255, as (3, times, places)."""
+    span: float
+
+
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     scenario: Scenario
     time: float
     state: np.ndarray
     """Sites (*shape) for the lattice, otherwise counts or densities (3, *shape). Never written to."""
+    trail: Trail | None = None
 
     def densities(self, cells: tuple[int | slice | np.ndarray, ...] = ()) -> np.ndarray:
         """A new float32 array (3, ...) of all cells, or of those that an index picks."""

@@ -2,42 +2,41 @@
 
 import sys
 
-import numpy as np
 from PIL import Image
 
-from engine import Scenario, Simulation, resources
+from engine import resources
+from engine.ensemble import Ensemble
 from engine.measuring.logs import PopulationLog
-from engine.render import raster
-from engine.render.chart_shapes import chart_shapes
-from engine.render.charts import simplex_chart
-from engine.render.look import PALETTES
+from engine.measuring.places import TRAIL_ROWS, LineLog
 from engine.render.still import still
 from engine.render.style import Style
+from engine.scenario.comparison import Comparison
 
 SIDE = 160
 
 
 def thumbnail(preset: resources.Preset) -> Image.Image:
-    """The field; for a line its history from the top down; for one cell its path in the simplex."""
-    scenario = Scenario.load(preset.path)
-    with Simulation(scenario) as simulation:
-        if scenario.space.cells == 1:
-            log, image = PopulationLog(scenario), Image.new("RGBA", (SIDE, SIDE), "black")
-            simulation.advance(preset.thumbnail_time, [log])
-            raster.draw(image, chart_shapes(simplex_chart(log.series.table(), PALETTES["rgb"]), (0, 0, SIDE, SIDE), 16))
-            return image.convert("RGB")
-        if len(scenario.space.shape) > 1:
-            simulation.advance(preset.thumbnail_time)
-            return still(simulation.snapshot(), Style(), (SIDE, SIDE))
-        rows = []
-        for _ in range(SIDE):
-            simulation.advance(preset.thumbnail_time / SIDE)
-            rows.append(np.asarray(still(simulation.snapshot(), Style(), (SIDE, SIDE // 8)))[SIDE // 16])
-        return Image.fromarray(np.array(rows))
+    """Each run fills a square of its own, with no names on it."""
+    scenarios, end = Comparison.load(preset.path).scenarios, preset.thumbnail_time
+    image, side = Image.new("RGB", (SIDE, SIDE)), SIDE if len(scenarios) == 1 else SIDE // 2 - 1
+    with Ensemble.of(scenarios) as ensemble:
+        log, line = PopulationLog(scenarios[0]), LineLog(scenarios[0], 0, end / TRAIL_ROWS)
+        ensemble.advance(end, [log, line] if LineLog.suits(scenarios[0]) else [log])
+        for index, snapshot in enumerate(ensemble.snapshots()):
+            if LineLog.suits(snapshot.scenario):
+                picture = still([line.attached(snapshot)], Style(), (4 * side // 3, side))
+            else:
+                # Large enough for lettering to take its usual share.
+                large = 1 if len(snapshot.scenario.space.shape) == 2 else 2
+                picture = still([snapshot], Style(), (large * side,) * 2, [log.series.table()])
+            top = (SIDE - side) // 2 if len(scenarios) == 2 else index // 2 * (side + 2)
+            image.paste(picture.resize((side, side), Image.Resampling.BOX), (index % 2 * (side + 2), top))
+    return image
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or resources.presets():
-        chosen = resources.presets()[name]
+    known = resources.presets() | resources.comparisons()
+    for name in sys.argv[1:] or known:
+        chosen = known[name]
         thumbnail(chosen).quantize(128, dither=Image.Dither.NONE).save(chosen.thumbnail, optimize=True)
         print(name, flush=True)

@@ -53,6 +53,8 @@ class Actions(dict[str, QAction]):
     def add(self, command: Command) -> None:
         self[command.name] = action = QAction(command.text, self._window)
         action.setShortcuts([QKeySequence(keys) for keys in command.shortcuts])
+        action.setData(" → ".join((*command.menu.split("/"), command.text)).replace("&", "").rstrip("…"))
+        self._window.addAction(action)  # so that its shortcut works while the menu bar is hidden
         if command.icon:
             action.setIcon(icon(command.icon))
         if command.shortcuts:

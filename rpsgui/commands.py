@@ -1,44 +1,60 @@
 """What the menus offer, and what each entry does."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QWidget
 
+from engine import resources
+from engine.conversion import MODEL_NAMES
 from engine.render.look import PALETTES, VIEWS
 from engine.render.overlays import OVERLAYS
-from engine.version import __version__
+from engine.scenario.comparison import MOST_PANELS
+from engine.strokes import MAX_SIZE
 from rpsgui.actions import Command, choices
 from rpsgui.control.controller import Controller
 from rpsgui.control.pacing import FASTEST, FLAT_OUT, SLOWEST
-from rpsgui.dialogs import ask_what_to_open, ask_where_to_save
+from rpsgui.dialogs import PICTURES, ask_what_to_open, ask_where_to_save
 from rpsgui.theme import THEMES, apply_theme, chosen_theme
 from rpsgui.widgets.field_view import FieldView
+from rpsgui.widgets.tools import Tools
 
-FILE, VIEW, SIMULATION, HELP = "&File", "&View", "&Simulation", "&Help"
+FILE, EDIT, VIEW, SIMULATION, COMPARE = "&File", "&Edit", "&View", "&Simulation", "&Compare"
 PANELS = f"{VIEW}/&Panels"
 
-_ABOUT = f"""<h3>RPS Lab {__version__}</h3>
-<p>A laboratory for spatial rock-paper-scissors ecology. Its models come from:</p>
-<p>Reichenbach, Mobilia and Frey, Phys. Rev. Lett. 99, 238105 (RMF);<br>
-Jiang, Wang, Huang and Wang (JWHW);<br>
-Szczesny, Mobilia and Rucklidge, EPL 102, 28012 (SMR).</p>"""
+_TOOLS = {
+    "hand": ("&Hand: pan, and move slices", "H", "hand-back-left-outline"),
+    "probe": ("&Probe", "P", "crosshairs-gps"),
+    "species1": ("Paint species &1", "1", "brush"),
+    "species2": ("Paint species &2", "2", "brush"),
+    "species3": ("Paint species &3", "3", "brush"),
+    "empty": ("Paint &empty space", "0", "eraser"),
+    "mix": ("Paint the coexistence &mix", "M", "spray"),
+    "spiral": ("Stamp a &spiral", "S", "weather-hurricane"),
+}
 
 
-def file_commands(window: QWidget, controller: Controller) -> list[Command]:
+def file_commands(window: QWidget, controller: Controller, export_report: Callable[[], None]) -> list[Command]:
     def open_file() -> None:
-        if path := ask_what_to_open(window, "Open", "Scenarios and recordings (*.toml *.h5 *.hdf5)"):
+        if path := ask_what_to_open(window, "Open", "Scenarios, lessons and recordings (*.toml *.h5 *.hdf5)"):
             controller.open(path)
 
+    def start_from_picture() -> None:
+        if path := ask_what_to_open(window, "Start from a picture", PICTURES):
+            controller.editing.start_from(path)
+
     def save() -> None:
-        if path := ask_where_to_save(window, "Save scenario", controller.scenario.title, {"toml": "Scenario"}):
+        if path := ask_where_to_save(window, "Save scenario", controller.now.shown.title, {"toml": "Scenario"}):
             controller.save(path)
 
     return [
         Command("open", FILE, "&Open…", open_file, ("Ctrl+O",), "folder-open-outline"),
         Command("save", FILE, "&Save scenario…", save, ("Ctrl+S",), "content-save-outline"),
+        Command("picture start", FILE, "Start from a &picture…", start_from_picture, icon="image-outline", apart=True),
+        Command("report", FILE, "&Export lab report…", export_report, ("Ctrl+E",), "file-document-outline"),
         Command("quit", FILE, "&Quit", window.close, ("Ctrl+Q",), apart=True),
     ]
 
@@ -95,7 +111,7 @@ def simulation_commands(controller: Controller) -> list[Command]:
             "reseed",
             SIMULATION,
             "Restart with a &new seed",
-            partial(controller.restart, True),
+            controller.editing.reseed,
             ("Ctrl+N",),
             "dice-5-outline",
         ),
@@ -104,5 +120,52 @@ def simulation_commands(controller: Controller) -> list[Command]:
     ]
 
 
-def help_commands(window: QWidget) -> list[Command]:
-    return [Command("about", HELP, "&About RPS Lab", partial(QMessageBox.about, window, "About RPS Lab", _ABOUT))]
+def edit_commands(controller: Controller, tools: Tools) -> list[Command]:
+    def tool(name: str, text: str, key: str, picture: str) -> Command:
+        return Command(
+            f"tool.{name}",
+            f"{EDIT}/&Tool",
+            text,
+            lambda _: tools.choose(name),
+            (key,),
+            picture,
+            name == tools.current,
+            True,
+        )
+
+    def resize(factor: float) -> None:
+        tools.resize(min(max((math.ceil if factor > 1 else math.floor)(tools.size * factor), 1), MAX_SIZE))
+
+    return [
+        Command("undo", EDIT, "&Undo", controller.editing.undo, ("Ctrl+Z",), "undo"),
+        Command("redo", EDIT, "&Redo", controller.editing.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
+        Command("stir", EDIT, "&Stir everything", controller.editing.stir, ("X",), "pot-mix-outline", apart=True),
+        *(tool(name, *described) for name, described in _TOOLS.items()),
+        Command("larger", EDIT, "&Larger brush", partial(resize, 1.5), ("+",)),
+        Command("smaller", EDIT, "S&maller brush", partial(resize, 1 / 1.5), ("-",)),
+    ]
+
+
+def compare_commands(controller: Controller) -> list[Command]:
+    def add(kind: str | None) -> None:
+        controller.editing.add_panel(controller.selected, kind)
+
+    def keep(selected: bool) -> None:
+        controller.editing.keep_panels(
+            [index for index in range(MOST_PANELS) if (index == controller.selected) == selected]
+        )
+
+    def preset(preset: resources.Preset) -> Command:
+        text = preset.name.replace("-", " ").capitalize()
+        return Command(preset.name, f"{COMPARE}/&Ready-made", text, partial(controller.open, preset.path))
+
+    return [
+        *(
+            Command(f"add {kind}", COMPARE, f"Same physics: {name}", partial(add, kind))
+            for kind, name in MODEL_NAMES.items()
+        ),
+        Command("add seed", COMPARE, "Same model, new &seed", partial(add, None)),
+        *map(preset, resources.comparisons().values()),
+        Command("remove panel", COMPARE, "Re&move the selected panel", partial(keep, False), apart=True),
+        Command("end comparison", COMPARE, "&Keep only the selected panel", partial(keep, True)),
+    ]

@@ -7,6 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+PICTURES = "Pictures (*.png *.jpg *.jpeg *.bmp *.tif *.tiff)"
+
 
 def usual_folder() -> Path:
     """Where the user last opened or saved a file; at first, their documents."""

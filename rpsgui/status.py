@@ -36,6 +36,7 @@ class Status(QStatusBar):
         controller.painted.connect(self._count)
         controller.pace_changed.connect(self._reset)
         controller.run_began.connect(self._reset)
+        controller.scenario_changed.connect(self._refresh_soon)
         controller.done.connect(self.announce)
 
     def announce(self, text: str) -> None:
@@ -60,6 +61,8 @@ class Status(QStatusBar):
         self._refresh_soon()
 
     def _count(self, picture: Picture) -> None:
+        if picture.moment.index:
+            return
         now, moment = time.perf_counter(), picture.moment.snapshot.time
         if not self._frames or moment != self._frames[-1][1]:
             self._frames.append((now, moment))

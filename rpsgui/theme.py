@@ -5,10 +5,10 @@ from PySide6.QtCore import QRectF, QSettings, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtWidgets import QApplication
 
-from engine.render.look import PALETTES
+from engine.render.look import PALETTES, Colour
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
-ERROR, WARNING = "#d93838", "#d98a14"
+ERROR, WARNING, NOTICE = "#d93838", "#d98a14", "#3f7ce8"
 
 _Role = QPalette.ColorRole
 _COLOURS = {
@@ -46,9 +46,10 @@ def apply_theme() -> None:
     QApplication.setPalette(palette)
 
 
-def icon(name: str) -> QIcon:
-    """In a grey that reads on light and on dark, so it outlasts a change of theme."""
-    return qtawesome.icon(f"mdi6.{name}", color="#737b89", color_on="#3f7ce8", color_disabled="#55737b89")
+def icon(name: str, colour: Colour | None = None) -> QIcon:
+    """By default in a grey that reads on light and on dark, so it outlasts a change of theme."""
+    usual, chosen = (QColor(*colour),) * 2 if colour else (QColor("#7d8594"), QColor(NOTICE))
+    return qtawesome.icon(f"mdi6.{name}", color=usual, color_on=chosen, color_disabled="#557d8594")
 
 
 def application_icon() -> QIcon:

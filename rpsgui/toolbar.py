@@ -1,9 +1,11 @@
 """The toolbar: the run's controls, and quick ways to change the view."""
 
 from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolBar, QToolButton
 
 from engine.render.look import VIEWS
+from engine.render.overlays import OVERLAYS
 from engine.scenario.numbers import format_number
 from rpsgui.actions import Actions
 from rpsgui.commands import VIEW
@@ -14,13 +16,36 @@ from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
 
 
-class Toolbar(QToolBar):
-    def __init__(self, controller: Controller, actions: Actions) -> None:
-        super().__init__("Toolbar", movable=False, iconSize=QSize(22, 22))
-        self.setObjectName("Toolbar")
+class ActionBar(QToolBar):
+    def __init__(self, name: str, actions: Actions) -> None:
+        super().__init__(name, movable=False, iconSize=QSize(20, 20))
+        self.setObjectName(name)
         self.toggleViewAction().setVisible(False)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self._controller, self._actions = controller, actions
+        self.actions_by_name = actions
+
+    def add_buttons(self, texts: dict[str, str]) -> None:
+        """A button without a text shows only its icon."""
+        for name, text in texts.items():
+            action = self.actions_by_name[name]
+            action.setIconText(text)
+            action.setPriority(QAction.Priority.NormalPriority if text else QAction.Priority.LowPriority)
+            self.addAction(action)
+
+    def add_menu(self, text: str, picture: str, menu: str) -> None:
+        button = QToolButton(toolButtonStyle=self.toolButtonStyle())
+        button.setText(text)
+        button.setStyleSheet("::menu-indicator { image: none; }")
+        button.setIcon(icon(picture))
+        button.setMenu(self.actions_by_name.menu(menu))
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.addWidget(button)
+
+
+class Toolbar(ActionBar):
+    def __init__(self, controller: Controller, actions: Actions) -> None:
+        super().__init__("Toolbar", actions)
+        self._controller = controller
         self._icons = {False: icon("play"), True: icon("pause")}
 
         self.add_buttons({"play": "Pause", "step": "Step", "restart": "Restart", "reseed": "New seed"})
@@ -46,13 +71,7 @@ class Toolbar(QToolBar):
         self.view.activated.connect(self._choose_view)
         self.addWidget(self.view)
         self.add_buttons({"smooth": "Smooth"})
-        overlays = QToolButton(toolButtonStyle=self.toolButtonStyle())
-        overlays.setText("Overlays")
-        overlays.setStyleSheet("::menu-indicator { image: none; }")
-        overlays.setIcon(icon("layers-outline"))
-        overlays.setMenu(actions.menu(f"{VIEW}/&Overlays"))
-        overlays.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.addWidget(overlays)
+        self.add_menu("Overlays", "layers-outline", f"{VIEW}/&Overlays")
         self.add_buttons({"fit": "Fit"})
         self.addSeparator()
         self.add_buttons({"still": "Picture", "movie": "Movie", "data": "Record"})
@@ -61,19 +80,16 @@ class Toolbar(QToolBar):
         controller.look_changed.connect(self._show_look)
         self._show_pace()
 
-    def add_buttons(self, texts: dict[str, str]) -> None:
-        for name, text in texts.items():
-            self._actions[name].setIconText(text)
-            self.addAction(self._actions[name])
-
     def _choose_view(self) -> None:
-        self._actions[f"view.{self.view.currentData()}"].trigger()
+        self.actions_by_name[f"view.{self.view.currentData()}"].trigger()
 
     def _show_look(self) -> None:
         self.view.setCurrentIndex(self.view.findData(self._controller.look.view))
+        for name in OVERLAYS:  # a lesson can turn one on
+            self.actions_by_name[f"overlay.{name}"].setChecked(name in self._controller.overlays)
 
     def _show_pace(self) -> None:
-        pace, play = self._controller.pace, self._actions["play"]
+        pace, play = self._controller.pace, self.actions_by_name["play"]
         word = "Pause" if pace.playing else "Play"
         play.setText(f"&{word}")
         play.setIconText(word)

@@ -1,31 +1,43 @@
 """The main window. It only assembles the parts, and remembers where they were."""
 
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget
 
+from engine.render.chart import Chart
 from rpsgui import commands
-from rpsgui.actions import Actions
+from rpsgui.actions import Actions, Command
 from rpsgui.control.controller import Controller
+from rpsgui.hands_on_bar import HandsOnBar
+from rpsgui.help import HELP, help_commands
+from rpsgui.panels.base import Panel
 from rpsgui.panels.correlation import CorrelationPanel
+from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.panels.notes import NotesPanel
 from rpsgui.panels.parameters import ParametersPanel
 from rpsgui.panels.phases import PhasesPanel
 from rpsgui.panels.populations import PopulationsPanel
 from rpsgui.panels.presets import PresetsPanel
+from rpsgui.panels.probe import ProbePanel
 from rpsgui.panels.spirals import SpiralsPanel
 from rpsgui.panels.theory import TheoryPanel
+from rpsgui.presentation import Presentation
+from rpsgui.recent import RecentFiles
 from rpsgui.recording.commands import record_commands
 from rpsgui.recording.task_bar import TaskBar
 from rpsgui.recording.timeline import TimelineBar
-from rpsgui.stage import Stage
+from rpsgui.stage.stage import Stage
 from rpsgui.status import Status
 from rpsgui.toolbar import Toolbar
 from rpsgui.widgets.fields import teach_manners
+from rpsgui.widgets.plot import Plot
+from rpsgui.widgets.tools import Tools
 
 _LAYOUT_VERSION = 1
+_LESSON_HEIGHT = 390
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 
 
@@ -33,7 +45,8 @@ class MainWindow(QMainWindow):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self.controller = controller
-        self.stage, self.status = Stage(controller), Status(controller)
+        self.tools = Tools(self)
+        self.stage, self.status = Stage(controller, self.tools), Status(controller)
         self.stage.pointed.connect(self.status.show_pointed)
         self.timeline, self.tasks = TimelineBar(controller), TaskBar(controller)
         self.stage.add_below(self.timeline, self.tasks)
@@ -45,21 +58,37 @@ class MainWindow(QMainWindow):
         self.populations, self.notes = PopulationsPanel(controller), NotesPanel(controller)
         self.spirals, self.correlation = SpiralsPanel(controller), CorrelationPanel(controller)
         self.phases, self.theory = PhasesPanel(controller), TheoryPanel(controller)
+        self.lessons, self.probe = LessonsPanel(controller, self._charts_on_show), ProbePanel(controller)
         self._tabs = self.notes, self.spirals, self.correlation, self.phases, self.theory
-        self.panels = self.presets, self.parameters, self.populations, *self._tabs
+        self.panels = self.presets, self.parameters, self.populations, *self._tabs, self.lessons, self.probe
+        self.lessons.panel_wanted.connect(self.show_panel)
+        self.lessons.visibilityChanged.connect(self._make_room_for_lesson)
+        self.stage.probed.connect(partial(self.show_panel, "probe"))
 
         self.commands = Actions(self)
         for command in (
-            *commands.file_commands(self, controller),
+            *commands.file_commands(self, controller, self.lessons.export_report),
+            *commands.edit_commands(controller, self.tools),
             *commands.view_commands(controller, self.stage.field, self.reset_layout),
             *commands.simulation_commands(controller),
+            *commands.compare_commands(controller),
             *record_commands(self, controller),
-            *commands.help_commands(self),
+            Command("lessons", HELP, "&Lessons", partial(self.show_panel, "lessons"), ("Ctrl+L",), "school-outline"),
+            *help_commands(self, self.commands),
         ):
             self.commands.add(command)
         self.commands.menu(commands.PANELS).addActions([panel.toggleViewAction() for panel in self.panels])
-        self.toolbar = Toolbar(controller, self.commands)
+        self.recent = self.commands.menu(f"{commands.FILE}/Open &recent")
+        self.commands.menu(commands.FILE).insertMenu(self.commands["save"], self.recent)
+        RecentFiles(self.recent, controller)
+        self._presentation = Presentation(self, self.stage, controller, self.commands)
+        self.toolbar, self.hands_on = (
+            Toolbar(controller, self.commands),
+            HandsOnBar(controller, self.commands, self.tools),
+        )
         self.addToolBar(self.toolbar)
+        self.addToolBarBreak()
+        self.addToolBar(self.hands_on)
         teach_manners(self)
 
         controller.scenario_changed.connect(self._show_title)
@@ -71,18 +100,38 @@ class MainWindow(QMainWindow):
         for panel in self.panels:
             self.removeDockWidget(panel)
             panel.setFloating(False)
-        for panel in self.panels:
-            self.addDockWidget(_LEFT if panel in (self.presets, self.parameters) else _RIGHT, panel)
-            if panel in self._tabs[1:]:
-                self.tabifyDockWidget(self.notes, panel)
-            panel.show()
-        self.notes.raise_()
+        for area, groups in (
+            (_LEFT, [(self.presets, self.lessons), (self.parameters,)]),
+            (_RIGHT, [(self.populations, self.probe), self._tabs]),
+        ):
+            for first, *behind in groups:
+                self.addDockWidget(area, first)
+                first.show()
+                for panel in behind:
+                    self.tabifyDockWidget(first, panel)
+                    panel.show()
+                first.raise_()
         unit = self.fontMetrics().horizontalAdvance("Reproduction β")
         self.resizeDocks(
             [self.presets, self.populations], [round(3.6 * unit), round(4.4 * unit)], Qt.Orientation.Horizontal
         )
-        self.resizeDocks([self.presets, self.parameters], [230, 400], Qt.Orientation.Vertical)
-        self.resizeDocks([self.populations, self.notes], [240, 390], Qt.Orientation.Vertical)
+        self.resizeDocks([self.presets, self.parameters], [240, 360], Qt.Orientation.Vertical)
+        self.resizeDocks([self.populations, self.notes], [240, 360], Qt.Orientation.Vertical)
+
+    def show_panel(self, name: str) -> None:
+        panel: Panel = getattr(self, name)
+        if not self.isFullScreen():
+            panel.show()
+            panel.raise_()
+
+    def _make_room_for_lesson(self, visible: bool) -> None:
+        if visible and self.lessons.height() < _LESSON_HEIGHT and self.parameters.isVisible():
+            rest = self.lessons.height() + self.parameters.height() - _LESSON_HEIGHT
+            self.resizeDocks([self.lessons, self.parameters], [_LESSON_HEIGHT, max(rest, 100)], Qt.Orientation.Vertical)
+
+    def _charts_on_show(self) -> list[Chart]:
+        plots = [plot for panel in self.panels if panel.watched for plot in panel.findChildren(Plot)]
+        return [plot.chart for plot in plots if plot.chart]
 
     def _restore_layout(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -96,7 +145,7 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         # Qt reads [*] as a placeholder, and two of them as the text itself.
-        title = " ".join(self.controller.scenario.title[:100].split()).replace("[*]", "[*][*]")
+        title = " ".join(self.controller.now.shown.title[:100].split()).replace("[*]", "[*][*]")
         self.setWindowTitle(f"{title} – RPS Lab")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -110,6 +159,7 @@ class MainWindow(QMainWindow):
             self.controller.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self._presentation.leave()
         QSettings().setValue("geometry", self.saveGeometry())
         QSettings().setValue("layout", self.saveState(_LAYOUT_VERSION))
         super().closeEvent(event)

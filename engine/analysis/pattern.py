@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.analysis.filaments import find_filaments, windings
 from engine.analysis.phase import FAINT, Smoother, cell_pairs, complex_field, phase_steps
 from engine.quantity import Quantity, missing
 
@@ -19,6 +20,7 @@ class Pattern:
     wavelength: Quantity
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     """Rows of (y, x, charge), in cells from the corner. The charge is +1 where φ rises from +x towards +y."""
+    filaments: np.ndarray | None = None
 
 
 def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pattern:
@@ -40,6 +42,8 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pat
 
     phase = np.angle(judged if smoothing else raw)
     wavelength = _wavelength(phase, strong, periodic, densities.shape[-1])
+    if phase.ndim == 3:
+        return Pattern(no_cores, wavelength, filaments=find_filaments(phase, strong, periodic))
     if not flat:
         return Pattern(no_cores, wavelength)
     cores = _cores(phase, strong, periodic)
@@ -75,8 +79,6 @@ def _wavelength(phase: np.ndarray, strong: np.ndarray, periodic: bool, width: in
 
 
 def _cores(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.ndarray:
-    top, bottom = cell_pairs(phase_steps(phase, 1, periodic), 0, periodic)
-    left, right = cell_pairs(phase_steps(phase, 0, periodic), 1, periodic)
-    charge = np.rint((top + right - bottom - left) / (2 * np.pi))
+    charge = windings(phase, 0, 1, periodic)
     y, x = np.nonzero((charge != 0) & strong[: charge.shape[0], : charge.shape[1]])
     return np.column_stack([y + 1.0, x + 1.0, charge[y, x]])

@@ -32,15 +32,19 @@ def _common(
 
 
 @app.command()
-def presets() -> None:
+def presets(
+    comparisons: Annotated[bool, typer.Option("--comparisons", help="List those of several runs instead.")] = False,
+) -> None:
     """List the presets."""
     from engine import resources
-    from engine.scenario import Scenario
+    from engine.scenario.comparison import Comparison
 
-    width = max(map(len, resources.presets()))
-    for name, preset in resources.presets().items():
-        scenario = Scenario.load(preset.path)
-        print(f"{name:{width}}  {scenario.model.kind:14}  {scenario.title}")
+    listed = resources.comparisons() if comparisons else resources.presets()
+    width = max(map(len, listed))
+    for name, preset in listed.items():
+        shown = Comparison.load(preset.path)
+        kind = f"{len(shown.scenarios)} panels" if comparisons else shown.scenarios[0].model.kind
+        print(f"{name:{width}}  {kind:14}  {shown.title}")
 
 
 @app.command()
@@ -92,7 +96,9 @@ def resume(
 
 @app.command()
 def movie(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording; or a scenario, with --until.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A recording; or a scenario or comparison, with --until.")
+    ],
     destination: Annotated[Path, typer.Argument(metavar="MOVIE", help="An .mp4, a .gif, or a .png to number.")],
     start: Annotated[str | None, typer.Option("--from", metavar="T", help="The time of the first frame.")] = None,
     until: Annotated[str | None, typer.Option(metavar="T", help="The time of the last frame.")] = None,

@@ -9,11 +9,12 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from engine.ensemble import Ensemble, run_until
 from engine.errors import InputError
 from engine.observers import Observer
 from engine.recording.capture import Capture, Written
 from engine.scenario.numbers import format_bytes
-from engine.simulation import Simulation, run_until
+from engine.simulation import Simulation
 
 INTERRUPTED = 130
 """The exit code after Ctrl-C, as shells expect it."""
@@ -59,7 +60,7 @@ def progress_text(time: float, written: Iterable[Written]) -> str:
 
 
 def drive(
-    simulation: Simulation, until: float, observers: Sequence[Observer], captures: Sequence[Capture] = ()
+    simulation: Simulation | Ensemble, until: float, observers: Sequence[Observer], captures: Sequence[Capture] = ()
 ) -> bool:
     """Run to `until`, and say whether it got there. It stops at Ctrl-C, or once no capture is left to feed."""
     began = simulation.time

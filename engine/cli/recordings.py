@@ -5,6 +5,7 @@ from pathlib import Path
 from engine.cli.progress import conclude, drive, progress_bar, progress_text, warn
 from engine.cli.report import print_run
 from engine.cli.run import Outputs, Timing, start_captures
+from engine.ensemble import Ensemble
 from engine.errors import InputError
 from engine.files import is_hdf5
 from engine.measuring.logs import ProbeLog
@@ -14,8 +15,8 @@ from engine.recording.movie import film_recording, recorded_span
 from engine.recording.reader import Recording
 from engine.recording.recorder import Recorder
 from engine.recording.settings import MovieSettings, check_movie_destination
-from engine.scenario import Scenario
-from engine.simulation import Simulation, resumed
+from engine.scenario.comparison import Comparison
+from engine.simulation import resumed
 
 
 def resume_recording(path: Path, until: float, changes: dict[str, str], threads: int | None, as_json: bool) -> None:
@@ -47,12 +48,12 @@ def make_movie(source: str, path: Path, timing: Timing, settings: MovieSettings,
         with Recording(Path(source)) as recording:
             _film(recording, path, timing, settings)
         return
-    scenario, outputs = Scenario.load(source), Outputs(settings, overwrite, path)
+    shown, outputs = Comparison.load(source), Outputs(settings, overwrite, path)
     if timing.end is None or timing.end < (timing.start or 0):
         raise InputError("A movie of a scenario needs --until, the time of its last frame, no earlier than --from.")
-    outputs.check(scenario)
-    with Simulation(scenario) as simulation:
-        captures = start_captures(simulation, timing, outputs)
+    outputs.check(shown.scenarios)
+    with Ensemble.of(shown.scenarios) as simulation:
+        captures = start_captures(simulation, timing, outputs, shown)
         conclude(drive(simulation, timing.end, [], captures), captures)
 
 

@@ -1,6 +1,7 @@
 """`rps run`."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,12 @@ from engine.advice import advise
 from engine.cli.options import time_from
 from engine.cli.progress import conclude, drive, warn
 from engine.cli.report import print_run
+from engine.ensemble import Ensemble
 from engine.errors import InputError
 from engine.files import check_destination
 from engine.measuring.logs import ExtinctionWatch, PopulationLog, ProbeLog
 from engine.measuring.measurements import measure
+from engine.measuring.places import TRAIL_ROWS, LineLog
 from engine.observers import Observed, Observer, Periodic
 from engine.recording.capture import Capture
 from engine.recording.movie import Filmer
@@ -23,6 +26,7 @@ from engine.render.chart_shapes import round_below
 from engine.render.still import image_format, save_image, still
 from engine.render.style import picture_size
 from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 from engine.simulation import Simulation
 
 _USUAL_FRAMES = 100
@@ -55,19 +59,19 @@ class Outputs:
     image_size: str = "native"
     as_json: bool = False
 
-    def check(self, scenario: Scenario) -> None:
+    def check(self, scenarios: Sequence[Scenario]) -> None:
         """Before anything is written."""
         paths = [os.path.realpath(path) for path in (self.movie, self.recording, self.image) if path]
         if len(set(paths)) < len(paths):
             raise InputError("--out, --movie and --image must name different files.")
         if self.image:
             image_format(self.image)
-            picture_size(self.image_size, scenario.space.shape, self.settings.style)
+            picture_size(self.image_size, scenarios, self.settings.style)
         for path in filter(None, (self.image, self.recording)):
             check_destination(path, self.overwrite)
         if self.movie:
             check_movie_destination(self.movie, self.overwrite)
-            self.settings.size_for(self.movie, scenario)
+            self.settings.size_for(self.movie, scenarios)
 
 
 class _DensityTable(Periodic):
@@ -89,9 +93,11 @@ class _DensityTable(Periodic):
             print(f"{simulation.time:.12g}", *(f"{each:.6g}" for each in populations), sep="\t")
 
 
-def start_captures(simulation: Simulation, timing: Timing, outputs: Outputs) -> list[Capture]:
+def start_captures(
+    simulation: Simulation | Ensemble, timing: Timing, outputs: Outputs, shown: Comparison
+) -> list[Capture]:
     start, end, rate = timing.start or 0, timing.end or 0, outputs.settings.rate
-    for warning in advise(simulation.scenario):
+    for warning in dict.fromkeys(warning for scenario in shown.scenarios for warning in advise(scenario)):
         warn(f"warning: {warning}")
     captures: list[Capture] = []
     with ExitStack() as on_failure:
@@ -101,7 +107,7 @@ def start_captures(simulation: Simulation, timing: Timing, outputs: Outputs) -> 
             on_failure.callback(captures[0].finish)
         if outputs.movie:
             interval = timing.movie_interval(end - start, rate, simulation.scenario.view.speed / rate)
-            captures.append(Filmer.watching(outputs.movie, simulation, outputs.settings, interval, start, end))
+            captures.append(Filmer.watching(outputs.movie, simulation, outputs.settings, interval, start, end, shown))
         on_failure.pop_all()
     if captures and timing.every and not timing.seconds and abs(captures[0].interval / timing.every - 1) > 1e-9:
         warn(f"--every is rounded to {captures[0].interval:g}, since this run's clock ticks by {simulation.tick:g}.")
@@ -109,19 +115,21 @@ def start_captures(simulation: Simulation, timing: Timing, outputs: Outputs) -> 
 
 
 def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: int | None) -> None:
-    outputs.check(scenario)
+    outputs.check([scenario])
     end, style = timing.end or 0, outputs.settings.style
     with Simulation(scenario, threads) as simulation:
         extinctions, probes, history = ExtinctionWatch(), ProbeLog(scenario, 0, end), PopulationLog(scenario)
-        observers: list[Observer] = [
-            extinctions,
-            probes,
-            *([history] if outputs.image and style.layout == "plots" else []),
-        ]
+        line = (
+            LineLog(scenario, 0, max(end / TRAIL_ROWS, simulation.tick))
+            if outputs.image and LineLog.suits(scenario)
+            else None
+        )
+        plotted = outputs.image and (style.layout == "plots" or scenario.space.cells == 1)
         printing = timing.every and not (outputs.movie or outputs.recording)
         table = _DensityTable(timing.every, outputs.as_json) if timing.every and printing else None
-        captures = start_captures(simulation, timing, outputs)
-        finished = drive(simulation, end, [*observers, *([table] if table else [])], captures)
+        captures = start_captures(simulation, timing, outputs, Comparison.of(scenario))
+        observers: list[Observer | None] = [extinctions, probes, history if plotted else None, line, table]
+        finished = drive(simulation, end, [each for each in observers if each], captures)
         extinctions.observe(simulation)
         snapshot = simulation.snapshot()
     facts: dict[str, Any] = {"method": simulation.method, "extinction_times": extinctions.times}
@@ -129,6 +137,7 @@ def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: 
         facts["series"] = table.columns
     print_run(snapshot, facts, measure(snapshot, probes.probes()).values, outputs.as_json)
     if outputs.image:
-        size = picture_size(outputs.image_size, scenario.space.shape, style)
-        save_image(still(snapshot, style, size, history.series.table()), outputs.image, snapshot.scenario)
+        size = picture_size(outputs.image_size, [scenario], style)
+        picture = still([line.attached(snapshot) if line else snapshot], style, size, [history.series.table()])
+        save_image(picture, outputs.image, Comparison.of(snapshot.scenario))
     conclude(finished, captures)

@@ -21,6 +21,7 @@ from engine.render.overlays import OVERLAYS
 from engine.render.still import still
 from engine.render.style import Style
 from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 from engine.simulation import Simulation
 from engine.snapshot import Snapshot
 from engine.theory import predict
@@ -34,8 +35,8 @@ def _expect(holds: object, otherwise: str) -> None:
 
 
 def _presets() -> None:
-    for preset in resources.presets().values():
-        Scenario.load(preset.path)
+    for preset in (resources.presets() | resources.comparisons()).values():
+        Comparison.load(preset.path)
         _expect(preset.thumbnail.is_file(), f"{preset.name} has no thumbnail")
 
 
@@ -70,7 +71,7 @@ def _measurements() -> None:
 
 
 def _picture() -> None:
-    plain, overlaid = (np.asarray(still(_plane_wave(), Style(overlays=each), (384, 384))) for each in ((), OVERLAYS))
+    plain, overlaid = (np.asarray(still([_plane_wave()], Style(overlays=each), (384, 384))) for each in ((), OVERLAYS))
     _expect(tuple(plain[0, 0]) == (128, 32, 32), f"the first pixel is {plain[0, 0]}")
     _expect((plain != overlaid).any(), "no overlay was drawn")
 
@@ -89,8 +90,10 @@ def _recording() -> None:
 
 def _movie() -> None:
     with TemporaryDirectory() as folder:
-        filmer = Filmer(Path(folder, "run.mp4"), _plane_wave().scenario, MovieSettings(size="native"), 1, 0)
-        filmer.take(_plane_wave(), 3)
+        filmer = Filmer(
+            Path(folder, "run.mp4"), Comparison.of(_plane_wave().scenario), MovieSettings(size="native"), 1, 0
+        )
+        filmer.take([_plane_wave()], 3)
         filmer.finish()
         _expect(not filmer.failure, str(filmer.failure))
         decoding = "-nostdin", "-i", str(filmer.path), "-f", "rawvideo", "-pix_fmt", "rgb24", "-"

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, repeat
@@ -31,7 +31,7 @@ def smoothing_width(scenario: Scenario) -> float:
     return min(max(width, 1.5 if scenario.model.kind == "lattice" else 0.5), max(scenario.space.shape) / 16)
 
 
-def _interval(rate: float) -> float:
+def sampling_interval(rate: float) -> float:
     """The longest power of two in which a process at `rate` gets at most half-way, so that it falls on ticks."""
     return 2.0 ** math.floor(math.log2(0.5 / max(rate, 1e-6)))
 
@@ -45,7 +45,7 @@ class PopulationLog(Periodic):
         self.follow(scenario)
 
     def follow(self, scenario: Scenario) -> None:
-        self.interval = min(4, _interval(scenario.rates.fastest))
+        self.interval = min(4, sampling_interval(scenario.rates.fastest))
 
     def look(self, simulation: Observed) -> None:
         self.series.append(simulation.time, simulation.populations())
@@ -61,13 +61,25 @@ class ExtinctionWatch(Observer):
     def observe(self, simulation: Observed) -> None:
         now = simulation.time
         self.note(now, simulation.populations())
-        interval = max(simulation.tick, _interval(128 / max(now, 128)))
+        interval = max(simulation.tick, sampling_interval(128 / max(now, 128)))
         self.due = (now // interval + 1) * interval
 
     def note(self, time: float, populations: np.ndarray) -> None:
         for species in np.flatnonzero(populations == 0):
             if self.times[species] is None:
                 self.times[species] = float(time)
+
+
+def extinction_notice(times: Sequence[float | None], scenario: Scenario) -> str:
+    """Who died out last, and what that means for the rest."""
+    lost = {species: time for species, time in enumerate(times) if time is not None}
+    last = max(lost, key=lost.__getitem__)
+    notice = f"Species {last + 1} died out at t = {lost[last]:g}."
+    if any(scenario.rates.mutation):
+        return f"{notice} Mutation can bring it back."
+    if len(lost) == 1:
+        return f"{notice} Species {(last + 1) % 3 + 1} now has no predator, so it wins."
+    return f"{notice} Species {4 - sum(lost)} has won." if len(lost) == 2 else f"{notice} None is left."
 
 
 def probe_count(space: Space) -> int:
@@ -132,7 +144,7 @@ class ProbeLog(Periodic):
     """Samples from `now` on. If the run will be measured only at `end`, it starts no sooner than it must."""
 
     def __init__(self, scenario: Scenario, now: float, end: float = 0.0) -> None:
-        interval = _interval(linear_rates(scenario.rates)[1] or scenario.rates.fastest)
+        interval = sampling_interval(linear_rates(scenario.rates)[1] or scenario.rates.fastest)
         if scenario.start.kind != "kick":
             now = max(now, end - PROBE_SAMPLES * interval)
         super().__init__(interval, math.ceil(now / interval) * interval)

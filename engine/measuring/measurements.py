@@ -43,6 +43,7 @@ class Measurements:
     parts: Collection[str] = ()
     """The costly parts that were asked for."""
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    filaments: np.ndarray | None = None
     correlation: Correlation | None = None
     autocorrelation: Autocorrelation | None = None
     averaged: int = 1
@@ -71,7 +72,7 @@ def measure(
             values["spiral_density"] = _product(pattern.spirals, pattern.wavelength, pattern.wavelength, by=1 / area)
             if (values["spiral_density"].value or 0) > 1 and len(pattern.cores) > 8:
                 values["spirals"] = replace(pattern.spirals, note="less than a wavelength apart: patches, not spirals")
-            result = replace(result, cores=pattern.cores)
+            result = replace(result, cores=pattern.cores, filaments=pattern.filaments)
         if CORRELATION in wanted:
             correlation = correlate(densities, space.periodic)
             values["correlation_length"] = correlation_length(correlation, scenario.model.noisy)
@@ -98,7 +99,8 @@ def _pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pattern
             parts = (densities[(*before, slice(at, None, block))] for at in range(block))
             densities = reduce(np.add, parts) / np.float32(block)
     pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block)
-    return replace(pattern, cores=pattern.cores * (block, block, 1))
+    filaments = None if pattern.filaments is None else pattern.filaments * block
+    return replace(pattern, cores=pattern.cores * (block, block, 1), filaments=filaments)
 
 
 def _invasion(snapshot: Snapshot, probes: Probes) -> Quantity:

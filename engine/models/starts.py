@@ -9,7 +9,8 @@ from engine.errors import ScenarioError
 from engine.files import is_hdf5
 from engine.models.reactions import coexistence
 from engine.scenario import Scenario
-from engine.scenario.start_file import open_densities, recorded_start
+from engine.scenario.scenario import state_layout
+from engine.scenario.start_file import is_picture, open_densities, recorded_start
 from engine.snapshot import Snapshot
 
 RIPPLE = 0.01
@@ -22,7 +23,7 @@ Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 """From the indices of n cells along each axis to their densities (3, n)."""
 
 
-def recorded_state(scenario: Scenario) -> np.ndarray | None:
+def _recorded_state(scenario: Scenario) -> np.ndarray | None:
     """The frame that a scenario starts from, if the same model made it, so that it needs no translating."""
     path = Path(scenario.start.path or "")
     if scenario.start.kind != "file" or not is_hdf5(path):
@@ -32,36 +33,34 @@ def recorded_state(scenario: Scenario) -> np.ndarray | None:
     return None if deciding & set(scenario.differences(start.scenario)) else start.state
 
 
-def lattice_start(scenario: Scenario) -> np.ndarray:
-    sites, generator = np.empty(scenario.space.cells, np.uint8), _generator(scenario)
-    for piece, densities in _pieces(scenario):
-        chance = generator.random(piece.stop - piece.start)
-        sites[piece] = (1 + sum((chance >= edge).view(np.uint8) for edge in densities.cumsum(axis=0))) & 3
-    return sites.reshape(scenario.space.shape)
-
-
-def metapopulation_start(scenario: Scenario) -> np.ndarray:
-    capacity, generator = scenario.model.capacity, _generator(scenario)
-    counts = np.empty((3, scenario.space.cells), np.min_scalar_type(capacity))
-    for piece, densities in _pieces(scenario):
-        expected = densities * capacity
-        if scenario.start.kind == "file" and np.allclose(expected, expected.round(), rtol=2e-7, atol=0):
-            counts[:, piece] = expected.round()
-        else:
-            shares = np.vstack([densities, np.zeros(densities.shape[1])]).T
-            counts[:, piece] = generator.multinomial(capacity, shares, size=piece.stop - piece.start).T[:3]
-    return counts.reshape(3, *scenario.space.shape)
-
-
-def field_start(scenario: Scenario) -> np.ndarray:
-    field, generator = np.empty((3, scenario.space.cells), np.float32), _generator(scenario)
+def first_state(scenario: Scenario) -> np.ndarray:
+    if (recorded := _recorded_state(scenario)) is not None:
+        return recorded
+    shape, kind = state_layout(scenario)
+    state, generator = np.empty(shape, kind), _generator(scenario)
     # Without noise of its own, a model would sit on the fixed point for ever.
     perturbed = scenario.start.kind == "coexistence" and not scenario.model.noisy
     for piece, densities in _pieces(scenario):
+        count = piece.stop - piece.start
         if perturbed:
-            densities = _within_capacity(densities * (1 + generator.uniform(-0.04, 0.04, field[:, piece].shape)))
-        field[:, piece] = densities
-    return field.reshape(3, *scenario.space.shape)
+            densities = _within_capacity(densities * (1 + generator.uniform(-0.04, 0.04, (3, count))))
+        state.reshape(-1, scenario.space.cells)[:, piece] = cell_values(scenario, densities, count, generator)
+    return state
+
+
+def cell_values(scenario: Scenario, densities: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
+    """Sites (1, count), or counts or densities (3, count), drawn from densities (3, count) or (3, 1)."""
+    model, kind = scenario.model, state_layout(scenario)[1]
+    if model.kind == "lattice":
+        chance = generator.random(count)
+        return np.array([(1 + sum((chance >= edge).view(np.uint8) for edge in densities.cumsum(axis=0))) & 3], kind)
+    if model.kind == "metapopulation":
+        expected = densities * model.capacity
+        if scenario.start.kind != "file" or not np.allclose(expected, expected.round(), rtol=2e-7, atol=0):
+            shares = np.vstack([densities, np.zeros(densities.shape[1])]).T
+            return generator.multinomial(model.capacity, shares, size=count).T[:3].astype(kind)
+        densities = expected.round()
+    return np.broadcast_to(densities, (3, count)).astype(kind)
 
 
 def _generator(scenario: Scenario) -> np.random.Generator:
@@ -124,6 +123,8 @@ def _sectors(scenario: Scenario) -> Profile:
     shape = scenario.space.shape
 
     def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
+        if scenario.space.cells == 1:
+            return np.array([[0.25], [0.25], [0.5]])
         if len(shape) == 1 or shape[-2] == 1:
             species = np.minimum(4 * indices[-1] // shape[-1], 2)
         else:
@@ -138,6 +139,10 @@ def _file(scenario: Scenario) -> Profile:
     if is_hdf5(path):
         start = recorded_start(path, scenario.start.time)
         array = _within_capacity(Snapshot(start.scenario, 0, start.state).densities().clip(0))
+    elif is_picture(path):
+        from engine.scenario.picture import picture_densities
+
+        array = picture_densities(path, scenario.space.shape)
     else:
         array = open_densities(path)
     if array.shape[1:] != scenario.space.shape:

@@ -1,11 +1,7 @@
 """The table of models, and the rule by which `auto` chooses a method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
-import numpy as np
-
-from engine.models import starts
 from engine.models.base import Stepper
 from engine.models.fields.amplitude import AmplitudeStepper
 from engine.models.fields.stepper import FieldStepper
@@ -20,12 +16,6 @@ _FEWEST_SITES = 40_000
 _THINNEST_LATTICE = 32
 _SMALLEST_PATCH = 128
 _FEWEST_PLACES = 2**20
-
-
-@dataclass(frozen=True)
-class Model:
-    start: Callable[[Scenario], np.ndarray]
-    stepper: Callable[[Scenario], type[Stepper]]
 
 
 def _lattice(scenario: Scenario) -> type[Stepper]:
@@ -45,10 +35,14 @@ def _wants_fast(scenario: Scenario, agrees: bool) -> bool:
     return scenario.model.method == "fast" or (scenario.model.method == "auto" and agrees)
 
 
-MODELS = {
-    "lattice": Model(starts.lattice_start, _lattice),
-    "metapopulation": Model(starts.metapopulation_start, _metapopulation),
-    "spde": Model(starts.field_start, lambda _: FieldStepper),
-    "drde": Model(starts.field_start, lambda _: FieldStepper),
-    "cgle": Model(starts.field_start, lambda _: AmplitudeStepper),
+MODELS: dict[str, Callable[[Scenario], type[Stepper]]] = {
+    "lattice": _lattice,
+    "metapopulation": _metapopulation,
+    "spde": lambda _: FieldStepper,
+    "drde": lambda _: FieldStepper,
+    "cgle": lambda _: AmplitudeStepper,
 }
+
+
+def stepper_for(scenario: Scenario) -> type[Stepper]:
+    return MODELS[scenario.model.kind](scenario)

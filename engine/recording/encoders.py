@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.files import check_room, claim, replacing, writing
 from engine.recording.settings import QUALITIES, files_in_the_way, movie_kind
 from engine.render.still import save_image
-from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 
 _RESERVE = 4_000_000
 """Bytes that the encoder may still hold when we stop feeding it."""
@@ -32,8 +32,8 @@ _TO_PALETTE = "format=rgb24,split[a][b];[a]palettegen=stats_mode=single[p];[b][p
 class PictureSequence:
     """`name.png` stands for name-00000.png, name-00001.png and so on."""
 
-    def __init__(self, path: Path, scenario: Scenario) -> None:
-        self._path, self._scenario = path, scenario
+    def __init__(self, path: Path, shown: Comparison) -> None:
+        self._path, self._shown = path, shown
         self.frames = self.size = 0
         with writing(path):
             for stale in files_in_the_way(path):
@@ -41,7 +41,7 @@ class PictureSequence:
 
     def add(self, image: Image.Image) -> None:
         path = self._path.with_stem(f"{self._path.stem}-{self.frames:05}")
-        save_image(image.convert("RGB"), path, self._scenario)
+        save_image(image.convert("RGB"), path, self._shown)
         self.frames, self.size = self.frames + 1, self.size + path.stat().st_size
 
     def close(self) -> None:
@@ -51,7 +51,7 @@ class PictureSequence:
 class Encoder:
     """An MP4 is written in fragments, so it plays whenever it is cut off. `close` turns it into an ordinary one."""
 
-    def __init__(self, path: Path, scenario: Scenario, size: tuple[int, int], rate: float, quality: str) -> None:
+    def __init__(self, path: Path, shown: Comparison, size: tuple[int, int], rate: float, quality: str) -> None:
         self._path, self._is_mp4 = path, movie_kind(path) == "mp4"
         self.frames = 0
         with writing(path):
@@ -61,7 +61,7 @@ class Encoder:
             # Files rather than pipes: the encoder must outlive us, and a scenario is too long for a command line.
             self._scratch = tempfile.TemporaryDirectory(prefix="rps-movie-", ignore_cleanup_errors=True)
             self._log, tags = Path(self._scratch.name, "log"), Path(self._scratch.name, "tags")
-            tags.write_bytes(_tags(title=scenario.title, comment=scenario.to_toml()))
+            tags.write_bytes(_tags(title=shown.title, comment=shown.to_toml()))
         source = ["-f", "rawvideo", "-pix_fmt", "rgba", "-s", f"{size[0]}x{size[1]}", "-r", repr(rate), "-i", "pipe:0"]
         source += ["-f", "ffmetadata", "-i", _url(tags), "-map_metadata", "1"]
         if self._is_mp4:

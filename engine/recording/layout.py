@@ -9,7 +9,8 @@ import numpy as np
 from engine.measuring.logs import probe_count
 from engine.measuring.measurements import MEANINGS
 from engine.scenario import Scenario
-from engine.scenario.recorded import FORMAT, FORMAT_VERSION, state_layout
+from engine.scenario.recorded import FORMAT, FORMAT_VERSION
+from engine.scenario.scenario import state_layout
 from engine.version import __version__
 
 LIBRARY_VERSIONS = "earliest", "v108"
@@ -30,7 +31,7 @@ _ABOUT = {f"series/{name}": meaning for name, meaning in MEANINGS.items()} | {
     "series/populations": "the mean densities of the three species",
     "series/probes": "densities at fixed places, from which the frequency is found",
     "series/front": "how far a kick has spread, in box widths",
-    "events": "edits to the scenario; each holds for frames after its time",
+    "events": "edits to the scenario, and strokes of the brush; each holds for frames after its time",
     "checkpoint/state": "two slots, used in turn for a state that is not the last frame",
     "checkpoint/log": "its last row says how far the run got, and why it ended",
 }

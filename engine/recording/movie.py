@@ -1,10 +1,11 @@
 """Movies whose frames are evenly spaced in simulated time: of a live run, or of a recording."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from engine.ensemble import Ensemble
 from engine.errors import InputError
 from engine.observers import Observed
 from engine.recording.capture import Capture, Written
@@ -12,7 +13,7 @@ from engine.recording.encoders import Encoder, PictureSequence
 from engine.recording.reader import Recording
 from engine.recording.settings import MovieSettings, even_interval, frame_count, movie_kind
 from engine.render.composer import Composer
-from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 from engine.snapshot import Snapshot
 
 
@@ -22,18 +23,20 @@ class Filmer(Capture):
     def __init__(
         self,
         path: Path,
-        scenario: Scenario,
+        shown: Comparison,
         settings: MovieSettings,
         interval: float,
         start: float,
         end: float | None = None,
     ) -> None:
-        kind, size = movie_kind(path), settings.size_for(path, scenario)
-        self._composer = Composer(settings.style, size, None if end is None else (start, end))
+        kind, size = movie_kind(path), settings.size_for(path, shown.scenarios)
+        self._composer = Composer(
+            shown.scenarios, settings.style, size, None if end is None else (start, end), interval
+        )
         self._sink = (
-            PictureSequence(path, scenario)
+            PictureSequence(path, shown)
             if kind == "png"
-            else Encoder(path, scenario, size, settings.rate, settings.quality)
+            else Encoder(path, shown, size, settings.rate, settings.quality)
         )
         self._taken = 0
         self._total = math.inf if end is None else frame_count(start, end, interval)
@@ -48,26 +51,34 @@ class Filmer(Capture):
         interval: float,
         start: float,
         end: float | None = None,
+        titled: Comparison | None = None,
     ) -> "Filmer":
         """For a live run, on whose ticks the frames must fall."""
         start = simulation.time + round((start - simulation.time) / simulation.tick) * simulation.tick
-        return cls(path, simulation.scenario, settings, even_interval(interval, simulation.tick), start, end)
+        scenarios = (
+            tuple(each.scenario for each in simulation.simulations)
+            if isinstance(simulation, Ensemble)
+            else (simulation.scenario,)
+        )
+        shown = (titled or Comparison.of(*scenarios)).having(scenarios)
+        return cls(path, shown, settings, even_interval(interval, simulation.tick), start, end)
 
     def written(self) -> Written:
         return Written(self.path, self._sink.frames, self._sink.size)
 
     def look(self, simulation: Observed) -> None:
         reached = simulation.time + simulation.tick * (0.5 - 1e-6)
-        self.take(simulation.snapshot(), frame_count(self.start, reached, self.interval) - self._taken)
+        snapshots = simulation.snapshots() if isinstance(simulation, Ensemble) else [simulation.snapshot()]
+        self.take(snapshots, frame_count(self.start, reached, self.interval) - self._taken)
 
-    def take(self, snapshot: Snapshot, repeats: int) -> None:
+    def take(self, snapshots: Sequence[Snapshot], repeats: int) -> None:
         repeats = int(min(repeats, self._total - self._taken))
         if repeats > 0:
             self._taken += repeats
-            self._later(partial(self._write, snapshot, repeats))
+            self._later(partial(self._write, snapshots, repeats))
 
-    def _write(self, snapshot: Snapshot, repeats: int) -> None:
-        image = self._composer.compose(snapshot)
+    def _write(self, snapshots: Sequence[Snapshot], repeats: int) -> None:
+        image = self._composer.compose(snapshots)
         for _ in range(repeats):
             self._sink.add(image)
 
@@ -97,11 +108,13 @@ def film_recording(
     """`carry_on` is told the time reached, and can cancel. The filmer comes back finished."""
     start, end = span
     interval = even_interval(interval, recording.interval)
-    filmer = Filmer(path, recording.snapshot(recording.index_at(start)).scenario, settings, interval, start, end)
+    filmer = Filmer(
+        path, Comparison.of(recording.snapshot(recording.index_at(start)).scenario), settings, interval, start, end
+    )
     try:
         for frame in range(frame_count(start, end, interval)):
             time = start + frame * interval
-            filmer.take(recording.snapshot(recording.index_at(time + 0.49 * min(interval, recording.interval))), 1)
+            filmer.take([recording.snapshot(recording.index_at(time + 0.49 * min(interval, recording.interval)))], 1)
             if filmer.failure or not carry_on(time, filmer.written()):
                 break
     finally:

@@ -14,6 +14,7 @@ from engine.scenario import Scenario, keys
 from engine.scenario.recorded import MAX_ROWS, RecordedFrames
 from engine.scenario.sections import MAX_TIME
 from engine.snapshot import Snapshot
+from engine.strokes import BRUSH_EVENT
 
 _MOST_HEADER_BYTES = 4_000_000
 
@@ -34,7 +35,7 @@ class Recording(RecordedFrames):
                 raise Unusable("is damaged: it holds less than its checkpoint says")
             self.times = self.times[:rows]
         self.events = events[:count]
-        live = [name.encode() for name, key in keys().items() if key.live]
+        live = [name.encode() for name, key in keys().items() if key.live] + [BRUSH_EVENT.encode()]
         if not np.isin(self.events["key"], live).all():
             raise Unusable("is damaged: /events changes a key that cannot change during a run")
         self._series = {
@@ -120,6 +121,7 @@ class Recording(RecordedFrames):
                 latest = dict(
                     zip(self.events["key"][:edits].tolist(), self.events["value"][:edits].tolist(), strict=True)
                 )
+                latest.pop(BRUSH_EVENT.encode(), None)
                 self._edited = (
                     edits,
                     self.scenario.changed({key.decode(): value.decode() for key, value in latest.items()}),

@@ -3,6 +3,7 @@
 import math
 import re
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,12 +32,12 @@ class MovieSettings:
     """Frames a second."""
     quality: str = "good"
 
-    def size_for(self, path: Path, scenario: Scenario) -> tuple[int, int]:
+    def size_for(self, path: Path, scenarios: Sequence[Scenario]) -> tuple[int, int]:
         """The size in pixels, if this kind of file can take these settings."""
         kind = movie_kind(path)
         if kind == "gif" and self.rate > _FASTEST_GIF:
             raise InputError(f"A GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
-        return picture_size(self.size, scenario.space.shape, self.style, video=kind == "mp4")
+        return picture_size(self.size, scenarios, self.style, video=kind == "mp4")
 
 
 def movie_kind(path: Path) -> str:

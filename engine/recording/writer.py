@@ -19,6 +19,7 @@ from engine.recording.reader import Recording
 from engine.recording.staging import StagedFile
 from engine.scenario.recorded import MAX_ROWS
 from engine.snapshot import Snapshot
+from engine.strokes import BRUSH_EVENT
 
 Event = tuple[float, str, str]
 """A time, a key, and the new value as text."""
@@ -92,7 +93,7 @@ class Writer:
 
     def end(self, snapshot: Snapshot, events: Sequence[Event], status: str) -> None:
         """Note how far the run got, and why it went no further."""
-        if snapshot.time != self._kept_time:
+        if snapshot.time != self._kept_time or any(key == BRUSH_EVENT for _, key, _ in events):
             self._keep(snapshot)
         self._commit(snapshot.time, self.rows, events, status)
         with writing(self._path):

@@ -53,11 +53,17 @@ def chart_shapes(chart: Chart, box: tuple[float, float, float, float], size: flo
             shapes.append(Fill(points, colour))
         elif curve.style == "dots":
             shapes.append(Dots(points, colour, 0.35 * size))
+        elif curve.style == "dashed":
+            shapes.append(Line(points, colour, max(1, size / 14), dashed=True))
         else:
             shapes.append(Line(points, colour, max(1, size / 11)))
     for label in chart.labels:
         x, y = placed(label.x, label.y)[0]
         shapes.append(Text(x, y, label.text, size, label.colour or WHITE, label.anchor))
+    listed = [curve for curve in chart.curves if chart.legend and curve.name and curve.style == "line"]
+    for row, curve in enumerate(listed):
+        at = right - size / 2, top + size * (0.3 + 1.05 * row)
+        shapes.append(Text(*at, curve.name, 0.8 * size, curve.colour or WHITE, (1, 0), room=right - left - size))
     if not chart.bare:
         shapes.append(Line(rectangle(left, top, right, bottom), _FRAME, max(1, size / 16)))
         for tick in _ticks(*xs):

@@ -20,7 +20,7 @@ def populations_chart(table: np.ndarray, palette: Palette) -> Chart:
     curves = [Curve(f"species {index + 1}", times, densities[index], palette.lines[index]) for index in range(3)]
     curves.append(Curve("empty", times, 1 - densities.sum(axis=0), GREY))
     top = min(1.02, math.ceil(max(curve.y.max(initial=0.1) for curve in curves) * 10.2) / 10)
-    return Chart("Populations", _TIME, Axis("density (share of places)", (0, top)), tuple(curves))
+    return Chart("Populations", _TIME, Axis("density (fraction)", (0, top)), tuple(curves))
 
 
 def _on_simplex(densities: np.ndarray) -> np.ndarray:

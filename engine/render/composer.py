@@ -1,117 +1,111 @@
-"""The field, its overlays and what stands beside it, as one image. Stills and movies are both made here."""
+"""The fields and what stands beside them, as one image. Stills and movies are both made here."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 from PIL import Image
 
-from engine.analysis.series import Series
-from engine.measuring.measurements import PATTERN, measure
 from engine.render import raster
 from engine.render.chart import Axis
 from engine.render.chart_shapes import chart_shapes
-from engine.render.charts import populations_chart, simplex_chart
-from engine.render.field import paint_field
-from engine.render.look import PALETTES, Viewport, extent
-from engine.render.overlays import Scene, changing_shapes, steady_shapes
-from engine.render.phase_chart import phase_chart
+from engine.render.compared import run_name, shared_phases, shared_populations, shared_simplex
+from engine.render.look import PALETTES
 from engine.render.shapes import Shape, Text
-from engine.render.style import Style
+from engine.render.style import Style, tiling
+from engine.render.tile import Tile
 from engine.scenario import Scenario
 from engine.snapshot import Snapshot
 from engine.theory import predict
 
-_WORTH_SHRINKING = 0.85
-"""A field gives up this much of its size for a whole number of pixels a cell."""
-_BAND = 64
-
 
 class Composer:
-    """For one grid. Plots show the snapshots that it has been given so far, over `span` if that is known."""
+    """Plots show the snapshots given so far, over `span` if that is known. `interval` is the time between them."""
 
-    def __init__(self, style: Style, size: tuple[int, int], span: tuple[float, float] | None = None) -> None:
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        style: Style,
+        size: tuple[int, int],
+        span: tuple[float, float] | None = None,
+        interval: float | None = None,
+    ) -> None:
         self._style, self._size, self._span = style, size, span
-        width, height = size
+        (width, height), count = size, len(scenarios)
         self._field_width = width if style.layout == "field" else max(1, min(height, round(0.6 * width)))
         self._text = max(8, min(width, height) / 40)
-        self.history = Series(3, capacity=1024)
-        self._scene: Scene | None = None
-        self._steady: list[tuple[Image.Image, tuple[int, int]]] = []
+        # Tiles carry the runs' names, so the caption needs a line of its own.
+        self._captioned = bool(style.caption) and (count > 1 or style.layout != "field")
+        top = min(round(2.6 * self._text), height // 4) if self._captioned and style.layout == "field" else 0
+        columns, rows = tiling(count, self._field_width, height - top)
+        across, down, gap = (
+            self._field_width // columns,
+            (height - top) // rows,
+            2 * round(self._text / 8) * (count > 1),
+        )
+        self._corners = [
+            (index % columns * across + gap, top + index // columns * down + gap) for index in range(count)
+        ]
+        captions = (
+            [run_name(*each) for each in enumerate(scenarios)] if count > 1 else [style.caption * (not self._captioned)]
+        )
+        inner, text = (max(1, across - 2 * gap), max(1, down - 2 * gap)), max(8, self._text * (0.8 if count > 1 else 1))
+        self.tiles = [Tile(replace(style, caption=caption), inner, text, interval) for caption in captions]
+        self._shown: list[Scenario] = []
+        self._steady = raster.Layer(size, [])
 
-    def compose(self, snapshot: Snapshot) -> Image.Image:
+    def compose(self, snapshots: Sequence[Snapshot]) -> Image.Image:
         """RGBA, and opaque."""
-        style, shape = self._style, snapshot.scenario.space.shape
-        scene = (
-            self._scene if self._scene and self._scene.scenario is snapshot.scenario else self._set(snapshot.scenario)
-        )
-        image = Image.new("RGBA", self._size, (0, 0, 0, 255))
-        image.paste(
-            Image.fromarray(paint_field(snapshot, style.look, scene.viewport)), scene.viewport.covered(shape)[:2]
-        )
-        cores = measure(snapshot, wanted=[PATTERN]).cores if "cores" in style.overlays else None
-        raster.draw(image, changing_shapes(scene, snapshot.time, cores))
-        if style.layout == "plots":
-            self.history.append(snapshot.time, snapshot.populations())
-            raster.draw(image, self._plots())
-        for patch, corner in self._steady:
-            image.alpha_composite(patch, corner)
+        pictures = [tile.draw(snapshot) for tile, snapshot in zip(self.tiles, snapshots, strict=True)]
+        if pictures[0].size == self._size:
+            return pictures[0]
+        image, scenarios = Image.new("RGBA", self._size, (0, 0, 0, 255)), [each.scenario for each in snapshots]
+        for picture, corner in zip(pictures, self._corners, strict=True):
+            image.paste(picture, corner)
+        if scenarios != self._shown:
+            self._shown = scenarios
+            self._steady = raster.Layer(self._size, self._heading() + self._phases(scenarios))
+        raster.draw(image, self._plots(scenarios))
+        self._steady.lay_over(image)
         return image
-
-    def _set(self, scenario: Scenario) -> Scene:
-        """Draw what changes only with the scenario, and keep just the parts that are not transparent."""
-        style = self._style
-        viewport = _crisp(scenario.space.shape, self._field_width, self._size[1])
-        caption = style.caption if style.layout == "field" else ""
-        self._scene = Scene(scenario, style.look, viewport, style.overlays, self._text, caption)
-        shapes = steady_shapes(self._scene) + self._heading()
-        if style.layout == "phases":
-            shapes += self._phases(scenario)
-        self._steady = []
-        if shapes:
-            layer = Image.new("RGBA", self._size)
-            raster.draw(layer, shapes)
-            for top in range(0, layer.height, _BAND):
-                band = layer.crop((0, top, layer.width, top + _BAND))
-                if box := band.getbbox():
-                    self._steady.append((band.crop(box), (box[0], top + box[1])))
-        return self._scene
 
     def _column(self) -> tuple[float, float, float, float]:
         margin = 1.2 * self._text
-        top = margin + 2.8 * self._text * bool(self._style.caption)
-        return self._field_width + margin, top, self._size[0] - margin, self._size[1] - margin
+        return (
+            self._field_width + margin,
+            margin + 2.8 * self._text * self._captioned,
+            self._size[0] - margin,
+            self._size[1] - margin,
+        )
 
     def _heading(self) -> list[Shape]:
         left, _, right, _ = self._column()
-        if self._style.layout == "field" or not self._style.caption or right <= left:
-            return []
-        return [Text(left, 1.2 * self._text, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left)]
+        top = 1.2 * self._text
+        if self._style.layout == "field":
+            left = top = 0.5 * self._text
+        heading = Text(left, top, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left)
+        return [heading] if self._captioned else []
 
-    def _plots(self) -> list[Shape]:
+    def _plots(self, scenarios: Sequence[Scenario]) -> list[Shape]:
+        if self._style.layout != "plots":
+            return []
         left, top, right, bottom = self._column()
-        table, palette = self.history.table(), PALETTES[self._style.look.palette]
-        chart, middle = populations_chart(table, palette), top + 0.56 * (bottom - top)
+        tables, palette = [tile.history.table() for tile in self.tiles], PALETTES[self._style.look.palette]
+        chart, middle = shared_populations(tables, scenarios, palette), top + 0.56 * (bottom - top)
         if self._span and self._span[1] > self._span[0]:
             chart = replace(chart, x=Axis(chart.x.label, self._span))
-        shapes = chart_shapes(chart, (left, top, right, middle), self._text)
-        return shapes + chart_shapes(
-            simplex_chart(table, palette), (left, middle + self._text, right, bottom), self._text
+        simplex = chart_shapes(
+            shared_simplex(tables, scenarios, palette), (left, middle + self._text, right, bottom), self._text
         )
+        return chart_shapes(chart, (left, top, right, middle), self._text) + simplex
 
-    def _phases(self, scenario: Scenario) -> list[Shape]:
+    def _phases(self, scenarios: Sequence[Scenario]) -> list[Shape]:
+        if self._style.layout != "phases":
+            return []
         left, top, right, bottom = self._column()
-        theory, end = predict(scenario), min(bottom - 2.5 * self._text, top + 1.1 * (right - left))
+        theory, end = predict(scenarios[0]), min(bottom - 2.5 * self._text, top + 1.1 * (right - left))
         words = f"{theory.phase.code}: {theory.phase.name}" if theory.phase else theory.phase_note
-        verdict = Text((left + right) / 2, end + 1.6 * self._text, words, 1.2 * self._text, room=max(1, right - left))
-        return [*chart_shapes(phase_chart(scenario.rates), (left, top, right, end), self._text), verdict]
-
-
-def _crisp(shape: tuple[int, ...], width: int, height: int) -> Viewport:
-    fitting = Viewport.fitting(shape, width, height)
-    zoom = math.floor(fitting.zoom + 1e-9)
-    if zoom < _WORTH_SHRINKING * fitting.zoom:
-        return fitting
-    # Even margins, because video keeps colour only for each 2 × 2 pixels.
-    left, top = (np.subtract((width, height), zoom * np.array(extent(shape))) // 4 * 2).tolist()
-    return Viewport(-left / zoom, -top / zoom, zoom, width, height)
+        verdict = Text((left + right) / 2, end + 1.6 * self._text, words, 1.2 * self._text, room=right - left)
+        return [
+            *chart_shapes(shared_phases(scenarios), (left, top, right, end), self._text),
+            *[verdict] * (len(scenarios) == 1),
+        ]

@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def export_chart(chart: Chart, path: Path) -> None:
         if kind == "csv":
             _write_table(chart, draft)
         else:
-            _write_figure(chart, draft, kind)
+            write_figure(chart, draft, kind)
 
 
 def text_cell(text: str) -> str:
@@ -44,7 +45,7 @@ def _ink(colour: Colour | None) -> tuple[float, ...]:
     return tuple(level / 255 for level in colour or (0, 0, 0))
 
 
-def _write_figure(chart: Chart, path: Path, kind: str) -> None:
+def write_figure(chart: Chart, path: Path | BinaryIO, kind: str) -> None:
     import warnings
 
     from matplotlib.figure import Figure

@@ -6,45 +6,77 @@ import numpy as np
 
 from engine.analysis.phase import complex_field
 from engine.measuring.logs import smoothing_width
-from engine.render.look import PALETTES, Look, Viewport, extent
+from engine.render.look import PALETTES, Look, Viewport, extent, tile_step
 from engine.render.pixels import mix, resample
+from engine.render.plane import cut_cell, slices
+from engine.render.volume import Camera, draw_volume, splat
 from engine.snapshot import Snapshot
 
 _ROWS_A_PIXEL_IN_HASTE = 4
 _TINY = np.float32(1e-6)
 
 
-def paint_field(snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool = False) -> np.ndarray:
+def paint_field(
+    snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool = False, filaments: np.ndarray | None = None
+) -> np.ndarray:
     """RGBA (height, width, 4) of the pixels that `viewport.covered` names. `hasty` skips rows of a huge grid."""
+    space = snapshot.scenario.space
+    if len(space.shape) == 3 and space.cells > 1:
+        return _paint_volume(snapshot, look, viewport, filaments)
+    plane = snapshot.state.reshape(-1, space.cells // space.width, space.width)
+    return _paint_plane(
+        snapshot.trail.rows if snapshot.trail else plane, extent(space.shape), snapshot, look, viewport, hasty
+    )
+
+
+def _paint_volume(snapshot: Snapshot, look: Look, viewport: Viewport, filaments: np.ndarray | None) -> np.ndarray:
     shape = snapshot.scenario.space.shape
     left, top, right, bottom = viewport.covered(shape)
-    pixels = np.empty((bottom - top, right - left, 4), np.uint8)
-    if not pixels.size:
-        return pixels
-    plane = _plane(snapshot, look)
-    across, down = extent(shape)
-    # The plane's rim need not fall on a pixel's edge; it is stretched to, by less than half a pixel.
-    xs = (np.array([left, right]) / viewport.zoom + viewport.left).clip(0, across) / across
-    ys = (np.array([top, bottom]) / viewport.zoom + viewport.top).clip(0, down) / down
-    if look.smooth:
-        amounts = _smoothed(plane, snapshot, xs, ys, pixels.shape[:2])
-    else:
-        amounts = _means(plane, xs, ys, pixels.shape[:2], hasty)
-    if snapshot.scenario.model.kind == "metapopulation":
-        amounts *= np.float32(1 / snapshot.scenario.model.capacity)
-    amounts, colours = _in_view(amounts, look)
-    mix(amounts.reshape(3, -1), colours.astype(np.float32), pixels.view(np.uint32).ravel())
+    pixels, cut = np.zeros((bottom - top, right - left, 4), np.uint8), cut_cell(shape, look)
+    pixels[..., 3] = 255
+    corner = viewport.left + left / viewport.zoom, viewport.top + top / viewport.zoom
+    for tile in slices(shape):
+        part = Viewport(corner[0] - tile.left, corner[1] - tile.top, viewport.zoom, right - left, bottom - top)
+        plane = snapshot.state.reshape(-1, *shape).take(cut[tile.normal], axis=tile.normal + 1)
+        size = shape[tile.across], shape[tile.down]
+        x0, y0, x1, y1 = part.covering(*size)
+        pixels[y0:y1, x0:x1] = _paint_plane(
+            plane.swapaxes(1, 2) if tile.down > tile.across else plane, size, snapshot, look, part, False
+        )
+        if filaments is not None:
+            piercing = filaments[np.abs(filaments[:, tile.normal] - cut[tile.normal] - 0.5) <= 0.5]
+            points = (piercing[:, [tile.across, tile.down]] - (part.left, part.top)) * part.zoom
+            splat(pixels, points, np.array([[255, 255, 255]]), max(viewport.width, viewport.height) / 260)
+    origin = (tile_step(shape) - corner[0]) * viewport.zoom, (tile_step(shape) - corner[1]) * viewport.zoom
+    camera = Camera(shape, look, origin, max(shape) * viewport.zoom)
+    draw_volume(pixels, snapshot, look, camera, lambda densities: _coloured(densities, look), filaments)
     return pixels
 
 
-def _plane(snapshot: Snapshot, look: Look) -> np.ndarray:
-    shape = snapshot.scenario.space.shape
-    state = snapshot.state.reshape(-1, *shape)
-    if layer := look.layer(shape):
-        state = state[:, layer[0]]
-    plane = np.ascontiguousarray(state).reshape(len(state), -1, shape[-1])
+def _paint_plane(
+    plane: np.ndarray, size: tuple[int, int], snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool
+) -> np.ndarray:
+    """`plane` is sites (1, y, x) or amounts (3, y, x), and is stretched to `size` cell widths."""
+    left, top, right, bottom = viewport.covering(*size)
+    pixels = bottom - top, right - left
+    if not min(pixels):
+        return np.empty((*pixels, 4), np.uint8)
+    plane = np.ascontiguousarray(plane).view()
     plane.flags.writeable = False  # one compiled kernel then serves copies and snapshots alike
-    return plane
+    # The plane's rim need not fall on a pixel's edge; it is stretched to, by less than half a pixel.
+    xs = (np.array([left, right]) / viewport.zoom + viewport.left).clip(0, size[0]) / size[0]
+    ys = (np.array([top, bottom]) / viewport.zoom + viewport.top).clip(0, size[1]) / size[1]
+    amounts = _smoothed(plane, snapshot, xs, ys, pixels) if look.smooth else _means(plane, xs, ys, pixels, hasty)
+    if snapshot.trail or snapshot.scenario.model.kind == "metapopulation":
+        amounts *= np.float32(1 / (255 if snapshot.trail else snapshot.scenario.model.capacity))
+    return _coloured(amounts, look)
+
+
+def _coloured(densities: np.ndarray, look: Look) -> np.ndarray:
+    pixels = np.empty((*densities.shape[1:], 4), np.uint8)
+    amounts, colours = _in_view(densities, look)
+    mix(amounts.reshape(3, -1), colours.astype(np.float32), pixels.view(np.uint32).ravel())
+    return pixels
 
 
 def _means(plane: np.ndarray, xs: np.ndarray, ys: np.ndarray, size: tuple[int, ...], hasty: bool) -> np.ndarray:
@@ -72,7 +104,8 @@ def _smoothed(
     coarse = tuple(math.ceil(side / max(1, width / 1.2)) for side in plane.shape[1:])
     whole = np.array([0.0, 1.0])
     blur = [0, *(width * small / side for small, side in zip(coarse, plane.shape[1:], strict=True))]
-    mode = "wrap" if snapshot.scenario.space.periodic else "reflect"
+    across = "wrap" if snapshot.scenario.space.periodic else "reflect"
+    mode = "nearest", "nearest" if snapshot.trail else across, across
     blurred = gaussian_filter(_means(plane, whole, whole, coarse, False), blur, mode=mode, truncate=3)
     box = xs[0] * coarse[1], ys[0] * coarse[0], xs[1] * coarse[1], ys[1] * coarse[0]
     return np.array(

@@ -1,5 +1,6 @@
 """How the field is shown: the view, the palette, and which part of it."""
 
+import math
 from dataclasses import dataclass
 
 Colour = tuple[int, ...]
@@ -43,18 +44,28 @@ class Look:
     view: str = "rgb"
     palette: str = "rgb"
     smooth: bool = False
-    depth: float = 0.5
-    """Where a 3D grid is sliced, from 0 to 1 along z."""
+    cut: tuple[float, ...] = (0.5, 0.5, 0.5)
+    """Where a volume is sliced, from 0 to 1 along z, y and x."""
+    turn: tuple[float, float] = (30, 22)
+    """Degrees by which a volume is turned about the upright axis, and tipped forwards."""
+    solid: bool = False
+    """Whether a volume shows its outside, rather than the filaments within."""
 
-    def layer(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        """The index that picks the plane shown."""
-        return (min(int(self.depth * shape[0]), shape[0] - 1),) if len(shape) == 3 else ()
+
+def tile_step(shape: tuple[int, ...]) -> int:
+    """From one tile of a volume's layout to the next."""
+    return max(shape) + max(1, round(max(shape) / 32))
 
 
 def extent(shape: tuple[int, ...]) -> tuple[int, int]:
-    """The width and height of the plane shown, in cell widths. A single row is stretched into a strip."""
-    rows = shape[-2] if len(shape) > 1 else 1
-    return shape[-1], rows if rows > 1 else max(1, shape[-1] // 8)
+    """The width and height of the plane shown, in cell widths. A line leaves room for its past."""
+    if math.prod(shape) == 1:
+        return 1, 1
+    if len(shape) == 3:
+        return (tile_step(shape) + max(shape),) * 2
+    if len(shape) == 1:
+        return shape[0], max(1, 3 * shape[0] // 4)
+    return shape[1], shape[0] if shape[0] > 1 else max(1, shape[1] // 8)
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,12 @@ class Viewport:
 
     def covered(self, shape: tuple[int, ...]) -> tuple[int, int, int, int]:
         """The pixels (left, top, right, bottom) that the plane covers."""
-        across, down = extent(shape)
+        return self.covering(*extent(shape))
+
+    def covering(self, across: int, down: int) -> tuple[int, int, int, int]:
         left, right = (min(max(round((x - self.left) * self.zoom), 0), self.width) for x in (0, across))
         top, bottom = (min(max(round((y - self.top) * self.zoom), 0), self.height) for y in (0, down))
         return left, top, right, bottom
+
+    def pixel_at(self, x: float, y: float) -> tuple[float, float]:
+        return (x - self.left) * self.zoom, (y - self.top) * self.zoom

@@ -7,11 +7,14 @@ import numpy as np
 
 from engine.render.chart import Axis
 from engine.render.chart_shapes import chart_shapes, round_below
+from engine.render.charts import simplex_chart
 from engine.render.look import PALETTES, Look, Viewport
 from engine.render.phase_chart import phase_chart
+from engine.render.plane import cut_cell, points_of, slices
 from engine.render.shapes import BLACK, PLATE, WHITE, Dots, Fill, Line, Shape, Text, rectangle
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
+from engine.snapshot import Snapshot
 from engine.theory import EMPIRICAL_SHORTENING, predict
 
 OVERLAYS = {
@@ -41,9 +44,9 @@ class Scene:
     def frame(self) -> tuple[float, float, float, float]:
         """The box (left, top, right, bottom) in whose corners overlays sit: the field's, unless that is too small."""
         left, top, right, bottom = self.viewport.covered(self.scenario.space.shape)
-        if right - left < 22 * self.size:
+        if right - left < 22 * self.size or self.scenario.space.cells == 1:
             left, right = 0, self.viewport.width
-        if bottom - top < 22 * self.size:
+        if bottom - top < 22 * self.size or self.scenario.space.cells == 1:
             top, bottom = 0, self.viewport.height
         margin = 0.6 * self.size
         return left + margin, top + margin, right - margin, bottom - margin
@@ -55,7 +58,8 @@ def format_time(time: float) -> str:
 
 def steady_shapes(scene: Scene) -> list[Shape]:
     """Overlays that change only with the scene, and so can be drawn once."""
-    shapes = _bars(scene)
+    space = scene.scenario.space
+    shapes = (_slice_marks(scene) if len(space.shape) == 3 and space.cells > 1 else []) + _bars(scene)
     if "legend" in scene.overlays:
         shapes += _legend(scene)
     if "phases" in scene.overlays:
@@ -68,10 +72,34 @@ def steady_shapes(scene: Scene) -> list[Shape]:
     return shapes
 
 
-def changing_shapes(scene: Scene, time: float, cores: np.ndarray | None) -> list[Shape]:
+def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, history: np.ndarray) -> list[Shape]:
+    """`history` has rows of a time and the mean densities. For one cell, their path in the simplex is the picture."""
     shapes = _cores(scene, cores) if "cores" in scene.overlays and cores is not None else []
+    left, top, right, bottom = scene.frame
+    if scene.scenario.space.cells == 1:
+        path = np.vstack([history, [snapshot.time, *snapshot.populations()]])
+        chart, size = simplex_chart(path, PALETTES[scene.look.palette]), min(1.5 * scene.size, (right - left) / 12)
+        shapes += chart_shapes(chart, (left, top, right, bottom), size)
     if "time" in scene.overlays:
-        shapes.append(Text(*scene.frame[:2], f"t = {format_time(time)}", scene.size, anchor=(0, 0), plate=True))
+        past = f";  the top is {format_number(snapshot.trail.span, 3)} earlier" if snapshot.trail else ""
+        words = f"t = {format_time(snapshot.time)}{past}"
+        shapes.append(Text(left, top, words, scene.size, anchor=(0, 0), plate=True, room=right - left - scene.size))
+    return shapes
+
+
+def _slice_marks(scene: Scene) -> list[Shape]:
+    """On each slice: where the other two cut it, and where it lies itself."""
+    shape, viewport = scene.scenario.space.shape, scene.viewport
+    cut, shapes = cut_cell(shape, scene.look), list[Shape]()
+    for tile, point in zip(slices(shape), points_of(shape, cut), strict=True):
+        (x, y), (left, top) = viewport.pixel_at(*point), viewport.pixel_at(tile.left, tile.top)
+        right, bottom = viewport.pixel_at(tile.left + shape[tile.across], tile.top + shape[tile.down])
+        for ends in ([(x, top), (x, bottom)], [(left, y), (right, y)]):
+            shapes.append(Line(np.array(ends), (255, 255, 255, 120), max(1, scene.size / 16)))
+        words = f"{'zyx'[tile.normal]} = {cut[tile.normal]}"
+        shapes.append(
+            Text(right - 0.3 * scene.size, top + 0.3 * scene.size, words, 0.9 * scene.size, anchor=(1, 0), plate=True)
+        )
     return shapes
 
 
@@ -90,9 +118,11 @@ def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
 
 def _bars(scene: Scene) -> list[Shape]:
     """The scale bar and the predicted wavelength, stacked in the bottom left corner."""
-    left, _, right, bottom = scene.frame
+    left, top, right, bottom = scene.frame
     size, box = scene.size, scene.viewport.zoom * scene.scenario.space.width
     bars: list[tuple[float, str]] = []
+    if len(scene.scenario.space.shape) == 1:  # clear of the strip that shows the present
+        bottom -= 0.05 * (bottom - top)
     if "scale" in scene.overlays and scene.scenario.space.cells > 1:
         length = round_below(min(1, max(1, right - left) / box / 4))
         bars.append((length * box, f"{format_number(length)} box"))

@@ -1,7 +1,7 @@
 """Draws shapes with Pillow, for stills and movies."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +13,7 @@ from engine.render.look import Colour
 from engine.render.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text, rectangle
 
 _LONGEST_TEXT = 300
+_BAND = 64
 _FINER = 3
 """Pillow does not antialias, so shapes are drawn this many times larger and then reduced."""
 
@@ -42,6 +43,24 @@ def draw(image: Image.Image, shapes: Iterable[Shape]) -> None:
             _outline(image, shape)
 
 
+class Layer:
+    """Shapes drawn once. Only the parts that they touch are kept, and laid over each frame."""
+
+    def __init__(self, size: tuple[int, int], shapes: Sequence[Shape]) -> None:
+        self._patches: list[tuple[Image.Image, tuple[int, int]]] = []
+        if shapes:
+            whole = Image.new("RGBA", size)
+            draw(whole, shapes)
+            for top in range(0, whole.height, _BAND):
+                band = whole.crop((0, top, whole.width, top + _BAND))
+                if box := band.getbbox():
+                    self._patches.append((band.crop(box), (box[0], top + box[1])))
+
+    def lay_over(self, image: Image.Image) -> None:
+        for patch, corner in self._patches:
+            image.alpha_composite(patch, corner)
+
+
 def _tinted(mask: Image.Image, colour: Colour) -> Image.Image:
     layer = Image.new("RGBA", mask.size, colour[:3])
     layer.putalpha(mask if len(colour) == 3 else mask.point(lambda level: level * colour[3] // 255))
@@ -57,7 +76,10 @@ def _outline(image: Image.Image, shape: Line | Fill) -> None:
     mask = Image.new("L", tuple(size * _FINER))
     points = ((shape.points - corner) * _FINER).ravel().tolist()
     if isinstance(shape, Line):
-        ImageDraw.Draw(mask).line(points, 255, max(1, round(shape.width * _FINER)))
+        pen, dash = ImageDraw.Draw(mask), 4 * shape.width * _FINER
+        pen.line(points, 255, max(1, round(shape.width * _FINER)))
+        for left in np.arange(dash, mask.width * shape.dashed, 2 * dash):  # our dashed curves run along x
+            pen.rectangle((left, 0, left + 0.7 * dash, mask.height), 0)
     else:
         ImageDraw.Draw(mask).polygon(points, 255)
     image.alpha_composite(_tinted(mask.reduce(_FINER), shape.colour), tuple(corner.tolist()))

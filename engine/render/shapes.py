@@ -16,6 +16,7 @@ class Line:
     points: np.ndarray
     colour: Colour
     width: float
+    dashed: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Single pictures."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +11,21 @@ from engine.errors import InputError
 from engine.files import replacing
 from engine.render.composer import Composer
 from engine.render.style import Style
-from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 from engine.snapshot import Snapshot
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
-def still(snapshot: Snapshot, style: Style, size: tuple[int, int], history: np.ndarray | None = None) -> Image.Image:
-    """`history` has rows of a time and three densities, for a layout with plots."""
-    composer = Composer(style, size)
-    for row in () if history is None else history:
-        composer.history.append(row[0], row[1:])
-    return composer.compose(snapshot).convert("RGB")
+def still(
+    snapshots: Sequence[Snapshot], style: Style, size: tuple[int, int], histories: Sequence[np.ndarray] = ()
+) -> Image.Image:
+    """Each of `histories` has rows of a time and three densities, for plots."""
+    composer = Composer([snapshot.scenario for snapshot in snapshots], style, size)
+    for tile, history in zip(composer.tiles, histories, strict=False):
+        for row in history:
+            tile.history.append(row[0], row[1:])
+    return composer.compose(snapshots).convert("RGB")
 
 
 def image_format(path: Path) -> str:
@@ -30,9 +34,9 @@ def image_format(path: Path) -> str:
     return _FORMATS[path.suffix.lower()]
 
 
-def save_image(image: Image.Image, path: Path, scenario: Scenario) -> None:
+def save_image(image: Image.Image, path: Path, shown: Comparison) -> None:
     """A PNG carries the scenario as its comment."""
     kind, text = image_format(path), PngInfo()
-    text.add_itxt("Comment", scenario.to_toml())
+    text.add_itxt("Comment", shown.to_toml())
     with replacing(path) as draft:
         image.save(draft, kind, quality=95, pnginfo=text, compress_level=3)

@@ -1,11 +1,12 @@
 """What a still or a movie shows, and how many pixels it has."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from engine.errors import InputError
 from engine.render.look import Look, extent
+from engine.scenario import Scenario
 from engine.scenario.keys import Sides
 
 MAX_SIDE = 16384
@@ -22,6 +23,8 @@ SIZES = {
     "4k": "4K",
 }
 _FIXED = {"720p": (1280, 720), "1080p": (1920, 1080), "square": (1080, 1080), "4k": (3840, 2160)}
+_SIDE_BY_SIDE = {2: (1920, 960), 3: (1920, 640), 4: (1080, 1080)}
+_SIMPLEX_SIDE = 540
 LAYOUTS = {"field": "The field alone", "plots": "Plots beside it", "phases": "Phase diagram beside it"}
 
 
@@ -33,12 +36,20 @@ class Style:
     layout: str = "field"
 
 
-def picture_size(choice: str, shape: tuple[int, ...], style: Style, video: bool = False) -> tuple[int, int]:
+def tiling(count: int, width: float, height: float) -> tuple[int, int]:
+    """The columns and rows that give `count` squares the most room."""
+    grids = [(columns, math.ceil(count / columns)) for columns in range(count, 0, -1)]
+    return max(grids, key=lambda grid: min(width / grid[0], height / grid[1]))
+
+
+def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video: bool = False) -> tuple[int, int]:
     """`choice` is a name in SIZES, or text such as 800x600. A video's sides are made even."""
     choice = choice.strip().lower()
     largest = _LARGEST_VIDEO if video else (MAX_SIDE, MAX_SIDE)
-    if choice in ("fit", "native"):
-        width, height = _own_size(choice, shape, style, largest, _SMALLEST_VIDEO if video else 1)
+    if choice in ("fit", "native") and len(scenarios) > 1:
+        width, height = _SIDE_BY_SIDE[len(scenarios)] if style.layout == "field" else _FIXED["1080p"]
+    elif choice in ("fit", "native"):
+        width, height = _own_size(choice, scenarios[0].space.shape, style, largest, _SMALLEST_VIDEO if video else 1)
     else:
         width, height = _FIXED.get(choice) or _typed_size(choice)
         if video and not (_SMALLEST_VIDEO <= min(width, height) <= largest[1] and max(width, height) <= largest[0]):
@@ -51,7 +62,9 @@ def picture_size(choice: str, shape: tuple[int, ...], style: Style, video: bool 
 def _own_size(
     choice: str, shape: tuple[int, ...], style: Style, largest: tuple[int, int], least: int
 ) -> tuple[int, int]:
-    across, down = extent(shape)
+    across, down = extent(shape) if math.prod(shape) > 1 else (_SIMPLEX_SIDE,) * 2
+    if len(shape) == 1:  # most of this picture is the line's past
+        largest = min(largest[0], _LARGEST_VIDEO[0]), largest[1]
     if style.layout != "field" and choice == "fit":
         return _FIXED["1080p"]
     if style.layout != "field":

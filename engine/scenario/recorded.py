@@ -8,19 +8,11 @@ import psutil
 
 from engine import hdf5
 from engine.hdf5 import Unusable
-from engine.scenario import Scenario
+from engine.scenario.scenario import Scenario, state_layout
 from engine.scenario.sections import MAX_TIME
 
 FORMAT, FORMAT_VERSION = "rps-recording", 1
 MAX_ROWS = 50_000_000
-
-
-def state_layout(scenario: Scenario) -> tuple[tuple[int, ...], np.dtype]:
-    """The shape and type of one frame."""
-    model, shape = scenario.model, scenario.space.shape
-    if model.kind == "lattice":
-        return shape, np.dtype(np.uint8)
-    return (3, *shape), np.min_scalar_type(model.capacity) if model.kind == "metapopulation" else np.dtype(np.float32)
 
 
 class RecordedFrames:

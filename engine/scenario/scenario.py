@@ -2,13 +2,14 @@
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from difflib import SequenceMatcher
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from engine import resources
@@ -32,6 +33,7 @@ from engine.scenario.sections import (
 from engine.scenario.start_file import start_shape
 
 FORMAT = 1
+_Read = TypeVar("_Read")
 
 
 class Scenario(Section):
@@ -64,35 +66,35 @@ class Scenario(Section):
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> "Scenario":
         """Read a preset by its name, or a scenario file by its path."""
-        name, presets = os.fspath(source), resources.presets()
-        # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
-        path = Path(os.path.expanduser(name))
-        if not os.path.isfile(path) and name.strip().lower() in presets:
-            path = presets[name.strip().lower()].path
-        if not os.path.exists(path):
-            raise ScenarioError(f"There is no file or preset named {name}.{suggestion(name, presets)}")
-        if is_hdf5(path):
-            raise ScenarioError(
-                f'{name} is not a scenario. Resume a recording, or name it in start.path with start.kind = "file".'
-            )
-        try:
-            return cls.from_toml(read_text(path), folder=path.parent)
-        except InputError as error:
-            raise ScenarioError(f"{name}: {error}") from error
+        return read_source(source, lambda text, folder: cls.from_toml(text, folder=folder))
 
     @classmethod
     def from_toml(cls, text: str, *, folder: Path | None = None) -> "Scenario":
         """Read a scenario's text. A relative `start.path` is looked up in `folder`, or else the current one."""
-        return _build(_flatten(toml.parse(text)), folder)
+        return cls.from_tables([toml.parse(text)], folder)
+
+    @classmethod
+    def from_tables(
+        cls, layers: list[dict[str, Any]], folder: Path | None, base: "Scenario | None" = None
+    ) -> "Scenario":
+        """Internal. Each layer of parsed TOML overrides those before it, and they all override `base`."""
+        values = {name: base.value(name) for name in keys()} if base else {}
+        for tables in layers:
+            values |= _flatten(tables)
+        return _build(values, folder)
 
     def to_toml(self, *, folder: Path | None = None) -> str:
         """The scenario as text. A start file inside `folder` is named relative to it, so both can move together."""
+        return toml.write(self.to_tables(folder))
+
+    def to_tables(self, folder: Path | None) -> dict[str, Any]:
+        """Internal."""
         values = {name: self.value(name) for name in keys()}
         if self.start.path and folder and Path(self.start.path).is_relative_to(folder.absolute()):
             values["start.path"] = Path(self.start.path).relative_to(folder.absolute()).as_posix()
         for name, rate in self.rates:
             values[f"rates.{name}"] = list(rate) if len(set(rate)) > 1 else rate[0]
-        return toml.write(_nest({name: value for name, value in values.items() if value is not None}))
+        return _nest({name: value for name, value in values.items() if value is not None})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         with replacing(Path(path)) as draft:
@@ -126,6 +128,33 @@ class Scenario(Section):
     def differences(self, other: "Scenario") -> dict[str, Any]:
         """The changes that turn this scenario into `other`."""
         return {name: other.value(name) for name in keys() if other.value(name) != self.value(name)}
+
+
+def state_layout(scenario: Scenario) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape and type of its state."""
+    model, shape = scenario.model, scenario.space.shape
+    if model.kind == "lattice":
+        return shape, np.dtype(np.uint8)
+    return (3, *shape), np.min_scalar_type(model.capacity) if model.kind == "metapopulation" else np.dtype(np.float32)
+
+
+def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Read]) -> _Read:
+    """Find a preset or a file, and hand its text and its folder to `read`."""
+    name, presets = os.fspath(source), resources.presets() | resources.comparisons()
+    # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
+    path = Path(os.path.expanduser(name))
+    if not os.path.isfile(path) and name.strip().lower() in presets:
+        path = presets[name.strip().lower()].path
+    if not os.path.exists(path):
+        raise ScenarioError(f"There is no file or preset named {name}.{suggestion(name, presets)}")
+    if is_hdf5(path):
+        raise ScenarioError(
+            f'{name} is not a scenario. Resume a recording, or name it in start.path with start.kind = "file".'
+        )
+    try:
+        return read(read_text(path), path.parent)
+    except InputError as error:
+        raise ScenarioError(f"{name}: {error}") from error
 
 
 @cache
@@ -162,6 +191,12 @@ def _flatten(tables: dict[str, Any]) -> dict[str, Any]:
         version = parse_whole(tables.get("format", FORMAT))
     if version > FORMAT:
         raise ScenarioError(f"format = {quoted(version)} is newer than format {FORMAT}. Update RPS Lab to open it.")
+    for key, kind in (
+        ("panel", "comparison; open it in the window, or film it with rps movie"),
+        ("step", "lesson; open it in the window"),
+    ):
+        if isinstance(tables.get(key), list):
+            raise ScenarioError(f"this is not one scenario but a {kind}.")
     values = {}
     for outer, content in tables.items():
         is_table = isinstance(content, dict) and (content or outer.lower() in Scenario.model_fields)

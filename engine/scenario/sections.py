@@ -212,7 +212,7 @@ class Start(Section):
             choices=("coexistence", "cosine", "discs", "sectors", "kick", "file"),
             help="coexistence: the balance s* of all three. cosine: s* with a gentle ripple in species 1. "
             "discs: three colonies in empty space. sectors: two quarters and a half. kick: s* with a bump in the "
-            "middle. file: a frame of a recording, or densities from a file.",
+            "middle. file: a picture, a frame of a recording, or saved densities.",
         ),
     ] = "coexistence"
     radius: Annotated[
@@ -233,8 +233,8 @@ class Start(Section):
             label="File",
             optional=True,
             only=("file",),
-            help="A recording, or a .npy file of densities with shape (3, *shape). A relative path starts at the "
-            "scenario's folder.",
+            help="A picture, a recording, or a .npy file of densities with shape (3, *shape). A relative path starts "
+            "at the scenario's folder.",
         ),
     ] = None
     time: Annotated[

@@ -1,5 +1,6 @@
 """Opens the file that a scenario starts from."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,8 +36,30 @@ def recorded_start(path: Path, time: float | None) -> RecordedStart:
     raise ScenarioError(f"start.time: {path} runs from t = {first:g} to {last:g}, and has no frame at {time:g}.")
 
 
-def start_shape(path: Path) -> tuple[int, ...]:
-    return recorded_start(path, None).scenario.space.shape if is_hdf5(path) else open_densities(path).shape[1:]
+def is_picture(path: Path) -> bool:
+    """What is neither of the other two kinds is tried as one."""
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(6) == b"\x93NUMPY":
+            return False
+    return not (path.suffix.lower() == ".npy" or is_hdf5(path))
+
+
+def start_shape(path: Path, fitted_to: tuple[int, ...] | None = None) -> tuple[int, ...]:
+    """The grid that a file needs. A flat grid that a picture is fitted to keeps its width, but not its height."""
+    if is_hdf5(path):
+        return recorded_start(path, None).scenario.space.shape
+    if not is_picture(path):
+        return open_densities(path).shape[1:]
+    from engine.scenario.picture import picture_shape
+
+    rows, columns = picture_shape(path)
+    if fitted_to is None or min(fitted_to) == 1:
+        return rows, columns
+    return (
+        (min(max(1, round(fitted_to[1] * rows / columns)), 4 * fitted_to[1]), fitted_to[1])
+        if len(fitted_to) == 2
+        else fitted_to
+    )
 
 
 def open_densities(path: Path) -> np.ndarray:
@@ -47,7 +70,7 @@ def open_densities(path: Path) -> np.ndarray:
         raise ScenarioError(f"start.path: cannot read {path}: {reason(error)}.") from error
     except Exception as error:  # NumPy's header parser fails in many ways on a damaged file
         raise ScenarioError(
-            f"start.path: {path} is neither a recording nor a complete .npy file of numbers. Write one with numpy.save."
+            f"start.path: {path} is not a complete .npy file of numbers. Write one with numpy.save."
         ) from error
     if array.dtype.kind not in "fiub":
         raise ScenarioError(f"start.path: {path} holds values of type {array.dtype}, not real numbers.")

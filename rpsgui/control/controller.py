@@ -1,6 +1,6 @@
 """The window's view of the engine: commands in, signals out. It lives on the GUI thread and never waits."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,56 +8,94 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engine import resources
+from engine.measuring.measurements import Measurements
 from engine.render.chart import Chart
 from engine.render.export import export_chart
 from engine.render.look import Look, Viewport
 from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
+from engine.teaching.lesson import Lesson
+from rpsgui.control import opening
+from rpsgui.control.editing import EditingControl
 from rpsgui.control.jobs import Analyst, paint
-from rpsgui.control.messages import Busy, Done, Measured, Moment, Pace, Picture, Problem
+from rpsgui.control.messages import (
+    Busy,
+    Done,
+    Measured,
+    Moment,
+    Moments,
+    Notice,
+    Pace,
+    Pictures,
+    Problem,
+    Stops,
+    Visited,
+)
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.runner import Runner
+from rpsgui.control.teaching import TeachingControl
 from rpsgui.control.workers import Mailbox, Worker
 
-OPENING_PRESET = next(iter(resources.presets()))
+_OPENING = next(iter(resources.presets().values())).path
 
 
 class Controller(QObject):
     asked = Signal()
-    """The user has asked for something new, so an earlier refusal is out of date."""
+    """The user has asked for something new, so an earlier message is out of date."""
     run_began = Signal()
     scenario_changed = Signal(object)
+    """The selected scenario; sent when any has changed, or another is selected."""
     moved = Signal(object)
-    """A new Moment."""
+    """The selected run's new Moment."""
     painted = Signal(object)
     measured = Signal(object)
+    """The Measurements of every run."""
     pace_changed = Signal(object)
+    stops_changed = Signal()
     look_changed = Signal()
     busy = Signal(str)
     done = Signal(str)
+    noticed = Signal(str)
     failed = Signal(object)
+    visited = Signal(object)
+    lesson_opened = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.scenario = Scenario.load(resources.presets()[OPENING_PRESET].path)
-        self.moment: Moment | None = None
-        self.pace = Pace(False, self.scenario.view.speed)
-        self.look = Look()
-        self.overlays = frozenset({"time", "scale"})
-        self._viewport: Viewport | None = None
+        self.now = Moments((), Comparison.load(_OPENING))
+        self.selected, self.edits_all = 0, False
+        self.pace, self.stops = Pace(False, self.scenario.view.speed), Stops()
+        self.look, self.overlays = Look(), frozenset({"time", "scale"})
+        self._viewports: dict[int, Viewport] = {}
         self._wishes: dict[object, frozenset[str]] = {}
         self._averaging = False
+        self._measurements: tuple[Measurements, ...] = ()
         self._runner_busy, self._unpainted = "", False
         self._analyst = Analyst()
 
-        self._mailbox = Mailbox(self)
-        self._mailbox.arrived.connect(self._receive)
-        post = self._mailbox.post
-        self._painting = Worker("painter", post, newest_only=True)
-        self._measuring = Worker("analyst", post, newest_only=True, rest=Analyst.rest)
-        self._filing = Worker("files", post, newest_only=False)
-        self._runner = Runner(post, lambda: not self._painting.backlog)
-        self.recording = RecordingControl(self, self._runner, self._filing, self._mailbox)
+        mailbox = Mailbox(self)
+        mailbox.arrived.connect(self._receive)
+        self._post = mailbox.post
+        self._painting = Worker("painter", self._post, newest_only=True)
+        self._measuring = Worker("analyst", self._post, newest_only=True, rest=Analyst.rest)
+        self._filing = Worker("files", self._post, newest_only=False)
+        self._runner = Runner(self._post, lambda: not self._painting.backlog)
+        self.editing = EditingControl(self._runner, self.asked.emit, lambda: None if self.edits_all else self.selected)
+        self.recording = RecordingControl(self, self._runner, self._filing, mailbox)
         self.recording.asked.connect(self.asked)
+        self.teaching = TeachingControl(self, self._filing, mailbox)
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return self.now.shown.scenarios
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.scenarios[self.selected]
+
+    @property
+    def moment(self) -> Moment | None:
+        return self.now.members[self.selected] if self.now.members else None
 
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
@@ -65,29 +103,22 @@ class Controller(QObject):
             worker.close()
 
     def start(self, source: str | None) -> None:
-        """Open `source`, or the first preset if there is none or it is refused."""
+        """Open `source`, or the first preset if that leaves nothing running."""
         if source is not None:
             self.open(source)
-        self._runner.submit(partial(self._runner.open_unless_running, str(resources.presets()[OPENING_PRESET].path)))
+        self._runner.submit(partial(opening.open_unless_running, self._runner, _OPENING))
 
     def open(self, source: str | Path) -> None:
-        self._ask(partial(self._runner.open, source), "open")
+        self._ask(partial(opening.open_anything, self._runner, self._post, source), "open")
+
+    def begin(self, shown: Comparison) -> None:
+        self._ask(partial(opening.begin, self._runner, shown), "open")
 
     def save(self, path: Path) -> None:
-        self._ask(partial(self._runner.save, path))
+        self._ask(partial(opening.save, self._runner, self._post, path, self.pace.speed))
 
-    def change(self, changes: Mapping[str, object]) -> None:
-        """Values may be text, as typed. A refusal comes back through `failed`, and leaves the run untouched."""
-        self._ask(partial(self._runner.change, dict(changes)), frozenset(changes))
-
-    def switch_model(self, kind: str) -> None:
-        self._ask(partial(self._runner.switch_model, kind), "model")
-
-    def start_from(self, path: Path, time: float | None = None) -> None:
-        self._ask(partial(self._runner.start_from, path, time))
-
-    def restart(self, new_seed: bool = False) -> None:
-        self._ask(partial(self._runner.restart, new_seed), ("restart", new_seed))
+    def restart(self) -> None:
+        self._ask(self._runner.restart, "restart")
 
     def play(self, playing: bool) -> None:
         self._receive(replace(self.pace, playing=playing))
@@ -100,7 +131,24 @@ class Controller(QObject):
         self._runner.submit(partial(self._runner.seek, index), "seek")
 
     def set_speed(self, speed: float) -> None:
+        self._receive(replace(self.pace, speed=speed))
         self._runner.submit(partial(self._runner.set_speed, speed), "speed")
+
+    def set_stops(self, stops: Stops) -> None:
+        self.stops = stops
+        self._runner.submit(partial(self._runner.set_stops, stops))
+        self.stops_changed.emit()
+
+    def watch(self, place: tuple[float, ...] | None) -> None:
+        """Put the probe at a place, from 0 to 1 along each axis; or take it away."""
+        self._runner.submit(partial(self._runner.watch, place), "watch")
+
+    def select(self, index: int, edits_all: bool) -> None:
+        if (index, edits_all) != (self.selected, self.edits_all) and index < len(self.now.members):
+            self.selected, self.edits_all = index, edits_all
+            self.scenario_changed.emit(self.scenario)
+            self._measure()
+            self.moved.emit(self.moment)
 
     def export(self, chart: Chart, path: Path) -> None:
         def job() -> Done:
@@ -118,8 +166,8 @@ class Controller(QObject):
         self.overlays = self.overlays | {name} if shown else self.overlays - {name}
         self.look_changed.emit()
 
-    def set_viewport(self, viewport: Viewport) -> None:
-        self._viewport = viewport
+    def set_viewport(self, index: int, viewport: Viewport) -> None:
+        self._viewports = self._viewports | {index: viewport}
         self._paint()
 
     def want(self, watcher: object, parts: Collection[str]) -> None:
@@ -137,23 +185,29 @@ class Controller(QObject):
         self._runner.submit(command, topic)
 
     def _paint(self) -> None:
-        if self.moment and self._viewport:
-            self._painting.submit(partial(paint, self.moment, self.look, self._viewport, self.pace.playing))
+        if self.now.members:
+            self._painting.submit(
+                partial(paint, self.now.members, self.look, self._viewports, self.pace.playing, self._measurements)
+            )
 
     def _measure(self, even_for_nobody: bool = False) -> None:
         wanted = frozenset[str]().union(*self._wishes.values())
-        if self.moment and (wanted or even_for_nobody):
-            self._measuring.submit(partial(self._analyst.measure, self.moment, wanted, self._averaging))
+        if self.now.members and (wanted or even_for_nobody):
+            self._measuring.submit(partial(self._analyst.measure, self.now.members, wanted, self._averaging))
 
     def _receive(self, message: object) -> None:
         match message:
-            case Moment():
+            case Moments():
                 self._move_to(message)
-            case Picture() if self.moment and message.moment.run == self.moment.run:
+            case Pictures(run, pictures) if self.moment and run == self.moment.run:
                 self._set_busy(self._runner_busy, unpainted=False)
-                self.painted.emit(message)
-            case Measured(moment) if self.moment and (moment.run, moment.epoch) == (self.moment.run, self.moment.epoch):
-                self.measured.emit(message.measurements)
+                for picture in pictures:
+                    self.painted.emit(picture)
+            case Measured(moments, results) if _stamps(moments) == _stamps(self.now.members):
+                self._measurements = results
+                self.measured.emit(results)
+                if not self.pace.playing and any(len(each.space.shape) == 3 for each in self.scenarios):
+                    self._paint()  # for the filaments
             case Pace():
                 stopped, self.pace = self.pace.playing and not message.playing, message
                 self.pace_changed.emit(message)
@@ -161,26 +215,37 @@ class Controller(QObject):
                     self._paint()  # this time with care
             case Busy(text):
                 self._set_busy(text, self._unpainted)
-            case Done(text):
-                self.done.emit(text)
             case Problem():
                 self._set_busy(self._runner_busy, unpainted=False)
                 self.failed.emit(message)
+            case Done(text):
+                self.done.emit(text)
+            case Notice(text):
+                self.noticed.emit(text)
+            case Visited(path):
+                self.visited.emit(path)
+            case Lesson():
+                self.lesson_opened.emit(message)
 
-    def _move_to(self, moment: Moment) -> None:
-        earlier, self.moment = self.moment, moment
-        began = earlier is None or earlier.run != moment.run
-        changed, self.scenario = self.scenario is not moment.snapshot.scenario, moment.snapshot.scenario
+    def _move_to(self, now: Moments) -> None:
+        earlier, self.now = self.now, now
+        began = not earlier.members or earlier.members[0].run != now.members[0].run
+        self.selected = min(self.selected, len(now.members) - 1)
         if began:
+            self._measurements = ()
             self._set_busy(self._runner_busy, unpainted=True)
             self.run_began.emit()
-        if changed:
+        if began or any(old is not new for old, new in zip(earlier.shown.scenarios, self.scenarios, strict=True)):
             self.scenario_changed.emit(self.scenario)
         self._paint()
         self._measure()
-        self.moved.emit(moment)
+        self.moved.emit(self.moment)
 
     def _set_busy(self, text: str, unpainted: bool) -> None:
         if (text, unpainted) != (self._runner_busy, self._unpainted):
             self._runner_busy, self._unpainted = text, unpainted
             self.busy.emit(text or ("Preparing the picture." if unpainted else ""))
+
+
+def _stamps(moments: tuple[Moment, ...]) -> list[tuple[int, int]]:
+    return [(moment.run, moment.epoch) for moment in moments]

@@ -6,33 +6,33 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from engine.ensemble import Ensemble, run_until
 from engine.recording.capture import Written
 from engine.recording.movie import Filmer, film_recording, recorded_span
 from engine.recording.reader import Recording
 from engine.recording.settings import MovieSettings
 from engine.render.still import save_image, still
 from engine.render.style import Style
-from engine.scenario import Scenario
-from engine.simulation import Simulation, run_until
-from rpsgui.control.messages import Done, Moment, Still
+from engine.scenario.comparison import Comparison
+from rpsgui.control.messages import Done, Moments, Still
 from rpsgui.control.tasks import Task
 
 
-def _picture(moment: Moment, style: Style, size: tuple[int, int]) -> Image.Image:
-    return still(moment.snapshot, style, size, moment.populations)
+def _picture(now: Moments, style: Style, size: tuple[int, int]) -> Image.Image:
+    return still([each.snapshot for each in now.members], style, size, [each.populations for each in now.members])
 
 
-def show_still(moment: Moment, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
-    return Still(np.asarray(_picture(moment, style, size)), for_clipboard)
+def show_still(now: Moments, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
+    return Still(np.asarray(_picture(now, style, size)), for_clipboard)
 
 
-def save_still(moment: Moment, style: Style, size: tuple[int, int], path: Path) -> Done:
-    save_image(_picture(moment, style, size), path, moment.snapshot.scenario)
+def save_still(now: Moments, style: Style, size: tuple[int, int], path: Path) -> Done:
+    save_image(_picture(now, style, size), path, now.shown)
     return Done(f"Saved {path}")
 
 
 def render(
-    task: Task, source: Scenario | Path, settings: MovieSettings, span: tuple[float, float], interval: float
+    task: Task, source: Comparison | Path, settings: MovieSettings, span: tuple[float, float], interval: float
 ) -> None:
     """A movie of a recording, or of a scenario run afresh beside the window's own run."""
 
@@ -47,7 +47,7 @@ def render(
                 recording, task.path, settings, recorded_span(recording, *span), interval, carry_on
             )
         return
-    with Simulation(source) as simulation, ExitStack() as finishing:
-        task.capture = Filmer.watching(task.path, simulation, settings, interval, *span)
+    with Ensemble.of(source.scenarios) as simulation, ExitStack() as finishing:
+        task.capture = Filmer.watching(task.path, simulation, settings, interval, span[0], span[1], source)
         finishing.callback(task.capture.finish)
         run_until(simulation, span[1], [task.capture], carry_on)

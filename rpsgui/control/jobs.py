@@ -1,38 +1,51 @@
-"""What the painter and the analyst do with a moment, each on its own thread."""
+"""What the painter and the analyst do with the newest moments, each on its own thread."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from engine.measuring.measurements import Measurer
+from engine.measuring.measurements import Measurements, Measurer
 from engine.render.look import Look, Viewport
-from rpsgui.control.messages import Measured, Moment, Picture
+from rpsgui.control.messages import Measured, Moment, Picture, Pictures
 
 
-def paint(moment: Moment, look: Look, viewport: Viewport, hasty: bool) -> Picture:
+def paint(
+    moments: Sequence[Moment],
+    look: Look,
+    viewports: Mapping[int, Viewport],
+    hasty: bool,
+    measured: Sequence[Measurements],
+) -> Pictures:
     from engine.render.field import paint_field  # loads numba
 
-    return Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty))
+    pictures = []
+    for moment in moments:
+        if viewport := viewports.get(moment.index):
+            filaments = measured[moment.index].filaments if measured else None
+            pictures.append(Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty, filaments)))
+    return Pictures(moments[0].run, tuple(pictures))
 
 
 class Analyst:
     """Keeps histories for one run, and averages for one set of parameters."""
 
     def __init__(self) -> None:
-        self._measurer = Measurer()
-        self._run = self._epoch = -1
+        self._measurers: list[Measurer] = []
+        self._last: Sequence[Moment] = ()
 
     @staticmethod
     def rest(seconds: float) -> float:
         """Leaves most of a core to the run, and the window time to draw the plots."""
         return min(max(0.2 - seconds, 2.5 * seconds), 3)
 
-    def measure(self, moment: Moment, wanted: Collection[str], mean: bool) -> Measured:
-        if moment.run != self._run:
-            self._measurer = Measurer()
-        elif moment.epoch != self._epoch:
-            self._measurer.start_afresh()
-        self._run, self._epoch = moment.run, moment.epoch
-        measured = self._measurer.measure(moment.snapshot, moment.probes, wanted, mean)
-        if moment.timeline and moment.timeline.spiral_counts is not None:
-            measured = replace(measured, spiral_counts=moment.timeline.spiral_counts)
-        return Measured(moment, measured)
+    def measure(self, moments: tuple[Moment, ...], wanted: Collection[str], mean: bool) -> Measured:
+        if not self._last or moments[0].run != self._last[0].run:
+            self._measurers, self._last = [Measurer() for _ in moments], moments
+        results = []
+        for measurer, moment, last in zip(self._measurers, moments, self._last, strict=True):
+            if moment.epoch != last.epoch:
+                measurer.start_afresh()
+            results.append(measurer.measure(moment.snapshot, moment.probes, wanted, mean))
+            if moment.timeline and moment.timeline.spiral_counts is not None:
+                results[-1] = replace(results[-1], spiral_counts=moment.timeline.spiral_counts)
+        self._last = moments
+        return Measured(moments, tuple(results))

@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.measuring.logs import Probes
 from engine.measuring.measurements import Measurements
 from engine.render.look import Viewport
+from engine.scenario.comparison import Comparison
 from engine.snapshot import Snapshot
 
 
@@ -29,6 +30,8 @@ class Timeline:
 class Moment:
     run: int
     """Counts runs, so that late results of an earlier one can be dropped."""
+    index: int
+    """Which of the runs side by side."""
     epoch: int
     """Counts changes of the parameters within a run."""
     snapshot: Snapshot
@@ -39,7 +42,19 @@ class Moment:
     probes: Probes
     tick: float
     """The time to the next state that can be shown."""
+    at_place: np.ndarray | None
+    """Like `populations`, at the probe."""
     timeline: Timeline | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    members: tuple[Moment, ...]
+    shown: Comparison
+    undoable: tuple[str, str] = ("", "")
+    """The names of what would be undone and redone."""
+    place: tuple[float, ...] | None = None
+    """Of the probe."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +65,15 @@ class Picture:
 
 
 @dataclass(frozen=True, eq=False)
+class Pictures:
+    run: int
+    pictures: tuple[Picture, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Measured:
-    moment: Moment
-    measurements: Measurements
+    moments: tuple[Moment, ...]
+    results: tuple[Measurements, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +93,24 @@ class Busy:
 class Pace:
     playing: bool
     speed: float
+
+
+@dataclass(frozen=True)
+class Stops:
+    at: float | None = None
+    at_extinction: bool = False
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Visited:
+    """A file was opened or saved."""
+
+    path: Path
 
 
 @dataclass(frozen=True)

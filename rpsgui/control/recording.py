@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.recording.capture import Capture
 from engine.recording.settings import MovieSettings
 from engine.render.style import Style
-from engine.scenario import Scenario
-from rpsgui.control.messages import Done, Moment, Problem, Still
+from engine.scenario.comparison import Comparison
+from rpsgui.control import opening
+from rpsgui.control.messages import Done, Moment, Moments, Problem, Still
 from rpsgui.control.runner import Runner
 from rpsgui.control.tasks import Task
 from rpsgui.control.workers import Mailbox, Worker
 
 if TYPE_CHECKING:
-    from engine.simulation import Simulation
+    from rpsgui.control.live import LiveRun
 
 _MILLISECONDS_A_LOOK = 250
 
@@ -50,24 +50,24 @@ class RecordingControl(QObject):
         self._rendering.close()
         self._previewing.close()
 
-    def record(self, path: Path, interval: float, frames: bool, from_start: bool) -> None:
-        def begin(simulation: "Simulation") -> Capture:
+    def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int = 0) -> None:
+        def begin(run: "LiveRun") -> None:
             from engine.recording.recorder import Recorder
 
-            return Recorder.starting(path, simulation, interval, frames)
+            run.capture(Recorder.starting(path, run.members[index].simulation, interval, frames), index)
 
         self._capture(path, begin, from_start)
 
     def film(self, path: Path, settings: MovieSettings, interval: float, from_start: bool) -> None:
-        def begin(simulation: "Simulation") -> Capture:
+        def begin(run: "LiveRun") -> None:
             from engine.recording.movie import Filmer
 
-            return Filmer.watching(path, simulation, settings, interval, simulation.time)
+            run.capture(Filmer.watching(path, run.ensemble, settings, interval, run.time, None, run.shown), None)
 
         self._capture(path, begin, from_start)
 
     def render(
-        self, path: Path, source: Scenario | Path, settings: MovieSettings, span: tuple[float, float], interval: float
+        self, path: Path, source: Comparison | Path, settings: MovieSettings, span: tuple[float, float], interval: float
     ) -> None:
         def job() -> None:
             try:
@@ -105,16 +105,16 @@ class RecordingControl(QObject):
         if self._is_free(path):
             self._filing.submit(job)
 
-    def preview(self, moment: Moment, style: Style, size: tuple[int, int]) -> None:
-        self._previewing.submit(lambda: _filming().show_still(moment, style, size, False))
+    def preview(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
+        self._previewing.submit(lambda: _filming().show_still(now, style, size, False))
 
-    def copy(self, moment: Moment, style: Style, size: tuple[int, int]) -> None:
-        self._filing.submit(lambda: _filming().show_still(moment, style, size, True))
+    def copy(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
+        self._filing.submit(lambda: _filming().show_still(now, style, size, True))
 
-    def save_still(self, moment: Moment, style: Style, size: tuple[int, int], path: Path) -> None:
-        self._filing.submit(lambda: _filming().save_still(moment, style, size, path))
+    def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
+        self._filing.submit(lambda: _filming().save_still(now, style, size, path))
 
-    def _capture(self, path: Path, begin: Callable[["Simulation"], Capture], from_start: bool) -> None:
+    def _capture(self, path: Path, begin: Callable[["LiveRun"], None], from_start: bool) -> None:
         if self._is_free(path):
             self._runner.submit(partial(_capture, self._runner, begin, from_start))
 
@@ -147,14 +147,10 @@ def _filming() -> Any:
     return import_module("rpsgui.control.filming")
 
 
-def _capture(runner: Runner, begin: Callable[["Simulation"], Capture], from_start: bool) -> None:
-    from rpsgui.control.live import LiveRun
-
-    present = runner.run
-    if not isinstance(present, LiveRun):
-        raise InputError("There is no live run to record.")
-    run = runner.prepare(present.scenario) if from_start and present.time else present
-    run.capture(begin(run.simulation))
+def _capture(runner: Runner, begin: Callable[["LiveRun"], None], from_start: bool) -> None:
+    present = runner.live()
+    run = runner.prepare(present.shown) if from_start and present.time else present
+    begin(run)
     if run is not present:
         runner.adopt(run)
     runner.play(True)
@@ -170,10 +166,9 @@ def _continue(runner: Runner) -> None:
     run = runner.prepare(recording.last_snapshot(), playback.history(len(recording.times) - 1))
     playback.close()  # our own lock would be in the way
     try:
-        run.capture(Recorder.continuing(recording.path, {}))
+        run.capture(Recorder.continuing(recording.path, {}), 0)
     except InputError:
-        runner.view(recording.path)
+        opening.view(runner, recording.path)
         raise
     runner.adopt(run)
-    runner.set_speed(run.scenario.view.speed)
-    runner.play(True)
+    runner.set_pace(True, run.shown.scenarios[0].view.speed)

@@ -2,34 +2,29 @@
 
 import itertools
 import math
-import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.conversion import converted
-from engine.files import is_hdf5
-from engine.scenario import Scenario, keys
-from engine.scenario.start_file import start_shape
+from engine.errors import InputError
+from engine.scenario.comparison import Comparison
 from engine.snapshot import Snapshot
-from rpsgui.control.messages import Busy, Done, Pace, Problem
-from rpsgui.control.pacing import FASTEST, FLAT_OUT, SLOWEST, Pacer
+from rpsgui.control.history import History
+from rpsgui.control.messages import Busy, Moments, Notice, Pace, Problem, Stops
+from rpsgui.control.pacing import FLAT_OUT, Pacer
 from rpsgui.control.workers import Post
 
 if TYPE_CHECKING:
     from rpsgui.control.live import LiveRun
     from rpsgui.control.playback import Playback
 
-_FRAMES_A_SECOND = 15
-"""Of a recording that has just been opened."""
 _PREPARING = "Preparing the model. Its first use on this computer takes a few seconds."
 
 
@@ -48,11 +43,13 @@ class Runner:
         self._changed = threading.Condition()
         self._closing = False
         self._run: LiveRun | Playback | None = None
-        self._numbers = itertools.count()
+        self.numbers = itertools.count()
         self._compiled: set[tuple[str, str]] = set()
         self._pacer = Pacer()
         self._playing, self._speed = False, 1.0
         self._stop_at = math.inf
+        self._stops, self.history = Stops(), History()
+        self._place: tuple[float, ...] | None = None
         self._unpublished = False
         self._thread = threading.Thread(target=self._work, name="rps-runner")
         self._thread.start()
@@ -75,73 +72,37 @@ class Runner:
             self._changed.notify()
         self._thread.join()
 
-    def open(self, source: str | Path) -> None:
-        path = Path(os.path.expanduser(source))
-        if is_hdf5(path):
-            self.view(path)
-            return
-        scenario = Scenario.load(source)
-        self._begin(scenario)
-        self._set_pace(True, scenario.view.speed)
+    def live(self) -> "LiveRun":
+        if self._run is None:
+            raise InputError("Nothing is running yet.")
+        return self._run.editable()
 
-    def view(self, path: Path) -> None:
-        if self._run:
-            self._run.stop_capturing(path)
-        with self._busy():
-            from rpsgui.control.playback import Playback
-
-            playback = Playback(next(self._numbers), path)
-        self.adopt(playback)
-        self._set_pace(not playback.at_end, min(max(SLOWEST, _FRAMES_A_SECOND * playback.tick), FASTEST))
+    def note_change(self) -> None:
+        self._pacer.forget_cost()
+        self._unpublished = True
 
     def seek(self, index: int) -> None:
         if self._run:
             self._run.seek(index)
             self._stop_at, self._unpublished = math.inf, True
 
-    def open_unless_running(self, source: str) -> None:
-        if self._run is None:
-            self.open(source)
+    def restart(self) -> None:
+        if self._run and self._run.is_live:
+            self.adopt(self.prepare(self._run.shown))
+        self.seek(0)
 
-    def restart(self, new_seed: bool) -> None:
-        if self._run and not (self._run.is_live or new_seed):
-            self.seek(0)
-        elif self._run:
-            self._begin(self._run.editable().changed({"seed": None} if new_seed else {}))
-
-    def change(self, changes: Mapping[str, object]) -> None:
-        """Live keys change the run; any other starts it anew."""
-        if self._run is None:
-            return
-        scenario = self._run.editable()
-        wanted = scenario.changed(changes)
-        differences = scenario.differences(wanted)
-        if not all(keys()[name].live for name in differences):
-            self._begin(wanted)
-        elif differences:
-            with self._busy():
-                self._run.edit(differences)
-            self._pacer.forget_cost()
-        self._unpublished = True
-
-    def switch_model(self, kind: str) -> None:
+    def watch(self, place: tuple[float, ...] | None) -> None:
         if self._run:
-            self._begin(converted(self._run.editable(), kind))
+            self._run.watch(place)
+            self._place, self._unpublished = place, True
 
-    def start_from(self, path: Path, time: float | None = None) -> None:
-        if self._run:
-            start = {"start.kind": "file", "start.path": path, "start.time": time, "space.shape": start_shape(path)}
-            self._begin(self._run.scenario.changed(start))
-
-    def save(self, path: Path) -> None:
-        if self._run:
-            self._run.scenario.changed({"view.speed": self._speed}).save(path)
-            self._post(Done(f"Saved {path}"))
+    def set_stops(self, stops: Stops) -> None:
+        self._stops = stops
 
     def play(self, playing: bool) -> None:
         if playing and self._run and self._run.at_end:
             self.seek(0)
-        self._set_pace(playing, self._speed)
+        self.set_pace(playing, self._speed)
 
     def set_speed(self, speed: float) -> None:
         self._speed = speed
@@ -153,35 +114,38 @@ class Runner:
             duration, reached = max(duration, self._run.tick), self._run.time
             if self._stop_at < math.inf:
                 reached = self._stop_at
-            self._set_pace(False, self._speed)
+            self.set_pace(False, self._speed)
             self._stop_at = (math.floor(reached / duration + 1e-9) + 1) * duration
 
-    def _set_pace(self, playing: bool, speed: float) -> None:
+    def set_pace(self, playing: bool, speed: float) -> None:
         self._playing, self._speed, self._stop_at = playing, speed, math.inf
         self._pacer.rest()
         self._post(Pace(playing, speed))
 
-    def prepare(self, start: Scenario | Snapshot, history: np.ndarray | None = None) -> "LiveRun":
+    def prepare(self, start: Comparison | Snapshot, history: np.ndarray | None = None) -> "LiveRun":
         """A run that is not yet the window's, so that a refusal leaves the present one alone."""
-        with self._busy():
-            from engine.simulation import Simulation, resumed
+        with self.busy():
+            from engine.ensemble import Ensemble
+            from engine.simulation import resumed
             from rpsgui.control.live import LiveRun
 
-            simulation = Simulation(start) if isinstance(start, Scenario) else resumed(start)
-            return LiveRun(next(self._numbers), simulation, self._post, history)
+            if isinstance(start, Snapshot):
+                return LiveRun(
+                    next(self.numbers), Ensemble([resumed(start)]), Comparison.of(start.scenario), self._post, history
+                )
+            return LiveRun(next(self.numbers), Ensemble.of(start.scenarios), start, self._post)
 
-    def adopt(self, run: "LiveRun | Playback") -> None:
+    def adopt(self, run: "LiveRun | Playback", afresh: bool = False) -> None:
+        """Unless `afresh`, it is a variant of the present run, and keeps the probe and the changes to undo."""
         if self._run:
             self._run.close()
-        self._run, self._stop_at, self._unpublished = run, math.inf, False
-        self._pacer = Pacer()
-        self._post(run.moment())
-
-    def _begin(self, scenario: Scenario) -> None:
-        self.adopt(self.prepare(scenario))
+        self._run, self._stop_at, self._pacer = run, math.inf, Pacer()
+        self.history.forget(painting_only=not afresh)
+        self.watch(None if afresh else self._place)
+        self._publish()
 
     @contextmanager
-    def _busy(self) -> Iterator[None]:
+    def busy(self) -> Iterator[None]:
         self._post(Busy(_PREPARING))
         try:
             # Loaded here first, so that the other workers never race to import numba.
@@ -223,31 +187,35 @@ class Runner:
         assert run is not None
         began = time.perf_counter()
         stride = self._pacer.stride(began, self._speed if self._playing else FLAT_OUT, run.tick)
+        pause = (
+            self._stops.at if run.is_live and self._stops.at and self._stops.at - run.time >= run.tick / 2 else math.inf
+        )
         if stride:
+            before = run.time
             try:
-                self._advance(run, min(stride, self._stop_at - run.time))
+                notice = self._advance(run, min(stride, self._stop_at - run.time, pause - run.time))
             except Exception:
-                self._set_pace(False, self._speed)
+                self.set_pace(False, self._speed)
                 raise
-            self._pacer.took(stride, time.perf_counter() - began)
+            self._pacer.took(run.time - before, time.perf_counter() - began)
             self._unpublished = True
+            if notice or pause - run.time < run.tick / 2:
+                self.set_pace(False, self._speed)
+                self._post(Notice(notice or f"Paused at t = {run.time:g}."))
         if run.at_end:
-            self._set_pace(False, self._speed)
+            self.set_pace(False, self._speed)
         if self._stop_at - run.time < run.tick / 2:
             self._stop_at = math.inf
         if self._unpublished and self._display_ready():
             self._publish()
 
-    def _advance(self, run: "LiveRun | Playback", duration: float) -> None:
-        kernels = run.scenario.model.kind, run.method
-        if kernels in self._compiled:
-            run.advance(duration)
-            return
-        with self._busy():
-            run.advance(duration)
-        self._compiled.add(kernels)
+    def _advance(self, run: "LiveRun | Playback", duration: float) -> str:
+        with nullcontext() if run.kernels <= self._compiled else self.busy():
+            notice = run.advance(duration, self._stops.at_extinction)
+        self._compiled.update(run.kernels)
+        return notice
 
     def _publish(self) -> None:
         self._unpublished = False
         if self._run:
-            self._post(self._run.moment())
+            self._post(Moments(self._run.moments(), self._run.shown, self.history.names, self._place))

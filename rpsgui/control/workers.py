@@ -7,13 +7,13 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from rpsgui.control.messages import Measured, Moment, Picture, Problem
+from rpsgui.control.messages import Measured, Moments, Pictures, Problem
 
 Job = Callable[[], object]
 """Returns a message for the window, or None."""
 Post = Callable[[object], None]
 
-_PERISHABLE = Moment, Picture, Measured
+_PERISHABLE = Moments, Pictures, Measured
 
 
 class Mailbox(QObject):

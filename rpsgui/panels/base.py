@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.measuring.measurements import Measurements
+from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
 from rpsgui.widgets.chart_box import ChartBox
 
@@ -18,8 +19,8 @@ class Panel(QDockWidget):
         self.setObjectName(title)
         self.controller = controller
         self.watched = False
-        self.measurements: Measurements | None = None
-        """The newest of this run with these parameters."""
+        self.results: tuple[Measurements, ...] = ()
+        """For each run, its newest measurements with the present parameters."""
         content = QWidget()
         self.column = QVBoxLayout(content)
         self.column.setContentsMargins(8, 4, 8, 6)
@@ -37,6 +38,15 @@ class Panel(QDockWidget):
         self._cooling.timeout.connect(self._refresh_if_due)
         self.visibilityChanged.connect(self._set_watched)
         self.topLevelChanged.connect(self._float)
+
+    @property
+    def measurements(self) -> Measurements | None:
+        """Of the selected run."""
+        return self.results[self.controller.selected] if self.results else None
+
+    def selected_letter(self) -> str:
+        """To put before what holds for the selected run alone."""
+        return f"{LETTERS[self.controller.selected]}:  " * (len(self.controller.scenarios) > 1)
 
     def wanted(self) -> Collection[str]:
         """The costly measurements that this panel shows."""
@@ -61,12 +71,12 @@ class Panel(QDockWidget):
         self.controller.scenario_changed.connect(box.name_run)
         return box
 
-    def _keep(self, measurements: Measurements) -> None:
-        self.measurements = measurements
+    def _keep(self, results: tuple[Measurements, ...]) -> None:
+        self.results = results
         self.invalidate()
 
     def _forget(self) -> None:
-        self.measurements = None
+        self.results = ()
 
     def _set_watched(self, watched: bool) -> None:
         self.watched = watched

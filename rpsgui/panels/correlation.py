@@ -6,14 +6,16 @@ from PySide6.QtWidgets import QCheckBox, QComboBox
 
 from engine.measuring.measurements import CORRELATION
 from engine.render import charts
+from engine.render.compared import shared
 from engine.render.look import PALETTES
+from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import tooltip
 from rpsgui.widgets.readings import Readings
 
 _KINDS = "In space, g(r)", "In space, by species", "Structure factor", "In time, g(τ)"
-_ROWS = {"correlation_length": "Correlation length ℓ (box)", "frequency": "Frequency Ω (rad/time)"}
+_ROWS = {"correlation_length": "Length ℓ (box)", "frequency": "Ω (rad/time)"}
 
 
 class CorrelationPanel(Panel):
@@ -39,11 +41,17 @@ class CorrelationPanel(Panel):
         measured, kind = self.measurements, self.kind.currentIndex()
         if measured is None or CORRELATION not in measured.parts:
             return
-        if kind < 2:
-            palette, noisy = PALETTES[self.controller.look.palette], self.controller.scenario.model.noisy
-            self.box.show_chart(charts.correlation_chart(measured, palette, noisy, by_species=kind == 1))
-        else:
-            self.box.show_chart((charts.structure_chart if kind == 2 else charts.autocorrelation_chart)(measured))
+        palette, scenarios = PALETTES[self.controller.look.palette], self.controller.scenarios
+        plots = [
+            charts.correlation_chart(each, palette, scenario.model.noisy, by_species=kind == 1)
+            if kind < 2
+            else (charts.structure_chart if kind == 2 else charts.autocorrelation_chart)(each)
+            for each, scenario in zip(self.results, scenarios, strict=True)
+        ]
+        self.box.show_chart(plots[self.controller.selected] if kind == 1 else shared(plots, scenarios))
         self.average.setText(f"Average of {measured.averaged}" if self.average.isChecked() else "Average")
         self.average.setVisible(kind < 3)
-        self.readings.show_values({name: [measured.values[name]] for name in _ROWS})
+        self.readings.show_values(
+            {name: [each.values[name] for each in self.results] for name in _ROWS},
+            LETTERS[: len(scenarios)] * (len(scenarios) > 1),
+        )

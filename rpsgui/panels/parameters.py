@@ -4,17 +4,17 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
+from engine.conversion import MODEL_NAMES
+from engine.render.compared import run_name
 from engine.scenario import keys
 from engine.scenario.keys import Choice, Number
 from engine.theory import with_mean
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import ask_what_to_open
+from rpsgui.dialogs import PICTURES, ask_what_to_open
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.fields import LogSlider, TextField
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.mobility import MobilityForm
-
-MODEL_NAMES = {"lattice": "Lattice", "metapopulation": "Metapopulation", "spde": "SPDE", "drde": "DRDE", "cgle": "CGLE"}
 
 _MODEL = "model.kind", "model.capacity", "model.individuals"
 _RATES = "rates.reproduction", "rates.selection", "rates.replacement", "rates.mutation"
@@ -31,9 +31,14 @@ class ParametersPanel(Panel):
         self.sliders: dict[str, LogSlider] = {}
         self._rows: dict[str, list[QWidget]] = {}
         self._label_width = self.fontMetrics().horizontalAdvance("Reproduction β") + 4
-        self.mobility = MobilityForm(controller.scenario, self._label_width)
-        self.mobility.changed.connect(controller.change)
+        self.mobility = MobilityForm(self._label_width)
+        self.mobility.changed.connect(controller.editing.change)
 
+        self.target = QComboBox()
+        self.target.setAccessibleName("Which panel to edit")
+        self.target.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.target.activated.connect(self._select)
+        self.column.addWidget(self.target)
         self._add_group("", _MODEL)
         self._add_group("Rates", _RATES)
         self.column.addWidget(self.mobility)
@@ -79,22 +84,37 @@ class ParametersPanel(Panel):
         slider.chosen.connect(partial(self._slide, name))
         return [slider, field]
 
+    def _select(self, row: int) -> None:
+        every = row == len(self.controller.scenarios)
+        self.controller.select(self.controller.selected if every else row, every)
+
+    def _show_target(self) -> None:
+        controller = self.controller
+        self.target.setVisible(len(controller.scenarios) > 1)
+        self.target.clear()
+        self.target.addItems(
+            [*(f"Edit {run_name(*each)}" for each in enumerate(controller.scenarios)), "Edit all panels"]
+        )
+        self.target.setCurrentIndex(len(controller.scenarios) if controller.edits_all else controller.selected)
+
     def _enter(self, name: str, text: str) -> None:
-        self.controller.change({name: text})
+        self.controller.editing.change({name: text})
 
     def _slide(self, name: str, mean: float) -> None:
-        self.controller.change({name: with_mean(self.controller.scenario.value(name), mean)})
+        self.controller.editing.change(lambda scenario: {name: with_mean(scenario.value(name), mean)}, drag=name)
 
     def _choose(self, name: str, index: int) -> None:
         choice = self.choices[name].itemData(index)
         if (name, choice) == ("start.kind", "file"):
             self._show_choices()
-            if path := ask_what_to_open(self, "Start from a file", "Recordings and densities (*.h5 *.hdf5 *.npy)"):
-                self.controller.start_from(path)
+            if path := ask_what_to_open(
+                self, "Start from a file", f"{PICTURES};;Recordings and densities (*.h5 *.hdf5 *.npy)"
+            ):
+                self.controller.editing.start_from(path)
         elif name != "model.kind":
-            self.controller.change({name: choice})
-        elif choice != self.controller.scenario.model.kind:
-            self.controller.switch_model(choice)
+            self.controller.editing.change({name: choice})
+        else:
+            self.controller.editing.switch_model(choice)
 
     def _show(self) -> None:
         scenario = self.controller.scenario
@@ -104,6 +124,7 @@ class ParametersPanel(Panel):
         for name, field in self.fields.items():
             field.show_value(keys()[name].text(scenario.value(name)))
         self.mobility.show_scenario(scenario)
+        self._show_target()
         self._show_choices()
 
     def _show_choices(self) -> None:

@@ -4,7 +4,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QMouseEvent
 
-from engine.render.phase_chart import phase_chart, reach_for
+from engine.render.compared import shared_phases
+from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from engine.theory import mean_rates, predict, with_mean
 from rpsgui.control.controller import Controller
@@ -27,7 +28,7 @@ class PhasesPanel(Panel):
             self.column.addWidget(label)
 
         plot = self.box.plot
-        plot.setMinimumHeight(170)
+        plot.setMinimumHeight(150)
         plot.setToolTip(tooltip("Drag the point, or click anywhere, to set σ and ζ while the simulation runs."))
         plot.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
         plot.viewport().installEventFilter(self)
@@ -39,14 +40,14 @@ class PhasesPanel(Panel):
 
     def refresh(self) -> None:
         rates, theory = self.controller.scenario.rates, predict(self.controller.scenario)
-        chart = phase_chart(rates, self._held_reach)
+        chart = shared_phases(self.controller.scenarios, self.controller.selected, self._held_reach)
         self.box.show_chart(chart)
         self._handle.setVisible(not chart.note)
         if self._held_reach is None:
             _, sigma, zeta, _ = mean_rates(rates)
             self._handle.setData([sigma], [zeta])
         phase = theory.phase
-        self.heading.setText(f"{phase.code}: {phase.name}" if phase else "No phase")
+        self.heading.setText(self.selected_letter() + (f"{phase.code}: {phase.name}" if phase else "No phase"))
         self.expectation.setText(phase.expect if phase else sentence(theory.phase_note))
         self.caution.setText(sentence(theory.phase_note) if phase else "")
         self.caution.setVisible(bool(self.caution.text()))
@@ -64,7 +65,8 @@ class PhasesPanel(Panel):
             self.invalidate()
         elif event.button() == Qt.MouseButton.LeftButton and plot.box.sceneBoundingRect().contains(place):
             # The axes must not rescale under the pointer.
-            self._held_reach = reach_for(self.controller.scenario.rates)
+            beta = mean_rates(self.controller.scenario.rates)[0]
+            self._held_reach = plot.chart.x.span[1] / beta if plot.chart and plot.chart.x.span and beta else None
         if self._held_reach is not None and plot.chart and plot.chart.x.span:
             point = plot.box.mapSceneToView(place)
             self._steer(point.x(), point.y(), plot.chart.x.span[1])
@@ -74,6 +76,12 @@ class PhasesPanel(Panel):
         sigma = float(format_number(min(max(sigma, _LEAST_SELECTION * top), 0.995 * top), 3))
         zeta = float(format_number(min(max(zeta, 0), 0.995 * top), 3))
         self._handle.setData([sigma], [zeta])
-        rates = self.controller.scenario.rates
-        selection, replacement = with_mean(rates.selection, sigma), with_mean(rates.replacement, zeta)
-        self.controller.change({"rates.selection": selection, "rates.replacement": replacement})
+
+        def changes(scenario: Scenario) -> dict[str, object]:
+            rates = scenario.rates
+            return {
+                "rates.selection": with_mean(rates.selection, sigma),
+                "rates.replacement": with_mean(rates.replacement, zeta),
+            }
+
+        self.controller.editing.change(changes, drag="phase diagram")

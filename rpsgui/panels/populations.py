@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from engine.analysis.temporal import lyapunov
 from engine.measuring.measurements import WELL_MIXED
-from engine.render.charts import populations_chart, simplex_chart
+from engine.render.compared import shared_populations, shared_simplex
 from engine.render.look import PALETTES
 from engine.render.overlays import format_time
 from engine.scenario.numbers import format_number
@@ -34,6 +34,7 @@ class PopulationsPanel(Panel):
         self.column.addLayout(plots, 1)
         self.column.addWidget(self.summary)
         controller.moved.connect(self.invalidate)
+        controller.pace_changed.connect(self.invalidate)
         self.follow_measurements()
 
     def wanted(self) -> Collection[str]:
@@ -44,9 +45,10 @@ class PopulationsPanel(Panel):
         if moment is None or not len(moment.populations):
             return
         path = self.measurements.well_mixed if self.measurements and self.well_mixed.isChecked() else None
-        self.history.show_chart(populations_chart(moment.populations, palette))
-        self.simplex.show_chart(simplex_chart(moment.populations, palette, path))
-        latest = moment.populations[-1, 1:]
+        tables, scenarios = [each.populations for each in self.controller.now.members], self.controller.scenarios
+        self.history.show_chart(shared_populations(tables, scenarios, palette))
+        self.simplex.show_chart(shared_simplex(tables, scenarios, palette, path))
+        latest = moment.populations[-1, 1:] if self.controller.pace.playing else moment.snapshot.populations()
         balance = lyapunov(latest)
         lost = [
             f"{index} at t = {format_time(time)}"
@@ -54,7 +56,8 @@ class PopulationsPanel(Panel):
             if time is not None
         ]
         self.summary.setText(
-            f"Empty {1 - latest.sum():z.3f}  ·  "
+            self.selected_letter()
+            + f"Empty {1 - latest.sum():z.3f}  ·  "
             + (balance.note if balance.value is None else f"abc/ρ³ = {format_number(balance.value, 3)}")
             + (f"  ·  Died out: species {', '.join(lost)}" if lost else "  ·  None died out")
         )

@@ -5,7 +5,7 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QListView, QListWidget, QListWidgetItem
 
 from engine import resources
-from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import tooltip
@@ -34,8 +34,8 @@ class PresetsPanel(Panel):
         cell = QSize(metrics.horizontalAdvance("Strong selection,") + 2, _THUMBNAIL + 2 * metrics.height() + 10)
         gallery.setGridSize(cell)
         gallery.setMinimumHeight(cell.height())
-        for preset in resources.presets().values():
-            scenario, picture = Scenario.load(preset.path), QIcon()
+        for preset in (resources.presets() | resources.comparisons()).values():
+            scenario, picture = Comparison.load(preset.path), QIcon()
             for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # otherwise selection tints it
                 picture.addPixmap(QPixmap(preset.thumbnail), mode)
             item = QListWidgetItem(picture, scenario.title, gallery)
@@ -51,7 +51,7 @@ class PresetsPanel(Panel):
 
     def refresh(self) -> None:
         self.gallery.clearSelection()
-        for item in self.gallery.findItems(self.controller.scenario.title, Qt.MatchFlag.MatchExactly):
+        for item in self.gallery.findItems(self.controller.now.shown.title, Qt.MatchFlag.MatchExactly):
             self.gallery.setCurrentItem(item)
 
     def _open(self, item: QListWidgetItem) -> None:

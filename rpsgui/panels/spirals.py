@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 from engine.measuring.measurements import PATTERN
 from engine.render.charts import spiral_count_chart
+from engine.render.compared import shared
+from engine.scenario.comparison import LETTERS
 from engine.theory import EMPIRICAL_SHORTENING, predict
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
@@ -11,12 +13,14 @@ from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.readings import Readings
 
 _ROWS = {
+    "spirals": "Cores",
     "wavelength": "Wavelength λ (box)",
     "empirical": f"    λ/{EMPIRICAL_SHORTENING}, empirical",
-    "frequency": "Frequency Ω (rad/time)",
+    "frequency": "Ω (rad/time)",
     "wave_speed": "Wave speed v (box/time)",
     "invasion_speed": "Invasion speed (box/time)",
     "spiral_density": "Cores in λ²",
+    "vacancy": "Empty share",
 }
 
 
@@ -25,7 +29,7 @@ class SpiralsPanel(Panel):
         super().__init__("Spirals", controller, scrolls=True)
         self.count = plain_label()
         self.box = self.chart_box("the spiral count", self.count)
-        self.readings = Readings(_ROWS, ("Measured", "Predicted"))
+        self.readings = Readings(_ROWS)
         self.column.addWidget(self.box, 1)
         self.column.addWidget(self.readings)
         self.follow_measurements()
@@ -37,7 +41,15 @@ class SpiralsPanel(Panel):
         measured, scenario = self.measurements, self.controller.scenario
         if measured is None or PATTERN not in measured.parts:
             return
-        self.box.show_chart(spiral_count_chart(measured))
+        self.box.show_chart(shared([spiral_count_chart(each) for each in self.results], self.controller.scenarios))
+        if len(self.results) > 1:
+            self.count.setText("Measured in each panel")
+            rows = {
+                name: [each.values[name] for each in self.results]
+                for name in ("spirals", "wavelength", "frequency", "vacancy")
+            }
+            self.readings.show_values(rows, LETTERS[: len(self.results)])
+            return
         spirals, clockwise = measured.values["spirals"], int((measured.cores[:, 2] > 0).sum())
         if spirals.note:
             self.count.setText("No count" if spirals.value is None else f"{spirals.value} cores")
@@ -55,8 +67,8 @@ class SpiralsPanel(Panel):
             "wave_speed": theory.speed,
             "invasion_speed": theory.speed,
         }
-        values = {name: [measured.values.get(name), predicted.get(name)] for name in _ROWS}
+        values = {name: [measured.values.get(name), predicted.get(name)] for name in (*predicted, "spiral_density")}
         values["spiral_density"][0] = measured.values["spiral_density"].noted(spirals.note)
         if scenario.start.kind != "kick":
             del values["invasion_speed"]
-        self.readings.show_values(values)
+        self.readings.show_values(values, ("Measured", "Predicted"))

@@ -38,9 +38,7 @@ def record_commands(window: QWidget, controller: Controller) -> list[Command]:
     def copy() -> None:
         if controller.moment:
             style = Style(controller.look, controller.overlays)
-            controller.recording.copy(
-                controller.moment, style, picture_size("fit", controller.scenario.space.shape, style)
-            )
+            controller.recording.copy(controller.now, style, picture_size("fit", controller.scenarios, style))
 
     def put_on_clipboard(pixels: np.ndarray) -> None:
         QGuiApplication.clipboard().setImage(as_image(pixels))

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.recording.settings import bytes_a_row, recorded_interval
 from engine.render.chart_shapes import round_below
+from engine.scenario.comparison import LETTERS
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_bytes, format_number
 from engine.scenario.sections import MAX_TIME
@@ -19,7 +20,13 @@ _FRAMES_A_SECOND = 5
 
 class DataDialog(FormDialog):
     def __init__(self, parent: QWidget, controller: Controller, moment: Moment) -> None:
-        super().__init__(parent, controller, moment, "Record data", "Record…")
+        super().__init__(
+            parent,
+            controller,
+            moment,
+            f"Record data of panel {LETTERS[moment.index]}" if len(controller.scenarios) > 1 else "Record data",
+            "Record…",
+        )
         self._speed = min(controller.pace.speed, FASTEST)
         usual = recorded_interval(round_below(min(self._speed, 50) / _FRAMES_A_SECOND), moment.tick)
         self.source = self.add_choice("&When", {"now": "From now", "start": "From the start"})
@@ -36,9 +43,9 @@ class DataDialog(FormDialog):
         )
 
     def carry_out(self) -> bool:
-        if path := ask_where_to_save(self, "Record data", self.scenario.title, RECORDING):
+        if path := ask_where_to_save(self, "Record data", self.shown.title, RECORDING):
             frames, from_start = bool(self.content.currentData()), self.source.currentData() == "start"
-            self.controller.recording.record(path, self._interval(), frames, from_start)
+            self.controller.recording.record(path, self._interval(), frames, from_start, self.moment.index)
         return bool(path)
 
     def _interval(self) -> float:

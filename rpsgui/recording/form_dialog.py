@@ -27,7 +27,8 @@ class FormDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
         self.controller, self.moment = controller, moment
-        self.scenario = moment.snapshot.scenario
+        self.now = controller.now
+        self.shown = self.now.shown
         self.form, self.columns = QFormLayout(), QHBoxLayout()
         self.form.setVerticalSpacing(4)
         self.summary = plain_label(wrap=True)

@@ -34,7 +34,7 @@ class MovieDialog(StyleDialog):
             first, last = timeline.times[[0, -1]].tolist()
             seconds = max(len(timeline.times) - 1, 1) / _USUAL_RATE
         else:
-            speed = controller.pace.speed if controller.pace.speed <= FASTEST else self.scenario.view.speed
+            speed = controller.pace.speed if controller.pace.speed <= FASTEST else controller.scenario.view.speed
             first, last, seconds = 0, float(format_number(_USUAL_SECONDS * min(speed, FASTEST), 3)), _USUAL_SECONDS
         self.source = self.add_choice("&What", {"recording": "This recording"} if timeline else _LIVE)
         self.first = self.add_text("&From t", format_number(first, 15))
@@ -57,7 +57,7 @@ class MovieDialog(StyleDialog):
         self.quality.setEnabled(self.kind.currentData() == "mp4")
         self.go.setText("Record…" if self._is_live else "Render…")
         settings = self._settings()
-        width, height = settings.size_for(Path(f"movie.{self.kind.currentData()}"), self.scenario)
+        width, height = settings.size_for(Path(f"movie.{self.kind.currentData()}"), self.shown.scenarios)
         self.ask_for_preview((width, height))
         (first, last), interval = self._timing(settings.rate)
         frames = frame_count(first, last, interval)
@@ -68,7 +68,7 @@ class MovieDialog(StyleDialog):
 
     def carry_out(self) -> bool:
         kind, settings, source = self.kind.currentData(), self._settings(), self.source.currentData()
-        path = ask_where_to_save(self, "Save movie", self.scenario.title, {kind: KINDS[kind]})
+        path = ask_where_to_save(self, "Save movie", self.shown.title, {kind: KINDS[kind]})
         if path is None:
             return False
         earlier = files_in_the_way(path) if kind == "png" else []
@@ -80,7 +80,7 @@ class MovieDialog(StyleDialog):
         if self._is_live:
             self.controller.recording.film(path, settings, interval, from_start=source == "start")
         else:
-            origin = self.moment.timeline.path if self.moment.timeline else self.scenario
+            origin = self.moment.timeline.path if self.moment.timeline else self.shown
             self.controller.recording.render(path, origin, settings, span, interval)
         return True
 

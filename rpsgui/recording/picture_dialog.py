@@ -29,6 +29,7 @@ class StyleDialog(FormDialog):
         """It starts as the window shows the field."""
         controller = self.controller
         self.size_choice = self.add_choice("&Size", SIZES | {"": "Other…"})
+        self.size_choice.currentIndexChanged.connect(self._keep_native_clean)
         self.pixels = self.add_text("Pi&xels", "2000 × 2000")
         self.arrangement = self.add_choice("&Layout", LAYOUTS)
         self.view = self.add_choice("&View", VIEWS, controller.look.view)
@@ -67,7 +68,13 @@ class StyleDialog(FormDialog):
     def ask_for_preview(self, size: tuple[int, int]) -> None:
         scale = min(1, _LARGEST_PREVIEWED / max(size))
         width, height = (max(1, round(side * scale)) for side in size)
-        self.controller.recording.preview(self.moment, self.chosen_style(), (width, height))
+        self.controller.recording.preview(self.now, self.chosen_style(), (width, height))
+
+    def _keep_native_clean(self) -> None:
+        """One pixel a cell is for editing and bringing back, which lettering would spoil."""
+        if self.size_choice.currentData() == "native":
+            for tick in self.ticks.values():
+                tick.setChecked(False)
 
     def _show_preview(self, pixels: np.ndarray) -> None:
         ratio = self.devicePixelRatioF()
@@ -94,13 +101,13 @@ class PictureDialog(StyleDialog):
 
     def carry_out(self) -> bool:
         kinds = {"png": "PNG picture", "jpg": "JPEG picture", "tif": "TIFF picture", "bmp": "BMP picture"}
-        if path := ask_where_to_save(self, "Save picture", self.scenario.title, kinds):
-            self.controller.recording.save_still(self.moment, self.chosen_style(), self._pixel_size(), path)
+        if path := ask_where_to_save(self, "Save picture", self.shown.title, kinds):
+            self.controller.recording.save_still(self.now, self.chosen_style(), self._pixel_size(), path)
         return bool(path)
 
     def _pixel_size(self) -> tuple[int, int]:
-        return picture_size(self.chosen_size(), self.scenario.space.shape, self.chosen_style())
+        return picture_size(self.chosen_size(), self.shown.scenarios, self.chosen_style())
 
     def _copy(self) -> None:
-        self.controller.recording.copy(self.moment, self.chosen_style(), self._pixel_size())
+        self.controller.recording.copy(self.now, self.chosen_style(), self._pixel_size())
         self.accept()

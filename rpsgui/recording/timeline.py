@@ -37,7 +37,7 @@ class TimelineBar(QWidget):
 
     def _branch(self) -> None:
         if (moment := self._controller.moment) and moment.timeline:
-            self._controller.start_from(moment.timeline.path, moment.snapshot.time)
+            self._controller.editing.start_from(moment.timeline.path, moment.snapshot.time)
 
     def _show(self, moment: Moment) -> None:
         timeline = moment.timeline

@@ -25,7 +25,10 @@ class FieldView(pg.GraphicsView):
     """The picture lies on a plane measured in cells. Overlay shapes are in the viewport's pixels."""
 
     viewport_changed = Signal(object)
+    steered = Signal()
+    """The user has zoomed or panned."""
     pointer_moved = Signal()
+    pressed, dragged, left = Signal(), Signal(), Signal()
 
     def __init__(self) -> None:
         self._shape: tuple[int, ...] = (1,)
@@ -35,13 +38,13 @@ class FieldView(pg.GraphicsView):
         self._steady_parts: list[QRect] = []
         self._changing: Sequence[Shape] = ()
         self._pointer: QPointF | None = None
+        self._pans, self.steered_by_keys = True, False
         self.shown = Viewport(0, 0, 1, 1, 1)
         self._plane = pg.ItemGroup()
         self._image = pg.ImageItem(axisOrder="row-major")
         self._plane.addItem(self._image)
         super().__init__(background="#0e0f12")
-        self.setAccessibleName("The field. The arrow keys pan it.")
-        self.setMinimumSize(240, 200)
+        self.setMinimumSize(120, 100)
         self.autoPixelRange = False
         self.setAcceptDrops(False)
         self.addItem(self._plane)
@@ -50,7 +53,8 @@ class FieldView(pg.GraphicsView):
         if shape != self._shape:
             self._shape = shape
             self._image.clear()
-            self.fit()
+            self._magnification = 1.0
+            self._settle()
 
     def show_pixels(self, pixels: np.ndarray, viewport: Viewport) -> None:
         if not pixels.size:
@@ -76,28 +80,35 @@ class FieldView(pg.GraphicsView):
         self._changing = shapes
         self.viewport().update()
 
-    def cell_under_pointer(self) -> tuple[int, ...] | None:
-        """Its index in the plane: (x,) or (y, x)."""
-        if self._pointer is None:
-            return None
-        place, (across, down) = self._on_plane(self._pointer), extent(self._shape)
-        if not (0 <= place.x() < across and 0 <= place.y() < down):
-            return None
-        row = (int(place.y() * self._shape[-2] / down),) if len(self._shape) > 1 else ()
-        return (*row, int(place.x()))
+    def set_panning(self, pans: bool) -> None:
+        """Whether the left button and the arrow keys pan, or work a tool. The other buttons always pan."""
+        self._pans, self.steered_by_keys = pans, self.steered_by_keys and not pans
+        hand = pans and self._magnification > 1
+        self.viewport().setCursor(Qt.CursorShape.OpenHandCursor if hand else Qt.CursorShape.CrossCursor)
+
+    def pointer_on_plane(self) -> tuple[float, float] | None:
+        place = None if self._pointer is None else self._on_plane(self._pointer)
+        return None if place is None else (place.x(), place.y())
+
+    def follow(self, leader: "FieldView") -> None:
+        """Show the same part of the box, whatever its number of cells."""
+        (across, down), (theirs_across, theirs_down) = extent(self._shape), extent(leader._shape)
+        self._centre = QPointF(leader._centre.x() * across / theirs_across, leader._centre.y() * down / theirs_down)
+        self._magnification = leader._magnification
+        self._settle()
 
     def fit(self) -> None:
-        self._magnification = 1.0
-        self._settle()
+        self.magnify(0)
 
     def magnify(self, factor: float, about: QPointF | None = None) -> None:
         fixed = self._centre if about is None else self._on_plane(about)
         fitted = self.shown.zoom / self._magnification
-        most = max(1, _MOST_PIXELS_A_CELL * self.devicePixelRatioF() / fitted)
+        most = max(self._magnification, _MOST_PIXELS_A_CELL * self.devicePixelRatioF() / fitted)
         magnification = min(max(1, self._magnification * factor), most)
         self._centre = fixed + (self._centre - fixed) * (self._magnification / magnification)
         self._magnification = magnification
         self._settle()
+        self.steered.emit()
 
     def _on_plane(self, point: QPointF) -> QPointF:
         return QPointF(self.shown.left, self.shown.top) + point * (self.devicePixelRatioF() / self.shown.zoom)
@@ -105,6 +116,7 @@ class FieldView(pg.GraphicsView):
     def _pan(self, shift: QPointF) -> None:
         self._centre -= shift * (self.devicePixelRatioF() / self.shown.zoom)
         self._settle()
+        self.steered.emit()
 
     def _settle(self) -> None:
         """Keep the plane in view and on whole pixels, and ask for a picture of that."""
@@ -118,9 +130,7 @@ class FieldView(pg.GraphicsView):
             corner.append(math.floor(centre[-1] * zoom - pixels / 2 + 0.5) / zoom)
         self._centre, self.shown = QPointF(*centre), Viewport(corner[0], corner[1], zoom, *size)
         self._place_scene()
-        self.viewport().setCursor(
-            Qt.CursorShape.OpenHandCursor if self._magnification > 1 else Qt.CursorShape.CrossCursor
-        )
+        self.set_panning(self._pans)
         self.viewport_changed.emit(self.shown)
 
     def _place_scene(self) -> None:
@@ -152,25 +162,43 @@ class FieldView(pg.GraphicsView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pointer = event.position()
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.pressed.emit()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         event.accept()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.fit()
+        if self._pans:
+            self.fit()
+        else:
+            self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if event.buttons() and self._pointer is not None:
-            self._pan(event.position() - self._pointer)
-        self._pointer = event.position()
+        before, self._pointer, self.steered_by_keys = self._pointer, event.position(), False
+        if event.buttons() == Qt.MouseButton.LeftButton and not self._pans:
+            self.dragged.emit()
+        elif event.buttons() and before is not None:
+            self._pan(event.position() - before)
         self.pointer_moved.emit()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None
         self.pointer_moved.emit()
+        self.left.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in _ARROWS:
-            self._pan(QPointF(*_ARROWS[event.key()]) * (self.width() / 10))
-        else:
+        applies = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if event.key() not in _ARROWS and not applies:
             event.ignore()
+            return
+        way = QPointF(*_ARROWS.get(event.key(), (0, 0)))
+        if self._pans:
+            self._pan(way * (self.width() / 10))
+        else:
+            point = (QPointF(self.rect().center()) if self._pointer is None else self._pointer) - way * 10
+            self._pointer = QPointF(min(max(point.x(), 0), self.width() - 1), min(max(point.y(), 0), self.height() - 1))
+            self.steered_by_keys = True
+            self.pointer_moved.emit()
+        if applies:
+            self.pressed.emit()

@@ -17,11 +17,11 @@ _SLIDER = 1e-3, 100
 
 
 class MobilityForm(QWidget):
-    changed = Signal(object)
+    changed = Signal(object, object)
+    """A function from a scenario to its changes, since each run has its own units; and the slider dragged, if any."""
 
-    def __init__(self, scenario: Scenario, label_width: int) -> None:
+    def __init__(self, label_width: int) -> None:
         super().__init__()
-        self._scenario = scenario
         self.fields = {(move, unit): TextField(f"{move} in {unit} units") for move in _MOVES for unit in _UNITS}
         self.sliders = {move: LogSlider(move.capitalize(), *_SLIDER) for move in _MOVES}
         self._headings = {unit: plain_label(heading, muted=True) for unit, heading in _UNITS.items()}
@@ -54,7 +54,6 @@ class MobilityForm(QWidget):
             grid.addWidget(slider, row, 1, 1, 3)
 
     def show_scenario(self, scenario: Scenario) -> None:
-        self._scenario = scenario
         apart = scenario.mobility.hopping is not None
         self.apart.setChecked(apart)
         self.sliders["hopping"].setVisible(apart)
@@ -67,15 +66,27 @@ class MobilityForm(QWidget):
             self.sliders[move].show_value(value)
 
     def _enter(self, move: str, unit: str, value: object) -> None:
-        """The other move is converted too, since the two share one unit."""
-        exchange, hopping = (float(format_number(each, 15)) for each in self._scenario.mobility_in(unit))
-        changes: dict[str, object] = {"mobility.unit": unit, "mobility.exchange": exchange}
-        changes["mobility.hopping"] = None if self._scenario.mobility.hopping is None else hopping
-        self.changed.emit(changes | {f"mobility.{move}": value})
+        def changes(scenario: Scenario) -> dict[str, object]:
+            # The other move is converted too, since the two share one unit.
+            exchange, hopping = (float(format_number(each, 15)) for each in scenario.mobility_in(unit))
+            kept = {
+                "mobility.exchange": exchange,
+                "mobility.hopping": None if scenario.mobility.hopping is None else hopping,
+            }
+            return {**kept, "mobility.unit": unit, f"mobility.{move}": value}
+
+        self.changed.emit(changes, None)
 
     def _slide(self, move: str, bond_rate: float) -> None:
-        value = bond_rate / self._scenario.space.bond_rate_per(self._scenario.mobility.unit)
-        self.changed.emit({f"mobility.{move}": format_number(value, 3)})
+        def changes(scenario: Scenario) -> dict[str, object]:
+            return {
+                f"mobility.{move}": format_number(bond_rate / scenario.space.bond_rate_per(scenario.mobility.unit), 3)
+            }
+
+        self.changed.emit(changes, move)
 
     def _set_apart(self, apart: bool) -> None:
-        self.changed.emit({"mobility.hopping": self._scenario.mobility.exchange if apart else None})
+        self.changed.emit(
+            lambda scenario: {"mobility.hopping": scenario.mobility_in(scenario.mobility.unit)[1] if apart else None},
+            None,
+        )

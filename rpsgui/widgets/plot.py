@@ -43,7 +43,7 @@ class Plot(pg.PlotWidget):
     def show_chart(self, chart: Chart) -> None:
         self.chart = chart
         frame = (
-            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.legend),
+            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.legend, self.width() < _NARROW),
             [(curve.name, curve.colour, curve.style) for curve in chart.curves],
             [(label.text, label.colour) for label in chart.labels],
         )
@@ -100,7 +100,12 @@ class Plot(pg.PlotWidget):
         for item in (*self._curves, *self._labels):
             self.box.addItem(item, ignoreBounds=True)
         for item, curve in zip(self._curves, chart.curves, strict=True):
-            if chart.legend and curve.name and curve.style != "faint":
+            if (
+                chart.legend
+                and curve.name
+                and curve.style != "faint"
+                and (len(chart.curves) < 7 or curve.style == "line")
+            ):
                 self._legend.addItem(item, html.escape(curve.name))
 
     def _item(self, curve: Curve) -> Any:

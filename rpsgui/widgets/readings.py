@@ -1,56 +1,58 @@
 """A table of quantities. Where one is missing or doubtful, a footnote says why."""
 
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from engine.quantity import Quantity
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
-_MARKS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿ"
+_MARKS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_MOST_COLUMNS = 4
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop
 
 
 class Readings(QWidget):
-    def __init__(self, rows: Mapping[str, str], headings: Sequence[str] = ("",), digits: int = 3) -> None:
+    def __init__(self, rows: Mapping[str, str], digits: int = 3) -> None:
         """`rows` gives each row's label by its name."""
         super().__init__()
         self._digits = digits
-        self.cells: dict[str, list[QLabel]] = {}
-        self._labels: dict[str, QLabel] = {}
+        self._labels = {name: plain_label(label, wrap=len(label) > 30) for name, label in rows.items()}
+        self._headings = [plain_label(bold=True) for _ in range(_MOST_COLUMNS)]
+        self.cells = {name: [plain_label() for _ in range(_MOST_COLUMNS)] for name in rows}
+        self.footnotes = plain_label(wrap=True, muted=True)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
         grid.setColumnStretch(0, 1)
-        for column, heading in enumerate(headings, 1):
-            grid.setColumnMinimumWidth(column, self.fontMetrics().horizontalAdvance("0.000123 ᵃ"))
-            if heading:
-                grid.addWidget(plain_label(heading, bold=True), 0, column, _RIGHT)
-        for row, (name, label) in enumerate(rows.items(), 1):
-            self._labels[name] = plain_label(label, wrap=len(label) > 30)
-            grid.addWidget(self._labels[name], row, 0)
-            self.cells[name] = [plain_label() for _ in headings]
-            for column, cell in enumerate(self.cells[name], 1):
+        for row, label in enumerate(self._labels.values(), 1):
+            grid.addWidget(label, row, 0)
+        for row, cells in enumerate((self._headings, *self.cells.values())):
+            for column, cell in enumerate(cells, 1):
                 cell.setAlignment(_RIGHT)
                 cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+                cell.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.00012") if row else 0)
                 grid.addWidget(cell, row, column)
-        self.footnotes = plain_label(wrap=True, muted=True)
-        grid.addWidget(self.footnotes, len(rows) + 1, 0, 1, len(headings) + 1)
+                cell.hide()
+        grid.addWidget(self.footnotes, len(rows) + 1, 0, 1, _MOST_COLUMNS + 1)
 
-    def show_values(self, values: Mapping[str, Sequence[Quantity | None]]) -> None:
+    def show_values(self, values: Mapping[str, Sequence[Quantity | None]], headings: Sequence[str] = ()) -> None:
         """None leaves a cell blank, and a row that is left out is hidden."""
         notes: list[str] = []
+        for cell, heading in zip_longest(self._headings, headings):
+            cell.setVisible(bool(heading))
+            cell.setText(heading or "")
         for name, cells in self.cells.items():
-            for label in (self._labels[name], *cells):
-                label.setVisible(name in values)
-            for cell, quantity in zip(cells, values.get(name, ()), strict=False):
+            self._labels[name].setVisible(name in values)
+            for cell, quantity in zip_longest(cells, values.get(name, ())):
                 note = quantity.note if quantity else ""
                 if note and note not in notes:
                     notes.append(note)
-                mark = f" {_MARKS[notes.index(note)]}" if note else ""
-                cell.setText(self._text(quantity) + mark)
+                cell.setVisible(quantity is not None)
+                cell.setText(self._text(quantity) + (f" {_MARKS[notes.index(note)]}" if note else ""))
                 cell.setToolTip(tooltip(sentence(note)))
         self.footnotes.setText(
             "  ".join(f"{mark}\u00a0{sentence(note)}" for mark, note in zip(_MARKS, notes, strict=False))

@@ -21,7 +21,14 @@ def draw_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:
             for x, y in (np.floor(shape.points).astype(int) - dot.width() // 2).tolist():
                 painter.drawImage(x, y, dot)
         elif isinstance(shape, Line):
-            painter.setPen(QPen(QColor(*shape.colour), shape.width, c=Qt.PenCapStyle.FlatCap))
+            painter.setPen(
+                QPen(
+                    QColor(*shape.colour),
+                    shape.width,
+                    Qt.PenStyle.DashLine if shape.dashed else Qt.PenStyle.SolidLine,
+                    Qt.PenCapStyle.FlatCap,
+                )
+            )
             painter.drawPolyline(_polygon(shape))
         else:
             painter.setPen(Qt.PenStyle.NoPen)

@@ -1,0 +1,78 @@
+"""Charts that several runs share. Each run has a letter and a colour of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.render.chart import Chart, Curve, Label
+from engine.render.charts import populations_chart, simplex_chart
+from engine.render.look import Colour, Palette
+from engine.render.phase_chart import phase_chart, reach_for
+from engine.scenario import Scenario
+from engine.scenario.comparison import LETTERS
+from engine.theory import mean_rates
+
+RUN_COLOURS: tuple[Colour, ...] = (230, 145, 0), (60, 160, 225), (204, 101, 167), (0, 168, 125)
+"""After Okabe and Ito, and apart from the species' own."""
+
+
+def run_name(index: int, scenario: Scenario) -> str:
+    return f"{LETTERS[index]}: {' '.join(scenario.title[:40].split())}"
+
+
+def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], kept: Sequence[str] | None = None) -> Chart:
+    """One chart of several runs. Of each, the first curve in `kept` is drawn solid and the others dashed."""
+    if len(charts) == 1:
+        return charts[0]
+    curves = []
+    for index, (chart, scenario) in enumerate(zip(charts, scenarios, strict=True)):
+        named = [curve for curve in chart.curves if curve.name and (kept is None or curve.name in kept)]
+        for place, curve in enumerate(named if kept else named[:1]):
+            name = f"{LETTERS[index]}: {curve.name}" if place else run_name(index, scenario)
+            curves.append(replace(curve, name=name, colour=RUN_COLOURS[index], style="dashed" if place else "line"))
+        curves += [replace(curve, colour=RUN_COLOURS[index]) for curve in chart.curves if curve.style == "dots"]
+    first = next((chart for chart in charts if not chart.note), charts[0])
+    spans = [
+        [axis.span for axis in axes if axis.span] for axes in zip(*((each.x, each.y) for each in charts), strict=True)
+    ]
+    x, y = (
+        replace(axis, span=(min(each)[0], max(high for _, high in each)) if each else None)
+        for axis, each in zip((first.x, first.y), spans, strict=True)
+    )
+    frame = [curve for curve in first.curves if not curve.name and curve.style == "line"]
+    return replace(first, x=x, y=y, curves=(*frame, *curves), labels=first.labels * first.bare, legend=not first.bare)
+
+
+def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: Palette) -> Chart:
+    chart = shared([populations_chart(table, palette) for table in tables], scenarios, ("species 1", "empty"))
+    return chart if len(tables) == 1 else replace(chart, y=replace(chart.y, label="species 1; ∅ dashed"))
+
+
+def shared_simplex(
+    tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: Palette, well_mixed: np.ndarray | None = None
+) -> Chart:
+    if len(tables) == 1:
+        return simplex_chart(tables[0], palette, well_mixed)
+    chart = shared([simplex_chart(table, palette) for table in tables], scenarios)
+    paths = [curve for curve in simplex_chart(tables[0], palette, well_mixed).curves if curve.name == "well-mixed"]
+    return chart.over(tuple(replace(path, colour=None) for path in paths))
+
+
+def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float | None = None) -> Chart:
+    """At the chosen run's β. Since c depends only on ratios of rates, the others' points are scaled to it."""
+    rates = scenarios[chosen].rates
+    chart = phase_chart(
+        rates,
+        reach
+        or max(reach_for(each.rates) for each in scenarios if any(each.rates.reproduction) or each.rates is rates),
+    )
+    if len(scenarios) == 1 or chart.note:
+        return chart
+    points, labels = [], []
+    for index, (beta, sigma, zeta, _) in enumerate(mean_rates(each.rates) for each in scenarios):
+        if beta > 0:
+            x, y = (np.array([rate * mean_rates(rates)[0] / beta]) for rate in (sigma, zeta))
+            points.append(Curve(run_name(index, scenarios[index]), x, y, None, "dots"))
+            labels.append(Label(x[0], y[0], f" {LETTERS[index]}", anchor=(-0.2, 0.85)))
+    return replace(chart, curves=(*chart.curves[:-1], *points), labels=(*chart.labels, *labels))

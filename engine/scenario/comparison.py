@@ -1,0 +1,92 @@
+"""Up to four scenarios that run side by side. A plain scenario is a comparison of one."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from engine import resources
+from engine.errors import InputError, ScenarioError
+from engine.files import replacing
+from engine.scenario import toml
+from engine.scenario.keys import suggestion
+from engine.scenario.scenario import FORMAT, Scenario, read_source
+
+MOST_PANELS = 4
+LETTERS = "ABCD"
+_OF_THE_WHOLE = "title", "description"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    scenarios: tuple[Scenario, ...]
+    title: str
+    description: str
+
+    @classmethod
+    def of(cls, *scenarios: Scenario) -> "Comparison":
+        """Named after the first."""
+        return cls(scenarios, scenarios[0].title, scenarios[0].description)
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str]) -> "Comparison":
+        """A preset by its name, or a scenario or comparison file by its path."""
+        return read_source(source, lambda text, folder: cls.from_tables(toml.parse(text), folder))
+
+    @classmethod
+    def from_tables(cls, tables: dict[str, Any], folder: Path | None) -> "Comparison":
+        """Keys at the top hold for every `[[panel]]`. In either place, `preset` names what they are changes to."""
+        shared = {
+            key.lower() if key.lower() in ("panel", "preset", *_OF_THE_WHOLE) else key: value
+            for key, value in tables.items()
+        }
+        base, panels = _preset(shared.pop("preset", None)), shared.pop("panel", None)
+        if panels is None and (base is None or len(base.scenarios) == 1):
+            return cls.of(Scenario.from_tables([shared], folder, base.scenarios[0] if base else None))
+        heading = {"title": base.title if base else "Comparison", "description": base.description if base else ""}
+        heading |= {key: shared.pop(key) for key in _OF_THE_WHOLE if key in shared}
+        whole = Scenario.from_tables([heading | {"format": shared.get("format", FORMAT)}], folder)
+        if base and panels is None:
+            return cls(
+                tuple(Scenario.from_tables([shared], folder, each) for each in base.scenarios),
+                whole.title,
+                whole.description,
+            )
+        if not (isinstance(panels, list) and all(isinstance(panel, dict) for panel in panels)):
+            raise ScenarioError("panel: begin each panel with [[panel]], in double brackets.")
+        if not 1 <= len(panels) <= MOST_PANELS:
+            raise ScenarioError(f"panel: there are {len(panels)} panels; a comparison has up to {MOST_PANELS}.")
+        scenarios = []
+        for letter, panel in zip(LETTERS, panels, strict=False):
+            try:
+                own = dict(panel)
+                start = _preset(own.pop("preset", None)) or base
+                scenarios.append(Scenario.from_tables([shared, own], folder, start.scenarios[0] if start else None))
+            except InputError as error:
+                raise ScenarioError(f"panel {letter}: {error}") from error
+        return cls(tuple(scenarios), whole.title, whole.description)
+
+    def having(self, scenarios: tuple[Scenario, ...]) -> "Comparison":
+        return Comparison(scenarios, self.title, self.description) if len(scenarios) > 1 else Comparison.of(*scenarios)
+
+    def to_toml(self, folder: Path | None = None) -> str:
+        if len(self.scenarios) == 1:
+            return self.scenarios[0].to_toml(folder=folder)
+        panels = [scenario.to_tables(folder) for scenario in self.scenarios]
+        for panel in panels:
+            del panel["format"]
+        return toml.write({"format": FORMAT, "title": self.title, "description": self.description, "panel": panels})
+
+    def save(self, path: Path) -> None:
+        with replacing(path) as draft:
+            draft.write_text(self.to_toml(path.parent), encoding="utf-8")
+
+
+def _preset(name: object) -> Comparison | None:
+    """Only a preset, never a path, so that no file can pull in another."""
+    if name is None:
+        return None
+    known, word = resources.presets() | resources.comparisons(), str(name).strip().lower()
+    if word not in known:
+        raise ScenarioError(f"preset: there is none named {word[:100]}.{suggestion(word, known)}")
+    return Comparison.load(known[word].path)

@@ -1,0 +1,1 @@
+"""Lessons, their equations, and the lab report."""

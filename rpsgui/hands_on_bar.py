@@ -1,0 +1,97 @@
+"""The second toolbar: tools for the pointer, undo, comparing, and when to pause."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox
+
+from engine.errors import InputError
+from engine.render.look import PALETTES
+from engine.scenario.keys import number_from
+from engine.scenario.numbers import format_number
+from engine.scenario.sections import MAX_TIME
+from engine.strokes import MAX_SIZE, TOOLS
+from rpsgui.actions import Actions
+from rpsgui.commands import COMPARE
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Problem
+from rpsgui.theme import icon
+from rpsgui.toolbar import ActionBar
+from rpsgui.widgets.fields import TextField
+from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.tools import Tools
+
+
+class HandsOnBar(ActionBar):
+    def __init__(self, controller: Controller, actions: Actions, tools: Tools) -> None:
+        super().__init__("Hands on", actions)
+        self._controller, self._tools = controller, tools
+        self.add_buttons({f"tool.{name}": "" for name in ("hand", "probe", *TOOLS)})
+        self.brush_size = self._add_field(" Size ", "The brush's diameter in cells")
+        self.brush_size.entered.connect(self._resize)
+        self.add_buttons({"stir": "Stir", "undo": "", "redo": ""})
+        self.addSeparator()
+        self.pause_at = self._add_field(" Pause at t = ", "The time at which to pause; empty for none")
+        self.pause_at.entered.connect(self._set_pause)
+        self.at_extinction = QCheckBox("or when a species dies out ")
+        self.at_extinction.setStyleSheet("margin-left: 6px")
+        self.at_extinction.clicked.connect(self._set_extinction)
+        self.addWidget(self.at_extinction)
+        self.addSeparator()
+        self.add_menu("Compare", "view-grid-outline", COMPARE)
+        self.add_buttons({"lessons": "Lessons", "present": "Present"})
+
+        self._palette, self._undoable = "", ("?", "?")
+        tools.changed.connect(self._show)
+        controller.stops_changed.connect(self._show)
+        controller.look_changed.connect(self._show_palette)
+        controller.moved.connect(self._show_history)
+        for show in (self._show, self._show_palette, self._show_history):
+            show()
+
+    def _add_field(self, label: str, purpose: str) -> TextField:
+        field = TextField(purpose)
+        field.setToolTip(tooltip(f"{purpose}."))
+        field.setFixedWidth(field.minimumWidth())
+        self.addWidget(plain_label(label))
+        self.addWidget(field)
+        return field
+
+    def _number(self, field: TextField, name: str, low: float, high: float) -> float | None:
+        self._controller.asked.emit()
+        try:
+            return number_from(name, field.text(), low, high)
+        except InputError as error:
+            field.refuse()
+            self._controller.failed.emit(Problem(str(error)))
+            return None
+
+    def _resize(self) -> None:
+        if size := self._number(self.brush_size, "Size", 1, MAX_SIZE):
+            self._tools.resize(round(size))
+
+    def _set_pause(self, text: str) -> None:
+        time = self._number(self.pause_at, "Pause at", 0, MAX_TIME) if text.strip() else None
+        if time is not None or not text.strip():
+            self._controller.set_stops(replace(self._controller.stops, at=time))
+
+    def _set_extinction(self, stop: bool) -> None:
+        self._controller.set_stops(replace(self._controller.stops, at_extinction=stop))
+
+    def _show(self) -> None:
+        stops = self._controller.stops
+        self.brush_size.show_value(str(self._tools.size))
+        self.pause_at.show_value("" if stops.at is None else format_number(stops.at, 12))
+        self.at_extinction.setChecked(stops.at_extinction)
+
+    def _show_palette(self) -> None:
+        if self._palette != self._controller.look.palette:
+            self._palette = self._controller.look.palette
+            for species, colour in enumerate(PALETTES[self._palette].lines, 1):
+                self.actions_by_name[f"tool.species{species}"].setIcon(icon("brush", colour))
+
+    def _show_history(self) -> None:
+        if self._undoable != self._controller.now.undoable:
+            self._undoable = self._controller.now.undoable
+            for verb, name in zip(("undo", "redo"), self._undoable, strict=True):
+                self.actions_by_name[verb].setEnabled(bool(name))
+                self.actions_by_name[verb].setText(f"&{verb.capitalize()} {name}".strip())

@@ -1,0 +1,36 @@
+"""The menu of recent files."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings
+from PySide6.QtWidgets import QMenu
+
+from engine import resources
+from rpsgui.control.controller import Controller
+
+_KEPT = 10
+
+
+class RecentFiles(QObject):
+    def __init__(self, menu: QMenu, controller: Controller) -> None:
+        super().__init__(menu)
+        self._menu, self._controller = menu, controller
+        menu.aboutToShow.connect(self._fill)
+        controller.visited.connect(self._add)
+        self._fill()
+
+    def _names(self) -> list[str]:
+        names = QSettings().value("recent", [])
+        return [names] if isinstance(names, str) else [str(name) for name in names] if isinstance(names, list) else []
+
+    def _add(self, path: Path) -> None:
+        if not path.is_relative_to(resources.ROOT):
+            QSettings().setValue("recent", list(dict.fromkeys([str(path), *self._names()]))[:_KEPT])
+
+    def _fill(self) -> None:
+        self._menu.clear()
+        for name in self._names():
+            self._menu.addAction(name.replace("&", "&&").replace("\t", " "), partial(self._controller.open, name))
+        if self._menu.isEmpty():
+            self._menu.addAction("None yet").setEnabled(False)

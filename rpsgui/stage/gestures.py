@@ -1,0 +1,79 @@
+"""What pressing and dragging on a pane does, with each tool."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.render.look import tile_step
+from engine.render.plane import Spot, is_on_volume
+from engine.strokes import TOOLS, Stroke
+from rpsgui.control.controller import Controller
+from rpsgui.stage.pane import Pane
+from rpsgui.widgets.tools import Tools
+
+_DEGREES_ACROSS_A_TILE = 200
+
+
+class Gestures(QObject):
+    probed = Signal()
+
+    def __init__(self, pane: Pane, controller: Controller, tools: Tools) -> None:
+        super().__init__(pane)
+        self._pane, self._controller, self._tools = pane, controller, tools
+        self._last: Spot | None = None
+        self._turning_from: tuple[float, float] | None = None
+        self._gesture = object()
+        pane.pressed.connect(self._press)
+        pane.dragged.connect(self._drag)
+        controller.run_began.connect(self._drop)
+
+    def _drop(self) -> None:
+        self._last = self._turning_from = None
+
+    def _press(self) -> None:
+        controller, pane, point = self._controller, self._pane, self._pane.pointer_on_plane()
+        controller.select(pane.index, controller.edits_all)
+        self._gesture, self._last = object(), pane.spot()
+        on_volume = point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, *point)
+        self._turning_from = point if on_volume else None
+        if self._last and not on_volume:
+            self._act(self._last, self._last)
+
+    def _drag(self) -> None:
+        point, spot = self._pane.pointer_on_plane(), self._last and self._pane.spot(self._last.normal)
+        if self._turning_from and point:
+            self._turn(point[0] - self._turning_from[0], point[1] - self._turning_from[1])
+            self._turning_from = point
+        elif spot and self._last and spot.cell != self._last.cell and self._tools.current != "spiral":
+            self._act(self._last, spot)
+            self._last = spot
+
+    def _act(self, last: Spot, spot: Spot) -> None:
+        controller, moment, tool, shape = (
+            self._controller,
+            self._pane.moment,
+            self._tools.current,
+            self._pane.scenario.space.shape,
+        )
+        if not (moment and (spot.inside or last.inside)):
+            return
+        place = tuple(
+            min(max(index + 0.5, 0.5), side - 0.5) / side for index, side in zip(spot.cell, shape, strict=True)
+        )
+        if tool in TOOLS:
+            # A stroke ends at the rim, or a periodic box would carry it on from the other side.
+            start, end = (
+                tuple(min(max(index, 0), side - 1) for index, side in zip(each.cell, shape, strict=True))
+                for each in (last, spot)
+            )
+            controller.editing.brush(moment, Stroke(tool, self._tools.size, start, end, spot.normal), self._gesture)
+        elif tool == "probe":
+            controller.watch(place)
+            self.probed.emit()
+        elif len(shape) == 3:
+            controller.set_look(replace(controller.look, cut=place))
+
+    def _turn(self, right: float, down: float) -> None:
+        look, degrees = self._controller.look, _DEGREES_ACROSS_A_TILE / tile_step(self._pane.scenario.space.shape)
+        turn = (look.turn[0] - right * degrees + 180) % 360 - 180, min(max(look.turn[1] + down * degrees, -90), 90)
+        self._controller.set_look(replace(look, turn=turn))

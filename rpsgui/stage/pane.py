@@ -1,0 +1,121 @@
+"""One run's field, with its overlays and whatever the tools draw on it."""
+
+import numpy as np
+from PySide6.QtCore import Signal
+
+from engine.measuring.places import cell_at
+from engine.render.compared import RUN_COLOURS, run_name
+from engine.render.look import extent
+from engine.render.overlays import Scene, changing_shapes, steady_shapes
+from engine.render.plane import Spot, points_of, spot_at
+from engine.render.shapes import BLACK, WHITE, Line, Shape, rectangle
+from engine.scenario import Scenario
+from engine.snapshot import Snapshot
+from engine.strokes import TOOLS
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Moment, Picture
+from rpsgui.widgets.field_view import FieldView
+from rpsgui.widgets.tools import Tools
+
+_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49)).view(float).reshape(-1, 2)
+
+
+class Pane(FieldView):
+    pointed = Signal(str)
+    """What is under the pointer, in words."""
+
+    def __init__(self, index: int, controller: Controller, tools: Tools) -> None:
+        super().__init__()
+        self.index, self._controller, self._tools = index, controller, tools
+        self.moment: Moment | None = None
+        """The one on the screen."""
+        self._cores: np.ndarray | None = None
+        self.presenting = False
+        self.viewport_changed.connect(self._follow_viewport)
+        self.pointer_moved.connect(self._follow_pointer)
+
+    @property
+    def scenario(self) -> Scenario:
+        scenarios = self._controller.scenarios
+        return scenarios[min(self.index, len(scenarios) - 1)]
+
+    def begin(self) -> None:
+        self.moment = self._cores = None
+        self.set_grid(self.scenario.space.shape)
+
+    def show_picture(self, picture: Picture) -> None:
+        self.moment = picture.moment
+        if self.scenario.space.cells > 1:
+            self.show_pixels(picture.pixels, picture.viewport)
+        self._follow_pointer()
+
+    def show_cores(self, cores: np.ndarray) -> None:
+        self._cores = cores
+        if "cores" in self._controller.overlays:
+            self.redraw_changing()
+
+    def spot(self, normal: int | None = None) -> Spot | None:
+        point = self.pointer_on_plane()
+        return None if point is None else spot_at(self.scenario.space.shape, self._controller.look, *point, normal)
+
+    def redraw(self) -> None:
+        scene, controller = self._scene(), self._controller
+        shapes = steady_shapes(scene)
+        if len(controller.scenarios) > 1:
+            chosen = not self.presenting and (controller.edits_all or controller.selected == self.index)
+            frame = rectangle(0, 0, scene.viewport.width, scene.viewport.height)
+            shapes.append(Line(frame, RUN_COLOURS[self.index], (7 if chosen else 2) * self.devicePixelRatioF()))
+        self.set_steady_shapes(shapes)
+        self.redraw_changing()
+
+    def redraw_changing(self) -> None:
+        if self.moment:
+            shapes = changing_shapes(self._scene(), self.moment.snapshot, self._cores, self.moment.populations)
+            self.set_changing_shapes(shapes + self._rings())
+
+    def _scene(self) -> Scene:
+        controller, scenario, comparing = self._controller, self.scenario, len(self._controller.scenarios) > 1
+        size = max(
+            1.05 * self.fontInfo().pixelSize(), self.window().height() / (38 if comparing else 30) * self.presenting
+        )
+        caption = run_name(self.index, scenario) if comparing else scenario.title[:100] * self.presenting
+        return Scene(
+            scenario, controller.look, self.shown, controller.overlays, size * self.devicePixelRatioF(), caption
+        )
+
+    def _rings(self) -> list[Shape]:
+        """The brush's outline, and the probe."""
+        shape, ratio, rings = self.scenario.space.shape, self.devicePixelRatioF(), []
+        point, spot = self.pointer_on_plane(), self.spot()
+        if point and spot and spot.inside and self._tools.current in TOOLS and max(shape) > 1:
+            centre = np.floor(point) + 0.5
+            rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * _CIRCLE)
+        elif point and self.steered_by_keys:
+            rings.append(self.shown.pixel_at(*point) + 4 * ratio * _CIRCLE)
+        if (place := self._controller.now.place) and max(extent(shape)) > 1:
+            rings += [
+                self.shown.pixel_at(*each) + 7 * ratio * _CIRCLE for each in points_of(shape, cell_at(place, shape))
+            ]
+        return [Line(ring, colour, width * ratio) for ring in rings for colour, width in ((BLACK, 3), (WHITE, 1.2))]
+
+    def _follow_viewport(self) -> None:
+        self._controller.set_viewport(self.index, self.shown)
+        self.redraw()
+
+    def _follow_pointer(self) -> None:
+        self.redraw_changing()
+        if self.moment and (spot := self.spot()):
+            self.pointed.emit(_describe(self.moment.snapshot, spot.cell) if spot.inside else "")
+
+
+def _describe(snapshot: Snapshot, cell: tuple[int, ...]) -> str:
+    place = ", ".join(f"{axis} = {index}" for axis, index in zip("xyz", reversed(cell), strict=False))
+    place += ", now" * (snapshot.trail is not None)
+    model = snapshot.scenario.model
+    if model.kind == "lattice":
+        content = snapshot.state[cell]
+        return f"{place}:  {f'species {content}' if content else 'empty'}"
+    values = [species[cell].item() for species in snapshot.state]
+    if model.kind == "metapopulation":
+        return f"{place}:  n = {', '.join(map(str, values))};  {model.capacity - sum(values)} empty"
+    return f"{place}:  s = {', '.join(f'{value:.3g}' for value in values)};  empty {1 - sum(values):z.3f}"

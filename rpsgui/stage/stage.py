@@ -1,0 +1,171 @@
+"""Arranges the panes, links their zoom, and shows messages and waits."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QProgressBar, QVBoxLayout, QWidget
+
+from engine.advice import advise
+from engine.measuring.measurements import PATTERN, Measurements
+from engine.render.style import tiling
+from engine.scenario.comparison import LETTERS, MOST_PANELS
+from engine.strokes import TOOLS
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Picture, Problem
+from rpsgui.stage.gestures import Gestures
+from rpsgui.stage.pane import Pane
+from rpsgui.stage.volume_bar import VolumeBar
+from rpsgui.theme import ERROR, NOTICE, WARNING
+from rpsgui.widgets.banner import Banner
+from rpsgui.widgets.labels import plain_label
+from rpsgui.widgets.tools import Tools
+
+_PATIENCE_MILLISECONDS = 250
+
+
+class Stage(QWidget):
+    pointed = Signal(str)
+    probed = Signal()
+
+    def __init__(self, controller: Controller, tools: Tools) -> None:
+        super().__init__()
+        self._controller, self._tools = controller, tools
+        self._advice, self._columns = "", 0
+        self.problem, self.warning, self.notice = Banner(ERROR), Banner(WARNING), Banner(NOTICE)
+        self._floor, self.volume_bar = QWidget(), VolumeBar(controller)
+        self._grid = QGridLayout(self._floor)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(0)
+        self._panes = [self._make_pane(index) for index in range(MOST_PANELS)]
+        self.field = self._panes[0]
+        self._build_wait()
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        for widget in (self.problem, self.warning, self.notice, self._floor, self.volume_bar):
+            self._column.addWidget(widget, int(widget is self._floor))
+        self._arrange()
+
+        controller.painted.connect(self._show_picture)
+        controller.measured.connect(self._show_cores)
+        controller.run_began.connect(self._begin)
+        controller.scenario_changed.connect(self._follow_scenarios)
+        controller.look_changed.connect(self._redraw)
+        controller.busy.connect(self._wait_for)
+        controller.failed.connect(self.show_problem)
+        controller.noticed.connect(self.notice.say)
+        controller.asked.connect(self.problem.hide)
+        controller.pace_changed.connect(self._drop_notice)
+        tools.changed.connect(self._redraw)
+
+    @property
+    def panes(self) -> list[Pane]:
+        return self._panes[: len(self._controller.scenarios)]
+
+    def add_below(self, *bars: QWidget) -> None:
+        for bar in bars:
+            self._column.addWidget(bar)
+
+    def show_problem(self, problem: Problem) -> None:
+        self.problem.say(problem.text, problem.details)
+
+    def present(self, presenting: bool) -> None:
+        for pane in self._panes:
+            pane.presenting = presenting
+        self._redraw()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _make_pane(self, index: int) -> Pane:
+        pane = Pane(index, self._controller, self._tools)
+        pane.setParent(self._floor)
+        pane.setAccessibleName(f"Field {LETTERS[index]}. Arrow keys pan it, or move a tool, which Enter applies.")
+        pane.pointed.connect(self.pointed)
+        pane.left.connect(partial(self.pointed.emit, ""))
+        pane.steered.connect(partial(self._link, pane))
+        Gestures(pane, self._controller, self._tools).probed.connect(self.probed)
+        return pane
+
+    def _link(self, leader: Pane) -> None:
+        for pane in self.panes:
+            if pane is not leader:
+                pane.follow(leader)
+
+    def _arrange(self, anew: bool = False) -> None:
+        count = len(self.panes)
+        columns, _ = tiling(count, self.width(), self.height())
+        if columns != self._columns or anew:
+            self._columns = columns
+            for index, pane in enumerate(self._panes):
+                self._grid.removeWidget(pane)
+                self._grid.setColumnStretch(index, int(index < columns))
+                self._grid.setRowStretch(index, int(index * columns < count))
+                if index < count:
+                    self._grid.addWidget(pane, *divmod(index, columns))
+                pane.setVisible(index < count)
+        self.wait.adjustSize()
+        self.wait.move(self.rect().center() - self.wait.rect().center())
+
+    def _build_wait(self) -> None:
+        self.wait = QWidget(self, autoFillBackground=True)
+        self.wait.setFixedWidth(230)
+        self.wait_text = plain_label(wrap=True)
+        self.wait_text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        inside = QVBoxLayout(self.wait)
+        inside.addWidget(self.wait_text)
+        inside.addWidget(QProgressBar(minimum=0, maximum=0, textVisible=False))
+        self.wait.hide()
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MILLISECONDS)
+        self._patience.timeout.connect(self._show_wait)
+
+    def _show_wait(self) -> None:
+        self._arrange()
+        self.wait.show()
+        self.wait.raise_()
+
+    def _wait_for(self, text: str) -> None:
+        """Short waits pass without a flicker."""
+        if not text:
+            self._patience.stop()
+            self.wait.hide()
+            return
+        self.wait_text.setText(text)
+        if not self._patience.isActive():
+            self._patience.start()
+
+    def _drop_notice(self) -> None:
+        if self._controller.pace.playing:
+            self.notice.hide()
+
+    def _begin(self) -> None:
+        self.notice.hide()
+        for pane in self._panes:
+            pane.begin()
+        self._arrange(anew=True)
+        self._link(self.field)
+
+    def _follow_scenarios(self) -> None:
+        scenarios = self._controller.scenarios
+        named = [(f"{letter}: " * (len(scenarios) > 1), each) for letter, each in zip(LETTERS, scenarios, strict=False)]
+        advice = "\n".join(name + warning for name, scenario in named for warning in advise(scenario))
+        if advice != self._advice:  # so that a dismissed warning stays away
+            self._advice = advice
+            self.warning.say(advice)
+        self._redraw()
+
+    def _redraw(self) -> None:
+        controller, tool = self._controller, self._tools.current
+        volumes = [len(scenario.space.shape) == 3 for scenario in controller.scenarios]
+        controller.want("stage", [PATTERN] if "cores" in controller.overlays or any(volumes) else [])
+        for pane, volume in zip(self.panes, volumes, strict=True):
+            pane.set_panning(tool not in (*TOOLS, "probe") and not volume)
+            pane.redraw()
+
+    def _show_picture(self, picture: Picture) -> None:
+        self._panes[picture.moment.index].show_picture(picture)
+
+    def _show_cores(self, results: tuple[Measurements, ...]) -> None:
+        for pane, measurements in zip(self.panes, results, strict=True):
+            pane.show_cores(measurements.cores)

@@ -1,0 +1,55 @@
+"""Under a volume: the slices and the angle of view, for the keyboard as well as the mouse."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
+
+from engine.render.plane import cut_cell
+from rpsgui.control.controller import Controller
+from rpsgui.widgets.labels import plain_label, tooltip
+
+
+class VolumeBar(QWidget):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        self._shape: tuple[int, ...] = (1, 1, 1)
+        self.sliders = {name: QSlider(Qt.Orientation.Horizontal) for name in ("x", "y", "z", "Turn", "Tip")}
+        self.solid = QCheckBox("Solid")
+        self.solid.setToolTip(tooltip("Show the outside of the box, rather than the filaments within."))
+        self.solid.clicked.connect(self._choose)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(8, 2, 8, 2)
+        for name, slider in self.sliders.items():
+            slider.setAccessibleName(f"Slice along {name}" if len(name) == 1 else f"{name} the volume")
+            slider.setToolTip(tooltip("Dragging on a slice moves the other two. Dragging on the volume turns it."))
+            slider.setRange(*((-180, 180) if name == "Turn" else (-90, 90)))
+            slider.valueChanged.connect(self._choose)
+            row.addWidget(plain_label(name))
+            row.addWidget(slider, 1)
+        row.addWidget(self.solid)
+        self.hide()
+        controller.run_began.connect(self._show)
+        controller.look_changed.connect(self._show)
+
+    def _show(self) -> None:
+        volumes = [
+            each.space.shape
+            for each in self._controller.scenarios
+            if len(each.space.shape) == 3 and each.space.cells > 1
+        ]
+        self.setVisible(bool(volumes))
+        if volumes:
+            self._shape, look = volumes[0], self._controller.look
+            values = dict(zip(("z", "y", "x", "Turn", "Tip"), (*cut_cell(self._shape, look), *look.turn), strict=True))
+            for name, slider in self.sliders.items():
+                with QSignalBlocker(slider):
+                    if name in "zyx":
+                        slider.setRange(0, self._shape["zyx".index(name)] - 1)
+                    slider.setValue(round(values[name]))
+
+    def _choose(self) -> None:
+        cut = tuple((self.sliders[name].value() + 0.5) / side for name, side in zip("zyx", self._shape, strict=True))
+        turn = self.sliders["Turn"].value(), self.sliders["Tip"].value()
+        self._controller.set_look(replace(self._controller.look, cut=cut, turn=turn, solid=self.solid.isChecked()))

@@ -1,0 +1,98 @@
+"""Shows Markdown that may come from anyone, with equations if someone will typeset them."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import QEvent, QUrl, Signal
+from PySide6.QtGui import QDesktopServices, QImage, QPalette, QTextCharFormat, QTextDocument, QTextImageFormat
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from engine.teaching.equations import FORMULA
+
+_LONGEST = 20_000
+"""Characters. Laying out a megabyte would stall the window."""
+_MOST_FORMULAS = 100
+_MARK = "\ue000"
+
+
+class _ClosedDocument(QTextDocument):
+    """Its text can load no picture or file."""
+
+    def loadResource(self, kind: int, name: QUrl | str) -> QImage:
+        # Given no picture at all, Qt would go and read the file itself.
+        blank = QImage(1, 1, QImage.Format.Format_ARGB32)
+        blank.fill(0)
+        return blank
+
+
+class MarkdownView(QTextBrowser):
+    formulas_wanted = Signal(object, float)
+
+    def __init__(self, name: str, equations: bool = False) -> None:
+        super().__init__(openLinks=False)
+        self._text, self._equations = "", equations
+        self._inks: dict[str, np.ndarray | None] = {}
+        self._ink_size = 0.0
+        self.setAccessibleName(name)
+        self.setAcceptDrops(False)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setDocument(_ClosedDocument(self, documentMargin=8))
+        self.anchorClicked.connect(self._follow)
+
+    def show_markdown(self, text: str) -> None:
+        text = text[:_LONGEST].replace(_MARK, "") + " …" * (len(text) > _LONGEST)
+        if text != self._text:
+            self._text = text
+            self._render()
+
+    def use_inks(self, size: float, inks: Mapping[str, np.ndarray | None]) -> None:
+        if size == self._ink_size:
+            self._inks |= inks
+            place = self.verticalScrollBar().value()
+            self._render()
+            self.verticalScrollBar().setValue(place)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and getattr(self, "_inks", None):
+            self._render()
+
+    def _render(self) -> None:
+        formulas: list[str] = []
+
+        def hold(match: re.Match[str]) -> str:
+            formulas.append(match[1])
+            return f"{_MARK}{len(formulas) - 1}{_MARK}"
+
+        marked = FORMULA.sub(hold, self._text, _MOST_FORMULAS) if self._equations else self._text
+        features, document = QTextDocument.MarkdownFeature, self.document()
+        document.setMarkdown(marked, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
+        size = 1.05 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
+        if size != self._ink_size:
+            self._inks, self._ink_size = {}, size
+        for number, formula in enumerate(formulas):
+            cursor, ink = document.find(f"{_MARK}{number}{_MARK}"), self._inks.get(formula)
+            if ink is None:
+                cursor.insertText(f"${formula}$")
+            else:
+                cursor.insertImage(self._picture(f"formula:{number}", ink))
+        if wanted := set(formulas) - set(self._inks):
+            self.formulas_wanted.emit(wanted, size)
+
+    def _picture(self, name: str, ink: np.ndarray) -> QTextImageFormat:
+        colour, (height, width) = self.palette().color(QPalette.ColorRole.Text), ink.shape
+        pixels = np.dstack(
+            [np.broadcast_to((colour.red(), colour.green(), colour.blue()), (height, width, 3)), ink]
+        ).astype(np.uint8)
+        image = QImage(pixels.tobytes(), width, height, QImage.Format.Format_RGBA8888).copy()
+        image.setDevicePixelRatio(self.devicePixelRatioF())
+        self.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+        picture = QTextImageFormat()
+        picture.setName(name)
+        picture.setVerticalAlignment(QTextCharFormat.VerticalAlignment.AlignMiddle)
+        return picture
+
+    def _follow(self, address: QUrl) -> None:
+        if address.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(address)

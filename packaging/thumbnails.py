@@ -26,11 +26,12 @@ def thumbnail(preset: resources.Preset) -> Image.Image:
             if LineLog.suits(snapshot.scenario):
                 picture = still([line.attached(snapshot)], Style(), (4 * side // 3, side))
             else:
-                # Large enough for lettering to take its usual share.
-                large = 1 if len(snapshot.scenario.space.shape) == 2 else 2
-                picture = still([snapshot], Style(), (large * side,) * 2, [log.series.table()])
+                # A simplex is drawn small, for its lines to stay visible in the gallery.
+                space = snapshot.scenario.space
+                pixels = side * 3 // 5 if space.cells == 1 else side * (len(space.shape) - 1)
+                picture = still([snapshot], Style(), (pixels, pixels), [log.series.table()])
             top = (SIDE - side) // 2 if len(scenarios) == 2 else index // 2 * (side + 2)
-            image.paste(picture.resize((side, side), Image.Resampling.BOX), (index % 2 * (side + 2), top))
+            image.paste(picture.resize((side, side), Image.Resampling.BICUBIC), (index % 2 * (side + 2), top))
     return image
 
 

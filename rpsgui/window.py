@@ -116,7 +116,7 @@ class MainWindow(QMainWindow):
             [self.presets, self.populations], [round(3.6 * unit), round(4.4 * unit)], Qt.Orientation.Horizontal
         )
         self.resizeDocks([self.presets, self.parameters], [240, 360], Qt.Orientation.Vertical)
-        self.resizeDocks([self.populations, self.notes], [240, 360], Qt.Orientation.Vertical)
+        self.resizeDocks([self.populations, self.notes], [250, 345], Qt.Orientation.Vertical)
 
     def show_panel(self, name: str) -> None:
         panel: Panel = getattr(self, name)

@@ -9,6 +9,8 @@ from engine.analysis.phase import FAINT, Smoother, cell_pairs, complex_field, ph
 from engine.quantity import Quantity, missing
 
 _ABOVE_NOISE = 2.5
+_RIPPLES = 0.1
+"""In a noisy model |z| must pass this too: near the Hopf point, noise drives smooth ripples that are no pattern."""
 _WIDER = 1.5
 _PLATEAU = 0.7
 """The share of cores that must survive wider smoothing. Of those that noise makes, 1/1.5² = 0.44 do."""
@@ -32,7 +34,9 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float) -> Pat
         return Pattern(no_cores, missing("the box is too small"))
     smoother, width = Smoother(raw, periodic), max(smoothing, 1.0)
     judged = smoother.over(width)
-    threshold = max(FAINT, _ABOVE_NOISE * np.sqrt(_white_variance(raw) * smoother.noise_left(width)))
+    threshold = max(
+        _RIPPLES if smoothing else FAINT, _ABOVE_NOISE * np.sqrt(_white_variance(raw) * smoother.noise_left(width))
+    )
     if np.abs(judged - judged.mean()).max() < FAINT:
         return Pattern(no_cores, missing("the field is uniform"))
     # At a core itself the amplitude vanishes, so it is judged by its surroundings.

@@ -46,7 +46,13 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], kept: Sequenc
 
 def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: Palette) -> Chart:
     chart = shared([populations_chart(table, palette) for table in tables], scenarios, ("species 1", "empty"))
-    return chart if len(tables) == 1 else replace(chart, y=replace(chart.y, label="species 1; ∅ dashed"))
+    return (
+        chart
+        if len(tables) == 1
+        else replace(
+            chart, y=replace(chart.y, span=(0, 1.25 * (chart.y.span or (0, 1))[1]), label="species 1; ∅ dashed")
+        )
+    )
 
 
 def shared_simplex(

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from engine import resources
 from engine.measuring.measurements import Measurements
 from engine.render.chart import Chart
 from engine.render.export import export_chart
@@ -36,8 +35,6 @@ from rpsgui.control.runner import Runner
 from rpsgui.control.teaching import TeachingControl
 from rpsgui.control.workers import Mailbox, Worker
 
-_OPENING = next(iter(resources.presets().values())).path
-
 
 class Controller(QObject):
     asked = Signal()
@@ -62,7 +59,7 @@ class Controller(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.now = Moments((), Comparison.load(_OPENING))
+        self.now = Moments((), Comparison.load(opening.OPENING))
         self.selected, self.edits_all = 0, False
         self.pace, self.stops = Pace(False, self.scenario.view.speed), Stops()
         self.look, self.overlays = Look(), frozenset({"time", "scale"})
@@ -106,7 +103,7 @@ class Controller(QObject):
         """Open `source`, or the first preset if that leaves nothing running."""
         if source is not None:
             self.open(source)
-        self._runner.submit(partial(opening.open_unless_running, self._runner, _OPENING))
+        self._runner.submit(partial(opening.open_unless_running, self._runner))
 
     def open(self, source: str | Path) -> None:
         self._ask(partial(opening.open_anything, self._runner, self._post, source), "open")

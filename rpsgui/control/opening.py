@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from engine import resources
 from engine.files import is_hdf5
 from engine.scenario.comparison import Comparison
 from engine.teaching.lesson import Lesson, load_document
@@ -12,6 +13,7 @@ from rpsgui.control.pacing import FASTEST, SLOWEST
 from rpsgui.control.runner import Runner
 from rpsgui.control.workers import Post
 
+OPENING = next(iter(resources.presets().values())).path
 START_SUFFIXES = ".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".npy"
 _FRAMES_A_SECOND = 15
 """Of a recording that has just been opened."""
@@ -23,20 +25,19 @@ def open_anything(runner: Runner, post: Post, source: str | Path) -> None:
     if is_hdf5(path):
         view(runner, path)
     elif path.suffix.lower() in START_SUFFIXES:
-        if runner.run is None:
-            begin(runner, Comparison.load("entangled-spirals"))
+        open_unless_running(runner)
         Editor(runner).start_from(path, None, None)
     elif isinstance(document := load_document(source), Lesson):
         post(document)
     else:
         begin(runner, document)
-    if os.path.isfile(path):
-        post(Visited(path.absolute()))
+    preset = (resources.presets() | resources.comparisons()).get(str(source).strip().lower())
+    post(Visited(preset.path if preset and not os.path.isfile(path) else path.absolute()))
 
 
-def open_unless_running(runner: Runner, path: Path) -> None:
+def open_unless_running(runner: Runner) -> None:
     if runner.run is None:
-        begin(runner, Comparison.load(path))
+        begin(runner, Comparison.load(OPENING))
 
 
 def begin(runner: Runner, shown: Comparison) -> None:

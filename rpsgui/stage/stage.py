@@ -56,6 +56,7 @@ class Stage(QWidget):
         controller.failed.connect(self.show_problem)
         controller.noticed.connect(self.notice.say)
         controller.asked.connect(self.problem.hide)
+        controller.asked.connect(self.notice.hide)
         controller.pace_changed.connect(self._drop_notice)
         tools.changed.connect(self._redraw)
 
@@ -140,7 +141,6 @@ class Stage(QWidget):
             self.notice.hide()
 
     def _begin(self) -> None:
-        self.notice.hide()
         for pane in self._panes:
             pane.begin()
         self._arrange(anew=True)

@@ -13,6 +13,9 @@ from engine.render.chart import Axis, Chart, Curve
 from engine.render.look import Colour
 from rpsgui.widgets.labels import plain_label, sentence
 
+_NARROW = 300
+"""Pixels. Below this, a legend gives only the runs' letters."""
+
 
 class Plot(pg.PlotWidget):
     def __init__(self, name: str) -> None:
@@ -39,6 +42,7 @@ class Plot(pg.PlotWidget):
         self._curves: list[Any] = []
         self._labels: list[Any] = []
         self._drawn: tuple[Curve, ...] = ()
+        self._build(Chart("", Axis(""), Axis(""), bare=True))
 
     def show_chart(self, chart: Chart) -> None:
         self.chart = chart
@@ -99,14 +103,12 @@ class Plot(pg.PlotWidget):
         self._labels = [pg.TextItem(each.text, self._ink(each.colour), anchor=each.anchor) for each in chart.labels]
         for item in (*self._curves, *self._labels):
             self.box.addItem(item, ignoreBounds=True)
+        narrow = self.width() < _NARROW
+        self._legend.setColumnCount(4 if narrow else 1)
+        listed = ("line",) if narrow or len(chart.curves) > 7 else ("line", "dashed")
         for item, curve in zip(self._curves, chart.curves, strict=True):
-            if (
-                chart.legend
-                and curve.name
-                and curve.style != "faint"
-                and (len(chart.curves) < 7 or curve.style == "line")
-            ):
-                self._legend.addItem(item, html.escape(curve.name))
+            if chart.legend and curve.name and curve.style in listed:
+                self._legend.addItem(item, html.escape(curve.name.partition(":")[0] if narrow else curve.name))
 
     def _item(self, curve: Curve) -> Any:
         ink = self._ink(curve.colour)

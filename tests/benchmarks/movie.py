@@ -46,13 +46,13 @@ def rate(work, *arguments):
 def main():
     simulation, composer, frames = (
         Simulation(Scenario.load("entangled-spirals")),
-        Composer(SETTINGS.style, (1920, 1080)),
+        Composer([Scenario.load("entangled-spirals")], SETTINGS.style, (1920, 1080)),
         [],
     )
     simulation.advance(200)
     start = simulation.snapshot()
     for _ in range(FRAMES):
-        frames.append(composer.compose(simulation.snapshot()).tobytes())
+        frames.append(composer.compose([simulation.snapshot()]).tobytes())
         simulation.advance(1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "a.mp4")

@@ -30,7 +30,7 @@ def watch(name, window, beat=True):
     draw = field.drawForeground
 
     def counting(painter, rect):
-        drawn.add(window.stage._snapshot.time)
+        drawn.add(field.moment.snapshot.time)
         draw(painter, rect)
 
     field.drawForeground = counting
@@ -60,7 +60,7 @@ def main():
         while not controller.moment or controller.moment.snapshot.time < 100:
             wait(0.5)
         watch("as it opens", window)
-        for index, panel in enumerate(window.panels[3:]):
+        for index, panel in enumerate(window.panels[3:8]):
             panel.setFloating(True)
             panel.setGeometry(270 * index * (index < 1) + 990 * (index > 0), 150 * index, 370, 300)
         for name in OVERLAYS:

@@ -201,3 +201,20 @@ def test_a_series_stays_small_and_spans_the_whole_run():
     assert (times[0], times[-16:].tolist()) == (0, list(range(9984, 10_000)))
     assert 0 < np.diff(times).min() <= np.diff(times).max() < 1000
     np.testing.assert_array_equal(values, 2 * times)
+
+
+def test_ripples_that_noise_drives_above_the_hopf_point_are_no_spirals(make):
+    simulation = Simulation(make("metapopulation fast", shape=(128, 128), exchange=0.25, mutation=0.05))
+    for _ in range(3):
+        simulation.advance(40)
+        assert measure(simulation.snapshot()).values["spirals"].value == 0
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_a_straight_filament_is_found_along_each_axis(axis):
+    scroll = np.moveaxis(vortices((30, 40), [(12, 25, 1)])[:, None].repeat(9, axis=1), 1, axis + 1)
+    found = find_pattern(scroll, False, 0).filaments
+    assert (found[:, axis].tolist(), np.unique(np.delete(found, axis, 1), axis=0).tolist()) == (
+        [n + 0.5 for n in range(9)],
+        [[12, 25]],
+    )

@@ -9,6 +9,7 @@ from engine import Scenario, Simulation
 from engine.recording.movie import Filmer
 from engine.recording.settings import MovieSettings
 from engine.render.style import Style, picture_size
+from engine.scenario.comparison import Comparison
 
 SMALL = "noisy-patches", "--set", "space.shape=31x45", "--set", "start.kind=sectors"
 
@@ -45,8 +46,8 @@ def test_an_mp4_has_the_format_that_players_need(rps, tmp_path, decode, monkeypa
 def test_colours_survive_at_any_size(make, tmp_path, starting_from, decode, size):
     colours = np.array([(255, 0, 0), (0, 200, 0), (0, 0, 255), (85, 85, 85), (30, 120, 90), (0, 0, 0)])
     scenario = make("drde", **starting_from((colours.T / 255).repeat(33, axis=1)[:, None].repeat(61, axis=1)))
-    filmer = Filmer(tmp_path / "a.mp4", scenario, MovieSettings(size=size), 1, 0)
-    filmer.take(Simulation(scenario).snapshot(), 2)
+    filmer = Filmer(tmp_path / "a.mp4", Comparison.of(scenario), MovieSettings(size=size), 1, 0)
+    filmer.take([Simulation(scenario).snapshot()], 2)
     filmer.finish()
     frames, _ = decode(filmer.path)
     row = frames[-1, frames.shape[1] // 2].astype(int)
@@ -141,18 +142,18 @@ def test_a_gif_loops_and_keeps_every_cell(rps, tmp_path):
 @pytest.mark.parametrize(
     ("shape", "size", "pixels"),
     [
-        ((1,), "native", (48, 48)),
+        ((1,), "native", (540, 540)),
         ((7, 9), "native", (64, 50)),
         ((301, 201), "native", (202, 302)),
         ((8192, 8192), "native", (2304, 2304)),
-        ((100_000,), "native", (4096, 512)),
+        ((100_000,), "native", (3072, 2304)),
         ((2, 5000), "native", (4096, 48)),
         ((128, 128), "fit", (1024, 1024)),
         ((128, 128), "4K", (3840, 2160)),
     ],
 )
-def test_every_grid_gets_a_size_that_plays(shape, size, pixels):
-    assert picture_size(size, shape, Style(), video=True) == pixels
+def test_every_grid_gets_a_size_that_plays(make, shape, size, pixels):
+    assert picture_size(size, [make("lattice", shape=shape)], Style(), video=True) == pixels
 
 
 @pytest.mark.parametrize(

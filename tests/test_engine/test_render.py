@@ -57,16 +57,11 @@ def test_a_zoomed_view_shows_its_own_cells(sites):
         ({"smooth": True}, (102, 51, 51)),
     ],
 )
-@pytest.mark.parametrize("shape", [(1,), (16,), (4, 6), (3, 4, 6)])
+@pytest.mark.parametrize("shape", [(1,), (16,), (4, 6)])
 def test_each_view_of_a_known_mixture(make, look, colour, shape):
     counts = np.multiply.outer([4, 2, 2], np.ones(shape)).astype(np.uint8)
     pixels = painted(Snapshot(make("metapopulation", shape=shape, capacity=10), 0, counts), (48, 48), **look)
     assert np.abs(pixels.astype(int) - colour).max() <= 1
-
-
-def test_a_volume_shows_the_chosen_slice(make):
-    volume = Snapshot(make("lattice", shape=(3, 4, 4)), 0, np.arange(1, 4, dtype=np.uint8).repeat(16).reshape(3, 4, 4))
-    assert [painted(volume, (4, 4), depth=depth)[0, 0].argmax() for depth in (0, 0.5, 1)] == [0, 1, 2]
 
 
 def test_smoothing_hides_the_grain(sites):
@@ -76,7 +71,7 @@ def test_smoothing_hides_the_grain(sites):
 @pytest.mark.parametrize("overlay", sorted(set(OVERLAYS) - {"cores"}))
 def test_each_overlay_draws_in_every_view(sites, overlay):
     for view in VIEWS:
-        plain, overlaid = (still(sites, Style(Look(view), each), (420, 300)) for each in ([], [overlay]))
+        plain, overlaid = (still([sites], Style(Look(view), each), (420, 300)) for each in ([], [overlay]))
         assert 0 < (np.asarray(plain) != np.asarray(overlaid)).mean() < 0.3
 
 

@@ -155,7 +155,8 @@ def test_the_format_1_fixture_opens_whole(request):
 
 
 def test_the_gallery_lists_every_preset():
-    assert {path.stem for path in (resources.ROOT / "presets").iterdir()} == set(resources.presets())
+    for folder, listed in (("presets", resources.presets()), ("comparisons", resources.comparisons())):
+        assert {path.stem for path in (resources.ROOT / folder).iterdir()} == set(listed)
 
 
 @pytest.mark.parametrize("name", resources.presets())

@@ -52,7 +52,9 @@ class Lab:
     def step_to(self, time):
         if time > self.time:
             self.controller.step(time)
-        self.until(lambda: self.time == time and self.pictures and self.pictures[-1].moment is self.controller.moment)
+        self.until(
+            lambda: self.time == time and self.pictures and self.pictures[-1].moment in self.controller.now.members
+        )
 
     def do(self, command):
         self.window.commands[command].trigger()

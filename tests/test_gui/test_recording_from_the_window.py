@@ -117,7 +117,7 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
     )
     lab.do("step")
     lab.until(lambda: lab.time == 204)
-    lab.controller.change({"rates.selection": 3})
+    lab.controller.editing.change({"rates.selection": 3})
     assert "Branch or Continue" in lab.refusal()
     lab.do("play")
     lab.until(lambda: lab.time == 240 and not lab.controller.pace.playing)

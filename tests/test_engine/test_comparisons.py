@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from engine import Scenario, ScenarioError, Simulation, resources
+from engine.advice import advise
+from engine.ensemble import Ensemble
+from engine.render.compared import shared_phases, shared_populations
+from engine.render.look import PALETTES
+from engine.scenario.comparison import Comparison
+
+FIXTURE = resources.ROOT.parent / "tests" / "fixtures" / "comparison-1.toml"
+
+
+def test_each_run_has_the_history_that_it_has_alone(make):
+    scenarios = [make("lattice fast"), make("drde", shape=(40, 40)), make("metapopulation", shape=(9,)), make("spde")]
+    with Ensemble.of(scenarios) as ensemble:
+        for duration in (0.3, 0.01, 1.69):
+            ensemble.advance(duration)
+            assert len({simulation.time for simulation in ensemble.simulations}) == 1
+        ensemble.advance(4 - ensemble.time)
+    for scenario, snapshot in zip(scenarios, ensemble.snapshots(), strict=True):
+        alone = Simulation(scenario)
+        alone.advance(4)
+        np.testing.assert_array_equal(snapshot.state, alone.snapshot().state)
+
+
+def test_the_format_1_fixture_opens_whole_and_saves(tmp_path):
+    shown = Comparison.load(FIXTURE)
+    assert [(each.title, each.seed, each.space.shape) for each in shown.scenarios] == [
+        ("Patches", 3, (20, 30)),
+        ("Bound states", 4, (20, 30)),
+    ]
+    assert (shown.title, shown.scenarios[1].rates.replacement[0]) == ("Format 1", 0.6)
+    shown.save(tmp_path / "a.toml")
+    assert Comparison.load(tmp_path / "a.toml") == shown
+    with pytest.raises(ScenarioError, match="comparison"):
+        Scenario.load(FIXTURE)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[[panel]]\n" * 5, "up to 4"),
+        ("[panel]\nseed = 1", "double brackets"),
+        ("[[panel]]\n[[panel]]\nrates.selection = -1", "panel B: rates.selection"),
+        ("[[panel]]\npreset = '/etc/passwd'", "there is none named"),
+        ("format = 2\n[[panel]]", "newer"),
+    ],
+)
+def test_a_fault_is_named(tmp_path, text, cause):
+    (tmp_path / "a.toml").write_text(text, "utf-8")
+    with pytest.raises(ScenarioError, match=cause):
+        Comparison.load(tmp_path / "a.toml")
+
+
+def test_the_ready_made_ones(rps):
+    for name, preset in resources.comparisons().items():
+        shown = Comparison.load(name)
+        assert ("**Source:**" in shown.description, preset.thumbnail.is_file(), any(map(advise, shown.scenarios))) == (
+            True,
+            True,
+            False,
+        )
+        assert name in rps("presets", "--comparisons").out
+    points = [
+        curve for curve in shared_phases(Comparison.load("four-phases").scenarios).curves if curve.style == "dots"
+    ]
+    assert [(curve.name[:5], curve.y[0]) for curve in points] == [
+        ("A: AI", 1.8),
+        ("B: EI", 1.2),
+        ("C: BS", 0.6),
+        ("D: SA", 0),
+    ]
+
+
+def test_curves_share_a_chart_under_their_runs_names(make):
+    tables = [np.array([[0, 0.2, 0.3, 0.1]]), np.array([[0, 0.6, 0.1, 0.1]])]
+    chart = shared_populations(tables, [make("drde", title="One"), make("drde", title="Two")], PALETTES["rgb"])
+    assert [(curve.name, round(curve.y[0], 3)) for curve in chart.curves] == [
+        ("A: One", 0.2),
+        ("A: empty", 0.4),
+        ("B: Two", 0.6),
+        ("B: empty", 0.2),
+    ]
+    assert chart.legend
+
+
+def test_a_comparison_makes_one_movie(rps, make, starting_from, tmp_path, decode):
+    panels = [
+        make("drde", **starting_from(np.eye(3)[species][:, None, None] * np.ones((8, 8)))) for species in range(3)
+    ]
+    Comparison.of(*panels).save(tmp_path / "a.toml")
+    rps("movie", tmp_path / "a.toml", tmp_path / "a.mp4", "--until", "3", "--every", "1", "--caption", "All")
+    frames, _ = decode(tmp_path / "a.mp4")
+    assert (frames.shape, frames[-1, 400, [320, 960, 1600]].argmax(axis=1).tolist()) == ((4, 640, 1920, 3), [0, 1, 2])
+    for layout in ("plots", "phases"):
+        rps(
+            "movie", tmp_path / "a.toml", tmp_path / f"{layout}.png", "--until", "2", "--every", "1", "--layout", layout
+        )
+        with Image.open(tmp_path / f"{layout}-00002.png") as image:
+            assert np.asarray(image)[:, 1100:].any()

@@ -1,0 +1,57 @@
+import re
+
+import pytest
+
+from engine import ScenarioError, resources
+from engine.advice import advise
+from engine.teaching.equations import FORMULA, typeset
+from engine.teaching.lesson import load_document
+
+
+@pytest.mark.parametrize("path", resources.lessons(), ids=lambda path: path.stem)
+def test_each_step_has_its_parts_and_every_equation_is_typeset(path):
+    lesson = load_document(path)
+    texts = [lesson.introduction]
+    for step in lesson.steps:
+        assert all((step.title, step.question, step.measure, step.answer, step.setup))
+        assert not any(map(advise, step.setup.scenarios))
+        texts += [step.question, step.measure, step.answer]
+    assert "$" not in FORMULA.sub("", "\n".join(texts))
+    assert all(typeset(formula, 16).any() for formula in FORMULA.findall("\n".join(texts)))
+
+
+def test_the_documented_example_opens(tmp_path):
+    example = re.search(r"```toml\n(.*?)```", (resources.MANUAL / "lessons.md").read_text("utf-8"), re.DOTALL)[1]
+    (tmp_path / "a.toml").write_text(example.replace("\n", "\r\n"), "utf-16")
+    first, second = load_document(tmp_path / "a.toml").steps
+    assert (first.pause_at, first.setup.scenarios[0].rates.selection[0], len(second.setup.scenarios)) == (300, 2, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[[step]]\nqestion = 'x'", "step 1: Unknown key qestion. Did you mean question?"),
+        ("[[step]]\n[[step]]\nsetup.rates.selection = -1", "step 2: rates.selection"),
+        ("[[step]]\nshow = 'shell'", "step 1: show"),
+        ("[[step]]\nsetup = 'x'", "setup.preset"),
+        ("introduction = 'x'", "1 to 50 steps"),
+        ("format = 2\n[[step]]\nnovelty = 1", "newer"),
+        *(
+            (f"[[step]]\nsetup.panel = [{{ start.kind = 'file', start.path = '{path}' }}]", "its own folder")
+            for path in ("/tmp/a.png", "../a.png", r"\\server\share\a.png", "C:a.png", "~/a.png", "file:a.png")
+        ),
+    ],
+)
+def test_a_fault_is_named(tmp_path, text, cause):
+    (tmp_path / "a.toml").write_text(text, "utf-8")
+    with pytest.raises(ScenarioError, match=re.escape(cause)):
+        load_document(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize("formula", [r"\input{secret}", r"\frac{", r"\hspace{999999999}x", "{" * 140 + "}" * 140])
+def test_what_cannot_be_typeset_stays_text(formula):
+    assert typeset(formula, 16) is None
+
+
+def test_prices_are_not_equations():
+    assert FORMULA.findall("From $5 to $6, with $x^2$.") == ["x^2"]

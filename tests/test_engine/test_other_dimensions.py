@@ -1,0 +1,84 @@
+"""How one cell, a line and a volume are shown."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from engine import Scenario, Simulation
+from engine.measuring.logs import ExtinctionWatch, extinction_notice
+from engine.measuring.places import TRAIL_ROWS, LineLog
+from engine.render.field import paint_field
+from engine.render.look import Look, Viewport, extent
+from engine.render.plane import spot_at
+from engine.snapshot import Snapshot
+
+
+def test_a_lines_past_scrolls_upwards(make):
+    scenario = make("lattice", shape=(TRAIL_ROWS + 50,))
+    log, eye = LineLog(scenario, 0, 2), np.eye(TRAIL_ROWS + 50, dtype=np.uint8)
+    for time, state in enumerate(eye):
+        log.add(snapshot := Snapshot(scenario, time, state))
+    trail = log.attached(snapshot).trail
+    assert (trail.rows[0].argmax(axis=1)[:TRAIL_ROWS].tolist(), trail.span) == (
+        list(range(50, len(eye))),
+        2 * TRAIL_ROWS,
+    )
+
+
+@pytest.mark.parametrize("viewport", [Viewport(0, 0, 4, 100, 100), Viewport(5, 3, 8, 120, 110)])
+def test_three_slices_show_the_cells_that_the_pointer_is_told(make, viewport):
+    state, look = np.random.default_rng(0).integers(0, 4, (7, 12, 9), np.uint8), Look(cut=(0.3, 0.9, 0.1))
+    pixels = paint_field(Snapshot(make("lattice", shape=state.shape), 0, state), look, viewport)
+    seen = set()
+    for y, x in np.ndindex(pixels.shape[:2]):
+        spot = spot_at(
+            state.shape, look, viewport.left + (x + 0.5) / viewport.zoom, viewport.top + (y + 0.5) / viewport.zoom
+        )
+        if spot.inside:
+            seen.add((spot.normal, spot.cell[spot.normal]))
+            assert pixels[y, x, :3].tolist() == [255 * (state[spot.cell] == species) for species in (1, 2, 3)]
+    assert seen == {(0, 2), (1, 10), (2, 0)}
+
+
+@pytest.mark.parametrize(("turn", "face"), [((0, 0), 0), ((180, 0), 1), ((0, 90), 2)])
+def test_turning_a_volume_shows_its_other_faces(make, turn, face):
+    state = np.ones((16, 16, 16), np.uint8)
+    state[-1], state[1:-1, 0] = 2, 3
+    viewport = Viewport.fitting(state.shape, 264, 264)
+    pixels = paint_field(Snapshot(make("lattice", shape=state.shape), 0, state), Look(turn=turn, solid=True), viewport)
+    assert (extent(state.shape), pixels[200, 200, :3].argmax()) == ((33, 33), face)
+
+
+def test_filaments_are_drawn_where_they_are(make):
+    empty = Snapshot(make("lattice", shape=(16, 16, 16)), 0, np.zeros((16, 16, 16), np.uint8))
+    look, viewport = Look(turn=(0, 0)), Viewport.fitting((16, 16, 16), 264, 264)
+    plain, drawn = (paint_field(empty, look, viewport, filaments=each) for each in (None, np.array([[0.5, 5, 12]])))
+    np.testing.assert_allclose(
+        np.argwhere((plain != drawn).any(axis=2)).mean(axis=0), 200 + np.array([-3, 4]) * 128 / 768**0.5, atol=1
+    )
+
+
+@pytest.mark.parametrize("preset", ["well-mixed", "invasion-front", "scroll-waves"])
+def test_each_records_to_a_movie_that_moves(rps, tmp_path, preset):
+    small = ["--set", "space.shape=24x24x24", "--set", "start.kind=sectors"] * (preset == "scroll-waves")
+    rps("run", preset, *small, "--until", "40", "--every", "4", "--out", tmp_path / "a.h5")
+    rps("movie", tmp_path / "a.h5", tmp_path / "a.png", "--size", "300")
+    with Image.open(tmp_path / "a-00005.png") as earlier, Image.open(tmp_path / "a-00010.png") as later:
+        assert (np.asarray(earlier) != np.asarray(later)).any(axis=2).sum() > 50
+
+
+def test_the_weakest_survives_and_the_notice_names_the_winner():
+    wins = 0
+    for seed in range(12):
+        scenario = Scenario.load("survival-of-the-weakest").changed({"seed": seed})
+        simulation, watch = Simulation(scenario), ExtinctionWatch()
+        while all(time is None for time in watch.times):
+            simulation.advance(0.5, [watch])
+        first = extinction_notice(watch.times, scenario)
+        simulation.advance(200, [watch])
+        winner = simulation.populations().argmax() + 1
+        assert f"Species {winner} now has no predator" in first
+        assert f"Species {winner} has won" in extinction_notice(watch.times, scenario)
+        wins += winner == 1
+    # By chance alone, 10 or more of 12 would come up once in 1800 tries.
+    assert wins >= 10

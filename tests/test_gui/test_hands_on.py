@@ -1,0 +1,202 @@
+"""Comparing, painting, probing and pausing."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import QPointF, Qt
+
+from engine import Simulation
+from engine.recording.reader import Recording
+from engine.scenario.comparison import Comparison
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+def drag(lab, *points, pane=0):
+    """Through points (x, y) of the plane."""
+    field = lab.window.stage.panes[pane]
+    lab.until(lambda: field.moment)
+    pixels = [QPointF(*field.shown.pixel_at(*point)).toPoint() for point in points]
+    lab.qtbot.mousePress(field.viewport(), LEFT, pos=pixels[0])
+    for pixel in pixels[1:]:
+        lab.qtbot.mouseMove(field.viewport(), pixel)
+    lab.qtbot.mouseRelease(field.viewport(), LEFT, pos=pixels[-1])
+
+
+def densities(lab):
+    return lab.controller.moment.snapshot.densities()
+
+
+def compare(lab, *kinds):
+    for kind in kinds:
+        count = len(lab.controller.scenarios)
+        lab.do(f"add {kind}")
+        lab.until(lambda count=count: len(lab.controller.scenarios) > count)
+
+
+def test_one_click_adds_the_same_physics_on_one_clock_with_linked_zoom(lab, make):
+    lab.open(make("lattice", shape=(96, 96), exchange=3), at=2)
+    compare(lab, "spde", "drde", "seed")
+    lab.do("add cgle")
+    assert "at most 4" in lab.refusal()
+    lab.step_to(8)
+    assert {
+        (round(each.snapshot.scenario.mobility_in("box")[0], 9), each.snapshot.time)
+        for each in lab.controller.now.members
+    } == {(round(3 / 96**2, 9), 8)}
+    panes = lab.window.stage.panes
+    panes[1].magnify(4, QPointF(20, 30))
+    shown = [
+        np.array([pane.shown.left, pane.shown.top, pane.shown.width / pane.shown.zoom]) / pane.scenario.space.width
+        for pane in panes
+    ]
+    np.testing.assert_allclose(shown, [shown[1]] * 4, atol=0.005)
+    plot = lab.window.populations.history.plot
+    lab.until(lambda: [curve.name[:1] for curve in plot.chart.curves] == list("AABBCCDD"))
+
+
+def test_one_or_all_are_edited_and_a_refusal_changes_none(lab, make):
+    lab.open(make("drde"), at=0)
+    compare(lab, "cgle")
+    form = lab.window.parameters
+
+    def rates(name):
+        return [getattr(each.rates, name)[0] for each in lab.controller.scenarios]
+
+    drag(lab, (5, 5), pane=1)
+    lab.type(form.fields["rates.selection"], "2")
+    lab.until(lambda: rates("selection") == [1, 2])
+    form.target.activated.emit(2)
+    lab.type(form.fields["rates.reproduction"], "3")
+    lab.until(lambda: rates("reproduction") == [3, 3])
+    lab.type(form.fields["rates.replacement"], "1")
+    assert "cgle" in lab.refusal()
+    lab.step_to(1)
+    assert rates("replacement") == [0, 0]
+
+
+def test_a_comparison_saves_opens_and_records(lab, make, answer, tmp_path, decode):
+    from engine.recording.settings import MovieSettings
+
+    lab.open(make("lattice"), at=0)
+    compare(lab, "drde")
+    answer(tmp_path / "pair.toml")
+    with lab.qtbot.waitSignal(lab.controller.visited):
+        lab.do("save")
+    lab.do("end comparison")
+    lab.until(lambda: len(lab.window.stage.panes) == 1)
+    lab.window.recent.aboutToShow.emit()
+    lab.window.recent.actions()[0].trigger()
+    lab.until(lambda: lab.controller.now.shown == Comparison.load(tmp_path / "pair.toml"))
+    lab.controller.recording.film(tmp_path / "a.mp4", MovieSettings(size="200x100"), 1, from_start=True)
+    lab.until(lambda: lab.window.tasks.lines)
+    lab.step_to(64)
+    lab.close()
+    assert decode(tmp_path / "a.mp4")[0].shape == (65, 100, 200, 3)
+
+
+@pytest.mark.parametrize("model", ["lattice fast", "metapopulation", "spde", "drde", "cgle"])
+def test_a_stroke_lands_under_the_pointer_at_any_zoom_and_is_undone(lab, make, model):
+    lab.open(make(model, shape=(60, 60)), at=1)
+    before = densities(lab)
+    lab.do("zoom in")
+    lab.do("tool.species2")
+    lab.type(lab.window.hands_on.brush_size, "1")
+    drag(lab, (20.5, 25.5), (38.5, 25.5), (38.5, 35.5))
+    expected = before.copy()
+    expected[:, 25, 20:39] = expected[:, 25:36, 38] = [[0], [1], [0]]
+    for command, wanted in ((None, expected), ("undo", before), ("redo", expected)):
+        if command:
+            lab.do(command)
+        lab.until(lambda wanted=wanted: np.array_equal(densities(lab), wanted))
+
+
+def test_the_outline_follows_the_pointer_and_keys_can_paint(lab, make):
+    lab.open(make("drde", shape=(60, 60)), at=0)
+    field, before = lab.window.stage.field, lab.window.stage.field.grab().toImage()
+    lab.do("tool.empty")
+    lab.qtbot.keyClick(field, Qt.Key.Key_Right)
+    assert field.grab().toImage() != before
+    lab.qtbot.keyClick(field, Qt.Key.Key_Return)
+    lab.until(lambda: not densities(lab)[:, 30, 30].any())
+
+
+def test_parameter_changes_are_undone_a_drag_at_a_time(lab, make):
+    lab.open(make("lattice"), at=1)
+    slider = lab.window.parameters.sliders["rates.selection"]
+    for _ in range(3):
+        slider.setValue(slider.value() + 5)
+    lab.type(lab.window.parameters.fields["space.shape"], "30x30")
+    lab.until(lambda: lab.scenario.space.width == 30)
+    for command, state in (("undo", (24, 2)), ("undo", (24, 1)), ("redo", (24, 2)), ("redo", (30, 2))):
+        lab.do(command)
+        lab.until(lambda state=state: (lab.scenario.space.width, lab.scenario.rates.selection[0]) == state)
+    assert not lab.window.commands["redo"].isEnabled()
+
+
+def test_a_recording_keeps_painting_even_at_its_very_end(lab, make, tmp_path):
+    lab.open(make("lattice"), at=0)
+    lab.controller.recording.record(tmp_path / "a.h5", 1, True, False)
+    lab.until(lambda: lab.time > 0)
+    lab.do("stir")
+    lab.step_to(64)
+    lab.do("tool.species3")
+    drag(lab, (3.5, 4.5))
+    lab.until(lambda: densities(lab)[2].all())
+    lab.close()
+    with Recording(tmp_path / "a.h5") as recording:
+        assert recording.events["value"].tolist() == [b"stir", b"species3 size 60 from 4,3 to 4,3"]
+        assert ((recording.last_snapshot().state == 3).all(), recording.snapshot(64).scenario) == (
+            True,
+            recording.scenario,
+        )
+
+
+def test_the_probe_plots_the_place_that_was_clicked(lab, make):
+    lab.open(make("drde", start="sectors"), at=0)
+    lab.do("tool.probe")
+    drag(lab, (17.5, 3.5))
+    lab.step_to(8)
+    plot, alone = lab.window.probe.box.plot, Simulation(make("drde", start="sectors"))
+    lab.until(lambda: plot.chart and plot.chart.curves and plot.chart.curves[0].x[-1] == 8)
+    alone.advance(8)
+    assert [curve.y[-1] for curve in plot.chart.curves[:3]] == alone.densities()[:, 3, 17].tolist()
+
+
+def test_slices_are_linked_and_the_volume_turns(lab, make):
+    lab.open(make("drde", shape=(16, 16, 16)), at=0)
+    drag(lab, (3.5, 12.5))
+    assert [lab.window.stage.volume_bar.sliders[axis].value() for axis in "xyz"] == [3, 12, 8]
+    drag(lab, (25, 25), (28, 25))
+    assert lab.controller.look.turn[0] < 0
+    lab.do("tool.empty")
+    lab.window.tools.resize(1)
+    drag(lab, (17 + 5.5, 2.5))
+    lab.until(lambda: np.argwhere(~densities(lab).any(axis=0)).tolist() == [[5, 2, 3]])
+
+
+def test_it_pauses_at_a_time_and_at_an_extinction(lab, make):
+    scenario = make("metapopulation", shape=(1,), capacity=1000, **{"view.speed": 1e6})
+    lab.type(lab.window.hands_on.pause_at, "2,5")
+    lab.window.hands_on.at_extinction.click()
+    lab.open(scenario)
+    notice = lab.window.stage.notice
+    lab.until(lambda: notice.isVisible() and lab.time == 2.5)
+    lab.do("play")
+    lab.until(lambda: "died out" in notice.label.text() and any(lab.controller.moment.extinctions))
+    assert (
+        f"at t = {lab.time:g}." in notice.label.text(),
+        "wins" in notice.label.text(),
+        lab.controller.pace.playing,
+    ) == (True, True, False)
+
+
+def test_a_picture_becomes_the_start(lab, make, answer, tmp_path):
+    lab.open(make("lattice", shape=(40, 40)), at=1)
+    Image.new("RGB", (200, 100), "blue").save(tmp_path / "a.png")
+    answer(tmp_path / "a.png")
+    lab.do("picture start")
+    lab.until(lambda: lab.scenario.space.shape == (20, 40) and densities(lab)[2].all())
+    (tmp_path / "a.png").write_bytes(b"broken")
+    lab.do("picture start")
+    assert "is not a PNG" in lab.refusal()

@@ -44,6 +44,9 @@ def apply_theme() -> None:
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8a8f99"))
     QApplication.setPalette(palette)
+    # In the dark, the style's outline of a check box cannot be seen.
+    palette.setColor(_Role.Base, QColor("#555a66" if dark else "#ffffff"))
+    QApplication.setPalette(palette, "QCheckBox")
 
 
 def icon(name: str, colour: Colour | None = None) -> QIcon:

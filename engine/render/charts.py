@@ -30,7 +30,9 @@ def _on_simplex(densities: np.ndarray) -> np.ndarray:
 
 def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | None = None) -> Chart:
     """The recent shares of the three species, as a path in a triangle."""
-    x, y = _on_simplex(table[-_TRAIL:, 1:].T)
+    # Standing still does not use the path up, so it stays in view after the end.
+    moved = np.diff(table[:, 1:], axis=0, prepend=np.nan).any(axis=1)
+    x, y = _on_simplex(table[moved][-_TRAIL:, 1:].T)
     curves = [Curve("", _CORNERS[[0, 1, 2, 0], 0], _CORNERS[[0, 1, 2, 0], 1], GREY)]
     if well_mixed is not None:
         path = _on_simplex(well_mixed)

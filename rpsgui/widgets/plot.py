@@ -122,8 +122,9 @@ class Plot(pg.PlotWidget):
         if curve.style == "faint":
             ink.setAlpha(120)
         dashes = Qt.PenStyle.SolidLine if curve.style == "line" else Qt.PenStyle.DashLine
-        # Wider pens take Qt's slow path.
-        return pg.PlotCurveItem(pen=pg.mkPen(ink, width=1, style=dashes), connect="finite", antialias=True)
+        # A pen wider than one of the screen's pixels is fast only without antialiasing.
+        width = round(self.devicePixelRatioF())
+        return pg.PlotCurveItem(pen=pg.mkPen(ink, width=width, style=dashes), connect="finite", antialias=width == 1)
 
 
 def _scaled(values: np.ndarray, axis: Axis) -> np.ndarray:

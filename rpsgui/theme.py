@@ -46,7 +46,7 @@ def apply_theme() -> None:
     QApplication.setPalette(palette)
     # In the dark, the style's outline of a check box cannot be seen.
     palette.setColor(_Role.Base, QColor("#555a66" if dark else "#ffffff"))
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
 
 
 def icon(name: str, colour: Colour | None = None) -> QIcon:

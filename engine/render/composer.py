@@ -48,8 +48,8 @@ class Composer:
         captions = (
             [run_name(*each) for each in enumerate(scenarios)] if count > 1 else [style.caption * (not self._captioned)]
         )
-        inner, text = (max(1, across - 2 * gap), max(1, down - 2 * gap)), self._text
-        self.tiles = [Tile(replace(style, caption=caption), inner, text, interval) for caption in captions]
+        inner = max(1, across - 2 * gap), max(1, down - 2 * gap)
+        self.tiles = [Tile(replace(style, caption=caption), inner, self._text, interval) for caption in captions]
         self._shown: list[Scenario] = []
         self._steady = raster.Layer(size, [])
 

@@ -37,7 +37,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"is larger than the limit of {MAX_TEXT_BYTES // 1_000_000} MB for a text file.")
     for encoding in _likely_encodings(data):
         with suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
+            text = data.decode(encoding, "replace" if encoding == "utf-8" and _is_mostly_utf8(data) else "strict")
             if "\0" not in text:
                 return text
     raise InputError("is not a text file in UTF-8, UTF-16 or Windows-1252.")
@@ -50,6 +50,12 @@ def _likely_encodings(data: bytes) -> list[str]:
     if b"\0" in data:
         return ["utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"]
     return ["utf-8", "cp1252"]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a stray byte should not turn every other accent into two wrong letters."""
+    beyond_ascii = [letter for letter in data.decode("utf-8", "replace") if not letter.isascii()]
+    return 2 * beyond_ascii.count("\ufffd") < len(beyond_ascii)
 
 
 def is_hdf5(path: Path) -> bool:

@@ -9,6 +9,8 @@ from engine.render.look import PALETTES, Colour
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 ERROR, WARNING, NOTICE = "#d93838", "#d98a14", "#3f7ce8"
+BACKDROP = "#0e0f12"
+"""Behind the fields, in either theme."""
 
 _Role = QPalette.ColorRole
 _COLOURS = {

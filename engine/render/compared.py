@@ -40,19 +40,15 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], kept: Sequenc
         replace(axis, span=(min(each)[0], max(high for _, high in each)) if each else None)
         for axis, each in zip((first.x, first.y), spans, strict=True)
     )
+    if y.span and not first.bare:  # room for the legend
+        y = replace(y, span=(y.span[0], 1.25 * y.span[1]))
     frame = [curve for curve in first.curves if not curve.name and curve.style == "line"]
     return replace(first, x=x, y=y, curves=(*frame, *curves), labels=first.labels * first.bare, legend=not first.bare)
 
 
 def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: Palette) -> Chart:
     chart = shared([populations_chart(table, palette) for table in tables], scenarios, ("species 1", "empty"))
-    return (
-        chart
-        if len(tables) == 1
-        else replace(
-            chart, y=replace(chart.y, span=(0, 1.25 * (chart.y.span or (0, 1))[1]), label="species 1; ∅ dashed")
-        )
-    )
+    return chart if len(tables) == 1 else replace(chart, y=replace(chart.y, label="species 1; ∅ dashed"))
 
 
 def shared_simplex(

@@ -37,9 +37,9 @@ class Style:
 
 
 def tiling(count: int, width: float, height: float) -> tuple[int, int]:
-    """The columns and rows that give `count` squares the most room."""
+    """The columns and rows that give `count` squares the most room. In a near tie, they go side by side."""
     grids = [(columns, math.ceil(count / columns)) for columns in range(count, 0, -1)]
-    return max(grids, key=lambda grid: min(width / grid[0], height / grid[1]))
+    return max(grids, key=lambda grid: min(1.15 * width / grid[0], height / grid[1]))
 
 
 def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video: bool = False) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Opens the file that a scenario starts from."""
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,8 @@ def recorded_start(path: Path, time: float | None) -> RecordedStart:
 
 def is_picture(path: Path) -> bool:
     """What is neither of the other two kinds is tried as one."""
+    if os.path.exists(path) and not os.path.isfile(path):  # reading a pipe would wait for ever
+        raise ScenarioError(f"start.path: {path} is not a file.")
     with suppress(OSError), path.open("rb") as file:
         if file.read(6) == b"\x93NUMPY":
             return False

@@ -25,6 +25,8 @@ def parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:  # text pasted from a web page or a PDF is often spaced with these
+            return parse(text.replace("\xa0", " "))
         raise ScenarioError(_explain(str(error), lines)) from error
     except (RecursionError, ValueError) as error:
         raise ScenarioError("A value is nested too deeply, or has too many digits.") from error

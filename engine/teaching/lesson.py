@@ -84,6 +84,8 @@ def _step(table: dict[str, Any], folder: Path) -> Step:
     if not isinstance(setup, dict | None):
         raise ScenarioError('setup: expected keys, as in setup.preset = "entangled-spirals".')
     _keep_within_folder(setup)
+    if setup and len(setup) > 1:  # a preset's own notes may not hold once it is changed
+        setup = {"description": f"Set up by the lesson step *{values.get('title', '')}*."} | setup
     values["pause_at_extinction"] = values.get("pause_at_extinction") == "true"
     return Step(None if setup is None else Comparison.from_tables(setup, folder), **values)
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QVBoxLayout, QWidget
 
 from engine.advice import advise
@@ -16,7 +16,7 @@ from rpsgui.control.messages import Picture, Problem
 from rpsgui.stage.gestures import Gestures
 from rpsgui.stage.pane import Pane
 from rpsgui.stage.volume_bar import VolumeBar
-from rpsgui.theme import ERROR, NOTICE, WARNING
+from rpsgui.theme import BACKDROP, ERROR, NOTICE, WARNING
 from rpsgui.widgets.banner import Banner
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.tools import Tools
@@ -34,6 +34,8 @@ class Stage(QWidget):
         self._advice, self._columns = "", 0
         self.problem, self.warning, self.notice = Banner(ERROR), Banner(WARNING), Banner(NOTICE)
         self._floor, self.volume_bar = QWidget(), VolumeBar(controller)
+        self._floor.setPalette(QPalette(QColor(BACKDROP)))
+        self._floor.setAutoFillBackground(True)
         self._grid = QGridLayout(self._floor)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(0)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 
 from engine.render.look import Viewport, extent
 from engine.render.shapes import Shape
+from rpsgui.theme import BACKDROP
 from rpsgui.widgets.shapes import draw_shapes
 
 _MOST_PIXELS_A_CELL = 64
@@ -43,7 +44,7 @@ class FieldView(pg.GraphicsView):
         self._plane = pg.ItemGroup()
         self._image = pg.ImageItem(axisOrder="row-major")
         self._plane.addItem(self._image)
-        super().__init__(background="#0e0f12")
+        super().__init__(background=BACKDROP)
         self.setMinimumSize(120, 100)
         self.autoPixelRange = False
         self.setAcceptDrops(False)

@@ -13,9 +13,6 @@ from engine.render.chart import Axis, Chart, Curve
 from engine.render.look import Colour
 from rpsgui.widgets.labels import plain_label, sentence
 
-_NARROW = 300
-"""Pixels. Below this, a legend gives only the runs' letters."""
-
 
 class Plot(pg.PlotWidget):
     def __init__(self, name: str) -> None:
@@ -29,6 +26,9 @@ class Plot(pg.PlotWidget):
         self.box.setMouseEnabled(False, False)
         self.box.disableAutoRange()
         self.plotItem.hideButtons()
+        for side in ("bottom", "left"):
+            # Only once, and before there is a label: later, this very call scales the ticks by a thousand.
+            self.plotItem.getAxis(side).enableAutoSIPrefix(False)
         self.plotItem.layout.setContentsMargins(2, 8, 10, 2)
         self._legend = pg.LegendItem(offset=(-2, 1), verSpacing=-7, labelTextSize="8pt")
         self._legend.setParentItem(self.box)
@@ -47,7 +47,7 @@ class Plot(pg.PlotWidget):
     def show_chart(self, chart: Chart) -> None:
         self.chart = chart
         frame = (
-            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.legend, self.width() < _NARROW),
+            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.legend, self._is_cramped()),
             [(curve.name, curve.colour, curve.style) for curve in chart.curves],
             [(label.text, label.colour) for label in chart.labels],
         )
@@ -76,6 +76,10 @@ class Plot(pg.PlotWidget):
             self._frame = None
             self.show_chart(self.chart)
 
+    def _is_cramped(self) -> bool:
+        """Then a legend gives only the runs' letters, in one row."""
+        return self.width() < 300 or self.height() < 190
+
     def _ink(self, colour: Colour | None) -> QColor:
         return QColor(*colour) if colour else self.palette().color(QPalette.ColorRole.Text)
 
@@ -89,7 +93,6 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(muted)
             axis.setStyle(tickFont=small, maxTickLevel=1 if described.log else 0, tickLength=-4)
             axis.setTickDensity(1.4)
-            axis.enableAutoSIPrefix(False)
             axis.label.setFont(small)
             axis.setLabel(html.escape(described.label), color=muted.name())
             axis.setLogMode(described.log)
@@ -103,7 +106,7 @@ class Plot(pg.PlotWidget):
         self._labels = [pg.TextItem(each.text, self._ink(each.colour), anchor=each.anchor) for each in chart.labels]
         for item in (*self._curves, *self._labels):
             self.box.addItem(item, ignoreBounds=True)
-        narrow = self.width() < _NARROW
+        narrow = self._is_cramped()
         self._legend.setColumnCount(4 if narrow else 1)
         listed = ("line",) if narrow or len(chart.curves) > 7 else ("line", "dashed")
         for item, curve in zip(self._curves, chart.curves, strict=True):

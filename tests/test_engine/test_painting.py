@@ -139,7 +139,8 @@ def test_a_huge_or_broken_picture_is_refused(tmp_path):
     drawing("white", "RGB").save(tmp_path / "cut.png")
     (tmp_path / "cut.png").write_bytes((tmp_path / "cut.png").read_bytes()[:-90])
     (tmp_path / "text.png").write_text("hello", "utf-8")
-    causes = {
+    (tmp_path / "folder.png").mkdir()
+    causes = {"folder": "is not a file"} | {
         "large": "limit of",
         "huge": "limit of",
         "cut": "is damaged",

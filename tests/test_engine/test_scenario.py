@@ -69,6 +69,11 @@ def test_a_fault_is_named(text, message):
         Scenario.from_toml(text)
 
 
+def test_a_stray_byte_or_pasted_spaces_do_no_harm(tmp_path):
+    (tmp_path / "s.toml").write_bytes(CLEAN.replace("seed = ", "seed\xa0=\xa0").encode() + b"# caf\xe9")
+    assert Scenario.load(tmp_path / "s.toml") == Scenario.from_toml(CLEAN)
+
+
 def test_a_file_that_is_no_scenario(tmp_path):
     (tmp_path / "binary").write_bytes(bytes(range(256)) + bytes(9))
     (tmp_path / "huge").write_bytes(b"#" * 1_000_001)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QLabel
 
 from engine.measuring import measurements
+from engine.render.chart import Axis, Chart, Curve
 from engine.render.look import PALETTES, VIEWS
 from engine.render.overlays import OVERLAYS
 
@@ -191,3 +192,10 @@ def test_it_fits_a_small_screen_and_every_field_explains_itself(lab, make):
     assert all(
         each.toolTip() for each in (*form.fields.values(), *form.choices.values(), *form.mobility.fields.values())
     )
+
+
+def test_an_axis_keeps_its_true_numbers_when_the_plot_is_rebuilt(lab):
+    plot, x = lab.window.populations.history.plot, np.array([0, 0.004])
+    for name in ("one", "another"):
+        plot.show_chart(Chart("", Axis("x"), Axis("y"), (Curve(name, x, 100 * x),)))
+    assert [plot.plotItem.getAxis(side).autoSIPrefixScale for side in ("bottom", "left")] == [1, 1]

@@ -15,6 +15,7 @@ from rpsgui.hands_on_bar import HandsOnBar
 from rpsgui.help import HELP, help_commands
 from rpsgui.panels.base import Panel
 from rpsgui.panels.correlation import CorrelationPanel
+from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.panels.notes import NotesPanel
 from rpsgui.panels.parameters import ParametersPanel
@@ -37,7 +38,7 @@ from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.tools import Tools
 
 _LAYOUT_VERSION = 1
-_LESSON_HEIGHT = 390
+_TALL = 390
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 
 
@@ -59,10 +60,20 @@ class MainWindow(QMainWindow):
         self.spirals, self.correlation = SpiralsPanel(controller), CorrelationPanel(controller)
         self.phases, self.theory = PhasesPanel(controller), TheoryPanel(controller)
         self.lessons, self.probe = LessonsPanel(controller, self._charts_on_show), ProbePanel(controller)
+        self.experiments = ExperimentsPanel(controller)
         self._tabs = self.notes, self.spirals, self.correlation, self.phases, self.theory
-        self.panels = self.presets, self.parameters, self.populations, *self._tabs, self.lessons, self.probe
+        self.panels = (
+            self.presets,
+            self.parameters,
+            self.populations,
+            *self._tabs,
+            self.lessons,
+            self.probe,
+            self.experiments,
+        )
         self.lessons.panel_wanted.connect(self.show_panel)
-        self.lessons.visibilityChanged.connect(self._make_room_for_lesson)
+        self.lessons.visibilityChanged.connect(partial(self._make_room, self.lessons))
+        self.experiments.visibilityChanged.connect(partial(self._make_room, self.experiments))
         self.stage.probed.connect(partial(self.show_panel, "probe"))
 
         self.commands = Actions(self)
@@ -71,6 +82,9 @@ class MainWindow(QMainWindow):
             *commands.edit_commands(controller, self.tools),
             *commands.view_commands(controller, self.stage.field, self.reset_layout),
             *commands.simulation_commands(controller),
+            Command(
+                "experiments", commands.SIMULATION, "&Experiments", partial(self.show_panel, "experiments"), apart=True
+            ),
             *commands.compare_commands(controller),
             *record_commands(self, controller),
             Command("lessons", HELP, "&Lessons", partial(self.show_panel, "lessons"), ("Ctrl+L",), "school-outline"),
@@ -102,7 +116,7 @@ class MainWindow(QMainWindow):
             panel.setFloating(False)
         for area, groups in (
             (_LEFT, [(self.presets, self.lessons), (self.parameters,)]),
-            (_RIGHT, [(self.populations, self.probe), self._tabs]),
+            (_RIGHT, [(self.populations, self.probe, self.experiments), self._tabs]),
         ):
             for first, *behind in groups:
                 self.addDockWidget(area, first)
@@ -124,10 +138,9 @@ class MainWindow(QMainWindow):
             panel.show()
             panel.raise_()
 
-    def _make_room_for_lesson(self, visible: bool) -> None:
-        if visible and self.lessons.height() < _LESSON_HEIGHT and self.parameters.isVisible():
-            rest = self.lessons.height() + self.parameters.height() - _LESSON_HEIGHT
-            self.resizeDocks([self.lessons, self.parameters], [_LESSON_HEIGHT, max(rest, 100)], Qt.Orientation.Vertical)
+    def _make_room(self, panel: Panel, visible: bool) -> None:
+        if visible and panel.height() < _TALL:
+            self.resizeDocks([panel], [_TALL], Qt.Orientation.Vertical)
 
     def _charts_on_show(self) -> list[Chart]:
         plots = [plot for panel in self.panels if panel.watched for plot in panel.findChildren(Plot)]

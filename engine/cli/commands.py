@@ -132,6 +132,43 @@ def measure(recording: opt.RecordingPath, as_json: opt.AsJson = False) -> None:
 
 
 @app.command()
+def sweep(
+    source: opt.Source,
+    until: opt.Until,
+    out: Annotated[Path, typer.Option(metavar="CSV", help="One row a run. If it is unfinished, the sweep goes on.")],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES", help="A,B,C or FIRST:LAST:COUNT, with :log for equal ratios. Several make a grid."
+        ),
+    ] = None,
+    repeats: Annotated[str, typer.Option(metavar="N", help="Runs at each point, each with its own seed.")] = "1",
+    settings: opt.Settings = None,
+    seed: opt.Seed = None,
+    stop: Annotated[
+        bool, typer.Option("--stop-at-extinction", help="End a run soon after it loses a species.")
+    ] = False,
+    plot: Annotated[str | None, typer.Option(metavar="NAME", help="The measurement to plot and to print.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=256, help="Left out, one for each core.")
+    ] = None,
+    overwrite: opt.Overwrite = False,
+) -> None:
+    """Run a scenario over a grid of values, with repeats."""
+    from engine.cli.sweep import sweep_to
+    from engine.experiments.plan import Sweep
+    from engine.experiments.summary import QUANTITIES
+
+    planned = Sweep.typed(
+        opt.scenario_from(source, settings, seed), vary or [], repeats, opt.time_from("--until", until) or 0, stop
+    )
+    sweep_to(out, planned, plot and opt.choice("--plot", plot, QUANTITIES), scheduler, threads, overwrite)
+
+
+@app.command()
 def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJson = False) -> None:
     """Print what theory predicts for a scenario."""
     from engine.cli.report import print_theory

@@ -90,15 +90,15 @@ def movie_settings(
     from engine.render.style import LAYOUTS, Style
     from engine.scenario.keys import number_from
 
-    look = Look(_choice("--view", view, VIEWS), _choice("--palette", palette, PALETTES), smooth)
-    shown = [_choice("--overlay", name, OVERLAYS) for names in overlays or [] for name in names.split(",")]
-    style = Style(look, shown, caption, _choice("--layout", layout, LAYOUTS))
+    look = Look(choice("--view", view, VIEWS), choice("--palette", palette, PALETTES), smooth)
+    shown = [choice("--overlay", name, OVERLAYS) for names in overlays or [] for name in names.split(",")]
+    style = Style(look, shown, caption, choice("--layout", layout, LAYOUTS))
     return MovieSettings(
-        style, size or "fit", number_from("--fps", fps, 1, MAX_RATE), _choice("--quality", quality, QUALITIES)
+        style, size or "fit", number_from("--fps", fps, 1, MAX_RATE), choice("--quality", quality, QUALITIES)
     )
 
 
-def _choice(flag: str, text: str, choices: Iterable[str]) -> str:
+def choice(flag: str, text: str, choices: Iterable[str]) -> str:
     from engine.scenario.keys import Choice
 
     try:

@@ -102,13 +102,13 @@ class Scenario(Section):
 
     def value(self, name: str) -> Any:
         """The value of a dotted key such as `rates.selection`."""
-        section, _, key = _known(name).rpartition(".")
+        section, _, key = known_key(name).rpartition(".")
         return getattr(getattr(self, section) if section else self, key)
 
     def changed(self, changes: Mapping[str, object]) -> "Scenario":
         """A validated copy with new values for some dotted keys. Values may be text, as typed."""
         values = {name: self.value(name) for name in keys()}
-        return _build(values | {_known(name): value for name, value in changes.items()}, None)
+        return _build(values | {known_key(name): value for name, value in changes.items()}, None)
 
     def seeded(self) -> "Scenario":
         """This scenario, with a seed drawn if it has none."""
@@ -169,7 +169,7 @@ def keys() -> dict[str, Key]:
     return found
 
 
-def _known(typed: str) -> str:
+def known_key(typed: str) -> str:
     name = typed.strip().lower()
     if name in keys():
         return name
@@ -201,7 +201,7 @@ def _flatten(tables: dict[str, Any]) -> dict[str, Any]:
     for outer, content in tables.items():
         is_table = isinstance(content, dict) and (content or outer.lower() in Scenario.model_fields)
         for typed, value in ({f"{outer}.{k}": v for k, v in content.items()} if is_table else {outer: content}).items():
-            name = _known(typed)
+            name = known_key(typed)
             if name in values:
                 raise ScenarioError(f"{name} is given twice.")
             values[name] = value

@@ -32,6 +32,7 @@ from rpsgui.control.messages import (
 )
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.runner import Runner
+from rpsgui.control.sweeping import SweepingControl
 from rpsgui.control.teaching import TeachingControl
 from rpsgui.control.workers import Mailbox, Worker
 
@@ -80,6 +81,7 @@ class Controller(QObject):
         self.editing = EditingControl(self._runner, self.asked.emit, lambda: None if self.edits_all else self.selected)
         self.recording = RecordingControl(self, self._runner, self._filing, mailbox)
         self.recording.asked.connect(self.asked)
+        self.sweeping = SweepingControl(self, self._filing, mailbox)
         self.teaching = TeachingControl(self, self._filing, mailbox)
 
     @property
@@ -96,7 +98,7 @@ class Controller(QObject):
 
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
-        for worker in (self.recording, self._runner, self._painting, self._measuring, self._filing):
+        for worker in (self.sweeping, self.recording, self._runner, self._painting, self._measuring, self._filing):
             worker.close()
 
     def start(self, source: str | None) -> None:

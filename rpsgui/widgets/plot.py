@@ -135,6 +135,6 @@ def _scaled(values: np.ndarray, axis: Axis) -> np.ndarray:
 
 
 def _span(axis: Axis, values: list[np.ndarray], margin: float) -> tuple[float, float]:
-    low, high = axis.reach(values)
+    low, high = _scaled(np.array(axis.span), axis).tolist() if axis.span else axis.reach(values)
     spare = 0 if axis.span else margin * (high - low)
     return low - spare, high + spare

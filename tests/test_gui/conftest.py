@@ -89,10 +89,11 @@ def prepared(qapp, tmp_path_factory):
 
 
 @pytest.fixture
-def new_lab(prepared, qtbot, tmp_path):
+def new_lab(prepared, qtbot, tmp_path, monkeypatch):
     """Opens windows. Afterwards none may have a problem that the test did not expect, or leave a thread behind."""
     labs, threads = [], set(threading.enumerate())
     QSettings().clear()
+    monkeypatch.setattr("PySide6.QtCore.QStandardPaths.writableLocation", lambda _: str(tmp_path))
     gc.collect()
     gc.disable()  # as in the app
 

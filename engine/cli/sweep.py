@@ -1,0 +1,61 @@
+"""`rps sweep`."""
+
+from pathlib import Path
+
+import typer
+
+from engine.advice import advise
+from engine.cli.progress import INTERRUPTED, progress_bar, warn
+from engine.experiments.plan import Sweep
+from engine.experiments.running import run_sweep
+from engine.experiments.summary import by_point, estimate, summary_rows, sweep_chart
+from engine.experiments.table import Table, companions, write_csv
+from engine.render.export import export_chart
+from engine.scenario.numbers import format_number
+
+
+def sweep_to(
+    path: Path, sweep: Sweep, quantity: str | None, scheduler: str | None, workers: int | None, overwrite: bool
+) -> None:
+    table = Table(path, sweep, overwrite)
+    sweep, before, wanted = table.sweep, len(table.rows), True
+    advice = [(values, warning) for values in sweep.points for warning in advise(sweep.scenario_at(values))]
+    if advice:
+        warn(
+            f"warning at {', '.join(advice[0][0])}{f', and {len(advice) - 1} more' * (len(advice) > 1)}: {advice[0][1]}"
+        )
+    if before:
+        warn(f"{before} of {len(sweep.runs)} runs are in {path} already.")
+
+    def carry_on(done: int) -> bool:
+        nonlocal wanted
+        wanted = show(done - before, f"{done} of {len(sweep.runs)} runs")
+        return wanted
+
+    with progress_bar(len(sweep.runs) - before) as show:
+        failures = run_sweep(table, carry_on, scheduler, workers)
+    for run in (run for run in sweep.runs if run in failures):
+        warn(f"the run with {sweep.name(run)} failed: {failures[run]}")
+    _summarise(table, quantity)
+    if table.missing:
+        warn(f"{len(table.missing)} of {len(sweep.runs)} runs are not done. The same command goes on with them.")
+    raise typer.Exit(INTERRUPTED if not wanted else 1 if failures else 0)
+
+
+def _summarise(table: Table, quantity: str | None) -> None:
+    sweep, rows = table.sweep, table.rows
+    if quantity is None:
+        has_waves = any(row["wavelength"] for row in rows.values())
+        quantity = "extinction_probability" if sweep.stop_at_extinction else "wavelength" if has_waves else "vacancy"
+    _, summary, plot = companions(table.path)
+    write_csv(summary, summary_rows(sweep, rows))
+    export_chart(sweep_chart(sweep, rows, quantity), plot)
+    print(*sweep.axes, quantity, "95% low", "95% high", "runs", sep="\t")
+    for values, outcomes in by_point(sweep, rows).items():
+        found = estimate(quantity, outcomes)
+        print(
+            *values,
+            *("-" if each is None else format_number(each, 4) for each in (found.mean, found.low, found.high)),
+            found.count,
+            sep="\t",
+        )

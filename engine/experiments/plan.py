@@ -1,0 +1,135 @@
+"""Which runs a sweep is made of, in which order, and with which seeds."""
+
+import hashlib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.scenario import Scenario, keys
+from engine.scenario.keys import Number, number_from
+from engine.scenario.numbers import format_number
+from engine.scenario.scenario import known_key
+
+MAX_RUNS = 100_000
+MAX_POINTS = 10_000
+_SEEDS = 10**10
+"""Short enough for a spreadsheet to keep every digit."""
+
+
+@dataclass(frozen=True)
+class Run:
+    values: tuple[str, ...]
+    """Of the varied keys, as text that `--set` takes."""
+    repeat: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Sweep:
+    scenario: Scenario
+    axes: Mapping[str, Sequence[str]]
+    repeats: int
+    until: float
+    stop_at_extinction: bool = False
+
+    @classmethod
+    def typed(cls, scenario: Scenario, varied: Sequence[str], repeats: str, until: float, stop: bool) -> "Sweep":
+        """Every point is checked now, rather than hours into the sweep."""
+        parsed, count = [_axis(text) for text in varied], number_from("repeats", repeats, 1, MAX_RUNS)
+        axes = dict(parsed)
+        if len(axes) < len(parsed):
+            raise InputError("vary: a key is varied twice. Give all its values in one list.")
+        if count % 1 or ("seed" in axes and count > 1):
+            raise InputError("repeats must be a whole number; and 1 if the seed itself is varied.")
+        points = math.prod(map(len, axes.values()))
+        if points > MAX_POINTS or points * count > MAX_RUNS:
+            raise InputError(
+                f"That is {points * int(count):,} runs at {points:,} points; the limits are {MAX_RUNS:,} and {MAX_POINTS:,}."
+            )
+        sweep = cls(scenario, axes, int(count), until, stop)
+        for values in sweep.points:
+            sweep.scenario_at(values)
+        return sweep
+
+    @cached_property
+    def points(self) -> list[tuple[str, ...]]:
+        """The last key changes fastest."""
+        return list(product(*self.axes.values()))
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return [
+            Run(values, repeat, self._seed(values, repeat)) for values in self.points for repeat in range(self.repeats)
+        ]
+
+    def scenario_at(self, values: tuple[str, ...], seed: int | None = None) -> Scenario:
+        return self.scenario.changed(
+            dict(zip(self.axes, values, strict=True)) | ({} if seed is None else {"seed": seed})
+        )
+
+    def name(self, run: Run) -> str:
+        return ", ".join(
+            [*(f"{key} = {value}" for key, value in zip(self.axes, run.values, strict=True)), f"repeat {run.repeat}"]
+        )
+
+    def _seed(self, values: tuple[str, ...], repeat: int) -> int:
+        """From the values and not their places, so a longer sweep keeps the rows of a shorter one."""
+        point = dict(zip(self.axes, values, strict=True))
+        if "seed" in point:
+            return int(point["seed"])
+        digest = hashlib.sha256(repr((self.scenario.seed, sorted(point.items()), repeat)).encode())
+        return int.from_bytes(digest.digest()[:8]) % _SEEDS
+
+
+def _axis(text: str) -> tuple[str, list[str]]:
+    """`key=a,b,c`, `key=first:last:count` or `key=first:last:count:log`."""
+    typed, equals, listed = text.partition("=")
+    if not (equals and listed.strip()):
+        raise InputError(f"vary {text[:100]}: write KEY=A,B,C or KEY=FIRST:LAST:COUNT, as in rates.selection=0.5,1,2.")
+    name = known_key(typed)
+    key = keys()[name]
+    is_range = isinstance(key, Number) and ":" in listed
+    if not is_range and len(listed) > 20 * MAX_POINTS:
+        raise InputError(f"vary {name}: the limit is {MAX_POINTS:,} values.")
+    items = (
+        _range(name, listed, getattr(key, "whole", False))
+        if is_range
+        else re.split(r",(?![^\[]*\])", listed.strip().rstrip(","))
+    )
+    try:
+        values = [_exact_text(key.parse(item if not isinstance(item, str) else item.strip()), name) for item in items]
+    except ValueError as error:
+        raise InputError(f"vary {name}: {str(error).rstrip('.')}.") from error
+    if not is_range and len(set(values)) < len(values):
+        raise InputError(
+            f"vary {name}: a value is listed twice. Commas part the values here, so write decimals with a point."
+        )
+    if "" in values and name == "seed":
+        raise InputError("vary seed: a seed is missing.")
+    return name, list(dict.fromkeys(values))
+
+
+def _range(name: str, text: str, whole: bool) -> list[float]:
+    parts = [part.strip().lower() for part in text.split(":")]
+    if len(parts) not in (3, 4) or parts[3:] not in ([], ["log"], ["lin"]):
+        raise InputError(f"vary {name}: a range is FIRST:LAST:COUNT, with :log added for equal ratios.")
+    logarithmic = parts[3:] == ["log"]
+    first, last = (number_from(f"vary {name}", part, 1e-300 if logarithmic else 0, 1e19) for part in parts[:2])
+    count = number_from(f"vary {name}, count", parts[2], 2, MAX_POINTS)
+    if count % 1:
+        raise InputError(f"vary {name}: the third number is how many values to take, not the step between them.")
+    values = (np.geomspace if logarithmic else np.linspace)(first, last, int(count))
+    return [round(value) if whole else float(format_number(value, 6 if logarithmic else 12)) for value in values]
+
+
+def _exact_text(value: object, name: str) -> str:
+    if isinstance(value, tuple):
+        parts = [_exact_text(each, name) for each in value]
+        return "x".join(parts) if name == "space.shape" else "; ".join(parts if len(set(parts)) > 1 else parts[:1])
+    return "" if value is None else str(value)

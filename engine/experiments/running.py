@@ -1,0 +1,107 @@
+"""Works through a sweep on this computer's cores, or on a Dask cluster."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from engine.compute.pool import usable_cores
+from engine.errors import InputError, reason
+from engine.experiments.plan import Run, Sweep
+from engine.experiments.table import Table
+from engine.experiments.trial import run_remote_trial, run_trial
+from engine.version import __version__
+
+_SECONDS_TO_CONNECT = 15
+_MOST_START_BYTES = 200_000_000
+_HANDED_OUT = 2000
+"""Runs that wait at once. The rest follow as these finish."""
+
+Submit = Callable[[Run], Any]
+"""Starts a run, and gives a future."""
+
+
+def run_sweep(
+    table: Table, carry_on: Callable[[int], bool], scheduler: str | None = None, workers: int | None = None
+) -> dict[Run, str]:
+    """Fills the table in, and returns why any runs failed. `carry_on` is told often how many are done."""
+    waiting, failures, pending = table.missing[::-1], dict[Run, str](), dict[Run, Any]()
+    finished: SimpleQueue[Run] = SimpleQueue()
+    try:
+        with _cluster(table.sweep, scheduler) if scheduler else _cores(table.sweep, workers, len(waiting)) as submit:
+            while carry_on(len(table.rows) + len(failures)) and (waiting or pending):
+                while waiting and len(pending) < _HANDED_OUT:
+                    run = waiting.pop()
+                    pending[run] = submit(run)
+                    pending[run].add_done_callback(partial(lambda run, _: finished.put(run), run))
+                try:
+                    run = finished.get(timeout=0.1)
+                except Empty:
+                    continue
+                try:
+                    table.add(run, pending.pop(run).result())
+                except Exception as error:  # whatever it was, the other runs go on
+                    failures[run] = str(error) if isinstance(error, InputError) else repr(error)
+    finally:
+        _save_or_rescue(table)
+    return failures
+
+
+def _save_or_rescue(table: Table) -> None:
+    try:
+        table.save()
+    except InputError as error:
+        names = (table.path.with_stem(f"{table.path.stem}-rescued-{number}") for number in range(1, 10**6))
+        table.save(rescue := next(name for name in names if not name.exists()))
+        raise InputError(f"{error} Its rows are in {rescue}; put that in its place to go on.") from error
+
+
+@contextmanager
+def _cores(sweep: Sweep, workers: int | None, count: int) -> Iterator[Submit]:
+    cores, ending = workers or usable_cores(), threading.Event()
+    threads, pool = max(1, cores // max(1, count)), ThreadPoolExecutor(cores, "rps-sweep")
+
+    def trial(run: Run) -> object:
+        scenario = sweep.scenario_at(run.values, run.seed)
+        return run_trial(scenario, sweep.until, sweep.stop_at_extinction, threads, lambda: not ending.is_set())
+
+    try:
+        yield lambda run: pool.submit(trial, run)
+    finally:
+        ending.set()
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(sweep: Sweep, address: str) -> Iterator[Submit]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask. In a checkout, install it with: pip install ".[cluster]"') from error
+    try:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: cannot reach {address}: {error}") from error
+
+    @cache
+    def start_file(path: str) -> bytes:
+        try:
+            if Path(path).stat().st_size > _MOST_START_BYTES:
+                raise InputError(f"start.path: {path} is too large to send to workers; the limit is 200 MB.")
+            return Path(path).read_bytes()
+        except OSError as error:
+            raise InputError(f"start.path: cannot read {path}: {reason(error)}.") from error
+
+    def submit(run: Run) -> Any:
+        scenario = sweep.scenario_at(run.values, run.seed)
+        start = start_file(scenario.start.path) if scenario.start.kind == "file" else None
+        return client.submit(
+            run_remote_trial, scenario.to_toml(), start, sweep.until, sweep.stop_at_extinction, __version__, pure=False
+        )
+
+    with client:
+        yield submit

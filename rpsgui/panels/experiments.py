@@ -1,0 +1,189 @@
+"""Sets up sweeps, plots their results as they come, and opens any run of them."""
+
+import tomllib
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
+
+from engine import resources
+from engine.errors import InputError
+from engine.experiments.plan import Run, Sweep
+from engine.experiments.summary import QUANTITIES, abscissa, by_point, estimate, sweep_chart
+from engine.scenario.comparison import Comparison
+from engine.scenario.keys import number_from
+from engine.scenario.sections import MAX_TIME
+from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Problem
+from rpsgui.control.sweeping import SweepProgress
+from rpsgui.dialogs import ask_where_to_save
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.labels import plain_label, tooltip
+
+_NEAR_PIXELS = 14
+_MOST_LISTED = 500
+_VARY = (
+    "KEY=A,B,C lists values; KEY=FIRST:LAST:COUNT spaces them evenly, or with :log in equal ratios. Join keys with &."
+)
+
+
+class ExperimentsPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Experiments", controller, scrolls=True)
+        self._ready = tomllib.loads((resources.ROOT / "experiments.toml").read_text(encoding="utf-8"))["experiment"]
+        self.progress: SweepProgress | None = None
+        self._running = False
+        self._listed: list[Run] = []
+        self.choice, self.quantity, self.opener = (
+            self._combo(name) for name in ("Experiment", "What to plot", "Open a run")
+        )
+        self.choice.addItems([*(each["title"] for each in self._ready), "The scenario on show"])
+        for name in QUANTITIES:
+            self.quantity.addItem(name.replace("_", " ").capitalize(), name)
+        self.quantity.setMinimumContentsLength(16)
+        self.vary, self.repeats, self.until = QLineEdit(), QLineEdit(), QLineEdit()
+        for field, name in ((self.vary, "Keys to vary"), (self.repeats, "Repeats"), (self.until, "Until")):
+            field.setAccessibleName(name)
+            field.setAcceptDrops(False)
+        self.repeats.setFixedWidth(self.fontMetrics().horizontalAdvance("000000"))
+        self.vary.setToolTip(tooltip(_VARY))
+        self.stop_early, self.go, self.save = QCheckBox("or extinction"), QPushButton("Run"), QPushButton("Save table…")
+        self.state = plain_label(wrap=True)
+        self.box = self.chart_box("the sweep", self.quantity)
+        self.box.plot.setMinimumHeight(150)
+        self.box.plot.setToolTip(
+            tooltip("Means, with 95 % confidence intervals. Click a point to open one of its runs.")
+        )
+        self._add_row(self.choice, self.go, stretched=self.choice)
+        self._add_row(plain_label("Vary"), self.vary, stretched=self.vary)
+        self._add_row(
+            plain_label("Repeats"),
+            self.repeats,
+            plain_label("until t ="),
+            self.until,
+            self.stop_early,
+            stretched=self.until,
+        )
+        self.column.addWidget(self.box, 1)
+        self.column.addWidget(self.state)
+        self._add_row(self.opener, self.save, stretched=self.opener)
+
+        self.choice.activated.connect(self._fill_in)
+        self.go.clicked.connect(self._start_or_stop)
+        self.save.clicked.connect(self._save)
+        self.quantity.currentIndexChanged.connect(self.invalidate)
+        self.opener.activated.connect(self._open_listed)
+        self.box.plot.scene().sigMouseClicked.connect(self._open_clicked)
+        controller.sweeping.progressed.connect(self._follow)
+        controller.sweeping.ended.connect(self._end)
+        self._fill_in()
+
+    def refresh(self) -> None:
+        progress = self.progress
+        self.go.setText("Stop" if self._running else "Run")
+        self.save.setEnabled(bool(progress and progress.rows))
+        self.opener.setEnabled(self.save.isEnabled())
+        if progress is None:
+            self.state.setText("Press Run. The plot fills in as results arrive.")
+            return
+        self.box.show_chart(sweep_chart(progress.sweep, progress.rows, self.quantity.currentData()))
+        left = progress.seconds_left
+        waiting = (
+            ""
+            if left is None
+            else f"; about {left:.0f} s left"
+            if left < 120
+            else f"; about {left / 60:.0f} minutes left"
+        )
+        self.state.setText(f"{len(progress.rows)} of {len(progress.sweep.runs)} runs{waiting}.")
+        if not self.opener.view().isVisible():
+            self._listed = [run for run in progress.sweep.runs if run in progress.rows][:_MOST_LISTED]
+            self.opener.clear()
+            self.opener.addItems(["Open a run…", *map(progress.sweep.name, self._listed)])
+
+    def _combo(self, name: str) -> QComboBox:
+        box = QComboBox()
+        box.setAccessibleName(name)
+        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        return box
+
+    def _add_row(self, *widgets: QWidget, stretched: QWidget) -> None:
+        row = QHBoxLayout()
+        for widget in widgets:
+            row.addWidget(widget, int(widget is stretched))
+        self.column.addLayout(row)
+
+    def _fill_in(self) -> None:
+        for ready in self._ready[self.choice.currentIndex() :][:1]:
+            for field, name in ((self.vary, "vary"), (self.repeats, "repeats"), (self.until, "until")):
+                field.setText(ready[name])
+                field.setCursorPosition(0)
+            self.stop_early.setChecked(ready["stop"])
+            self.quantity.setCurrentIndex(self.quantity.findData(ready["plot"]))
+
+    def _start_or_stop(self) -> None:
+        controller, ready = self.controller, self._ready[self.choice.currentIndex() :][:1]
+        if self._running:
+            controller.sweeping.stop()
+            return
+        controller.asked.emit()
+        try:
+            scenario = Comparison.from_tables(ready[0]["setup"], None).scenarios[0] if ready else controller.scenario
+            varied, until = [text for text in self.vary.text().split("&") if text.strip()], self.until.text()
+            sweep = Sweep.typed(
+                scenario,
+                varied,
+                self.repeats.text(),
+                number_from("until", until, 0, MAX_TIME),
+                self.stop_early.isChecked(),
+            )
+        except InputError as error:
+            controller.failed.emit(Problem(str(error)))
+            return
+        self._running = True
+        controller.play(False)  # the sweep wants every core
+        controller.sweeping.start(sweep)
+        self.invalidate()
+
+    def _follow(self, progress: SweepProgress) -> None:
+        self.progress = progress
+        self.invalidate()
+
+    def _end(self) -> None:
+        self._running = False
+        self.invalidate()
+
+    def _save(self) -> None:
+        progress = self.progress
+        if progress and (
+            path := ask_where_to_save(self, "Save table", self.choice.currentText(), {"csv": "CSV table"})
+        ):
+            self.controller.sweeping.save_table(progress, path)
+
+    def _open(self, run: Run) -> None:
+        if self.progress:
+            sweep = self.progress.sweep
+            named = {
+                "title": sweep.name(run),
+                "description": f"One run of a sweep, which measured it at t = {sweep.until:g}.",
+            }
+            self.controller.begin(Comparison.of(sweep.scenario_at(run.values, run.seed).changed(named)))
+
+    def _open_listed(self, row: int) -> None:
+        if row:
+            self._open(self._listed[row - 1])
+        self.opener.setCurrentIndex(0)
+
+    def _open_clicked(self, click: object) -> None:
+        if not self.progress:
+            return
+        sweep, rows, where = self.progress.sweep, self.progress.rows, click.scenePos()  # type: ignore[attr-defined]
+        (axis, places), distances = abscissa(sweep), {}
+        for values, outcomes in by_point(sweep, rows).items():
+            x, y = places[values[0] if values else ""], estimate(self.quantity.currentData(), outcomes).mean
+            if y is not None:
+                point = self.box.plot.box.mapViewToScene(QPointF(np.log10(x) if axis.log else x, y))
+                distances[values] = (point - where).manhattanLength()
+        nearest = min(distances, key=distances.__getitem__, default=None)
+        if nearest is not None and distances[nearest] < _NEAR_PIXELS:
+            self._open(next(run for run in sweep.runs if run.values == nearest and run in rows))

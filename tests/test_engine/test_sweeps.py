@@ -1,0 +1,183 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from engine import Scenario, resources
+from engine.experiments.plan import Sweep
+from engine.experiments.summary import estimate, power_law
+
+SMALL = "noisy-patches", "--set", "space.shape=24x24"
+GRID = "--vary", "rates.selection=0.5,2", "--vary", "model.kind=Lattice,drde", "--until", "30"
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_table_has_a_fixed_order_and_any_row_reruns_alone(rps, tmp_path):
+    printed = rps("sweep", *SMALL, *GRID, "--repeats", "2", "--out", tmp_path / "a.csv", "--plot", "vacancy").out
+    rps("sweep", *SMALL, *GRID, "--repeats", "2", "--out", tmp_path / "b.csv", "--threads", "1")
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+    table = rows(tmp_path / "a.csv")
+    assert [tuple(row.values())[:3] for row in table] == [
+        (a, b, c) for a in ("0.5", "2.0") for b in ("lattice", "drde") for c in "01"
+    ]
+    assert len({row["seed"] for row in table}) == 8
+    row = table[5]
+    alone = rps("run", *SMALL, "--set", "rates.selection=2", "--seed", row["seed"], "--until", "30", "--json").json
+    assert all(
+        row[name] == str("" if alone[name] is None else alone[name])
+        for name in ("vacancy", "spirals", "wavelength", "frequency")
+    )
+    summary = rows(tmp_path / "a.summary.csv")[2]
+    assert float(summary["vacancy"]) == np.mean([float(each["vacancy"]) for each in table[4:6]])
+    assert (len(printed.splitlines()), (tmp_path / "a.plot.png").read_bytes()[1:4]) == (5, b"PNG")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("rates.selection=0:0.3:4", ["0.0", "0.1", "0.2", "0.3"]),
+        ("mobility.exchange=1e-6:1e-4:3:log", ["1e-06", "1e-05", "0.0001"]),
+        ("model.capacity=1:4:5:log", ["1", "2", "3", "4"]),
+        ("space.shape=[8, 8], 16x4,", ["8x8", "16x4"]),
+        ("Rates.Selection = 1;1;2, 3", ["1.0; 1.0; 2.0", "3.0"]),
+    ],
+)
+def test_lists_and_ranges(text, values):
+    assert list(Sweep.typed(Scenario(), [text], "1", 1, False).axes.values()) == [values]
+
+
+@pytest.mark.parametrize(
+    ("varied", "cause"),
+    [
+        ("rates.selction=1", "Did you mean rates.selection"),
+        ("rates.selection", "KEY=A,B,C"),
+        ("rates.selection=1,-1", "negative"),
+        ("rates.selection=0,5,0,7", "decimals with a point"),
+        ("rates.selection=0:1:5:log", "vary rates.selection"),
+        ("rates.selection=0:10:2.5", "not the step"),
+        ("rates.selection=0:1:1e9", "10000"),
+        ("mobility.exchange=1,299999", "mobility.exchange"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_it_starts(rps, tmp_path, varied, cause):
+    assert cause in rps("sweep", *SMALL, "--vary", varied, "--until", "1", "--out", tmp_path / "a.csv", code=2).err
+    assert not list(tmp_path.iterdir())
+
+
+def test_runs_stop_at_extinction_and_text_stays_text(rps, tmp_path):
+    varied = "--vary", "model.capacity=20,1000000", "--vary", "title==1+1"
+    rps("sweep", "finite-population", *varied, "--until", "200", "--stop-at-extinction", "--out", tmp_path / "a.csv")
+    lost, kept = rows(tmp_path / "a.csv")
+    assert 0 <= float(lost["time"]) - float(lost["extinction_time"]) < 16
+    assert (kept["extinction_time"], kept["time"], kept["title"]) == ("", "200.0", "'=1+1")
+
+
+def test_a_failed_run_is_reported_and_the_rest_are_kept(rps, tmp_path):
+    varied = "--set", "model.kind=cgle", "--vary", "rates.selection=1,0,2", "--until", "2"
+    said = rps("sweep", *SMALL, *varied, "--out", tmp_path / "a.csv", code=1).err
+    assert "rates.selection = 0.0, repeat 0 failed: rates: the cgle model does not apply" in said
+    assert [row["rates.selection"] for row in rows(tmp_path / "a.csv")] == ["1.0", "2.0"]
+
+
+def test_another_sweeps_table_is_not_replaced(rps, tmp_path):
+    path = tmp_path / "a.csv"
+    rps("sweep", *SMALL, *GRID, "--repeats", "2", "--out", path)
+    before = path.read_bytes()
+    for other in (["--repeats", "1"], ["--repeats", "2", "--seed", "9"], ["--repeats", "2", "--until", "5"]):
+        assert "--overwrite" in rps("sweep", *SMALL, *GRID, *other, "--out", path, code=2).err
+    assert path.read_bytes() == before
+    assert "8 of 12 runs are in" in rps("sweep", *SMALL, *GRID, "--repeats", "3", "--out", path).err
+
+
+def test_intervals_and_exponents():
+    values = [1.0, 2.5, 2.0, 4.0]
+    found = estimate("vacancy", [{"vacancy": each} for each in (*values, None)])
+    assert (found.low, found.high, found.count) == pytest.approx(
+        (*stats.ttest_1samp(values, 0).confidence_interval(), 4)
+    )
+    found = estimate("extinction_probability", [{"extinction_time": each} for each in (0.0, 3.0, *[None] * 7)])
+    assert (found.low, found.high) == pytest.approx(tuple(stats.binomtest(2, 9).proportion_ci(method="wilson")))
+    x = np.array([1.0, 2, 5, 9])
+    line = stats.linregress(np.log(x), np.log(values))
+    assert power_law(x, np.array(values)) == pytest.approx((line.slope, line.stderr))
+
+
+@pytest.fixture
+def start():
+    """Starts Python processes, and kills those that are left."""
+    with ExitStack() as stack:
+
+        def process(*arguments, **options):
+            environment = os.environ | {"PYTHONPATH": str(resources.ROOT.parent)}
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            started = stack.enter_context(
+                subprocess.Popen([sys.executable, "-m", *map(str, arguments)], env=environment, **(quiet | options))
+            )
+            stack.callback(started.kill)
+            return started
+
+        yield process
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start):
+    Scenario.load("noisy-patches").changed({"seed": None, "space.shape": (64, 64)}).save(tmp_path / "s.toml")
+    command, path = ("sweep", tmp_path / "s.toml", "--repeats", "30", "--until", "100"), tmp_path / "a.csv"
+    process = start("engine", *command, "--out", path)
+    wait_for(lambda: path.exists() and len(rows(path)) > 2)
+    process.kill()
+    process.wait()
+    kept = len(rows(path))
+    assert (kept < 30, f"{kept} of 30 runs are in" in rps(*command, "--out", path).err) == (True, True)
+    rps(*command, "--seed", Scenario.load(tmp_path / "a.sweep.toml").seed, "--out", tmp_path / "b.csv")
+    assert path.read_bytes() == (tmp_path / "b.csv").read_bytes()
+
+
+def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start):
+    """The start file is deleted midway, so the workers cannot be reading it from here."""
+    np.save(tmp_path / "start.npy", np.full((3, 64, 64), 0.25))
+    settings = "--set", "start.kind=file", "--set", f"start.path={tmp_path / 'start.npy'}", "--set", "space.shape=64x64"
+    command = "sweep", "noisy-patches", *settings, "--vary", "rates.selection=1,2", "--repeats", "20", "--until", "150"
+    rps(*command, "--out", tmp_path / "local.csv")
+    loopback = (
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        tmp_path / "address",
+    )
+    start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
+    wait_for(lambda: (tmp_path / "address").exists() and (tmp_path / "address").read_bytes().endswith(b"}"))
+    address, log = json.loads((tmp_path / "address").read_bytes())["address"], tmp_path / "workers.log"
+    with log.open("ab") as file:
+        workers = [
+            start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback, stderr=file)
+            for _ in range(2)
+        ]
+    wait_for(lambda: log.read_bytes().count(b"Registered to") == 2)
+    path = tmp_path / "cluster.csv"
+    sweep = start("engine", *command, "--out", path, "--scheduler", address)
+    wait_for(lambda: path.exists() and len(rows(path)) > 3)
+    workers[0].kill()
+    (tmp_path / "start.npy").unlink()
+    assert len(rows(path)) < 40
+    assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())

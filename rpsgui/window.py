@@ -38,7 +38,6 @@ from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.tools import Tools
 
 _LAYOUT_VERSION = 1
-_TALL = 390
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 
 
@@ -72,8 +71,8 @@ class MainWindow(QMainWindow):
             self.experiments,
         )
         self.lessons.panel_wanted.connect(self.show_panel)
-        self.lessons.visibilityChanged.connect(partial(self._make_room, self.lessons))
-        self.experiments.visibilityChanged.connect(partial(self._make_room, self.experiments))
+        self.lessons.visibilityChanged.connect(partial(self._make_room, self.lessons, self.parameters, 390))
+        self.experiments.visibilityChanged.connect(partial(self._make_room, self.experiments, self.notes, 440))
         self.stage.probed.connect(partial(self.show_panel, "probe"))
 
         self.commands = Actions(self)
@@ -138,9 +137,9 @@ class MainWindow(QMainWindow):
             panel.show()
             panel.raise_()
 
-    def _make_room(self, panel: Panel, visible: bool) -> None:
-        if visible and panel.height() < _TALL:
-            self.resizeDocks([panel], [_TALL], Qt.Orientation.Vertical)
+    def _make_room(self, panel: Panel, below: Panel, height: int, visible: bool) -> None:
+        if visible and panel.height() < height:
+            self.resizeDocks([panel, below], [height, max(100, self.stage.height() - height)], Qt.Orientation.Vertical)
 
     def _charts_on_show(self) -> list[Chart]:
         plots = [plot for panel in self.panels if panel.watched for plot in panel.findChildren(Plot)]

@@ -50,7 +50,8 @@ class Sweep:
         points = math.prod(map(len, axes.values()))
         if points > MAX_POINTS or points * count > MAX_RUNS:
             raise InputError(
-                f"That is {points * int(count):,} runs at {points:,} points; the limits are {MAX_RUNS:,} and {MAX_POINTS:,}."
+                f"That is {points * int(count):,} runs at {points:,} points; "
+                f"the limits are {MAX_RUNS:,} and {MAX_POINTS:,}."
             )
         sweep = cls(scenario, axes, int(count), until, stop)
         for values in sweep.points:

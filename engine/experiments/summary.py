@@ -114,17 +114,22 @@ def sweep_chart(sweep: Sweep, rows: Rows, quantity: str) -> Chart:
         if (found := estimate(quantity, outcomes)).mean is not None:
             lines[values[1:]].append((places[values[0] if values else ""], found.mean, found.low, found.high))
     curves: list[Curve] = []
+    # Theory has these grow as √D; against other keys, an exponent would mean nothing.
+    scaling = (
+        axis.log
+        and axis.label.startswith("mobility.")
+        and quantity in ("wavelength", "correlation_length", "wave_speed")
+    )
     for index, (others, points) in enumerate(lines.items()):
         x, mean, low, high = np.array(sorted(points, key=lambda point: point[0]), float).T
-        fit = (
-            power_law(x, mean) if axis.log and quantity in ("wavelength", "correlation_length", "wave_speed") else None
-        )
+        fit = power_law(x, mean) if scaling else None
         words = [f"{key} = {value}" for key, value in zip(list(sweep.axes)[1:], others, strict=True)]
         name = ", ".join(words + ([f"exponent {fit[0]:.3f} ± {fit[1]:.3f}"] if fit else [])) or "mean"
         colour, gaps = _COLOURS[index % len(_COLOURS)], np.full(len(x), np.nan)
         bars = Curve("", np.column_stack([x, x, gaps]).ravel(), np.column_stack([low, high, gaps]).ravel(), colour)
         curves += [Curve(name, x, mean, colour), bars, Curve("", x, mean, colour, "dots")]
-    y = Axis(quantity.replace("_", " "), (-0.05, 1.05) if quantity == "extinction_probability" else None)
+    unit = " (box)" if quantity in ("wavelength", "correlation_length") else ""
+    y = Axis(quantity.replace("_", " ") + unit, (-0.05, 1.05) if quantity == "extinction_probability" else None)
     note = "" if curves else "no run has a value yet"
     return Chart(
         "Sweep", axis, y, tuple(curves), legend=any(curve.name not in ("", "mean") for curve in curves), note=note

@@ -81,6 +81,7 @@ class ExperimentsPanel(Panel):
     def refresh(self) -> None:
         progress = self.progress
         self.go.setText("Stop" if self._running else "Run")
+        self.choice.setEnabled(not self._running)
         self.save.setEnabled(bool(progress and progress.rows))
         self.opener.setEnabled(self.save.isEnabled())
         if progress is None:

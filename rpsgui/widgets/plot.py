@@ -1,16 +1,18 @@
 """Draws a Chart with pyqtgraph, reusing its items from one update to the next."""
 
 import html
+import math
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QPalette, QPolygonF
-from PySide6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
+from PySide6.QtWidgets import QGraphicsPolygonItem, QSizePolicy, QVBoxLayout
 
 from engine.render.chart import Axis, Chart, Curve
 from engine.render.look import Colour
+from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import plain_label, sentence
 
 
@@ -20,6 +22,8 @@ class Plot(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self.setAccessibleName(name)
         self.setMinimumSize(90, 110)
+        # Its own wish for a size follows its scene, and would make a panel scroll.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setAcceptDrops(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.box = self.plotItem.getViewBox()
@@ -66,7 +70,14 @@ class Plot(pg.PlotWidget):
         for item, label in zip(self._labels, chart.labels, strict=True):
             item.setPos(label.x, label.y)
         spans = _span(chart.x, [x for x, _ in points], 0), _span(chart.y, [y for _, y in points], 0.05)
+        if chart.legend and not chart.y.span:  # room for the legend
+            spans = (
+                spans[0],
+                (spans[1][0], spans[1][1] + (0.4 if self._is_cramped() else 0.12) * (spans[1][1] - spans[1][0])),
+            )
         self.box.setRange(xRange=spans[0], yRange=spans[1], padding=0)
+        for side, axis, span in zip(("bottom", "left"), (chart.x, chart.y), spans, strict=True):
+            self.plotItem.getAxis(side).setTicks([_log_ticks(*span)] if axis.log else None)
         self._note.setText(sentence(chart.note))
         self._note.setVisible(bool(chart.note))
 
@@ -91,11 +102,10 @@ class Plot(pg.PlotWidget):
             axis = self.plotItem.getAxis(side)
             axis.setPen(muted)
             axis.setTextPen(muted)
-            axis.setStyle(tickFont=small, maxTickLevel=1 if described.log else 0, tickLength=-4)
+            axis.setStyle(tickFont=small, maxTickLevel=0, tickLength=-4)
             axis.setTickDensity(1.4)
             axis.label.setFont(small)
             axis.setLabel(html.escape(described.label), color=muted.name())
-            axis.setLogMode(described.log)
             self.plotItem.showAxis(side, not chart.bare)
         self.box.setAspectLocked(chart.bare)
         for item in (*self._curves, *self._labels):
@@ -132,6 +142,14 @@ class Plot(pg.PlotWidget):
 
 def _scaled(values: np.ndarray, axis: Axis) -> np.ndarray:
     return np.log10(np.maximum(values, 1e-300)) if axis.log else values
+
+
+def _log_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """A handful at round numbers. pyqtgraph's own overlap when the span is about a decade."""
+    steps = (1, 2, 5) if high - low < 1.7 else (1, 3) if high - low < 2.6 else (1,)
+    powers = range(math.floor(low), math.ceil(high) + 1, max(1, math.ceil((high - low) / 5)))
+    values = (step * 10.0**power for power in powers for step in steps)
+    return [(math.log10(value), format_number(value, 4)) for value in values if low <= math.log10(value) <= high]
 
 
 def _span(axis: Axis, values: list[np.ndarray], margin: float) -> tuple[float, float]:

@@ -1,6 +1,8 @@
 """Works through a sweep on this computer's cores, or on a Dask cluster."""
 
+import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -76,15 +78,30 @@ def _cores(sweep: Sweep, workers: int | None, count: int) -> Iterator[Submit]:
         pool.shutdown(cancel_futures=True)
 
 
+def _wait_for_scheduler(host: str, port: int) -> None:
+    """It may still be starting. Dask's own client takes a minute to give up, and then prints a traceback."""
+    deadline = time.monotonic() + _SECONDS_TO_CONNECT
+    while True:
+        try:
+            socket.create_connection((host, port), _SECONDS_TO_CONNECT).close()
+            return
+        except ConnectionRefusedError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)
+
+
 @contextmanager
 def _cluster(sweep: Sweep, address: str) -> Iterator[Submit]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError('--scheduler needs Dask. In a checkout, install it with: pip install ".[cluster]"') from error
     try:
+        _wait_for_scheduler(*get_address_host_port(address))
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"--scheduler: cannot reach {address}: {error}") from error
 
     @cache

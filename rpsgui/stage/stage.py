@@ -61,6 +61,7 @@ class Stage(QWidget):
         controller.asked.connect(self.notice.hide)
         controller.pace_changed.connect(self._drop_notice)
         tools.changed.connect(self._redraw)
+        tools.chosen.connect(self._take_keys)
 
     @property
     def panes(self) -> list[Pane]:
@@ -108,7 +109,7 @@ class Stage(QWidget):
                 if index < count:
                     self._grid.addWidget(pane, *divmod(index, columns))
                 pane.setVisible(index < count)
-        self.wait.adjustSize()
+        self.wait.resize(self.wait.width(), self.wait.heightForWidth(self.wait.width()))
         self.wait.move(self.rect().center() - self.wait.rect().center())
 
     def _build_wait(self) -> None:
@@ -135,8 +136,13 @@ class Stage(QWidget):
             self.wait.hide()
             return
         self.wait_text.setText(text)
+        self._arrange()
         if not self._patience.isActive():
             self._patience.start()
+
+    def _take_keys(self) -> None:
+        """Otherwise the next shortcut would be typed into whichever field was last edited."""
+        self._panes[self._controller.selected].setFocus()
 
     def _drop_notice(self) -> None:
         if self._controller.pace.playing:

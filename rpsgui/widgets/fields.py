@@ -12,6 +12,10 @@ from rpsgui.theme import ERROR
 _STEPS_A_DECADE = 50
 
 
+def _is_space(event: QEvent) -> bool:
+    return isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Space
+
+
 class TextField(QLineEdit):
     """Shows the run's value, except while the user is typing another."""
 
@@ -52,6 +56,12 @@ class TextField(QLineEdit):
             self.setStyleSheet("")
             self._pending = True
             self.entered.emit(self.text())
+
+    def event(self, event: QEvent) -> bool:
+        # Until something is typed, Space still plays and pauses.
+        if event.type() == QEvent.Type.ShortcutOverride and _is_space(event) and not self.isModified():
+            return False
+        return super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
@@ -96,7 +106,7 @@ class _Manners(QObject):
         if kind == QEvent.Type.Wheel:
             event.ignore()
             return True
-        if kind == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Space:
+        if kind == QEvent.Type.ShortcutOverride and _is_space(event):
             event.setAccepted(not isinstance(watched, QSlider))
         return False
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, Signal
 
 
 class Tools(QObject):
-    changed = Signal()
+    changed, chosen = Signal(), Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -12,6 +12,7 @@ class Tools(QObject):
 
     def choose(self, tool: str) -> None:
         self.current = tool
+        self.chosen.emit()
         self.changed.emit()
 
     def resize(self, size: int) -> None:

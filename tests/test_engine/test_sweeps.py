@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -98,6 +99,17 @@ def test_another_sweeps_table_is_not_replaced(rps, tmp_path):
         assert "--overwrite" in rps("sweep", *SMALL, *GRID, *other, "--out", path, code=2).err
     assert path.read_bytes() == before
     assert "8 of 12 runs are in" in rps("sweep", *SMALL, *GRID, "--repeats", "3", "--out", path).err
+
+
+def test_a_scheduler_that_is_not_there(rps, tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.experiments.running._SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://x"):
+            assert (
+                "cannot reach"
+                in rps("sweep", *SMALL, *GRID, "--out", tmp_path / "a.csv", "--scheduler", address, code=2).err
+            )
 
 
 def test_intervals_and_exponents():

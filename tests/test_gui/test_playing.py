@@ -74,6 +74,18 @@ def test_rates_change_live_as_typed(lab, make, locale, request):
     np.testing.assert_array_equal(lab.controller.moment.snapshot.state, expected)
 
 
+def test_shortcuts_work_again_once_a_value_is_entered(lab, make):
+    lab.open(make("lattice"), at=1)
+    field = lab.window.parameters.fields["rates.selection"]
+    lab.type(field, "1; 2; 3")
+    lab.until(lambda: lab.scenario.rates.selection == (1, 2, 3) and field.hasFocus())
+    assert not lab.controller.pace.playing
+    lab.qtbot.keyClick(field, Qt.Key.Key_Space)
+    assert (lab.controller.pace.playing, field.text()) == (True, "1; 2; 3")
+    lab.do("tool.probe")
+    assert lab.window.stage.field.hasFocus()
+
+
 def test_sliders_are_logarithmic_and_reach_zero(lab, make):
     lab.open(make("drde", reproduction=(0.5, 1, 1.5)), at=0)
     slider = lab.window.parameters.sliders["rates.reproduction"]
@@ -162,6 +174,8 @@ def test_the_window_shows_progress_while_a_kernel_compiles(lab, make, monkeypatc
     lab.open(make("lattice"))
     try:
         lab.until(lab.window.stage.wait.isVisible)
+        text = lab.window.stage.wait_text
+        assert text.height() >= text.heightForWidth(text.width())
     finally:
         compiled.set()
     lab.until(lambda: not lab.window.stage.wait.isVisible())

@@ -19,10 +19,12 @@ _FEWEST_PLACES = 2**20
 
 
 def _lattice(scenario: Scenario) -> type[Stepper]:
-    # On small or thin grids chance decides much, and `exact` is quick enough.
+    # On small or thin grids chance decides much. In 3D, agreement within 2 % has not been shown.
     shape = scenario.space.shape
-    agrees = len(shape) > 1 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
-    return FastLattice if _wants_fast(scenario, agrees) else ExactLattice
+    agrees = len(shape) == 2 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
+    # A sweep costs as much for a short row as for 1024 sites, so `exact` wins on narrow, sluggish lattices.
+    worthwhile = agrees and FastLattice.cost(scenario) < ExactLattice.cost(scenario)
+    return FastLattice if _wants_fast(scenario, worthwhile) else ExactLattice
 
 
 def _metapopulation(scenario: Scenario) -> type[Stepper]:

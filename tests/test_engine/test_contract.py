@@ -168,7 +168,10 @@ def test_a_grid_too_large_for_memory_is_refused(make, monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "values", "method"),
     [
-        ("lattice", {"shape": (200, 200)}, "fast"),
+        ("lattice", {"shape": (200, 200), "exchange": 20}, "fast"),
+        ("lattice", {"shape": (1000, 1000), "exchange": 3}, "fast"),
+        ("lattice", {"shape": (200, 200), "exchange": 0.1}, "exact"),
+        ("lattice", {"shape": (64, 64, 64), "exchange": 20}, "exact"),
         ("lattice", {"shape": (96, 96)}, "exact"),
         ("lattice", {"shape": (100_000,)}, "exact"),
         ("metapopulation", {"shape": (128, 128), "capacity": 64}, "exact"),

@@ -36,7 +36,6 @@ CASES = {
     "lattice 301 × 355, walls, all options": lattice(
         (301, 355), 1, **ALL_REACTIONS, **{"mobility.hopping": 2.5, "space.boundary": "closed"}
     ),
-    "lattice 32 × 64 × 64, ε = 0.3": lattice((32, 64, 64), 0.3),
     "patches 96², N = 128, δ = 0.1": patches((96, 96), 128, 0.1),
     "patches 64², N = 260, δ = 0.05, ζ = 1.8, μ = 0.02": patches(
         (64, 64), 260, 0.05, **{"rates.replacement": 1.8, "rates.mutation": 0.02}
@@ -61,9 +60,8 @@ def time_means(scenario):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_auto_takes_fast_only_where_it_agrees(case):
+def test_fast_agrees_in_the_range_where_auto_may_take_it(case):
     scenario = Scenario().changed(CASES[case])
-    assert Simulation(scenario).method == "fast"
     exact, fast = (
         np.array([time_means(scenario.changed({"model.method": method, "seed": seed})) for seed in seeds])
         for method, seeds in (("exact", range(SEEDS)), ("fast", range(SEEDS, 3 * SEEDS)))

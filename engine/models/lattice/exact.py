@@ -13,6 +13,8 @@ from engine.models.base import Stepper
 from engine.models.reactions import SPECIES, Reaction, reactions, swaps
 from engine.scenario import Scenario
 
+_SECONDS_AN_ATTEMPT = 4e-9
+
 
 class ExactLattice(Stepper):
     method = "exact"
@@ -29,7 +31,16 @@ class ExactLattice(Stepper):
         self._attempts = Attempts(scenario.space, 1, [each for each in table if len(each.before) == 1], across)
         self._sites = np.array(state, np.uint8, order="C")
         self.longest_step = self._attempts.longest_step
-        self.seconds_per_time = 4e-9 * self._attempts.rate
+        self.seconds_per_time = _SECONDS_AN_ATTEMPT * self._attempts.rate
+
+    @staticmethod
+    def cost(scenario: Scenario) -> float:
+        """About `seconds_per_time`, without building anything."""
+        return (
+            _SECONDS_AN_ATTEMPT
+            * scenario.space.cells
+            * (max(scenario.mobility_in("site")) + scenario.rates.fastest / 2)
+        )
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:

@@ -32,6 +32,10 @@ def _plane_shape(scenario: Scenario) -> tuple[int, int, int, int]:
     return layers, rows, 4, padded(-(-width // 64))
 
 
+def _sweep_seconds(scenario: Scenario) -> float:
+    return 20e-9 * math.prod(_plane_shape(scenario)) / (4 * LANES)
+
+
 def _pack(bits: np.ndarray, plane: np.ndarray) -> None:
     packed = np.packbits(bits, axis=-1, bitorder="little")
     plane.view(np.uint8)[..., : packed.shape[-1]] = packed
@@ -55,8 +59,13 @@ class FastLattice(Stepper):
         # A random phase makes the number of sweeps right on average over any interval.
         self._phases = fractions(derive(seed_key(scenario.seed or 0, 1), np.arange(len(self._plan))))
         self.longest_step = step_for(self._frequencies.max(initial=0))
-        self._sweep_seconds = 20e-9 * self._planes.array.size / (4 * LANES)
+        self._sweep_seconds = _sweep_seconds(scenario)
         self.seconds_per_time = self._sweep_seconds * self._frequencies.sum()
+
+    @staticmethod
+    def cost(scenario: Scenario) -> float:
+        """`seconds_per_time`, without building anything."""
+        return _sweep_seconds(scenario) * float(_plan_sweeps(scenario)[1].sum())
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:

@@ -35,6 +35,10 @@ def comparisons() -> dict[str, Preset]:
     return _gallery("comparisons")
 
 
+def whole_gallery() -> dict[str, Preset]:
+    return presets() | comparisons()
+
+
 def lessons() -> list[Path]:
     return sorted((ROOT / "lessons").glob("*.toml"))
 

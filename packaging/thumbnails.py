@@ -36,7 +36,7 @@ def thumbnail(preset: resources.Preset) -> Image.Image:
 
 
 if __name__ == "__main__":
-    known = resources.presets() | resources.comparisons()
+    known = resources.whole_gallery()
     for name in sys.argv[1:] or known:
         chosen = known[name]
         thumbnail(chosen).quantize(128, dither=Image.Dither.NONE).save(chosen.thumbnail, optimize=True)

@@ -17,7 +17,7 @@ class Presentation(QObject):
         super().__init__(window)
         self._window, self._stage, self._controller, self._actions = window, stage, controller, actions
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
-        self._paths = [preset.path for preset in (resources.presets() | resources.comparisons()).values()]
+        self._paths = [preset.path for preset in resources.whole_gallery().values()]
         self._place = 0
         menu = f"{VIEW}/Pr&esentation"
         for command in (

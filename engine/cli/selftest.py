@@ -35,7 +35,7 @@ def _expect(holds: object, otherwise: str) -> None:
 
 
 def _presets() -> None:
-    for preset in (resources.presets() | resources.comparisons()).values():
+    for preset in resources.whole_gallery().values():
         Comparison.load(preset.path)
         _expect(preset.thumbnail.is_file(), f"{preset.name} has no thumbnail")
 

@@ -19,7 +19,9 @@ class Recorder(Capture):
     def __init__(self, path: Path) -> None:
         with Recording(path) as recording:
             interval, first, last = recording.interval, recording.times[0], recording.end
-        self._writer = Writer.continuing(path)
+            header_bytes = recording.header_bytes()
+            recent = recording.probes(len(recording.times) - 1, len(recording.events))
+        self._writer = Writer(path, header_bytes, recording.checkpoint, recent)
         self._events: list[Event] = []
         super().__init__(path, interval, float(first))
         self._last = last

@@ -15,7 +15,6 @@ from engine.files import check_room, claim, replacing, writing
 from engine.measuring.logs import PROBE_SAMPLES, Probes, front, probe
 from engine.measuring.measurements import measure
 from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, LIBRARY_VERSIONS, empty_recording
-from engine.recording.reader import Recording
 from engine.recording.staging import StagedFile
 from engine.scenario.recorded import MAX_ROWS
 from engine.snapshot import Snapshot
@@ -56,15 +55,6 @@ class Writer:
                 writer.add(first, (), status)
             finally:
                 writer.close()
-
-    @classmethod
-    def continuing(cls, path: Path) -> "Writer":
-        with Recording(path) as recording:
-            header_bytes, recent = (
-                recording.header_bytes(),
-                recording.probes(len(recording.times) - 1, len(recording.events)),
-            )
-        return cls(path, header_bytes, recording.checkpoint, recent)
 
     @property
     def size(self) -> int:

@@ -58,3 +58,7 @@ def points_of(shape: tuple[int, ...], cell: tuple[int, ...]) -> list[tuple[float
     if len(shape) == 3:
         return [(tile.left + cell[tile.across] + 0.5, tile.top + cell[tile.down] + 0.5) for tile in slices(shape)]
     return [(cell[-1] + 0.5, extent(shape)[1] * ((cell[0] + 0.5) / shape[0] if len(shape) == 2 else 0.975))]
+
+
+def cell_name(cell: tuple[int, ...]) -> str:
+    return ", ".join(f"{axis} = {index}" for axis, index in zip("xyz", reversed(cell), strict=False))

@@ -86,7 +86,7 @@ def _preset(name: object) -> Comparison | None:
     """Only a preset, never a path, so that no file can pull in another."""
     if name is None:
         return None
-    known, word = resources.presets() | resources.comparisons(), str(name).strip().lower()
+    known, word = resources.whole_gallery(), str(name).strip().lower()
     if word not in known:
         raise ScenarioError(f"preset: there is none named {word[:100]}.{suggestion(word, known)}")
     return Comparison.load(known[word].path)

@@ -140,7 +140,7 @@ def state_layout(scenario: Scenario) -> tuple[tuple[int, ...], np.dtype]:
 
 def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Read]) -> _Read:
     """Find a preset or a file, and hand its text and its folder to `read`."""
-    name, presets = os.fspath(source), resources.presets() | resources.comparisons()
+    name, presets = os.fspath(source), resources.whole_gallery()
     # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
     path = Path(os.path.expanduser(name))
     if not os.path.isfile(path) and name.strip().lower() in presets:

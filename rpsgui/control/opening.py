@@ -31,7 +31,7 @@ def open_anything(runner: Runner, post: Post, source: str | Path) -> None:
         post(document)
     else:
         begin(runner, document)
-    preset = (resources.presets() | resources.comparisons()).get(str(source).strip().lower())
+    preset = resources.whole_gallery().get(str(source).strip().lower())
     post(Visited(preset.path if preset and not os.path.isfile(path) else path.absolute()))
 
 

@@ -89,7 +89,8 @@ class Runner:
     def restart(self) -> None:
         if self._run and self._run.is_live:
             self.adopt(self.prepare(self._run.shown))
-        self.seek(0)
+        else:
+            self.seek(0)
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         if self._run:

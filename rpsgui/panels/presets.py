@@ -34,7 +34,7 @@ class PresetsPanel(Panel):
         cell = QSize(metrics.horizontalAdvance("Strong selection,") + 2, _THUMBNAIL + 2 * metrics.height() + 10)
         gallery.setGridSize(cell)
         gallery.setMinimumHeight(cell.height())
-        for preset in (resources.presets() | resources.comparisons()).values():
+        for preset in resources.whole_gallery().values():
             scenario, picture = Comparison.load(preset.path), QIcon()
             for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # otherwise selection tints it
                 picture.addPixmap(QPixmap(preset.thumbnail), mode)

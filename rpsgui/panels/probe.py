@@ -8,6 +8,7 @@ from engine.measuring.places import cell_at
 from engine.render.chart import Axis, Chart
 from engine.render.compared import shared_populations
 from engine.render.look import PALETTES
+from engine.render.plane import cell_name
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
@@ -35,6 +36,6 @@ class ProbePanel(Panel):
             self.box.show_chart(Chart("Probe", Axis("t (time units)"), Axis("density (fraction)"), note=_HOW))
             return
         cell = cell_at(place, controller.scenario.space.shape)
-        self.where.setText(", ".join(f"{axis} = {index}" for axis, index in zip("xyz", reversed(cell), strict=False)))
+        self.where.setText(cell_name(cell))
         chart = shared_populations(tables, controller.scenarios, PALETTES[controller.look.palette])
         self.box.show_chart(replace(chart, title="Probe"))

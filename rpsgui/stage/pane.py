@@ -7,7 +7,7 @@ from engine.measuring.places import cell_at
 from engine.render.compared import RUN_COLOURS, run_name
 from engine.render.look import extent
 from engine.render.overlays import Scene, changing_shapes, steady_shapes
-from engine.render.plane import Spot, points_of, spot_at
+from engine.render.plane import Spot, cell_name, points_of, spot_at
 from engine.render.shapes import BLACK, WHITE, Line, Shape, rectangle
 from engine.scenario import Scenario
 from engine.snapshot import Snapshot
@@ -109,8 +109,7 @@ class Pane(FieldView):
 
 
 def _describe(snapshot: Snapshot, cell: tuple[int, ...]) -> str:
-    place = ", ".join(f"{axis} = {index}" for axis, index in zip("xyz", reversed(cell), strict=False))
-    place += ", now" * (snapshot.trail is not None)
+    place = cell_name(cell) + ", now" * (snapshot.trail is not None)
     model = snapshot.scenario.model
     if model.kind == "lattice":
         content = snapshot.state[cell]

@@ -11,6 +11,8 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 # Without the runtime (_nrt), passing an array counts no references; in return, kernels cannot allocate.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -57,6 +59,34 @@ def kernel(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+class _HelperLibrary(JITCodeLibrary):
+    """numba would optimise each helper and turn it into machine code, only to do it all again inside its callers."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__name__)
+        self.state.flags.no_compile = True
+        # The dispatcher files the result under a built-in function, which must be unique but is never called.
+        result = super().compile_extra(function)
+        result = result._replace(entry_point=object().__sizeof__)
+        result.target_context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        return result
+
+
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper that only kernels call. It may take and return vectors."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function)
+    # Otherwise it is compiled anew for every constant that it is called with.
+    template = helper.get_call_template
+    helper.get_call_template = lambda args, keywords: template(tuple(map(numba.types.unliteral, args)), keywords)
+    return helper

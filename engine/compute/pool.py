@@ -27,8 +27,9 @@ class Pool:
 
     def run(self, work: Callable[[int, int], None], tasks: int) -> None:
         """Call `work(task, worker)` for each task. No two calls with one `worker` overlap, so it can own scratch."""
-        if tasks == 1:
-            work(0, 0)
+        if tasks == 1 or self.threads == 1:
+            for task in range(tasks):
+                work(task, 0)
             return
         queue: SimpleQueue[int] = SimpleQueue()
         for task in range(tasks):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.simd import Vector, lane_numbers, to_floats
+from engine.compute.simd import Vector, lane_numbers, to_floats, words
 
 STREAM = 1 << 24
 """Added to a column to get a further, independent number for it. No side is this long."""
@@ -47,6 +47,22 @@ def random_words(key: np.uint64, counter: int) -> Vector:
     value = (value ^ (value >> 11)) * 0xAC4C1B51
     value = (value ^ (value >> 15)) * 0x31848BAB
     return value ^ (value >> 14)
+
+
+@inline
+def stirrers(key: np.uint64) -> Any:
+    """Five odd factors for `stirred`, to be drawn afresh with every key."""
+    first, second, third = subkey(~key, 0), subkey(~key, 1), subkey(~key, 2)
+    half = np.uint64(32)
+    return words(first) | 1, words(first >> half) | 1, words(second) | 1, words(second >> half) | 1, words(third) | 1
+
+
+@inline
+def stirred(bits: Vector, factor: Vector) -> Vector:
+    """Further random words from random words, at a quarter of the cost. They suit masks, which need little entropy."""
+    # A product's low bits follow those of its input, so the halves change places first.
+    value = (bits << 16 | bits >> 16) * factor
+    return value ^ (value >> 15)
 
 
 @inline

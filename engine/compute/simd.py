@@ -2,7 +2,8 @@
 
 Our rows are often one vector long, where the automatic vectoriser gives up or loses its gain in set-up. These types
 map straight to LLVM's vectors, which it splits to suit AVX-512, AVX2 or NEON. The usual operators work; a scalar
-operand is converted to the lane type, so a Python literal never promotes float32. Nothing is fused or reordered.
+operand is converted to the lane type, so a Python literal never promotes float32. Nothing is reordered, and only
+`multiply_add` is fused.
 """
 
 import operator
@@ -128,11 +129,14 @@ type_callable(operator.invert)(lambda context: lambda value: _common(value))
 lower_builtin(operator.invert, _VectorType)(lambda context, builder, signature, values: builder.not_(values[0]))
 
 
+def _item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.gep(data, [context.cast(builder, values[1], signature.args[1], types.intp)])
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = signature.args[0]
-    data = context.make_array(array)(context, builder, values[0]).data
-    offset = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [offset]), context.get_value_type(_VectorType(array.dtype)).as_pointer())
+    vector = context.get_value_type(_VectorType(signature.args[0].dtype))
+    return builder.bitcast(_item(context, builder, signature, values), vector.as_pointer())
 
 
 @intrinsic
@@ -180,6 +184,27 @@ def previous_lanes(typing: Any, before: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def next_lanes(typing: Any, vector: Any, after: Any) -> Any:
+    """Each lane's successor: all but the first lane of `vector`, then the first of `after`."""
+    order = _indices(range(1, LANES + 1))
+    return vector(vector, after), lambda context, builder, _, values: builder.shuffle_vector(*values, order)
+
+
+@intrinsic
+def rotated(typing: Any, vector: Any, lanes: Any) -> Any:
+    """Lane i takes the value of lane (i + lanes) mod 16, for `lanes` from 0 to 16. It goes through memory."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        twice = cgutils.alloca_once(builder, values[0].type, size=2)
+        for half in range(2):
+            builder.store(values[0], builder.gep(twice, [_I32(half)]))
+        item = builder.gep(builder.bitcast(twice, values[0].type.element.as_pointer()), [values[1]])
+        return builder.load(builder.bitcast(item, twice.type), align=4)
+
+    return vector(vector, types.intp), emit
+
+
+@intrinsic
 def where(typing: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
     vector = _common(chosen, otherwise)
     assert vector is not None
@@ -189,6 +214,14 @@ def where(typing: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(values[0], *options)
 
     return vector(flags, chosen, otherwise), emit
+
+
+@intrinsic
+def anywhere(typing: Any, flags: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(flags), emit
 
 
 @intrinsic
@@ -211,16 +244,48 @@ def high_product(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
     return _WORDS(vector, factor, addend), emit
 
 
+def _call(builder: Any, name: str, result: Any, values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), values)
+
+
 def _llvm_function(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(values[0].type, [values[0].type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), values)
+        return _call(builder, f"{name}.v{LANES}f32", values[0].type, values)
 
     return intrinsic(lambda typing, vector: (_FLOATS(vector), emit))
 
 
 sqrt = _llvm_function("sqrt")
 floor = _llvm_function("floor")
+
+
+@intrinsic
+def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
+    """first · second + addend in floats, rounded once where the processor can (any with AVX2, and ARM)."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        spread = [_spread(context, builder, *pair, _FLOATS) for pair in zip(values, signature.args, strict=True)]
+        return _call(builder, f"fmuladd.v{LANES}f32", spread[0].type, spread)
+
+    return _FLOATS(first, second, addend), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Start fetching the cache line of an item that will soon be written."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_item(context, builder, signature, values), cgutils.voidptr_t)
+        _call(builder, "prefetch.p0", ir.VoidType(), [address, _I32(1), _I32(3), _I32(1)])
+
+    return types.void(array, offset), emit
+
+
+@intrinsic
+def lowest_one(typing: Any, scalar: Any) -> Any:
+    """The position of the lowest bit that is set."""
+    return scalar(scalar), lambda context, builder, _, values: builder.cttz(values[0], cgutils.true_bit)
 
 
 @intrinsic
@@ -240,10 +305,8 @@ def set_float_mode(typing: Any, mode: Any) -> Any:
         if platform.machine().lower() not in ("x86_64", "amd64"):
             return values[0]
         old, new = cgutils.alloca_once(builder, _I32), cgutils.alloca_once_value(builder, values[0])
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
         for name, slot in (("stmxcsr", old), ("ldmxcsr", new)):
-            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{name}")
-            builder.call(function, [builder.bitcast(slot, cgutils.voidptr_t)])
+            _call(builder, f"x86.sse.{name}", ir.VoidType(), [builder.bitcast(slot, cgutils.voidptr_t)])
         return builder.load(old)
 
     return types.uint32(types.uint32), emit

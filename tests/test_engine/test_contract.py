@@ -54,7 +54,7 @@ def test_a_lost_species_stays_lost(make, variant, starting_from):
     assert later[2].mean() > 0.8
 
 
-@pytest.mark.parametrize("shape", [(301, 530), (70, 33, 41)])
+@pytest.mark.parametrize("shape", [(301, 530), (70, 33, 41), (50, 40, 24)])
 @pytest.mark.parametrize("boundary", ["periodic", "closed"])
 def test_one_seed_gives_one_history(make, variant, every_reaction, shape, boundary, monkeypatch):
     # Threads are made to share the work however little of it there is.
@@ -170,7 +170,8 @@ def test_a_grid_too_large_for_memory_is_refused(make, monkeypatch):
     [
         ("lattice", {"shape": (200, 200), "exchange": 20}, "fast"),
         ("lattice", {"shape": (1000, 1000), "exchange": 3}, "fast"),
-        ("lattice", {"shape": (200, 200), "exchange": 0.1}, "exact"),
+        ("lattice", {"shape": (200, 200), "exchange": 0.1}, "fast"),
+        ("lattice", {"shape": (1251, 33), "exchange": 0.01}, "exact"),
         ("lattice", {"shape": (64, 64, 64), "exchange": 20}, "exact"),
         ("lattice", {"shape": (96, 96)}, "exact"),
         ("lattice", {"shape": (100_000,)}, "exact"),

@@ -29,6 +29,7 @@ def statistics(scenario):
     [
         ("lattice", {"shape": (64, 1100)}),
         ("lattice", {"shape": (201, 199), "boundary": "closed"}),
+        ("lattice", {"shape": (200, 208)}),
         ("lattice", {"shape": (33, 35, 37)}),
         ("metapopulation", {"shape": (31, 33), "capacity": 128}),
     ],
@@ -46,7 +47,7 @@ def test_fast_agrees_with_exact(make, every_reaction, kind, values, plain):
 
 
 def test_the_fast_lattice_reads_back_what_it_was_given(make, starting_from):
-    for shape in [(1,), (63,), (64,), (65,), (3, 1025), (2, 3, 2049)]:
+    for shape in [(1,), (63,), (64,), (65,), (3, 1025), (2, 3, 2049), (64, 65), (3, 24, 130)]:
         sites = np.random.default_rng(0).integers(0, 4, shape)
         densities = np.array([sites == species for species in (1, 2, 3)])
         np.testing.assert_array_equal(

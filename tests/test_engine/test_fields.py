@@ -135,7 +135,7 @@ def test_leaps_keep_patches_within_capacity(make, capacity):
     simulation = Simulation(make("metapopulation fast", shape=(37, 35), capacity=capacity, **rates))
     for _ in range(20):
         simulation.advance(0.1)
-        counts = simulation._stepper._counts.array[..., :35]
+        counts = simulation._stepper._counts[..., :35]
         assert counts.min() >= 0
         assert (counts.sum(axis=2) == capacity).all()
         assert (counts == counts.round()).all()

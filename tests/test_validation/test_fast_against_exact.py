@@ -1,15 +1,12 @@
-"""The bias of the fast methods, on which `auto`'s rule rests. Run with -s to see the table."""
+"""The bias of the fast methods, on which `auto`'s rule rests. Run with -s to see the tables."""
 
 import numpy as np
 import pytest
 
-from engine import Scenario, Simulation
-from engine.measuring.logs import ProbeLog
-from engine.measuring.measurements import measure
+from engine import Scenario
+from engine.experiments.trial import run_trial
 
-NAMES = "vacancy", "correlation_length", "wavelength", "frequency"
-SEEDS = 8
-ALLOWED_BIAS = 0.02
+SEEDS = {"lattice": 32, "metapopulation": 10}
 ALL_REACTIONS = {
     "rates.reproduction": (1, 0.8, 1.2),
     "rates.selection": (1.1, 1, 0.7),
@@ -36,6 +33,8 @@ CASES = {
     "lattice 301 × 355, walls, all options": lattice(
         (301, 355), 1, **ALL_REACTIONS, **{"mobility.hopping": 2.5, "space.boundary": "closed"}
     ),
+    "lattice 32 × 64 × 64, ε = 0.3": lattice((32, 64, 64), 0.3),
+    "lattice 64³, ε = 1.5": lattice((64, 64, 64), 1.5),
     "patches 96², N = 128, δ = 0.1": patches((96, 96), 128, 0.1),
     "patches 64², N = 260, δ = 0.05, ζ = 1.8, μ = 0.02": patches(
         (64, 64), 260, 0.05, **{"rates.replacement": 1.8, "rates.mutation": 0.02}
@@ -48,25 +47,25 @@ CASES = {
 }
 
 
-def time_means(scenario):
-    probes, rows = ProbeLog(scenario, 100), []
-    with Simulation(scenario) as simulation:
-        simulation.advance(250, [probes])
-        for _ in range(6):
-            simulation.advance(50, [probes])
-            values = measure(simulation.snapshot(), probes.probes()).values
-            rows.append([values[name].value for name in NAMES])
-    return np.ma.masked_invalid(np.array(rows, float)).mean(axis=0).filled(np.nan)
-
-
 @pytest.mark.parametrize("case", CASES)
-def test_fast_agrees_in_the_range_where_auto_may_take_it(case):
+def test_fast_agrees_in_the_range_where_auto_may_take_it(case, pattern_means, bias):
     scenario = Scenario().changed(CASES[case])
-    exact, fast = (
-        np.array([time_means(scenario.changed({"model.method": method, "seed": seed})) for seed in seeds])
-        for method, seeds in (("exact", range(SEEDS)), ("fast", range(SEEDS, 3 * SEEDS)))
-    )
-    bias = fast.mean(axis=0) / exact.mean(axis=0) - 1
-    error = np.hypot(*(runs.std(axis=0, ddof=1) / len(runs) ** 0.5 for runs in (exact, fast))) / exact.mean(axis=0)
-    print(f"\n| {case} |", " | ".join(f"{100 * b:+.1f} ± {100 * e:.1f}" for b, e in zip(bias, error, strict=True)), "|")
-    assert (np.abs(bias) < np.maximum(ALLOWED_BIAS, 3 * error)).all()
+    count = SEEDS[scenario.model.kind]
+    exact = pattern_means(scenario.changed({"model.method": "exact"}), range(count))
+    assert bias(case, pattern_means(scenario.changed({"model.method": "fast"}), range(count, 3 * count)), exact)
+
+
+@pytest.mark.parametrize(
+    ("side", "epsilon", "until", "count"), [(48, 0.24, 3000, 600), (96, 1.8, 5000, 200), (200, 40, 300, 100)]
+)
+def test_fast_loses_species_as_often(side, epsilon, until, count, bias):
+    """The first two are smaller than any lattice for which `auto` takes `fast`; a larger one needs more mobility."""
+    scenario = Scenario().changed(lattice((side, side), epsilon))
+
+    def losses(method, seeds):
+        trials = (run_trial(scenario.changed({"model.method": method, "seed": seed}), until, True) for seed in seeds)
+        return np.array([[trial["extinction_time"] is not None] for trial in trials], float)
+
+    exact, fast = losses("exact", range(count)), losses("fast", range(count, 2 * count))
+    name = f"{side}², ε = {epsilon}, by t = {until} | {exact.sum():.0f} of {count} | {fast.sum():.0f} of {count}"
+    assert bias(name, fast, exact)

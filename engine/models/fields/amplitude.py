@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from engine.errors import ScenarioError
-from engine.models.fields.heun import Terms
 from engine.models.fields.stepper import FieldStepper
+from engine.models.fields.terms import Form, Terms
 from engine.models.reactions import coexistence
 from engine.scenario import Scenario
 from engine.theory import amplitude_equation, effective_mobility
@@ -30,13 +30,16 @@ class AmplitudeStepper(FieldStepper):
     def _fastest_rate(self) -> float:
         return max(self._scenario.rates.fastest, self._cubic_rate / 2)
 
+    def _form(self) -> Form:
+        return super()._form()._replace(crowded=False, transfers=False, linearised=True)
+
     def _terms(self, step: float) -> Terms:
         equation, scenario = self._equation, self._scenario
         slowing = equation.saturation * equation.c
         rates = np.array([equation.growth, equation.frequency / 3**0.5, equation.saturation, slowing / 3**0.5])
         terms = super()._terms(step)
         return terms._replace(
-            hopping=np.float32(effective_mobility(scenario, "bond") * step * (scenario.space.cells > 1)),
+            hopping=self._per_step(effective_mobility(scenario, "bond"), step),
             crowding=np.float32(0),
             amplitude=tuple(np.append(coexistence(scenario.rates)[0], rates * step).astype(np.float32)),
         )

@@ -1,107 +1,117 @@
 """The kernel of the DRDE, the SPDE and the CGLE: Heun's method on second-order finite differences.
 
-    ∂t sᵢ = Fᵢ + δ_hop ∇²sᵢ + (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ)
-
-A step is two Euler stages and an average, so it keeps densities non-negative whenever Euler does. A band of layers
-goes through many stages in one pass, as a wave front: each stage keeps just its three newest layers, in cache.
+A step is two Euler stages and an average, so it keeps densities non-negative whenever Euler does. A block of the grid
+goes through many stages in one pass, as a wave front: each stage keeps just its three newest layers, in cache. Each
+stage uses up one layer and one row of the halo that the block is read with.
 """
 
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from engine.compute.jit import inline, kernel
-from engine.compute.randomness import subkey
-from engine.compute.simd import FLUSH_DENORMALS, LANES, Vector, load, maximum, minimum, padded, set_float_mode, store
+from engine.compute.randomness import stirrers
+from engine.compute.simd import (
+    FLUSH_DENORMALS,
+    LANES,
+    floats,
+    load,
+    maximum,
+    multiply_add,
+    next_lanes,
+    padded,
+    prefetch,
+    previous_lanes,
+    set_float_mode,
+    store,
+)
 from engine.models.fields.noise import add_noise
+from engine.models.fields.terms import Form, Terms, occupancy, reacted, turned
+
+Block = tuple[int, int, int, int]
+"""The first layer and the one past the last; then the same for the rows of a layer."""
 
 
-class Terms(NamedTuple):
-    """The equation's coefficients as float32, each times the step. Rates are by acting species."""
-
-    rates: Any
-    """Reproduction, selection, replacement, mutation."""
-    variances: Any
-    hopping: Any
-    crowding: Any
-    """Hopping minus exchange."""
-    ceiling: Any
-    """Above this density, which only the SPDE's rare spikes reach, encounters grow no more frequent."""
-    noisy: bool
-    transfers: bool
-    """Whether there is any replacement or mutation."""
-    amplitude: Any
-    """For the CGLE: s*, then the growth, frequency/√3, saturation and c·saturation/√3. Otherwise all 0."""
-
-
-def ring_shape(steps: int, rows: int, width: int) -> tuple[int, ...]:
+def ring_shape(steps: int, rows: int, width: int, solid: bool) -> tuple[int, ...]:
     """A row starts one vector in. That gap holds its left ghost cell, and the right one of the row before."""
-    return 3 * (2 * steps + 1) * rows + 1, 3, LANES + padded(width)
+    return 6 * steps * (rows + 4 * steps * solid) + 2, 3, LANES + padded(width)
 
 
-@kernel
-def advance_band(
-    source: np.ndarray,
-    target: np.ndarray,
-    first: int,
-    end: int,
-    keys: np.ndarray,
-    terms: Terms,
-    periodic: bool,
-    ring: np.ndarray,
-) -> None:
-    """Take one step for each key, from `source` (3, layers, rows, width) into layers first…end of `target`."""
-    usual_mode = set_float_mode(FLUSH_DENORMALS)
-    _, layers, rows, width = source.shape
-    stages, pitch, flat = 2 * len(keys), ring.shape[2], ring.flat
-    walled = layers == 1 or not periodic
-    for front in range(first - stages, end + stages):
-        for stage in range(min(stages, (front - first + stages) // 2) + 1):
-            layer = front - stage
-            if walled and not 0 <= layer < layers:
-                continue
-            actual = layer if 0 <= layer < layers else layer % layers
-            before = layer if walled and layer == 0 else layer - 1
-            after = layer if walled and layer == layers - 1 else layer + 1
-            for row in range(rows):
-                slot = _slot(stage, layer, rows) + row
-                if stage == 0:
+@cache
+def advancer(form: Form) -> Any:
+    solid, crowded, transfers, noisy, linearised = form
+
+    def advance(
+        source: np.ndarray,
+        target: np.ndarray,
+        block: Block,
+        keys: np.ndarray,
+        terms: Terms,
+        periodic: bool,
+        ring: np.ndarray,
+    ) -> None:
+        """Take one step for each key, from `source` (3, layers, rows, width) into a block of `target`."""
+        usual_mode = set_float_mode(FLUSH_DENORMALS)
+        _, layers, rows, width = source.shape
+        first, end, top, bottom = block
+        stages, pitch, flat = 2 * len(keys), ring.shape[2], ring.flat
+        walled, halo = layers == 1 or not periodic, stages if solid else 0
+        held = bottom - top + 2 * halo
+        for front in range(first - stages, end + stages):
+            for stage in range(min(stages, (front - first + stages) // 2) + 1):
+                layer, reach = front - stage, halo - stage if solid else 0
+                if walled and not 0 <= layer < layers:
+                    continue
+                actual = layer if 0 <= layer < layers else layer % layers
+                # The slots of row 0 in this stage, and in the layers of the stage before that it needs.
+                own = (3 * stage + layer % 3) * held + halo - top
+                before = own + ((layer - (layer > 0 or not walled)) % 3 - layer % 3 - 3) * held
+                after = own + ((layer + (layer < layers - 1 or not walled)) % 3 - layer % 3 - 3) * held
+                for row in range(top - reach, bottom + reach):
+                    inside = 0 <= row < rows
+                    if not (inside or periodic):
+                        continue
+                    line = actual * rows + (row if inside else row % rows)
+                    slot, centre = own + row if stage < stages else 3 * stages * held, own + row - 3 * held
+                    if stage == 0:
+                        for species in range(3):
+                            at = (species * layers * rows + line) * width
+                            _copy(source, at, ring, (3 * slot + species) * pitch + LANES, width)
+                    else:
+                        above, below = centre - (row > 0 or periodic), centre + (row < rows - 1 or periodic)
+                        reads = centre, before + row, after + row, above, below, centre - 3 * held
+                        dice = keys[(stage - 1) >> 1], line * (pitch - LANES)
+                        # The first stages fetch the row that is read next, and the others the one written next.
+                        due = stage % 3 * layers * rows + line + (stage if stage <= 3 else stage - stages) * rows
+                        soon = source if stage <= 3 else target, due * width
+                        flags = solid, crowded, transfers, noisy, linearised
+                        if stage & 1:  # two calls, so that each is compiled for its own case
+                            _stage_row(ring, slot, reads, False, terms, dice, flags, soon)
+                        else:
+                            _stage_row(ring, slot, reads, True, terms, dice, flags, soon)
                     for species in range(3):
-                        _copy(source[species, actual, row], ring[slot, species, LANES:], width)
-                else:
-                    centre = _slot(stage - 1, layer, rows)
-                    reads = (
-                        centre + row,
-                        _slot(stage - 1, before, rows) + row,
-                        _slot(stage - 1, after, rows) + row,
-                        centre + (row - 1 if row > 0 else (rows - 1) * periodic),
-                        centre + (row + 1 if row < rows - 1 else row * (not periodic)),
-                    )
-                    began = _slot(stage - 2, layer, rows) + row if stage & 1 == 0 else -1
-                    key = subkey(keys[(stage - 1) >> 1], actual * rows + row)
-                    _stage_row(ring, slot, reads, began, rows > 1, terms, key)
-                for species in range(3):
-                    if stage == stages:
-                        _copy(ring[slot, species, LANES:], target[species, actual, row], width)
-                    left = (3 * slot + species) * pitch + LANES
-                    right = left + width - 1
-                    flat[left - 1] = flat[right if periodic else left]
-                    flat[right + 1] = flat[left if periodic else right]
-    set_float_mode(usual_mode)
+                        left = (3 * slot + species) * pitch + LANES
+                        if stage == stages:
+                            _copy(ring, left, target, (species * layers * rows + line) * width, width)
+                        else:
+                            right = left + width - 1
+                            flat[left - 1] = flat[right if periodic else left]
+                            flat[right + 1] = flat[left if periodic else right]
+        set_float_mode(usual_mode)
+
+    return kernel(advance)
 
 
 @inline
-def _slot(stage: int, layer: int, rows: int) -> int:
-    return (3 * stage + layer % 3) * rows
-
-
-@inline
-def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
-    whole = count - count % LANES
-    for column in range(0, whole, LANES):
-        store(target, column, load(source, column))
-    for column in range(whole, count):
-        target[column] = source[column]
+def _copy(source: np.ndarray, start: int, target: np.ndarray, destination: int, count: int) -> None:
+    if count < LANES:
+        for column in range(count):
+            target.flat[destination + column] = source.flat[start + column]
+        return
+    for column in range(0, count, LANES):
+        at = min(column, count - LANES)
+        store(target, destination + at, load(source, start + at))
 
 
 @inline
@@ -112,17 +122,9 @@ def _three(ring: np.ndarray, slot: int, column: int) -> Any:
 
 
 @inline
-def _occupancy(s: Any) -> Vector:
-    """ρ, but at most 1: an overfull cell of the SPDE would otherwise diffuse backwards."""
-    return minimum(s[0] + s[1] + s[2], 1)
-
-
-@inline
-def _curvature(s: Any, one: Any, other: Any, crowded: bool) -> Any:
-    """Second differences along one axis, of the three species and (if needed) of their occupancy."""
-    first = (one[0] + other[0]) - (s[0] + s[0])
-    fourth = (_occupancy(one) + _occupancy(other)) - 2 * _occupancy(s) if crowded else first
-    return first, (one[1] + other[1]) - (s[1] + s[1]), (one[2] + other[2]) - (s[2] + s[2]), fourth
+def _sums(one: Any, other: Any) -> Any:
+    """Of two neighbours' species, and of their occupancy."""
+    return one[0] + other[0], one[1] + other[1], one[2] + other[2], occupancy(one) + occupancy(other)
 
 
 @inline
@@ -131,64 +133,44 @@ def _added(a: Any, b: Any) -> Any:
 
 
 @inline
-def _reactions(s: Any, terms: Terms) -> Any:
-    birth, death, takeover, mutation = terms.rates
-    room = maximum(1 - (s[0] + s[1] + s[2]), -terms.ceiling)
-    hunters = minimum(s[0], terms.ceiling), minimum(s[1], terms.ceiling), minimum(s[2], terms.ceiling)
-    a = s[0] * (birth[0] * room - death[2] * hunters[2])
-    b = s[1] * (birth[1] * room - death[0] * hunters[0])
-    c = s[2] * (birth[2] * room - death[1] * hunters[1])
-    if terms.transfers:
-        mutants = mutation[0] * s[0], mutation[1] * s[1], mutation[2] * s[2]
-        b_to_a = takeover[0] * hunters[0] * s[1] + (mutants[1] - mutants[0])
-        c_to_b = takeover[1] * hunters[1] * s[2] + (mutants[2] - mutants[1])
-        a_to_c = takeover[2] * hunters[2] * s[0] + (mutants[0] - mutants[2])
-        a, b, c = a + (b_to_a - a_to_c), b + (c_to_b - b_to_a), c + (a_to_c - c_to_b)
-    return a, b, c
+def _stage_row(
+    ring: np.ndarray, slot: int, reads: Any, second: bool, terms: Terms, dice: Any, flags: Any, soon: Any
+) -> None:
+    """One Euler stage of a row. A step's `second` stage is averaged with the row at its start, and gets the noise.
 
-
-@inline
-def _amplitude_terms(s: Any, terms: Terms) -> Any:
-    """The CGLE in terms of the densities, where multiplying z by i turns sᵢ into (sᵢ₊₁ − sᵢ₋₁)/√3."""
-    balance, growth, turning, saturation, slowing = terms.amplitude
-    mean = (s[0] + s[1] + s[2]) * (1 / 3)
-    a, b, c = s[0] - mean, s[1] - mean, s[2] - mean
-    square = (a * a + b * b + c * c) * (2 / 3)
-    gain, turn = growth - saturation * square, turning - slowing * square
-    # The equation has no third variable; this only brings the mean to s*, after an edit or a start.
-    settle = saturation * (balance - mean)
-    return gain * a + turn * (b - c) + settle, gain * b + turn * (c - a) + settle, gain * c + turn * (a - b) + settle
-
-
-@inline
-def _stage_row(ring: np.ndarray, slot: int, reads: Any, began: int, solid: bool, terms: Terms, key: np.uint64) -> None:
-    """One Euler stage of a row. A step's second stage is averaged with the row `began`, and then gets the noise."""
-    pitch, crowded, linearised = ring.shape[2], terms.crowding != 0, terms.amplitude[0] != 0
-    lowest = -np.inf if linearised else 0.0
-    for column in range(0, pitch - LANES, LANES):
-        s = _three(ring, reads[0], column)
-        bend = _added(
-            _curvature(s, _three(ring, reads[0], column - 1), _three(ring, reads[0], column + 1), crowded),
-            _curvature(s, _three(ring, reads[1], column), _three(ring, reads[2], column), crowded),
-        )
+    `reads` are the slots of the row itself, its neighbours in other layers and in its own, and the step's start.
+    """
+    solid, crowded, transfers, noisy, linearised = flags
+    pitch, factors, neighbours, column = ring.shape[2], stirrers(dice[0]), 6 if solid else 4, 0
+    past, s = _three(ring, reads[0], -LANES), _three(ring, reads[0], 0)
+    while column < pitch - LANES:
+        prefetch(soon[0], soon[1] + column)
+        ahead = _three(ring, reads[0], column + LANES)
+        left = previous_lanes(past[0], s[0]), previous_lanes(past[1], s[1]), previous_lanes(past[2], s[2])
+        right = next_lanes(s[0], ahead[0]), next_lanes(s[1], ahead[1]), next_lanes(s[2], ahead[2])
+        around = _added(_sums(left, right), _sums(_three(ring, reads[1], column), _three(ring, reads[2], column)))
         if solid:
-            bend = _added(bend, _curvature(s, _three(ring, reads[3], column), _three(ring, reads[4], column), crowded))
-        a, b, c = _amplitude_terms(s, terms) if linearised else _reactions(s, terms)
+            around = _added(around, _sums(_three(ring, reads[3], column), _three(ring, reads[4], column)))
+        diffusion, gain = floats(terms.hopping), floats(-neighbours * terms.hopping)
         if crowded:
-            diffusion, push = terms.hopping - terms.crowding * _occupancy(s), terms.crowding * bend[3]
-            a += diffusion * bend[0] + push * s[0]
-            b += diffusion * bend[1] + push * s[1]
-            c += diffusion * bend[2] + push * s[2]
-        else:
-            a, b, c = a + terms.hopping * bend[0], b + terms.hopping * bend[1], c + terms.hopping * bend[2]
-        # The step's length rules out negative values; these guard only against rounding.
-        a, b, c = maximum(lowest, s[0] + a), maximum(lowest, s[1] + b), maximum(lowest, s[2] + c)
-        if began >= 0:
-            old = _three(ring, began, column)
+            diffusion -= terms.crowding * occupancy(s)
+            gain += terms.crowding * around[3]
+        base = (
+            multiply_add(around[0], diffusion, s[0]),
+            multiply_add(around[1], diffusion, s[1]),
+            multiply_add(around[2], diffusion, s[2]),
+        )
+        a, b, c = turned(base, s, gain, terms) if linearised else reacted(base, s, gain, terms, transfers, noisy)
+        if crowded or noisy:
+            # The step's length rules out negative values; this guards only against rounding.
+            a, b, c = maximum(0, a), maximum(0, b), maximum(0, c)
+        if second:
+            old = _three(ring, reads[5], column)
             a, b, c = 0.5 * (old[0] + a), 0.5 * (old[1] + b), 0.5 * (old[2] + c)
-            if terms.noisy:
-                a, b, c = add_noise((a, b, c), terms.variances, terms.transfers, key, column)
+            if noisy:
+                a, b, c = add_noise((a, b, c), terms.variances, transfers, dice[0], factors, dice[1] + column)
         at = 3 * slot * pitch + LANES + column
         store(ring, at, a)
         store(ring, at + pitch, b)
         store(ring, at + 2 * pitch, c)
+        past, s, column = s, ahead, column + LANES

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.randomness import STREAM, random_words, uniform
+from engine.compute.randomness import random_words, stirred, uniform
 from engine.compute.simd import Vector, maximum, minimum, sqrt, where
 
 _TINY = 1e-37
@@ -25,29 +25,31 @@ def kick(variance: Vector, most_down: Vector, most_up: Vector, bits: Vector) -> 
 
 @inline
 def _birth_and_death(own: Vector, predator: Vector, room: Vector, birth: Any, death: Any, bits: Vector) -> Vector:
-    variance = own * (birth * room + death * predator)
-    down = minimum(own, sqrt(variance))
-    up = variance / maximum(down, _TINY)
+    """A `kick` with no upper bound, which needs no division."""
+    rate = birth * room + death * predator
+    spread = sqrt(own * rate)
+    down, up = minimum(own, spread), maximum(spread, rate)
     return own + where(uniform(bits) * (down + up) < down, up, 0 - down)
 
 
 @inline
-def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, column: int) -> Any:
+def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, factors: Any, cell: int) -> Any:
     """`variances` are the rates (reproduction, selection, replacement, mutation) times dt/Ω."""
     birth, death, takeover, mutation = variances
     room = maximum(1 - (s[0] + s[1] + s[2]), 0)
-    a = _birth_and_death(s[0], s[2], room, birth[0], death[2], random_words(key, column))
-    b = _birth_and_death(s[1], s[0], room, birth[1], death[0], random_words(key, column + STREAM))
-    c = _birth_and_death(s[2], s[1], room, birth[2], death[1], random_words(key, column + 2 * STREAM))
+    bits = random_words(key, cell)
+    a = _birth_and_death(s[0], s[2], room, birth[0], death[2], bits)
+    b = _birth_and_death(s[1], s[0], room, birth[1], death[0], stirred(bits, factors[0]))
+    c = _birth_and_death(s[2], s[1], room, birth[2], death[1], stirred(bits, factors[1]))
     if transfers:
         # Replacement and mutation give one species what they take from another.
         variance = (takeover[0] * s[1] + mutation[0]) * s[0] + mutation[1] * s[1]
-        moved = kick(variance, a, b, random_words(key, column + 3 * STREAM))
+        moved = kick(variance, a, b, stirred(bits, factors[2]))
         a, b = a + moved, b - moved
         variance = (takeover[1] * s[2] + mutation[1]) * s[1] + mutation[2] * s[2]
-        moved = kick(variance, b, c, random_words(key, column + 4 * STREAM))
+        moved = kick(variance, b, c, stirred(bits, factors[3]))
         b, c = b + moved, c - moved
         variance = (takeover[2] * s[0] + mutation[2]) * s[2] + mutation[0] * s[0]
-        moved = kick(variance, c, a, random_words(key, column + 5 * STREAM))
+        moved = kick(variance, c, a, stirred(bits, factors[4]))
         c, a = c + moved, a - moved
     return a, b, c

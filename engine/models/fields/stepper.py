@@ -8,7 +8,8 @@ from engine.clock import Steps
 from engine.compute.pool import WORTH_A_THREAD, Pool
 from engine.compute.simd import aligned_zeros, padded
 from engine.models.base import Stepper, as_layers, free_refinement, step_for
-from engine.models.fields.heun import Terms, advance_band, ring_shape
+from engine.models.fields.heun import Block, advancer, ring_shape
+from engine.models.fields.terms import Form, Terms
 from engine.scenario import Scenario
 
 _STEPS_PER_REACTION_TIME = 8
@@ -17,7 +18,14 @@ _MOST_LOST = 0.95
 _MOST_DIFFUSED = 0.75
 """Nearer to the stability limit of 1, Heun's method hardly damps a checkerboard."""
 _CACHE_BYTES = 700_000
-_MOST_STEPS_A_PASS = 16
+_FEWEST_STEPS_A_PASS, _MOST_STEPS_A_PASS, _STEPS_A_SOLID_PASS = 4, 16, 2
+"""With fewer, the trip to main memory costs more than spilling out of the nearest cache does."""
+_WIDEST_TO_STACK = 1 << 16
+_ROWS_A_BLOCK = 32
+
+
+def _cut(length: int, pieces: int) -> list[tuple[int, int]]:
+    return [(piece * length // pieces, (piece + 1) * length // pieces) for piece in range(pieces)]
 
 
 class FieldStepper(Stepper):
@@ -42,57 +50,69 @@ class FieldStepper(Stepper):
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
+        self._advance = advancer(self._form())
         self.longest_step = step_for(frequency)
         layers, rows, width = as_layers(space.shape)
-        self._step_seconds = (3.5e-9 if self._noise else 2e-9) * layers * rows * (padded(width) + 32)
+        self._step_seconds = (2e-9 if self._noise else 1.2e-9) * layers * rows * (padded(width) + 32)
         self.seconds_per_time = self._step_seconds * frequency
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
         _, rows, width = as_layers(scenario.space.shape)
-        return 36 * scenario.space.cells + 8 * math.prod(ring_shape(1, rows, width))
+        ring = ring_shape(_STEPS_A_SOLID_PASS, min(rows, _ROWS_A_BLOCK), width, rows > 1)
+        return 36 * scenario.space.cells + 8 * math.prod(ring)
 
     def _fastest_rate(self) -> float:
         return self._scenario.rates.fastest
 
+    def _form(self) -> Form:
+        rates, (exchange, hopping) = self._scenario.rates, self._scenario.mobility_in("bond")
+        transfers = any(rates.replacement) or any(rates.mutation)
+        return Form(self._field.shape[2] > 1, exchange != hopping, transfers, self._noise > 0, False)
+
+    def _per_step(self, mobility: float, step: float) -> np.float32:
+        """Two bits short of full precision, so that six times it is exact and diffusion conserves mass."""
+        fraction, exponent = math.frexp(mobility * step * (self._scenario.space.cells > 1))
+        return np.float32(math.ldexp(round(fraction * 2**22), exponent - 22))
+
     def _terms(self, step: float) -> Terms:
         rates = np.array([rate for _, rate in self._scenario.rates]) * step
-        exchange, hopping = np.array(self._scenario.mobility_in("bond")) * step * (self._scenario.space.cells > 1)
+        exchange, hopping = map(self._per_step, self._scenario.mobility_in("bond"), (step, step))
         ceiling = (_MOST_LOST / step - self._steady_loss) / max(self._encounters, 1e-12)
         return Terms(
             tuple(map(tuple, rates.astype(np.float32))),
             tuple(map(tuple, (rates * self._noise).astype(np.float32))),
-            np.float32(hopping),
-            np.float32(hopping - exchange),
+            hopping,
+            hopping - exchange,
             np.float32(max(1, ceiling)),
-            self._noise > 0,
-            bool(rates[2:].any()),
             tuple(np.zeros(5, np.float32)),
         )
 
     def run(self, steps: Steps, pool: Pool) -> None:
         _, layers, rows, width = self._field.shape
-        fitting = max(1, min(_MOST_STEPS_A_PASS, _CACHE_BYTES // (72 * rows * (padded(width) + 16))))
+        fitting = min(max(_CACHE_BYTES // (72 * (padded(width) + 16)), _FEWEST_STEPS_A_PASS), _MOST_STEPS_A_PASS)
+        fitting = _STEPS_A_SOLID_PASS if rows > 1 else fitting if width < _WIDEST_TO_STACK else 1
         for bands in range(max(1, min(pool.threads, layers // 8)), 0, -1):
             # Each step adds two layers of halo to either side of a band.
-            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // 24))
+            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // 16))
             if min(together, len(steps.keys)) * self._step_seconds / bands > WORTH_A_THREAD:
                 break
+        blocks = [(*band, *strip) for band in _cut(layers, bands) for strip in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
         terms = self._terms(steps.length)
-        for start in range(0, len(steps.keys), together):
-            self._pass(steps.keys[start : start + together], terms, bands, pool)
+        for keys in np.array_split(steps.keys, -(-len(steps.keys) // together)):
+            self._pass(keys, terms, blocks, pool)
 
-    def _pass(self, keys: np.ndarray, terms: Terms, bands: int, pool: Pool) -> None:
-        _, layers, rows, width = self._field.shape
-        shape, periodic = ring_shape(len(keys), rows, width), self._scenario.space.periodic
+    def _pass(self, keys: np.ndarray, terms: Terms, blocks: list[Block], pool: Pool) -> None:
+        _, _, rows, width = self._field.shape
+        shape = ring_shape(len(keys), min(rows, _ROWS_A_BLOCK), width, rows > 1)
+        periodic = self._scenario.space.periodic
 
-        def work(band: int, worker: int) -> None:
+        def work(block: int, worker: int) -> None:
             if len(self._rings.get(worker, ())) < shape[0]:
                 self._rings[worker] = aligned_zeros(shape, np.float32)
-            first, end = band * layers // bands, (band + 1) * layers // bands
-            advance_band(self._field, self._spare, first, end, keys, terms, periodic, self._rings[worker])
+            self._advance(self._field, self._spare, blocks[block], keys, terms, periodic, self._rings[worker])
 
-        pool.run(work, bands)
+        pool.run(work, len(blocks))
         self._field, self._spare = self._spare, self._field
 
     def state(self) -> np.ndarray:

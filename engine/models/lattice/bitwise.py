@@ -2,24 +2,26 @@
 
 A site's content is two bits, (low, high): empty (0, 0), and species 1 (1, 0), 2 (0, 1) and 3 (1, 1). The prey of
 (low, high) is (high, low ^ high). A `gate` marks where an attempt is made; `odds` then thins it for every reaction
-that is slower than the fastest of its kind.
+that is slower than the fastest of its kind. A `word` is the place in the grid that numbers the random draws.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.randomness import STREAM, random_words
+from engine.compute.randomness import random_words, stirred, subkey
 from engine.compute.simd import Vector, where, words
 
 SWAP, REACT, MUTATE = range(3)
+UNTHINNED, THINNED_EVENLY, THINNED_BY_SPECIES = range(3)
 EXCHANGE, HOPPING, BIRTH, ATTACK, TAKEOVER, MUTATION = 0, 1, 2, 5, 8, 11
 """Rows of the odds table. The last four kinds have one row for each species."""
 
 _ALL = 0xFFFFFFFF
 _CERTAIN = 5
-_THINNING = 64 * STREAM
+_DIGITS, _SHARED, _TARGET, FREE_PART, _FURTHER = 0, 1, 2, 3, 32
+"""Parts of a sweep's key. Those from FREE_PART to 31 are left to the sweeps."""
 
 
 def encode_odds(chances: np.ndarray) -> np.ndarray:
@@ -29,26 +31,40 @@ def encode_odds(chances: np.ndarray) -> np.ndarray:
     return np.hstack([scaled & np.uint64(_ALL), masks]).astype(np.uint32)
 
 
+class Rule(NamedTuple):
+    """What one sweep does."""
+
+    kind: Any
+    halvings: Any
+    thinned: Any
+    odds: Any
+    key: Any
+    factors: Any
+    """The key's `stirrers`."""
+
+
 @inline
-def rare_bits(key: np.uint64, column: int, halvings: int) -> Vector:
-    """Each bit is set independently, with chance 2^−halvings."""
-    bits = random_words(key, column)
-    for stream in range(1, halvings):
-        bits &= random_words(key, column + stream * STREAM)
+def rare_bits(rule: Rule, word: int) -> Vector:
+    """Each bit is set independently, with chance 2^−halvings, which is at most ¼."""
+    fresh, factors = random_words(rule.key, word), rule.factors
+    bits = fresh & stirred(fresh, factors[0])
+    done = 2
+    if rule.halvings >= 6:
+        bits &= stirred(fresh, factors[1]) & stirred(fresh, factors[2])
+        bits &= stirred(fresh, factors[3]) & stirred(fresh, factors[4])
+        done = 6
+    while done < rule.halvings:
+        bits &= random_words(subkey(rule.key, _FURTHER + done), word)
+        done += 1
     return bits
 
 
 @inline
-def _dice(key: np.uint64, column: int) -> Any:
-    """A uniform number for each bit: four leading digits of its own, and 32 more that its word shares."""
-    counter = column + _THINNING
-    return (
-        random_words(key, counter),
-        random_words(key, counter + STREAM),
-        random_words(key, counter + 2 * STREAM),
-        random_words(key, counter + 3 * STREAM),
-        random_words(key, counter + 4 * STREAM),
-    )
+def _dice(rule: Rule, word: int) -> Any:
+    """A uniform number for each bit: 32 last digits that its word shares, and four leading ones of its own."""
+    own, factors = random_words(subkey(rule.key, _DIGITS), word), rule.factors
+    shared = random_words(subkey(rule.key, _SHARED), word)
+    return shared, own, stirred(own, factors[0]), stirred(own, factors[1]), stirred(own, factors[2])
 
 
 @inline
@@ -68,21 +84,24 @@ def _pick(mask: Vector, chosen: Vector, otherwise: Vector) -> Vector:
 
 
 @inline
-def _passes_by_species(low: Vector, high: Vector, dice: Any, odds: np.ndarray, row: int) -> Vector:
+def _passes_by_species(low: Vector, high: Vector, dice: Any, rule: Rule, row: int) -> Vector:
+    odds = rule.odds
+    if rule.thinned == THINNED_EVENLY:
+        return _passes(dice, odds, row)
     second_or_third = _pick(low, _passes(dice, odds, row + 2), _passes(dice, odds, row + 1))
     return _pick(high, second_or_third, _passes(dice, odds, row))
 
 
 @inline
-def bond_flips(a: Any, b: Any, gate: Vector, rule: Any, odds: np.ndarray, key: np.uint64, column: int) -> Any:
+def bond_flips(a: Any, b: Any, gate: Vector, rule: Rule, word: int) -> Any:
     """The bits to flip in the planes (low, high) of the two ends `a` and `b` of each bond."""
-    kind, _, thinned = rule
+    kind, thinned, odds = rule.kind, rule.thinned, rule.odds
     differ_low, differ_high = a[0] ^ b[0], a[1] ^ b[1]
     a_empty, b_empty = ~(a[0] | a[1]), ~(b[0] | b[1])
     one_empty = a_empty | b_empty
     if kind == SWAP:
         if thinned:
-            dice = _dice(key, column)
+            dice = _dice(rule, word)
             gate &= _pick(one_empty, _passes(dice, odds, HOPPING), _passes(dice, odds, EXCHANGE))
         return differ_low & gate, differ_high & gate, differ_low & gate, differ_high & gate
 
@@ -90,11 +109,11 @@ def bond_flips(a: Any, b: Any, gate: Vector, rule: Any, odds: np.ndarray, key: n
     gate &= differ_low | differ_high
     a_acts = b_empty | ~((b[0] ^ a[1]) | (b[1] ^ a[0] ^ a[1]))
     if thinned:
-        dice = _dice(key, column)
+        dice = _dice(rule, word)
         low, high = _pick(a_acts, a[0], b[0]), _pick(a_acts, a[1], b[1])
-        birth = _passes_by_species(low, high, dice, odds, BIRTH)
-        gate &= _pick(one_empty, birth, _passes_by_species(low, high, dice, odds, ATTACK))
-        copied = one_empty | _passes_by_species(low, high, dice, odds, TAKEOVER)
+        birth = _passes_by_species(low, high, dice, rule, BIRTH)
+        gate &= _pick(one_empty, birth, _passes_by_species(low, high, dice, rule, ATTACK))
+        copied = one_empty | _passes_by_species(low, high, dice, rule, TAKEOVER)
     else:
         gate &= _pick(one_empty, words(odds[BIRTH, _CERTAIN]), words(odds[ATTACK, _CERTAIN]))
         copied = one_empty | odds[TAKEOVER, _CERTAIN]
@@ -108,11 +127,10 @@ def bond_flips(a: Any, b: Any, gate: Vector, rule: Any, odds: np.ndarray, key: n
 
 
 @inline
-def mutated(low: Vector, high: Vector, rule: Any, odds: np.ndarray, key: np.uint64, column: int) -> Any:
+def mutated(low: Vector, high: Vector, rule: Rule, word: int) -> Any:
     """The planes after some individuals have turned into their prey or, as often, their predator."""
-    _, halvings, thinned = rule
-    gate = rare_bits(key, column, halvings)
-    if thinned:
-        gate &= _passes_by_species(low, high, _dice(key, column), odds, MUTATION)
-    to_prey, both = random_words(key, column + _THINNING - STREAM), low ^ high
+    gate = rare_bits(rule, word)
+    if rule.thinned:
+        gate &= _passes_by_species(low, high, _dice(rule, word), rule, MUTATION)
+    to_prey, both = random_words(subkey(rule.key, _TARGET), word), low ^ high
     return _pick(gate, _pick(to_prey, high, both), low), _pick(gate, _pick(to_prey, both, low), high)

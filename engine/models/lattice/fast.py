@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from engine.clock import Steps
-from engine.compute.bands import BandedGrid
+from engine.compute.bands import Region, sweep_in_bands
 from engine.compute.pool import Pool
 from engine.compute.randomness import derive, fractions, seed_key
-from engine.compute.simd import LANES, aligned_zeros, padded
-from engine.models.base import Stepper, as_layers, free_refinement, step_for
+from engine.compute.simd import LANES
+from engine.models.base import Stepper, free_refinement, step_for
 from engine.models.lattice import bitwise, sweeps
 from engine.models.lattice.bitwise import MUTATE, REACT, SWAP
+from engine.models.lattice.packing import Packing, count_species
 from engine.scenario import Scenario
 
 HALVINGS = {SWAP: 2, REACT: 6, MUTATE: 6}
@@ -24,21 +25,9 @@ _MOST_HALVINGS = 24
 _FEWEST_SWEEPS = 8
 """Of each kind, in a time unit or a reaction time if that is shorter, so that slow processes do not come in bursts."""
 
-_SPREAD = np.array([sum((nibble >> bit & 1) << 16 * bit for bit in range(4)) for nibble in range(16)], np.uint64)
-
-
-def _plane_shape(scenario: Scenario) -> tuple[int, int, int, int]:
-    layers, rows, width = as_layers(scenario.space.shape)
-    return layers, rows, 4, padded(-(-width // 64))
-
 
 def _sweep_seconds(scenario: Scenario) -> float:
-    return 20e-9 * math.prod(_plane_shape(scenario)) / (4 * LANES)
-
-
-def _pack(bits: np.ndarray, plane: np.ndarray) -> None:
-    packed = np.packbits(bits, axis=-1, bitorder="little")
-    plane.view(np.uint8)[..., : packed.shape[-1]] = packed
+    return 50e-9 + 8e-9 * math.prod(Packing.of(scenario.space).shape) / (4 * LANES)
 
 
 class FastLattice(Stepper):
@@ -46,16 +35,10 @@ class FastLattice(Stepper):
 
     def __init__(self, scenario: Scenario, state: np.ndarray) -> None:
         self._shape = scenario.space.shape
-        self._layout = (*as_layers(self._shape), int(scenario.space.periodic))
-        self._planes = BandedGrid(_plane_shape(scenario), np.uint32)
-        sites, width = state.reshape(self._layout[:3]), scenario.space.width
-        self._bonds_along_x = aligned_zeros((2, self._planes.array.shape[3]), np.uint32)
-        for half in range(2):
-            _pack(np.ones((width - half) // 2, bool), self._bonds_along_x[half])
-            for bit in range(2):
-                _pack(sites[..., half::2] & (1 << bit), self._planes.array[:, :, 2 * half + bit])
-
+        self._packing = Packing.of(scenario.space)
+        self._planes, self._masks = self._packing.pack(state), self._packing.masks()
         self._plan, self._frequencies, self._odds = _plan_sweeps(scenario)
+        self._plain = not (self._plan[:, 3].any() or MUTATE in self._plan[:, 1])
         # A random phase makes the number of sweeps right on average over any interval.
         self._phases = fractions(derive(seed_key(scenario.seed or 0, 1), np.arange(len(self._plan))))
         self.longest_step = step_for(self._frequencies.max(initial=0))
@@ -69,32 +52,30 @@ class FastLattice(Stepper):
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
-        return 12 * math.prod(_plane_shape(scenario)) + 2 * scenario.space.cells
+        return 4 * math.prod(Packing.of(scenario.space).shape) + 2 * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
         completed = np.floor(steps.edges[:, None] * self._frequencies + self._phases)
         step, entry = np.nonzero(completed[1:] > completed[:-1])
         plan, keys = self._plan[entry], derive(steps.keys[step], entry)
 
-        def sweeper(tile: np.ndarray, origin: int, whole: bool, part: slice) -> None:
-            sweeps.sweep(tile, origin, whole, plan[part], keys[part], self._layout, self._bonds_along_x, self._odds)
+        kernel = sweeps.sweeper(self._plain)
 
-        self._planes.sweep(sweeper, plan[:, 0] == sweeps.ACROSS_LAYERS, self._sweep_seconds * len(keys), pool)
+        def sweeper(region: Region, part: slice) -> None:
+            kernel(self._planes, region, plan[part], keys[part], self._packing, self._masks, self._odds)
+
+        sweep_in_bands(self._planes, sweeper, plan[:, 0] == sweeps.ACROSS_LAYERS, self._sweep_seconds * len(keys), pool)
 
     def state(self) -> np.ndarray:
-        layers, rows, width, _ = self._layout
-        groups = np.empty((layers * rows, -(-width // 8)), np.uint64)
-        sweeps.unpack(self._planes.array.view(np.uint8).reshape(layers * rows, 4, -1), _SPREAD, groups)
-        return np.ascontiguousarray(groups.view(np.uint8)[:, :width]).reshape(self._shape)
+        return self._packing.unpack(self._planes).reshape(self._shape)
 
     def populations(self) -> np.ndarray:
-        planes = self._planes.array
-        return np.array(sweeps.count_species(planes.reshape(-1, 2, planes.shape[3]))) / math.prod(self._shape)
+        return np.array(count_species(self._planes.reshape(-1, 2, self._planes.shape[3]))) / math.prod(self._shape)
 
 
 def _plan_sweeps(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The kinds of sweep, how many of each fall in a time unit, and the odds that thin them."""
-    rates, space = scenario.rates, scenario.space
+    rates, space, packing = scenario.rates, scenario.space, Packing.of(scenario.space)
     attack = np.add(rates.selection, rates.replacement)
     bond_share = 1 / (2 * len(space.shape))
     # In the order of the odds table: the rates for one bond, or for mutation one site.
@@ -114,11 +95,13 @@ def _plan_sweeps(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray
         wanted = math.log2(_FEWEST_SWEEPS * max(1, rates.fastest) / 2) - math.log2(highest)
         halvings = min(max(HALVINGS[kind], math.ceil(wanted)) + refinement, _MOST_HALVINGS)
         same_for_all = kind == SWAP or np.ptp(chances.reshape(-1, 3), axis=1).max() == 0
-        thinned = not (same_for_all and np.isin(chances, (0, 1)).all())
-        for axis, side in enumerate(as_layers(space.shape)):
+        evenly = bitwise.UNTHINNED if np.isin(chances, (0, 1)).all() else bitwise.THINNED_EVENLY
+        thinned = evenly if same_for_all else bitwise.THINNED_BY_SPECIES
+        for axis, side in enumerate(packing[:3]):
+            folded = axis == sweeps.ACROSS_ROWS and packing.strips > 1
             if kind == MUTATE:
                 share = float(axis == sweeps.ALONG_X)
-            elif side == 1 or (space.periodic and axis != sweeps.ALONG_X):
+            elif side == 1 or folded or (space.periodic and axis != sweeps.ALONG_X):
                 share = side // 2 / side
             else:
                 share = 0.5

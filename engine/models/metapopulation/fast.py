@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from engine.clock import Steps
-from engine.compute.bands import BandedGrid
+from engine.compute.bands import Region, sweep_in_bands
 from engine.compute.pool import Pool
 from engine.compute.randomness import derive
 from engine.compute.simd import aligned_zeros, padded
@@ -34,9 +34,9 @@ class FastMetapopulation(Stepper):
         space, self._capacity = scenario.space, scenario.model.capacity
         self._shape = space.shape
         self._layout = (*as_layers(space.shape), int(space.periodic))
-        self._counts = BandedGrid(_count_shape(scenario), np.float32)
+        self._counts = aligned_zeros(_count_shape(scenario), np.float32)
         self._species()[:] = state.reshape(3, *self._layout[:3])
-        self._counts.array[:, :, 0, : space.width] = self._capacity - self._species().sum(axis=0)
+        self._counts[:, :, 0, : space.width] = self._capacity - self._species().sum(axis=0)
 
         table = reactions(scenario.rates)
         channels = [
@@ -59,12 +59,12 @@ class FastMetapopulation(Stepper):
             _STEPS_PER_SWAP_TIME * self._mobility.max(),
         )
         self.longest_step = step_for(frequency)
-        self._step_seconds = 0.8e-9 * self._counts.array.size * (len(table) + 6 * len(sweeps))
+        self._step_seconds = 0.5e-9 * self._counts.size * (len(table) + 6 * len(sweeps))
         self.seconds_per_time = self._step_seconds * frequency
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
-        return 14 * math.prod(_count_shape(scenario)) + 12 * scenario.space.cells
+        return 4 * math.prod(_count_shape(scenario)) + 12 * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
         plan = np.tile(self._plan, (len(steps.keys), 1))
@@ -73,14 +73,15 @@ class FastMetapopulation(Stepper):
         mobility = tuple((self._mobility * steps.length / 2 / self._capacity).astype(np.float32))
         rules = self._layout, self._channels, exposures, mobility
 
-        def sweeper(tile: np.ndarray, origin: int, whole: bool, part: slice) -> None:
-            gathered = aligned_zeros((2, 4, padded(tile.shape[3] // 2)), np.float32)
-            leaps.leap(tile, origin, whole, plan[part], keys[part], *rules, gathered)
+        def sweeper(region: Region, part: slice) -> None:
+            gathered = aligned_zeros((2, 4, padded(self._counts.shape[3] // 2)), np.float32)
+            leaps.leap(self._counts, region, plan[part], keys[part], *rules, gathered)
 
-        self._counts.sweep(sweeper, plan[:, 0] == leaps.ACROSS_LAYERS, self._step_seconds * len(steps.keys), pool)
+        seconds = self._step_seconds * len(steps.keys)
+        sweep_in_bands(self._counts, sweeper, plan[:, 0] == leaps.ACROSS_LAYERS, seconds, pool)
 
     def _species(self) -> np.ndarray:
-        return np.moveaxis(self._counts.array[:, :, 1:, : self._shape[-1]], 2, 0)
+        return np.moveaxis(self._counts[:, :, 1:, : self._shape[-1]], 2, 0)
 
     def state(self) -> np.ndarray:
         return self._species().astype(np.min_scalar_type(self._capacity), order="C").reshape(3, *self._shape)

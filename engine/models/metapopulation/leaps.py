@@ -9,9 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from engine.compute.bands import Region, cross
 from engine.compute.jit import inline, kernel
 from engine.compute.randomness import STREAM, random_words, subkey, uniform
-from engine.compute.simd import LANES, Vector, floats, floor, load, maximum, minimum, sqrt, store, to_floats, where
+from engine.compute.simd import (
+    LANES,
+    Vector,
+    anywhere,
+    floats,
+    floor,
+    load,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+    to_floats,
+    where,
+)
 
 ACROSS_LAYERS, ACROSS_ROWS, ALONG_X, REACT = range(4)
 NO_ACTOR = -1
@@ -31,6 +45,8 @@ def draw_count(mean: Vector, pairing: Vector, most: Vector, bits: Vector) -> Vec
     one = floats(1)
     small = where(chance < mean - two_or_more - three, one, 0) + where(chance < two_or_more, one, 0)
     small += where(chance < three, one, 0)
+    if not anywhere(mean >= 2):
+        return minimum(small, most)
 
     # Otherwise round at random, and make up the rest of the variance by a jump up or down.
     whole = floor(mean)
@@ -56,17 +72,17 @@ def _inverse(count: Vector) -> Vector:
 
 @inline
 def _react_row(
-    tile: np.ndarray, row: int, channels: np.ndarray, exposures: np.ndarray, backward: int, key: np.uint64
+    counts: np.ndarray, row: int, channels: np.ndarray, exposures: np.ndarray, backward: int, key: np.uint64
 ) -> None:
     """A channel is (donor, receiver, actor); its exposure is rate × time, over capacity if there is an actor."""
-    pitch = tile.shape[3]
+    pitch = counts.shape[3]
     for turn in range(len(channels)):
         channel = len(channels) - 1 - turn if backward else turn
         donor, receiver, actor = channels[channel, 0], channels[channel, 1], channels[channel, 2]
         exposure = exposures[channel]
         for column in range(0, pitch, LANES):
-            givers = load(tile, row + donor * pitch + column)
-            takers = load(tile, row + receiver * pitch + column)
+            givers = load(counts, row + donor * pitch + column)
+            takers = load(counts, row + receiver * pitch + column)
             pairing = 1 - _inverse(givers)
             if actor == receiver:
                 # Logistic growth, solved exactly: offspring act too, and so births come in clusters.
@@ -75,11 +91,13 @@ def _react_row(
                 share = brood / (1 + brood)
                 pairing *= 1 + _inverse(takers)
             else:
-                hazard = floats(exposure) if actor == NO_ACTOR else exposure * load(tile, row + actor * pitch + column)
+                hazard = (
+                    floats(exposure) if actor == NO_ACTOR else exposure * load(counts, row + actor * pitch + column)
+                )
                 share = hazard * _saturation(hazard)
             moved = draw_count(givers * share, pairing, givers, random_words(key, column + turn * STREAM))
-            store(tile, row + donor * pitch + column, givers - moved)
-            store(tile, row + receiver * pitch + column, takers + moved)
+            store(counts, row + donor * pitch + column, givers - moved)
+            store(counts, row + receiver * pitch + column, takers + moved)
 
 
 @inline
@@ -122,9 +140,8 @@ def _set_of(position: int, side: int, periodic: int) -> int:
 
 @kernel
 def leap(
-    tile: np.ndarray,
-    origin: int,
-    whole: bool,
+    counts: np.ndarray,
+    region: Region,
     plan: np.ndarray,
     keys: np.ndarray,
     layout: Any,
@@ -133,34 +150,33 @@ def leap(
     mobility: Any,
     gathered: np.ndarray,
 ) -> None:
-    """Apply sweeps to a tile (layers, rows, 4, pitch). A row of `plan` is (axis or REACT, set, backward)."""
+    """Sweep a region of counts (layers, rows, 4, pitch). A row of `plan` is (axis or REACT, set, backward)."""
     layers, rows, width, periodic = layout
-    size, pitch = len(tile), tile.shape[3]
-    spoiled = 0
+    pitch = counts.shape[3]
     for index in range(len(keys)):
         axis, bond_set, backward = plan[index, 0], plan[index, 1], plan[index, 2]
-        for local in range(spoiled, size - spoiled):
-            layer = (origin + local) % layers
+        low, high, _ = region
+        if axis == ACROSS_LAYERS:
+            low, high, region = cross(region)
+        for unwrapped in range(low, high):
+            layer = unwrapped if unwrapped < layers else unwrapped - layers
             for row in range(rows):
-                here, key = (local * rows + row) * 4 * pitch, subkey(keys[index], layer * rows + row)
+                here, key = (layer * rows + row) * 4 * pitch, subkey(keys[index], layer * rows + row)
                 if axis == REACT:
-                    _react_row(tile, here, channels, exposures, backward, key)
+                    _react_row(counts, here, channels, exposures, backward, key)
                 elif axis == ALONG_X:
                     first = width - 1 if bond_set == 2 else bond_set
                     count = 1 if bond_set == 2 else (width - first + (periodic & ~width)) // 2
-                    _gather(tile[local, row], gathered, first, count, width, False)
+                    _gather(counts[layer, row], gathered, first, count, width, False)
                     half = gathered.shape[2]
                     _swap_rows(gathered, 0, 4 * half, half, count, mobility, backward, key)
-                    _gather(tile[local, row], gathered, first, count, width, True)
+                    _gather(counts[layer, row], gathered, first, count, width, True)
                 else:
                     position, side, onward = (layer, layers, rows) if axis == ACROSS_LAYERS else (row, rows, 1)
-                    wraps = whole or axis == ACROSS_ROWS
-                    if _set_of(position, side, periodic) == bond_set and (wraps or local + 1 < size):
-                        if wraps and position == side - 1:
+                    if _set_of(position, side, periodic) == bond_set:
+                        if position == side - 1:
                             onward *= 1 - side
-                        _swap_rows(tile, here, here + onward * 4 * pitch, pitch, pitch, mobility, backward, key)
-        if axis == ACROSS_LAYERS and not whole:
-            spoiled += 1
+                        _swap_rows(counts, here, here + onward * 4 * pitch, pitch, pitch, mobility, backward, key)
 
 
 @inline

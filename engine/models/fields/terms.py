@@ -1,0 +1,82 @@
+"""The right-hand sides of the DRDE and the CGLE, for 16 cells at once.
+
+∂t sᵢ = Fᵢ + δ_hop ∇²sᵢ + (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ)
+"""
+
+from typing import Any, NamedTuple
+
+from engine.compute.jit import inline
+from engine.compute.simd import Vector, maximum, minimum, multiply_add
+
+
+class Form(NamedTuple):
+    """Which terms there are. Each form has a kernel of its own, which spends nothing on the others."""
+
+    solid: bool
+    crowded: bool
+    """Whether hopping differs from exchange."""
+    transfers: bool
+    """Whether there is any replacement or mutation."""
+    noisy: bool
+    linearised: bool
+    """Whether it is the CGLE."""
+
+
+class Terms(NamedTuple):
+    """The equation's coefficients as float32, each times the step. Rates are by acting species."""
+
+    rates: Any
+    """Reproduction, selection, replacement, mutation."""
+    variances: Any
+    hopping: Any
+    crowding: Any
+    """Hopping minus exchange."""
+    ceiling: Any
+    """Above this density, which only the SPDE's rare spikes reach, encounters grow no more frequent."""
+    amplitude: Any
+    """For the CGLE: s*, then the growth, frequency/√3, saturation and c·saturation/√3. Otherwise all 0."""
+
+
+@inline
+def occupancy(s: Any) -> Vector:
+    """ρ, but at most 1: an overfull cell of the SPDE would otherwise diffuse backwards."""
+    return minimum(s[0] + s[1] + s[2], 1)
+
+
+@inline
+def reacted(base: Any, s: Any, gain: Vector, terms: Terms, transfers: bool, noisy: bool) -> Any:
+    """base + gain·s + F."""
+    room, hunters = 1 - (s[0] + s[1] + s[2]), s
+    if noisy:
+        room = maximum(room, -terms.ceiling)
+        hunters = minimum(s[0], terms.ceiling), minimum(s[1], terms.ceiling), minimum(s[2], terms.ceiling)
+    shared = s, hunters, room, gain, terms.rates, transfers
+    return _reacted(base[0], 0, 1, 2, shared), _reacted(base[1], 1, 2, 0, shared), _reacted(base[2], 2, 0, 1, shared)
+
+
+@inline
+def _reacted(base: Vector, own: int, prey: int, foe: int, shared: Any) -> Vector:
+    s, hunters, room, gain, (birth, death, takeover, mutation), transfers = shared
+    if transfers:
+        gain -= 2 * mutation[own]
+        base = multiply_add(s[prey], multiply_add(hunters[own], takeover[own], mutation[prey]), base)
+        base = multiply_add(s[foe], mutation[foe], base)
+    growth = multiply_add(hunters[foe], -(death[foe] + takeover[foe]), multiply_add(room, birth[own], gain))
+    return multiply_add(s[own], growth, base)
+
+
+@inline
+def turned(base: Any, s: Any, gain: Vector, terms: Terms) -> Any:
+    """base + gain·s + the CGLE's local terms. Multiplying z by i turns sᵢ into (sᵢ₊₁ − sᵢ₋₁)/√3."""
+    balance, growth, turning, saturation, slowing = terms.amplitude
+    mean = (s[0] + s[1] + s[2]) * (1 / 3)
+    a, b, c = s[0] - mean, s[1] - mean, s[2] - mean
+    square = (a * a + b * b + c * c) * (2 / 3)
+    swell, turn = growth - saturation * square, turning - slowing * square
+    # The equation has no third variable; this only brings the mean to s*, after an edit or a start.
+    settle = saturation * (balance - mean)
+    return (
+        swell * a + turn * (b - c) + settle + multiply_add(s[0], gain, base[0]),
+        swell * b + turn * (c - a) + settle + multiply_add(s[1], gain, base[1]),
+        swell * c + turn * (a - b) + settle + multiply_add(s[2], gain, base[2]),
+    )

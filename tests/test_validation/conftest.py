@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from engine import Simulation
+from engine.measuring.logs import ProbeLog
+from engine.measuring.measurements import measure
+
+NAMES = "vacancy", "correlation_length", "wavelength", "frequency"
+ALLOWED_BIAS = 0.02
+
+
+def time_means(scenario):
+    probes, rows = ProbeLog(scenario, 100), []
+    with Simulation(scenario) as simulation:
+        simulation.advance(250, [probes])
+        for _ in range(6):
+            simulation.advance(50, [probes])
+            values = measure(simulation.snapshot(), probes.probes()).values
+            rows.append([values[name].value for name in NAMES])
+    return np.ma.masked_invalid(np.array(rows, float)).mean(axis=0).filled(np.nan)
+
+
+@pytest.fixture(scope="session")
+def pattern_means():
+    """The empty share, ℓ, λ and Ω over t = 300 to 550, one row for each seed."""
+    return lambda scenario, seeds: np.array([time_means(scenario.changed({"seed": seed})) for seed in seeds])
+
+
+@pytest.fixture
+def bias():
+    """Prints a table row of biases in per cent, and says whether each is within 2 % or three standard errors."""
+
+    def compare(name, runs, references):
+        found = runs.mean(axis=0) / references.mean(axis=0) - 1
+        errors = (each.std(axis=0, ddof=1) / len(each) ** 0.5 for each in (runs, references))
+        error = np.hypot(*errors) / references.mean(axis=0)
+        cells = (f"{100 * value:+.1f} ± {100 * spread:.1f}" for value, spread in zip(found, error, strict=True))
+        print(f"\n| {name} |", " | ".join(cells), "|")
+        return (np.abs(found) < np.maximum(ALLOWED_BIAS, 3 * error)).all()
+
+    return compare

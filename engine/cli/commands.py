@@ -169,6 +169,22 @@ def sweep(
 
 
 @app.command()
+def reproduce(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="For the figures, their data and the report.")],
+    figures: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIGURE]...", help="Such as rmf1, jwhw4 or smr. Left out, all.")
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Smaller and shorter runs, for a first look.")] = False,
+    threads: opt.Threads = None,
+    overwrite: opt.Overwrite = False,
+) -> None:
+    """Compute the figures of the three papers, and say how close each came."""
+    from engine.cli.reproduce import reproduce_to
+
+    reproduce_to(out, figures or [], quick, threads, overwrite)
+
+
+@app.command()
 def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJson = False) -> None:
     """Print what theory predicts for a scenario."""
     from engine.cli.report import print_theory

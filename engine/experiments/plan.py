@@ -82,10 +82,13 @@ class Sweep:
     def _seed(self, values: tuple[str, ...], repeat: int) -> int:
         """From the values and not their places, so a longer sweep keeps the rows of a shorter one."""
         point = dict(zip(self.axes, values, strict=True))
-        if "seed" in point:
-            return int(point["seed"])
-        digest = hashlib.sha256(repr((self.scenario.seed, sorted(point.items()), repeat)).encode())
-        return int.from_bytes(digest.digest()[:8]) % _SEEDS
+        return (
+            int(point["seed"]) if "seed" in point else derived_seed(self.scenario.seed, sorted(point.items()), repeat)
+        )
+
+
+def derived_seed(*parts: object) -> int:
+    return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8]) % _SEEDS
 
 
 def _axis(text: str) -> tuple[str, list[str]]:

@@ -19,9 +19,9 @@ _FEWEST_PLACES = 2**20
 
 
 def _lattice(scenario: Scenario) -> type[Stepper]:
-    # On small or thin grids chance decides much. In 3D, agreement within 2 % has not been shown.
+    # On small or thin grids chance decides much.
     shape = scenario.space.shape
-    agrees = len(shape) == 2 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
+    agrees = len(shape) > 1 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
     # A short row that cannot be folded costs as much as 1024 sites, so `exact` can win on sluggish lattices.
     worthwhile = agrees and FastLattice.cost(scenario) < ExactLattice.cost(scenario)
     return FastLattice if _wants_fast(scenario, worthwhile) else ExactLattice

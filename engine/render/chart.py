@@ -17,6 +17,8 @@ class Curve:
     """None takes the colour of text."""
     style: str = "line"
     """line, dashed, faint (a pinned curve), dots, or area for a filled polygon."""
+    errors: np.ndarray | None = None
+    """Half the length of a bar at each point. Only exported figures show them."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import csv
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from engine.errors import InputError
 from engine.files import replacing
 from engine.render.chart import Chart
 from engine.render.look import Colour
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMATS = ("csv", "png", "svg", "pdf")
 
@@ -51,7 +54,13 @@ def write_figure(chart: Chart, path: Path | BinaryIO, kind: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5.5, 4), layout="constrained")
-    axes = figure.add_subplot()
+    draw_chart(chart, figure.add_subplot())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(path, format=kind, dpi=200)
+
+
+def draw_chart(chart: Chart, axes: "Axes") -> None:
     named = []
     for curve in chart.curves:
         if curve.style == "area":
@@ -59,6 +68,8 @@ def write_figure(chart: Chart, path: Path | BinaryIO, kind: str) -> None:
             continue
         pattern = {"line": "-", "dashed": "--", "faint": ":", "dots": "o"}[curve.style]
         (line,) = axes.plot(curve.x, curve.y, pattern, color=_ink(curve.colour), linewidth=1.2, clip_on=pattern != "o")
+        if curve.errors is not None:
+            axes.errorbar(curve.x, curve.y, curve.errors, fmt="none", color=_ink(curve.colour), linewidth=0.8)
         if curve.name and not curve.name.startswith("|c|"):
             named.append((line, curve.name))
     for label in chart.labels:
@@ -78,6 +89,3 @@ def write_figure(chart: Chart, path: Path | BinaryIO, kind: str) -> None:
         legend = axes.legend([line for line, _ in named], [name for _, name in named], fontsize="small")
         for text in legend.get_texts():
             text.set_parse_math(False)  # a pinned curve is named after the user's title
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format=kind, dpi=200)

@@ -172,7 +172,7 @@ def test_a_grid_too_large_for_memory_is_refused(make, monkeypatch):
         ("lattice", {"shape": (1000, 1000), "exchange": 3}, "fast"),
         ("lattice", {"shape": (200, 200), "exchange": 0.1}, "fast"),
         ("lattice", {"shape": (1251, 33), "exchange": 0.01}, "exact"),
-        ("lattice", {"shape": (64, 64, 64), "exchange": 20}, "exact"),
+        ("lattice", {"shape": (64, 64, 64), "exchange": 20}, "fast"),
         ("lattice", {"shape": (96, 96)}, "exact"),
         ("lattice", {"shape": (100_000,)}, "exact"),
         ("metapopulation", {"shape": (128, 128), "capacity": 64}, "exact"),

@@ -1,0 +1,52 @@
+"""The table of figures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from engine.errors import InputError
+from engine.experiments.papers import jwhw, rmf_dimensions, rmf_patterns, rmf_scaling, rmf_threshold, smr, smr_phases
+from engine.experiments.papers.lab import Bench
+from engine.experiments.papers.plates import Plate
+from engine.scenario.numbers import quoted
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    make: Callable[[Bench], Plate]
+
+
+FIGURES = {
+    "rmf1": Figure("RMF, Figure 1: lattice, SPDE and DRDE", rmf_patterns.snapshots),
+    "rmf2": Figure("RMF, Figure 2: correlations", rmf_patterns.correlations),
+    "rmf3": Figure("RMF, Figure 3: wavelength against reproduction", rmf_scaling.wavelengths),
+    "rmf-front": Figure("RMF, Equation 7: the speed of invasion", rmf_scaling.invasion),
+    "rmf-threshold": Figure("RMF: the mobility above which diversity is lost", rmf_threshold.threshold),
+    "rmf-dimensions": Figure("RMF, Appendix B: one and three dimensions", rmf_dimensions.other_dimensions),
+    "jwhw2": Figure("JWHW, Figure 2: patterns against selection and mobility", jwhw.snapshots),
+    "jwhw3": Figure("JWHW, Figure 3: global oscillation", jwhw.oscillations),
+    "jwhw4": Figure("JWHW, Figure 4: wavelength and empty share against mobility", jwhw.scaling),
+    "smr1": Figure("SMR, Figure 1: four phases of the metapopulation", smr_phases.stochastic),
+    "smr2": Figure("SMR, Figure 2: four phases of the PDE", smr_phases.deterministic),
+    "smr-diagram": Figure("SMR, Figure 2: the σ–ζ diagram, measured", smr_phases.diagram),
+    "smr3": Figure("SMR, Figure 3: spiral annihilation", smr.annihilation),
+    "smr4": Figure("SMR, Figure 4: far-field break-up", smr.break_up),
+    "smr-claims": Figure("SMR: three claims in the text", smr_phases.claims),
+}
+_PAPERS = "rmf", "jwhw", "smr"
+
+
+def chosen(typed: Sequence[str]) -> list[str]:
+    """Figures by name, whatever the case and punctuation. A paper's name stands for all of its figures."""
+    wanted: set[str] = set()
+    for text in (part for each in typed for part in each.split(",") if part.strip()):
+        key = _plain(text)
+        found = {name for name in FIGURES if key == _plain(name) or (key in _PAPERS and name.startswith(key))}
+        if not found:
+            raise InputError(f"There is no figure {quoted(text)}. Choose from {', '.join([*FIGURES, *_PAPERS])}.")
+        wanted |= found
+    return [name for name in FIGURES if name in wanted or not wanted]
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower())).replace("figure", "").replace("fig", "")

@@ -1,0 +1,173 @@
+"""Runs the simulations that figures ask for, one on each core. Figures that ask for the same runs share them."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from engine.ensemble import run_until
+from engine.experiments.papers.findings import Value
+from engine.experiments.plan import derived_seed
+from engine.measuring.logs import ProbeLog
+from engine.measuring.measurements import PATTERN, Measurements, measure
+from engine.models.starts import first_state
+from engine.models.table import stepper_for
+from engine.scenario import Scenario
+from engine.simulation import Simulation
+from engine.snapshot import Snapshot
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """When a run is looked at, and what is kept."""
+
+    times: tuple[float, ...]
+    parts: tuple[str, ...] = (PATTERN,)
+    """The costly measurements that are made at each of the times."""
+    timed: bool = False
+    """Whether frequency and speeds are wanted."""
+    kept: tuple[float, ...] = ()
+    """Those of the times whose states the first repeat keeps."""
+    sampled: tuple[float, ...] = ()
+    """Further times, at which only `sample` is taken."""
+    sample: Callable[[Snapshot], np.ndarray] = Snapshot.populations
+    until_extinction: bool = False
+
+
+@dataclass(eq=False)
+class History:
+    seed: int
+    method: str = ""
+    measured: list[Measurements] = field(default_factory=list)
+    states: dict[float, Snapshot] = field(default_factory=dict)
+    samples: list[np.ndarray] = field(default_factory=list)
+    lost_by: float | None = None
+
+    def series(self, name: str) -> np.ndarray:
+        return np.array([each.values[name].value for each in self.measured], float)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Repeats of one set-up. Reading any result waits for all of them."""
+
+    setup: str
+    """As arguments of `rps run`."""
+    scenario: Scenario
+    protocol: Protocol
+    futures: list[Future[History]]
+
+    @property
+    def histories(self) -> list[History]:
+        return [future.result() for future in self.futures]
+
+    @property
+    def root_mobility(self) -> float:
+        """√D, in box widths."""
+        return math.sqrt(self.scenario.mobility_in("box")[0])
+
+    def state(self, time: float | None = None) -> Snapshot:
+        return self.histories[0].states[self.protocol.kept[-1] if time is None else time]
+
+    def each(self, name: str, times: slice = slice(None)) -> np.ndarray:
+        """Every run's mean over those of the times that have a value."""
+        table = np.ma.masked_invalid([history.series(name)[times] for history in self.histories])
+        return np.ma.filled(table.mean(axis=1), np.nan)
+
+    def mean(self, name: str, times: slice = slice(None)) -> Value:
+        return Value.of(self.each(name, times))
+
+
+class Lab:
+    def __init__(self, cores: int) -> None:
+        self._pool = ThreadPoolExecutor(cores, "rps-reproduce")
+        self._batches: dict[object, Batch] = {}
+        self._lock, self._ending = threading.Lock(), threading.Event()
+        self._work: dict[object, tuple[float, float]] = {}
+
+    @property
+    def share_done(self) -> float:
+        done, planned = np.sum([(0, 1e-9), *self._work.copy().values()], axis=0)
+        return float(done / planned)
+
+    def batch(self, preset: str, changes: Mapping[str, object], protocol: Protocol, repeats: int) -> Batch:
+        setup = " ".join([preset, *(f"--set {key}={_typed(value)}" for key, value in sorted(changes.items()))])
+        with self._lock:
+            if (key := (setup, protocol, repeats)) not in self._batches:
+                scenario = Scenario.load(preset).changed(changes)
+                cost = stepper_for(scenario)(scenario, first_state(scenario)).seconds_per_time * protocol.times[-1]
+                futures = []
+                for repeat in range(repeats):
+                    self._work[key, repeat] = 0, cost
+                    seeded = scenario.changed({"seed": derived_seed(setup, repeat)})
+                    futures.append(self._pool.submit(self._run, seeded, protocol, repeat == 0, (key, repeat)))
+                self._batches[key] = Batch(setup, scenario, protocol, futures)
+            return self._batches[key]
+
+    def close(self) -> None:
+        self._ending.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def _run(self, scenario: Scenario, protocol: Protocol, first: bool, job: object) -> History:
+        history, cost, end = History(scenario.seed or 0), self._work[job][1], protocol.times[-1]
+        probes = [ProbeLog(scenario, 0, protocol.times[0])] if protocol.timed else []
+
+        def carry_on(time: float) -> bool:
+            self._work[job] = cost * time / end, cost
+            return not self._ending.is_set()
+
+        with Simulation(scenario, 1) as simulation:
+            history.method = simulation.method
+            for time in sorted({*protocol.times, *protocol.sampled}):
+                if not run_until(simulation, time, probes, carry_on):
+                    raise CancelledError
+                snapshot = simulation.snapshot()
+                if time in protocol.sampled:
+                    history.samples.append(protocol.sample(snapshot))
+                if first and time in protocol.kept:
+                    history.states[time] = snapshot
+                lost = protocol.until_extinction and not simulation.populations().all()
+                if lost or time in protocol.times:
+                    history.measured.append(measure(snapshot, probes[0].probes() if probes else None, protocol.parts))
+                if lost:
+                    history.lost_by = time
+                    break
+        self._work[job] = cost, cost
+        return history
+
+
+class Bench:
+    """One figure's place in the lab. It notes which runs the figure rests on."""
+
+    def __init__(self, lab: Lab, quick: bool) -> None:
+        self._lab, self._quick = lab, quick
+        self.batches: list[Batch] = []
+
+    def pick(self, whole: T, quick: T) -> T:
+        return quick if self._quick else whole
+
+    def run(self, preset: str, changes: Mapping[str, object], protocol: Protocol, repeats: int = 1) -> Batch:
+        """Returns at once, so a figure should ask for all its runs before it reads any."""
+        self.batches.append(self._lab.batch(preset, changes, protocol, repeats))
+        return self.batches[-1]
+
+
+def evenly(first: float, last: float, count: int) -> tuple[float, ...]:
+    """Whole times."""
+    return tuple(np.linspace(first, last, count).round().tolist())
+
+
+def square(side: int) -> dict[str, object]:
+    return {"space.shape": f"{side}x{side}"}
+
+
+def _typed(value: object) -> str:
+    return (
+        f'"{"; ".join(map(str, value))}"' if isinstance(value, Sequence) and not isinstance(value, str) else str(value)
+    )

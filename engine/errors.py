@@ -12,3 +12,7 @@ class ScenarioError(InputError):
 def reason(error: OSError) -> str:
     """The system's own words for a failed file operation."""
     return (error.strerror or str(error)).rstrip(".")
+
+
+NO_QT = 77
+"""The exit code of `rpsgui --check` where Qt cannot be loaded."""

@@ -6,6 +6,7 @@ python packaging/launch.py test [...]        the tests; further arguments go to 
 python packaging/launch.py check             ruff, mypy and import-linter
 python packaging/launch.py validate [...]    the long comparisons with reference values
 python packaging/launch.py benchmark NAME    a script in tests/benchmarks
+python packaging/launch.py wheels            whether every pin has a wheel for every system
 """
 
 from __future__ import annotations
@@ -21,9 +22,14 @@ import qt_libraries
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = str(PROGRAMS / ("python.exe" if os.name == "nt" else "python"))
 OLDEST_PYTHON = (3, 11)
+
+
+def python_in(environment: Path) -> str:
+    return str(environment / "Scripts" / "python.exe" if os.name == "nt" else environment / "bin" / "python")
+
+
+PYTHON = python_in(ENVIRONMENT)
 
 
 def must(command: list[str], otherwise: str) -> None:
@@ -43,8 +49,7 @@ def prepare(for_tests: bool) -> None:
     groups = [ROOT / "packaging" / name for name in ("pins.txt", "pins-test.txt")]
     if not stamp(groups[:1]).exists() or not Path(PYTHON).exists():
         print("Setting up .venv. This happens once, and takes a minute or two.", file=sys.stderr, flush=True)
-        advice = "On Debian and Ubuntu, install python3-venv first."
-        must([sys.executable, "-m", "venv", "--clear", str(ENVIRONMENT)], f"Cannot create {ENVIRONMENT}. {advice}")
+        create(ENVIRONMENT)
         install("-r", str(groups[0]))
         install("--no-deps", "--no-build-isolation", "--editable", str(ROOT))
         stamp(groups[:1]).touch()
@@ -53,8 +58,13 @@ def prepare(for_tests: bool) -> None:
         stamp(groups).touch()
 
 
-def install(*arguments: str) -> None:
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
+def create(environment: Path) -> None:
+    advice = "On Debian and Ubuntu, install python3-venv first."
+    must([sys.executable, "-m", "venv", "--clear", str(environment)], f"Cannot create {environment}. {advice}")
+
+
+def install(*arguments: str, python: str = PYTHON) -> None:
+    pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
     must([*pip, *arguments], "The packages could not be installed; see above. Is this computer online?")
 
 
@@ -62,12 +72,14 @@ def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
     module = [PYTHON, "-m"]
     if task == "check":
         ruff = [[*module, "ruff", "check", "."], [*module, "ruff", "format", "--check", "."]]
-        return [*ruff, [*module, "mypy"], [str(PROGRAMS / "lint-imports")]]
+        return [*ruff, [*module, "mypy"], [str(Path(PYTHON).with_name("lint-imports"))]]
     if task == "benchmark":
         scripts = {path.stem: path for path in sorted((ROOT / "tests" / "benchmarks").glob("*.py"))}
         if not rest or rest[0] not in scripts:
             sys.exit(f"Name a benchmark: {', '.join(scripts)}.")
         return [[PYTHON, str(scripts[rest[0]]), *rest[1:]]]
+    if task == "wheels":
+        return [[PYTHON, str(ROOT / "packaging" / "wheels.py")]]
     if task == "validate":
         return [[*module, "pytest", "-q", "-s", "tests/test_validation", *rest]]
     return [[*module, "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4", *rest]]
@@ -80,8 +92,8 @@ def main(arguments: list[str]) -> int:
     if task in ("-h", "--help"):
         print(__doc__)
         return 0
-    developing = task in ("test", "check", "validate", "benchmark")
-    if task not in ("rps", "check", "validate"):
+    developing = task in ("test", "check", "validate", "benchmark", "wheels")
+    if task not in ("rps", "check", "validate", "wheels"):
         qt_libraries.ensure()
     prepare(developing)
     # Ctrl-C reaches the child too, which knows how to stop cleanly.

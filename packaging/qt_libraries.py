@@ -75,3 +75,7 @@ def ensure() -> None:
     sys.exit(
         f"Qt needs these libraries: {', '.join(absent)}." + (f"\nInstall them with:\n\n    {how}\n" if how else "")
     )
+
+
+if __name__ == "__main__":
+    ensure()

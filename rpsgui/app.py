@@ -5,15 +5,20 @@ import gc
 import locale
 import signal
 import sys
+import tempfile
+import threading
+import traceback
 from contextlib import closing
 from types import TracebackType
 from typing import TYPE_CHECKING
 
+from engine.errors import NO_QT
 from engine.version import __version__
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
+    from rpsgui.application import Application
     from rpsgui.window import MainWindow
 
 _FULL_COLLECTION_EVERY = 120
@@ -23,7 +28,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="rpsgui", description="RPS Lab: spatial rock-paper-scissors ecology.")
     parser.add_argument("source", nargs="?", metavar="PRESET | SCENARIO | RECORDING", help="what to open")
     parser.add_argument("--version", action="version", version=f"RPS Lab {__version__}")
-    sys.exit(run(parser.parse_args().source))
+    parser.add_argument("--check", action="store_true", help="quit at the first moving picture, as `rps selftest` asks")
+    arguments = parser.parse_args()
+    sys.exit(check(arguments.source) if arguments.check else run(arguments.source))
+
+
+def check(source: str | None) -> int:
+    """With settings of its own, so that the user's neither matter nor change."""
+    try:
+        from PySide6.QtCore import QSettings
+        from PySide6.QtWidgets import QApplication  # noqa: F401
+    except ImportError:
+        return NO_QT
+    with tempfile.TemporaryDirectory(prefix="rps-check-", ignore_cleanup_errors=True) as folder:
+        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        return run(source, checking=True)
 
 
 def tune_interpreter() -> None:
@@ -33,11 +53,27 @@ def tune_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
-def run(source: str | None) -> int:
+def run(source: str | None, checking: bool = False) -> int:
     tune_interpreter()
-    from PySide6.QtWidgets import QApplication
+    from engine.log import log_error
+    from rpsgui.application import Application
+    from rpsgui.faults import fault_dialog
 
-    application = QApplication(sys.argv[:1])
+    application = Application(sys.argv[:1])
+    try:
+        code = _show_window(application, source, checking)
+    except Exception:  # a windowed program has nowhere else to say so
+        log_error(traceback.format_exc())
+        if checking:
+            raise
+        fault_dialog(None, traceback.format_exc()).exec()
+        code = 1
+    sys.excepthook = sys.__excepthook__
+    application.shutdown()
+    return code
+
+
+def _show_window(application: "Application", source: str | None, checking: bool) -> int:
     prepare(application)
     from rpsgui.control.controller import Controller
     from rpsgui.window import MainWindow
@@ -45,23 +81,28 @@ def run(source: str | None) -> int:
     with closing(Controller()) as controller:
         window = MainWindow(controller)
         _look_after(window)
+        application.file_opened.connect(controller.open)
+        if checking:
+            controller.painted.connect(lambda picture: picture.moment.snapshot.time > 0 and application.exit(0))
+            controller.failed.connect(lambda _: application.exit(1))
         window.show()
         controller.start(source)
         code = application.exec()
-    sys.excepthook = sys.__excepthook__
     window.deleteLater()
-    application.shutdown()
     return code
 
 
 def prepare(application: "QApplication") -> None:
+    from PySide6.QtGui import QIcon, QPixmap
+
     from rpsgui import theme
 
     locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just set the user's, which C libraries would then parse with
     application.setOrganizationName("rps-lab")
     application.setApplicationName("rps-lab")
     application.setStyle("Fusion")
-    application.setWindowIcon(theme.application_icon())
+    application.setDesktopFileName("rps-lab")
+    application.setWindowIcon(QIcon(QPixmap.fromImage(theme.emblem(256))))
     application.styleHints().colorSchemeChanged.connect(lambda _: theme.apply_theme())
     theme.apply_theme()
 
@@ -75,7 +116,7 @@ def _look_after(window: "MainWindow") -> None:
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if sys.stderr:
             sys.__excepthook__(kind, error, trace)
-        window.stage.show_problem(Problem.of(error))
+        window.controller.report(Problem.of(error))
 
     collections = 0
 
@@ -86,6 +127,9 @@ def _look_after(window: "MainWindow") -> None:
             gc.collect(1 if collections % _FULL_COLLECTION_EVERY else 2)
 
     sys.excepthook = report
+    threading.excepthook = lambda fault: report(
+        fault.exc_type, fault.exc_value or fault.exc_type(), fault.exc_traceback
+    )
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     # What exists by the first picture is mostly modules. Leaving it out keeps collections short.

@@ -54,12 +54,6 @@ def confirm(parent: QWidget, caption: str, question: str) -> bool:
     return box.exec() == QMessageBox.StandardButton.Yes
 
 
-def show_details(parent: QWidget, text: str, details: str) -> None:
-    box = _message_box(parent, QMessageBox.Icon.Critical, "Unexpected error", text)
-    box.setDetailedText(details)
-    box.open()
-
-
 def _message_box(parent: QWidget, kind: QMessageBox.Icon, caption: str, text: str) -> QMessageBox:
     box = QMessageBox(kind, caption, text, parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 from engine import resources
 from engine.version import __version__
 from rpsgui.actions import Actions, Command
+from rpsgui.faults import show_log
 
 HELP = "&Help"
 _FIRST_PAGES = "window", "lessons", "movies", "recording", "scenario", "models", "measurements", "theory"
@@ -28,7 +29,9 @@ _ABOUT = f"""<h3>RPS Lab {__version__}</h3>
 Competition</i>, Phys. Rev. Lett. 99, 238105 (2007).</p>
 <p>L.-L. Jiang, W.-X. Wang, X. Huang and B.-H. Wang, <i>Spiral Waves Emergence in a Cyclic Predator-Prey Model</i>.</p>
 <p>B. Szczesny, M. Mobilia and A. M. Rucklidge, <i>When does cyclic dominance lead to stable spiral waves?</i>,
-EPL 102, 28012 (2013).</p>"""
+EPL 102, 28012 (2013).</p>
+<p>It uses Qt under the LGPL, and makes movies with FFmpeg, a separate program under the GPL. An installed copy lists
+all such parts in THIRD-PARTY-NOTICES.txt.</p>"""
 
 
 def _dialog(parent: QWidget, title: str, size: tuple[int, int], *widgets: QWidget) -> None:
@@ -85,6 +88,7 @@ def help_commands(window: QWidget, actions: Actions) -> list[Command]:
     return [
         Command("manual", HELP, "&Manual", partial(_show_manual, window), ("F1",)),
         Command("shortcuts", HELP, "&Keyboard shortcuts", partial(_show_shortcuts, window, actions), ("Ctrl+/",)),
+        Command("log", HELP, "&Error log", partial(show_log, window)),
         Command(
             "about", HELP, "&About RPS Lab", partial(QMessageBox.about, window, "About RPS Lab", _ABOUT), apart=True
         ),

@@ -2,7 +2,7 @@
 
 import qtawesome
 from PySide6.QtCore import QRectF, QSettings, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QImage, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
 from engine.render.look import PALETTES, Colour
@@ -57,11 +57,12 @@ def icon(name: str, colour: Colour | None = None) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=usual, color_on=chosen, color_disabled="#557d8594")
 
 
-def application_icon() -> QIcon:
-    """Three species chasing each other round a core."""
-    pixmap = QPixmap(256, 256)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
+def emblem(side: int) -> QImage:
+    """The application's icon: three species chasing each other round a core."""
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.scale(side / 256, side / 256)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
         for radius in range(124, 0, -2):
@@ -69,4 +70,4 @@ def application_icon() -> QIcon:
                 painter.setBrush(QColor(*colour))
                 box = QRectF(128 - radius, 128 - radius, 2 * radius, 2 * radius)
                 painter.drawPie(box, 16 * (120 * index + 2 * radius), 16 * 121)
-    return QIcon(pixmap)
+    return image

@@ -11,6 +11,7 @@ from engine.render.chart import Chart
 from rpsgui import commands
 from rpsgui.actions import Actions, Command
 from rpsgui.control.controller import Controller
+from rpsgui.faults import Faults
 from rpsgui.hands_on_bar import HandsOnBar
 from rpsgui.help import HELP, help_commands
 from rpsgui.panels.base import Panel
@@ -104,6 +105,8 @@ class MainWindow(QMainWindow):
         self.addToolBar(self.hands_on)
         teach_manners(self)
 
+        faults = Faults(self)
+        controller.failed.connect(lambda problem: faults.report(problem.details))
         controller.scenario_changed.connect(self._show_title)
         self._show_title()
         self._restore_layout()

@@ -23,6 +23,11 @@ _SECTIONS = {
 _DOTTED = {key: f"{section}.{key}" for section, names in _SECTIONS.items() for key in names} | {"start": "start.kind"}
 
 
+@pytest.fixture(autouse=True)
+def log_apart(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("RPS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "log"))
+
+
 @pytest.fixture(scope="session")
 def make():
     """`make("lattice fast", shape=(8, 8), selection=2)` is a small seeded scenario, with mobility in bond units."""

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 
 from engine.cli.commands import app
 from engine.errors import InputError
@@ -16,3 +17,8 @@ def main() -> None:
     except (InputError, MemoryError) as error:
         print(f"rps: {str(error) or 'there is not enough memory.'}", file=sys.stderr)
         sys.exit(2)
+    except Exception:
+        from engine.log import log_error
+
+        log_error(traceback.format_exc())
+        raise

@@ -1,7 +1,9 @@
 """`rps selftest`: compiles and runs every part, and compares each with something known."""
 
 import math
+import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,12 +14,16 @@ import imageio_ffmpeg
 import numpy as np
 
 from engine import resources
+from engine.errors import NO_QT
+from engine.folders import log_path
 from engine.measuring.measurements import measure
 from engine.recording.movie import Filmer
 from engine.recording.reader import Recording
 from engine.recording.recorder import Recorder
 from engine.recording.settings import MovieSettings
+from engine.render.export import FORMATS, export_chart
 from engine.render.overlays import OVERLAYS
+from engine.render.phase_chart import phase_chart
 from engine.render.still import still
 from engine.render.style import Style
 from engine.scenario import Scenario
@@ -27,6 +33,10 @@ from engine.snapshot import Snapshot
 from engine.theory import predict
 
 _SMALL = {"seed": 1, "space.shape": (96, 96), "mobility.unit": "bond", "mobility.exchange": 0.5}
+
+
+class _Inapplicable(Exception):
+    pass
 
 
 def _expect(holds: object, otherwise: str) -> None:
@@ -103,6 +113,27 @@ def _movie() -> None:
     _expect(len(frames) == 3 and error < 10, f"{len(frames)} frames of 3 came back, with colours off by {error:.0f}")
 
 
+def _figure() -> None:
+    marks = {"csv": b"selection", "png": b"IHDR", "svg": b"<svg", "pdf": b"%PDF"}
+    with TemporaryDirectory() as folder:
+        for kind in FORMATS:
+            export_chart(phase_chart(Scenario().rates), path := Path(folder, f"figure.{kind}"))
+            _expect(marks[kind] in path.read_bytes(), f"the {kind} file is not one")
+
+
+def _window() -> None:
+    """In a process of its own, since the engine knows nothing of Qt."""
+    own = Path(sys.executable)
+    command = [str(own.with_stem("rpsgui"))] if getattr(sys, "frozen", False) else [str(own), "-m", "rpsgui"]
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "PYINSTALLER_RESET_ENVIRONMENT": "1"}
+    home = Path(resources.__file__).parents[1]
+    ended = subprocess.run([*command, "--check"], env=environment, cwd=home, capture_output=True, timeout=600)
+    if ended.returncode == NO_QT:
+        raise _Inapplicable("Qt cannot be loaded here")
+    said = ended.stderr.decode(errors="replace").strip()[-300:]
+    _expect(ended.returncode == 0, f"it ended with code {ended.returncode}; see {log_path()}. {said}")
+
+
 CHECKS: dict[str, Callable[[], None]] = {
     "presets": _presets,
     **{
@@ -115,19 +146,24 @@ CHECKS: dict[str, Callable[[], None]] = {
     "picture": _picture,
     "recording": _recording,
     "movie": _movie,
+    "figure": _figure,
+    "window": _window,
 }
 
 
 def run_checks() -> bool:
-    failures = 0
+    failures = skipped = 0
     for name, check in CHECKS.items():
         began = time.perf_counter()
         try:
             check()
+        except _Inapplicable as why:
+            skipped += 1
+            print(f"skipped {name}: {why}", flush=True)
         except Exception as error:  # whatever went wrong, the other checks still say something
             failures += 1
             print(f"FAILED  {name}: {error!r}", flush=True)
         else:
             print(f"ok      {name} ({time.perf_counter() - began:.1f} s)", flush=True)
-    print(f"{failures} of {len(CHECKS)} checks failed." if failures else f"All {len(CHECKS)} checks passed.")
+    print(f"{failures} of {len(CHECKS)} checks failed." if failures else f"All {len(CHECKS) - skipped} checks passed.")
     return not failures

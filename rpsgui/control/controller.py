@@ -101,6 +101,10 @@ class Controller(QObject):
         for worker in (self.sweeping, self.recording, self._runner, self._painting, self._measuring, self._filing):
             worker.close()
 
+    def report(self, problem: Problem) -> None:
+        """From any thread."""
+        self._post(problem)
+
     def start(self, source: str | None) -> None:
         """Open `source`, or the first preset if that leaves nothing running."""
         if source is not None:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
-from rpsgui.dialogs import show_details
+from rpsgui.faults import fault_dialog
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label
 
@@ -39,7 +39,7 @@ class Banner(QWidget):
         self.setVisible(bool(text))
 
     def _show_details(self) -> None:
-        show_details(self, self.label.text(), self._details)
+        fault_dialog(self.window(), self._details).show()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

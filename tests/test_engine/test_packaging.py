@@ -25,11 +25,13 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
 
 def test_every_dependency_has_a_pin_that_satisfies_it():
     lines = (ROOT / "packaging" / "pins.txt").read_text("utf-8").splitlines()
-    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
     for needed in map(
         Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     ):
-        assert pins[canonicalize_name(needed.name)] in needed.specifier
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(needed.name)]
+        assert versions
+        assert all(version in needed.specifier for version in versions)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks Qt's libraries")

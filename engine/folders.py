@@ -1,0 +1,16 @@
+"""The per-user folders. Apart from these, settings and temporary files, we write only where we are told to."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+_NAME = "rps-lab"
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("RPS_CACHE_DIR") or platformdirs.user_cache_dir(_NAME, appauthor=False))
+
+
+def log_path() -> Path:
+    return Path(os.environ.get("RPS_LOG_DIR") or platformdirs.user_log_dir(_NAME, appauthor=False), "errors.log")

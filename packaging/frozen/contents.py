@@ -1,0 +1,91 @@
+"""What goes into the frozen app, and what stays out."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from engine.compute.cache import holds_kernels
+from engine.version import __version__
+from rpsgui.theme import emblem
+
+Entry = tuple[str, str, str]
+"""PyInstaller's (place in the app, source, kind)."""
+
+UNUSED_MODULES = [
+    *("dask", "distributed", "tkinter", "readline", "setuptools", "pkg_resources", "pip", "hatchling"),
+    *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter", "PIL.AvifImagePlugin", "PIL.ImageTk"),
+    *(f"PySide6.Qt{part}" for part in ("Network", "Qml", "Quick", "Sql", "Designer", "Help", "UiTools", "DBus")),
+]
+_UNUSED_FILES = re.compile(
+    r"/(translations|sample_data)/"
+    r"|/plugins/(tls|networkinformation|generic|egldeviceintegrations|platforminputcontexts/.*virtualkeyboard)"
+    r"|/plugins/(platforms/.*q(vnc|linuxfb|eglfs|minimal|vkkhr|direct2d)|platformthemes/.*gtk|imageformats/.*qpdf)"
+    r"|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])|opengl32sw"
+)
+
+
+def own_modules(root: Path) -> list[str]:
+    """All of them, since some are imported by name when first needed."""
+    paths = [path for package in ("engine", "rpsgui") for path in sorted((root / package).rglob("*.py"))]
+    return [".".join(path.relative_to(root).with_suffix("").parts) for path in paths if not path.stem.startswith("__")]
+
+
+def data_files(root: Path) -> list[tuple[str, str]]:
+    """The kernels' sources come along, because they name the cache."""
+    sources = [path for path in (root / "engine").rglob("*.py") if holds_kernels(path.read_bytes())]
+    return [
+        (str(root / "resources"), "engine/_resources"),
+        (str(root / "docs"), "engine/_resources/docs"),
+        *((str(path), str(path.parent.relative_to(root))) for path in sources),
+    ]
+
+
+def without_unused(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list[Entry]]:
+    def used(entries: list[Entry]) -> list[Entry]:
+        return [entry for entry in entries if not _UNUSED_FILES.search("/" + entry[0].replace("\\", "/"))]
+
+    binaries, datas = used(binaries), used(datas)
+    return _without_orphans(binaries) if sys.platform == "linux" else binaries, datas
+
+
+def _without_orphans(binaries: list[Entry]) -> list[Entry]:
+    """System libraries that only the dropped plug-ins needed, such as GTK."""
+    from PyInstaller.depend.bindepend import get_imports
+
+    system = {entry for entry in binaries if entry[1].startswith(("/lib", "/usr/lib")) and "python" not in entry[1]}
+    needed = {name for entry in set(binaries) - system if entry[2] != "SYMLINK" for name, _ in get_imports(entry[1])}
+    # A graphics driver needs the C++ library of its own system, which is never older than ours.
+    needed -= {"libstdc++.so.6", "libgcc_s.so.1"}
+    return [entry for entry in binaries if entry not in system or entry[0] in needed]
+
+
+def draw_icons(folder: Path) -> str | None:
+    """Returns the one for this system's programs."""
+    folder.mkdir(parents=True, exist_ok=True)
+    emblem(1024).save(str(folder / "large.png"))
+    with Image.open(folder / "large.png") as large:
+        large.resize((256, 256), Image.Resampling.LANCZOS).save(folder / "rps-lab.png")
+        for suffix in ("ico", "icns"):
+            large.save(folder / f"rps-lab.{suffix}")
+    return {"win32": str(folder / "rps-lab.ico"), "darwin": str(folder / "rps-lab.icns")}.get(sys.platform)
+
+
+def windows_version(program: str) -> Any:
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, re.findall(r"\d+", __version__)[:3]), 0)
+    fields = {
+        "ProductName": "RPS Lab",
+        "FileDescription": "RPS Lab",
+        "ProductVersion": __version__,
+        "FileVersion": __version__,
+        "OriginalFilename": f"{program}.exe",
+    }
+    english_unicode = info.StringTable("040904B0", [info.StringStruct(*field) for field in fields.items()])
+    translation = info.VarFileInfo([info.VarStruct("Translation", [0x0409, 0x04B0])])
+    return info.VSVersionInfo(
+        info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([english_unicode]), translation]
+    )

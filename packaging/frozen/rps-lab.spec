@@ -1,0 +1,65 @@
+# The one PyInstaller spec, for every system. packaging/build.py runs it.
+
+import os
+import plistlib
+import sys
+from pathlib import Path
+
+HERE = Path(SPECPATH)
+ROOT, WORK = HERE.parents[1], Path(workpath)
+sys.path[:0] = [str(ROOT), str(HERE)]
+
+import contents
+from notices import write_notices
+
+from engine.version import __version__
+
+icon = contents.draw_icons(WORK)
+analysis = Analysis(
+    [str(HERE / "start.py")],
+    pathex=[str(ROOT)],
+    datas=contents.data_files(ROOT),
+    hiddenimports=contents.own_modules(ROOT),
+    excludes=contents.UNUSED_MODULES,
+    hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
+)
+analysis.binaries, analysis.datas = contents.without_unused(analysis.binaries, analysis.datas)
+notices = write_notices(WORK, [*analysis.pure, *analysis.binaries, *analysis.datas])
+analysis.datas += [(path.name, str(path), "DATA") for path in (notices, WORK / "rps-lab.png")]
+archive = PYZ(analysis.pure)
+
+
+def program(name, console):
+    return EXE(
+        archive,
+        analysis.scripts,
+        exclude_binaries=True,
+        name=name,
+        console=console,
+        icon=icon,
+        version=contents.windows_version(name) if sys.platform == "win32" else None,
+        upx=False,
+        codesign_identity=os.environ.get("RPS_MACOS_IDENTITY") or None,
+        entitlements_file=str(HERE.parent / "macos" / "entitlements.plist"),
+    )
+
+
+# The first program is the one that a macOS bundle starts.
+folder = COLLECT(
+    program("rpsgui", console=False),
+    program("rps", console=True),
+    analysis.binaries,
+    analysis.datas,
+    name="rps-lab",
+    upx=False,
+)
+if sys.platform == "darwin":
+    info = plistlib.loads((HERE.parent / "macos" / "Info.plist").read_bytes()) | {"CFBundleVersion": __version__}
+    BUNDLE(
+        folder,
+        name="RPS Lab.app",
+        icon=icon,
+        version=__version__,
+        bundle_identifier=info["CFBundleIdentifier"],
+        info_plist=info,
+    )

@@ -1,0 +1,112 @@
+"""Each kernel beside a stripped one that does only its unavoidable part; and what its machine code is made of."""
+
+import re
+import statistics
+import time
+
+import numpy as np
+from ours import rate, ready
+
+from engine.compute.jit import kernel
+from engine.compute.randomness import random_words, stirrers, subkey
+from engine.compute.simd import LANES, aligned_zeros, floats, load, multiply_add, store, words
+from engine.models.attempts import BATCH, draw_batch
+from engine.models.lattice import exact, sweeps
+from engine.models.lattice.bitwise import Rule, rare_bits
+from engine.models.metapopulation import exact as patches
+from engine.models.metapopulation import leaps
+
+COUNT = 200_000
+KEY = np.uint64(1)
+
+
+@kernel
+def masks(sink, key, halvings):
+    rule, found = Rule(0, halvings, 0, sink, key, stirrers(key)), words(0)
+    for word in range(0, COUNT * LANES, LANES):
+        found ^= rare_bits(rule, word)
+    store(sink, 0, found)
+
+
+@kernel
+def rewrite(planes):
+    for turn in range(COUNT // 1000):
+        for at in range(0, len(planes), LANES):
+            store(planes, at, load(planes, at) ^ turn)
+
+
+@kernel
+def draws(batch, key, layout, boundaries):
+    for index in range(COUNT // BATCH):
+        draw_batch(batch, BATCH, subkey(key, index), layout, boundaries)
+
+
+@kernel
+def arithmetic(sink):
+    """Twelve multiply-adds that do not wait for each other."""
+    x = load(sink, 0)
+    a, b, c, d, e, f, g, h, i, j, k, m = x, x + 1, x + 2, x + 3, x + 4, x + 5, x + 6, x + 7, x + 8, x + 9, x - 1, x - 2
+    for _ in range(COUNT):
+        a, b, c, d = multiply_add(a, x, x), multiply_add(b, x, x), multiply_add(c, x, x), multiply_add(d, x, x)
+        e, f, g, h = multiply_add(e, x, x), multiply_add(f, x, x), multiply_add(g, x, x), multiply_add(h, x, x)
+        i, j, k, m = multiply_add(i, x, x), multiply_add(j, x, x), multiply_add(k, x, x), multiply_add(m, x, x)
+    store(sink, 0, a + b + c + d + e + f + g + h + i + j + k + m)
+
+
+@kernel
+def counts(sink, key):
+    total, mean = floats(0), load(sink, 0)
+    for cell in range(0, COUNT * LANES, LANES):
+        total += leaps.draw_count(mean, floats(1), floats(9), random_words(key, cell))
+    store(sink, LANES, total)
+
+
+def seconds(function, *arguments):
+    began = time.perf_counter()
+    function(*arguments)
+    return (time.perf_counter() - began) / COUNT
+
+
+def limits():
+    """For each case, its kernel, and the seconds that each unavoidable part takes for one time unit."""
+    sink, reals = aligned_zeros((LANES,), np.uint32), aligned_zeros((2 * LANES,), np.float32) + np.float32(0.5)
+    lattice, field = (ready(case, 1)[0]._stepper for case in ("1b fast", "1d"))
+    swept = list(zip(lattice._plan[:, 2], 1000 * lattice._frequencies, strict=True))
+    planes = lattice._planes.ravel().copy()
+    stages = 2 * 512**2 / LANES / field.longest_step
+
+    def attempts(case):
+        own = ready(case, 1)[0]._stepper._attempts
+        return lambda: own.rate * seconds(draws, own.batch, KEY, own.layout, own.boundaries)
+
+    return {
+        ("1b fast", "random bits"): lambda: sum(rows * seconds(masks, sink, KEY, each) for each, rows in swept),
+        ("1b fast", "cache traffic"): lambda: sum(rows for _, rows in swept) * seconds(rewrite, planes),
+        ("1b exact", "random draws"): attempts("1b exact"),
+        ("smr1 exact", "random draws"): attempts("smr1 exact"),
+        # 13.5 multiplications a stage, and 18 more for each step's noise.
+        ("1d", "multiply-adds"): lambda: stages * 13.5 / 12 * seconds(arithmetic, reals),
+        ("1c", "multiply-adds"): lambda: stages * (13.5 + 18 / 2) / 12 * seconds(arithmetic, reals),
+        # Four steps of 30 reaction draws and 48 swap draws.
+        ("smr4 fast", "random draws"): lambda: 4 * 78 * 128**2 / LANES * seconds(counts, reals, KEY),
+    }
+
+
+def main():
+    print("| kernel | limit | share of its time |\n|---|---|---|")
+    for (case, name), limit in limits().items():
+        limit()
+        print(f"| {case} | {name} | {statistics.median(limit() * rate(*ready(case, 1)) for _ in range(7)):.0%} |")
+    print("\n| kernel | instructions on 256 or 512 bits | on single floats |\n|---|---|---|")
+    compiled = {case: ready(case, 1)[0]._stepper._advance for case in ("1d", "1c")}
+    compiled |= {"1b fast": sweeps.sweeper(True), "1b exact": exact._apply, "smr1 exact": patches._apply}
+    for case, function in (compiled | {"smr4 fast": leaps.leap}).items():
+        code = function.inspect_asm(function.signatures[0])
+        wide, single = (
+            len(re.findall(each, code)) for each in (r"\n\t.*%[yz]mm", r"\tv?(add|sub|mul|div|sqrt|fn?m\w+)ss")
+        )
+        print(f"| {case} | {wide} | {single} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -4,10 +4,12 @@ import codecs
 import errno
 import io
 import os
+import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +18,9 @@ from engine.errors import InputError, reason
 MAX_TEXT_BYTES = 1_000_000
 _SPARE_BYTES = 1_000_000
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_ON_WINDOWS = os.name == "nt"
+_BARRED_ON_WINDOWS = re.compile(r'[<>:"|?*]|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(?=\.|$)', re.IGNORECASE)
+_IN_USE = "it is open in another program or window"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,6 +85,8 @@ def writing(path: Path) -> Iterator[None]:
 
 def check_destination(path: Path, overwrite: bool) -> None:
     """Refuse, before any long work starts, a place that cannot or must not be written."""
+    if _ON_WINDOWS and (barred := _BARRED_ON_WINDOWS.search(path.name)):
+        raise InputError(f"Cannot write {path}: Windows does not allow {barred[0]} in a file's name.")
     with writing(path):
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not an ordinary file'}; give a file name.")
@@ -90,6 +97,23 @@ def check_destination(path: Path, overwrite: bool) -> None:
         probe = _draft_beside(path)
         probe.touch()
         probe.unlink()
+        if _ON_WINDOWS and path.exists():
+            _once_free(lambda: path.open("r+b").close())
+
+
+def _once_free(action: Callable[[], object]) -> None:
+    """Windows bars changes to a file that anyone has open. A virus scanner soon lets go; a spreadsheet does not."""
+    for wait in (0.01, 0.03, 0.1, 0.3, 0.6) if _ON_WINDOWS else ():
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(wait)
+    try:
+        action()
+    except PermissionError as error:
+        if _ON_WINDOWS:
+            raise OSError(errno.EBUSY, f"{_IN_USE}, or is read-only") from error
+        raise
 
 
 def check_room(path: Path, size: int) -> None:
@@ -115,7 +139,7 @@ def claim(path: Path) -> io.FileIO:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError) as error:
         file.close()
-        raise OSError(errno.EBUSY, "it is open in another program or window") from error
+        raise OSError(errno.EBUSY, _IN_USE) from error
     except OSError:
         pass  # a network drive without locks
     return file
@@ -129,7 +153,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         with writing(path):
             yield draft
-            draft.replace(destination)
+            _once_free(lambda: draft.replace(destination))
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -37,7 +37,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def _fault(error: Exception) -> str:
-    if isinstance(error, BlockingIOError):
+    if isinstance(error, BlockingIOError) or "GetLastError() = 33" in str(error):  # the latter on Windows
         return "is being written by another program"
     if isinstance(error, OSError) and error.errno:
         return f"cannot be read: {reason(OSError(error.errno, os.strerror(error.errno)))}"

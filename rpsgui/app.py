@@ -1,6 +1,7 @@
 """The `rpsgui` command: sets the process up, and runs the window."""
 
 import argparse
+import ctypes
 import gc
 import locale
 import signal
@@ -51,6 +52,10 @@ def tune_interpreter() -> None:
     gc.disable()
     # Workers must hand the GIL back well within a frame.
     sys.setswitchinterval(0.0005)
+    if sys.platform == "win32":
+        # Its waits last whole milliseconds, and unless asked it counts them sixteen at a time.
+        sys.setswitchinterval(0.001)
+        ctypes.windll.winmm.timeBeginPeriod(1)
 
 
 def run(source: str | None, checking: bool = False) -> int:

@@ -21,7 +21,7 @@ class Presentation(QObject):
         self._place = 0
         menu = f"{VIEW}/Pr&esentation"
         for command in (
-            Command("present", menu, "&Present", self.toggle, ("F5", "F11"), "presentation-play"),
+            Command("present", menu, "&Present", self.toggle, ("F5", "F11", "Ctrl+Shift+P"), "presentation-play"),
             Command("next preset", menu, "&Next preset", lambda: self._turn(1), ("PgDown", "Right")),
             Command("previous preset", menu, "P&revious preset", lambda: self._turn(-1), ("PgUp", "Left")),
             Command("leave", menu, "&Leave", self.leave, ("Esc",)),

@@ -12,6 +12,9 @@ ERROR, WARNING, NOTICE = "#d93838", "#d98a14", "#3f7ce8"
 BACKDROP = "#0e0f12"
 """Behind the fields, in either theme."""
 
+# On Windows, qtawesome would copy its fonts into the user's own, where they would outlast our uninstaller.
+qtawesome.IconicFont._install_fonts = lambda self, folder, system_wide=False: folder
+
 _Role = QPalette.ColorRole
 _COLOURS = {
     _Role.Window: ("#f1f2f4", "#24262b"),

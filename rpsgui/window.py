@@ -136,7 +136,7 @@ class MainWindow(QMainWindow):
 
     def show_panel(self, name: str) -> None:
         panel: Panel = getattr(self, name)
-        if not self.isFullScreen():
+        if not self.stage.field.presenting:
             panel.show()
             panel.raise_()
 

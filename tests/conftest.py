@@ -1,10 +1,12 @@
 import os
 import re
 import subprocess
+from contextlib import suppress
 
 import h5py
 import imageio_ffmpeg
 import numpy as np
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -85,6 +87,25 @@ def contents():
 
 
 @pytest.fixture(scope="session")
+def awkward_name():
+    return "-a b; 波%d" if os.name == "nt" else "-a b: 波%d"
+
+
+@pytest.fixture(scope="session")
+def kill():
+    """On Windows, an environment's python.exe only starts the real one."""
+
+    def with_children(process):
+        with suppress(psutil.NoSuchProcess):
+            for child in psutil.Process(process.pid).children() if process.poll() is None else ():
+                child.kill()
+                child.wait(60)
+        process.kill()
+
+    return with_children if os.name == "nt" else subprocess.Popen.kill
+
+
+@pytest.fixture(scope="session")
 def decode():
     """A movie's frames as RGB, and what ffmpeg says of it. A `whole` one must decode without any error."""
 
@@ -92,7 +113,7 @@ def decode():
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", *["-xerror"] * whole, "-i", f"file:{path}"]
         command += ["-sws_flags", "accurate_rnd+full_chroma_int", "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
         result = subprocess.run(command, capture_output=True, check=whole)
-        told = result.stderr.decode(errors="replace")
+        told = result.stderr.decode(errors="replace").replace("\r\n", "\n")
         width, height = map(int, re.search(r"Video: .*?, (\d+)x(\d+)", told).groups())
         return np.frombuffer(result.stdout, np.uint8).reshape(-1, height, width, 3), told
 

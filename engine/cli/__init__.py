@@ -11,7 +11,8 @@ from engine.errors import InputError
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old console has no Greek
+            # An old console has no Greek. Into a file or pipe, Windows would use a code page that has none either.
+            stream.reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         app(prog_name="rps")
     except (InputError, MemoryError) as error:

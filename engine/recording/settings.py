@@ -51,9 +51,11 @@ def files_in_the_way(path: Path) -> list[Path]:
     """What writing this movie would replace."""
     if movie_kind(path) != "png":
         return [path] if path.exists() else []
-    numbered = re.compile(rf"{re.escape(path.stem)}-\d{{5,}}{re.escape(path.suffix)}")
+    numbered = re.compile(rf"{re.escape(path.stem)}(-\d{{5,}}){re.escape(path.suffix)}", re.IGNORECASE)
     with writing(path):
-        return sorted(each for each in path.parent.iterdir() if numbered.fullmatch(each.name))
+        numbers = {found[1] for each in path.parent.iterdir() if (found := numbered.fullmatch(each.name))}
+        # Whether a name in another case is the same file is for the disk to say.
+        return [each for number in sorted(numbers) if (each := path.with_stem(path.stem + number)).exists()]
 
 
 def check_movie_destination(path: Path, overwrite: bool) -> None:

@@ -14,6 +14,9 @@ from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
 
+_MOST_COUNTED = 2**22
+"""Counting a larger state would stall the window."""
+
 
 class PopulationsPanel(Panel):
     def __init__(self, controller: Controller) -> None:
@@ -48,7 +51,8 @@ class PopulationsPanel(Panel):
         tables, scenarios = [each.populations for each in self.controller.now.members], self.controller.scenarios
         self.history.show_chart(shared_populations(tables, scenarios, palette))
         self.simplex.show_chart(shared_simplex(tables, scenarios, palette, path))
-        latest = moment.populations[-1, 1:] if self.controller.pace.playing else moment.snapshot.populations()
+        logged = self.controller.pace.playing or moment.snapshot.state.size > _MOST_COUNTED
+        latest = moment.populations[-1, 1:] if logged else moment.snapshot.populations()
         balance = lyapunov(latest)
         lost = [
             f"{index} at t = {format_time(time)}"

@@ -1,5 +1,6 @@
 """The Record menu."""
 
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,7 @@ from rpsgui.recording.movie_dialog import MovieDialog
 from rpsgui.recording.picture_dialog import PictureDialog, as_image
 
 RECORD = "&Record"
+_MOVIE_KEY = "Ctrl+Shift+M" if sys.platform == "darwin" else "Ctrl+M"  # there, ⌘M minimises
 
 
 def record_commands(window: QWidget, controller: Controller) -> list[Command]:
@@ -50,7 +52,7 @@ def record_commands(window: QWidget, controller: Controller) -> list[Command]:
 
     controller.recording.copied.connect(put_on_clipboard)
     return [
-        Command("movie", RECORD, "&Movie…", opening(MovieDialog), ("Ctrl+M",), "video-outline"),
+        Command("movie", RECORD, "&Movie…", opening(MovieDialog), (_MOVIE_KEY,), "video-outline"),
         Command("data", RECORD, "Record &data…", opening(DataDialog), ("Ctrl+D",), "record-circle-outline"),
         Command("stop", RECORD, "S&top all recording", stop_all, ("Ctrl+.",), "stop"),
         Command("still", RECORD, "&Picture…", opening(PictureDialog), ("Ctrl+P",), "camera-outline", apart=True),

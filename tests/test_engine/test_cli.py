@@ -10,6 +10,7 @@ from PIL import Image
 
 from engine import Scenario, Simulation, resources
 from engine.cli import selftest
+from engine.log import read_log
 
 SMALL = "noisy-patches", "--set", "space.shape=40x60"
 
@@ -113,8 +114,23 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
         with python("-m", "engine", "run", *SMALL, "--until", "1", "--json", env={"RPS_CACHE_DIR": str(cache)}) as run:
             return json.load(run.stdout)["populations"]
 
-    expected, cached = populations(tmp_path), list(tmp_path.rglob("*.nb?"))
+    def written():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.kernel")}
+
+    expected, cached = populations(tmp_path), written()
     assert cached
-    for path in cached:
-        path.write_bytes(b"damaged")
-    assert populations(tmp_path) == populations(cached[0] / "below a file") == expected
+    assert (populations(tmp_path), written()) == (expected, cached)
+    for index, path in enumerate(cached):
+        code = bytearray(path.read_bytes())
+        code[500:600] = bytes(100)  # machine code, which would load and then crash
+        path.write_bytes(code[: 10 if index % 2 else None])
+    damaged = written()
+    assert populations(tmp_path) == populations(path / "below a file") == expected
+    assert all(written()[path] != damaged[path] for path in cached)
+
+
+def test_an_unexpected_error_is_logged(rps, monkeypatch):
+    monkeypatch.setattr(Simulation, "advance", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        rps("run", *SMALL, "--until", "1")
+    assert read_log().rstrip().endswith("ZeroDivisionError: division by zero")

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import tempfile
 import time
 
 import pytest
@@ -52,7 +53,12 @@ class Wine:
         ]
 
     def run(self, *command):
-        return subprocess.run(["wine", *command], env=self.environment, capture_output=True, timeout=300)
+        """Into a file, since wine's background programs would hold a pipe open."""
+        with tempfile.TemporaryFile() as file:
+            ended = subprocess.run(["wine", *command], env=self.environment, stdout=file, stderr=file, timeout=300)
+            file.seek(0)
+            ended.stdout = file.read()
+        return ended
 
     def registry(self, key):
         return self.run("reg", "query", key, "/s").stdout.decode(errors="replace")

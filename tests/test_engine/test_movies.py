@@ -14,7 +14,7 @@ from engine.scenario.comparison import Comparison
 SMALL = "noisy-patches", "--set", "space.shape=31x45", "--set", "start.kind=sectors"
 
 
-def test_an_mp4_has_the_format_that_players_need(rps, tmp_path, decode, monkeypatch):
+def test_an_mp4_has_the_format_that_players_need(rps, tmp_path, decode, monkeypatch, awkward_name):
     monkeypatch.chdir(tmp_path)
     title = "a=b; #c\\ 波"
     rps(
@@ -28,7 +28,7 @@ def test_an_mp4_has_the_format_that_players_need(rps, tmp_path, decode, monkeypa
         "0.5",
         "--fps",
         "25",
-        "--movie=-a b: 波%d.mp4",
+        f"--movie={awkward_name}.mp4",
     )
     (path,) = tmp_path.iterdir()
     frames, told = decode(path)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import h5py
 import numpy as np
@@ -73,14 +74,14 @@ def size(path):
     return path.stat().st_size if path.exists() else 0
 
 
-def test_real_kills_at_random_times(tmp_path, rps, contents):
+def test_real_kills_at_random_times(tmp_path, rps, contents, kill):
     path, delays, rows = tmp_path / "a.h5", random.Random(0), 0
-    for kill in range(8):
+    for turn in range(8):
         before = size(path)
-        with start(*(("resume", path) if kill else (*RUN, "--out", path)), "--until", "1e6") as process:
+        with start(*(("resume", path) if turn else (*RUN, "--out", path)), "--until", "1e6") as process:
             wait_until(lambda before=before: size(path) > before, process)
             time.sleep(delays.uniform(0, 0.3))
-            process.kill()
+            kill(process)
         with h5py.File(path) as file:
             assert len(file["frames"][:]) == len(file["time"]) >= rows
             assert file["checkpoint/log"][-1]["status"] == b"running"
@@ -103,8 +104,9 @@ def test_a_killed_run_leaves_a_movie_that_plays(tmp_path, decode, number, delay)
         time.sleep(delay)
         os.killpg(process.pid, getattr(signal, number))
         assert process.wait(60) == (130 if number == "SIGINT" else -9)
-    while encoder.is_running() and encoder.status() != psutil.STATUS_ZOMBIE:
-        time.sleep(0.02)
+    with suppress(psutil.NoSuchProcess):
+        while encoder.is_running() and encoder.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.02)
     with Recording(recording) as recorded:
         # Each file has a queue of two frames, and one in hand.
         assert abs(len(decode(movie)[0]) - len(recorded.times)) <= (0 if number == "SIGINT" else 4)

@@ -124,7 +124,7 @@ def test_a_run_branches_from_any_frame(make, tmp_path, model):
         Simulation(branch.changed({"start.time": 2}))
 
 
-def test_run_resume_and_measure(rps, tmp_path, contents, monkeypatch):
+def test_run_resume_and_measure(rps, tmp_path, contents, monkeypatch, awkward_name):
     monkeypatch.chdir(tmp_path)
     spirals = (
         "ordered-spirals",
@@ -136,10 +136,10 @@ def test_run_resume_and_measure(rps, tmp_path, contents, monkeypatch):
         "start.kind=sectors",
     )
     direct = rps("run", *spirals, "--until", "400", "--every", "8", "--out", "whole.h5", "--json").json
-    rps("run", *spirals, "--until", "101", "--every", "8", "--out=-a b: 波.h5")
-    assert "t = 101 already" in rps("resume", "--until", "50", "--", "-a b: 波.h5", code=2).err
-    rps("resume", "--until", "400", "--threads", "1", "--", "-a b: 波.h5")
-    np.testing.assert_equal(contents("-a b: 波.h5"), contents("whole.h5"))
+    rps("run", *spirals, "--until", "101", "--every", "8", f"--out={awkward_name}.h5")
+    assert "t = 101 already" in rps("resume", "--until", "50", "--", f"{awkward_name}.h5", code=2).err
+    rps("resume", "--until", "400", "--threads", "1", "--", f"{awkward_name}.h5")
+    np.testing.assert_equal(contents(f"{awkward_name}.h5"), contents("whole.h5"))
     measured = rps("measure", "whole.h5", "--json").json
     assert all(measured[name] == direct[name] for name in ("vacancy", "spirals", "wavelength", "correlation_length"))
     assert (measured["spirals"], measured["frequency"]) == (4, pytest.approx(direct["frequency"], rel=0.002))

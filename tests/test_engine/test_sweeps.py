@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
@@ -126,7 +126,7 @@ def test_intervals_and_exponents():
 
 
 @pytest.fixture
-def start():
+def start(kill):
     """Starts Python processes, and kills those that are left."""
     with ExitStack() as stack:
 
@@ -136,7 +136,7 @@ def start():
             started = stack.enter_context(
                 subprocess.Popen([sys.executable, "-m", *map(str, arguments)], env=environment, **(quiet | options))
             )
-            stack.callback(started.kill)
+            stack.callback(kill, started)
             return started
 
         yield process
@@ -144,17 +144,20 @@ def start():
 
 def wait_for(condition):
     deadline = time.monotonic() + 120
-    while not condition():
+    while True:
+        with suppress(PermissionError):  # on Windows, while the table is being replaced
+            if condition():
+                return
         assert time.monotonic() < deadline
         time.sleep(0.02)
 
 
-def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start):
+def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start, kill):
     Scenario.load("noisy-patches").changed({"seed": None, "space.shape": (64, 64)}).save(tmp_path / "s.toml")
     command, path = ("sweep", tmp_path / "s.toml", "--repeats", "30", "--until", "100"), tmp_path / "a.csv"
     process = start("engine", *command, "--out", path)
     wait_for(lambda: path.exists() and len(rows(path)) > 2)
-    process.kill()
+    kill(process)
     process.wait()
     kept = len(rows(path))
     assert (kept < 30, f"{kept} of 30 runs are in" in rps(*command, "--out", path).err) == (True, True)
@@ -162,7 +165,7 @@ def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start):
     assert path.read_bytes() == (tmp_path / "b.csv").read_bytes()
 
 
-def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start):
+def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, kill):
     """The start file is deleted midway, so the workers cannot be reading it from here."""
     np.save(tmp_path / "start.npy", np.full((3, 64, 64), 0.25))
     settings = "--set", "start.kind=file", "--set", f"start.path={tmp_path / 'start.npy'}", "--set", "space.shape=64x64"
@@ -189,7 +192,7 @@ def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start):
     path = tmp_path / "cluster.csv"
     sweep = start("engine", *command, "--out", path, "--scheduler", address)
     wait_for(lambda: path.exists() and len(rows(path)) > 3)
-    workers[0].kill()
+    kill(workers[0])
     (tmp_path / "start.npy").unlink()
     assert len(rows(path)) < 40
     assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())

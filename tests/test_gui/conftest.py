@@ -1,8 +1,11 @@
 import gc
 import threading
+from pathlib import Path
 
+import matplotlib
 import pytest
 from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from rpsgui.app import prepare
@@ -85,6 +88,8 @@ class Lab:
 def prepared(qapp, tmp_path_factory):
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
+    if not QFontDatabase.families():  # offscreen on Windows
+        QFontDatabase.addApplicationFont(str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")))
     prepare(qapp)
 
 

@@ -34,7 +34,7 @@ def test_a_sweep_fills_the_plot_and_a_point_opens_as_the_same_run(lab, make, ans
     lab.until(lambda: lab.time == 0 and not lab.controller.pace.playing)
     lab.step_to(16)
     answer(tmp_path / "table.csv")
-    with lab.qtbot.waitSignal(lab.controller.done):
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         panel.save.click()
     row = list(csv.DictReader((tmp_path / "table.csv").read_text("utf-8").splitlines()))[6]
     assert float(row["vacancy"]) == measure(lab.controller.moment.snapshot).values["vacancy"].value

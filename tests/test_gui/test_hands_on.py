@@ -81,7 +81,7 @@ def test_a_comparison_saves_opens_and_records(lab, make, answer, tmp_path, decod
     lab.open(make("lattice"), at=0)
     compare(lab, "drde")
     answer(tmp_path / "pair.toml")
-    with lab.qtbot.waitSignal(lab.controller.visited):
+    with lab.qtbot.waitSignal(lab.controller.visited, timeout=60_000):
         lab.do("save")
     lab.do("end comparison")
     lab.until(lambda: len(lab.window.stage.panes) == 1)

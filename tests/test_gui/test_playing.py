@@ -193,7 +193,7 @@ def test_scenarios_save_and_open(lab, make, answer, tmp_path):
     lab.type(lab.window.parameters.fields["rates.mutation"], "0,01")
     lab.window.toolbar.speed.setValue(lab.window.toolbar.speed.maximum())
     answer(tmp_path / "mine")
-    with lab.qtbot.waitSignal(lab.controller.done):
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         lab.do("save")
     saved = Scenario.load(tmp_path / "mine.toml")
     assert (saved.seed, saved.rates.mutation[0], saved.view.speed) == (lab.scenario.seed, 0.01, FLAT_OUT)

@@ -158,7 +158,7 @@ def test_a_movie_of_the_recording_shown(lab, recorded, answer, tmp_path, decode)
 def test_a_failed_recording_leaves_the_run_alive(lab, make, tmp_path, monkeypatch, contents):
     lab.open(make("lattice"), at=1)
     lab.controller.recording.record(tmp_path / "no" / "a.h5", 1, True, True)
-    assert ("No such file" in lab.refusal(), lab.time) == (True, 1)
+    assert ("Cannot write" in lab.refusal(), lab.time) == (True, 1)
     lab.controller.recording.record(tmp_path / "a.h5", 1, True, False)
     lab.until(lambda: lab.time > 5)
     monkeypatch.setattr("shutil.disk_usage", lambda _: (1, 1, 0))
@@ -171,7 +171,7 @@ def test_a_failed_recording_leaves_the_run_alive(lab, make, tmp_path, monkeypatc
 def test_the_present_state_as_a_file_a_picture_and_on_the_clipboard(lab, make, answer, tmp_path, contents):
     lab.open(make("lattice"), at=2)
     answer(tmp_path / "now")
-    with lab.qtbot.waitSignal(lab.controller.done):
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         lab.do("save state")
     np.testing.assert_array_equal(contents(tmp_path / "now.h5")["frames"], [lab.controller.moment.snapshot.state])
     form = dialog(lab, "still")

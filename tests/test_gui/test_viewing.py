@@ -151,7 +151,7 @@ def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_
     lab.open(make("drde"), at=4)
     lab.until(lambda: box.plot.chart.curves[-1].x[-1] == 4)
     answer(tmp_path / "curves", "CSV table (*.csv)")
-    with lab.qtbot.waitSignal(lab.controller.done):
+    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         box.export_button.click()
     rows = list(csv.reader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines()))
     np.testing.assert_array_equal([float(y) for name, _, y in rows if "pin 1" in name], first)

@@ -1,0 +1,60 @@
+"""Unexpected errors, and what the desktop asks of the app."""
+
+import subprocess
+import sys
+
+import qtawesome
+from PySide6.QtGui import QGuiApplication
+
+from engine import Simulation, resources
+from engine.log import read_log
+from rpsgui.faults import DetailsDialog
+
+
+def test_an_unexpected_error_opens_one_dialog_and_goes_to_the_log(lab, make, monkeypatch, tmp_path):
+    monkeypatch.setenv("RPS_LOG_DIR", str(tmp_path / "log"))
+    lab.open(make("drde"), at=1)
+    monkeypatch.setattr(Simulation, "advance", lambda *_: 1 / 0)
+    for _ in range(2):
+        lab.do("step")
+        lab.refusal()
+    (dialog,) = lab.window.findChildren(DetailsDialog)
+    dialog.copy.click()
+    assert all(part in QGuiApplication.clipboard().text() for part in ("RPS Lab", "Traceback", "ZeroDivisionError"))
+    assert read_log().count("ZeroDivisionError") == 1
+    lab.do("log")
+    assert lab.window.findChildren(DetailsDialog)[-1].details.toPlainText() == read_log()
+
+
+def test_bad_input_is_no_unexpected_error(lab, tmp_path):
+    lab.controller.open(tmp_path / "absent.toml")
+    assert "absent.toml" in lab.refusal()
+    assert not lab.window.findChildren(DetailsDialog)
+
+
+def test_a_file_from_the_finder_is_passed_on():
+    script = """
+from PySide6.QtGui import QFileOpenEvent
+from rpsgui.application import Application
+application = Application([])
+application.file_opened.connect(print)
+application.sendEvent(application, QFileOpenEvent("/a b/run.h5"))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=resources.ROOT.parent, text=True)
+    assert printed.strip() == "/a b/run.h5"
+
+
+def test_a_panel_opens_in_a_full_screen_window_unless_it_is_presenting(lab):
+    lab.window.showFullScreen()
+    lab.window.lessons.hide()
+    lab.do("lessons")
+    assert lab.window.lessons.isVisible()
+    lab.do("present")
+    lab.do("lessons")
+    assert not lab.window.lessons.isVisible()
+
+
+def test_icon_fonts_are_loaded_through_the_hook_that_we_disarm(lab, monkeypatch):
+    assert qtawesome.IconicFont._install_fonts.__module__ == "rpsgui.theme"
+    monkeypatch.setattr(qtawesome.IconicFont, "_install_fonts", lambda *_: "hooked")
+    assert qtawesome.IconicFont()._get_fonts_directory() == "hooked"

@@ -43,6 +43,11 @@ def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) 
     return tick
 
 
+def shortest_fitted(longest_step: float) -> float:
+    """No tick that `choose_tick` gives a stepping method makes its steps shorter than this."""
+    return 2.0 ** math.floor(math.log2(min(longest_step, _LONGEST_TICK / QUANTA)))
+
+
 def make_steps(root: np.uint64, now: int, tick: int, ticks: int, longest_step: float) -> Steps:
     """The steps of `ticks` ticks from `now`. Each key depends only on the root, its tick's time and its place in it."""
     count = steps_in(tick, longest_step)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from engine.clock import Steps
+from engine.clock import Steps, shortest_fitted
 from engine.compute.pool import Pool
 from engine.scenario import Scenario
 
@@ -49,5 +49,7 @@ def free_refinement(scenario: Scenario) -> int:
     return 8 if scenario.space.cells <= _SMALL_GRID else 1
 
 
-def step_for(frequency: float) -> float:
-    return 1 / frequency if frequency > 0 else float("inf")
+def step_for(frequency: float, refine: int = 1) -> float:
+    step = 1 / frequency if frequency > 0 else float("inf")
+    # The clock shortens a step to fit its ticks, so refining starts from the shortest that it might have been.
+    return step if refine == 1 else shortest_fitted(step) / refine

@@ -7,6 +7,7 @@ from scipy.integrate import solve_ivp
 from engine import ScenarioError, Simulation
 from engine.advice import advise
 from engine.analysis.phase import complex_field
+from engine.clock import QUANTA, steps_in
 from engine.theory import amplitude_equation
 
 
@@ -61,6 +62,18 @@ def test_drde_is_second_order_in_time(make, every_reaction, starting_from):
     coarse, fine = (np.abs(run(scenario.changed({"model.refine": n}), 2) - expected).max() for n in (1, 4))
     assert coarse < 1e-3
     assert coarse / fine > 10
+
+
+@pytest.mark.parametrize("variant", ["drde", "spde", "metapopulation fast"])
+@pytest.mark.parametrize("rate", [0.01, 0.7, 1.3, 2.9])
+def test_refining_shortens_the_step_that_is_really_taken(make, variant, rate):
+    def step(refine):
+        scenario = make(variant, shape=(40, 40), reproduction=rate, selection=rate, exchange=0.01, refine=refine)
+        with Simulation(scenario) as simulation:
+            return simulation.tick / steps_in(round(simulation.tick * QUANTA), simulation._stepper.longest_step)
+
+    assert step(3) <= step(1) / 3 * (1 + 1e-9)
+    assert step(4) <= step(1) / 4 * (1 + 1e-9)
 
 
 def test_a_tiny_density_comes_back(make, starting_from):

@@ -8,17 +8,17 @@ from engine.clock import Steps
 from engine.compute.pool import WORTH_A_THREAD, Pool
 from engine.compute.simd import aligned_zeros, padded
 from engine.models.base import Stepper, as_layers, free_refinement, step_for
-from engine.models.fields.heun import Block, advancer, ring_shape
+from engine.models.fields.stages import Block, advancer, ring_shape, stages_a_step
 from engine.models.fields.terms import Form, Terms
 from engine.scenario import Scenario
 
-_STEPS_PER_REACTION_TIME = 8
+_STAGES_PER_REACTION_TIME = 8
 _MOST_LOST = 0.95
 """The share of a density that one stage may remove."""
 _MOST_DIFFUSED = 0.75
-"""Nearer to the stability limit of 1, Heun's method hardly damps a checkerboard."""
+"""Nearer to the stability limit of 1, a step hardly damps a checkerboard."""
 _CACHE_BYTES = 700_000
-_FEWEST_STEPS_A_PASS, _MOST_STEPS_A_PASS, _STEPS_A_SOLID_PASS = 4, 16, 2
+_FEWEST_STAGES_A_PASS, _MOST_STAGES_A_PASS, _STAGES_A_SOLID_PASS = 9, 32, 4
 """With fewer, the trip to main memory costs more than spilling out of the nearest cache does."""
 _WIDEST_TO_STACK = 1 << 16
 _ROWS_A_BLOCK = 32
@@ -45,21 +45,24 @@ class FieldStepper(Stepper):
         self._encounters = max(rates.reproduction) + rates.attack
         # Noise lifts densities past 1, by an individual or two where those are larger than a cell.
         peak = 2 * max(1, self._noise) if self._noise else 1
-        frequency = scenario.model.refine * max(
-            _STEPS_PER_REACTION_TIME * self._fastest_rate() * free_refinement(scenario),
+        frequency = max(
+            _STAGES_PER_REACTION_TIME * self._fastest_rate() * free_refinement(scenario),
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
         self._advance = advancer(self._form())
-        self.longest_step = step_for(frequency)
+        self._stages = stages_a_step(self._noise > 0)
+        self.longest_step = step_for(frequency / (self._stages - 1), scenario.model.refine)
         layers, rows, width = as_layers(space.shape)
-        self._step_seconds = (2e-9 if self._noise else 1.2e-9) * layers * rows * (padded(width) + 32)
-        self.seconds_per_time = self._step_seconds * frequency
+        self._step_seconds = (2e-9 if self._noise else 1.6e-9) * layers * rows * (padded(width) + 32)
+        self.seconds_per_time = self._step_seconds / self.longest_step
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
         _, rows, width = as_layers(scenario.space.shape)
-        ring = ring_shape(_STEPS_A_SOLID_PASS, min(rows, _ROWS_A_BLOCK), width, rows > 1)
+        noisy = scenario.model.kind == "spde"
+        steps = _STAGES_A_SOLID_PASS // stages_a_step(noisy)
+        ring = ring_shape(steps, min(rows, _ROWS_A_BLOCK), width, rows > 1, noisy)
         return 36 * scenario.space.cells + 8 * math.prod(ring)
 
     def _fastest_rate(self) -> float:
@@ -90,21 +93,23 @@ class FieldStepper(Stepper):
 
     def run(self, steps: Steps, pool: Pool) -> None:
         _, layers, rows, width = self._field.shape
-        fitting = min(max(_CACHE_BYTES // (72 * (padded(width) + 16)), _FEWEST_STEPS_A_PASS), _MOST_STEPS_A_PASS)
-        fitting = _STEPS_A_SOLID_PASS if rows > 1 else fitting if width < _WIDEST_TO_STACK else 1
+        stage_bytes = 12 * (self._stages + 1) * (padded(width) + 16)
+        stages = min(max(_CACHE_BYTES // stage_bytes, _FEWEST_STAGES_A_PASS), _MOST_STAGES_A_PASS)
+        stages = _STAGES_A_SOLID_PASS if rows > 1 else stages if width < _WIDEST_TO_STACK else self._stages
+        fitting = stages // self._stages
         for bands in range(max(1, min(pool.threads, layers // 8)), 0, -1):
-            # Each step adds two layers of halo to either side of a band.
-            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // 16))
+            # Each stage adds a layer of halo to either side of a band.
+            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // (8 * self._stages)))
             if min(together, len(steps.keys)) * self._step_seconds / bands > WORTH_A_THREAD:
                 break
         blocks = [(*band, *strip) for band in _cut(layers, bands) for strip in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
-        terms = self._terms(steps.length)
+        terms = self._terms(steps.length / (self._stages - 1))
         for keys in np.array_split(steps.keys, -(-len(steps.keys) // together)):
             self._pass(keys, terms, blocks, pool)
 
     def _pass(self, keys: np.ndarray, terms: Terms, blocks: list[Block], pool: Pool) -> None:
         _, _, rows, width = self._field.shape
-        shape = ring_shape(len(keys), min(rows, _ROWS_A_BLOCK), width, rows > 1)
+        shape = ring_shape(len(keys), min(rows, _ROWS_A_BLOCK), width, rows > 1, self._noise > 0)
         periodic = self._scenario.space.periodic
 
         def work(block: int, worker: int) -> None:

@@ -23,7 +23,7 @@ class Form(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """The equation's coefficients as float32, each times the step. Rates are by acting species."""
+    """The equation's coefficients as float32, each times a stage's length. Rates are by acting species."""
 
     rates: Any
     """Reproduction, selection, replacement, mutation."""

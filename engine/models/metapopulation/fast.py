@@ -54,13 +54,13 @@ class FastMetapopulation(Stepper):
         there_and_back = [(*sweep, 0) for sweep in sweeps] + [(*sweep, 1) for sweep in reversed(sweeps)]
         self._plan = np.array(there_and_back, np.int64).reshape(-1, 3)
 
-        frequency = scenario.model.refine * max(
+        frequency = max(
             _STEPS_PER_REACTION_TIME * scenario.rates.fastest * free_refinement(scenario),
             _STEPS_PER_SWAP_TIME * self._mobility.max(),
         )
-        self.longest_step = step_for(frequency)
+        self.longest_step = step_for(frequency, scenario.model.refine)
         self._step_seconds = 0.5e-9 * self._counts.size * (len(table) + 6 * len(sweeps))
-        self.seconds_per_time = self._step_seconds * frequency
+        self.seconds_per_time = self._step_seconds / self.longest_step
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:

@@ -70,10 +70,10 @@ def seconds(function, *arguments):
 def limits():
     """For each case, its kernel, and the seconds that each unavoidable part takes for one time unit."""
     sink, reals = aligned_zeros((LANES,), np.uint32), aligned_zeros((2 * LANES,), np.float32) + np.float32(0.5)
-    lattice, field = (ready(case, 1)[0]._stepper for case in ("1b fast", "1d"))
+    lattice, fields = ready("1b fast", 1)[0]._stepper, {case: ready(case, 1)[0]._stepper for case in ("1d", "1c")}
     swept = list(zip(lattice._plan[:, 2], 1000 * lattice._frequencies, strict=True))
     planes = lattice._planes.ravel().copy()
-    stages = 2 * 512**2 / LANES / field.longest_step
+    stages = {case: 512**2 / LANES * field._stages / field.longest_step for case, field in fields.items()}
 
     def attempts(case):
         own = ready(case, 1)[0]._stepper._attempts
@@ -84,9 +84,9 @@ def limits():
         ("1b fast", "cache traffic"): lambda: sum(rows for _, rows in swept) * seconds(rewrite, planes),
         ("1b exact", "random draws"): attempts("1b exact"),
         ("smr1 exact", "random draws"): attempts("smr1 exact"),
-        # 13.5 multiplications a stage, and 18 more for each step's noise.
-        ("1d", "multiply-adds"): lambda: stages * 13.5 / 12 * seconds(arithmetic, reals),
-        ("1c", "multiply-adds"): lambda: stages * (13.5 + 18 / 2) / 12 * seconds(arithmetic, reals),
+        # 12 multiplications a stage, 3 for each step's average, and 18 more for each step's noise.
+        ("1d", "multiply-adds"): lambda: stages["1d"] * 13 / 12 * seconds(arithmetic, reals),
+        ("1c", "multiply-adds"): lambda: stages["1c"] * (13.5 + 18 / 2) / 12 * seconds(arithmetic, reals),
         # Four steps of 30 reaction draws and 48 swap draws.
         ("smr4 fast", "random draws"): lambda: 4 * 78 * 128**2 / LANES * seconds(counts, reals, KEY),
     }

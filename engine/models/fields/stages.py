@@ -1,8 +1,10 @@
-"""The kernel of the DRDE, the SPDE and the CGLE: Heun's method on second-order finite differences.
+"""The kernel of the DRDE, the SPDE and the CGLE: second-order Runge–Kutta steps on second-order finite differences.
 
-A step is two Euler stages and an average, so it keeps densities non-negative whenever Euler does. A block of the grid
-goes through many stages in one pass, as a wave front: each stage keeps just its three newest layers, in cache. Each
-stage uses up one layer and one row of the halo that the block is read with.
+A step is n Euler stages, each 1/(n − 1) of its length, whose result is then averaged with the start in the ratio
+n − 1 to 1. So it keeps densities non-negative whenever Euler does. With n = 2 it is Heun's method.
+
+A block of the grid goes through many stages in one pass, as a wave front: each stage keeps just its n + 1 newest
+layers, in cache. Each stage uses up one layer and one row of the halo that the block is read with.
 """
 
 from functools import cache
@@ -15,14 +17,13 @@ from engine.compute.randomness import stirrers
 from engine.compute.simd import (
     FLUSH_DENORMALS,
     LANES,
+    Vector,
     floats,
     load,
     maximum,
     multiply_add,
-    next_lanes,
     padded,
     prefetch,
-    previous_lanes,
     set_float_mode,
     store,
 )
@@ -33,14 +34,21 @@ Block = tuple[int, int, int, int]
 """The first layer and the one past the last; then the same for the rows of a layer."""
 
 
-def ring_shape(steps: int, rows: int, width: int, solid: bool) -> tuple[int, ...]:
+def stages_a_step(noisy: bool) -> int:
+    """Three stages go twice as far as two. But noise comes once a step, and its error is of first order."""
+    return 2 if noisy else 3
+
+
+def ring_shape(steps: int, rows: int, width: int, solid: bool, noisy: bool) -> tuple[int, ...]:
     """A row starts one vector in. That gap holds its left ghost cell, and the right one of the row before."""
-    return 6 * steps * (rows + 4 * steps * solid) + 2, 3, LANES + padded(width)
+    stages, depth = steps * stages_a_step(noisy), stages_a_step(noisy) + 1
+    return stages * depth * (rows + 2 * stages * solid) + 2, 3, LANES + padded(width)
 
 
 @cache
 def advancer(form: Form) -> Any:
     solid, crowded, transfers, noisy, linearised = form
+    each = stages_a_step(noisy)
 
     def advance(
         source: np.ndarray,
@@ -55,7 +63,7 @@ def advancer(form: Form) -> Any:
         usual_mode = set_float_mode(FLUSH_DENORMALS)
         _, layers, rows, width = source.shape
         first, end, top, bottom = block
-        stages, pitch, flat = 2 * len(keys), ring.shape[2], ring.flat
+        stages, depth, pitch, flat = each * len(keys), each + 1, ring.shape[2], ring.flat
         walled, halo = layers == 1 or not periodic, stages if solid else 0
         held = bottom - top + 2 * halo
         for front in range(first - stages, end + stages):
@@ -65,28 +73,28 @@ def advancer(form: Form) -> Any:
                     continue
                 actual = layer if 0 <= layer < layers else layer % layers
                 # The slots of row 0 in this stage, and in the layers of the stage before that it needs.
-                own = (3 * stage + layer % 3) * held + halo - top
-                before = own + ((layer - (layer > 0 or not walled)) % 3 - layer % 3 - 3) * held
-                after = own + ((layer + (layer < layers - 1 or not walled)) % 3 - layer % 3 - 3) * held
+                own = (depth * stage + layer % depth) * held + halo - top
+                before = own + ((layer - (layer > 0 or not walled)) % depth - layer % depth - depth) * held
+                after = own + ((layer + (layer < layers - 1 or not walled)) % depth - layer % depth - depth) * held
                 for row in range(top - reach, bottom + reach):
                     inside = 0 <= row < rows
                     if not (inside or periodic):
                         continue
                     line = actual * rows + (row if inside else row % rows)
-                    slot, centre = own + row if stage < stages else 3 * stages * held, own + row - 3 * held
+                    slot, centre = own + row if stage < stages else depth * stages * held, own + row - depth * held
                     if stage == 0:
                         for species in range(3):
                             at = (species * layers * rows + line) * width
                             _copy(source, at, ring, (3 * slot + species) * pitch + LANES, width)
                     else:
                         above, below = centre - (row > 0 or periodic), centre + (row < rows - 1 or periodic)
-                        reads = centre, before + row, after + row, above, below, centre - 3 * held
-                        dice = keys[(stage - 1) >> 1], line * (pitch - LANES)
+                        reads = centre, before + row, after + row, above, below, centre - (each - 1) * depth * held
+                        dice = keys[(stage - 1) // each], line * (pitch - LANES)
                         # The first stages fetch the row that is read next, and the others the one written next.
                         due = stage % 3 * layers * rows + line + (stage if stage <= 3 else stage - stages) * rows
                         soon = source if stage <= 3 else target, due * width
                         flags = solid, crowded, transfers, noisy, linearised
-                        if stage & 1:  # two calls, so that each is compiled for its own case
+                        if stage % each:  # two calls, so that each is compiled for its own case
                             _stage_row(ring, slot, reads, False, terms, dice, flags, soon)
                         else:
                             _stage_row(ring, slot, reads, True, terms, dice, flags, soon)
@@ -133,21 +141,25 @@ def _added(a: Any, b: Any) -> Any:
 
 
 @inline
+def _two_thirds(start: Vector, end: Vector) -> Vector:
+    """Of the way. Weights of ⅓ and ⅔ would not add up to 1 in float32."""
+    return multiply_add(end - start, 2 / 3, start)
+
+
+@inline
 def _stage_row(
-    ring: np.ndarray, slot: int, reads: Any, second: bool, terms: Terms, dice: Any, flags: Any, soon: Any
+    ring: np.ndarray, slot: int, reads: Any, last: bool, terms: Terms, dice: Any, flags: Any, soon: Any
 ) -> None:
-    """One Euler stage of a row. A step's `second` stage is averaged with the row at its start, and gets the noise.
+    """One Euler stage of a row. A step's `last` stage is averaged with the row at its start, and gets the noise.
 
     `reads` are the slots of the row itself, its neighbours in other layers and in its own, and the step's start.
     """
     solid, crowded, transfers, noisy, linearised = flags
-    pitch, factors, neighbours, column = ring.shape[2], stirrers(dice[0]), 6 if solid else 4, 0
-    past, s = _three(ring, reads[0], -LANES), _three(ring, reads[0], 0)
-    while column < pitch - LANES:
+    pitch, factors, neighbours = ring.shape[2], stirrers(dice[0]), 6 if solid else 4
+    for column in range(0, pitch - LANES, LANES):
         prefetch(soon[0], soon[1] + column)
-        ahead = _three(ring, reads[0], column + LANES)
-        left = previous_lanes(past[0], s[0]), previous_lanes(past[1], s[1]), previous_lanes(past[2], s[2])
-        right = next_lanes(s[0], ahead[0]), next_lanes(s[1], ahead[1]), next_lanes(s[2], ahead[2])
+        s = _three(ring, reads[0], column)
+        left, right = _three(ring, reads[0], column - 1), _three(ring, reads[0], column + 1)
         around = _added(_sums(left, right), _sums(_three(ring, reads[1], column), _three(ring, reads[2], column)))
         if solid:
             around = _added(around, _sums(_three(ring, reads[3], column), _three(ring, reads[4], column)))
@@ -164,13 +176,14 @@ def _stage_row(
         if crowded or noisy:
             # The step's length rules out negative values; this guards only against rounding.
             a, b, c = maximum(0, a), maximum(0, b), maximum(0, c)
-        if second:
+        if last:
             old = _three(ring, reads[5], column)
-            a, b, c = 0.5 * (old[0] + a), 0.5 * (old[1] + b), 0.5 * (old[2] + c)
             if noisy:
-                a, b, c = add_noise((a, b, c), terms.variances, transfers, dice[0], factors, dice[1] + column)
+                mean = 0.5 * (old[0] + a), 0.5 * (old[1] + b), 0.5 * (old[2] + c)
+                a, b, c = add_noise(mean, terms.variances, transfers, dice[0], factors, dice[1] + column)
+            else:
+                a, b, c = _two_thirds(old[0], a), _two_thirds(old[1], b), _two_thirds(old[2], c)
         at = 3 * slot * pitch + LANES + column
         store(ring, at, a)
         store(ring, at + pitch, b)
         store(ring, at + 2 * pitch, c)
-        past, s, column = s, ahead, column + LANES

@@ -1,7 +1,7 @@
 """Our kernels beside Viridicle and py-pde: `python packaging/launch.py benchmark speed [peers | scale | limits]`.
 
 The peers go into build/peers, and Viridicle needs a C compiler. Contestants take turns, and ratios are formed within
-each round, so that a busy computer slows both sides alike.
+each round, so that a busy computer slows both sides alike. Each peer has a process of its own, as it would for a user.
 """
 
 import os
@@ -20,12 +20,16 @@ PARTS = Path(__file__).with_name("parts")
 PEERS = Path(__file__).parents[2] / "build" / "peers"
 ROUNDS = 7
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt,+lzcnt"}
+# py-pde allocates arrays at every step, which glibc hands back to the system unless it is told to keep them.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(1 << 25), "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
 RACES = {
     "lattice `fast`, RMF 1b, against Viridicle": ("1b fast 2", "viridicle 1b", 300),
     "lattice `fast`, 1024², ε = 26.2, against Viridicle": ("mobile 2", "viridicle mobile", 800),
     "lattice `exact`, RMF 1b, against Viridicle": ("1b exact 2", "viridicle 1b", 15),
     "DRDE, RMF 1d, against py-pde (float64)": ("1d 2", "py-pde", 60),
     "SPDE, RMF 1c, against py-pde (float64, no noise)": ("1c 2", "py-pde", 20),
+    "DRDE against py-pde with its allocator tuned": ("1d 2", "helped py-pde", ""),
+    "SPDE against py-pde with its allocator tuned": ("1c 2", "helped py-pde", ""),
     "patches `fast`, SMR 4, against our `exact`": ("smr4 fast 2", "smr4 exact 2", 10),
 }
 
@@ -69,12 +73,15 @@ def row(*cells):
 def peers():
     row("work", "ours", "theirs", "ratio", "with AVX2", "target")
     with (
-        contestant(peers_python(), "peers.py") as peer,
+        contestant(peers_python(), "peers.py") as viridicle,
+        contestant(peers_python(), "peers.py") as py_pde,
+        contestant(peers_python(), "peers.py", **KEEP_MEMORY) as helped,
         contestant(sys.executable, "ours.py") as ours,
         contestant(sys.executable, "ours.py", **AVX2) as narrow,
     ):
+        sides = {"viridicle": viridicle, "py-pde": py_pde, "helped": helped, "smr4": ours}
         for name, (work, theirs, target) in RACES.items():
-            rounds = in_turns((ours, work), (ours if theirs.endswith(" 2") else peer, theirs), (narrow, work))
+            rounds = in_turns((ours, work), (sides[theirs.split()[0]], theirs), (narrow, work))
             rates = (f"{statistics.median(each[side] for each in rounds):.3g}" for side in (0, 1))
             row(name, *rates, ratio(rounds, 0, 1), ratio(rounds, 2, 1), target)
         rounds = in_turns(*((side, f"{case} 1") for side in (ours, narrow) for case in ("1b exact", "smr1 exact")))

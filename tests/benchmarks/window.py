@@ -1,4 +1,7 @@
-"""How smoothly RMF 1b plays, on the screen in use: `python packaging/launch.py benchmark window`."""
+"""How the window plays RMF 1b, on the screen in use: `python packaging/launch.py benchmark window [MINUTES]`.
+
+With MINUTES, it then plays for that long with every dock open, and prints its memory as it goes.
+"""
 
 import gc
 import sys
@@ -7,15 +10,17 @@ import time
 from contextlib import closing
 
 import numpy as np
+import psutil
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine.render.overlays import OVERLAYS
-from rpsgui.app import prepare, tune_interpreter
+from engine.strokes import Stroke
+from rpsgui.app import _look_after, prepare, tune_interpreter
 from rpsgui.control.controller import Controller
 from rpsgui.window import MainWindow
 
-SECONDS = 10
+SECONDS, TRIALS = 10, 20
 
 
 def wait(seconds):
@@ -24,52 +29,114 @@ def wait(seconds):
     loop.exec()
 
 
-def watch(name, window, beat=True):
-    """Counts the new states that are really drawn, and times the gaps in a heartbeat on the GUI thread."""
-    drawn, beats, field = set(), [time.perf_counter()], window.stage.field
-    draw = field.drawForeground
+class Screen:
+    """Notes when each new state is really drawn."""
 
-    def counting(painter, rect):
-        drawn.add(field.moment.snapshot.time)
-        draw(painter, rect)
+    def __init__(self, window):
+        self.window, self.controller, self.field = window, window.controller, window.stage.field
+        self.drawn, self.test, self._last = [], lambda _: True, None
+        self._draw, self.field.drawForeground = self.field.drawForeground, self._note
 
-    field.drawForeground = counting
-    heart = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    heart.timeout.connect(lambda: beats.append(time.perf_counter()))
-    if beat:
-        heart.start()
-    used = time.process_time()
-    wait(SECONDS)
-    heart.stop()
-    field.drawForeground = draw
-    stall, cores = 1000 * np.diff(beats).max(initial=0), (time.process_time() - used) / SECONDS
-    print(f"{name:28} {len(drawn) / SECONDS:5.1f} fps   longest stall {stall:3.0f} ms   {cores:.3f} cores")
+    def _note(self, painter, rect):
+        self._draw(painter, rect)
+        if (moment := self.field.moment) and moment.snapshot.time != self._last:
+            self._last = moment.snapshot.time
+            if self.test(moment.snapshot.state):
+                self.drawn.append(time.perf_counter())
+
+    def play_until(self, when):
+        while not self.field.moment or self.field.moment.snapshot.time < when:
+            wait(0.5)
+
+    def watch(self, name, beat=True):
+        """A stall is a gap in a heartbeat on the GUI thread."""
+        self.drawn, beats = [], [time.perf_counter()]
+        heart = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+        heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+        if beat:
+            heart.start()
+        used = time.process_time()
+        wait(SECONDS)
+        heart.stop()
+        stall, cores = 1000 * np.diff(beats).max(initial=0), (time.process_time() - used) / SECONDS
+        print(f"{name:28} {len(self.drawn) / SECONDS:5.1f} fps   longest stall {stall:3.0f} ms   {cores:.3f} cores")
+
+    def pause_delay(self, trial):
+        """Until the last frame."""
+        self.drawn, began = [], time.perf_counter()
+        self.controller.play(False)
+        wait(0.5)
+        delay = max(self.drawn, default=began) - began
+        self.controller.play(True)
+        wait(0.3)
+        return delay
+
+    def brush_delay(self, trial):
+        """Until the first frame with the hole that the brush leaves."""
+        y, x = 100 + 200 * (trial // 5), 100 + 200 * (trial % 5)
+        self.drawn, self.test = [], lambda state: np.count_nonzero(state[y - 10 : y + 10, x - 10 : x + 10]) < 40
+        began = time.perf_counter()
+        self.controller.editing.brush(self.field.moment, Stroke("empty", 100, (y, x), (y, x)), object())
+        wait(0.5)
+        self.test = lambda _: True
+        return self.drawn[0] - began
+
+    def open_everything(self):
+        """Tabs that lie behind others float, so that all are drawn."""
+        room, hidden = self.window.geometry(), [panel for panel in self.window.panels if not panel.watched]
+        for index, panel in enumerate(hidden):
+            panel.setFloating(True)
+            panel.setGeometry(room.right() + 10 + 380 * (index % 2), 260 * (index // 2), 370, 250)
+        for name in OVERLAYS:
+            self.controller.show_overlay(name, True)
+        self.controller.watch((0.5, 0.5))
+        wait(2)
+        assert all(panel.watched for panel in self.window.panels)
+
+
+def measure(screen, minutes):
+    controller = screen.controller
+    controller.start(None)
+    screen.play_until(100)
+    screen.watch("as it opens")
+    screen.open_everything()
+    screen.watch("every dock and overlay")
+    for name, delay in (("pause", screen.pause_delay), ("brush", screen.brush_delay)):
+        delays = [1000 * delay(trial) for trial in range(TRIALS)]
+        print(f"{name:28} median {np.median(delays):.0f} ms, longest {max(delays):.0f} ms")
+    for minute in range(1, minutes + 1):
+        wait(60)
+        screen.drawn.clear()
+        print(f"minute {minute:2}: {psutil.Process().memory_info().rss / 1e6:.0f} MB", flush=True)
+    controller.play(False)
+    wait(3)
+    screen.watch("paused", beat=False)
+
+    screen.window.reset_layout()
+    with_the_same_epsilon = {"space.shape": "8192x8192", "mobility.unit": "site", "mobility.exchange": 6}
+    controller.editing.change(with_the_same_epsilon)
+    while controller.scenario.space.width != 8192:
+        wait(0.5)
+    controller.play(True)
+    screen.play_until(5)
+    began = screen.field.moment.snapshot.time
+    screen.watch("8192²")
+    print(f"{'':28} {(screen.field.moment.snapshot.time - began) / SECONDS:.1f} time units a second")
 
 
 def main():
     tune_interpreter()
     application = QApplication(sys.argv[:1])
-    prepare(application)
     with tempfile.TemporaryDirectory() as settings, closing(Controller()) as controller:
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, settings)
+        prepare(application)
         window = MainWindow(controller)
+        _look_after(window)
+        sys.excepthook = sys.__excepthook__
+        window.setGeometry(0, 0, 1366, 768)
         window.show()
-        window.stage.field.drawForeground = window.stage.field.drawForeground  # so that Qt sees later stand-ins
-        controller.start(None)
-        while not controller.moment or controller.moment.snapshot.time < 100:
-            wait(0.5)
-        watch("as it opens", window)
-        for index, panel in enumerate(window.panels[3:8]):
-            panel.setFloating(True)
-            panel.setGeometry(270 * index * (index < 1) + 990 * (index > 0), 150 * index, 370, 300)
-        for name in OVERLAYS:
-            controller.show_overlay(name, True)
-        wait(2)
-        watch("every dock and overlay", window)
-        controller.play(False)
-        wait(2)
-        watch("paused", window, beat=False)
+        measure(Screen(window), int(sys.argv[1]) if sys.argv[1:] else 0)
     gc.collect()
 
 

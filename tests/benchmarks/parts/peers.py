@@ -34,6 +34,7 @@ WORK = {
     "viridicle 1b": (lambda: viridicle(1000, 6), 1),
     "viridicle mobile": (lambda: viridicle(1024, 26.2), 0.25),
     "py-pde": (py_pde, 5),
+    "helped py-pde": (py_pde, 10),
 }
 
 for name in sys.stdin:

@@ -1,7 +1,7 @@
 """Unexpected errors: each goes to the log, and opens a dialog whose details can be copied."""
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QFontDatabase, QGuiApplication
+from PySide6.QtGui import QFontDatabase, QGuiApplication, QShowEvent, QTextCursor
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLabel, QPlainTextEdit, QVBoxLayout, QWidget
 
 from engine.folders import log_path
@@ -20,7 +20,6 @@ class DetailsDialog(QDialog):
         self.details = QPlainTextEdit(details, readOnly=True)
         self.details.setAccessibleName("Details")
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.details.moveCursor(self.details.textCursor().MoveOperation.End)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.copy = buttons.addButton("Copy details", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(details))
@@ -29,6 +28,12 @@ class DetailsDialog(QDialog):
         for part in (label, self.details, buttons):
             column.addWidget(part)
         self.resize(760, 420)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The cause of an error, and the newest in a log, are at the end."""
+        super().showEvent(event)
+        self.details.moveCursor(QTextCursor.MoveOperation.End)
+        self.details.centerCursor()
 
 
 def fault_dialog(parent: QWidget | None, details: str) -> DetailsDialog:

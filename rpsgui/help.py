@@ -21,7 +21,10 @@ from rpsgui.actions import Actions, Command
 from rpsgui.faults import show_log
 
 HELP = "&Help"
-_FIRST_PAGES = "window", "lessons", "movies", "recording", "scenario", "models", "measurements", "theory"
+_FIRST_PAGES = (
+    *("window", "lessons", "movies", "recording", "sweeps", "command", "scenario"),
+    *("models", "measurements", "theory", "validation", "performance", "install"),
+)
 
 _ABOUT = f"""<h3>RPS Lab {__version__}</h3>
 <p>A laboratory for spatial rock-paper-scissors ecology. If you use it, please cite the papers behind its models.</p>

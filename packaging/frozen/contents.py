@@ -23,7 +23,7 @@ _UNUSED_FILES = re.compile(
     r"/(translations|sample_data)/"
     r"|/plugins/(tls|networkinformation|generic|egldeviceintegrations|platforminputcontexts/.*virtualkeyboard)"
     r"|/plugins/(platforms/.*q(vnc|linuxfb|eglfs|minimal|vkkhr|direct2d)|platformthemes/.*gtk|imageformats/.*qpdf)"
-    r"|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])|opengl32sw"
+    r"|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])|opengl32sw|/numba/np/ufunc/(omp|tbb)pool"
 )
 
 
@@ -57,8 +57,8 @@ def _without_orphans(binaries: list[Entry]) -> list[Entry]:
 
     system = {entry for entry in binaries if entry[1].startswith(("/lib", "/usr/lib")) and "python" not in entry[1]}
     needed = {name for entry in set(binaries) - system if entry[2] != "SYMLINK" for name, _ in get_imports(entry[1])}
-    # A graphics driver needs the C++ library of its own system, which is never older than ours.
-    needed -= {"libstdc++.so.6", "libgcc_s.so.1"}
+    # A graphics driver needs the C++ library of its own system, which is never older than ours. libmvec is glibc's.
+    needed -= {"libstdc++.so.6", "libgcc_s.so.1", "libmvec.so.1"}
     return [entry for entry in binaries if entry not in system or entry[0] in needed]
 
 

@@ -19,6 +19,8 @@ def test_an_unexpected_error_opens_one_dialog_and_goes_to_the_log(lab, make, mon
         lab.do("step")
         lab.refusal()
     (dialog,) = lab.window.findChildren(DetailsDialog)
+    assert dialog.details.viewport().rect().contains(dialog.details.cursorRect())
+    assert dialog.details.textCursor().atEnd()
     dialog.copy.click()
     assert all(part in QGuiApplication.clipboard().text() for part in ("RPS Lab", "Traceback", "ZeroDivisionError"))
     assert read_log().count("ZeroDivisionError") == 1

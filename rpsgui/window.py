@@ -40,6 +40,7 @@ from rpsgui.widgets.tools import Tools
 
 _LAYOUT_VERSION = 1
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+_NOWHERE = Qt.DockWidgetArea.NoDockWidgetArea
 
 
 class MainWindow(QMainWindow):
@@ -114,8 +115,8 @@ class MainWindow(QMainWindow):
 
     def reset_layout(self) -> None:
         for panel in self.panels:
-            self.removeDockWidget(panel)
             panel.setFloating(False)
+            self.removeDockWidget(panel)
         for area, groups in (
             (_LEFT, [(self.presets, self.lessons), (self.parameters,)]),
             (_RIGHT, [(self.populations, self.probe, self.experiments), self._tabs]),
@@ -141,7 +142,8 @@ class MainWindow(QMainWindow):
             panel.raise_()
 
     def _make_room(self, panel: Panel, below: Panel, height: int, visible: bool) -> None:
-        if visible and panel.height() < height:
+        docked = all(self.dockWidgetArea(each) != _NOWHERE and not each.isFloating() for each in (panel, below))
+        if visible and docked and panel.height() < height:
             self.resizeDocks([panel, below], [height, max(100, self.stage.height() - height)], Qt.Orientation.Vertical)
 
     def _charts_on_show(self) -> list[Chart]:

@@ -2,7 +2,8 @@
 
 import math
 
-FRAME = 1 / 60
+FRAME = 1 / 64
+"""A little ahead of a 60 Hz screen, so that a late frame now and then leaves it no less to show."""
 SLOWEST, FASTEST, FLAT_OUT = 0.1, 1000, 1e6
 """Time units a second: the speeds that the window offers, and the one that stands for no limit."""
 _LONGEST_WAIT = 0.25

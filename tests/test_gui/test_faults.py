@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import qtawesome
+from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtGui import QGuiApplication
 
 from engine import Simulation, resources
@@ -60,3 +61,19 @@ def test_icon_fonts_are_loaded_through_the_hook_that_we_disarm(lab, monkeypatch)
     assert qtawesome.IconicFont._install_fonts.__module__ == "rpsgui.theme"
     monkeypatch.setattr(qtawesome.IconicFont, "_install_fonts", lambda *_: "hooked")
     assert qtawesome.IconicFont()._get_fonts_directory() == "hooked"
+
+
+def test_floating_panels_come_back_without_complaints_from_qt(lab):
+    complaints = []
+    usual = qInstallMessageHandler(lambda kind, where, text: complaints.append(text))
+    try:
+        for panel in lab.window.panels:
+            panel.setFloating(True)
+            panel.resize(300, 200)
+            panel.hide()
+            panel.show()
+        lab.window.reset_layout()
+    finally:
+        qInstallMessageHandler(usual)
+    assert not any(panel.isFloating() for panel in lab.window.panels)
+    assert not [text for text in complaints if "resizeDocks" in text]

@@ -34,6 +34,7 @@ class Protocol:
     """Whether frequency and speeds are wanted."""
     kept: tuple[float, ...] = ()
     """Those of the times whose states the first repeat keeps."""
+    kept_by_all: bool = False
     sampled: tuple[float, ...] = ()
     """Further times, at which only `sample` is taken."""
     sample: Callable[[Snapshot], np.ndarray] = Snapshot.populations
@@ -130,7 +131,7 @@ class Lab:
                 snapshot = simulation.snapshot()
                 if time in protocol.sampled:
                     history.samples.append(protocol.sample(snapshot))
-                if first and time in protocol.kept:
+                if (first or protocol.kept_by_all) and time in protocol.kept:
                     history.states[time] = snapshot
                 lost = protocol.until_extinction and not simulation.populations().all()
                 if lost or time in protocol.times:

@@ -172,7 +172,7 @@ def sweep(
 def reproduce(
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="For the figures, their data and the report.")],
     figures: Annotated[
-        list[str] | None, typer.Argument(metavar="[FIGURE]...", help="Such as rmf1, jwhw4 or smr. Left out, all.")
+        list[str] | None, typer.Argument(metavar="FIGURE", help="Such as rmf1, jwhw4 or smr. Left out, all.")
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Smaller and shorter runs, for a first look.")] = False,
     threads: opt.Threads = None,

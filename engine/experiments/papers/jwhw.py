@@ -16,6 +16,7 @@ _DURATIONS = {0.01: 20_000, 0.1: 5000, 1: 1600, 5: 1200}
 _SWAPS = 2.62, 5.64, 12.2, 26.2
 _ENDS = _SWAPS[0], _SWAPS[-1]
 _SAMPLES = 400
+_LATER = slice(_SAMPLES // 2, None)
 _SETUP = (
     "β = 1. Three discs of radius 10.5 in empty space. The paper gives neither its walls nor the discs' places: closed "
     "walls, and centres 21 sites from the middle, are our choice."
@@ -67,7 +68,7 @@ def snapshots(bench: Bench) -> Plate:
 
 def _swing(batch: Batch) -> Value:
     """The standard deviation of the mean densities over the later half of the run."""
-    return Value.of([np.std(run.samples[_SAMPLES // 2 :], axis=0).mean() for run in batch.histories])
+    return Value.of([np.std(run.samples[_LATER], axis=0).mean() for run in batch.histories])
 
 
 def oscillations(bench: Bench) -> Plate:
@@ -97,11 +98,13 @@ def oscillations(bench: Bench) -> Plate:
 
     def chart(sigma: float, gamma: float) -> Chart:
         batch = runs[sigma, gamma]
-        densities, times = np.array(batch.histories[0].samples).T, np.array(batch.protocol.sampled)
+        densities = np.array(batch.histories[0].samples[_LATER]).T
+        times, middle = np.array(batch.protocol.sampled[_LATER]), float(densities.mean())
         curves = tuple(Curve(f"species {i + 1}", times, densities[i], PALETTES["rgb"].lines[i]) for i in range(3))
-        return Chart(f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (0, 1)), curves)
+        return Chart(f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.04, middle + 0.04)), curves)
 
-    return Plate(_SETUP, [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _ENDS], findings)
+    charts = [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _ENDS]
+    return Plate(f"The later half of each run, all on one scale. {_SETUP}", charts, findings)
 
 
 def scaling(bench: Bench) -> Plate:

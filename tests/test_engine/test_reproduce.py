@@ -89,6 +89,7 @@ def test_verdicts(ours, verdict):
 
 def test_values_leave_out_what_is_missing():
     assert str(Value.of([1, 3, math.nan])) == "2.0 ± 1.0"
+    assert str(Value(0.3058408, 0.0000023)) == "0.3058 ± 0.0001"
     assert Value(6, 0.3) / Value(3, 0.2) == Value(2, pytest.approx(2 * math.hypot(0.05, 0.2 / 3)))
     assert claim("", "", Value.of([]), True).verdict == "undecided"
 

@@ -42,8 +42,11 @@ class Value:
             return "no value"
         if not self.error > 1e-6 * abs(self.mean):
             return f"{self.mean:.3g}" if abs(self.mean) < 1000 else f"{self.mean:.0f}"
-        digits = max(0, -math.floor(math.log10(self.error / 3)))
-        return f"{self.mean:.{digits}f} ± {self.error:.{digits}f}"
+        # A few seeds can agree far more closely by chance than they would again.
+        error = max(self.error, 10.0 ** (math.floor(math.log10(abs(self.mean) or self.error)) - 3))
+        digits = max(0, -math.floor(math.log10(error / 3)))
+        digits = min(digits, max(0, 3 - math.floor(math.log10(abs(self.mean) or error))))
+        return f"{self.mean:.{digits}f} ± {error:.{digits}f}"
 
 
 @dataclass(frozen=True)

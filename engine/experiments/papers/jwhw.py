@@ -71,6 +71,17 @@ def _swing(batch: Batch) -> Value:
     return Value.of([np.std(run.samples[_LATER], axis=0).mean() for run in batch.histories])
 
 
+def _regularity(batch: Batch) -> Value:
+    """The share of that variance in the three neighbouring frequencies that hold most of it."""
+
+    def share(samples: list[np.ndarray]) -> float:
+        densities = np.array(samples[_LATER])
+        power = np.sum(np.abs(np.fft.rfft(densities - densities.mean(axis=0), axis=0)) ** 2, axis=1)
+        return float(np.convolve(power, np.ones(3)).max() / power.sum())
+
+    return Value.of([share(run.samples) for run in batch.histories])
+
+
 def oscillations(bench: Bench) -> Plate:
     runs = _runs(bench, _ENDS)
     low, high = ([_swing(runs[sigma, gamma]) for sigma in _DURATIONS] for gamma in _ENDS)
@@ -88,6 +99,13 @@ def oscillations(bench: Bench) -> Plate:
             listed(high),
             all(more.mean > less.mean for more, less in zip(high, low, strict=True)),
         ),
+        *(
+            extra(
+                f"γ = {gamma}: the share of that swing's variance at one frequency",
+                listed([_regularity(runs[sigma, gamma]) for sigma in _DURATIONS]),
+            )
+            for gamma in _ENDS
+        ),
         claim(
             "mean density of a species at the four σ, each below the last",
             "falls with σ",
@@ -101,7 +119,9 @@ def oscillations(bench: Bench) -> Plate:
         densities = np.array(batch.histories[0].samples[_LATER]).T
         times, middle = np.array(batch.protocol.sampled[_LATER]), float(densities.mean())
         curves = tuple(Curve(f"species {i + 1}", times, densities[i], PALETTES["rgb"].lines[i]) for i in range(3))
-        return Chart(f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.04, middle + 0.04)), curves)
+        return Chart(
+            f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.04, middle + 0.04)), curves
+        )
 
     charts = [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _ENDS]
     return Plate(f"The later half of each run, all on one scale. {_SETUP}", charts, findings)
@@ -110,6 +130,12 @@ def oscillations(bench: Bench) -> Plate:
 def scaling(bench: Bench) -> Plate:
     swaps = bench.pick(_SWAPS, (2.62, 8.29, 26.2))
     runs = _runs(bench, swaps)
+    continuum = bench.run(
+        "stochastic-pde",
+        square(bench.pick(256, 96)) | {"rates.selection": 5, "mobility.unit": "bond", "mobility.exchange": 1},
+        Protocol(evenly(300, 500, 3)),
+        2,
+    )
     exponents, evenness, lengths, empties = [], [], [], []
     for (sigma, printed), colour in zip(_EXPONENTS.items(), RUN_COLOURS, strict=True):
         batches = [runs[sigma, gamma] for gamma in swaps]
@@ -124,6 +150,8 @@ def scaling(bench: Bench) -> Plate:
         exponents.append(
             compare(f"σ = {sigma}: exponent of λ against D", printed, 0.005, Value(*fit) if fit else Value(np.nan))
         )
+        scaled = [batch.mean("wavelength") / batch.root_mobility for batch in batches]
+        exponents.append(extra("its λ/√D at each mobility", listed(scaled)))
         vacancies = [batch.mean("vacancy") for batch in batches]
         evenness.append(
             claim(
@@ -135,6 +163,8 @@ def scaling(bench: Bench) -> Plate:
         )
         lengths.append(points(f"σ = {sigma}", mobilities, [batch.mean("wavelength") for batch in batches], colour))
         empties.append(points(f"σ = {sigma}", mobilities, vacancies, colour))
+    limits = continuum.mean("wavelength") / continuum.root_mobility, continuum.mean("vacancy")
+    evenness.append(extra("σ = 5: λ/√D and empty share of the SPDE, the limit of high mobility", listed(limits)))
     mobility = Axis("the paper's D = 2γ/L² (10⁻⁶)", log=True)
     charts = [
         Chart("Wavelength", mobility, Axis("λ (box widths)", log=True), tuple(lengths)),

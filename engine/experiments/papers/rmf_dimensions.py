@@ -21,6 +21,15 @@ def _borders(snapshot: Snapshot) -> np.ndarray:
     return np.array(np.count_nonzero(living != np.roll(living, 1)) / snapshot.state.size)
 
 
+def _front_speed(lines: list[np.ndarray], times: tuple[float, ...]) -> float:
+    """Cells that change hands, for each border and time unit, over the last fifth of the run. In box widths."""
+    late = slice(-len(lines) // 5, None, 4)
+    leaders = np.argmax(lines[late], axis=1)
+    borders = np.count_nonzero(leaders != np.roll(leaders, 1, axis=1), axis=1)
+    exposure = np.trapezoid(borders, times[late]) * leaders.shape[1]
+    return float(np.count_nonzero(np.diff(leaders, axis=0)) / exposure) if exposure else np.nan
+
+
 def _kymograph(title: str, batch: Batch) -> Picture:
     lines = np.stack(batch.histories[0].samples, axis=1)
     return Picture.of(title, lines.reshape(3, _ROWS, _ROWS, -1).mean(axis=3))
@@ -55,10 +64,11 @@ def other_dimensions(bench: Bench) -> Plate:
             all(each.mean > 2 for each in growth),
         ),
         compare(
-            "1D SPDE: speed of the waves over √D",
+            "1D SPDE: speed of the fronts over √D",
             0.707,
             0.0005,
-            waves.mean("wave_speed") / waves.root_mobility,
+            Value.of([_front_speed(run.samples, waves.protocol.sampled) for run in waves.histories])
+            / waves.root_mobility,
             "Eq. 7: 0.707",
         ),
         compare(
@@ -68,7 +78,10 @@ def other_dimensions(bench: Bench) -> Plate:
             Value(predicted_wavelength(1)) / (waves.mean("wavelength") / waves.root_mobility),
             "Eq. 7; 1.6 in 2D",
         ),
-        extra("1D SPDE: frequency", waves.mean("frequency")),
+        extra(
+            "1D SPDE: λ/√D at t = 400 and 500",
+            listed([waves.mean("wavelength", slice(at, at + 1)) / waves.root_mobility for at in (0, 1)]),
+        ),
         extra(
             "1D DRDE, behind a front that invades s*: theory over λ",
             Value(predicted_wavelength(1)) / (wake.mean("wavelength") / wake.root_mobility),

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from engine.analysis.regime import distances
 from engine.experiments.papers.findings import Finding, Value, claim, compare, extra, listed
-from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
+from engine.experiments.papers.lab import Batch, Bench, History, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate, points
 from engine.measuring.measurements import CORRELATION, PATTERN
 from engine.render.chart import Axis, Chart, Curve
@@ -27,6 +28,13 @@ def _four_runs(bench: Bench) -> list[Batch]:
         bench.run("stochastic-pde", {}, protocol(*bench.pick((600, 1000, 2000), (600,))), repeats),
         bench.run("ordered-spirals", {}, protocol(1000)),
     ]
+
+
+def _apart(run: History, batch: Batch) -> int:
+    """A pair that is closer looks like a kink in one front."""
+    cores, side = run.measured[0].cores, batch.scenario.space.width
+    near = distances(cores, cores, side) < side * run.series("wavelength")[0] / 4
+    return int(np.sum(near.sum(axis=1) == 1))
 
 
 def snapshots(bench: Bench) -> Plate:
@@ -55,6 +63,7 @@ def snapshots(bench: Bench) -> Plate:
             f"1c: spirals at t = {listed([f'{time:g}' for time in spde.protocol.times])}",
             listed([spde.mean("spirals", slice(at, at + 1)) for at in range(len(spde.protocol.times))]),
         ),
+        extra("1c: spirals with no other within λ/4", Value.of([_apart(run, spde) for run in spde.histories])),
         compare("1d: spirals", 4, 0, drde.mean("spirals")),
         compare("1b: spirals in λ²", 0.5, 0.05, lattice.mean("spiral_density")),
         compare("1c: spirals in λ²", 0.5, 0.05, spde.mean("spiral_density", _FIRST)),

@@ -98,7 +98,7 @@ def invasion(bench: Bench) -> Plate:
     )
     # Ripples below the precision of s* are lost, and such a cut-off slows a front (Brunet and Derrida, 1997).
     cut_off = limit * (1 - math.pi**2 / 2 / math.log(np.finfo(np.float32).eps) ** 2)
-    findings.append(extra("theory's limit in 32-bit arithmetic", Value(cut_off)))
+    findings.append(extra("a rough estimate of the limit in 32-bit arithmetic", Value(cut_off)))
     return Plate(
         "The DRDE on a line at β = σ = 1, after a kick in the middle of s*. A speed is fitted from t/2 to t.",
         [[Chart("Invasion of the coexistence state", Axis("time t"), Axis("speed/√D"), curves)]],

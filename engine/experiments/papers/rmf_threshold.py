@@ -12,6 +12,8 @@ from engine.experiments.papers.plates import Plate, points
 from engine.render.chart import Axis, Chart, Curve
 from engine.render.compared import RUN_COLOURS
 
+_FORMED = "the same from three sectors"
+
 
 def midpoint(mobilities: Sequence[float], lost: Sequence[int], runs: int) -> Value:
     """Where half the runs lose a species: the mean and spread of that point over logistic curves in ln D.
@@ -51,15 +53,22 @@ def threshold(bench: Bench) -> Plate:
         cases["lattice 416²"] = series(square(416), (3, 3.7, 4.5, 5.5), 8)
     cases["SPDE, 10⁶ individuals"] = series(spde(1e6), high, runs)
 
+    formed = spde(1e6) | {"start.kind": "sectors"}
+    cases[_FORMED] = series(formed, (3, 4.5, 5.5, 7, 8.5, 10), runs // 2)
+
     curves, findings = [], []
-    for (name, (mobilities, batches)), colour in zip(cases.items(), RUN_COLOURS, strict=False):
+    for (name, (mobilities, batches)), colour in zip(cases.items(), (*RUN_COLOURS, (90, 90, 90)), strict=False):
         count = len(batches[0].futures)
         lost = [sum(run.lost_by is not None for run in batch.histories) for batch in batches]
         shares = [Value(each / count, math.sqrt(each * (count - each) / count**3)) for each in lost]
         dots = points(name, mobilities, shares, colour)
         curves += [Curve("", dots.x, dots.y, colour), dots]
         what, found = f"D_c in 10⁻⁴, {name}", midpoint(mobilities, lost, count)
-        findings.append(extra(what, found) if name == "lattice 96²" else compare(what, 4.5, 0.5, found, "4.5 ± 0.5"))
+        judged = name not in ("lattice 96²", _FORMED)
+        findings.append(compare(what, 4.5, 0.5, found, "4.5 ± 0.5") if judged else extra(what, found))
+        if judged:
+            early = sum((run.lost_by or math.inf) <= 500 for batch in batches for run in batch.histories)
+            findings.append(extra("of its losses, those by t = 500", f"{early} of {sum(lost)}"))
     band = Curve("", np.array([4, 5, 5, 4]), np.array([-1, -1, 2, 2]), (225, 225, 225), "area")
     chart = Chart(
         "Loss of diversity",

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from engine.analysis.regime import Regime, regime
-from engine.experiments.papers.findings import Finding, claim, extra
+from engine.experiments.papers.findings import Finding, claim, extra, listed
 from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate
 from engine.render.chart import Axis, Curve
@@ -27,11 +27,13 @@ _METHOD = (
 )
 
 
-def _watch(bench: Bench, changes: Mapping[str, object], slowness: float = 1, looks: int = 29) -> Batch:
+def _watch(
+    bench: Bench, changes: Mapping[str, object], slowness: float = 1, looks: int = 29, repeats: int = 1
+) -> Batch:
     """`slowness` stretches time for patterns that grow more slowly than the paper's."""
     looks = bench.pick(looks, 9)
     times = evenly(200 * slowness, (100 + 100 * looks) * slowness, looks)
-    return bench.run("bound-states", changes, Protocol(times, kept=times[-1:]))
+    return bench.run("bound-states", changes, Protocol(times, kept=times[-1:]), repeats)
 
 
 def _wide(bench: Bench, side: int) -> dict[str, object]:
@@ -39,8 +41,8 @@ def _wide(bench: Bench, side: int) -> dict[str, object]:
     return square(bench.pick(side, 96)) | {"mobility.exchange": 0.25}
 
 
-def _regime(batch: Batch) -> Regime:
-    run, side = batch.histories[0], batch.scenario.space.width
+def _regime(batch: Batch, repeat: int = 0) -> Regime:
+    run, side = batch.histories[repeat], batch.scenario.space.width
     known = run.series("wavelength")[np.isfinite(run.series("wavelength"))]
     return regime([each.cores for each in run.measured], side, side * (known[-1] if len(known) else 1) / 4)
 
@@ -153,6 +155,9 @@ def claims(bench: Bench) -> Plate:
     # In a patch of two, each individual has one partner, so pair reactions run at half their rates.
     pairs = square(bench.pick(512, 128)) | {"model.capacity": 2, "mobility.exchange": 4}
     tiny = {zeta: _watch(bench, pairs | {"rates.replacement": zeta, "rates.mutation": 0.01}, 2, 19) for zeta in _FOUR}
+    # The same box and noise as that, once its halved rates are allowed for, but in patches that are not tiny.
+    alike, seeds = square(bench.pick(90, 32)) | {"mobility.exchange": 0.25}, bench.pick(6, 1)
+    controls = {zeta: _watch(bench, alike | {"rates.replacement": zeta}, 1, 19, seeds) for zeta in (1.2, 0.6)}
     end = bench.pick(400, 200)
     calm = Protocol((end,), kept=(end,))
     literal = bench.run("bound-states", pairs, calm)
@@ -162,6 +167,9 @@ def claims(bench: Bench) -> Plate:
         _judged(f"rates ± 5 %, draw {draw}, ", *each) for draw, row in enumerate(uneven, 1) for each in row.items()
     ]
     findings += [_judged("N = 2, ", *each) for each in tiny.items()]
+    for zeta, batch in controls.items():
+        phases = listed(sorted(_regime(batch, seed).phase for seed in range(seeds)))
+        findings.append(extra(f"N = 64 in as small and noisy a box, ζ = {zeta}, by seed", phases))
     findings.append(extra("N = 2, ζ = 0.6, with μ left at 0.02: spirals", literal.mean("spirals")))
     for zeta, batch in damped.items():
         count = batch.mean("spirals")

@@ -71,17 +71,6 @@ def _swing(batch: Batch) -> Value:
     return Value.of([np.std(run.samples[_LATER], axis=0).mean() for run in batch.histories])
 
 
-def _regularity(batch: Batch) -> Value:
-    """The share of that variance in the three neighbouring frequencies that hold most of it."""
-
-    def share(samples: list[np.ndarray]) -> float:
-        densities = np.array(samples[_LATER])
-        power = np.sum(np.abs(np.fft.rfft(densities - densities.mean(axis=0), axis=0)) ** 2, axis=1)
-        return float(np.convolve(power, np.ones(3)).max() / power.sum())
-
-    return Value.of([share(run.samples) for run in batch.histories])
-
-
 def oscillations(bench: Bench) -> Plate:
     runs = _runs(bench, _ENDS)
     low, high = ([_swing(runs[sigma, gamma]) for sigma in _DURATIONS] for gamma in _ENDS)
@@ -99,13 +88,6 @@ def oscillations(bench: Bench) -> Plate:
             listed(high),
             all(more.mean > less.mean for more, less in zip(high, low, strict=True)),
         ),
-        *(
-            extra(
-                f"γ = {gamma}: the share of that swing's variance at one frequency",
-                listed([_regularity(runs[sigma, gamma]) for sigma in _DURATIONS]),
-            )
-            for gamma in _ENDS
-        ),
         claim(
             "mean density of a species at the four σ, each below the last",
             "falls with σ",
@@ -120,7 +102,7 @@ def oscillations(bench: Bench) -> Plate:
         times, middle = np.array(batch.protocol.sampled[_LATER]), float(densities.mean())
         curves = tuple(Curve(f"species {i + 1}", times, densities[i], PALETTES["rgb"].lines[i]) for i in range(3))
         return Chart(
-            f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.04, middle + 0.04)), curves
+            f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.03, middle + 0.06)), curves
         )
 
     charts = [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _ENDS]

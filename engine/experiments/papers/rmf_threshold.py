@@ -12,7 +12,7 @@ from engine.experiments.papers.plates import Plate, points
 from engine.render.chart import Axis, Chart, Curve
 from engine.render.compared import RUN_COLOURS
 
-_FORMED = "the same from three sectors"
+_FORMED = "SPDE from three sectors"
 
 
 def midpoint(mobilities: Sequence[float], lost: Sequence[int], runs: int) -> Value:
@@ -77,7 +77,8 @@ def threshold(bench: Bench) -> Plate:
         (band, *curves),
     )
     return Plate(
-        "β = σ = 1, from s*. D_c is where half the runs lose a species. The grey band is the paper's.",
+        "β = σ = 1, from s* unless named otherwise. D_c is where half the runs lose a species. "
+        "The grey band is the paper's.",
         [[chart]],
         findings,
     )

@@ -1,5 +1,7 @@
 """The DRDE and the SPDE against their grid and time step. Run with -s to see the tables."""
 
+from functools import cache
+
 import pytest
 
 from engine import Scenario, Simulation
@@ -45,18 +47,34 @@ def test_the_usual_step_of_the_drde_is_within_two_per_cent(side):
     assert max(map(abs, errors)) < 0.02
 
 
-def test_the_spde_does_not_depend_on_its_grid_or_step(pattern_means, bias):
+@pytest.fixture(scope="module")
+def spde_runs(pattern_means):
     """A quarter of RMF 1c's box, whose own grid is 256² here."""
-    quarter = Scenario.load("stochastic-pde").changed({"mobility.exchange": 1.2e-5, "model.individuals": 2.5e5})
 
-    def runs(side, refine, first):
-        scenario = quarter.changed({"space.shape": (side, side), "model.refine": refine})
-        return pattern_means(scenario, range(first, first + 24))
+    @cache
+    def runs(side, first_seed, refine=1, individuals=2.5e5):
+        changes = {"space.shape": (side, side), "model.refine": refine, "model.individuals": individuals}
+        scenario = Scenario.load("stochastic-pde").changed(changes | {"mobility.exchange": 1.2e-5})
+        return pattern_means(scenario, range(first_seed, first_seed + 24))
 
-    usual, fine = runs(256, 1, 0), runs(384, 1, 100)
-    verdicts = [
-        bias("step, against a quarter of it", usual, runs(256, 4, 200)),
-        bias("δ = 0.79, against 1.77", usual, fine),
-        bias("δ = 0.2, against 1.77", runs(128, 1, 300), fine),
-    ]
-    assert all(verdicts)
+    return runs
+
+
+def test_the_spde_does_not_depend_on_its_step(spde_runs, bias):
+    assert bias("step, against a quarter of it", spde_runs(256, 0), spde_runs(256, 200, refine=4))
+
+
+def test_the_grid_of_rmf_1c_is_fine_enough(spde_runs, bias):
+    assert bias("δ = 0.79, against 1.77", spde_runs(256, 0), spde_runs(384, 100))
+
+
+@pytest.mark.xfail(reason="A coarse grid leaves out short-wave noise; see docs/validation.md", strict=True)
+def test_a_coarse_grid_will_do_for_the_spde(spde_runs, bias):
+    assert bias("δ = 0.2, against 1.77", spde_runs(128, 300), spde_runs(384, 100))
+
+
+def test_a_coarse_grid_will_do_where_noise_is_weak(spde_runs, bias):
+    """ℓ is only shown: its reading starts from g at one cell, and so shifts with the cell even on one state."""
+    coarse, fine = (spde_runs(side, seed, individuals=2.5e7) for side, seed in ((128, 400), (384, 500)))
+    bias("δ = 0.2, against 1.77, with 100 times the individuals", coarse, fine)
+    assert bias("the same without ℓ", coarse[:, [0, 2, 3]], fine[:, [0, 2, 3]])

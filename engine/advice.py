@@ -5,7 +5,7 @@ from engine.scenario.numbers import format_number
 from engine.theory import pattern_rate
 
 _COARSEST = 0.1
-"""The least δ/r at which a grid resolves the fronts; docs/models.md has the measurement."""
+"""The least δ/r at which a grid resolves the fronts; docs/validation.md has the measurement."""
 _FINEST = 1e4
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from engine.models.base import Stepper
 from engine.models.fields.amplitude import AmplitudeStepper
 from engine.models.fields.stepper import FieldStepper
-from engine.models.lattice.exact import ExactLattice
+from engine.models.lattice.exact import ExactLattice, PackedExactLattice
 from engine.models.lattice.fast import FastLattice
 from engine.models.metapopulation.exact import ExactMetapopulation
 from engine.models.metapopulation.fast import FastMetapopulation
@@ -16,6 +16,8 @@ _FEWEST_SITES = 40_000
 _THINNEST_LATTICE = 32
 _SMALLEST_PATCH = 128
 _FEWEST_PLACES = 2**20
+# At a byte each, more sites than this outgrow the processor's caches.
+_MOST_UNPACKED_SITES = 5_000_000
 
 
 def _lattice(scenario: Scenario) -> type[Stepper]:
@@ -24,7 +26,9 @@ def _lattice(scenario: Scenario) -> type[Stepper]:
     agrees = len(shape) > 1 and min(shape) >= _THINNEST_LATTICE and scenario.space.cells >= _FEWEST_SITES
     # A short row that cannot be folded costs as much as 1024 sites, so `exact` can win on sluggish lattices.
     worthwhile = agrees and FastLattice.cost(scenario) < ExactLattice.cost(scenario)
-    return FastLattice if _wants_fast(scenario, worthwhile) else ExactLattice
+    if _wants_fast(scenario, worthwhile):
+        return FastLattice
+    return PackedExactLattice if scenario.space.cells > _MOST_UNPACKED_SITES else ExactLattice
 
 
 def _metapopulation(scenario: Scenario) -> type[Stepper]:

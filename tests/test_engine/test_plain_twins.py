@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from engine import Simulation
 from engine.compute.jit import kernel
 from engine.compute.randomness import derive, random_words, stirrers
 from engine.compute.simd import LANES, floats, store
 from engine.models.lattice import sweeps
 from engine.models.lattice.bitwise import FREE_PART, REACT, SWAP, Rule, encode_odds, rare_bits
+from engine.models.lattice.exact import PackedExactLattice
 from engine.models.lattice.packing import Packing
 from engine.models.metapopulation.leaps import draw_count
 from engine.scenario.sections import Space
@@ -125,3 +127,20 @@ def test_a_leap_has_the_mean_and_variance_of_a_binomial_draw(trials, chance):
     squares = (counts.astype(float) - plain.mean()) ** 2
     assert abs(counts.mean(dtype=float) - plain.mean()) < 4 * plain.std() / len(counts) ** 0.5
     assert abs(squares.mean() - plain.var()) < 4 * squares.std() / len(counts) ** 0.5
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "closed"])
+@pytest.mark.parametrize("shape", [(131,), (67, 9), (20, 70), (3, 5, 7)])
+def test_packing_the_exact_lattice_changes_nothing(make, every_reaction, monkeypatch, shape, boundary):
+    scenario = make("lattice exact", shape=shape, boundary=boundary, **every_reaction)
+    plain = Simulation(scenario)
+    monkeypatch.setattr("engine.models.table._MOST_UNPACKED_SITES", 0)
+    packed = Simulation(scenario)
+    assert isinstance(packed._stepper, PackedExactLattice)
+    assert not isinstance(plain._stepper, PackedExactLattice)
+    start = plain.densities()
+    for simulation in (plain, packed):
+        simulation.advance(20)
+    assert not np.array_equal(plain.densities(), start)
+    assert np.array_equal(packed.densities(), plain.densities())
+    assert np.array_equal(packed.populations(), plain.populations())

@@ -1,5 +1,6 @@
 """The lattice, one attempt at a time."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ from engine.clock import Steps
 from engine.compute.jit import kernel
 from engine.compute.pool import Pool
 from engine.compute.randomness import subkey
+from engine.compute.simd import prefetch
 from engine.models.attempts import BATCH, CELL, CLASS, NEIGHBOUR, Attempts, draw_batch
 from engine.models.base import Stepper
-from engine.models.reactions import SPECIES, Reaction, reactions, swaps
+from engine.models.reactions import CONTENTS, SPECIES, Reaction, reactions, swaps
 from engine.scenario import Scenario
 
 _SECONDS_AN_ATTEMPT = 4e-9
+_SHIFTS = (0, 2, 4, 6)
+_LOOK_AHEAD = 24
 
 
 class ExactLattice(Stepper):
@@ -29,7 +33,7 @@ class ExactLattice(Stepper):
             for way in (1, -1)
         ]
         self._attempts = Attempts(scenario.space, 1, [each for each in table if len(each.before) == 1], across)
-        self._sites = np.array(state, np.uint8, order="C")
+        self._hold(state)
         self.longest_step = self._attempts.longest_step
         self.seconds_per_time = _SECONDS_AN_ATTEMPT * self._attempts.rate
 
@@ -46,23 +50,42 @@ class ExactLattice(Stepper):
     def bytes_needed(cls, scenario: Scenario) -> int:
         return 2 * scenario.space.cells
 
+    def _hold(self, state: np.ndarray) -> None:
+        self._sites = np.array(state, np.uint8, order="C")
+
     def run(self, steps: Steps, pool: Pool) -> None:
-        attempts = self._attempts
-        _apply(
-            self._sites.ravel(),
-            steps.keys,
-            attempts.counts(steps),
-            attempts.layout,
-            attempts.boundaries,
-            attempts.outcomes,
-            attempts.batch,
-        )
+        own = self._attempts
+        _apply(self._sites.ravel(), steps.keys, own.counts(steps), own.layout, own.boundaries, own.outcomes, own.batch)
 
     def state(self) -> np.ndarray:
         return self._sites.copy()
 
     def populations(self) -> np.ndarray:
-        return np.array([np.count_nonzero(self._sites == species) for species in SPECIES]) / self._sites.size
+        sites = self.state()
+        return np.array([np.count_nonzero(sites == species) for species in SPECIES]) / sites.size
+
+
+class PackedExactLattice(ExactLattice):
+    """The same history from four sites to a byte. That is more work, but a large lattice then waits less for memory."""
+
+    def _hold(self, state: np.ndarray) -> None:
+        sites = np.asarray(state, np.uint8).ravel()
+        self._shape, self._cells = state.shape, sites.size
+        self._bytes = np.zeros(-(-sites.size // 4), np.uint8)
+        for first, shift in enumerate(_SHIFTS):
+            self._bytes[: len(sites[first::4])] |= sites[first::4] << shift
+        pairs = np.array(list(product(CONTENTS, repeat=2)), np.uint8)
+        self._flips = (self._attempts.outcomes.reshape(-1, 16, 2) ^ pairs).reshape(-1, 2)
+
+    def run(self, steps: Steps, pool: Pool) -> None:
+        own = self._attempts
+        _apply_packed(self._bytes, steps.keys, own.counts(steps), own.layout, own.boundaries, self._flips, own.batch)
+
+    def state(self) -> np.ndarray:
+        sites = np.empty((len(self._bytes), 4), np.uint8)
+        for first, shift in enumerate(_SHIFTS):
+            sites[:, first] = self._bytes >> shift & 3
+        return sites.ravel()[: self._cells].reshape(self._shape)
 
 
 @kernel
@@ -86,3 +109,31 @@ def _apply(
                 # In this order, because a mutating site is its own neighbour.
                 sites[neighbour] = second
                 sites[site] = first
+
+
+@kernel
+def _apply_packed(
+    packed: np.ndarray,
+    keys: np.ndarray,
+    counts: np.ndarray,
+    layout: Any,
+    boundaries: np.ndarray,
+    flips: np.ndarray,
+    batch: np.ndarray,
+) -> None:
+    """`_apply`, with each outcome given as the bits that it flips."""
+    for step in range(len(keys)):
+        for done in range(0, counts[step], BATCH):
+            count = min(BATCH, counts[step] - done)
+            draw_batch(batch, count, subkey(keys[step], done), layout, boundaries)
+            for index in range(np.uint64(count)):
+                soon = (index + np.uint64(_LOOK_AHEAD)) % np.uint64(BATCH)
+                prefetch(packed, batch[CELL, soon] >> 2)
+                prefetch(packed, batch[NEIGHBOUR, soon] >> 2)
+                site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+                here, there = np.uint64(site >> 2), np.uint64(neighbour >> 2)
+                here_shift, there_shift = 2 * (site & 3), 2 * (neighbour & 3)
+                first, second = packed[here] >> here_shift & 3, packed[there] >> there_shift & 3
+                entry = np.uint64(batch[CLASS, index] + 4 * first + second)
+                packed[there] ^= flips[entry, 1] << there_shift
+                packed[here] ^= flips[entry, 0] << here_shift

@@ -1,5 +1,6 @@
 """What all docks share: they work only while they can be seen."""
 
+import time
 from collections.abc import Collection
 
 from PySide6.QtCore import Qt, QTimer
@@ -11,9 +12,13 @@ from rpsgui.control.controller import Controller
 from rpsgui.widgets.chart_box import ChartBox
 
 _MILLISECONDS_A_REFRESH = 100
+_SECONDS_A_TURN = 0.025
 
 
 class Panel(QDockWidget):
+    _next_turn = 0.0
+    """While playing, panels take turns: all redrawn at once, they would hold up the picture."""
+
     def __init__(self, title: str, controller: Controller, scrolls: bool = False) -> None:
         super().__init__(title)
         self.setObjectName(title)
@@ -33,8 +38,8 @@ class Panel(QDockWidget):
             area.setMinimumWidth(240)
             content = area
         self.setWidget(content)
-        self._stale = True
-        self._cooling = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_REFRESH)
+        self._stale, self._has_turn = True, False
+        self._cooling = QTimer(self, singleShot=True)
         self._cooling.timeout.connect(self._refresh_if_due)
         self.visibilityChanged.connect(self._set_watched)
         self.topLevelChanged.connect(self._float)
@@ -87,7 +92,16 @@ class Panel(QDockWidget):
             self._set_watched(self.isVisible())
 
     def _refresh_if_due(self) -> None:
-        if self._stale and self.watched and not self._cooling.isActive():
-            self._stale = False
-            self._cooling.start()
-            self.refresh()
+        if not self._stale or not self.watched or self._cooling.isActive():
+            return
+        if self.controller.pace.playing and not self._has_turn:
+            now = time.monotonic()
+            turn = max(now, Panel._next_turn)
+            Panel._next_turn = turn + _SECONDS_A_TURN
+            if turn > now:
+                self._has_turn = True
+                self._cooling.start(round(1000 * (turn - now)))
+                return
+        self._stale = self._has_turn = False
+        self._cooling.start(_MILLISECONDS_A_REFRESH)
+        self.refresh()

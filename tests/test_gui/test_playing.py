@@ -1,6 +1,8 @@
 """Running, steering and refusing, through the window's own controls."""
 
 import threading
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from PySide6.QtCore import QLocale, Qt
 
 from engine import Scenario, Simulation
 from rpsgui.control.pacing import FLAT_OUT, FRAME, Pacer
+from rpsgui.panels.base import Panel
 
 
 def state_after(scenario, *stages):
@@ -220,3 +223,16 @@ def test_pacing_keeps_the_speed_or_uses_all_the_time(speed, cost, expected):
             now, advanced = now + stride * cost, advanced + stride
             pacer.took(stride, stride * cost)
     assert advanced / now == pytest.approx(expected, rel=0.02)
+
+
+def test_panels_take_turns_while_playing(lab, make, monkeypatch):
+    lab.open(make("drde"))
+    lab.until(lambda: lab.time > 1)
+    monkeypatch.setattr("rpsgui.panels.base.time", SimpleNamespace(monotonic=lambda: 0.0))
+    monkeypatch.setattr("rpsgui.panels.base.Panel._next_turn", 0.0)
+    panels, refreshed = [Panel(f"Panel {index}", lab.controller) for index in range(3)], []
+    for panel in panels:
+        panel.refresh = partial(refreshed.append, panel)
+        panel.visibilityChanged.emit(True)
+    assert refreshed == panels[:1]
+    lab.until(lambda: set(refreshed) == set(panels))

@@ -6,6 +6,7 @@ from typing import cast
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget
+from shiboken6 import isValid
 
 from engine.render.chart import Chart
 from rpsgui import commands
@@ -142,8 +143,10 @@ class MainWindow(QMainWindow):
             panel.raise_()
 
     def _make_room(self, panel: Panel, below: Panel, height: int, visible: bool) -> None:
+        if not visible or not isValid(self):  # docks also report in while the window is being destroyed
+            return
         docked = all(self.dockWidgetArea(each) != _NOWHERE and not each.isFloating() for each in (panel, below))
-        if visible and docked and panel.height() < height:
+        if docked and panel.height() < height:
             self.resizeDocks([panel, below], [height, max(100, self.stage.height() - height)], Qt.Orientation.Vertical)
 
     def _charts_on_show(self) -> list[Chart]:

@@ -4,12 +4,14 @@ import subprocess
 import sys
 
 import qtawesome
+import shiboken6
 from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtGui import QGuiApplication
 
 from engine import Simulation, resources
 from engine.log import read_log
 from rpsgui.faults import DetailsDialog
+from rpsgui.window import MainWindow
 
 
 def test_an_unexpected_error_opens_one_dialog_and_goes_to_the_log(lab, make, monkeypatch, tmp_path):
@@ -77,3 +79,13 @@ def test_floating_panels_come_back_without_complaints_from_qt(lab):
         qInstallMessageHandler(usual)
     assert not any(panel.isFloating() for panel in lab.window.panels)
     assert not [text for text in complaints if "resizeDocks" in text]
+
+
+def test_a_window_destroyed_while_on_show_raises_nothing(lab, qtbot):
+    window = MainWindow(lab.controller)
+    window.show()
+    for panel in window.panels:
+        panel.raise_()
+    with qtbot.capture_exceptions() as raised:
+        shiboken6.delete(window)
+    assert raised == []

@@ -14,7 +14,7 @@ from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
 
 SIDE = 160
-STYLE = Style(Look(palette=WINDOW_PALETTE))
+STYLE = Style(Look(palette=WINDOW_PALETTE, volume="cutaway"))
 
 
 def thumbnail(preset: resources.Preset) -> Image.Image:

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QWidget
 
 from engine.analysis.conversion import MODEL_NAMES
 from engine.io import resources
-from engine.render.look import PALETTES, VIEWS
-from engine.render.overlays import OVERLAYS
+from engine.render.look import PALETTES
 from engine.run.autosave import Unfinished
 from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.comparison import MOST_PANELS
 from engine.scenario.entries import MAX_BRUSH_CELLS
 from engine.scenario.keys import MAX_SPECIES
+from engine.scenario.movie import OVERLAYS, VIEWS
 from rpsgui.actions import Command, choices
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs import PICTURES, ask_what_to_open, ask_where_to_save
@@ -28,6 +28,7 @@ from rpsgui.widgets.tools import Tools
 FILE, EDIT, VIEW, SIMULATION, COMPARE = "&File", "&Edit", "&View", "&Simulation", "&Compare"
 PANELS = f"{VIEW}/&Panels"
 _OPENED = "Runs, lessons, workbooks and reports (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
+_CONTRASTS = {"1": "As it is", **{factor: f"× {factor}" for factor in ("1.5", "2", "3", "5", "10")}}
 
 _TOOLS = {
     "hand": ("&Hand: pan, and move slices", "H", "hand-back-left-outline"),
@@ -84,6 +85,9 @@ def view_commands(controller: Controller, field: FieldView, reset_layout: Callab
     def smooth(smooth: bool) -> None:
         controller.set_look(replace(controller.look, smooth=smooth))
 
+    def stretch(factor: str) -> None:
+        controller.set_look(replace(controller.look, contrast=float(factor)))
+
     def use_palette(palette: str) -> None:
         QSettings().setValue("palette", palette)
         controller.set_look(replace(controller.look, palette=palette))
@@ -102,6 +106,7 @@ def view_commands(controller: Controller, field: FieldView, reset_layout: Callab
     return [
         *choices("view", f"{VIEW}/&Show", VIEWS, show, controller.look.view),
         *choices("palette", f"{VIEW}/&Colours", palettes, use_palette, controller.look.palette),
+        *choices("contrast", f"{VIEW}/Co&ntrast", _CONTRASTS, stretch, "1"),
         *map(overlay, OVERLAYS),
         Command("smooth", VIEW, "S&mooth", smooth, icon="blur", checked=False),
         Command("zoom in", VIEW, "Zoom &in", partial(field.magnify, 2), ("Ctrl++", "Ctrl+="), apart=True),

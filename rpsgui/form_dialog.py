@@ -1,6 +1,6 @@
 """A dialog that says, as the user types, what its settings come to or what is wrong with them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
@@ -67,6 +67,11 @@ class FormDialog(QDialog):
         self.summary.setStyleSheet("" if sound else f"color: {ERROR}")
         for button in self.buttons.buttons():
             button.setEnabled(sound or self.buttons.buttonRole(button) == QDialogButtonBox.ButtonRole.RejectRole)
+
+    def add_cautions(self, cautions: Sequence[str]) -> None:
+        """Those that only a worker could find. They last until the next change."""
+        if self.go.isEnabled() and (new := [each for each in cautions if each not in self.summary.text()]):
+            self.summary.setText("\n".join([self.summary.text(), *new]))
 
     def add_choice(self, label: str, choices: Mapping[str, str], current: str | None = None) -> QComboBox:
         box = QComboBox()

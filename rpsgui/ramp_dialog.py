@@ -11,13 +11,11 @@ from engine.scenario.keys import Number, number_from
 from engine.scenario.limits import check_limits
 from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import read_entry
-from engine.scenario.sections import MAX_TIME
+from engine.scenario.sections import MAX_TIME, MOBILITY_SYMBOLS, MOVES
 from rpsgui.control.controller import Controller
 from rpsgui.form_dialog import SCALES, FormDialog
 
 _USUAL_SECONDS = 10
-_MOVES = "mobility.exchange", "mobility.hopping"
-_UNITS = {"box": "D", "site": "ε", "bond": "δ"}
 
 
 def ask_for_ramp(parent: QWidget, controller: Controller, name: str = "rates.selection") -> None:
@@ -45,7 +43,7 @@ class RampDialog(FormDialog):
         controller.play(False)  # or the ramp would start later than it says
         self._scenario = scenario = controller.scenario._assigned(controller.view())
         labels = {
-            each: f"{key.label} {_UNITS[scenario.mobility.unit] if each in _MOVES else key.symbol}"
+            each: f"{key.label} {MOBILITY_SYMBOLS[scenario.mobility.unit] if each in MOVES else key.symbol}"
             for each, key in keys().items()
             if key.live and isinstance(key, Number) and scenario.uses(each) and each != "model.refine"
             if len(scenario.space.shape) == 3 or each not in ("view.turn", "view.slices")
@@ -75,7 +73,7 @@ class RampDialog(FormDialog):
         def values(scenario: Scenario) -> dict[str, object]:
             """Each panel has its own unit of mobility."""
             factor = scenario.space.bond_rate_per(unit) / scenario.space.bond_rate_per(scenario.mobility.unit)
-            return {name: value * factor if name in _MOVES else value}
+            return {name: value * factor if name in MOVES else value}
 
         first = {name: self._scenario.value(name)} if name.startswith("view.") else None
         controller.editing.ramp(values, change.end - change.at, change.scale, first)

@@ -4,11 +4,11 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolBar, QToolButton
 
-from engine.render.look import VIEWS, views_for
-from engine.render.overlays import OVERLAYS
+from engine.render.look import views_for
 from engine.run.moments import Pace
 from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.keys import MAX_SPECIES
+from engine.scenario.movie import OVERLAYS, VIEWS
 from engine.scenario.numbers import format_number
 from rpsgui.actions import Actions
 from rpsgui.commands import VIEW

@@ -1,8 +1,10 @@
+import json
 import os
 import re
 import shutil
 import subprocess
 from contextlib import suppress
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import h5py
@@ -13,6 +15,7 @@ import pytest
 from hypothesis import settings
 
 from engine import Scenario
+from engine.cli import main
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -160,3 +163,28 @@ def certificate(tmp_path_factory):
         )
 
     return SimpleNamespace(command=f"sh '{script}'", signed=signed)
+
+
+@dataclass
+class Printed:
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def rps(monkeypatch, capsys):
+    """Runs the command in this process, and checks its exit code."""
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr("sys.argv", ["rps", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = Printed(*capsys.readouterr())
+        assert stopped.value.code == code, printed.err
+        return printed
+
+    return run

@@ -29,7 +29,7 @@ def advise(scenario: Scenario) -> list[str]:
     """For its first values, and for those that its script leads to."""
     warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario)])
     seen = {warning.partition(":")[0] for warning in warnings}
-    for index, course in stretches(scenario, scenario.script):
+    for _, index, course in stretches(scenario, scenario.script):
         for warning in _about_values(course.dearest()):
             if (topic := warning.partition(":")[0]) not in seen:
                 seen.add(topic)

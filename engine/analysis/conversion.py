@@ -7,7 +7,7 @@ from engine.models.oscillations import pattern_rate
 from engine.scenario import Scenario, keys
 from engine.scenario.entries import Change, Drag, Entry, Values
 from engine.scenario.scenario import file_of, files_needed
-from engine.scenario.sections import ring
+from engine.scenario.sections import MOVES, ring
 from engine.scenario.settings import per_species_keys
 
 MODEL_NAMES = {
@@ -21,7 +21,6 @@ MODEL_NAMES = {
 _FIELD_MOBILITY = 0.75
 _PATCH_MOBILITY = 0.2
 """With the one above: the δ/rate that a coarser grid aims for, which still resolves the fronts."""
-_MOVES = "mobility.exchange", "mobility.hopping"
 _ROOMY_PATCH = 16
 _MOST_SITES = 2**22
 _MOST_LATTICE_MOBILITY = 100
@@ -75,7 +74,7 @@ def _rescaled(entry: Entry, scenario: Scenario, stretch: float) -> Entry:
     """With the same diffusion constants, on a grid whose sides are `stretch` times as long."""
 
     def scaled(values: Values) -> Values:
-        moves = [name for name, value in values if name in _MOVES and value is not None]
+        moves = [name for name, value in values if name in MOVES and value is not None]
         factor = stretch**2 if moves and scenario.at(entry.at).mobility.unit != "box" else 1
         return tuple((name, value * factor if name in moves else value) for name, value in values)
 

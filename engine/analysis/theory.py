@@ -33,16 +33,37 @@ _NEAR_HOPF = 0.25
 class Phase:
     code: str
     name: str
+    in_short: str
     upper: float
     """The |c| at which the next phase begins."""
     expect: str
 
 
 PHASES = (
-    Phase("SA", "spiral annihilation", 0.845, "Spirals destroy each other in pairs, until the box oscillates as one."),
-    Phase("BS", "bound states", 1.25, "Spirals settle into a stable pattern, each in a domain of its own."),
-    Phase("EI", "Eckhaus instability", 1.75, "Spirals stay whole near their cores, but their arms break up far out."),
-    Phase("AI", "absolute instability", math.inf, "No spiral lasts: cores are born and die in endless turbulence."),
+    Phase(
+        "SA",
+        "spiral annihilation",
+        "spirals vanish",
+        0.845,
+        "Spirals destroy each other in pairs, until the box oscillates as one.",
+    ),
+    Phase(
+        "BS", "bound states", "spirals last", 1.25, "Spirals settle into a stable pattern, each in a domain of its own."
+    ),
+    Phase(
+        "EI",
+        "Eckhaus instability",
+        "arms break",
+        1.75,
+        "Spirals stay whole near their cores, but their arms break up far out.",
+    ),
+    Phase(
+        "AI",
+        "absolute instability",
+        "turbulence",
+        math.inf,
+        "No spiral lasts: cores are born and die in endless turbulence.",
+    ),
 )
 
 

@@ -59,26 +59,22 @@ def run(
     overwrite: opt.Overwrite = False,
     seconds: opt.Seconds = None,
     size: opt.Size = None,
-    fps: opt.Fps = "30",
-    quality: opt.Quality = "good",
-    view: opt.View = "rgb",
-    palette: opt.Palette = "rgb",
-    smooth: opt.Smooth = False,
+    fps: opt.Fps = None,
+    quality: opt.Quality = None,
+    view: opt.View = None,
+    palette: opt.Palette = None,
+    smooth: opt.Smooth = None,
     overlays: opt.Overlays = None,
-    caption: opt.Caption = "",
-    layout: opt.Layout = "field",
+    caption: opt.Caption = None,
+    layout: opt.Layout = None,
 ) -> None:
     """Run a scenario, and print what is measured at its end."""
     from engine.cli import parsing, run
 
-    looks = parsing.movie_settings(size, fps, quality, view, palette, smooth, overlays, caption, layout)
-    outputs = run.Outputs(looks, overwrite, movie, out, frames, image, size or "native", as_json)
-    run.run_scenario(
-        parsing.scenario_to_use(source, settings, seed),
-        parsing.timing_from(None, until, every, seconds),
-        outputs,
-        threads,
-    )
+    looks = {"view": view, "palette": palette, "smooth": smooth, "overlays": overlays, "caption": caption}
+    flags = looks | {"layout": layout, "size": size, "fps": fps, "quality": quality, "every": every, "seconds": seconds}
+    outputs = run.Outputs(flags | {"until": until}, overwrite, movie, out, frames, image, as_json)
+    run.run_scenario(parsing.scenario_to_use(source, settings, seed), outputs, threads)
 
 
 @app.command()
@@ -108,21 +104,44 @@ def movie(
     every: opt.Every = None,
     seconds: opt.Seconds = None,
     size: opt.Size = None,
-    fps: opt.Fps = "30",
-    quality: opt.Quality = "good",
-    view: opt.View = "rgb",
-    palette: opt.Palette = "rgb",
-    smooth: opt.Smooth = False,
+    fps: opt.Fps = None,
+    quality: opt.Quality = None,
+    view: opt.View = None,
+    palette: opt.Palette = None,
+    smooth: opt.Smooth = None,
     overlays: opt.Overlays = None,
-    caption: opt.Caption = "",
-    layout: opt.Layout = "field",
+    caption: opt.Caption = None,
+    layout: opt.Layout = None,
+    overwrite: opt.Overwrite = False,
+    megabytes: Annotated[str | None, typer.Option(metavar="N", help="Fit an MP4 into so many.")] = None,
+    poster: Annotated[str | None, typer.Option(metavar="T", help="Save this time's frame beside it too.")] = None,
+    settings: opt.Settings = None,
+) -> None:
+    """Make a movie of a recording or a scenario. Flags override its [movie] table."""
+    from engine.cli import movies
+
+    looks = {"view": view, "palette": palette, "smooth": smooth, "overlays": overlays, "caption": caption}
+    flags = looks | {"layout": layout, "size": size, "fps": fps, "quality": quality, "every": every, "seconds": seconds}
+    flags |= {"start": start, "until": until, "megabytes": megabytes, "poster": poster}
+    movies.make_movie(source, destination, settings, flags, overwrite)
+
+
+@app.command()
+def strip(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A recording, a scenario or a comparison.")],
+    destination: Annotated[Path, typer.Argument(metavar="FIGURE", help="A .pdf, an .svg or a .png.")],
+    at: Annotated[str | None, typer.Option(metavar="TIMES", help="Such as '10; 100; 300'. Left out, four.")] = None,
+    view: opt.View = None,
+    palette: opt.Palette = None,
+    smooth: opt.Smooth = None,
+    settings: opt.Settings = None,
     overwrite: opt.Overwrite = False,
 ) -> None:
-    """Make a movie of a recording or a scenario."""
-    from engine.cli import parsing, recordings
+    """Put stills at chosen times side by side, as a figure for a paper."""
+    from engine.cli import movies
 
-    looks = parsing.movie_settings(size, fps, quality, view, palette, smooth, overlays, caption, layout)
-    recordings.make_movie(source, destination, parsing.timing_from(start, until, every, seconds), looks, overwrite)
+    flags = {"stills": at, "view": view, "palette": palette, "smooth": smooth}
+    movies.make_strip(source, destination, settings, flags, overwrite)
 
 
 @app.command()

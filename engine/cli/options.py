@@ -21,23 +21,29 @@ RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="An HDF
 Size = Annotated[
     str | None, typer.Option(metavar="NAME", help="fit, native, 720p, 1080p, square, 4k, or as in 800x600.")
 ]
-Fps = Annotated[str, typer.Option(metavar="N", help="A movie's frames a second.")]
+Fps = Annotated[str | None, typer.Option(metavar="N", help="A movie's frames a second, usually 30.")]
 Seconds = Annotated[
     str | None, typer.Option(metavar="S", help="A movie's length. Frames stay evenly spaced, so it is rounded.")
 ]
-Quality = Annotated[str, typer.Option(metavar="NAME", help="small, good or best.")]
+Quality = Annotated[str | None, typer.Option(metavar="NAME", help="small, good or best.")]
 View = Annotated[
-    str, typer.Option(metavar="NAME", help="rgb, normalised, species1 and so on, empty, phase or amplitude.")
+    str | None, typer.Option(metavar="NAME", help="rgb, normalised, species1 and so on, empty, phase or amplitude.")
 ]
 Palette = Annotated[
-    str, typer.Option(metavar="NAME", help="rgb; or calm, as in the window, or safe: both suit colour-blind viewers.")
+    str | None,
+    typer.Option(metavar="NAME", help="rgb; or calm, as in the window, or safe: both suit colour-blind viewers."),
 ]
-Smooth = Annotated[bool, typer.Option("--smooth", help="Blur away the grain of individuals.")]
+Smooth = Annotated[bool | None, typer.Option("--smooth", help="Blur away the grain of individuals.")]
 Overlays = Annotated[
     list[str] | None,
     typer.Option(
         "--overlay", metavar="NAME", help="time, scale, cores, wavelength, legend or phases. May be repeated."
     ),
 ]
-Caption = Annotated[str, typer.Option(metavar="TEXT", help="One line of plain text.")]
-Layout = Annotated[str, typer.Option(metavar="NAME", help="field; or plots or phases, to put those beside it.")]
+Caption = Annotated[str | None, typer.Option(metavar="TEXT", help="Any text, with formulas as in $x^2$.")]
+Layout = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="slide, for a talk; field, as usual; or plots or phases, to put those beside it."
+    ),
+]

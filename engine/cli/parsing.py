@@ -2,7 +2,6 @@
 
 from engine.analysis.advice import warn_of_unused
 from engine.errors import InputError
-from engine.movies.settings import MovieSettings, Timing, settings_from, style_from
 from engine.scenario import Scenario
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
@@ -33,21 +32,3 @@ def scenario_to_use(source: str, settings: list[str] | None, seed: str | None = 
 
 def time_from(flag: str, text: str | None, low: float = 0) -> float | None:
     return None if text is None else number_from(flag, text, low, MAX_TIME)
-
-
-def movie_settings(
-    size: str | None,
-    fps: str,
-    quality: str,
-    view: str,
-    palette: str,
-    smooth: bool,
-    overlays: list[str] | None,
-    caption: str,
-    layout: str,
-) -> MovieSettings:
-    return settings_from(style_from(view, palette, smooth, overlays or (), caption, layout), size, fps, quality)
-
-
-def timing_from(start: str | None, end: str | None, every: str | None, seconds: str | None) -> Timing:
-    return Timing.typed(start, end, every, seconds)

@@ -1,23 +1,17 @@
-"""`rps resume`, `rps measure` and `rps movie`."""
+"""`rps resume` and `rps measure`."""
 
-from contextlib import ExitStack
 from pathlib import Path
 
 from engine.analysis.advice import warn_of_unused
 from engine.analysis.logs import ProbeLog
 from engine.analysis.summary import run_summary
-from engine.cli.progress import conclude, drive, progress_bar, progress_text
+from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
-from engine.cli.run import warn_if_rounded
 from engine.errors import InputError
-from engine.io.files import is_hdf5
-from engine.io.remarks import remark, warn
-from engine.movies.filming import film
-from engine.movies.settings import MovieSettings, Timing, check_movie_destination
-from engine.recording.capture import Written
+from engine.io.remarks import warn
 from engine.recording.reader import Reader
 from engine.recording.recorder import Recorder
-from engine.run.live import LiveRun, remark_on
+from engine.run.live import LiveRun
 from engine.run.resuming import resumed_player
 from engine.run.revisiting import measure_recording
 from engine.scenario.comparison import Comparison
@@ -46,22 +40,3 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
 def print_measurements(path: Path, at: str | None, as_json: bool) -> None:
     with Reader(path) as recording:
         print_run(measure_recording(recording, at, warn, "--at end"), as_json)
-
-
-def make_movie(source: str, path: Path, timing: Timing, settings: MovieSettings, overwrite: bool) -> None:
-    finished = True
-
-    def carry_on(share: float, time: float, written: Written) -> bool:
-        nonlocal finished
-        finished = show(share, progress_text(time, [written]))
-        return finished
-
-    with ExitStack() as stack:
-        filmed = stack.enter_context(Reader(Path(source))) if is_hdf5(Path(source)) else Comparison.load(source)
-        check_movie_destination(path, overwrite)
-        with progress_bar(1) as show:
-            filmer = film(filmed, path, settings, timing, carry_on, remark_on)
-    warn_if_rounded(timing, filmer.interval)
-    if not finished:
-        remark(f"stopped after {filmer.written().frames} frames.")
-    conclude(finished, [filmer])

@@ -1,8 +1,8 @@
 """`rps run`."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,44 +15,50 @@ from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError
 from engine.io.files import check_destination
-from engine.io.remarks import remark
+from engine.io.remarks import remark, warn
 from engine.movies.filming import start_filming
-from engine.movies.settings import MovieSettings, Timing, check_movie_destination
+from engine.movies.settings import check_movie_destination, movie_size, with_flags
 from engine.recording.recorder import Recorder
 from engine.render.chart_shapes import round_below
-from engine.render.still import image_format, save_image, still
-from engine.render.style import picture_size
+from engine.render.still import about_texts, image_format, save_image, still
+from engine.render.style import Style, picture_size
 from engine.run.live import LiveRun, remark_on
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 _USUAL_FRAMES = 100
 
 
 @dataclass(frozen=True)
 class Outputs:
-    settings: MovieSettings
+    flags: Mapping[str, Any]
+    """Keys of [movie], as typed; None where they were not."""
     overwrite: bool
     movie: Path | None
     recording: Path | None = None
     frames: bool = True
     image: Path | None = None
-    image_size: str = "native"
     as_json: bool = False
 
-    def check(self, scenarios: Sequence[Scenario]) -> None:
+    def image_size(self, scenario: Scenario, style: Style) -> tuple[int, int]:
+        return picture_size(self.flags["size"] or "native", [scenario], style)
+
+    def check(self, scenario: Scenario, style: Style, movie: Movie) -> None:
         """Before anything is written."""
         paths = [os.path.realpath(path) for path in (self.movie, self.recording, self.image) if path]
         if len(set(paths)) < len(paths):
             raise InputError("--out, --movie and --image must name different files.")
         if self.image:
             image_format(self.image)
-            picture_size(self.image_size, scenarios, self.settings.style)
+            self.image_size(scenario, style)
+            for caution in about_texts([scenario], style) * (not self.movie):
+                warn(caution)
         for path in filter(None, (self.image, self.recording)):
             check_destination(path, self.overwrite)
         if self.movie:
-            check_movie_destination(self.movie, self.overwrite)
-            self.settings.size_for(self.movie, scenarios)
+            check_movie_destination(self.movie, movie, self.overwrite)
+            movie_size(movie, self.movie, [scenario])
 
 
 class _DensityTable(Periodic):
@@ -74,29 +80,31 @@ class _DensityTable(Periodic):
             print(f"{simulation.time:.12g}", *(f"{each:.6g}" for each in populations), sep="\t")
 
 
-def warn_if_rounded(timing: Timing, interval: float) -> None:
-    if timing.every and not timing.seconds and abs(interval / timing.every - 1) > 1e-9:
+def warn_if_rounded(movie: Movie, interval: float) -> None:
+    if movie.every and not movie.seconds and abs(interval / movie.every - 1) > 1e-9:
         remark(f"--every is rounded to {interval:g}, to fit this run's ticks.")
 
 
-def _start_captures(run: LiveRun, timing: Timing, outputs: Outputs) -> None:
+def _start_captures(run: LiveRun, end: float, typed: Movie, movie: Movie, outputs: Outputs) -> None:
     intervals = []
     if outputs.recording:
-        interval = timing.every or round_below(max(1, (timing.end or 0) / _USUAL_FRAMES))
+        interval = typed.every or round_below(max(1, end / _USUAL_FRAMES))
         run.attach(recorder := Recorder.starting(outputs.recording, run.players[0], interval, outputs.frames))
         intervals.append(recorder.interval)
-    if outputs.movie:
-        run.attach(filmer := start_filming(run, outputs.movie, outputs.settings, timing))
-        intervals.append(filmer.interval)
+    if outputs.movie and (filmer := start_filming(run, outputs.movie, movie, end, lambda _: True)):
+        run.attach(filmer)
+        intervals.append(filmer.schedule.interval)
     for interval in intervals[:1]:
-        warn_if_rounded(timing, interval)
+        warn_if_rounded(typed, interval)
 
 
-def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: int | None) -> None:
-    end, style = scenario.history.time if timing.end is None else timing.end, outputs.settings.style
-    if end is None:
+def run_scenario(scenario: Scenario, outputs: Outputs, threads: int | None) -> None:
+    """The scenario's [movie] table holds for --movie alone."""
+    typed, movie = with_flags(Movie(), **outputs.flags), with_flags(scenario.movie, **outputs.flags)
+    ends, style = (typed.until, movie.until if outputs.movie else None, scenario.history.time), Style.of(typed)
+    if (end := next((each for each in ends if each is not None), None)) is None:
         raise InputError("--until is missing: the time at which to stop.")
-    outputs.check([scenario])
+    outputs.check(scenario, style, movie)
     with LiveRun.of(Comparison.of(scenario), threads) as run:
         remark_on(run)
         (player,), now = run.players, run.time
@@ -104,12 +112,12 @@ def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: 
         extinctions, probes, history = ExtinctionWatch(scenario), ProbeLog(first, now, end), PopulationLog(first, now)
         has_trail = outputs.image and LineLog.suits(scenario)
         line = LineLog(scenario, now, max((end - now) / TRAIL_ROWS, run.tick)) if has_trail else None
-        plotted = outputs.image and (style.layout == "plots" or scenario.space.cells == 1)
-        printing = timing.every and not (outputs.movie or outputs.recording)
-        table = _DensityTable(timing.every, outputs.as_json, first.species.count) if timing.every and printing else None
+        plotted = outputs.image and (style.layout in ("plots", "slide") or scenario.space.cells == 1)
+        printing = typed.every and not (outputs.movie or outputs.recording)
+        table = _DensityTable(typed.every, outputs.as_json, first.species.count) if typed.every and printing else None
         observers: list[Observer | None] = [extinctions, probes, history if plotted else None, line, table]
         player.observers += filter(None, observers)
-        _start_captures(run, replace(timing, end=end), outputs)
+        _start_captures(run, end, typed, movie, outputs)
         captures, finished = run.captures, drive(run, end)
         extinctions.observe(player)
         snapshot = player.snapshot()
@@ -118,7 +126,7 @@ def run_scenario(scenario: Scenario, timing: Timing, outputs: Outputs, threads: 
         facts["series"] = table.columns
     print_run(run_summary(snapshot, probes.probes(), facts), outputs.as_json)
     if outputs.image:
-        size = picture_size(outputs.image_size, [scenario], style)
+        size = outputs.image_size(scenario, style)
         picture = still([line.attached(snapshot) if line else snapshot], style, size, [history.series.table()])
         save_image(picture, outputs.image, Comparison.of(player.history() if player.script else snapshot.scenario))
     conclude(finished, captures)

@@ -26,17 +26,17 @@ from engine.library.simulation import Simulation
 from engine.models.equilibrium import mixture, rate_equations
 from engine.models.snapshot import Snapshot
 from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings
+from engine.movies.schedule import Schedule
+from engine.render.equations import typeset
 from engine.render.export import FORMATS, export_chart
 from engine.render.look import Look
-from engine.render.overlays import OVERLAYS
 from engine.render.phase_chart import phase_chart
 from engine.render.still import still
 from engine.render.style import Style
 from engine.run.starts import first_state
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
-from engine.teaching.equations import typeset
+from engine.scenario.movie import OVERLAYS, Movie
 
 _SMALL = {"seed": 1, "space.shape": (96, 96), "mobility.unit": "bond", "mobility.exchange": 0.5}
 
@@ -141,10 +141,10 @@ def _recording() -> None:
 
 def _movie() -> None:
     with TemporaryDirectory() as folder:
-        filmer = Filmer(
-            Path(folder, "run.mp4"), Comparison.of(_plane_wave().scenario), MovieSettings(size="native"), 1, 0
-        )
-        filmer.take([_plane_wave()], 3)
+        schedule = Schedule(Comparison.of(_plane_wave().scenario), Movie(size="native", every=0.5), 0, 1, 0.5)
+        filmer = Filmer(Path(folder, "run.mp4"), schedule)
+        for _ in range(schedule.frames):
+            filmer.take([_plane_wave()])
         filmer.finish()
         _expect(not filmer.failure, str(filmer.failure))
         decoding = "-nostdin", "-i", str(filmer.path), "-f", "rawvideo", "-pix_fmt", "rgb24", "-"

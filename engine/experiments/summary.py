@@ -15,6 +15,7 @@ from engine.render.chart import Axis, Chart, Curve
 from engine.render.compared import RUN_COLOURS
 from engine.scenario import keys
 from engine.scenario.keys import PerSpecies
+from engine.scenario.sections import MOBILITY_SYMBOLS
 
 QUANTITIES = {
     "extinction_probability": "share of runs that lost a species",
@@ -31,7 +32,6 @@ QUANTITY_LABELS = {name: name.replace("_", " ") for name in QUANTITIES} | {
     "frequency": "frequency Ω",
 }
 MOVES = {"mobility.exchange": "mobility", "mobility.hopping": "hopping"}
-_UNIT_SYMBOLS = {"box": "D", "site": "ε", "bond": "δ"}
 Rows = Mapping[Run, Mapping[str, float | None]]
 _Z = 1.959964
 _COLOURS = *RUN_COLOURS, (213, 94, 0), (120, 120, 130)
@@ -83,7 +83,7 @@ def summary_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:
 def key_in_words(name: str, unit: str) -> str:
     """`unit` is that of the mobility."""
     if name in MOVES:
-        return f"{MOVES[name]} {_UNIT_SYMBOLS[unit]}"
+        return f"{MOVES[name]} {MOBILITY_SYMBOLS[unit]}"
     return f"{keys()[name].label.lower()} {keys()[name].symbol}".strip()
 
 

@@ -9,14 +9,16 @@ from PIL import Image
 
 from engine.errors import InputError
 from engine.io.files import check_destination
+from engine.io.remarks import warn
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
-from engine.movies.filming import film
-from engine.movies.settings import Timing, check_movie_destination, settings_from, style_from
-from engine.render.still import save_image, still
-from engine.render.style import picture_size
+from engine.movies.filming import Source, film
+from engine.movies.settings import check_movie_destination, with_flags
+from engine.render.still import about_texts, save_image, still
+from engine.render.style import Style, picture_size
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 _FLAG = "overwrite=True"
 
@@ -46,15 +48,18 @@ def picture(
         palette: The species' colours.
         smooth: Whether to blur away the grain of individuals.
         overlays: Such as `time`, `scale` and `cores`.
-        caption: A line of text.
-        layout: `field`; or `plots` or `phases`, to put those beside it.
+        caption: Any text, with formulas as in `$x^2$`.
+        layout: `field`; `slide`; or `plots` or `phases`, to put those beside it.
         overwrite: Whether a file that exists may be replaced.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
     >>> picture(simulation, "start.png", size="400x400", overlays=["scale"]).size
     (400, 400)
     """
-    style, tables = style_from(view, palette, smooth, overlays, caption, layout, dashes=""), []
+    looks = with_flags(
+        Movie(), "", view=view, palette=palette, smooth=bool(smooth), overlays=overlays, caption=caption, layout=layout
+    )
+    style, tables = Style.of(looks), []
     if path is not None:
         check_destination(Path(path), overwrite, _FLAG)
     if isinstance(source, Recording):
@@ -64,9 +69,11 @@ def picture(
             tables = [np.column_stack([reader.times, populations])[: row + 1]]
     else:
         snapshot, history = source.snapshot(), source._player.history()
-        if style.layout == "plots" or len(history.space.shape) == 1 or history.space.cells == 1:
+        if style.layout in ("plots", "slide") or len(history.space.shape) == 1 or history.space.cells == 1:
             log = source._log()
             snapshot, tables = log.with_trail(snapshot), [log.populations.series.table()]
+    for caution in about_texts([snapshot.scenario], style):
+        warn(caution)
     image = still([snapshot], style, picture_size(size, [snapshot.scenario], style), tables)
     if path is not None:
         save_image(image, Path(path), Comparison.of(history))
@@ -81,18 +88,22 @@ def movie(
     until: float | None = None,
     every: float | None = None,
     seconds: float | None = None,
-    size: str = "fit",
-    fps: float = 30,
-    quality: str = "good",
-    view: str = "rgb",
-    palette: str = "rgb",
-    smooth: bool = False,
-    overlays: Iterable[str] = (),
-    caption: str = "",
-    layout: str = "field",
+    size: str | None = None,
+    fps: float | None = None,
+    quality: str | None = None,
+    view: str | None = None,
+    palette: str | None = None,
+    smooth: bool | None = None,
+    overlays: Iterable[str] | None = None,
+    caption: str | None = None,
+    layout: str | None = None,
+    megabytes: float | None = None,
+    poster: float | None = None,
     overwrite: bool = False,
 ) -> int:
     """Make a movie, as `rps movie` does, and return how many frames it has. The look is chosen as for `picture`.
+
+    What is left out comes from the scenario's `[movie]` table, which has more settings still.
 
     Args:
         source: A simulation, whose history is run again; a recording; a scenario; or the name of a preset or of a
@@ -104,26 +115,28 @@ def movie(
         seconds: The movie's length, in place of `every`.
         fps: Frames a second.
         quality: `small`, `good` or `best`.
+        megabytes: The most that an MP4 may take.
+        poster: The time of a frame to save beside the movie.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
     >>> simulation.advance(10)
     >>> movie(simulation, "talk.mp4", every=1, size="native")
     11
     """
-    settings = settings_from(style_from(view, palette, smooth, overlays, caption, layout, ""), size, fps, quality, "")
-    check_movie_destination(Path(path), overwrite, _FLAG)
     filmed = source.history() if isinstance(source, Simulation) else source
-    shown = (
-        filmed._reader
-        if isinstance(filmed, Recording)
-        else Comparison.of(filmed)
-        if isinstance(filmed, Scenario)
-        else Comparison.load(filmed)
-    )
+    if isinstance(filmed, Recording):
+        shown = Source(Comparison.of(filmed.scenario), filmed._reader.path)
+    else:
+        shown = Source(Comparison.of(filmed) if isinstance(filmed, Scenario) else Comparison.load(filmed))
+    chosen = with_flags(shown.movie, "", start=start, until=until, every=every, seconds=seconds, size=size, fps=fps)
+    chosen = with_flags(chosen, "", view=view, palette=palette, smooth=smooth, overlays=overlays, caption=caption)
+    chosen = with_flags(chosen, "", quality=quality, layout=layout, megabytes=megabytes, poster=poster)
+    check_movie_destination(Path(path), chosen, overwrite, _FLAG)
     try:
-        filmer = film(shown, Path(path), settings, Timing.typed(start, until, every, seconds, ""), lambda *_: True)
+        filmer = film(shown, Path(path), chosen, lambda *_: True)
     except InputError as error:
         raise type(error)(str(error).replace("--from", "start").replace("--until", "until")) from None
+    assert filmer is not None, "nothing cancels it"
     if filmer.failure:
         raise filmer.failure
     return filmer.written().frames

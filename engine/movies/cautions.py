@@ -1,29 +1,47 @@
 """Why a movie that can be made may mislead, or fail to play. Quick to import, for the dialogs' sake."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from functools import cache
 
+from engine.errors import InputError
 from engine.models.oscillations import linear_rates
 from engine.render.chart_shapes import round_below
 from engine.scenario import Scenario
-from engine.scenario.course import stretches
+from engine.scenario.course import Course, stretches
 from engine.scenario.numbers import format_number
 
-_FRAMES_A_PERIOD = 4
+_FRAMES_A_PERIOD, _MOST_SAMPLED = 4, 200
 _MOST_BLOCKS_A_SECOND = 983_040
 """Of 16 × 16 pixels, at H.264's level 5.1. Windows' own decoder goes no further."""
+_LEAST_BITS_A_FRAME, _BLOCKY = 800, 0.012
+"""The second is in bits a pixel."""
 
 
-def shortest_period(scenarios: Sequence[Scenario]) -> float:
-    """Of small oscillations about coexistence, at any values that the scripts lead to. Full-grown waves are slower."""
-    later = (course.dearest() for each in scenarios for _, course in stretches(each, each.script))
-    frequency = max(linear_rates(each)[1] for each in (*scenarios, *later))
-    return 2 * math.pi / frequency if frequency > 0 else math.inf
+class Periods:
+    """Of small oscillations about coexistence, as the scripts go by. Full-grown waves are slower."""
+
+    def __init__(self, histories: Sequence[Scenario]) -> None:
+        self._runs = []
+        for history in histories:
+            later = {time: course for time, _, course in stretches(history, history.script)}
+            self._runs.append(([-math.inf, *later], [Course(history), *later.values()]))
+        self._frequency = cache(lambda run, index: linear_rates(self._runs[run][1][index].dearest())[1])
+
+    def shortest(self, first: float, last: float) -> float:
+        """From one time to another. A ramp counts with its higher end."""
+        frequency = 0.0
+        for run, (times, _) in enumerate(self._runs):
+            met = range(bisect_right(times, first) - 1, max(bisect_left(times, last), bisect_right(times, first)))
+            sample = *met[:: len(met) // _MOST_SAMPLED + 1], met[-1]
+            frequency = max(frequency, *(self._frequency(run, index) for index in sample))
+        return 2 * math.pi / frequency if frequency > 0 else math.inf
 
 
 def safe_interval(period: float) -> float:
-    """A round one, with room for being fitted to a run's ticks."""
-    return round_below(period / (1.5 * _FRAMES_A_PERIOD)) if period < math.inf else math.inf
+    """With room for being fitted to a run's ticks."""
+    return period / (1.5 * _FRAMES_A_PERIOD)
 
 
 def about_spacing(interval: float, period: float) -> list[str]:
@@ -32,7 +50,8 @@ def about_spacing(interval: float, period: float) -> list[str]:
     return [
         f"The frames are {format_number(interval, 3)} time units apart, and the waves' predicted period is "
         f"{format_number(period, 3)}. They may seem to stand still or to run backwards. Take a frame every "
-        f"{format_number(safe_interval(period))} or less: film a shorter stretch, or make the movie longer."
+        f"{format_number(round_below(safe_interval(period)))} or less: "
+        "film a shorter stretch, or make the movie longer."
     ]
 
 
@@ -44,3 +63,17 @@ def about_decoding(size: tuple[int, int], rate: float) -> list[str]:
         f"{size[0]} × {size[1]} at {rate:g} frames a second is beyond H.264 level 5.1, so it may not play in "
         f"PowerPoint or Windows' own player. At this size, use at most {most} frames a second."
     ]
+
+
+def bit_rate_for(megabytes: float, frames: int, rate: float, comment_bytes: int) -> int:
+    """The most bits a second. The encoder may run a second ahead, and the file has an index and a comment."""
+    bits = 8 * (0.97e6 * megabytes - comment_bytes - 20 * frames - 3000) / (frames / rate + 1)
+    if bits < _LEAST_BITS_A_FRAME * rate:
+        raise InputError(f"{frames:,} frames do not fit into {format_number(megabytes)} MB. Allow more, or film less.")
+    return int(bits)
+
+
+def about_bit_rate(bits: int | None, size: tuple[int, int], rate: float) -> list[str]:
+    if bits is None or bits >= _BLOCKY * math.prod(size) * rate:
+        return []
+    return [f"That leaves {format_number(bits / 1e6, 2)} Mbit/s, so it may look blocky. Smooth it, or shrink it."]

@@ -1,5 +1,6 @@
 """Where a movie's frames go: MP4 or GIF through ffmpeg in a process of its own, or numbered PNG files."""
 
+import math
 import re
 import subprocess
 import sys
@@ -14,9 +15,10 @@ from PIL import Image
 from engine.errors import InputError
 from engine.io.files import check_room, replacing, writing
 from engine.io.locks import claim
-from engine.movies.settings import QUALITIES, files_in_the_way, movie_kind
+from engine.movies.settings import files_in_the_way, movie_kind
 from engine.render.still import save_image
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import QUALITIES
 
 _RESERVE = 4_000_000
 """Bytes that the encoder may still hold when we stop feeding it."""
@@ -52,7 +54,10 @@ class PictureSequence:
 class Encoder:
     """An MP4 is written in fragments, so it plays whenever it is cut off. `close` turns it into an ordinary one."""
 
-    def __init__(self, path: Path, shown: Comparison, size: tuple[int, int], rate: float, quality: str) -> None:
+    def __init__(
+        self, path: Path, shown: Comparison, size: tuple[int, int], rate: float, quality: str, bits: int | None = None
+    ) -> None:
+        """`bits` is the most that a second may take."""
         self._path, self._is_mp4 = path, movie_kind(path) == "mp4"
         self.frames = 0
         with writing(path):
@@ -67,7 +72,7 @@ class Encoder:
         source += ["-f", "ffmetadata", "-i", _url(tags), "-map_metadata", "1"]
         if self._is_mp4:
             output = [
-                *h264_options(rate, quality),
+                *h264_options(rate, quality, bits),
                 "-movflags",
                 "+frag_keyframe+delay_moov+default_base_moof",
                 "-f",
@@ -92,7 +97,7 @@ class Encoder:
         with writing(self._path):
             check_room(self._path, _RESERVE)
         try:
-            self._process.stdin.write(image.tobytes())
+            self._process.stdin.write(image.tobytes("raw", "RGBX" if image.mode == "RGB" else "RGBA"))
             self._process.stdin.flush()
         except OSError as error:
             raise self._failure(self._process.wait()) from error
@@ -139,21 +144,12 @@ class Encoder:
         return InputError(f"The encoder stopped while writing {self._path}: {cause}.")
 
 
-def h264_options(rate: float, quality: str) -> list[str]:
+def h264_options(rate: float, quality: str, bits: int | None = None) -> list[str]:
     """High profile in 4:2:0 plays everywhere. A key frame each second bounds what a dead encoder can lose."""
     factor, megabits = QUALITIES[quality]
+    most = str(min(megabits * 10**6, bits or math.inf))
     codec = ["-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast", "-crf", str(factor)]
-    return [
-        "-vf",
-        _TO_BT709,
-        *codec,
-        "-maxrate",
-        f"{megabits}M",
-        "-bufsize",
-        f"{megabits}M",
-        "-g",
-        str(max(1, round(rate))),
-    ]
+    return ["-vf", _TO_BT709, *codec, "-maxrate", most, "-bufsize", most, "-g", str(max(1, round(rate)))]
 
 
 def _url(path: Path) -> str:

@@ -1,66 +1,76 @@
-"""Movies whose frames are evenly spaced in simulated time: of a live run, or of a recording."""
+"""Takes a movie's frames as its schedule says: of a live run, or of a recording."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from engine.errors import InputError
 from engine.io.remarks import warn
 from engine.models.snapshot import Snapshot
-from engine.movies.cautions import about_decoding, about_spacing, shortest_period
 from engine.movies.encoders import Encoder, PictureSequence
-from engine.movies.settings import MovieSettings, movie_kind
+from engine.movies.plan import Plan
+from engine.movies.schedule import Schedule
+from engine.movies.settings import movie_kind, poster_path
 from engine.recording.capture import Capture, Written
-from engine.recording.spacing import even_interval, frame_count
 from engine.render.composer import Composer
+from engine.render.slide import Slide
+from engine.render.still import about_texts, save_image
+from engine.render.survey import Survey
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
+from engine.scenario.numbers import format_bytes
+
+
+def schedule_for(run: LiveRun, movie: Movie, start: float, end: float | None = None) -> Schedule:
+    """For a live run, on whose ticks the frames must fall."""
+    start = run.time + round((start - run.time) / run.tick) * run.tick
+    needs_history = any(player.script or player.origin.space.walls for player in run.players)
+    history = run.history() if needs_history else run.shown
+    return Schedule(history, movie, start, None if end is None else max(start, end), run.tick)
+
+
+def composer_for(
+    schedule: Schedule, size: tuple[int, int], survey: Survey | None, interval: float | None
+) -> Composer | Slide:
+    history, span = schedule.history, None if schedule.end is None else (schedule.start, schedule.end)
+    if schedule.movie.is_slide:
+        return Slide(
+            history, schedule.style, size, survey or Survey(history.scenarios, schedule.start, schedule.end), interval
+        )
+    return Composer(history.scenarios, schedule.style, size, span, interval)
 
 
 class Filmer(Capture):
-    """Takes a frame at `start` and after every `interval`. If the run has no state so soon, a frame is repeated."""
+    """If the run has no new state by the next frame, the last is shown again. A slide's plots need the `survey`."""
 
-    def __init__(
-        self,
-        path: Path,
-        shown: Comparison,
-        settings: MovieSettings,
-        interval: float,
-        start: float,
-        end: float | None = None,
-    ) -> None:
-        kind, size = movie_kind(path), settings.size_for(path, shown.scenarios)
-        cautions = about_spacing(interval, shortest_period(shown.scenarios)) * (end != start)
-        for caution in cautions + about_decoding(size, settings.rate) * (kind == "mp4"):
+    def __init__(self, path: Path, schedule: Schedule, survey: Survey | None = None) -> None:
+        plan, movie = Plan.of(path, schedule), schedule.movie
+        for caution in plan.cautions + about_texts(schedule.history.scenarios, schedule.style):
             warn(caution)
-        self._composer = Composer(
-            shown.scenarios, settings.style, size, None if end is None else (start, end), interval
+        self.schedule, self._taken = schedule, 0
+        self.carry_on: Callable[[float], bool] = lambda _: True
+        """Is asked during a hold, when the run does not get to ask."""
+        self._composer = composer_for(schedule, plan.size, survey, schedule.interval)
+        self._comment: Comparison = plan.comment
+        self._poster = (
+            None
+            if movie.poster is None
+            else min(math.ceil(schedule.frame_at(movie.poster) - 1e-7), schedule.frames - 1)
         )
         self._sink = (
-            PictureSequence(path, shown)
-            if kind == "png"
-            else Encoder(path, shown, size, settings.rate, settings.quality)
+            PictureSequence(path, plan.comment)
+            if movie_kind(path) == "png"
+            else Encoder(path, plan.comment, plan.size, movie.fps, movie.quality, plan.bits)
         )
-        self._taken = 0
-        self._total = math.inf if end is None else frame_count(start, end, interval)
-        self.interval, self.start = interval, start
         super().__init__(path)
-
-    @classmethod
-    def watching(
-        cls, path: Path, run: LiveRun, settings: MovieSettings, interval: float, start: float, end: float | None = None
-    ) -> "Filmer":
-        """For a live run, on whose ticks the frames must fall."""
-        start = run.time + round((start - run.time) / run.tick) * run.tick
-        shown = (
-            run.history() if any(player.script or player.origin.space.walls for player in run.players) else run.shown
-        )
-        return cls(path, shown, settings, even_interval(interval, run.tick), start, end)
 
     @property
     def due(self) -> float:
         """The time of the next frame."""
-        return math.inf if self.failure or self._taken >= self._total else self.start + self._taken * self.interval
+        return math.inf if self.failure or self._taken >= self.schedule.frames else self.schedule.time(self._taken)
 
     def written(self) -> Written:
         return Written(self.path, self._sink.frames, self._sink.size)
@@ -68,19 +78,30 @@ class Filmer(Capture):
     def take_due(self, snapshots: Sequence[Snapshot], tick: float) -> None:
         """Every frame to which these snapshots are the nearest."""
         self.last_time = snapshots[0].time
-        reached = self.last_time + tick * (0.5 - 1e-6)
-        self.take(snapshots, max(1, frame_count(self.start, reached, self.interval) - self._taken))
+        self.take(snapshots)
+        while self.due <= self.last_time + tick * (0.5 - 1e-6):
+            if self.carry_on(self.last_time):
+                self.take(snapshots)
+            else:
+                self._taken = self.schedule.frames
 
-    def take(self, snapshots: Sequence[Snapshot], repeats: int) -> None:
-        repeats = int(min(repeats, self._total - self._taken))
-        if repeats > 0:
-            self._taken += repeats
-            self._later(partial(self._write, snapshots, repeats))
+    def take(self, snapshots: Sequence[Snapshot]) -> None:
+        """As the next frame."""
+        if self.due < math.inf:
+            self._later(partial(self._write, snapshots, self._taken))
+            self._taken += 1
 
-    def _write(self, snapshots: Sequence[Snapshot], repeats: int) -> None:
-        image = self._composer.compose(snapshots)
-        for _ in range(repeats):
-            self._sink.add(image)
+    def _write(self, snapshots: Sequence[Snapshot], frame: int) -> None:
+        shot = self.schedule.shot(frame)
+        self._sink.add(self._composer.compose(snapshots, shot))
+        if frame == self._poster:
+            poster = self._composer.compose(snapshots, replace(shot, caption_opacity=1, title_opacity=0))
+            save_image(poster.convert("RGB"), poster_path(self.path), self._comment)
 
     def _close(self) -> None:
         self._sink.close()
+        if (most := self.schedule.movie.megabytes) and self._sink.size > 1e6 * most:
+            size = format_bytes(self._sink.size)
+            raise InputError(
+                f"{self.path} took {size}: its grain does not fit into {most:g} MB. Smooth it, or make it smaller."
+            )

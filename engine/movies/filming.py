@@ -1,84 +1,149 @@
-"""Makes a whole movie, of a recording or of a scenario that is run for the purpose."""
+"""Makes a whole movie, of a recording or of a history that is run again for the purpose."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings, Timing
+from engine.models.snapshot import Snapshot
+from engine.movies.filmer import Filmer, schedule_for
+from engine.movies.plan import Plan
+from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
+from engine.movies.schedule import Schedule
+from engine.movies.settings import movie_size
 from engine.recording.capture import Written
 from engine.recording.reader import Reader
-from engine.recording.spacing import even_interval, frame_count
+from engine.render.survey import Survey
+from engine.run.checkpoints import Checkpoints
 from engine.run.live import LiveRun
-from engine.run.playable import run_until
+from engine.run.playable import Playable, run_until
+from engine.run.playback import Playback
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 CarryOn = Callable[[float, float, Written], bool]
 """Is told the share done, the time reached and what is written, and can cancel."""
+_BEFORE_FILMING = 0.1
+"""The share of the progress that getting to the start and rehearsing stand for, each."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """What is filmed. The camera is the history's, also where the states come from a recording."""
+
+    history: Comparison
+    recording: Path | None = None
+    checkpoints: Checkpoints | None = None
+    """A window's, which spare running the history from its start."""
+
+    @property
+    def movie(self) -> Movie:
+        return self.history.scenarios[0].movie
+
+    def opened(self) -> Playable:
+        return (
+            Playback(self.recording)
+            if self.recording
+            else LiveRun.of(self.history, None, self.checkpoints, logged=True)
+        )
+
+    def end(self, movie: Movie) -> float:
+        """Of a history's movie."""
+        end = self.history.scenarios[0].history.time if movie.until is None else movie.until
+        if end is None or end < (movie.start or 0):
+            raise InputError("A movie of a scenario needs --until, the time of its last frame, no earlier than --from.")
+        return end
 
 
 def film(
-    source: Comparison | Reader,
-    path: Path,
-    settings: MovieSettings,
-    timing: Timing,
-    carry_on: CarryOn,
-    begun: Callable[[LiveRun], None] = lambda _: None,
-) -> Filmer:
-    """The filmer comes back finished, and holds any failure to write. `begun` sees a scenario's run at its start."""
-    if isinstance(source, Reader):
-        return _film_recording(source, path, settings, timing, carry_on)
-    end = source.scenarios[0].history.time if timing.end is None else timing.end
-    if end is None or end < (timing.start or 0):
-        raise InputError("A movie of a scenario needs --until, the time of its last frame, no earlier than --from.")
-    settings.size_for(path, source.scenarios)
-    with LiveRun.of(source) as run:
-        begun(run)
-        first = run.time
-        run.attach(filmer := start_filming(run, path, settings, replace(timing, end=end)))
-        run_until(
-            run,
-            end,
-            lambda time: (
-                carry_on((time - first) / max(end - first, 1e-9), time, filmer.written()) and not filmer.failure
-            ),
-        )
+    source: Source, path: Path, movie: Movie, carry_on: CarryOn, begun: Callable[[LiveRun], None] = lambda _: None
+) -> Filmer | None:
+    """The filmer comes back finished, and holds any failure to write; there is none if it was cancelled beforehand.
+
+    `begun` sees a history's run at its start.
+    """
+
+    def progress(first: float, last: float, low: float, high: float) -> Callable[[float], bool]:
+        nothing = Written(path, 0, 0)
+        return lambda time: carry_on(low + (high - low) * (time - first) / max(last - first, 1e-9), time, nothing)
+
+    if source.recording:
+        with Reader(source.recording) as recording:
+            schedule = recorded_schedule(source.history, movie, recording)
+            Plan.of(path, schedule)
+            rehearsing = progress(schedule.start, schedule.end or 0, 0, _BEFORE_FILMING)
+            survey = _survey(schedule, source.opened, rehearsing)
+            return _film_recording(recording, Filmer(path, schedule, survey), carry_on) if survey else None
+    end = source.end(movie)
+    movie_size(movie, path, source.history.scenarios)
+    with LiveRun.of(source.history, None, source.checkpoints, logged=source.checkpoints is not None) as leading:
+        begun(leading)
+        if not lead_in(leading, movie.start or 0, progress(leading.time, movie.start or 0, 0, _BEFORE_FILMING)):
+            return None
+        rehearsing = progress(leading.time, end, _BEFORE_FILMING * bool(movie.start), 2 * _BEFORE_FILMING)
+        if not (filmer := start_filming(leading, path, movie, end, rehearsing)):
+            return None
+        done = 2 * _BEFORE_FILMING if plots_to_rehearse(filmer.schedule) else _BEFORE_FILMING * bool(movie.start)
+
+        def going_on(time: float) -> bool:
+            share = (written := filmer.written()).frames / filmer.schedule.frames
+            return carry_on(done + (1 - done) * share, time, written) and not filmer.failure
+
+        filmer.carry_on = going_on
+        try:
+            with leading.from_here() as run:
+                run.attach(filmer)
+                run_until(run, end, going_on)
+        finally:
+            filmer.finish()
     return filmer
 
 
-def start_filming(run: LiveRun, path: Path, settings: MovieSettings, timing: Timing) -> Filmer:
-    start, end = max(timing.start or 0, run.time), max(timing.end or 0, run.time)
-    interval = timing.movie_interval(end - start, settings.rate, run.shown.scenarios[0].view.speed / settings.rate)
-    return Filmer.watching(path, run, settings, interval, start, end)
+def lead_in(run: LiveRun, start: float, carry_on: Callable[[float], bool]) -> bool:
+    run.set_out(start)
+    return run_until(run, start, carry_on)
 
 
-def recorded_span(recording: Reader, start: float | None, end: float | None) -> tuple[float, float]:
-    """The times of the first and the last frame within the span asked for."""
+def start_filming(
+    run: LiveRun, path: Path, movie: Movie, end: float, carry_on: Callable[[float], bool]
+) -> Filmer | None:
+    """A filmer that is yet to be attached to the run, unless the rehearsal was cancelled."""
+    schedule = schedule_for(run, movie, max(movie.start or 0, run.time), end)
+    Plan.of(path, schedule)
+    survey = _survey(schedule, lambda: run.from_here(logged=True), carry_on)
+    return Filmer(path, schedule, survey) if survey else None
+
+
+def recorded_schedule(history: Comparison, movie: Movie, recording: Reader) -> Schedule:
+    """From the first to the last of its frames within the span asked for."""
     first, last = float(recording.times[0]), float(recording.times[-1])
-    start, end = first if start is None else start, last if end is None else end
+    start, end = first if movie.start is None else movie.start, last if movie.until is None else movie.until
     if start > min(end, last) or end < first:
         raise InputError(
             f"{recording.path} runs from t = {first:g} to {last:g}, and has no frame from {start:g} to {end:g}."
         )
-    return float(recording.times[recording.index_at(start)]), float(recording.times[recording.index_at(end)])
-
-
-def _film_recording(
-    recording: Reader, path: Path, settings: MovieSettings, timing: Timing, carry_on: CarryOn
-) -> Filmer:
-    start, end = recorded_span(recording, timing.start, timing.end)
-    interval = even_interval(timing.movie_interval(end - start, settings.rate, recording.interval), recording.interval)
     recording.snapshot(recording.index_at(start))  # refuses one without frames before anything is written
-    filmer, count = (
-        Filmer(path, Comparison.of(recording.scenario), settings, interval, start, end),
-        frame_count(start, end, interval),
-    )
+    start, end = (float(recording.times[recording.index_at(time)]) for time in (start, end))
+    return Schedule(history, movie, start, end, recording.interval, is_recorded=True)
+
+
+def _survey(schedule: Schedule, opened: Callable[[], Playable], carry_on: Callable[[float], bool]) -> Survey | None:
+    if not plots_to_rehearse(schedule):
+        return Survey(schedule.history.scenarios, schedule.start, schedule.end)
+    with closing(Rehearsal(opened(), schedule)) as rehearsal:
+        return rehearsal.survey if rehearsal.proceed(carry_on) else None
+
+
+def _film_recording(recording: Reader, filmer: Filmer, carry_on: CarryOn) -> Filmer:
+    schedule, shown = filmer.schedule, dict[int, Snapshot]()
     try:
-        for frame in range(count):
-            time = start + frame * interval
-            filmer.take([recording.snapshot(recording.index_at(time + 0.49 * min(interval, recording.interval)))], 1)
-            if filmer.failure or not carry_on((frame + 1) / count, time, filmer.written()):
+        for frame in range(schedule.frames):
+            time = schedule.time(frame)
+            index = recording.index_at(time + 0.49 * min(schedule.interval, recording.interval))
+            shown = shown if index in shown else {index: recording.snapshot(index)}
+            filmer.take([shown[index]])
+            if filmer.failure or not carry_on((frame + 1) / schedule.frames, time, filmer.written()):
                 break
     finally:
         filmer.finish()

@@ -38,6 +38,8 @@ class Capture(ABC):
 
     def finish(self, status: str = "finished") -> None:
         """Wait for all to be written, and close the file. `status` says why the run ended, or is empty if it broke."""
+        if not self._thread.is_alive():
+            return
         try:
             if status and not self.failure:
                 self._end(status)

@@ -1,14 +1,13 @@
-"""Lays out a chart with linear axes as shapes, light on dark, for insets and movies."""
+"""Lays out a chart as shapes, for insets and movies."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from engine.render.chart import Chart
-from engine.render.shapes import WHITE, Dots, Fill, Line, Shape, Text, rectangle
-from engine.scenario.numbers import format_number
-
-_FRAME = (150, 154, 162)
+from engine.render.chart import Axis, Chart, Curve
+from engine.render.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, rectangle
+from engine.scenario.numbers import format_number, in_print
 
 
 def round_below(value: float) -> float:
@@ -17,59 +16,99 @@ def round_below(value: float) -> float:
     return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value)
 
 
-def _ticks(low: float, high: float) -> np.ndarray:
-    step = round_below((high - low) / 2.5)
-    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+def _ticks(axis: Axis, parts: float) -> dict[float, str]:
+    low, high = axis.reach([])
+    if axis.log:
+        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+        return {10.0**power: in_print(10.0**power) for power in powers[:: len(powers) // int(parts + 2) + 1]}
+    step = round_below((high - low) / parts)
+    ticks = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return {tick: format_number(tick + 0.0, 9) for tick in ticks}
 
 
-def chart_shapes(chart: Chart, box: tuple[float, float, float, float], size: float) -> list[Shape]:
-    """`box` is (left, top, right, bottom), and `size` that of the text."""
-    left, top, right, bottom = box
-    if min(right - left, bottom - top) < 7 * size:
-        return []
-    if chart.note:
-        return [Text((left + right) / 2, (top + bottom) / 2, chart.note, size, _FRAME, room=right - left)]
-    xs = chart.x.reach([curve.x for curve in chart.curves])
-    ys = chart.y.reach([curve.y for curve in chart.curves])
-    shapes: list[Shape] = []
-    if chart.bare:
-        scale = min((right - left) / np.ptp(xs), (bottom - top) / np.ptp(ys))
-        spare = (right - left - scale * np.ptp(xs)) / 2, (bottom - top - scale * np.ptp(ys)) / 2
-        left, top, right, bottom = left + spare[0], top + spare[1], right - spare[0], bottom - spare[1]
-    else:
-        shapes.append(Text(left, top, chart.y.label, size, anchor=(0, 0), room=right - left))
-        longest = max(len(format_number(tick, 4)) for tick in _ticks(*ys))
-        left, top, right = left + size * (0.62 * longest + 0.5), top + 1.8 * size, right - size
-        shapes.append(Text((left + right) / 2, bottom, chart.x.label, size, anchor=(0.5, 1), room=right - left))
-        bottom -= 2.7 * size
+def chart_shapes(chart: Chart, box: Box, size: float) -> list[Shape]:
+    """Light on dark. `size` is that of the text."""
+    plot = Plot(chart, box, size)
+    return [*plot.curves(chart.curves), *plot.labels(), *plot.axes()]
 
-    def placed(x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
-        points = np.column_stack([np.interp(x, xs, (left, right)), np.interp(y, ys, (bottom, top))])
+
+class Plot:
+    """A chart's axes in a box. `weight` is the width of its curves, as a share of the size of its text."""
+
+    def __init__(self, chart: Chart, box: Box, size: float, ground: Ground = DARK, weight: float = 1 / 11) -> None:
+        self._x = replace(chart.x, span=chart.x.reach([curve.x for curve in chart.curves]))
+        self._y = replace(chart.y, span=chart.y.reach([curve.y for curve in chart.curves]))
+        self._chart, self._box, self._size, self._ground, self._weight = chart, box, size, ground, weight
+        left, top, right, bottom = box
+        self._is_drawn = right - left >= 7 * size and bottom - top >= 5.5 * size and not chart.note
+        self._y_ticks = _ticks(self._y, 2.5 if bottom - top > 11 * size else 1.5)
+        if chart.bare:
+            across, down = np.ptp(self._x.reach([])), np.ptp(self._y.reach([]))
+            scale = min((right - left) / across, (bottom - top) / down)
+            spare = (right - left - scale * across) / 2, (bottom - top - scale * down) / 2
+            self.inside = left + spare[0], top + spare[1], right - spare[0], bottom - spare[1]
+        else:
+            longest = max(map(len, self._y_ticks.values()), default=1)
+            self.inside = left + size * (0.62 * longest + 0.5), top + 1.8 * size, right - size, bottom - 2.7 * size
+
+    def placed(self, x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
+        left, top, right, bottom = self.inside
+        points = np.column_stack([_along(self._x, x, left, right), _along(self._y, y, bottom, top)])
         return points[np.isfinite(points).all(axis=1)]
 
-    for curve in chart.curves:
-        points, colour = placed(curve.x, curve.y), curve.colour or WHITE
-        if curve.style == "area":
-            shapes.append(Fill(points, colour))
-        elif curve.style == "dots":
-            shapes.append(Dots(points, colour, 0.35 * size))
-        elif curve.style == "dashed":
-            shapes.append(Line(points, colour, max(1, size / 14), dashed=True))
-        else:
-            shapes.append(Line(points, colour, max(1, size / 11)))
-    for label in chart.labels:
-        x, y = placed(label.x, label.y)[0]
-        shapes.append(Text(x, y, label.text, size, label.colour or WHITE, label.anchor))
-    listed = [curve for curve in chart.curves if chart.legend and curve.name and curve.style == "line"]
-    for row, curve in enumerate(listed):
-        at = right - size / 2, top + size * (0.3 + 1.05 * row)
-        shapes.append(Text(*at, curve.name, 0.8 * size, curve.colour or WHITE, (1, 0), room=right - left - size))
-    if not chart.bare:
-        shapes.append(Line(rectangle(left, top, right, bottom), _FRAME, max(1, size / 16)))
-        for tick in _ticks(*xs):
-            at = placed(tick, ys[0])[0, 0]
-            shapes.append(Text(at, bottom + 0.2 * size, format_number(tick), size, _FRAME, (0.5, 0)))
-        for tick in _ticks(*ys):
-            at = placed(xs[0], tick)[0, 1]
-            shapes.append(Text(left - 0.4 * size, at, format_number(tick, 4), size, _FRAME, (1, 0.5)))
-    return shapes
+    def curves(self, curves: tuple[Curve, ...]) -> list[Shape]:
+        shapes: list[Shape] = []
+        width = max(1, self._weight * self._size)
+        for curve in curves if self._is_drawn else ():
+            points, colour = self.placed(curve.x, curve.y), curve.colour or self._ground.ink
+            if curve.style == "area":
+                shapes.append(Fill(points, colour))
+            elif curve.style == "dots":
+                shapes.append(Dots(points, colour, 0.35 * self._size))
+            else:
+                shapes.append(Line(points, colour, width, dashed=curve.style == "dashed"))
+        return shapes
+
+    def labels(self) -> list[Shape]:
+        chart, size, ink, (left, top, right, _) = self._chart, self._size, self._ground.ink, self.inside
+        if not self._is_drawn:
+            return []
+        shapes: list[Shape] = []
+        for label in chart.labels:
+            x, y = self.placed(label.x, label.y)[0]
+            shapes.append(Text(x, y, label.text, size, label.colour or ink, label.anchor, room=(right - left) / 2))
+        listed = [curve for curve in chart.curves if chart.legend and curve.name and curve.style == "line"]
+        for row, curve in enumerate(listed):
+            at = right - size / 2, top + size * (0.3 + 1.05 * row)
+            shapes.append(Text(*at, curve.name, 0.8 * size, curve.colour or ink, (1, 0), room=right - left - size))
+        return shapes
+
+    def axes(self) -> list[Shape]:
+        """Or the note that says why there are none."""
+        chart, size, ink, muted = self._chart, self._size, self._ground.ink, self._ground.muted
+        (left, top, right, bottom), (first, highest, last, lowest) = self.inside, self._box
+        if chart.note:
+            return [
+                Text((first + last) / 2, (highest + lowest) / 2, chart.note, size, muted, room=last - first, prose=True)
+            ]
+        if chart.bare or not self._is_drawn:
+            return []
+        shapes: list[Shape] = [
+            Text(first, highest, chart.y.label, size, ink, (0, 0), room=last - first),
+            Text((left + right) / 2, lowest, chart.x.label, size, ink, (0.5, 1), room=right - left),
+            Line(rectangle(left, top, right, bottom), muted, max(1, size / 16)),
+        ]
+        for tick, text in _ticks(self._x, 2.5 if right - left > 16 * size else 1.5).items():
+            shapes.append(
+                Text(_along(self._x, tick, left, right).item(), bottom + 0.2 * size, text, size, muted, (0.5, 0))
+            )
+        for tick, text in self._y_ticks.items():
+            shapes.append(
+                Text(left - 0.4 * size, _along(self._y, tick, bottom, top).item(), text, size, muted, (1, 0.5))
+            )
+        return shapes
+
+
+def _along(axis: Axis, values: np.ndarray | float, first: float, last: float) -> np.ndarray:
+    scaled = np.log if axis.log else np.asarray
+    return np.atleast_1d(np.interp(scaled(values), scaled(axis.reach([])), (first, last)))

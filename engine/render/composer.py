@@ -1,4 +1,4 @@
-"""The fields and what stands beside them, as one image. Stills and movies are both made here."""
+"""The layouts that fill the frame with the field: alone, or with plots or the phase diagram beside it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from engine.render.chart import Axis
 from engine.render.chart_shapes import chart_shapes
 from engine.render.compared import run_name, shared_phases, shared_populations, shared_simplex
 from engine.render.shapes import Shape, Text
-from engine.render.style import Style, tiling
+from engine.render.style import Shot, Style, tiling
 from engine.render.tile import Tile
 from engine.scenario import Scenario
 
@@ -52,12 +52,14 @@ class Composer:
             Tile(scenario.species.count, replace(style, caption=caption), inner, self._text, interval)
             for scenario, caption in zip(scenarios, captions, strict=True)
         ]
+        for tile in self.tiles:
+            tile.is_named = count > 1
         self._shown: list[Scenario] = []
         self._steady = raster.Layer(size, [])
 
-    def compose(self, snapshots: Sequence[Snapshot]) -> Image.Image:
+    def compose(self, snapshots: Sequence[Snapshot], shot: Shot) -> Image.Image:
         """RGBA, and opaque."""
-        pictures = [tile.draw(snapshot) for tile, snapshot in zip(self.tiles, snapshots, strict=True)]
+        pictures = [tile.draw(snapshot, shot.look) for tile, snapshot in zip(self.tiles, snapshots, strict=True)]
         if pictures[0].size == self._size:
             return pictures[0]
         image, scenarios = Image.new("RGBA", self._size, (0, 0, 0, 255)), [each.scenario for each in snapshots]
@@ -84,8 +86,8 @@ class Composer:
         top = 1.2 * self._text
         if self._style.layout == "field":
             left = top = 0.5 * self._text
-        heading = Text(left, top, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left)
-        return [heading] if self._captioned else []
+        heading = Text(left, top, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left, prose=True)
+        return [raster.within(heading, 2.2 * self._text)] if self._captioned else []
 
     def _plots(self, scenarios: Sequence[Scenario]) -> list[Shape]:
         if self._style.layout != "plots":

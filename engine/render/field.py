@@ -8,13 +8,13 @@ from scipy.ndimage import gaussian_filter
 
 from engine.analysis.logs import smoothing_width
 from engine.analysis.phase import complex_field
-from engine.models.encodings import Cells
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
-from engine.render.look import WALL, Look, Viewport, extent, palette_for, tile_step
+from engine.render.look import WALL, Colour, Look, Viewport, extent, palette_for, tile_step
 from engine.render.pixels import mix, resample
 from engine.render.plane import Slice, cut_cell, slices
-from engine.render.volume import Camera, draw_volume, splat
+from engine.render.shapes import BLACK
+from engine.render.volume import Camera, draw_volume, filaments_of
 from engine.scenario import Scenario
 from engine.scenario.entries import species_number
 
@@ -23,44 +23,47 @@ _TINY = np.float32(1e-6)
 
 
 def paint_field(
-    snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool = False, filaments: np.ndarray | None = None
+    snapshot: Snapshot, look: Look, viewport: Viewport, hasty: bool = False, ground: Colour = BLACK
 ) -> np.ndarray:
-    """RGBA (height, width, 4) of the pixels that `viewport.covered` names. `hasty` skips rows of a huge grid."""
+    """RGBA (height, width, 4) of the pixels that `viewport.covered` names.
+
+    `hasty` skips rows of a huge grid. `ground` shows round a volume.
+    """
     space = snapshot.scenario.space
     if len(space.shape) == 3 and space.cells > 1:
-        return _paint_volume(snapshot, look, viewport, filaments)
+        return _paint_volume(snapshot, look, viewport, ground)
     flat = -1, space.cells // space.width, space.width
     plane = snapshot.trail.rows if snapshot.trail else snapshot.state.reshape(flat)
     walls = None if snapshot.walls is None else snapshot.walls.reshape(flat)
     return _paint_plane(plane, walls, extent(space.shape), snapshot, look, viewport, hasty)
 
 
-def _paint_volume(snapshot: Snapshot, look: Look, viewport: Viewport, filaments: np.ndarray | None) -> np.ndarray:
+def _paint_volume(snapshot: Snapshot, look: Look, viewport: Viewport, ground: Colour) -> np.ndarray:
     shape = snapshot.scenario.space.shape
     left, top, right, bottom = viewport.covered(shape)
-    pixels, cut = np.zeros((bottom - top, right - left, 4), np.uint8), cut_cell(shape, look)
-    pixels[..., 3] = 255
+    word = np.array([*ground, 255], np.uint8).view(np.uint32)[0]
+    pixels, cut = np.full((bottom - top, right - left, 1), word).view(np.uint8), cut_cell(shape, look)
     corner = viewport.left + left / viewport.zoom, viewport.top + top / viewport.zoom
-    for tile in slices(shape):
-        part = Viewport(corner[0] - tile.left, corner[1] - tile.top, viewport.zoom, right - left, bottom - top)
+
+    def paint_slice(tile: Slice, cut: tuple[int, ...], part: Viewport) -> np.ndarray:
         walls = None if snapshot.walls is None else _sliced(snapshot.walls, shape, tile, cut)
         size = shape[tile.across], shape[tile.down]
-        x0, y0, x1, y1 = part.covering(*size)
-        pixels[y0:y1, x0:x1] = _paint_plane(
-            _sliced(snapshot.state, shape, tile, cut), walls, size, snapshot, look, part, False
-        )
-        if filaments is not None:
-            piercing = filaments[np.abs(filaments[:, tile.normal] - cut[tile.normal] - 0.5) <= 0.5]
-            points = (piercing[:, [tile.across, tile.down]] - (part.left, part.top)) * part.zoom
-            splat(pixels, points, np.array([[255, 255, 255]]), max(viewport.width, viewport.height) / 260)
-    origin = (tile_step(shape) - corner[0]) * viewport.zoom, (tile_step(shape) - corner[1]) * viewport.zoom
-    camera = Camera(shape, look, origin, max(shape) * viewport.zoom)
+        return _paint_plane(_sliced(snapshot.state, shape, tile, cut), walls, size, snapshot, look, part, False)
 
-    def colour(cells: Cells) -> np.ndarray:
-        walls = None if snapshot.walls is None else snapshot.walls[cells]
-        return _coloured(snapshot.densities(cells), walls, snapshot.scenario, look)
+    def texture(axis: int, index: int) -> np.ndarray:
+        down, across = (each for each in range(3) if each != axis)
+        return paint_slice(Slice(0, 0, axis, down, across), (index,) * 3, Viewport(0, 0, 1, shape[across], shape[down]))
 
-    draw_volume(pixels, look, camera, colour, filaments)
+    start, side, floor = 0, extent(shape)[0], cut[1]
+    if look.volume == "slices":
+        start, side, floor = tile_step(shape), max(shape), shape[1]
+        for tile in slices(shape):
+            part = Viewport(corner[0] - tile.left, corner[1] - tile.top, viewport.zoom, right - left, bottom - top)
+            x0, y0, x1, y1 = part.covering(shape[tile.across], shape[tile.down])
+            pixels[y0:y1, x0:x1] = paint_slice(tile, cut, part)
+    origin = (start - corner[0]) * viewport.zoom, (start - corner[1]) * viewport.zoom
+    if pixels.size:
+        draw_volume(pixels, Camera(shape, look, origin, side * viewport.zoom), floor, texture, filaments_of(snapshot))
     return pixels
 
 
@@ -158,6 +161,8 @@ def _in_view(
     `room` is the share of a pixel that is not wall.
     """
     colours = np.array(palette_for(scenario, look.palette).field, np.float32)
+    if look.is_stretched:
+        _stretch(densities, room, look.contrast)
     if look.view == "normalised":
         densities *= room / np.maximum(densities.sum(axis=0), _TINY)
     elif look.view == "phase":
@@ -172,3 +177,11 @@ def _in_view(
             densities[0] = np.abs(complex_field(densities[list(scenario.species.ring_order or range(len(colours)))]))
         colours[0], colours[1:] = 255, 0
     return densities, colours
+
+
+def _stretch(densities: np.ndarray, room: np.ndarray | float, contrast: float) -> None:
+    """Each species' lead over the mean of all grows by a fixed factor, and so does the brightness until it is full."""
+    total = densities.sum(axis=0)
+    densities -= total * np.float32((1 - 1 / contrast) / len(densities))
+    np.maximum(densities, 0, out=densities)
+    densities *= np.minimum(total * np.float32(contrast), room) / np.maximum(densities.sum(axis=0), _TINY)

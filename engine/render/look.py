@@ -2,21 +2,21 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from engine.scenario import Scenario
 from engine.scenario.entries import species_number
-from engine.scenario.keys import MAX_SPECIES
-from engine.scenario.sections import View
+from engine.scenario.movie import VIEWS
+from engine.scenario.sections import CAMERA_KEYS, View
 
 Colour = tuple[int, ...]
 """Red, green, blue and perhaps alpha, each 0 to 255."""
 
 
-WALL = 112, 116, 124
+WALL, TUBE = (112, 116, 124), (255, 250, 238)
 _LIGHTEST_LINE = 170
 
 
@@ -100,16 +100,6 @@ def with_names(text: str, names: Sequence[str]) -> str:
     return _SPECIES_NUMBER.sub(name, text)
 
 
-VIEWS = {
-    "rgb": "Densities",
-    "normalised": "Normalised densities",
-    **{f"species{number}": f"Species {number}" for number in range(1, MAX_SPECIES + 1)},
-    "empty": "Empty space",
-    "phase": "Phase",
-    "amplitude": "Amplitude",
-}
-
-
 def views_for(scenario: Scenario, palette: str) -> dict[str, str]:
     """Those that it has, with the species by name."""
     names = palette_for(scenario, palette).names
@@ -125,17 +115,17 @@ class Look:
     view: str = "rgb"
     palette: str = "rgb"
     smooth: bool = False
+    contrast: float = 1.0
     cut: tuple[float, ...] = (0.5, 0.5, 0.5)
     """Where a volume is sliced, from 0 to 1 along z, y and x."""
     turn: tuple[float, ...] = (30, 22)
     """Degrees by which a volume is turned about the upright axis, and tipped forwards."""
-    solid: bool = False
-    """Whether a volume shows its outside, rather than the filaments within."""
+    volume: str = "slices"
     zoom: float = 1.0
     centre: tuple[float, ...] = (0.5, 0.5)
     """x and y, as shares of the plane."""
 
-    def camera(self) -> dict[str, object]:
+    def camera(self) -> dict[str, Any]:
         """As a scenario's keys."""
         return {
             "view.zoom": self.zoom,
@@ -144,14 +134,24 @@ class Look:
             "view.slices": self.cut[::-1],
         }
 
+    def aimed(self, camera: Mapping[str, Any]) -> "Look":
+        """With any of a scenario's camera keys."""
+        keys = self.camera() | dict(camera)
+        zoom, centre, turn, slices = (keys[name] for name in CAMERA_KEYS)
+        return replace(self, zoom=zoom, centre=centre, turn=turn, cut=slices[::-1])
+
+    @property
+    def is_stretched(self) -> bool:
+        """The other views have scales of their own."""
+        return self.contrast > 1 and self.view not in ("empty", "phase", "amplitude")
+
+    def is_cutaway(self, shape: tuple[int, ...]) -> bool:
+        return len(shape) == 3 and math.prod(shape) > 1 and self.volume == "cutaway"
+
     def following(self, view: View, before: View) -> "Look":
         """With those parts of a scenario's camera that differ from what they were `before`."""
-        now, then = (
-            {"zoom": each.zoom, "centre": each.centre, "turn": each.turn, "cut": each.slices[::-1]}
-            for each in (view, before)
-        )
-        moved: dict[str, Any] = {name: value for name, value in now.items() if value != then[name]}
-        return replace(self, **moved) if moved else self
+        moved = {f"view.{name}": value for name, value in view if value != getattr(before, name)}
+        return self.aimed(moved) if moved.keys() & set(CAMERA_KEYS) else self
 
 
 def tile_step(shape: tuple[int, ...]) -> int:

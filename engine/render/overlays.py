@@ -10,7 +10,7 @@ from engine.models.snapshot import Snapshot
 from engine.render.chart import Axis
 from engine.render.chart_shapes import chart_shapes, round_below
 from engine.render.charts import simplex_chart
-from engine.render.look import WALL, Look, Viewport, palette_for
+from engine.render.look import WALL, Colour, Look, Viewport, palette_for
 from engine.render.phase_chart import phase_chart
 from engine.render.plane import cut_cell, points_of, slices
 from engine.render.shapes import BLACK, PLATE, WHITE, Dots, Fill, Line, Shape, Text, rectangle
@@ -18,15 +18,10 @@ from engine.scenario import Scenario
 from engine.scenario.entries import species_number
 from engine.scenario.numbers import format_number
 
-OVERLAYS = {
-    "time": "Time",
-    "scale": "Scale bar",
-    "cores": "Spiral cores",
-    "wavelength": "Predicted wavelength",
-    "legend": "Legend",
-    "phases": "Phase diagram",
-}
+CORES: list[tuple[Colour, str]] = [(WHITE, "clockwise"), (BLACK, "anticlockwise")]
 _MOST_CORES = 3000
+_SHORTEST_IN_BOXES = 0.05
+"""Zoomed in further, the scale bar counts cells."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,8 @@ class Scene:
     size: float
     """Of text, in pixels."""
     caption: str = ""
+    prose: bool = False
+    """Whether the caption was written as one, rather than made of names."""
 
     @property
     def frame(self) -> tuple[float, float, float, float]:
@@ -60,7 +57,8 @@ def format_time(time: float) -> str:
 def steady_shapes(scene: Scene) -> list[Shape]:
     """Overlays that change only with the scene, and so can be drawn once."""
     space = scene.scenario.space
-    shapes = (_slice_marks(scene) if len(space.shape) == 3 and space.cells > 1 else []) + _bars(scene)
+    is_sliced = len(space.shape) == 3 and space.cells > 1 and scene.look.volume == "slices"
+    shapes = (_slice_marks(scene) if is_sliced else []) + _bars(scene)
     if "legend" in scene.overlays:
         shapes += _legend(scene)
     if "phases" in scene.overlays:
@@ -69,7 +67,9 @@ def steady_shapes(scene: Scene) -> list[Shape]:
         left, top, right, _ = scene.frame
         below_time = top + 2 * scene.size * ("time" in scene.overlays)
         room = right - left - scene.size * (10 if "legend" in scene.overlays else 1)
-        shapes.append(Text(left, below_time, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room))
+        shapes.append(
+            Text(left, below_time, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room, prose=scene.prose)
+        )
     return shapes
 
 
@@ -120,27 +120,36 @@ def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
     return shapes
 
 
-def _bars(scene: Scene) -> list[Shape]:
-    """The scale bar and the predicted wavelength, stacked in the bottom left corner."""
-    left, top, right, bottom = scene.frame
-    size, box = scene.size, scene.viewport.zoom * scene.scenario.space.width
-    bars: list[tuple[float, str]] = []
-    if len(scene.scenario.space.shape) == 1:  # clear of the strip that shows the present
-        bottom -= 0.05 * (bottom - top)
-    if "scale" in scene.overlays and scene.scenario.space.cells > 1:
-        length = round_below(min(1, max(1, right - left) / box / 4))
-        bars.append((length * box, f"{format_number(length)} box"))
+def bars(scene: Scene, room: float) -> list[tuple[float, str]]:
+    """Lengths in pixels, and words: the scale and the predicted wavelength. In perspective, no bar would be true."""
+    space, found = scene.scenario.space, list[tuple[float, str]]()
+    box, is_flat = scene.viewport.zoom * space.width, not scene.look.is_cutaway(space.shape)
+    if "scale" in scene.overlays and space.cells > 1 and is_flat:
+        length = round_below(min(1, max(1, room) / box / 4))
+        if scene.look.zoom > 1 and length < _SHORTEST_IN_BOXES:
+            cells = round_below(max(1, max(1, room) / scene.viewport.zoom / 4))
+            found.append((cells * scene.viewport.zoom, f"{format_number(cells)} cell{'s' * (cells > 1)}"))
+        else:
+            found.append((length * box, f"{format_number(length)} box"))
     if "wavelength" in scene.overlays:
         predicted = predict(scene.scenario).wavelength
         if predicted.value is None:
-            bars.append((0, f"No predicted λ: {predicted.note}"))
-        elif predicted.value * box > 0.6 * (right - left):
-            bars.append((0, f"λ = {format_number(predicted.value, 3)} box (theory)"))
+            found.append((0, f"No predicted λ: {predicted.note}"))
+        elif predicted.value * box > 0.6 * room or not is_flat:
+            found.append((0, f"λ = {format_number(predicted.value, 3)} box (theory)"))
         else:
-            bars.append((predicted.value * box / EMPIRICAL_SHORTENING, f"λ/{EMPIRICAL_SHORTENING} (empirical)"))
-            bars.append((predicted.value * box, "λ (theory)"))
+            found.append((predicted.value * box / EMPIRICAL_SHORTENING, f"λ/{EMPIRICAL_SHORTENING} (empirical)"))
+            found.append((predicted.value * box, "λ (theory)"))
+    return found
+
+
+def _bars(scene: Scene) -> list[Shape]:
+    """Stacked in the bottom left corner."""
+    (left, top, right, bottom), size = scene.frame, scene.size
+    if len(scene.scenario.space.shape) == 1:  # clear of the strip that shows the present
+        bottom -= 0.05 * (bottom - top)
     shapes: list[Shape] = []
-    for index, (length, label) in enumerate(bars):
+    for index, (length, label) in enumerate(bars(scene, right - left)):
         middle, end = bottom - (0.775 + 1.8 * index) * size, left + length + 0.5 * size * (length > 0)
         if length:
             shapes.append(Fill(rectangle(left, middle - 0.775 * size, end, middle + 0.775 * size), PLATE))
@@ -149,10 +158,8 @@ def _bars(scene: Scene) -> list[Shape]:
     return shapes
 
 
-def _legend(scene: Scene) -> list[Shape]:
-    _, top, right, _ = scene.frame
-    view, size = scene.look.view, scene.size
-    palette = palette_for(scene.scenario, scene.look.palette)
+def legend_entries(scenario: Scenario, look: Look) -> list[tuple[Colour, str]]:
+    view, palette = look.view, palette_for(scenario, look.palette)
     entries = list(zip(palette.field, palette.names, strict=True))
     if number := species_number(view):
         entries = [*entries[number - 1 : number], (BLACK, "absent")]
@@ -162,9 +169,12 @@ def _legend(scene: Scene) -> list[Shape]:
         entries = [(WHITE, "all empty"), ((128, 128, 128), "¼ empty"), (BLACK, "full")]
     elif view == "amplitude":
         entries = [(WHITE, "|z| = 1"), (BLACK, "|z| = 0")]
-    entries += [(WALL, "wall")] * bool(scene.scenario.space.walls)
-    if "cores" in scene.overlays:
-        entries += [(WHITE, "clockwise"), (BLACK, "anticlockwise")]
+    return entries + [(WALL, "wall")] * bool(scenario.space.walls)
+
+
+def _legend(scene: Scene) -> list[Shape]:
+    (_, top, right, _), size = scene.frame, scene.size
+    entries = legend_entries(scene.scenario, scene.look) + CORES * ("cores" in scene.overlays)
     left = right - size * (2.6 + 0.55 * min(24, max(len(name) for _, name in entries)))
     shapes: list[Shape] = [Fill(rectangle(left, top, right, top + size * (1.35 * len(entries) + 0.5)), PLATE)]
     for index, (colour, name) in enumerate(entries):

@@ -1,4 +1,4 @@
-"""Kernels that turn cells into pixels."""
+"""Kernels that turn cells and lines into pixels."""
 
 import numpy as np
 
@@ -70,3 +70,19 @@ def mix(amounts: np.ndarray, colours: np.ndarray, pixels: np.ndarray) -> None:
         g = np.int32(min(max(a[at] * green[0] + b[at] * green[1] + c[at] * green[2] + half, low), high))
         u = np.int32(min(max(a[at] * blue[0] + b[at] * blue[1] + c[at] * blue[2] + half, low), high))
         pixels[at] = r | g << 8 | u << 16 | 0xFF000000
+
+
+@kernel
+def trace(points: np.ndarray, radius: float, ink: np.ndarray) -> None:
+    """A line through points (n, xy), with round joints and soft edges."""
+    reach = radius + 0.5
+    for index in range(len(points) - 1):
+        x0, y0 = points[index, 0] - 0.5, points[index, 1] - 0.5
+        dx, dy = points[index + 1, 0] - points[index, 0], points[index + 1, 1] - points[index, 1]
+        inverse = 1 / max(dx * dx + dy * dy, 1e-12)
+        for y in range(max(0, int(y0 + min(dy, 0) - reach)), min(ink.shape[0], int(y0 + max(dy, 0) + reach) + 1)):
+            for x in range(max(0, int(x0 + min(dx, 0) - reach)), min(ink.shape[1], int(x0 + max(dx, 0) + reach) + 1)):
+                along = min(max(((x - x0) * dx + (y - y0) * dy) * inverse, 0.0), 1.0)
+                square = (x - x0 - along * dx) ** 2 + (y - y0 - along * dy) ** 2
+                if square < reach * reach:
+                    ink[y, x] = max(ink[y, x], np.uint8(255 * min(reach - np.sqrt(square), 1.0)))

@@ -34,8 +34,8 @@ def cut_cell(shape: tuple[int, ...], look: Look) -> tuple[int, ...]:
     return tuple(min(int(fraction * side), side - 1) for fraction, side in zip(look.cut, shape, strict=True))
 
 
-def is_on_volume(shape: tuple[int, ...], x: float, y: float) -> bool:
-    return len(shape) == 3 and min(x, y) >= tile_step(shape)
+def is_on_volume(shape: tuple[int, ...], look: Look, x: float, y: float) -> bool:
+    return look.is_cutaway(shape) or (len(shape) == 3 and min(x, y) >= tile_step(shape))
 
 
 def spot_at(shape: tuple[int, ...], look: Look, x: float, y: float, normal: int | None = None) -> Spot:

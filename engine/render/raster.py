@@ -2,45 +2,45 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from engine.render.lettering import lettered
 from engine.render.look import Colour
-from engine.render.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text, rectangle
+from engine.render.pixels import trace
+from engine.render.shapes import PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text, rectangle
 
-_LONGEST_TEXT = 300
 _BAND = 64
 _FINER = 3
-"""Pillow does not antialias, so shapes are drawn this many times larger and then reduced."""
-
-
-@lru_cache(maxsize=32)
-def _font(size: float) -> ImageFont.FreeTypeFont:
-    """Matplotlib's copy of DejaVu Sans, which has Greek and is the same on every system."""
-    package = find_spec("matplotlib")
-    assert package is not None and package.origin is not None
-    with (Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf").open("rb") as file:
-        return ImageFont.truetype(file, max(1.0, size))
+"""Pillow does not antialias, so areas are drawn this many times larger and then reduced."""
 
 
 def draw(image: Image.Image, shapes: Iterable[Shape]) -> None:
-    """Draw on an RGBA image, which may be transparent."""
+    """Draw on an RGB image, or on an RGBA one, which may be transparent."""
     for shape in shapes:
         if isinstance(shape, Text):
             _text(image, shape)
         elif isinstance(shape, Dots):
-            side = math.ceil(2 * shape.radius) | 1
-            mask = Image.new("L", (side * _FINER,) * 2)
-            ImageDraw.Draw(mask).circle(((side * _FINER - 1) / 2,) * 2, shape.radius * _FINER, 255)
-            dot = _tinted(mask.reduce(_FINER), shape.colour)
+            dot = _dot(shape.radius)
             for x, y in np.floor(shape.points).astype(int).tolist():
-                image.alpha_composite(dot, (x - side // 2, y - side // 2))
+                _ink(image, dot, shape.colour, (x - dot.width // 2, y - dot.width // 2))
         elif len(shape.points) > 1:
             _outline(image, shape)
+
+
+def extent_of(text: Text) -> tuple[int, int]:
+    """In pixels, without its plate."""
+    return _mask(text).size
+
+
+def within(text: Text, height: float) -> Text:
+    """Made smaller, if it would be higher than that."""
+    while text.size > 1 and extent_of(text)[1] > height:
+        text = replace(text, size=0.92 * text.size)
+    return text
 
 
 class Layer:
@@ -61,10 +61,22 @@ class Layer:
             image.alpha_composite(patch, corner)
 
 
-def _tinted(mask: Image.Image, colour: Colour) -> Image.Image:
-    layer = Image.new("RGBA", mask.size, colour[:3])
-    layer.putalpha(mask if len(colour) == 3 else mask.point(lambda level: level * colour[3] // 255))
-    return layer
+@lru_cache(maxsize=16)
+def _dot(radius: float) -> Image.Image:
+    mask = Image.new("L", ((math.ceil(2 * radius) | 1) * _FINER,) * 2)
+    ImageDraw.Draw(mask).circle(((mask.width - 1) / 2,) * 2, radius * _FINER, 255)
+    return mask.reduce(_FINER)
+
+
+def _ink(image: Image.Image, mask: Image.Image, colour: Colour, corner: tuple[int, int]) -> None:
+    if len(colour) > 3:
+        mask = mask.point([level * colour[3] // 255 for level in range(256)])
+    if image.mode == "RGB":
+        image.paste(colour[:3], corner, mask)
+    else:
+        layer = Image.new("RGBA", mask.size, colour[:3])
+        layer.putalpha(mask)
+        image.alpha_composite(layer, corner)
 
 
 def _outline(image: Image.Image, shape: Line | Fill) -> None:
@@ -73,26 +85,30 @@ def _outline(image: Image.Image, shape: Line | Fill) -> None:
     size = np.minimum(np.ceil(shape.points.max(axis=0) + margin), image.size).astype(int) - corner
     if size.min() <= 0:
         return
-    mask = Image.new("L", tuple(size * _FINER))
-    points = ((shape.points - corner) * _FINER).ravel().tolist()
     if isinstance(shape, Line):
-        pen, dash = ImageDraw.Draw(mask), 4 * shape.width * _FINER
-        pen.line(points, 255, max(1, round(shape.width * _FINER)))
-        for left in np.arange(dash, mask.width * shape.dashed, 2 * dash):  # our dashed curves run along x
-            pen.rectangle((left, 0, left + 0.7 * dash, mask.height), 0)
+        ink = np.zeros(size[::-1], np.uint8)
+        trace(np.ascontiguousarray(shape.points - corner, float), shape.width / 2, ink)
+        if shape.dashed:  # our dashed curves run along x
+            ink[:, np.arange(size[0]) % (6 * shape.width) > 3.7 * shape.width] = 0
+        mask = Image.fromarray(ink)
     else:
-        ImageDraw.Draw(mask).polygon(points, 255)
-    image.alpha_composite(_tinted(mask.reduce(_FINER), shape.colour), tuple(corner.tolist()))
+        mask = Image.new("L", tuple(size * _FINER))
+        ImageDraw.Draw(mask).polygon(((shape.points - corner) * _FINER).ravel().tolist(), 255)
+        mask = mask.reduce(_FINER)
+    _ink(image, mask, shape.colour, tuple(corner.tolist()))
+
+
+def _mask(text: Text) -> Image.Image:
+    return lettered(text.text, text.size, text.room, text.prose, text.bold, text.anchor[0] * text.prose)
 
 
 def _text(image: Image.Image, text: Text) -> None:
-    words = " ".join(text.text.split())[:_LONGEST_TEXT]
-    size = text.size * min(1, max(1, text.room) / max(1, _font(text.size).getlength(words)))
-    margin = PLATE_MARGIN * size * text.plate
-    width, height = _font(size).getlength(words) + 2 * margin, LINE_HEIGHT * size + margin
+    mask, margin = (
+        _mask(text),
+        PLATE_MARGIN * text.size * text.plate,
+    )
+    width, height = mask.width + 2 * margin, mask.height + margin
     left, top = round(text.x - text.anchor[0] * width), round(text.y - text.anchor[1] * height)
     if text.plate:
         _outline(image, Fill(rectangle(left, top, left + width, top + height), PLATE))
-    mask = Image.new("L", (math.ceil(width) + 2, math.ceil(height) + 2))
-    ImageDraw.Draw(mask).text((margin, height / 2), words, 255, _font(size), anchor="lm")
-    image.alpha_composite(_tinted(mask, text.colour), (left, top))
+    _ink(image, mask, text.colour, (left + round(margin), top + round(margin / 2)))

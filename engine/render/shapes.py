@@ -11,6 +11,18 @@ LINE_HEIGHT, PLATE_MARGIN = 1.2, 0.35
 """Both as shares of the size of the text."""
 
 
+@dataclass(frozen=True)
+class Ground:
+    """A background, and the inks that read on it."""
+
+    colour: Colour
+    ink: Colour
+    muted: Colour
+
+
+DARK, LIGHT = Ground((14, 16, 20), WHITE, (150, 154, 162)), Ground(WHITE, (20, 22, 28), (100, 104, 114))
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     points: np.ndarray
@@ -34,7 +46,7 @@ class Dots:
 
 @dataclass(frozen=True)
 class Text:
-    """Plain text on one line. `anchor` is the point of its box that lies at (x, y), from (0, 0) at the top left."""
+    """`anchor` is the point of its box that lies at (x, y), from (0, 0) at the top left."""
 
     x: float
     y: float
@@ -46,8 +58,13 @@ class Text:
     """Whether it sits on a dark plate, to be legible on any field."""
     room: float = float("inf")
     """The width into which it is shrunk, if need be."""
+    prose: bool = False
+    """In stills and movies, whether it wraps rather than shrinks, and has its `$...$` typeset."""
+    bold: bool = False
 
 
+Box = tuple[float, float, float, float]
+"""Left, top, right and bottom."""
 Shape = Line | Fill | Dots | Text
 
 

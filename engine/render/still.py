@@ -11,7 +11,11 @@ from engine.errors import InputError
 from engine.io.files import replacing
 from engine.models.snapshot import Snapshot
 from engine.render.composer import Composer
+from engine.render.lettering import about_lettering
+from engine.render.slide import Slide
 from engine.render.style import Style
+from engine.render.survey import Survey
+from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF"}
@@ -21,11 +25,26 @@ def still(
     snapshots: Sequence[Snapshot], style: Style, size: tuple[int, int], histories: Sequence[np.ndarray] = ()
 ) -> Image.Image:
     """Each of `histories` has rows of a time and each species' density, for plots."""
-    composer = Composer([snapshot.scenario for snapshot in snapshots], style, size)
+    scenarios = [snapshot.scenario for snapshot in snapshots]
+    composer: Composer | Slide
+    if style.layout == "slide":
+        survey = Survey.of_tables(scenarios, histories, snapshots[0].time)
+        composer = Slide(Comparison.of(*scenarios), style, size, survey)
+    else:
+        composer = Composer(scenarios, style, size)
     for tile, history in zip(composer.tiles, histories, strict=False):
-        for row in history:
-            tile.history.append(row[0], row[1:])
-    return composer.compose(snapshots).convert("RGB")
+        tile.recall(history)
+    return composer.compose(snapshots, style.shot_of(scenarios[0])).convert("RGB")
+
+
+def about_texts(scenarios: Sequence[Scenario], style: Style) -> list[str]:
+    """What a picture cannot show as it was written."""
+    is_slide, movie = style.layout == "slide", style.slide
+    prose = [style.caption, *[movie.title or "", *(text for *_, text in movie.captions)] * is_slide]
+    has_names = is_slide or style.layout == "plots" or "legend" in style.overlays
+    names = [name for each in scenarios for name in each.species.names or () if has_names]
+    titled = len(scenarios) > 1 or (is_slide and movie.title is None)
+    return about_lettering(prose, names + [each.title for each in scenarios] * titled)
 
 
 def image_format(path: Path) -> str:

@@ -5,10 +5,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from engine.errors import InputError
-from engine.render.look import Look, extent
+from engine.render.look import WINDOW_PALETTE, Look, extent
 from engine.scenario import Scenario
-from engine.scenario.entries import species_number
+from engine.scenario.entries import Change, Drag, species_number
 from engine.scenario.keys import Sides
+from engine.scenario.movie import Movie
+from engine.scenario.sections import View
 
 MAX_SIDE = 16384
 _MOST_PIXELS = 8192**2
@@ -26,7 +28,6 @@ SIZES = {
 _FIXED = {"720p": (1280, 720), "1080p": (1920, 1080), "square": (1080, 1080), "4k": (3840, 2160)}
 _SIDE_BY_SIDE = {2: (1920, 960), 3: (1920, 640), 4: (1080, 1080)}
 _SIMPLEX_SIDE = 540
-LAYOUTS = {"field": "The field alone", "plots": "Plots beside it", "phases": "Phase diagram beside it"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,46 @@ class Style:
     layout: str = "field"
     follows_script: bool = True
     """Whether the scenario's camera, where it is not at its default, overrides the look's."""
+    slide: Movie = field(default_factory=Movie)
+    """For its title, its ground and what stands beside the field."""
+
+    @classmethod
+    def of(cls, movie: Movie) -> "Style":
+        palette = movie.palette or (WINDOW_PALETTE if movie.is_slide else "rgb")
+        volume = movie.volume or ("cutaway" if movie.is_slide else "slices")
+        look = Look(movie.view, palette, movie.smooth, movie.contrast, volume=volume)
+        layout = movie.layout or ("slide" if movie.is_slide else "field")
+        return cls(look, movie.overlays, movie.caption, layout, slide=movie)
+
+    def shot_of(self, scenario: Scenario) -> "Shot":
+        """For a still."""
+        return Shot(self.look.following(scenario.view, View()) if self.follows_script else self.look, self.caption)
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What changes from frame to frame, apart from the run."""
+
+    look: Look
+    caption: str = ""
+    caption_opacity: float = 1.0
+    title_opacity: float = 0.0
+    """Of the title that stands alone at the start."""
+
+
+def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:
+    """Left to us, the phase diagram comes where its point moves, or where it tells the runs apart."""
+    if movie.beside is not None:
+        return movie.beside
+    moved = {
+        name for each in histories for entry in each.script if isinstance(entry, Change | Drag) for name in entry.names
+    }
+    differ = len({(each.rates.selection, each.rates.replacement) for each in histories}) > 1
+    if histories[0].has_cyclic_reactions and (
+        differ or moved & {"rates.selection", "rates.replacement", "rates.reproduction"}
+    ):
+        return "phases", "populations"
+    return ("rule", "populations") if len({each.species.weights for each in histories}) == 1 else ("populations",)
 
 
 def tiling(count: int, width: float, height: float) -> tuple[int, int]:
@@ -51,7 +92,9 @@ def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video
         raise InputError(f"view: there is no {style.look.view}, since species.count is {count}.")
     choice = choice.strip().lower()
     largest = _LARGEST_VIDEO if video else (MAX_SIDE, MAX_SIDE)
-    if choice in ("fit", "native") and len(scenarios) > 1:
+    if choice in ("fit", "native") and style.layout == "slide":
+        width, height = _FIXED["1080p"]
+    elif choice in ("fit", "native") and len(scenarios) > 1:
         width, height = _SIDE_BY_SIDE[len(scenarios)] if style.layout == "field" else _FIXED["1080p"]
     elif choice in ("fit", "native"):
         width, height = _own_size(choice, scenarios[0].space.shape, style, largest, _SMALLEST_VIDEO if video else 1)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from engine.analysis.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
@@ -13,10 +14,12 @@ from engine.run.moments import Moment
 from engine.run.player import Player
 from engine.run.session import Session
 from engine.scenario import Scenario, keys
+from engine.scenario.camera import with_camera_key
 from engine.scenario.comparison import MOST_PANELS, Comparison
 from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, Change, Drag, Entry, Stir, walls_at_once
 from engine.scenario.scenario import shape_for, unscripted
 from engine.scenario.script_tables import entry_table, read_entry
+from engine.scenario.sections import MOVES
 from engine.scenario.segments import Segment
 from engine.scenario.settings import known_key
 
@@ -25,7 +28,6 @@ Chosen = int | None
 """The index of one simulation, or None for all."""
 
 _DRAG_SECONDS = 0.7
-_MOVES = "mobility.exchange", "mobility.hopping"
 
 
 class Editor:
@@ -78,8 +80,7 @@ class Editor:
 
     def revise(self, index: int, old: Entry, table: Mapping[str, object] | None) -> None:
         """Put an entry in place of one in a simulation's script, or delete it. The run is replayed up to now."""
-        session, run = self._session, self._session.live()
-        scripts = [list(player.script) for player in run.players]
+        scripts = [list(player.script) for player in self._session.live().players]
         if index >= len(scripts) or old not in scripts[index]:
             raise InputError("That entry is no longer in the script.")
         script, place = scripts[index], scripts[index].index(old)
@@ -87,14 +88,26 @@ class Editor:
         if table is not None:
             new = replace(read_entry(table, "the entry"), live=False)  # from now on it is part of the plan
             script.insert(place if new.at == old.at else sum(each.at <= new.at for each in script), new)
-        before = session.bookmark()
-        assert before is not None
-        histories = (
-            player.history()._assigned({"script": tuple(each)})
-            for player, each in zip(run.players, scripts, strict=True)
-        )
-        session.go_to(replace(before, source=run.shown.having(tuple(histories))))
-        session.add_step("deletion of an entry" if table is None else "edit of an entry", before)
+        self._rewrite("deletion of an entry" if table is None else "edit of an entry", scripts)
+
+    def add_camera_key(self, camera: Mapping[str, Any]) -> None:
+        """At the present time. All panels share the first one's camera, and a volume turns the short way round."""
+        first, *others = self._session.live().players
+        (turn, tip), scripted = camera["view.turn"], first.scenario.view.turn[0]
+        camera = {**camera, "view.turn": (turn + 360 * round((scripted - turn) / 360), tip)}
+        key = read_entry({"at": first.time, "set": camera}, "the camera")
+        assert isinstance(key, Change)
+        script = with_camera_key(first.script, first.time, dict(key.values))
+        self._rewrite("camera key", [script, *(player.script for player in others)])
+
+    def set_movie(self, changes: Mapping[str, object], name: str) -> None:
+        """Keys of [movie], with values that are parsed already. The run goes on undisturbed."""
+        session = self._session
+        if run := session.run:
+            old, before = run.moments(0)[0].history.movie, session.bookmark()
+            if (movie := old.model_copy(update=changes)) != old:
+                run.set_movie(movie)
+                session.add_step(name, before if isinstance(run, LiveRun) else None)
 
     def move(self, index: int, entry: Entry, time: float) -> None:
         table = entry_table(entry) | {"at": time}
@@ -144,6 +157,16 @@ class Editor:
         if before and 0 < len(kept) < len(history.scenarios):
             self._session.go_to(replace(before, source=history.having(kept)))
             self._session.add_step("removal of panels", before)
+
+    def _rewrite(self, name: str, scripts: Sequence[Sequence[Entry]]) -> None:
+        session, run, before = self._session, self._session.live(), self._session.bookmark()
+        assert before is not None
+        histories = (
+            player.history()._assigned({"script": tuple(each)})
+            for player, each in zip(run.players, scripts, strict=True)
+        )
+        session.go_to(replace(before, source=run.shown.having(tuple(histories))))
+        session.add_step(name, before)
 
     def _chosen(self, chosen: Chosen) -> list[Player]:
         return [player for index, player in enumerate(self._session.live().players) if chosen in (None, index)]
@@ -207,7 +230,7 @@ def restarted(player: Player) -> Scenario:
     first, script = unscripted(player.history()), [entry for entry in player.script if entry not in by_hand]
     script[:0] = walls_at_once(by_hand, player.time)
     if "mobility.unit" in names:
-        names |= set(_MOVES)
+        names |= set(MOVES)
     try:
         return first.changed({name: player.scenario.value(name) for name in names} | {"script": script})
     except InputError:  # the script cannot start from those values
@@ -217,7 +240,9 @@ def restarted(player: Player) -> Scenario:
 def present(moments: Sequence[Moment]) -> list[Scenario]:
     """The values that hold now. They need a script only for walls that were painted."""
     return [
-        each.snapshot.scenario.changed({"script": walls_at_once(each.history.script, each.snapshot.time)})
+        each.snapshot.scenario._assigned({"movie": each.history.movie}).changed(
+            {"script": walls_at_once(each.history.script, each.snapshot.time)}
+        )
         for each in moments
     ]
 
@@ -225,9 +250,9 @@ def present(moments: Sequence[Moment]) -> list[Scenario]:
 def _in_scripts_unit(player: Player, wanted: Scenario) -> Scenario:
     """A new unit would change the meaning of the numbers in a script's plan, so the values are converted instead."""
     unit, entries = player.scenario.mobility.unit, (each for each in player.script if isinstance(each, Change | Drag))
-    planned = any(set(_MOVES) & set(entry.names) for entry in entries if not entry.live or entry.end > player.time)
+    planned = any(set(MOVES) & set(entry.names) for entry in entries if not entry.live or entry.end > player.time)
     if wanted.mobility.unit == unit or not planned:
         return wanted
     exchange, hopping = wanted.mobility_in(unit)
     moves = exchange, None if wanted.mobility.hopping is None else hopping
-    return wanted.changed({"mobility.unit": unit, **dict(zip(_MOVES, moves, strict=True))})
+    return wanted.changed({"mobility.unit": unit, **dict(zip(MOVES, moves, strict=True))})

@@ -22,6 +22,7 @@ from engine.run.moments import Moment
 from engine.run.player import Player
 from engine.scenario.comparison import LETTERS, Comparison
 from engine.scenario.entries import Entry, first_difference
+from engine.scenario.movie import Movie
 
 
 @runtime_checkable
@@ -65,6 +66,11 @@ class LiveRun:
                 unless_all_start.callback(players[-1].close)
             unless_all_start.pop_all()
         return cls(players, shown)
+
+    def from_here(self, logged: bool = False) -> "LiveRun":
+        """Another run, which goes on just as this one would."""
+        players = [Player(each.history(), each.threads, each.snapshot(), None, logged) for each in self.players]
+        return LiveRun(players, self._titled)
 
     @property
     def time(self) -> float:
@@ -149,6 +155,9 @@ class LiveRun:
         for place, player in zip(self._places, self.players, strict=False):
             place.go_back(player.time)
         self._move_all(max(floor, self.time))
+
+    def set_movie(self, movie: Movie) -> None:
+        self.players[0].movie = movie
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         for log, player in zip(self._places, self.players, strict=False):

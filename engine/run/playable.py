@@ -6,6 +6,7 @@ from typing import Protocol
 
 from engine.run.moments import Moment
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 _SECONDS_A_STRIDE = 0.1
 
@@ -39,6 +40,9 @@ class Playable(Clocked, Protocol):
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         """Put the probe at a point, or take it away."""
+
+    def set_movie(self, movie: Movie) -> None:
+        """The settings go into the history of every moment from now on."""
 
     def moments(self, number: int) -> tuple[Moment, ...]: ...
 

@@ -10,13 +10,17 @@ from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
 from engine.run.moments import Moment, Recorded
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 _NEWEST_POINTS, _OLDER_POINTS = 512, 1536
 
 
 class Playback:
+    _moment: Moment
+
     def __init__(self, path: Path) -> None:
         self.recording = Reader(path.absolute())
+        self._history = self.recording.scenario
         self._place: tuple[float, ...] | None = None
         self._at_place: dict[float, np.ndarray] = {}
         self._line: tuple[int, LineLog] | None = None
@@ -61,6 +65,10 @@ class Playback:
             self._place, self._at_place = place, {}
             self._show(self._index)
 
+    def set_movie(self, movie: Movie) -> None:
+        self._history = self._history._assigned({"movie": movie})
+        self._moment = replace(self._moment, history=self._history)
+
     def _show(self, index: int) -> None:
         recording, last = self.recording, len(self.recording.times) - 1
         index = min(index, last) if recording.has_frames else last
@@ -71,7 +79,7 @@ class Playback:
             0,
             recording.edits_before(snapshot.time),
             self._with_trail(snapshot, index),
-            recording.scenario,
+            self._history,
             "recorded",
             np.array([[snapshot.time, *snapshot.populations()]])
             if self._populations is None

@@ -67,6 +67,8 @@ class Player:
         self.given = scenario
         """Unlike its history, this names the version that made the file."""
         self.origin, self.checkpoints = unscripted(scenario), checkpoints
+        self.movie = scenario.movie
+        """Goes into its history. The user may change it at any time."""
         self.observers: list[Observer] = []
         self.log: RunLog | None = None
         self._logged, self._pool = logged, Pool(int(threads or usable_cores()))
@@ -103,6 +105,10 @@ class Player:
     @property
     def tick(self) -> float:
         return self._tick / QUANTA
+
+    @property
+    def threads(self) -> int:
+        return self._pool.threads
 
     @property
     def method(self) -> str:
@@ -142,7 +148,7 @@ class Player:
         notes = HistoryNotes.model_construct(
             version=__version__, kernel=kernel, time=self.time, resumed=kept.history.resumed
         )
-        return kept._assigned({"script": self.script, "history": notes})
+        return kept._assigned({"script": self.script, "history": notes, "movie": self.movie})
 
     def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
         """To the nearest tick."""

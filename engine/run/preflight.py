@@ -45,7 +45,7 @@ def check_course(course: Course[Scenario], walls: Walls, present: type[Stepper] 
 def prepare_script(origin: Scenario, script: Sequence[Entry], walls: Walls, present: type[Stepper] | None) -> None:
     """Refuse what the model or this computer cannot do, and compile the kernels for each ramp and its end."""
     rehearsals, was_ramping = 0, False
-    for index, course in stretches(origin, script):
+    for _, index, course in stretches(origin, script):
         with blaming(index, script):
             check_course(course, walls, present)
         is_ramping = any(map(affects_result, course.ramps))

@@ -18,6 +18,7 @@ from engine.run.resuming import resumed_player
 from engine.run.undo import Bookmark, UndoStack
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 from engine.scenario.sections import HistoryNotes
 
 _FRAMES_A_SECOND = 15
@@ -31,7 +32,7 @@ class Session:
     """Use it from one thread. While it is `moving`, call `stride` whenever that is `due`."""
 
     def __init__(self, tell: Callable[[Pace | Notice], None], checkpoints: Checkpoints | None = None) -> None:
-        self._tell, self._checkpoints = tell, Checkpoints() if checkpoints is None else checkpoints
+        self._tell, self.checkpoints = tell, Checkpoints() if checkpoints is None else checkpoints
         self.run: Playable | None = None
         self.number = -1
         """Counts the runs."""
@@ -126,7 +127,7 @@ class Session:
             return
         recording, before = playback.recording, self.bookmark()
         player = resumed_player(
-            recording.path, None, lambda text: self._tell(Notice(text)), self._checkpoints, logged=True
+            recording.path, None, lambda text: self._tell(Notice(text)), self.checkpoints, logged=True
         )
         player.recall(playback.populations(len(recording.times) - 1))
         run = LiveRun([player], Comparison.of(player.scenario))
@@ -143,14 +144,14 @@ class Session:
 
     def prepare(self, shown: Comparison) -> LiveRun:
         """A run that is not yet the session's, so that a refusal leaves the present one alone."""
-        return LiveRun.of(shown, None, self._checkpoints, logged=True)
+        return LiveRun.of(shown, None, self.checkpoints, logged=True)
 
     def adopt(self, run: Playable, keeps_probe: bool = True) -> None:
         if self.run:
             self.run.close()
         self.run, self.number, self._cautions = run, self.number + 1, ()
         self._step_to, self._heading, self._pacer = math.inf, None, Pacer()
-        self._checkpoints.in_use = {player.root for player in run.players} if isinstance(run, LiveRun) else ()
+        self.checkpoints.in_use = {player.root for player in run.players} if isinstance(run, LiveRun) else ()
         self.watch(self._place if keeps_probe else None)
 
     def bookmark(self) -> Bookmark | None:
@@ -188,6 +189,7 @@ class Session:
             self.set_pace(False, bookmark.speed)
         elif isinstance(run, LiveRun) and _beginnings(run.history()) == _beginnings(source):
             self._leaving_captures(run, lambda: run.set_out(bookmark.time, [each.script for each in source.scenarios]))
+            run.set_movie(source.scenarios[0].movie)
         else:
             self.adopt(self.prepare(source))
             self.set_pace(self._playing, bookmark.speed)
@@ -301,4 +303,4 @@ class Session:
 
 
 def _beginnings(history: Comparison) -> list[Scenario]:
-    return [each._assigned({"script": (), "history": HistoryNotes()}) for each in history.scenarios]
+    return [each._assigned({"script": (), "history": HistoryNotes(), "movie": Movie()}) for each in history.scenarios]

@@ -9,6 +9,7 @@ from engine.errors import InputError, ScenarioError
 from engine.io import resources
 from engine.scenario import toml
 from engine.scenario.keys import suggestion
+from engine.scenario.movie import Movie
 from engine.scenario.scenario import Scenario, read_source, save_text
 from engine.scenario.settings import FORMAT
 
@@ -68,6 +69,11 @@ class Comparison:
 
     def having(self, scenarios: tuple[Scenario, ...]) -> "Comparison":
         return Comparison(scenarios, self.title, self.description) if len(scenarios) > 1 else Comparison.of(*scenarios)
+
+    def with_movie(self, movie: Movie) -> "Comparison":
+        """A comparison's movie is that of its first run."""
+        first, *others = self.scenarios
+        return self.having((first._assigned({"movie": movie}), *others))
 
     def to_toml(self, folder: Path | None = None, with_data: bool = True) -> str:
         """Without their data, kept files are only named."""

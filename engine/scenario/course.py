@@ -34,12 +34,19 @@ class Ramp:
     change: Change
     first: Any
     last: Any
+    widening: float = 1.0
+    """In a flight, the width of the view at the end over that at the start."""
+    is_geometric: bool = False
 
     def table(self, times: np.ndarray) -> np.ndarray:
         """Rows of the value's parts, one for each time."""
         change, first, last = self.change, np.ravel(self.first), np.ravel(self.last)
         share = ((times - change.at) / (change.end - change.at)).clip(0, 1)[:, None]
-        if change.scale == "linear":
+        if change.scale == "flight":
+            share = share**2 * (3 - 2 * share)
+        if abs(self.widening - 1) > 1e-9:  # the centre keeps pace with the width, so the picture grows from one point
+            share = np.where(share == 1, 1, (self.widening**share - 1) / (self.widening - 1))
+        if not self.is_geometric:
             values = first + share * (last - first)
         else:
             logarithms = [np.log(np.where(first == last, 1, end)) for end in (first, last)]
@@ -107,7 +114,9 @@ class Course(Generic[_Settings]):
                 f"{name} goes from {keys()[name].text(first)} to {keys()[name].text(last)}, but a logarithmic ramp "
                 'cannot touch or pass zero. Use scale = "linear", or step to a small value first.'
             )
-        return Ramp(change, first, last)
+        flown = dict(change.values) if change.scale == "flight" else {}
+        widening = now.view.zoom / flown.get("view.zoom", now.view.zoom) if name == "view.centre" else 1
+        return Ramp(change, first, last, widening, change.scale == "log" or (name == "view.zoom" and bool(flown)))
 
 
 def in_force(scenario: Settings, name: str) -> Any:
@@ -125,24 +134,24 @@ def course_until(origin: _Settings, script: Sequence[Entry], time: float) -> Cou
     return course
 
 
-def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[int, Course[_Settings]]]:
-    """The course after each time at which the model's parameters change, with the last entry that changed them."""
+def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[float, int, Course[_Settings]]]:
+    """Each time at which the model's parameters change, the last entry that changed them, and the course after it."""
     course, cues = Course(origin), cues_of(script)
     if len(cues) > MAX_ACTIONS:
         raise ScenarioError(f"script: it has {len(cues):,} steps and points in all; the limit is {MAX_ACTIONS:,}.")
-    for _, together in groupby(cues, lambda cue: cue.action.at):
+    for time, together in groupby(cues, lambda cue: cue.action.at):
         cause = None
         for index, action in together:
             cause = index if any(map(affects_result, course.touched_by(action))) else cause
             with blaming(index, script):
                 course = course.after(action)
         if cause is not None:
-            yield cause, course
+            yield time, cause, course
 
 
 def check_script(origin: Settings, script: Sequence[Entry]) -> None:
     """Ramps are monotonic, so whatever is out of range on the way is out of range at an end."""
-    for index, course in stretches(origin, script):
+    for _, index, course in stretches(origin, script):
         with blaming(index, script):
             check_limits(course.dearest())
     for index, entry in enumerate(script):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.numbers import format_number
+from engine.scenario.sections import CAMERA_KEYS
 from engine.scenario.settings import affects_result, keys
 
 MAX_ENTRIES, MAX_ACTIONS = 10_000, 100_000
@@ -70,6 +71,8 @@ class Change(_Timed):
 
     @property
     def words(self) -> str:
+        if self.names == CAMERA_KEYS:
+            return f"Camera key: zoom {format_number(self.values[0][1], 3)}"
         parts = [f"{_label(name)} {'to' if self.until else '='} {_shown(name, value)}" for name, value in self.values]
         return f"{'Ramp ' * bool(self.until)}{', '.join(parts)}"
 

@@ -1,10 +1,12 @@
 """The kinds of scenario key. One declaration drives validation, the form, `--set` and the reference page."""
 
 import difflib
+import json
 import os
 import re
+import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +15,11 @@ from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from engine.errors import InputError, ScenarioError
+from engine.scenario.as_typed import as_meant
 from engine.scenario.numbers import format_number, parse_number, parse_whole, quoted, split_list
 
 MAX_SPECIES = 15
-_LONGEST_NAME = 60
+_LONGEST_NAME, _MOST_ROWS = 60, 200
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -81,6 +84,24 @@ class Choice(Key):
 
     def allowed(self) -> str:
         return ", ".join(self.choices)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices(Choice):
+    """Any of the choices, in order. As text they are parted by commas, and `none` stands for none."""
+
+    most: int = 99
+
+    def _parse(self, value: object) -> tuple[str, ...]:  # type: ignore[override]
+        listed = " ".join(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else value
+        words = [word for word in re.split(r"""[\s,;"'\[\]]+""", str(listed)) if word.lower() not in ("", "none")]
+        chosen = tuple(dict.fromkeys(Choice._parse(self, word) for word in words))
+        if len(chosen) > self.most:
+            raise ValueError(f"there is room for {self.most}, not {len(chosen)}")
+        return chosen
+
+    def text(self, value: Any) -> str:
+        return ", ".join(value or ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,6 +237,70 @@ class Numbers(Number):
 
     def allowed(self) -> str:
         return f"[{', '.join(self.parts)}], each {self._range()}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Times(Number):
+    """A short list, in rising order."""
+
+    most: int
+
+    def _parse(self, value: object) -> tuple[float, ...]:
+        if (
+            not 1
+            <= len(items := split_list(value, separators="" if re.search(r"[;\s]", str(value)) else ","))
+            <= self.most
+        ):
+            raise ValueError(f"expected 1 to {self.most} times, not {len(items)}")
+        return tuple(sorted({Number._parse(self, item) for item in items}))
+
+    def text(self, value: Any) -> str:
+        return "; ".join(format_number(time, 15) for time in value or ())
+
+    def allowed(self) -> str:
+        return f"up to {self.most} times"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows(Key):
+    """A list of tables with the same keys, the first of which is a time. A row may also be a list of its values."""
+
+    columns: tuple[tuple[str, Key], ...]
+
+    def _parse(self, value: object) -> tuple[tuple[Any, ...], ...]:
+        if isinstance(value, str):
+            try:
+                value = tomllib.loads(as_meant(f"rows = {value.strip() or []}", lambda _: None))["rows"]
+            except (ValueError, RecursionError):
+                raise ValueError(f"expected {self.allowed()}, not {quoted(value)}") from None
+        rows = [value] if isinstance(value, Mapping) else value
+        if not isinstance(rows, list | tuple) or len(rows) > _MOST_ROWS:
+            raise ValueError(f"expected at most {_MOST_ROWS} {self.allowed()}")
+        return tuple(sorted((self._row(row, number) for number, row in enumerate(rows, 1)), key=lambda row: row[0]))
+
+    def _row(self, row: object, number: int) -> tuple[Any, ...]:
+        names = [name for name, _ in self.columns]
+        given = dict(enumerate(row)) if isinstance(row, list | tuple) else row
+        if not (isinstance(given, Mapping) and set(given) in (set(names), set(range(len(names))))):
+            raise ValueError(f"row {number} must have just {', '.join(names)}")
+        cells = {}
+        for index, (name, key) in enumerate(self.columns):
+            try:
+                cells[name] = key.parse(given.get(name, given.get(index)))
+            except ValueError as error:
+                raise ValueError(f"row {number}, {name}: {error}") from None
+        if cells.get("until", cells[names[0]]) < cells[names[0]]:
+            raise ValueError(f"row {number} ends before it starts")
+        return tuple(cells.values())
+
+    def tables(self, value: Any) -> list[dict[str, Any]]:
+        return [{name: cell for (name, _), cell in zip(self.columns, row, strict=True)} for row in value]
+
+    def text(self, value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f") if value else ""
+
+    def allowed(self) -> str:
+        return f"rows of [{', '.join(name for name, _ in self.columns)}]"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -110,6 +110,16 @@ def format_number(value: float, digits: int = 6) -> str:
     return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", f"{value:.{digits}g}")
 
 
+def in_print(value: float, digits: int = 0) -> str:
+    """As in a paper: 3×10⁻⁶. With `digits` it has just so many, so that a number which changes does not tremble."""
+    if value == 0 or 0.01 <= abs(value) < 1e4:
+        places = max(0, digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits or 6}g}")) or 1)))
+        return f"{value:.{places}f}" if digits else format_number(value)
+    factor, power = f"{value:.{(digits or 6) - 1}e}".split("e")
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{factor if digits else format_number(float(factor))}×10{raised}".removeprefix("1×")
+
+
 def format_bytes(size: float) -> str:
     power = min(4, int(math.log10(max(1, size * 1.0005)) // 3))
     return f"{format_number(size / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"

@@ -6,9 +6,9 @@ from typing import Any
 
 from engine.errors import ScenarioError
 from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, TOOLS, Change, Drag, Entry, Point, Stir, Stroke, Values
-from engine.scenario.keys import Choice, Flag, Key, Number, PerSpecies, Web, parsed, suggestion
+from engine.scenario.keys import Choice, Flag, Key, Number, PerSpecies, Rows, Web, parsed, suggestion
 from engine.scenario.numbers import format_number, parse_number, quoted, split_list
-from engine.scenario.sections import MAX_TIME
+from engine.scenario.sections import CAMERA_KEYS, MAX_TIME
 from engine.scenario.settings import keys, known_key
 
 _TIME, _SHARE, _FLAG = (
@@ -72,6 +72,8 @@ def written(name: str, value: object) -> object:
         return list(value) if len(set(value)) > 1 else value[0]
     if isinstance(value, tuple) and isinstance(keys()[name], Web):
         return list(map(list, value))
+    if isinstance(value, tuple) and isinstance(key := keys()[name], Rows):
+        return key.tables(value)
     return value
 
 
@@ -123,7 +125,7 @@ def _values(settings: Mapping[str, object]) -> Values:
 
 
 def _setting(at: float, live: bool, given: dict[str, Any], settings: dict[str, Any]) -> Entry:
-    scale = parsed("scale", _choice("linear", "log"), given.get("scale", "linear"))
+    scale = parsed("scale", _choice("linear", "log", "flight"), given.get("scale", "linear"))
     if "delays" in given:
         delays = _delays(given["delays"])
         if "until" in given or not all(
@@ -136,12 +138,14 @@ def _setting(at: float, live: bool, given: dict[str, Any], settings: dict[str, A
     if until < at:
         raise ScenarioError(f"the ramp ends before it starts: until = {format_number(until, 12)}.")
     if until == at:
-        if scale == "log" and "until" not in given:
+        if scale != "linear" and "until" not in given:
             raise ScenarioError("until is missing: a ramp needs the time at which it ends.")
         return Change(at=at, live=live, values=values)
     for name, value in values:
         if value is None or not isinstance(keys()[name], Number):
             raise ScenarioError(f"{name}: a ramp needs a number. Set this in an entry without until.")
+        if scale == "flight" and name not in CAMERA_KEYS:
+            raise ScenarioError(f'{name}: scale = "flight" is for the camera alone: {", ".join(CAMERA_KEYS)}.')
     return Change(at=at, live=live, values=values, until=until, scale=scale)
 
 

@@ -26,6 +26,9 @@ MAX_RATE = 1000
 MAX_BOND_RATE = 100_000
 MAX_CELLS = 2**31
 MIN_INDIVIDUALS_PER_CELL = 0.001
+CAMERA_KEYS = "view.zoom", "view.centre", "view.turn", "view.slices"
+MOVES = "mobility.exchange", "mobility.hopping"
+MOBILITY_SYMBOLS = {"box": "D", "site": "ε", "bond": "δ"}
 
 ForEach = tuple[float, ...]
 """A number for each species."""

@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from engine.errors import ScenarioError
 from engine.scenario.keys import Key, Number, PerSpecies, fitted
+from engine.scenario.movie import Movie
 from engine.scenario.sections import (
     HistoryNotes,
     Mobility,
@@ -65,6 +66,7 @@ class Settings(Section):
     mobility: Mobility = Mobility()
     start: Start = Start()
     view: View = View()
+    movie: Movie = Movie()
     history: HistoryNotes = HistoryNotes()
 
     @model_validator(mode="after")
@@ -199,7 +201,7 @@ def later_defaults() -> dict[str, Any]:
 
 
 def affects_result(name: str) -> bool:
-    return name not in _ONLY_TEXT and not name.startswith(("view.", "history."))
+    return name not in _ONLY_TEXT and not name.startswith(("view.", "movie.", "history."))
 
 
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Lessons, their equations, and the lab report."""
+"""Lessons and the lab report."""

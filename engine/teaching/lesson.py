@@ -10,10 +10,10 @@ from typing import Any
 
 from engine.errors import InputError, ScenarioError
 from engine.experiments.summary import QUANTITIES
-from engine.render.overlays import OVERLAYS
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Flag, Key, Number, suggestion
+from engine.scenario.movie import OVERLAYS
 from engine.scenario.scenario import files_needed, read_source
 from engine.scenario.sections import MAX_TIME
 from engine.scenario.settings import FORMAT, affects_result

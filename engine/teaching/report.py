@@ -6,11 +6,11 @@ from html import escape
 
 from PIL import Image
 
+from engine.render.equations import FORMULA, typeset
 from engine.render.look import palette_for, with_names
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from engine.teaching.collecting import collected_chart, collected_table
-from engine.teaching.equations import FORMULA, typeset
 from engine.teaching.handed_in import html_attachment
 from engine.teaching.lesson import Step
 from engine.teaching.results import plot_figure

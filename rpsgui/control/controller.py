@@ -10,7 +10,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.analysis.measurements import Measurements
 from engine.io import resources
 from engine.io.remarks import listening
 from engine.render.chart import Chart
@@ -21,6 +20,7 @@ from engine.run.autosave import Unfinished
 from engine.run.moments import Moment, Moments, Notice, Pace, Stopped, Stops
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 from engine.teaching.handed_in import REPORT_SUFFIXES
 from engine.teaching.lesson import Lesson
 from engine.teaching.workbook import SUFFIX, Result
@@ -67,14 +67,13 @@ class Controller(QObject):
         self.now = Moments((), Comparison.load(resources.first_preset().path))
         self.selected, self.edits_all = 0, False
         self.pace, self.stops = Pace(False, self.scenario.view.speed), Stops()
-        self.look, self.overlays = Look(palette=WINDOW_PALETTE), frozenset({"time", "scale"})
+        self.look, self.overlays = Look(palette=WINDOW_PALETTE, volume="cutaway"), frozenset({"time", "scale"})
         self.borrower: Place | None = None
         """The lesson step that set the stops, if one did."""
         self._has_stopped, self._lent_overlay = False, ""
         self._viewports: dict[int, Viewport] = {}
         self._wishes: dict[object, frozenset[str]] = {}
         self._averaging = False
-        self._measurements: tuple[Measurements, ...] = ()
         self._runner_busy, self._unpainted = "", False
         self._analyst = Analyst()
         self._told: tuple[tuple[Scenario, ...], float] = (), 0.0
@@ -97,7 +96,7 @@ class Controller(QObject):
             lambda: self.pace.playing,
         )
         self.keeping = KeepingControl(self, mailbox, autosave_root, self.view)
-        self.recording = RecordingControl(self, self._runner, self._filing, mailbox)
+        self.recording = RecordingControl(self, self._runner, self._filing, mailbox, lambda: self.look)
         self.recording.asked.connect(self.asked)
         self.sweeping = SweepingControl(self, self._filing, mailbox)
         self.teaching = TeachingControl(self, self._filing, mailbox, autosave_root and autosave_root / "workbooks")
@@ -117,6 +116,10 @@ class Controller(QObject):
     @property
     def moment(self) -> Moment | None:
         return self.now.members[self.selected] if self.now.members else None
+
+    @property
+    def movie(self) -> Movie:
+        return self.histories[0].movie if self.now.members else Movie()
 
     def view(self) -> dict[str, object]:
         """The speed and the camera, as a scenario's keys."""
@@ -236,6 +239,18 @@ class Controller(QObject):
             self._measure()
             self.moved.emit(self.moment)
 
+    def mark_start(self, time: float) -> None:
+        """Of the movie's stretch. An end that would come before it goes."""
+        until = self.movie.until
+        self.editing.mark_stretch(time, until if until and until > time else None)
+
+    def mark_end(self, time: float) -> None:
+        start = self.movie.start
+        self.editing.mark_stretch(start if start is not None and start < time else None, time)
+
+    def add_camera_key(self) -> None:
+        self.editing.add_camera_key(self.look.camera())
+
     def export(self, chart: Chart, path: Path) -> None:
         def job() -> Done:
             export_chart(chart, path)
@@ -275,9 +290,7 @@ class Controller(QObject):
 
     def _paint(self) -> None:
         if self.now.members:
-            self._painting.submit(
-                partial(paint, self.now.members, self.look, self._viewports, self.pace.playing, self._measurements)
-            )
+            self._painting.submit(partial(paint, self.now.members, self.look, self._viewports, self.pace.playing))
 
     def _measure(self, even_for_nobody: bool = False) -> None:
         wanted = frozenset[str]().union(*self._wishes.values())
@@ -293,10 +306,7 @@ class Controller(QObject):
                 for picture in pictures:
                     self.painted.emit(picture)
             case Measured(moments, results) if _stamps(moments) == _stamps(self.now.members):
-                self._measurements = results
                 self.measured.emit(results)
-                if not self.pace.playing and any(len(each.space.shape) == 3 for each in self.scenarios):
-                    self._paint()  # for the filaments
             case Pace():
                 stopped, self.pace = self.pace.playing and not message.playing, message
                 self.pace_changed.emit(message)
@@ -325,7 +335,6 @@ class Controller(QObject):
         began = not earlier.members or earlier.members[0].run != now.members[0].run
         self.selected = min(self.selected, len(now.members) - 1)
         if began:
-            self._measurements = ()
             self._set_busy(self._runner_busy, unpainted=True)
             self.run_began.emit()
         self._tell_of_scenarios(

@@ -9,15 +9,15 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.io import resources
 from engine.io.files import is_hdf5
-from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings
+from engine.movies.filmer import Filmer, schedule_for
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
-from engine.render.look import WINDOW_PALETTE
+from engine.render.look import WINDOW_PALETTE, Look
 from engine.run.editor import Editor, present
 from engine.run.live import LiveRun
 from engine.run.session import Session
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 from engine.teaching.lesson import Lesson, load_document
 from rpsgui.control.messages import Done, Visited
 from rpsgui.control.tasks import Task
@@ -71,8 +71,13 @@ class Driver:
         index = min(index, len(self.session.live().players) - 1)  # a panel may have gone since the click
         self._capture(lambda run: Recorder.starting(path, run.players[index], interval, frames), from_start, index)
 
-    def film(self, path: Path, settings: MovieSettings, interval: float, from_start: bool) -> None:
-        self._capture(lambda run: Filmer.watching(path, run, settings, interval, run.time), from_start, 0)
+    def film(self, path: Path, movie: Movie, look: Callable[[], Look], from_start: bool) -> None:
+        def begin(run: LiveRun) -> Filmer:
+            schedule = schedule_for(run, movie, run.time)
+            schedule.look = look
+            return Filmer(path, schedule)
+
+        self._capture(begin, from_start, 0)
 
     def continue_recording(self) -> None:
         self.session.continue_recording(self._announce)

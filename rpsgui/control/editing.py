@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from engine.run.moments import Moment
 from engine.scenario.entries import Entry
+from engine.scenario.movie import Movie
 from engine.scenario.segments import Segment
 from rpsgui.control.runner import Command, Runner
 
@@ -108,6 +109,15 @@ class EditingControl(QObject):
 
     def move(self, index: int, entry: Entry, time: float) -> None:
         self._ask(lambda driver: driver.editor.move(index, entry, time))
+
+    def add_camera_key(self, camera: Mapping[str, object]) -> None:
+        self._ask(lambda driver: driver.editor.add_camera_key(camera))
+
+    def set_movie(self, movie: Movie) -> None:
+        self._runner.submit(lambda driver: driver.editor.set_movie(dict(movie), "movie settings"))
+
+    def mark_stretch(self, start: float | None, until: float | None) -> None:
+        self._ask(lambda driver: driver.editor.set_movie({"start": start, "until": until}, "marking"))
 
     def undo(self) -> None:
         self._ask(lambda driver: driver.session.undo())

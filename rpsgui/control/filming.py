@@ -1,23 +1,25 @@
 """Work on pictures and movies, for the workers. Importing this loads numba and h5py."""
 
-from contextlib import nullcontext
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 from PIL import Image
 
-from engine.movies.filming import film
-from engine.movies.settings import MovieSettings, Timing
+from engine.movies.filming import Source, film
+from engine.movies.preview import Preview
+from engine.movies.schedule import Schedule
 from engine.recording.capture import Written
-from engine.recording.reader import Reader
 from engine.recording.recorder import save_state
-from engine.render.still import save_image, still
+from engine.render.still import about_texts, save_image, still
 from engine.render.style import Style
 from engine.run.moments import Moment, Moments
-from engine.scenario.comparison import Comparison
 from rpsgui.control.messages import Done, Still
 from rpsgui.control.tasks import Task
+from rpsgui.control.workers import Post
 
 
 def _picture(now: Moments, style: Style, size: tuple[int, int]) -> Image.Image:
@@ -30,7 +32,8 @@ def _picture(now: Moments, style: Style, size: tuple[int, int]) -> Image.Image:
 
 
 def show_still(now: Moments, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
-    return Still(np.asarray(_picture(now, style, size)), for_clipboard)
+    cautions = about_texts(now.shown.scenarios, style)
+    return Still(np.asarray(_picture(now, style, size)), for_clipboard, tuple(cautions))
 
 
 def save_still(now: Moments, style: Style, size: tuple[int, int], path: Path) -> Done:
@@ -43,12 +46,50 @@ def save_moment(moment: Moment, path: Path) -> Done:
     return Done(f"Saved {path}")
 
 
-def render(task: Task, source: Comparison | Path, settings: MovieSettings, timing: Timing) -> None:
+def render(task: Task, source: Source) -> None:
     """A movie of a recording, or of a history that is run again beside the window's own run."""
 
     def carry_on(share: float, time: float, written: Written) -> bool:
         task.progress, task.written = share, written
         return not task.stopping
 
-    with Reader(source) if isinstance(source, Path) else nullcontext(source) as filmed:
-        task.capture = film(filmed, task.path, settings, timing, carry_on)
+    task.capture = film(source, task.path, source.movie, carry_on)
+
+
+def render_strip(task: Task, source: Source) -> Done | None:
+    from engine.movies.strip import save_strip  # loads matplotlib
+
+    def carry_on(share: float) -> bool:
+        task.progress = share
+        return not task.stopping
+
+    return Done(f"Saved {task.path}") if save_strip(source, task.path, source.movie, carry_on) else None
+
+
+class Projectionist:
+    """Shows frames of a movie that is being set up. It belongs to the preview's thread."""
+
+    def __init__(self, post: Post, is_superseded: Callable[[], bool]) -> None:
+        self._post, self._is_superseded = post, is_superseded
+        self._preview: Preview | None = None
+
+    def show(self, source: Source, schedule: Schedule, size: tuple[int, int], frame: int) -> None:
+        """The frame first, and again as its plots fill in."""
+        if self._preview is None or self._preview.source.history is not source.history:
+            self.close()
+            self._preview = Preview(source)
+        cautions = tuple(about_texts(schedule.history.scenarios, schedule.style))
+        while image := self._preview.frame(schedule, size, frame, self._turn(0.3, math.inf)):
+            self._post(Still(np.asarray(image), False, cautions))
+            if not self._preview.rehearse(schedule, self._turn(0.02, 0.5)) or self._is_superseded():
+                return
+
+    def close(self) -> None:
+        if self._preview:
+            self._preview.close()
+        self._preview = None
+
+    def _turn(self, least: float, most: float) -> Callable[[float], bool]:
+        """Seconds of work. Between the two, it gives way to a newer wish."""
+        began = perf_counter()
+        return lambda _: (spent := perf_counter() - began) < least or (spent < most and not self._is_superseded())

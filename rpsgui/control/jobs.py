@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from engine.analysis.measurements import Measurements, Measurer
+from engine.analysis.measurements import Measurer
 from engine.render.look import Look, Viewport
 from engine.run.moments import Moment
 from engine.scenario.entries import first_difference
 from rpsgui.control.messages import Measured, Picture, Pictures
+from rpsgui.theme import BACKDROP
+
+_BACKDROP = tuple(bytes.fromhex(BACKDROP[1:]))
 
 
 def paint(
@@ -15,15 +18,13 @@ def paint(
     look: Look,
     viewports: Mapping[int, Viewport],
     hasty: bool,
-    measured: Sequence[Measurements],
 ) -> Pictures:
     from engine.render.field import paint_field  # loads numba
 
     pictures = []
     for moment in moments:
         if viewport := viewports.get(moment.index):
-            filaments = measured[moment.index].filaments if measured else None
-            pictures.append(Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty, filaments)))
+            pictures.append(Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty, _BACKDROP)))
     return Pictures(moments[0].run, tuple(pictures))
 
 

@@ -76,4 +76,4 @@ def _is_worth_keeping(now: Moments) -> bool:
 
 
 def _deeds(now: Moments) -> list[object]:
-    return [(member.run, member.history.script) for member in now.members]
+    return [(member.run, member.history.script, member.history.movie) for member in now.members]

@@ -36,6 +36,7 @@ class Still:
     pixels: np.ndarray
     """RGB"""
     for_clipboard: bool
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,26 @@
 """The part of the controller that records, films and takes pictures."""
 
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.movies.settings import MovieSettings, Timing
+from engine.movies.schedule import Schedule
+from engine.render.look import Look
 from engine.render.style import Style
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 from rpsgui.control.messages import Problem, Still
 from rpsgui.control.runner import Runner
 from rpsgui.control.tasks import Task
 from rpsgui.control.workers import Mailbox, Worker
+
+if TYPE_CHECKING:
+    from engine.movies.filming import Source
+    from rpsgui.control.filming import Projectionist
 
 _MILLISECONDS_A_LOOK = 250
 
@@ -27,8 +34,12 @@ class RecordingControl(QObject):
     previewed = Signal(object)
     copied = Signal(object)
 
-    def __init__(self, parent: QObject, runner: Runner, filing: Worker, mailbox: Mailbox) -> None:
+    def __init__(
+        self, parent: QObject, runner: Runner, filing: Worker, mailbox: Mailbox, look: Callable[[], Look]
+    ) -> None:
         super().__init__(parent)
+        self._look_now = look
+        self._projectionist: Projectionist | None = None
         self.tasks: list[Task] = []
         self._runner, self._filing, self._post = runner, filing, mailbox.post
         self._rendering = Worker("renderer", self._post, newest_only=False)
@@ -43,20 +54,24 @@ class RecordingControl(QObject):
             task.stopping = True
         self._rendering.close()
         self._previewing.close()
+        self._close_projectionist()
 
     def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int = 0) -> None:
         if self._is_free(path):
             self._runner.submit(lambda driver: driver.record(path, interval, frames, from_start, index), None, True)
 
-    def film(self, path: Path, settings: MovieSettings, interval: float, from_start: bool) -> None:
+    def film(self, path: Path, movie: Movie, from_start: bool) -> None:
+        """Live, through the window's own camera."""
         if self._is_free(path):
-            self._runner.submit(lambda driver: driver.film(path, settings, interval, from_start), None, True)
+            self._runner.submit(lambda driver: driver.film(path, movie, self._look_now, from_start), None, True)
 
-    def render(self, path: Path, source: Comparison | Path, settings: MovieSettings, timing: Timing) -> None:
-        def job() -> None:
+    def render(self, path: Path, history: Comparison, recording: Path | None, as_strip: bool = False) -> None:
+        """As its [movie] table says."""
+
+        def job() -> object:
             try:
-                if not task.stopping:
-                    _filming().render(task, source, settings, timing)
+                work = _filming().render_strip if as_strip else _filming().render
+                return None if task.stopping else work(task, self._source(history, recording))
             finally:
                 task.conclude(self._post)
 
@@ -64,6 +79,19 @@ class RecordingControl(QObject):
             task = Task(path, progress=0)
             self._receive(task)
             self._rendering.submit(job)
+
+    def preview_frame(
+        self, history: Comparison, recording: Path | None, schedule: Schedule, size: tuple[int, int], frame: int
+    ) -> None:
+        def job() -> None:
+            if self._projectionist is None:
+                self._projectionist = _filming().Projectionist(self._post, lambda: self._previewing.has_other_plans)
+            self._projectionist.show(self._source(history, recording), schedule, size, frame)
+
+        self._previewing.submit(job)
+
+    def end_preview(self) -> None:
+        self._previewing.submit(self._close_projectionist)
 
     def stop(self, task: Task) -> None:
         if not task.stopping and task.progress is None:
@@ -88,6 +116,13 @@ class RecordingControl(QObject):
     def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
         self._filing.submit(lambda: _filming().save_still(now, style, size, path))
 
+    def _close_projectionist(self) -> None:
+        if self._projectionist:
+            self._projectionist.close()
+
+    def _source(self, history: Comparison, recording: Path | None) -> "Source":
+        return _filming().Source(history, recording, self._runner.checkpoints)
+
     def _is_free(self, path: Path) -> bool:
         self.asked.emit()
         taken = any(task.path.resolve() == path.resolve() and not task.ended for task in self.tasks)
@@ -101,7 +136,7 @@ class RecordingControl(QObject):
             self._watch.start()
             self.tasks_changed.emit()
         elif isinstance(message, Still):
-            (self.copied if message.for_clipboard else self.previewed).emit(message.pixels)
+            (self.copied if message.for_clipboard else self.previewed).emit(message)
 
     def _look(self) -> None:
         self.tasks = [task for task in self.tasks if not task.ended]

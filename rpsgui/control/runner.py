@@ -14,6 +14,7 @@ from rpsgui.control.messages import Busy, Problem
 from rpsgui.control.workers import Post
 
 if TYPE_CHECKING:
+    from engine.run.checkpoints import Checkpoints
     from rpsgui.control.driver import Driver
 
 Command = Callable[["Driver"], object]
@@ -46,6 +47,11 @@ class Runner:
                 self._commands.pop()
             self._commands.append(_Waiting(command, topic, may_be_slow))
             self._changed.notify()
+
+    @property
+    def checkpoints(self) -> "Checkpoints | None":
+        """Any thread may use them."""
+        return self._driver.session.checkpoints if self._driver else None
 
     def close(self) -> Moments | None:
         """Gives the session's last moments."""

@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from engine.errors import InputError
 from engine.io.files import replacing
 from engine.render.chart import Chart
+from engine.render.equations import typeset
 from engine.render.style import Style
 from engine.run.moments import Moments
-from engine.teaching.equations import typeset
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK, Page, Result, Workbook, key_of

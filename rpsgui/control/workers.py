@@ -60,6 +60,11 @@ class Worker:
     def backlog(self) -> int:
         return len(self._jobs)
 
+    @property
+    def has_other_plans(self) -> bool:
+        """For a long job to ask."""
+        return bool(self._jobs) or self._closing
+
     def submit(self, job: Job) -> None:
         with self._changed:
             self._jobs.append(job)

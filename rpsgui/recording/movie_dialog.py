@@ -1,107 +1,208 @@
-"""Sets up a movie: of the live run, of its history run again, or of the recording that is shown."""
+"""Sets up a movie: of the run's history, of the recording that is shown, or live. The run keeps the settings."""
 
+from bisect import bisect_right
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialogButtonBox, QFormLayout, QTabWidget, QWidget
 
 from engine.errors import InputError
-from engine.movies.cautions import about_decoding, about_spacing, safe_interval, shortest_period
-from engine.movies.settings import KINDS, MAX_RATE, QUALITIES, MovieSettings, Timing, files_in_the_way
-from engine.recording.spacing import even_interval, frame_count
+from engine.movies.plan import Plan
+from engine.movies.schedule import Schedule
+from engine.movies.settings import KINDS, STRIP_KINDS, files_in_the_way, poster_path
+from engine.render.style import Style, asides_for
 from engine.run.moments import Moment
 from engine.run.pacing import FASTEST
-from engine.scenario.keys import number_from
+from engine.scenario.movie import ONLY_ON_A_SLIDE, Movie
 from engine.scenario.numbers import format_number
-from engine.scenario.sections import MAX_TIME
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import ask_where_to_save, confirm
-from rpsgui.recording.picture_dialog import StyleDialog
+from rpsgui.control.messages import Still
+from rpsgui.dialogs import ask_where_to_save, confirm, may_replace
+from rpsgui.form_dialog import FormDialog
+from rpsgui.recording.cue_list import CueList
+from rpsgui.recording.movie_form import MovieForm, as_in_the_window
+from rpsgui.recording.movie_player import MoviePlayer
 
-_LIVE = {"now": "Live, from now", "start": "Live, from the start", "scenario": "This run, with all that was done to it"}
-_USUAL_SECONDS, _USUAL_RATE = 20, 30
+_SOURCES = {
+    "scenario": "This run, with all that was done to it",
+    "now": "Live, from now",
+    "start": "Live, from the start",
+}
+_PAGES = {
+    "&Slide": ("layout", "title", "opening", "caption", "ground", "beside", "probe"),
+    "F&ield": ("view", "palette", "contrast", "smooth", "volume", "spin", "overlays"),
+    "&File": ("size", "fps", "quality", "megabytes", "poster", "stills"),
+}
+_USUAL_SECONDS, _FEWEST_SECONDS = 20, 3
 
 
-class MovieDialog(StyleDialog):
+class MovieDialog(FormDialog):
     def __init__(self, parent: QWidget, controller: Controller, moment: Moment) -> None:
-        super().__init__(parent, controller, moment, "Movie", "Record…")
-        self._history = controller.now.history()
-        self._period = shortest_period(self._history.scenarios)
-        if timeline := moment.recorded:
-            first, last = timeline.times[[0, -1]].tolist()
-            seconds = max(len(timeline.times) - 1, 1) / _USUAL_RATE
-        else:
-            speed = controller.pace.speed if controller.pace.speed <= FASTEST else controller.scenario.view.speed
-            first, seconds = controller.now.span[0], _USUAL_SECONDS
-            last = first + float(format_number(_USUAL_SECONDS * min(speed, FASTEST), 3))
-            if any(entry.live for history in controller.histories for entry in history.script):
-                last = max(controller.now.span[1], first + 1)
-            seconds = max(seconds, (last - first) / (_USUAL_RATE * safe_interval(self._period)))
-        self.source = self.add_choice("&What", {"recording": "This recording"} if timeline else _LIVE)
-        self.first = self.add_text("&From t", format_number(first, 15))
-        self.last = self.add_text("&To t", format_number(last, 15))
-        self.span = self.add_text("&Time units", format_number(last - first))
-        self.seconds = self.add_text("… in s&econds", format_number(seconds, 4))
-        self.rate = self.add_text("F&rames a second", str(_USUAL_RATE))
-        self.kind = self.add_choice("For&mat", KINDS)
-        self.quality = self.add_choice("&Quality", {name: name.capitalize() for name in QUALITIES}, "good")
-        self.add_style()
+        super().__init__(parent, controller, moment, "Movie", "Render…")
+        speed = controller.pace.speed if controller.pace.speed <= FASTEST else controller.scenarios[0].view.speed
+        self._history = controller.now.history(controller.view() | {"view.speed": speed})
+        self._recording = moment.recorded.path if moment.recorded else None
+        self._usual_span = self._span_to_offer(speed)
+        controller.play(False)  # the preview needs the processor
+
+        first = self._first_settings()
+        self.settings, self.player = MovieForm(self, first, controller.scenarios[0]), MoviePlayer(self._preview_width())
+        self.cues, self.tabs = CueList(first, self.player.time), QTabWidget()
+        self.source = self.add_choice("&What", {"recording": "This recording"} if self._recording else _SOURCES)
+        self.settings.add(self.form, "start", "until", "seconds", "every")
+        self.form.addRow(self.tabs)
+        for title, names in _PAGES.items():
+            self.form = QFormLayout(page := QWidget(), verticalSpacing=4)
+            if title == "&File":
+                self.tabs.addTab(self.cues, "&Captions and pace")
+                self.kind = self.add_choice("Format", KINDS)
+            self.settings.add(self.form, *names)
+            self.tabs.addTab(page, title)
+        for name, text in zip(("start", "until"), self._usual_span, strict=True):
+            self.settings.texts[name].setPlaceholderText(format_number(text, 9))
+        for name in ("megabytes", "poster"):
+            self.settings.texts[name].setPlaceholderText("none")
+        self.columns.addWidget(self.player, alignment=Qt.AlignmentFlag.AlignTop)
+        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Close")
+        self.strip = self.buttons.addButton("Strip of stills…", QDialogButtonBox.ButtonRole.ActionRole)
+        self.strip.clicked.connect(self._save_strip)
+        self.settings.changed.connect(self.review)
+        self.cues.changed.connect(self.review)
+        self.player.wanted.connect(self._ask_for_frame)
+        controller.recording.previewed.connect(self._show_frame)
+        self.finished.connect(self._leave)
+        self._schedule: Schedule | None = None
+        self._kept: Movie | None = None
+        """What the run is to keep, once the dialog ends."""
         self.review()
+        self._kept = None
 
     @property
     def _is_live(self) -> bool:
         return self.source.currentData() in ("now", "start")
 
     def describe(self) -> str:
-        for field in (self.first, self.last, self.span):
-            self.form.setRowVisible(field, self._is_live == (field is self.span))
-        self.quality.setEnabled(self.kind.currentData() == "mp4")
-        self.go.setText("Record…" if self._is_live else "Render…")
-        settings = self._settings()
-        width, height = settings.size_for(Path(f"movie.{self.kind.currentData()}"), self.shown.scenarios)
-        self.ask_for_preview((width, height))
-        (first, last), interval = self._timing(settings.rate)
-        frames = frame_count(first, last, interval)
-        length = f"{frames:,} frames in {frames / settings.rate:.1f} s"
+        self._show_rows()
+        self._kept = movie = self.settings.read().model_copy(update=self.cues.read())
+        is_first, schedule = self._schedule is None, self._schedule_of(self._in_use(movie))
+        plan = Plan.of(Path(f"movie.{self.kind.currentData()}"), schedule)
+        self._schedule, self._size = schedule, self.player.picture.size_to_draw(plan.size, movie.is_slide)
+        self.player.load(schedule, self.now.time if is_first else None)
+        length = f"{schedule.frames:,} frames in {schedule.seconds:.1f} s"
         if self._is_live:
-            length = f"{format_number(interval * settings.rate, 3)} time units a second, until you press Stop"
-        cautions = about_spacing(interval, self._period)
-        cautions += about_decoding((width, height), settings.rate) * (self.kind.currentData() == "mp4")
-        summary = f"{width} × {height} pixels; {length}. From frame to frame, t grows by {format_number(interval, 4)}."
-        return "\n".join([summary, *cautions])
+            length = f"{format_number(schedule.interval * movie.fps, 3)} time units a second, until you press Stop"
+        pace = f"From frame to frame, t grows by {format_number(schedule.interval, 4)}."
+        return "\n".join([f"{plan.size[0]} × {plan.size[1]} pixels; {length}. {pace}", *plan.cautions])
 
     def carry_out(self) -> bool:
-        kind, settings, source = self.kind.currentData(), self._settings(), self.source.currentData()
-        path = ask_where_to_save(self, "Save movie", self.shown.title, {kind: KINDS[kind]})
-        if path is None:
+        kind, movie = self.kind.currentData(), self._settled()
+        if (path := ask_where_to_save(self, "Save movie", self.shown.title, {kind: KINDS[kind]})) is None:
             return False
         earlier = files_in_the_way(path) if kind == "png" else []
         if earlier and not confirm(
             self, "Replace the files?", f"Replace {len(earlier)} files, from {earlier[0].name} on?"
         ):
             return False
-        span, interval = self._timing(settings.rate)
+        if movie.poster is not None and not may_replace(self, poster_path(path)):
+            return False
         if self._is_live:
-            self.controller.recording.film(path, settings, interval, from_start=source == "start")
+            self.controller.recording.film(path, movie, from_start=self.source.currentData() == "start")
         else:
-            origin = self.moment.recorded.path if self.moment.recorded else self._history
-            self.controller.recording.render(path, origin, settings, Timing(*span, interval, None))
+            self.controller.recording.render(path, self._history.with_movie(movie), self._recording)
+            self._kept = movie
         return True
 
-    def _settings(self) -> MovieSettings:
-        rate = number_from("Frames a second", self.rate.text(), 1, MAX_RATE)
-        return MovieSettings(self.chosen_style(), self.chosen_size(), rate, self.quality.currentData())
+    def _preview_width(self) -> int:
+        room = self.screen().availableGeometry()
+        return max(320, min(room.width() - 520, (room.height() - 220) * 16 // 9, 800))
 
-    def _timing(self, rate: float) -> tuple[tuple[float, float], float]:
-        """The first and the last time, and the interval."""
-        if self._is_live:
-            first, last = 0.0, number_from("Time units", self.span.text(), 1e-3, MAX_TIME)
-        else:
-            low, high = self.moment.recorded.times[[0, -1]].tolist() if self.moment.recorded else (0, MAX_TIME)
-            first, last = (
-                number_from("From t", self.first.text(), low, high),
-                number_from("To t", self.last.text(), low, high),
+    def _span_to_offer(self, speed: float) -> tuple[float, float]:
+        """All that has happened or is planned; or if that is next to nothing, what would happen next."""
+        first, reached = self.now.span
+        last = max([reached, *(entry.end for each in self._history.scenarios for entry in each.script)])
+        is_untouched = not any(each.script for each in self._history.scenarios)
+        if self._recording or (last > first and not is_untouched) or last - first >= _FEWEST_SECONDS * speed:
+            return first, reached if self._recording else last
+        return first, first + float(format_number(_USUAL_SECONDS * speed, 3))
+
+    def _first_settings(self) -> Movie:
+        """Those that the run has; and where it has none yet, a slide of what the window shows."""
+        movie = self._history.scenarios[0].movie
+        if movie.layout is None:
+            shown = as_in_the_window(self.controller) | {"layout": "slide"}
+            movie = movie.model_copy(
+                update={name: each for name, each in shown.items() if getattr(movie, name) == getattr(Movie(), name)}
             )
-        if last < first:
+        look, title = Style.of(movie).look, self.shown.title if movie.title is None else movie.title
+        size = "1080p" if movie.is_slide and movie.size == "fit" else movie.size
+        beside = asides_for(self._history.scenarios, movie)
+        return movie.model_copy(
+            update={"palette": look.palette, "volume": look.volume, "title": title, "beside": beside, "size": size}
+        )
+
+    def _show_rows(self) -> None:
+        settings, is_mp4 = self.settings, self.kind.currentData() == "mp4"
+        is_slide = settings.boxes["layout"].currentData() == "slide"
+        settings.show_rows(("start", "until", "seconds", "stills"), not self._is_live)
+        settings.show_rows(["every"], self._is_live or not settings.texts["seconds"].text().strip())
+        settings.show_rows(ONLY_ON_A_SLIDE, is_slide)
+        settings.show_rows(["probe"], is_slide and settings.ticks["beside"]["probe"].isChecked())
+        settings.show_rows(("volume", "spin"), any(len(each.space.shape) == 3 for each in self.shown.scenarios))
+        settings.show_rows(["quality"], is_mp4)
+        settings.show_rows(["megabytes"], is_mp4 and not self._is_live)
+        for name in ("time", "scale", "legend", "phases"):
+            settings.ticks["overlays"][name].setEnabled(not is_slide)
+        self.strip.setVisible(not self._is_live)
+        self.go.setText("Record…" if self._is_live else "Render…")
+
+    def _in_use(self, movie: Movie) -> Movie:
+        """Without what is typed in rows that are hidden. Captions are not hidden, so they are warned of."""
+        unused = [name for name in ONLY_ON_A_SLIDE if name != "captions" and not movie.is_slide]
+        unused += ["megabytes"] * (self._is_live or self.kind.currentData() != "mp4") + ["seconds"] * self._is_live
+        return movie.model_copy(update={name: getattr(Movie(), name) for name in unused})
+
+    def _schedule_of(self, movie: Movie) -> Schedule:
+        tick, (first, last) = self.moment.tick, self._usual_span
+        if self._is_live:
+            start = self.now.time if self.source.currentData() == "now" else first
+            return Schedule(self._history, movie, start, None, tick)
+        start, end = (
+            first if movie.start is None else max(first, movie.start),
+            last if movie.until is None else movie.until,
+        )
+        if recorded := self.moment.recorded:
+            start, end = (
+                float(recorded.times[max(0, bisect_right(recorded.times, time) - 1)]) for time in (start, end)
+            )
+        if end < start or (recorded and (movie.start or 0) > last):
             raise InputError("The movie ends before it begins.")
-        wanted = (last - first) / (number_from("Seconds", self.seconds.text(), 0.01, 1e7) * rate)
-        return (first, last), even_interval(wanted or self.moment.tick, self.moment.tick)
+        return Schedule(self._history, movie, start, end, tick, is_recorded=bool(recorded))
+
+    def _settled(self) -> Movie:
+        """With the numbers that were left to us, so that the saved run gives the same frames."""
+        assert self._schedule is not None
+        schedule, movie = self._schedule, self._schedule.movie
+        span = {} if self._is_live else {"start": schedule.start, "until": schedule.end}
+        return movie.model_copy(update=span | ({} if movie.seconds else {"every": schedule.interval}))
+
+    def _save_strip(self) -> None:
+        if path := ask_where_to_save(self, "Save a strip of stills", self.shown.title, STRIP_KINDS):
+            self.controller.recording.render(
+                path, self._history.with_movie(self._settled()), self._recording, as_strip=True
+            )
+
+    def _ask_for_frame(self) -> None:
+        if self._schedule:
+            self.controller.recording.preview_frame(
+                self._history, self._recording, self._schedule, self._size, self.player.frame
+            )
+
+    def _show_frame(self, still: Still) -> None:
+        self.player.show_pixels(still.pixels)
+        self.add_cautions(still.cautions)
+
+    def _leave(self) -> None:
+        self.player.play.setChecked(False)
+        self.controller.recording.end_preview()
+        if self._kept:
+            self.controller.editing.set_movie(self._kept)

@@ -9,6 +9,7 @@ from engine.scenario import keys
 from engine.scenario.entries import TOOLS, Change, Entry, Stroke, species_number
 from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import entry_table, read_entry
+from engine.scenario.sections import CAMERA_KEYS
 from rpsgui.control.controller import Controller
 from rpsgui.form_dialog import SCALES, FormDialog
 
@@ -28,7 +29,8 @@ class EntryDialog(FormDialog):
         self._first_texts = {name: field.text() for name, field in self.fields.items()}
         self.choices = {}
         if isinstance(entry, Change):
-            self.choices["scale"] = self.add_choice("&In", SCALES, entry.scale)
+            flight = {"flight": "a smooth flight"} if set(entry.names) <= set(CAMERA_KEYS) else {}
+            self.choices["scale"] = self.add_choice("&In", SCALES | flight, entry.scale)
         elif isinstance(entry, Stroke):
             count = self.moment.history.species.count
             brushes = {tool: text for tool, text in TOOLS.items() if species_number(tool) <= count}

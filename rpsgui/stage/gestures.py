@@ -38,7 +38,9 @@ class Gestures(QObject):
         controller, pane, point = self._controller, self._pane, self._pane.pointer_on_plane()
         controller.select(pane.index, controller.edits_all)
         self._gesture, self._last = object(), pane.spot()
-        on_volume = point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, *point)
+        on_volume = (
+            point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, controller.look, *point)
+        )
         self._turning_from = point if on_volume else None
         if self._last and not on_volume:
             self._act(self._last, self._last)

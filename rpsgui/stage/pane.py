@@ -56,8 +56,8 @@ class Pane(FieldView):
             self.redraw_changing()
 
     def spot(self, normal: int | None = None) -> Spot | None:
-        point = self.pointer_on_plane()
-        return None if point is None else spot_at(self.scenario.space.shape, self._controller.look, *point, normal)
+        point, shape, look = self.pointer_on_plane(), self.scenario.space.shape, self._controller.look
+        return None if point is None or look.is_cutaway(shape) else spot_at(shape, look, *point, normal)
 
     def redraw(self) -> None:
         scene, controller = self._scene(), self._controller
@@ -92,7 +92,11 @@ class Pane(FieldView):
             rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * _CIRCLE)
         elif point and self.steered_by_keys:
             rings.append(self.shown.pixel_at(*point) + 4 * ratio * _CIRCLE)
-        if (place := self._controller.now.place) and max(extent(shape)) > 1:
+        if (
+            (place := self._controller.now.place)
+            and max(extent(shape)) > 1
+            and not self._controller.look.is_cutaway(shape)
+        ):
             rings += [
                 self.shown.pixel_at(*each) + 7 * ratio * _CIRCLE for each in points_of(shape, cell_at(place, shape))
             ]

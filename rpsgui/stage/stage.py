@@ -75,6 +75,7 @@ class Stage(QWidget):
         controller.pace_changed.connect(self._drop_notice)
         tools.changed.connect(self._redraw)
         tools.chosen.connect(self._take_keys)
+        tools.chosen.connect(self._slice_for_tool)
 
     @property
     def panes(self) -> list[Pane]:
@@ -171,6 +172,14 @@ class Stage(QWidget):
         """Otherwise the next shortcut would be typed into whichever field was last edited."""
         self._panes[self._controller.selected].setFocus()
 
+    def _slice_for_tool(self) -> None:
+        """Tools work on a volume's slices."""
+        look = self._controller.look
+        if self._tools.current != "hand" and any(
+            look.is_cutaway(each.space.shape) for each in self._controller.scenarios
+        ):
+            self._controller.set_look(replace(look, volume="slices"))
+
     def _drop_notice(self) -> None:
         if self._controller.pace.playing:
             self.notice.hide()
@@ -185,6 +194,7 @@ class Stage(QWidget):
             self._shape = shape
             self._controller.set_look(replace(self._controller.look, zoom=view.zoom, centre=view.centre))
         self._aim()
+        self._slice_for_tool()
 
     def _follow_scenarios(self) -> None:
         members = self._controller.now.members
@@ -203,7 +213,7 @@ class Stage(QWidget):
     def _redraw(self) -> None:
         controller, tool = self._controller, self._tools.current
         volumes = [len(scenario.space.shape) == 3 for scenario in controller.scenarios]
-        controller.want("stage", [PATTERN] if "cores" in controller.overlays or any(volumes) else [])
+        controller.want("stage", [PATTERN] if "cores" in controller.overlays else [])
         for pane, volume in zip(self.panes, volumes, strict=True):
             pane.set_panning(tool not in (*TOOLS, "probe") and not volume)
             pane.redraw()

@@ -10,6 +10,7 @@ from engine.render.look import Colour, Palette, palette_for, with_names
 from engine.render.overlays import format_time
 from engine.run.moments import Moment
 from engine.scenario.entries import Entry, Stroke, species_number
+from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.stage.entry_dialog import EntryDialog
 from rpsgui.theme import icon
@@ -46,6 +47,8 @@ class TimelineBar(QWidget):
         self.track.edit_asked.connect(self._edit)
         self.track.delete_asked.connect(self._delete)
         self.track.menu_asked.connect(self._show_menu)
+        self.track.stretch_marked.connect(controller.editing.mark_stretch)
+        self.track.track_menu_asked.connect(self._show_track_menu)
         controller.moved.connect(self._show)
         controller.look_changed.connect(self._show_marks)
 
@@ -76,6 +79,19 @@ class TimelineBar(QWidget):
             menu.addAction(text, partial(act, mark)).setEnabled(self.track.editable)
         menu.popup(place)
 
+    def _show_track_menu(self, time: float, place: QPoint) -> None:
+        menu, controller, when = QMenu(self), self._controller, f"t = {format_number(time)}"
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction(f"The movie &starts at {when}", partial(controller.mark_start, time))
+        menu.addAction(f"The movie &ends at {when}", partial(controller.mark_end, time))
+        menu.addAction("&Unmark the stretch", partial(controller.editing.mark_stretch, None, None))
+        menu.addSeparator()
+        key = menu.addAction(
+            f"Add a camera &key now, at t = {format_time(controller.now.time)}", controller.add_camera_key
+        )
+        key.setEnabled(self.track.editable)
+        menu.popup(place)
+
     def _branch(self) -> None:
         if (moment := self._controller.moment) and moment.recorded:
             self._controller.editing.start_from(moment.recorded.path, moment.snapshot.time)
@@ -84,6 +100,7 @@ class TimelineBar(QWidget):
         now, recorded = self._controller.now, moment.recorded
         self._show_marks()
         self.track.editable = recorded is None
+        self.track.show_stretch(self._controller.movie.start, self._controller.movie.until)
         self.track.show_time(now.time, (now.span[0], max(now.span[1], now.heading or 0)), growing=recorded is None)
         for widget, shown in ((self.halt, now.heading is not None), (self.branch, recorded), (self.carry_on, recorded)):
             widget.setVisible(bool(shown))

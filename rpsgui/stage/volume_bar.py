@@ -17,9 +17,9 @@ class VolumeBar(QWidget):
         self._controller = controller
         self._shape: tuple[int, ...] = (1, 1, 1)
         self.sliders = {name: QSlider(Qt.Orientation.Horizontal) for name in ("x", "y", "z", "Turn", "Tip")}
-        self.solid = QCheckBox("Solid")
-        self.solid.setToolTip(tooltip("Show the outside of the box, rather than the filaments within."))
-        self.solid.clicked.connect(self._choose)
+        self.sliced, self._labels = QCheckBox("Slices"), {name: plain_label(name) for name in self.sliders}
+        self.sliced.setToolTip(tooltip("Show three slices, on which the tools work, rather than the cutaway."))
+        self.sliced.clicked.connect(self._choose)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 2, 8, 2)
         for name, slider in self.sliders.items():
@@ -28,9 +28,9 @@ class VolumeBar(QWidget):
             slider.setRange(*((-180, 180) if name == "Turn" else (-90, 90)))
             slider.valueChanged.connect(self._choose)
             offer_ramp(slider, controller, "view.slices" if len(name) == 1 else "view.turn")
-            row.addWidget(plain_label(name))
+            row.addWidget(self._labels[name])
             row.addWidget(slider, 1)
-        row.addWidget(self.solid)
+        row.addWidget(self.sliced)
         self.hide()
         controller.run_began.connect(self._show)
         controller.look_changed.connect(self._show)
@@ -51,7 +51,11 @@ class VolumeBar(QWidget):
                     strict=True,
                 )
             )
+            self.sliced.setChecked(look.volume == "slices")
+            self._labels["y"].setText("y" if look.volume == "slices" else "Cut")
             for name, slider in self.sliders.items():
+                for part in (slider, self._labels[name]):
+                    part.setVisible(look.volume == "slices" or name not in ("x", "z"))
                 with QSignalBlocker(slider):
                     if name in "zyx":
                         slider.setRange(0, self._shape["zyx".index(name)] - 1)
@@ -60,4 +64,5 @@ class VolumeBar(QWidget):
     def _choose(self) -> None:
         cut = tuple((self.sliders[name].value() + 0.5) / side for name, side in zip("zyx", self._shape, strict=True))
         turn = self.sliders["Turn"].value(), self.sliders["Tip"].value()
-        self._controller.set_look(replace(self._controller.look, cut=cut, turn=turn, solid=self.solid.isChecked()))
+        volume = "slices" if self.sliced.isChecked() else "cutaway"
+        self._controller.set_look(replace(self._controller.look, cut=cut, turn=turn, volume=volume))

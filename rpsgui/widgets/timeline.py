@@ -27,6 +27,7 @@ from rpsgui.widgets.labels import tooltip
 
 _MARGIN, _REACH, _LANE = 12, 6, 13
 _HELP = "Drag to go back or forth in time. A mark is something that was done: drag it, or right-click it."
+_HELP += " Drag with Shift to mark a stretch for a movie."
 _Role = QPalette.ColorRole
 
 
@@ -46,6 +47,9 @@ class Timeline(QWidget):
     edit_asked, delete_asked = Signal(object), Signal(object)
     menu_asked = Signal(object, object)
     """A mark, and the place on the screen."""
+    stretch_marked = Signal(float, float)
+    track_menu_asked = Signal(float, object)
+    """A time, and the place on the screen."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -56,6 +60,8 @@ class Timeline(QWidget):
         self.marks: Sequence[Mark] = ()
         self.chosen: Mark | None = None
         self.editable = True
+        self._stretch: tuple[float | None, float | None] = None, None
+        self._marking_from: float | None = None
         self._lanes, self._time, self._span, self._axis = 0, 0.0, (0.0, 0.0), (0.0, 10.0)
         self._grip: tuple[Mark | None, float] | None = None
         """While the button is down: the mark that is held, if any, and where it was taken."""
@@ -74,11 +80,26 @@ class Timeline(QWidget):
         """A `growing` span gets room ahead, in steps, so that the marks hold still."""
         before = round(self.x_at(self._time)), self._axis
         self._time, self._span = time, span
-        length = max(span[1], self._last_entry * growing) - span[0]
-        if not self._grip:
+        length = max(span[1], self._last_entry * growing, (self._stretch[1] or 0) * growing) - span[0]
+        if not self._grip and self._marking_from is None:
             self._axis = span[0], span[0] + (_round_above(max(length, 10)) if growing else length or 1)
         if before != (round(self.x_at(time)), self._axis):
             self.update()
+
+    def show_stretch(self, start: float | None, until: float | None) -> None:
+        """That of the movie. An end that is left open is the run's."""
+        if (start, until) != self._stretch:
+            self._stretch = start, until
+            self.update()
+
+    def _marked(self) -> tuple[float, float] | None:
+        if self._marking_from is not None:
+            first, last = sorted(min(self._time_at(x), self._axis[1]) for x in (self._marking_from, self._pointer))
+            return first, last
+        start, until = self._stretch
+        if start is None and until is None:
+            return None
+        return max(start or 0, self._axis[0]), max(self._span[1], start or 0) if until is None else until
 
     def x_at(self, time: float) -> float:
         return _MARGIN + (time - self._axis[0]) / (self._axis[1] - self._axis[0]) * (self.width() - 2 * _MARGIN)
@@ -125,6 +146,13 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setFont(small)
+            if marked := self._marked():
+                left, right = (self.x_at(min(time, last)) for time in marked)
+                painter.setOpacity(0.2)
+                painter.fillRect(QRectF(left, 0, right - left, y + 6), accent)
+                painter.setOpacity(1)
+                for x in (left, right):
+                    painter.fillRect(QRectF(x - 1, 0, 2, y + 6), accent)
             for end, colour, opacity in ((last, muted, 0.3), (self._span[1], accent, 0.4), (self._time, accent, 1)):
                 painter.setOpacity(opacity)
                 painter.setPen(QPen(colour, 4, c=Qt.PenCapStyle.RoundCap))
@@ -169,7 +197,9 @@ class Timeline(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.chosen, self._pointer = self._mark_at(event.position()), event.position().x()
-        if event.button() == Qt.MouseButton.LeftButton:
+        if event.button() == Qt.MouseButton.LeftButton and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self.chosen, self._marking_from = None, self._pointer
+        elif event.button() == Qt.MouseButton.LeftButton:
             self._grip = self.chosen, self._pointer
             if not self.chosen:
                 self._seek_to(self._pointer)
@@ -177,7 +207,9 @@ class Timeline(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._pointer = event.position().x()
-        if self._grip is None:
+        if self._marking_from is not None:
+            self.update()
+        elif self._grip is None:
             movable = self.editable and self._mark_at(event.position())
             self.setCursor(Qt.CursorShape.SizeHorCursor if movable else Qt.CursorShape.PointingHandCursor)
         elif mark := self._grip[0]:
@@ -191,7 +223,9 @@ class Timeline(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         mark, shift = self._grip[0] if self._grip else None, self._shift()
-        self._grip = None
+        if self._marking_from is not None and (marked := self._marked()) and marked[0] < marked[1]:
+            self.stretch_marked.emit(*marked)
+        self._grip = self._marking_from = None
         if mark and shift:
             self.moved.emit(mark, self._time_at(self.x_at(mark.entry.at) + shift))
         self.update()
@@ -205,6 +239,8 @@ class Timeline(QWidget):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if self.chosen:
             self.menu_asked.emit(self.chosen, event.globalPos())
+        else:
+            self.track_menu_asked.emit(self._time_at(event.pos().x()), event.globalPos())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, page = event.key(), (self._axis[1] - self._axis[0]) / 20

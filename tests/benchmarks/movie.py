@@ -1,33 +1,53 @@
-"""A 1080p movie of RMF 1b beside the encoder alone on the same frames: `python packaging/launch.py benchmark movie`."""
+"""Movies beside the encoder alone on the same frames: `python packaging/launch.py benchmark movie [memory]`."""
 
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import imageio_ffmpeg
+import psutil
 
-from engine import Scenario, Simulation
-from engine.movies.encoders import h264_options
-from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings
-from engine.render.composer import Composer
-from engine.render.style import Style
+from engine import Scenario
+from engine.movies.encoders import Encoder, h264_options
+from engine.movies.filming import Source, film, start_filming
 from engine.run.live import LiveRun
-from engine.run.player import Player
+from engine.run.playable import run_until
 from engine.scenario.comparison import Comparison
 
-FRAMES, ROUNDS = 120, 3
-SETTINGS = MovieSettings(Style(overlays=("time", "scale")), "1080p")
+FRAMES, ROUNDS, START = 240, 3, 300
+FLIGHT = {"at": START, "until": START + FRAMES, "scale": "flight", "set": {"view.zoom": 1}}
+SLIDE = {"movie.layout": "slide", "movie.beside": "rule, populations", "movie.caption": "At $D = 3 \\times 10^{-6}$"}
+CASES = {
+    "the field alone": ("entangled-spirals", {"movie.overlays": "time, scale", "movie.every": 1}, 0.5),
+    "a slide, with the camera flying": (
+        "entangled-spirals",
+        SLIDE | {"movie.beside": "populations, simplex", "movie.every": 1, "view.zoom": 8, "script": [FLIGHT]},
+        0.7,
+    ),
+    "a turning volume of 128³": ("film-scrolls", SLIDE | {"movie.beside": "rule", "movie.every": 0.5}, 0.3),
+}
 
 
-def ours(start, path):
-    """Simulating, painting, encoding and finishing the file."""
-    with LiveRun([Player(start.scenario, resumed=start)], Comparison.of(start.scenario)) as run:
-        run.attach(filmer := Filmer.watching(path, run, SETTINGS, 1, start.time))
-        run.advance_to(start.time + FRAMES - 1)
+def ours(leading, path):
+    """Rehearsing, simulating, painting, encoding and finishing the file."""
+    movie = leading.players[0].movie
+    end = START + (FRAMES - 1) * movie.every
+    with leading.from_here() as run:
+        run.attach(filmer := start_filming(run, path, movie, end, lambda _: True))
+        run_until(run, end, lambda _: True)
     assert (filmer.failure, filmer.written().frames) == (None, FRAMES)
+
+
+def frames_of(leading, path):
+    """Just what the encoder is given."""
+    frames, add = [], Encoder.add
+    Encoder.add = lambda self, image: frames.append(image.convert("RGBA").tobytes()) or add(self, image)
+    ours(leading, path)
+    Encoder.add = add
+    return frames
 
 
 def encoder_alone(frames, path):
@@ -44,23 +64,36 @@ def rate(work, *arguments):
     return FRAMES / (time.perf_counter() - began)
 
 
-def main():
-    simulation, composer, frames = (
-        Simulation(Scenario.load("entangled-spirals")),
-        Composer([Scenario.load("entangled-spirals")], SETTINGS.style, (1920, 1080)),
-        [],
-    )
-    simulation.advance(200)
-    start = simulation.snapshot()
-    for _ in range(FRAMES):
-        frames.append(composer.compose([simulation.snapshot()]).tobytes())
-        simulation.advance(1)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "a.mp4")
-        rounds = [(rate(ours, start, path), rate(encoder_alone, frames, path)) for _ in range(ROUNDS)]
-    whole, alone = map(statistics.median, zip(*rounds, strict=True))
-    print(f"whole {whole:.1f} fps   encoder alone {alone:.1f} fps   ratio {whole / alone:.2f}   target 0.50")
+def speeds(path):
+    for name, (preset, changes, target) in CASES.items():
+        scenario = Scenario.load(preset).changed(
+            changes | {"movie.size": "1080p", "movie.opening": 0, "movie.poster": None}
+        )
+        with LiveRun.of(Comparison.of(scenario)) as leading:
+            leading.advance_to(START)
+            frames = frames_of(leading, path)
+            rounds = [(rate(ours, leading, path), rate(encoder_alone, frames, path)) for _ in range(ROUNDS)]
+        whole, alone = map(statistics.median, zip(*rounds, strict=True))
+        ratios = sorted(round(own / other, 2) for own, other in rounds)
+        print(f"{name}: {whole:.1f} fps, encoder alone {alone:.1f}; ratios {ratios}, target {target}")
+
+
+def memory(path):
+    """Of this process and of the encoder, over 10,000 frames of a slide whose camera and parameters keep moving."""
+    flight = FLIGHT | {"at": 0, "until": 10_000}, {"at": 0, "until": 10_000, "set": {"rates.selection": 2}}
+    changes = {"space.shape": "200x200", "view.zoom": 4, "script": flight, "movie.beside": "phases, populations"}
+    scenario = Scenario.load("stochastic-pde").changed(SLIDE | changes | {"movie.until": 10_000, "movie.every": 1})
+    held = {}
+
+    def note(share, time, written):
+        processes = psutil.Process(), *psutil.Process().children()
+        held.setdefault(written.frames // 1000 * 1000, [round(each.memory_info().rss / 1e6) for each in processes])
+        return True
+
+    film(Source(Comparison.of(scenario)), path, scenario.movie.model_copy(update={"size": "720p"}), note)
+    print("MB, by frames written:", held)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        (memory if "memory" in sys.argv else speeds)(Path(folder, "a.mp4"))

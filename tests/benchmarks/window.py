@@ -14,7 +14,7 @@ import psutil
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from engine.render.overlays import OVERLAYS
+from engine.scenario.movie import OVERLAYS
 from engine.scenario.segments import Segment
 from rpsgui.control.controller import Controller
 from rpsgui.startup import _look_after, prepare, tune_interpreter

@@ -12,8 +12,9 @@ from engine.experiments.running import run_sweep
 from engine.experiments.table import Table
 from engine.io import awake
 from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings
+from engine.movies.schedule import Schedule
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ def test_a_sweep_stays_awake_until_it_ends(activities, make, tmp_path):
 
 def test_a_movie_stays_awake_until_it_is_finished(activities, make, tmp_path):
     held, begun = activities
-    filmer = Filmer(tmp_path / "a.png", Comparison.of(make("drde")), MovieSettings(), 1, 0)
+    filmer = Filmer(tmp_path / "a.png", Schedule(Comparison.of(make("drde")), Movie(), 0, None, 1))
     begun.wait(60)
     during = list(held)
     filmer.finish()

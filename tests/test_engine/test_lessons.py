@@ -5,7 +5,7 @@ import pytest
 from engine import ScenarioError
 from engine.analysis.advice import advise
 from engine.io import resources
-from engine.teaching.equations import FORMULA, typeset
+from engine.render.equations import FORMULA, typeset
 from engine.teaching.lesson import load_document
 
 

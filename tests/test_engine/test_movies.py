@@ -8,13 +8,14 @@ import pytest
 from PIL import Image
 
 from engine import Scenario, Simulation, measure, predict
-from engine.movies.cautions import about_decoding, shortest_period
+from engine.movies.cautions import Periods, about_decoding
 from engine.movies.encoders import Encoder
-from engine.movies.filmer import Filmer
-from engine.movies.settings import MovieSettings
+from engine.movies.filmer import Filmer, schedule_for
+from engine.movies.schedule import Schedule
 from engine.render.style import Style, picture_size
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 SMALL = "noisy-patches", "--set", "space.shape=31x45", "--set", "start.kind=sectors"
 
@@ -51,8 +52,9 @@ def test_an_mp4_has_the_format_that_players_need(rps, tmp_path, decode, monkeypa
 def test_colours_survive_at_any_size(make, tmp_path, starting_from, decode, size):
     colours = np.array([(255, 0, 0), (0, 200, 0), (0, 0, 255), (85, 85, 85), (30, 120, 90), (0, 0, 0)])
     scenario = make("drde", **starting_from((colours.T / 255).repeat(33, axis=1)[:, None].repeat(61, axis=1)))
-    filmer = Filmer(tmp_path / "a.mp4", Comparison.of(scenario), MovieSettings(size=size), 1, 0)
-    filmer.take([Simulation(scenario).snapshot()], 2)
+    filmer = Filmer(tmp_path / "a.mp4", Schedule(Comparison.of(scenario), Movie(size=size, every=1), 0, 1, 1))
+    for _ in range(2):
+        filmer.take([Simulation(scenario).snapshot()])
     filmer.finish()
     frames, _ = decode(filmer.path)
     row = frames[-1, frames.shape[1] // 2].astype(int)
@@ -117,7 +119,9 @@ def test_pictures_are_the_states_at_even_times(rps, tmp_path, timing, times, rec
 
 def test_frames_finer_than_the_tick_are_repeated(make, tmp_path):
     with LiveRun.of(Comparison.of(make("drde", shape=(40, 40)))) as run:
-        run.attach(filmer := Filmer.watching(tmp_path / "f.png", run, MovieSettings(size="native"), run.tick / 4, 0, 1))
+        run.attach(
+            filmer := Filmer(tmp_path / "f.png", schedule_for(run, Movie(size="native", every=run.tick / 4), 0, 1))
+        )
         run.advance_to(1)
     assert filmer.written().frames == len(list(tmp_path.iterdir())) == 4 / run.tick + 1
 
@@ -181,7 +185,7 @@ def test_bad_settings_are_refused_before_anything_is_written(rps, tmp_path, monk
 
 def test_a_dead_encoder_keeps_what_was_written_and_the_run(make, tmp_path, decode):
     with LiveRun.of(Comparison.of(make("lattice", shape=(200, 200)))) as run:
-        run.attach(filmer := Filmer.watching(tmp_path / "a.mp4", run, MovieSettings(size="native"), 0.25, 0))
+        run.attach(filmer := Filmer(tmp_path / "a.mp4", schedule_for(run, Movie(size="native", every=0.25), 0)))
         while filmer.written().size < 1_500_000:
             run.advance_to(run.time + 1)
         filmer._sink._process.kill()
@@ -220,8 +224,9 @@ def test_frames_too_far_apart_for_the_waves_get_a_warning_that_names_their_perio
 
 def test_a_script_that_speeds_the_waves_up_counts(make):
     ramped = make("drde", script=[{"at": 5, "until": 9, "set": {"rates.replacement": 2}}])
-    assert shortest_period([ramped]) == pytest.approx(shortest_period([make("drde", replacement=2)]))
-    assert shortest_period([make("drde", count=1)]) == np.inf
+    assert Periods([ramped]).shortest(0, 9) == pytest.approx(Periods([make("drde", replacement=2)]).shortest(0, 9))
+    assert Periods([ramped]).shortest(0, 5) == pytest.approx(Periods([make("drde")]).shortest(0, 9))
+    assert Periods([make("drde", count=1)]).shortest(0, 9) == np.inf
 
 
 @pytest.mark.parametrize(

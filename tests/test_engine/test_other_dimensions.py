@@ -9,7 +9,7 @@ from engine.analysis.extinction import ExtinctionWatch, extinction_notice
 from engine.analysis.places import TRAIL_ROWS, LineLog
 from engine.models.snapshot import Snapshot
 from engine.render.field import paint_field
-from engine.render.look import Look, Viewport, extent
+from engine.render.look import Look, Viewport
 from engine.render.plane import spot_at
 
 
@@ -38,24 +38,6 @@ def test_three_slices_show_the_cells_that_the_pointer_is_told(make, viewport):
             seen.add((spot.normal, spot.cell[spot.normal]))
             assert pixels[y, x, :3].tolist() == [255 * (state[spot.cell] == species) for species in (1, 2, 3)]
     assert seen == {(0, 2), (1, 10), (2, 0)}
-
-
-@pytest.mark.parametrize(("turn", "face"), [((0, 0), 0), ((180, 0), 1), ((0, 90), 2)])
-def test_turning_a_volume_shows_its_other_faces(make, turn, face):
-    state = np.ones((16, 16, 16), np.uint8)
-    state[-1], state[1:-1, 0] = 2, 3
-    viewport = Viewport.fitting(state.shape, 264, 264)
-    pixels = paint_field(Snapshot(make("lattice", shape=state.shape), 0, state), Look(turn=turn, solid=True), viewport)
-    assert (extent(state.shape), pixels[200, 200, :3].argmax()) == ((33, 33), face)
-
-
-def test_filaments_are_drawn_where_they_are(make):
-    empty = Snapshot(make("lattice", shape=(16, 16, 16)), 0, np.zeros((16, 16, 16), np.uint8))
-    look, viewport = Look(turn=(0, 0)), Viewport.fitting((16, 16, 16), 264, 264)
-    plain, drawn = (paint_field(empty, look, viewport, filaments=each) for each in (None, np.array([[0.5, 5, 12]])))
-    np.testing.assert_allclose(
-        np.argwhere((plain != drawn).any(axis=2)).mean(axis=0), 200 + np.array([-3, 4]) * 128 / 768**0.5, atol=1
-    )
 
 
 @pytest.mark.parametrize("preset", ["well-mixed", "invasion-front", "scroll-waves"])

@@ -10,11 +10,12 @@ from engine.render.chart import Axis, Chart, Curve
 from engine.render.charts import populations_chart
 from engine.render.export import export_chart
 from engine.render.field import paint_field
-from engine.render.look import PALETTES, VIEWS, Look, Viewport, palette_for
-from engine.render.overlays import OVERLAYS, Scene, steady_shapes
+from engine.render.look import PALETTES, Look, Viewport, palette_for
+from engine.render.overlays import Scene, steady_shapes
 from engine.render.shapes import Line, Text
 from engine.render.still import still
 from engine.render.style import Style
+from engine.scenario.movie import OVERLAYS, VIEWS
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from PIL import Image
 from PySide6.QtCore import QPointF, Qt
 
 from engine import Simulation
-from engine.movies.settings import MovieSettings
 from engine.recording.reader import Reader
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -88,7 +88,7 @@ def test_a_comparison_saves_opens_and_records(lab, make, answer, tmp_path, decod
     lab.window.recent.actions()[0].trigger()
     saved = Comparison.load(tmp_path / "pair.toml")
     lab.until(lambda: lab.controller.scenarios == tuple(each.at(0) for each in saved.scenarios))
-    lab.controller.recording.film(tmp_path / "a.mp4", MovieSettings(size="200x100"), 1, from_start=True)
+    lab.controller.recording.film(tmp_path / "a.mp4", Movie(size="200x100", every=1), from_start=True)
     lab.until(lambda: lab.window.tasks.lines)
     lab.step_to(64)
     lab.close()
@@ -165,10 +165,14 @@ def test_the_probe_plots_the_place_that_was_clicked(lab, make):
 
 def test_slices_are_linked_and_the_volume_turns(lab, make):
     lab.open(make("drde", shape=(16, 16, 16)), at=0)
+    drag(lab, (3.5, 12.5), (2.5, 12.5))
+    assert (lab.controller.look.volume, lab.controller.look.turn[0] > 30) == ("cutaway", True)
+    lab.click(lab.window.stage.volume_bar.sliced)
     drag(lab, (3.5, 12.5))
     assert [lab.window.stage.volume_bar.sliders[axis].value() for axis in "xyz"] == [3, 12, 8]
+    before = lab.controller.look.turn[0]
     drag(lab, (25, 25), (28, 25))
-    assert lab.controller.look.turn[0] < 0
+    assert lab.controller.look.turn[0] < before - 30
     lab.do("tool.empty")
     lab.window.tools.resize(1)
     drag(lab, (17 + 5.5, 2.5))

@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QEvent, QPoint, QSettings, Qt
 from PySide6.QtWidgets import QApplication
 
-from engine.movies.settings import MovieSettings
+from engine.scenario.movie import Movie
 
 LESSON = """title = "Small"
 [[step]]
@@ -144,7 +144,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
         lambda: controller.recording.record(
             file("h5"), 1, chance.random() < 0.8, chance.random() < 0.5, controller.selected
         ),
-        lambda: controller.recording.film(file("mp4"), MovieSettings(size="96"), 1, False),
+        lambda: controller.recording.film(file("mp4"), Movie(size="96", every=1), False),
         lambda: controller.open(file("h5")),
         lambda: chance.choice([window.timeline.branch, window.timeline.carry_on]).click(),
         lambda: controller.begin(controller.now.shown) if controller.moment and controller.moment.recorded else None,

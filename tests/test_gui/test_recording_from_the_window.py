@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 
-from engine import Simulation
+from engine import Scenario, Simulation
+from engine.scenario.camera import ScriptedView
 from rpsgui.form_dialog import FormDialog
 
 
@@ -62,11 +65,13 @@ def test_a_live_movie_is_even_in_time_whatever_the_speed(lab, make, answer, tmp_
     lab.open(make("lattice"), at=2)
     answer(tmp_path / "a.mp4")
     form = dialog(lab, "movie")
-    lab.until(lambda: not form.preview.pixmap().isNull())
-    form.rate.setText("fast")
+    lab.choose(form.source, "now")
+    lab.until(lambda: not form.player.picture.pixmap().isNull())
+    form.settings.texts["fps"].setText("fast")
     assert ("Frames a second" in form.summary.text(), form.go.isEnabled()) == (True, False)
-    form.rate.setText("30")
-    lab.choose(form.size_choice, "native")
+    form.settings.texts["fps"].setText("30")
+    form.settings.texts["every"].setText("1")
+    lab.choose(form.settings.boxes["size"], "native")
     form.go.click()
     lab.until(lambda: lab.window.tasks.lines and lab.time > 6)
     lab.controller.set_speed(500)
@@ -80,10 +85,9 @@ def test_a_scenario_is_rendered_beside_the_run(lab, make, answer, tmp_path, deco
     lab.open(make("drde"), at=1)
     answer(tmp_path / "a.mp4")
     form = dialog(lab, "movie")
-    lab.choose(form.source, "scenario")
-    lab.choose(form.size_choice, "native")
-    form.last.setText("3e6" if cancel else "30")
-    form.seconds.setText("1e5" if cancel else "1")
+    lab.choose(form.settings.boxes["size"], "native")
+    form.settings.texts["until"].setText("3e6" if cancel else "30")
+    form.settings.texts["seconds"].setText("1e5" if cancel else "1")
     form.go.click()
     if cancel:
         lab.until(lambda: lab.controller.recording.tasks[0].so_far().frames > 3)
@@ -152,7 +156,7 @@ def test_a_movie_of_the_recording_shown(lab, recorded, answer, tmp_path, decode)
     view(lab, recorded[0])
     answer(tmp_path / "a.mp4")
     form = dialog(lab, "movie")
-    lab.choose(form.size_choice, "native")
+    lab.choose(form.settings.boxes["size"], "native")
     form.go.click()
     lab.until(lambda: "Saved" in lab.window.status.notice)
     assert len(decode(tmp_path / "a.mp4")[0]) == 61
@@ -180,8 +184,8 @@ def test_the_present_state_as_a_file_a_picture_and_on_the_clipboard(lab, make, a
         lab.do("save state")
     np.testing.assert_array_equal(contents(tmp_path / "now.h5")["frames"], [lab.controller.moment.snapshot.state])
     form = dialog(lab, "still")
-    lab.choose(form.size_choice, "")
-    form.pixels.setText("3001 x 777")
+    lab.choose(form.looks.boxes["size"], "")
+    form.looks.texts["size"].setText("3001 x 777")
     with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         form.go.click()
     with Image.open(tmp_path / "now.png") as image:
@@ -190,3 +194,45 @@ def test_the_present_state_as_a_file_a_picture_and_on_the_clipboard(lab, make, a
         lab.do("copy")
     assert QGuiApplication.clipboard().image().size().toTuple() == (1080, 1080)
     QGuiApplication.clipboard().clear()
+
+
+def test_a_marked_stretch_is_filmed_as_it_was_seen_and_again_from_the_saved_file(
+    lab, make, answer, tmp_path, decode, rps
+):
+    lab.open(make("lattice"), at=2)
+    lab.controller.editing.change({"rates.selection": 3})
+    for time, zoom, mark in ((4, 6, "mark start"), (12, 1, "mark end")):
+        lab.step_to(time)
+        lab.controller.set_look(replace(lab.controller.look, zoom=zoom))
+        lab.do("camera key")
+        lab.do(mark)
+    lab.until(lambda: lab.controller.movie.until == 12)
+    answer(tmp_path / "window.mp4")
+    form = dialog(lab, "movie")
+    lab.choose(form.settings.boxes["size"], "720p")
+    form.cues.adders["captions"].click()
+    form.go.click()
+    lab.until(lambda: "Saved" in lab.window.status.notice and lab.controller.movie.captions)
+    answer(tmp_path / "saved.toml")
+    with lab.qtbot.waitSignal(lab.controller.visited, timeout=60_000):
+        lab.do("save")
+    rps("movie", tmp_path / "saved.toml", tmp_path / "command.mp4")
+    saved = Scenario.load(tmp_path / "saved.toml")
+    assert (saved.movie.start, saved.movie.layout, ScriptedView(saved).value("view.zoom", 4)) == (4, "slide", 6)
+    np.testing.assert_array_equal(decode(tmp_path / "window.mp4")[0], decode(tmp_path / "command.mp4")[0])
+    lab.do("undo")
+    lab.until(lambda: not lab.controller.movie.captions)
+
+
+def test_the_preview_scrubs_and_plays_to_its_end(lab, make):
+    lab.open(make("drde"), at=1)
+    form = dialog(lab, "movie")
+    form.settings.texts["until"].setText("8")
+    player, shown = form.player, []
+    lab.controller.recording.previewed.connect(lambda still: shown.append(still.pixels.tobytes()))
+    player.slider.setValue(2)
+    lab.until(lambda: shown)
+    player.play.click()
+    lab.until(lambda: not player.play.isChecked())
+    assert (player.time(), len(set(shown)) > 1, lab.time) == (8, True, 1)
+    form.reject()

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLabel
 from engine.analysis import measurements
 from engine.render.chart import Axis, Chart, Curve
 from engine.render.look import PALETTES, views_for
-from engine.render.overlays import OVERLAYS
+from engine.scenario.movie import OVERLAYS
 
 COLOURS = "#000000", "#d1503f", "#f3d36b", "#3d7ecb"
 

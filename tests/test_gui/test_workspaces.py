@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QDialog,
+    QFormLayout,
     QHeaderView,
     QLabel,
     QLineEdit,
@@ -157,7 +158,8 @@ def test_every_control_has_a_name_and_a_way_in_by_keyboard(lab, make):
                 or control.window().windowType() == Qt.WindowType.Popup
             ):
                 continue
-            label = isinstance(control.window(), QDialog) and control.window().form.labelForField(control)
+            forms = control.window().findChildren(QFormLayout) if isinstance(control.window(), QDialog) else []
+            label = any(form.labelForField(control) for form in forms)
             assert control.accessibleName() or label or (kind is QAbstractButton and control.text()), control
             doubled = (
                 isinstance(parent, QToolBar)

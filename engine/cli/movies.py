@@ -1,0 +1,66 @@
+"""`rps movie` and `rps strip`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from engine.cli.parsing import changes_from
+from engine.cli.progress import INTERRUPTED, conclude, progress_bar, progress_text
+from engine.cli.run import warn_if_rounded
+from engine.errors import InputError
+from engine.io.files import check_destination, is_hdf5
+from engine.io.remarks import remark
+from engine.movies.filming import Source, film
+from engine.movies.settings import check_movie_destination, with_flags
+from engine.recording.capture import Written
+from engine.recording.reader import Reader
+from engine.run.live import remark_on
+from engine.scenario.comparison import Comparison
+from engine.scenario.settings import known_key
+
+
+def _source(name: str, settings: list[str] | None) -> Source:
+    changes, recording = changes_from(settings), Path(name) if is_hdf5(Path(name)) else None
+    if recording:
+        for key in (key for key in changes if not known_key(key).startswith(("movie.", "view."))):
+            raise InputError(f"--set {key}: a recording has been run already. Only movie and view keys can be set.")
+        with Reader(recording) as reader:
+            history = Comparison.of(reader.scenario)
+    else:
+        history = Comparison.load(name)
+    return Source(
+        history.having(tuple(each.changed(changes) for each in history.scenarios)) if changes else history, recording
+    )
+
+
+def make_movie(name: str, path: Path, settings: list[str] | None, flags: Mapping[str, Any], overwrite: bool) -> None:
+    finished = True
+
+    def carry_on(share: float, time: float, written: Written) -> bool:
+        nonlocal finished
+        finished = show(share, progress_text(time, [written]))
+        return finished
+
+    source = _source(name, settings)
+    movie = with_flags(source.movie, **flags)
+    check_movie_destination(path, movie, overwrite)
+    with progress_bar(1) as show:
+        filmer = film(source, path, movie, carry_on, remark_on)
+    if filmer:
+        warn_if_rounded(movie, filmer.schedule.interval)
+    if not finished:
+        remark(f"stopped after {filmer.written().frames if filmer else 0} frames.")
+    conclude(finished, [filmer] if filmer else [])
+
+
+def make_strip(name: str, path: Path, settings: list[str] | None, flags: Mapping[str, Any], overwrite: bool) -> None:
+    from engine.movies.strip import save_strip  # loads matplotlib
+
+    source = _source(name, settings)
+    movie = with_flags(source.movie, **flags)
+    check_destination(path, overwrite)
+    with progress_bar(1) as show:
+        if not save_strip(source, path, movie, lambda share: show(share, path.name)):
+            raise typer.Exit(INTERRUPTED)

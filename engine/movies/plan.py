@@ -1,0 +1,38 @@
+"""All that is settled before the first frame is taken. Quick to import, for the dialogs' sake."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.movies.cautions import about_bit_rate, about_decoding, about_spacing, bit_rate_for
+from engine.movies.schedule import Schedule
+from engine.movies.settings import movie_kind, movie_size
+from engine.scenario.comparison import Comparison
+
+
+@dataclass(frozen=True)
+class Plan:
+    size: tuple[int, int]
+    bits: int | None
+    """The most that a second may take."""
+    comment: Comparison
+    """A slide's has the movie's settings, so that the file says how to make it again."""
+    cautions: list[str]
+
+    @classmethod
+    def of(cls, path: Path, schedule: Schedule) -> "Plan":
+        movie, history, bits = schedule.movie, schedule.history, None
+        size, comment = (
+            movie_size(movie, path, history.scenarios),
+            history.with_movie(movie) if movie.is_slide else history,
+        )
+        if movie.megabytes and schedule.end is None:
+            raise InputError("A live movie has no known length, so it cannot be fitted into a number of megabytes.")
+        if movie.megabytes:
+            tags = len(comment.to_toml(with_data=False).encode()) + len(comment.title.encode())
+            bits = bit_rate_for(movie.megabytes, schedule.frames, movie.fps, tags)
+        cautions = about_spacing(*schedule.coarsest) + about_bit_rate(bits, size, movie.fps)
+        cautions += about_decoding(size, movie.fps) * (movie_kind(path) == "mp4")
+        if not movie.is_slide and (unused := movie.asks_for_a_slide()):
+            cautions.append(f"Only the layout called slide shows movie.{', movie.'.join(unused)}.")
+        return cls(size, bits, comment, cautions)

@@ -1,0 +1,71 @@
+"""Any frame of a movie that is not yet made, in any order."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from PIL import Image
+
+from engine.movies.filmer import composer_for
+from engine.movies.filming import Source
+from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
+from engine.movies.schedule import Schedule
+from engine.render.composer import Composer
+from engine.render.slide import Slide
+from engine.run.playable import Playable, run_until
+
+
+class Preview:
+    """Long work stops when `carry_on`, which is told the time, says so. It goes on from there at the next call."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._rehearsal: tuple[object, Rehearsal] | None = None
+        self._composer: tuple[object, Composer | Slide] | None = None
+
+    @cached_property
+    def _run(self) -> Playable:
+        return self.source.opened()
+
+    def frame(
+        self, schedule: Schedule, size: tuple[int, int], frame: int, carry_on: Callable[[float], bool]
+    ) -> Image.Image | None:
+        run, time = self._run, schedule.time(frame)
+        if not self.source.recording:
+            time = round(time / run.tick) * run.tick
+        run.set_out(time)
+        if not (self.source.recording or run_until(run, time, lambda reached: reached >= time or carry_on(reached))):
+            return None
+        if self._composer is None or self._composer[0] != (schedule, size):
+            rehearsal = self._rehearsal_for(schedule)
+            self._composer = (
+                (schedule, size),
+                composer_for(schedule, size, rehearsal.survey if rehearsal else None, None),
+            )
+        composer, moments = self._composer[1], run.moments(0)
+        for tile, moment in zip(composer.tiles, moments, strict=True):
+            if schedule.style.layout == "plots" or moment.history.space.cells == 1:
+                tile.recall(moment.populations[moment.populations[:, 0] >= schedule.start])
+        return composer.compose([moment.snapshot for moment in moments], schedule.shot(frame)).convert("RGB")
+
+    def rehearse(self, schedule: Schedule, carry_on: Callable[[float], bool]) -> bool:
+        """Says whether the plots have gained anything."""
+        if (rehearsal := self._rehearsal_for(schedule)) is None or rehearsal.share == 1:
+            return False
+        rehearsal.proceed(carry_on)
+        return True
+
+    def close(self) -> None:
+        if self._rehearsal:
+            self._rehearsal[1].close()
+        if "_run" in vars(self):
+            self._run.close()
+
+    def _rehearsal_for(self, schedule: Schedule) -> Rehearsal | None:
+        if not (plots := plots_to_rehearse(schedule)):
+            return None
+        subject = plots, schedule.start, schedule.end, schedule.movie.probe
+        if self._rehearsal is None or self._rehearsal[0] != subject:
+            if self._rehearsal:
+                self._rehearsal[1].close()
+            self._rehearsal = subject, Rehearsal(self.source.opened(), schedule)
+        return self._rehearsal[1]

@@ -1,0 +1,53 @@
+"""The part of a script that moves the camera and sets the speed. None of it changes the run."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+
+from engine.scenario.course import Course
+from engine.scenario.entries import Change, Drag, Entry, cues_of
+from engine.scenario.scenario import Scenario
+from engine.scenario.sections import CAMERA_KEYS
+
+
+class ScriptedView:
+    """The [view] keys that a script moves, at any time, whether or not a run stops there."""
+
+    def __init__(self, history: Scenario) -> None:
+        moves = [each for each in history.script if isinstance(each, Change | Drag) and _view_keys(each)]
+        self.names = {name for entry in moves for name in _view_keys(entry)}
+        actions = [cue.action for cue in cues_of(moves)]
+        self.times = [action.at for action in actions]
+        """At which a value steps, or a ramp begins or ends."""
+        self._courses = list(accumulate(actions, Course.after, initial=Course(history)))
+
+    def value(self, name: str, time: float) -> Any:
+        course = self._courses[bisect_right(self.times, time)]
+        if name in course.ramps:
+            return course.ramps[name].value(time)
+        return course.values.get(name, course.origin.value(name))
+
+
+def _view_keys(entry: Change | Drag) -> list[str]:
+    return [name for name in entry.names if name.startswith("view.")]
+
+
+def with_camera_key(script: Sequence[Entry], time: float, camera: Mapping[str, Any]) -> list[Entry]:
+    """A script whose camera flies here from the key before, and on to the key after. A key at this time is replaced."""
+    moves = [each for each in script if isinstance(each, Change) and set(each.names) <= set(CAMERA_KEYS)]
+    entries = [each for each in script if not (each in moves and each.end == time)]
+    earlier = max((each.end for each in moves if each.end < time), default=None)
+    later = min((each for each in moves if each.end > time), key=lambda each: each.end, default=None)
+    if later and later.until is not None and later.at < time:
+        earlier = later.at
+    key = Change(at=time, values=tuple((name, camera[name]) for name in CAMERA_KEYS))
+    added = [key if earlier is None else replace(key, at=earlier, until=time, scale="flight")]
+    if later and (later.until is None or later.at < time):
+        entries.remove(later)
+        added.append(replace(later, at=time, until=later.end, scale="flight", live=False))
+    for entry in added:
+        # A step goes before a flight that leaves at its time.
+        entries.insert(sum((each.at, each.end) <= (entry.at, entry.end) for each in entries), entry)
+    return entries

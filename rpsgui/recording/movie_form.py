@@ -1,0 +1,125 @@
+"""Controls for the keys of [movie], generated from their declarations. Stills use those that set the look."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
+
+from engine.render.look import PALETTES, views_for
+from engine.render.style import SIZES
+from engine.scenario import Scenario, keys
+from engine.scenario.keys import Flag, parsed
+from engine.scenario.movie import ASIDES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie
+from engine.scenario.numbers import format_number
+from rpsgui.control.controller import Controller
+from rpsgui.widgets.labels import tooltip
+
+_LONGEST_TEXT = 600
+
+
+def as_in_the_window(controller: Controller) -> dict[str, Any]:
+    look = controller.look
+    shown = {"view": look.view, "palette": look.palette, "smooth": look.smooth, "contrast": look.contrast}
+    volume = look.volume if any(len(each.space.shape) == 3 for each in controller.scenarios) else None
+    return shown | {"overlays": tuple(name for name in OVERLAYS if name in controller.overlays), "volume": volume}
+
+
+class MovieForm(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject, movie: Movie, scenario: Scenario) -> None:
+        super().__init__(parent)
+        self._first = movie
+        self._choices: dict[str, Mapping[str, str]] = {
+            "layout": LAYOUTS,
+            "ground": GROUNDS,
+            "view": views_for(scenario, movie.palette or "rgb"),
+            "palette": {name: each.label for name, each in PALETTES.items()},
+            "volume": VOLUMES,
+            "size": SIZES | {"": "Other…"},
+            "quality": {name: name.capitalize() for name in QUALITIES},
+        }
+        self.texts: dict[str, QLineEdit] = {}
+        self.boxes: dict[str, QComboBox] = {}
+        self.flags: dict[str, QCheckBox] = {}
+        self.ticks: dict[str, dict[str, QCheckBox]] = {}
+        self._rows: dict[str, tuple[QFormLayout, QWidget]] = {}
+
+    def add(self, form: QFormLayout, *names: str) -> None:
+        for name in names:
+            key, control = keys()[f"movie.{name}"], self._control(name)
+            control.setToolTip(tooltip(key.help))
+            form.addRow(key.label, control)
+            self._rows[name] = form, control
+            if name == "size":
+                self.texts[name] = self._text(self._first.size if self._first.size not in SIZES else "2000 × 2000")
+                form.addRow("Pixels", self.texts[name])
+                self._rows["pixels"] = form, self.texts[name]
+                self.boxes[name].currentIndexChanged.connect(self._keep_native_clean)
+
+    def show_rows(self, names: Collection[str], shown: bool) -> None:
+        for form, control in (self._rows[name] for name in names if name in self._rows):
+            form.setRowVisible(control, shown)
+
+    def read(self) -> Movie:
+        """Raises InputError, which names the field."""
+        typed: dict[str, object] = {name: field.text() for name, field in self.texts.items()}
+        typed |= {name: box.currentData() for name, box in self.boxes.items() if box.currentData()}
+        typed |= {name: flag.isChecked() for name, flag in self.flags.items()}
+        typed |= {name: self._ticked(name) for name in self.ticks}
+        self.show_rows(["pixels"], not self.boxes["size"].currentData())
+        values = {
+            name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], each) for name, each in typed.items()
+        }
+        if "title" in values:  # emptied, it is no title rather than the scenario's
+            values["title"] = values["title"] or ""
+        return self._first.model_copy(update=values)
+
+    def _ticked(self, name: str) -> list[str]:
+        """In the order that they had."""
+        order = dict.fromkeys([*(getattr(self._first, name) or ()), *self.ticks[name]])
+        return [each for each in order if self.ticks[name][each].isChecked()]
+
+    def _control(self, name: str) -> QWidget:
+        key, value = keys()[f"movie.{name}"], getattr(self._first, name)
+        if name in self._choices:
+            self.boxes[name] = box = QComboBox()
+            for choice, text in self._choices[name].items():
+                box.addItem(text, choice)
+            box.setCurrentIndex(max(0, box.findData(value if name != "size" or value in SIZES else "")))
+            box.currentIndexChanged.connect(self.changed)
+            return box
+        if isinstance(key, Flag):
+            self.flags[name] = flag = self._tick("", value)
+            flag.setAccessibleName(key.label)
+            return flag
+        if name in ("beside", "overlays"):
+            offered, grid = ASIDES if name == "beside" else OVERLAYS, QGridLayout(panel := QWidget())
+            self.ticks[name] = {each: self._tick(text, each in (value or ())) for each, text in offered.items()}
+            grid.setContentsMargins(0, 2, 0, 2)
+            grid.setVerticalSpacing(1)
+            for index, tick in enumerate(self.ticks[name].values()):
+                grid.addWidget(tick, *divmod(index, 2))
+            return panel
+        self.texts[name] = field = self._text(format_number(value, 15) if isinstance(value, float) else key.text(value))
+        field.setPlaceholderText("automatic" * (key.optional and name != "title"))
+        return field
+
+    def _text(self, text: str) -> QLineEdit:
+        field = QLineEdit(text, maxLength=max(_LONGEST_TEXT, len(text)), cursorPosition=0)
+        field.textChanged.connect(self.changed)
+        return field
+
+    def _tick(self, text: str, is_ticked: bool) -> QCheckBox:
+        tick = QCheckBox(text)
+        tick.setChecked(is_ticked)
+        tick.toggled.connect(self.changed)
+        return tick
+
+    def _keep_native_clean(self) -> None:
+        """One pixel a cell is for editing and bringing back, which lettering would spoil."""
+        if self.boxes["size"].currentData() == "native":
+            self.boxes["layout"].setCurrentIndex(self.boxes["layout"].findData("field"))
+            for tick in (*self.ticks["overlays"].values(), self.flags["smooth"]):
+                tick.setChecked(False)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
+from engine.analysis.places import TRAIL_ROWS
 from engine.models.snapshot import Snapshot
 from engine.render import raster
 from engine.render.asides import COMPACT, Setting, aside
@@ -37,6 +38,8 @@ class Slide:
         self._layout = layout = SlideLayout(history.scenarios, size, bool(self._names))
         self._ground, self._unit = LIGHT if style.slide.ground == "white" else DARK, layout.unit
         bare = Style(style.look, {"cores"}.intersection(style.overlays))
+        if interval and survey.end is not None and survey.end > survey.start:  # so that a line's past fills its tile
+            interval = min(interval, (survey.end - survey.start) / TRAIL_ROWS)
         self.tiles = [
             Tile(each.species.count, bare, layout.tile, _SMALL * layout.unit, interval, self._ground.colour)
             for each in history.scenarios
@@ -141,7 +144,10 @@ class Slide:
             if x + width > right:
                 x, top = left, top + 1.45 * size
             shapes.append(replace(text, x=x + indent, y=top + 0.7 * size))
-            if colour:
+            if colour and (colour, name) in CORES:
+                middle = np.array([(x + 0.48 * size, top + 0.7 * size)])
+                shapes += [Dots(middle, ground.muted, 0.36 * size), Dots(middle, colour, 0.3 * size)]
+            elif colour:
                 swatch = rectangle(x, top + 0.22 * size, x + 0.96 * size, top + 1.18 * size)
                 shapes += [Fill(swatch, colour), Line(swatch, ground.muted, max(1, size / 20))]
             x += width + 0.9 * size

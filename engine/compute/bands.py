@@ -7,17 +7,17 @@ random numbers depend on the place, so the result is that of sweeping the whole 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.pool import WORTH_A_THREAD, Pool
+from engine.compute.pool import Pool
+from engine.compute.relay import relay, relayed
 
 WHOLE, SHRINKING, GROWING = range(3)
 Region = tuple[int, int, int]
 """The first layer, the one past the last, and how these change. Layers past the grid's end wrap round."""
-Sweeper = Callable[[Region, slice], None]
-"""Applies some of the sweeps to a region."""
 
 _CACHE_BYTES = 600_000
 _THINNEST = 16
@@ -34,32 +34,40 @@ def cross(region: Region) -> tuple[int, int, Region]:
     return first, end, region
 
 
-def sweep_in_bands(grid: np.ndarray, sweeper: Sweeper, crosses: np.ndarray, seconds: float, pool: Pool) -> None:
-    """Apply sweeps that take about `seconds` in all; `crosses` marks those that join neighbouring layers."""
-    layers, crossings = len(grid), np.flatnonzero(crosses)
-    bands = _band_count(grid, len(crossings), seconds, pool.threads)
-    if bands == 1:
-        sweeper((0, layers, WHOLE), slice(None))
-        return
-    edges = [band * layers // bands for band in range(bands + 1)]
-    passes = max(1, -(-len(crossings) // (layers // bands // 2)))
-    cuts = [0, *(int(group[0]) for group in np.array_split(crossings, passes)[1:]), len(crosses)]
-    for index in range(passes):
-        _pass(sweeper, slice(cuts[index], cuts[index + 1]), edges, pool)
+def banded(sweep: Any) -> Any:
+    """The kernel for `sweep_in_bands` that calls an inlined `sweep(grid, region, plan, keys, *rules)`."""
+
+    @inline
+    def sweep_a_band(
+        round_: int, band: int, grid: np.ndarray, edges: np.ndarray, cuts: np.ndarray, plan: Any, keys: Any, rules: Any
+    ) -> None:
+        change = WHOLE if len(edges) == 2 else GROWING if round_ % 2 else SHRINKING
+        own, end = slice(cuts[round_ // 2], cuts[round_ // 2 + 1]), edges[band + 1]
+        sweep(grid, (end if change == GROWING else edges[band], end, change), plan[own], keys[own], *rules)
+
+    return relayed(sweep_a_band)
 
 
-def _pass(sweeper: Sweeper, sweeps: slice, edges: list[int], pool: Pool) -> None:
-    pool.run(lambda band, _: sweeper((edges[band], edges[band + 1], SHRINKING), sweeps), len(edges) - 1)
-    pool.run(lambda band, _: sweeper((edges[band + 1], edges[band + 1], GROWING), sweeps), len(edges) - 1)
+def sweep_in_bands(
+    kernel: Any,
+    grid: np.ndarray,
+    sweeps: tuple[np.ndarray, np.ndarray],
+    rules: Callable[[], tuple[Any, ...]],
+    crosses: np.ndarray | None,
+    seconds: float,
+    pool: Pool,
+) -> None:
+    """Apply sweeps, given as a plan and keys, that take about `seconds` in all. Each thread asks for its own `rules`.
 
-
-def _band_count(grid: np.ndarray, crossings: int, seconds: float, threads: int) -> int:
-    layers = len(grid)
-    for workers in range(min(threads, layers // _THINNEST), 1, -1):
-        meetings = 2 * max(1.0, crossings / (layers // workers // 2))
-        if seconds / meetings / workers > WORTH_A_THREAD:
-            break
+    `crosses` marks the sweeps that join neighbouring layers. Without it, they may join any, and there is one band.
+    """
+    layers, count = len(grid), len(sweeps[1])
+    workers = max(1, min(pool.workers_for(seconds), layers // _THINNEST))
+    bands = workers * max(1, min(-(-grid.nbytes // (_CACHE_BYTES * workers)), layers // (_THINNEST * workers)))
+    if crosses is None or bands == 1:
+        edges, cuts, rounds = np.array([0, layers]), np.array([0, count]), 1
     else:
-        workers = 1
-    rounds = min(-(-grid.nbytes // (_CACHE_BYTES * workers)), layers // (_THINNEST * workers))
-    return workers * max(1, rounds)
+        edges, crossings = np.arange(bands + 1) * layers // bands, np.flatnonzero(crosses)
+        passes = max(1, -(-len(crossings) // (layers // bands // 2)))
+        cuts, rounds = np.array([0, *crossings[np.arange(1, passes) * len(crossings) // passes], count]), 2 * passes
+    relay(pool, kernel, lambda _: (grid, edges, cuts, *sweeps, rules()), rounds, len(edges) - 1, workers)

@@ -18,11 +18,16 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     What it takes from an enclosing function is compiled in as constants, and so becomes part of its name.
     """
-    function.__qualname__ += "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
+    _name_by_constants(function)
     dispatcher = numba.njit(**_OPTIONS)(function)
     if function.__module__.startswith("engine."):  # the cache knows no other sources
         dispatcher._cache = KernelCache(f"{function.__module__}.{function.__qualname__}")
     return dispatcher
+
+
+def _name_by_constants(function: Callable[..., Any]) -> None:
+    for value in (cell.cell_contents for cell in function.__closure__ or ()):
+        function.__qualname__ += f"_{value.__module__}.{value.__qualname__}" if callable(value) else f"_{value}"
 
 
 class _HelperLibrary(JITCodeLibrary):
@@ -51,6 +56,7 @@ class _HelperCompiler(Compiler):
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper that only kernels call. It may take and return vectors."""
+    _name_by_constants(function)
     helper = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function)
     # Otherwise it is compiled anew for every constant that it is called with.
     template = helper.get_call_template

@@ -25,6 +25,10 @@ class Pool:
         self.threads = threads
         self._helpers: ThreadPoolExecutor | None = None
 
+    def workers_for(self, seconds: float) -> int:
+        """How many threads it pays to wake for so much work."""
+        return max(1, int(min(self.threads, seconds / WORTH_A_THREAD)))
+
     def run(self, work: Callable[[int, int], None], tasks: int) -> None:
         """Call `work(task, worker)` for each task. No two calls with one `worker` overlap, so it can own scratch."""
         if tasks == 1 or self.threads == 1:

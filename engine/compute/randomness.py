@@ -41,8 +41,14 @@ def fractions(keys: np.ndarray) -> np.ndarray:
 
 @inline
 def random_words(key: np.uint64, counter: int) -> Vector:
-    """32 random bits for each of the 16 counters from `counter` on. The constants are Wellons's triple32."""
-    value = lane_numbers() + (np.uint64(counter) + key)
+    """32 random bits for each of the 16 counters from `counter` on."""
+    return hashed(key, lane_numbers() + counter)
+
+
+@inline
+def hashed(key: np.uint64, counters: Vector) -> Vector:
+    """32 random bits for each counter. The constants are Wellons's triple32."""
+    value = counters + key
     value = (value ^ (value >> 17)) * 0xED5AD4BB + (key >> np.uint64(32))
     value = (value ^ (value >> 11)) * 0xAC4C1B51
     value = (value ^ (value >> 15)) * 0x31848BAB

@@ -184,6 +184,13 @@ def previous_lanes(typing: Any, before: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def next_lanes(typing: Any, vector: Any, after: Any) -> Any:
+    """Each lane's successor: all but the first of `vector`, then the first lane of `after`."""
+    order = _indices(range(1, LANES + 1))
+    return vector(vector, after), lambda context, builder, _, values: builder.shuffle_vector(*values, order)
+
+
+@intrinsic
 def rotated(typing: Any, vector: Any, lanes: Any) -> Any:
     """Lane i takes the value of lane (i + lanes) mod 16, for `lanes` from 0 to 16. It goes through memory."""
 

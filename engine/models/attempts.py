@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.compute.jit import inline
+from engine.compute.pool import Pool
 from engine.compute.randomness import STREAM, derive, fractions, random_words, subkey
+from engine.compute.relay import relay, relayed
 from engine.compute.simd import LANES, Vector, aligned_zeros, high_product, store, where, words
 from engine.models.base import Steps, as_layers, step_for
 from engine.models.conditions import Conditions
@@ -25,6 +27,9 @@ CONTENTS = range(4)
 BATCH = 512
 CELL, NEIGHBOUR, CLASS, CELL_PLACE, NEIGHBOUR_PLACE = range(5)
 _MOST_IN_A_STEP = 1 << 15
+_BATCHES_AHEAD = 8
+_FEWEST_TO_SHARE = 3000
+"""Attempts in a step. With fewer, a second thread would spend its time on meeting the first."""
 
 
 class Draws(NamedTuple):
@@ -36,7 +41,6 @@ class Draws(NamedTuple):
     """With the two above, one for each step."""
     layout: Any
     boundaries: Any
-    batch: Any
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ class Attempts:
         self.outcomes = np.concatenate([inner.outcomes, outer.outcomes], axis=1).reshape(rows, -1, 2)
         self._boundaries = np.ascontiguousarray(np.hstack([inner.ends, inner.rate + outer.ends])[:, :-1] / (total or 1))
         self._layout = (*as_layers(space.shape), len(space.shape), int(space.periodic), inner.ends.shape[1], places)
-        self._batch = aligned_zeros((5, BATCH), np.uint32)
+        self._batches = aligned_zeros((2, _BATCHES_AHEAD, 5, BATCH), np.uint32)
 
     def during(self, steps: Steps) -> Draws:
         return Draws(
@@ -93,8 +97,42 @@ class Attempts:
             self._conditions.rows(steps.edges),
             self._layout,
             self._boundaries,
-            self._batch,
         )
+
+    def make(self, kernel: Any, state: np.ndarray, outcomes: np.ndarray, steps: Steps, pool: Pool) -> None:
+        """Those of some steps, by a kernel from `drawn_ahead`. `outcomes` has a table for each row of the conditions."""
+        draws = self.during(steps)
+        parts = max(1, -(-int(draws.counts.max()) // (_BATCHES_AHEAD * BATCH)))
+        workers = pool.workers_for(1e-9 * draws.counts.sum()) if draws.counts[0] >= _FEWEST_TO_SHARE else 1
+        relay(
+            pool,
+            kernel,
+            lambda _: (state, outcomes, draws, parts, self._batches),
+            len(draws.keys) * parts + 1,
+            2,
+            workers,
+        )
+
+
+def drawn_ahead(apply: Any) -> Any:
+    """The kernel that calls an inlined `apply(state, batch, count, outcomes)`, while another thread draws the next."""
+
+    @inline
+    def apply_or_draw(
+        round_: int, is_drawing: int, state: np.ndarray, outcomes: np.ndarray, draws: Draws, parts: int, batches: Any
+    ) -> None:
+        turn = round_ - 1 + is_drawing
+        step, part = divmod(turn, parts)
+        if 0 <= step < len(draws.keys):
+            first = part * _BATCHES_AHEAD * BATCH
+            for index in range(min(_BATCHES_AHEAD, (draws.counts[step] - first + BATCH - 1) // BATCH)):
+                batch, done = batches[turn % 2, index], first + index * BATCH
+                if is_drawing:
+                    draw_batch(draws, step, done, batch)
+                else:
+                    apply(state, batch, min(BATCH, draws.counts[step] - done), outcomes[draws.rows[step]])
+
+    return relayed(apply_or_draw)
 
 
 def longest_step_at(rate: float) -> float:
@@ -131,10 +169,10 @@ def _onward(position: Vector, side: int, stride: int, periodic: int) -> Vector:
 
 
 @inline
-def draw_batch(draws: Draws, step: int, done: int) -> int:
-    """Fill the batch with the next attempts of a step, of which `done` are made. Returns how many it holds."""
+def draw_batch(draws: Draws, step: int, done: int, batch: np.ndarray) -> None:
+    """Fill the batch with the next attempts of a step, of which `done` are made."""
     layers, rows, width, dimensions, periodic, inner_classes, places = draws.layout
-    batch, boundaries = draws.batch, draws.boundaries[draws.rows[step]]
+    boundaries = draws.boundaries[draws.rows[step]]
     count, key = min(BATCH, draws.counts[step] - done), subkey(draws.keys[step], done)
     jitter = subkey(key, 0) >> np.uint64(32)
     for start in range(0, count, LANES):
@@ -160,4 +198,3 @@ def draw_batch(draws: Draws, step: int, done: int) -> int:
         if places > 1:
             store(batch, CELL_PLACE * BATCH + start, below(places, key, start + 5 * STREAM, jitter))
             store(batch, NEIGHBOUR_PLACE * BATCH + start, below(places, key, start + 6 * STREAM, jitter))
-    return count

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from engine import Simulation
+from engine.compute.bands import sweep_in_bands
 from engine.compute.jit import kernel
+from engine.compute.pool import Pool
 from engine.compute.randomness import derive, hash_factors, random_words
 from engine.compute.simd import LANES, floats, store
 from engine.models.lattice import sweeps
@@ -83,7 +85,8 @@ def test_sweeps_match_a_plain_lattice_bit_for_bit(shape, boundary):
     axes = [axis for axis in range(3) if packing[axis] > 1]
     plan = np.array([(axis, *kind, 0, 0) for _ in range(2) for axis in axes for kind in ((SWAP, 2), (REACT, 6))])
     keys = derive(np.uint64(3), np.arange(len(plan)))
-    sweeps.sweeper(True)(planes, (0, packing.layers, 0), plan, keys, packing, packing.masks(), ODDS[None], None)
+    rules = packing, packing.masks(), ODDS[None], None
+    sweep_in_bands(sweeps.sweeper(True), planes, (plan, keys), lambda: rules, None, 0, Pool(1))
     for (axis, kind, halvings, *_), key in zip(plan.tolist(), keys.tolist(), strict=True):
         for one, other in plain_bonds(packing, axis, key, halvings):
             sites[one], sites[other] = plain_meeting(sites[one], sites[other], kind)

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 from engine import Simulation
-from engine.models.fields.stages import advancer
+from engine.models.fields.wave_front import advancer
 from engine.models.lattice.sweeps import sweeper
 
 

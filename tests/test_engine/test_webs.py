@@ -66,8 +66,8 @@ def test_only_a_new_key_makes_format_2_and_the_ring_spelt_out_changes_nothing(ma
 
 
 def test_the_web_changes_live_and_replays_on_any_threads(make, variant, monkeypatch):
-    for module in ("engine.compute.bands", "engine.models.fields.stepper"):
-        monkeypatch.setattr(f"{module}.WORTH_A_THREAD", 0)
+    monkeypatch.setattr("engine.compute.pool.WORTH_A_THREAD", 1e-30)
+    monkeypatch.setattr("engine.models.attempts._FEWEST_TO_SHARE", 0)
     scenario = make(variant, shape=(70, 67), capacity=5, **Rules.drawn(3, 5).keys())
     with Simulation(scenario, 1) as edited, Simulation(scenario, 1) as untouched:
         edited.advance(0.5)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.randomness import random_words, rehashed, uniform
+from engine.compute.randomness import hashed, rehashed, uniform
 from engine.compute.simd import Vector, maximum, minimum, sqrt, where
 
 _TINY = 1e-37
@@ -32,11 +32,11 @@ def born_and_killed(own: Vector, rate: Vector, bits: Vector) -> Vector:
 
 
 @inline
-def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, factors: Any, cell: int) -> Any:
+def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, factors: Any, cells: Vector) -> Any:
     """`variances` are the rates (reproduction, selection, replacement, mutation) times dt/Ω."""
     reproduction, selection, replacement, mutation = variances
     room = maximum(1 - (s[0] + s[1] + s[2]), 0)
-    bits = random_words(key, cell)
+    bits = hashed(key, cells)
     a = born_and_killed(s[0], reproduction[0] * room + selection[2] * s[2], bits)
     b = born_and_killed(s[1], reproduction[1] * room + selection[0] * s[0], rehashed(bits, factors[0]))
     c = born_and_killed(s[2], reproduction[2] * room + selection[1] * s[1], rehashed(bits, factors[1]))

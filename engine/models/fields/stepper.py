@@ -1,16 +1,20 @@
 """Chooses the time step of the DRDE and the SPDE, and shares the grid among threads."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from engine.compute.pool import WORTH_A_THREAD, Pool
-from engine.compute.simd import aligned_zeros, padded
+from engine.compute.pool import Pool
+from engine.compute.relay import relay
+from engine.compute.simd import LANES, aligned_zeros, padded
 from engine.models.base import Stepper, Steps, as_layers, free_refinement, step_for
 from engine.models.conditions import Conditions
 from engine.models.encodings import fullest
-from engine.models.fields.stages import Block, advancer, ring_shape, stages_a_step
-from engine.models.fields.terms import CEILING, CROWDING, HOPPING, RATES, VARIANCES, WIDTH, Form
+from engine.models.fields.cycle_terms import CEILING, CROWDING, HOPPING, RATES, VARIANCES, WIDTH
+from engine.models.fields.stage import Form, stages_a_step
+from engine.models.fields.strips import add_up, into_strips, out_of_strips, row_shape
+from engine.models.fields.wave_front import advancer, ring_rows
 from engine.models.fields.web_terms import WebTerms
 from engine.scenario import Scenario
 
@@ -41,10 +45,9 @@ class FieldStepper(Stepper):
         space, rates, count = scenario.space, scenario.rates, scenario.species.count
         self._noise = space.cells / scenario.model.individuals if scenario.model.kind == "spde" else 0.0
         self._web = None if conditions.is_cycle and conditions.walls is None else WebTerms(conditions, self._noise > 0)
-        self._field = aligned_zeros((count + bool(self._web), *as_layers(space.shape)), np.float32)
-        self._field[:count] = state.reshape(self._field[:count].shape)
-        self._field[count:] = 1 if conditions.walls is None else ~conditions.walls.reshape(self._field.shape[1:])
-        self._spare = aligned_zeros(self._field.shape, np.float32)
+        self._shape = (count + bool(self._web), *as_layers(space.shape))
+        self._row_size = math.prod(row_shape(self._shape[0], space.width))
+        self._grids = self._laid_out(state)
         self._rings: dict[int, np.ndarray] = {}
 
         # Noise lifts densities past 1, by an individual or two where those are larger than a cell.
@@ -60,7 +63,8 @@ class FieldStepper(Stepper):
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
-        self._advance = advancer(self._form())
+        self._kernel_form = self._form()
+        self._advance = advancer(self._kernel_form)
         self._stages = stages_a_step(self._noise > 0)
         self.longest_step = step_for(frequency / (self._stages - 1), scenario.model.refine)
         layers, rows, width = as_layers(space.shape)
@@ -70,22 +74,32 @@ class FieldStepper(Stepper):
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
-        _, rows, width = as_layers(scenario.space.shape)
-        noisy = scenario.model.kind == "spde"
-        steps = _STAGES_A_SOLID_PASS // stages_a_step(noisy)
+        layers, rows, width = as_layers(scenario.space.shape)
+        form = Form(rows > 1, False, False, scenario.model.kind == "spde", False, any_web=True)
         planes = scenario.species.count + bool(scenario.beyond_the_cycle() or scenario.space.walls)
-        ring = ring_shape(steps, planes, min(rows, _ROWS_A_BLOCK), width, rows > 1, noisy)
-        return 12 * planes * scenario.space.cells + 8 * math.prod(ring)
+        ring = ring_rows(_STAGES_A_SOLID_PASS // stages_a_step(form.noisy), min(rows, _ROWS_A_BLOCK), form)
+        return 4 * planes * scenario.space.cells + 8 * (layers * rows + ring) * math.prod(row_shape(planes, width))
+
+    def _laid_out(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The grid, and a spare one to write to."""
+        (planes, layers, rows, width), walls = self._shape, self._conditions.walls
+        if self._web:
+            state = np.concatenate([state, [np.ones(state.shape[1:], bool) if walls is None else ~walls]])
+        values = np.ascontiguousarray(state, np.float32).reshape(planes, -1, width).view()
+        values.flags.writeable = False  # one compiled kernel then serves copies and snapshots alike
+        grid, spare = (aligned_zeros((layers * rows * self._row_size,), np.float32) for _ in range(2))
+        into_strips(values, grid, self._scenario.space.periodic)
+        return grid, spare
 
     def _fastest_rate(self) -> float:
         return self._scenario.fastest_rate
 
     def _form(self) -> Form:
         if self._web:
-            return Form(self._field.shape[2] > 1, self._web.crowded, False, self._noise > 0, False, any_web=True)
+            return Form(self._shape[2] > 1, self._web.crowded, False, self._noise > 0, False, any_web=True)
         rates, (exchange, hopping) = self._scenario.rates, self._conditions.mobility_in("bond").T
         transfers = any(rates.replacement) or any(rates.mutation)
-        return Form(self._field.shape[2] > 1, bool((exchange != hopping).any()), transfers, self._noise > 0, False)
+        return Form(self._shape[2] > 1, bool((exchange != hopping).any()), transfers, self._noise > 0, False)
 
     def _per_stage(self, mobility: np.ndarray, stage: float) -> np.ndarray:
         """Two bits short of full precision, so that six times it is exact and diffusion conserves mass."""
@@ -107,42 +121,41 @@ class FieldStepper(Stepper):
         return table
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        planes, layers, rows, width = self._field.shape
-        stage_bytes = 4 * planes * (self._stages + 1) * (padded(width) + 16)
-        stages = min(max(_CACHE_BYTES // stage_bytes, _FEWEST_STAGES_A_PASS), _MOST_STAGES_A_PASS)
-        stages = _STAGES_A_SOLID_PASS if rows > 1 else stages if width < _WIDEST_TO_STACK else self._stages
-        fitting = stages // self._stages
-        for bands in range(max(1, min(pool.threads, layers // 8)), 0, -1):
-            # Each stage adds a layer of halo to either side of a band.
-            together = fitting if layers == 1 else min(fitting, max(1, layers // bands // (8 * self._stages)))
-            if min(together, len(steps.keys)) * self._step_seconds / bands > WORTH_A_THREAD:
-                break
-        blocks = [(*band, *strip) for band in _cut(layers, bands) for strip in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
         if steps.length not in self._tables:
             self._tables = {steps.length: self._table(steps.length / (self._stages - 1))}
-        table, rows_of_terms = self._tables[steps.length], self._conditions.rows(steps.edges)
-        for first, end in _cut(len(steps.keys), -(-len(steps.keys) // together)):
-            self._pass(steps.keys[first:end], (rows_of_terms[first:end], table), blocks, pool)
+        workers = pool.workers_for(len(steps.keys) * self._step_seconds)
+        together, blocks = self._shared_out(workers)
+        passes = -(-len(steps.keys) // together)
+        schedule = steps.keys, self._conditions.rows(steps.edges), np.arange(passes + 1) * len(steps.keys) // passes
+        terms = self._tables[steps.length], self._web.links if self._web else _NO_LINKS
+        size = ring_rows(together, min(self._shape[2], _ROWS_A_BLOCK), self._kernel_form) * self._row_size
+        periodic = self._scenario.space.periodic
 
-    def _pass(self, keys: np.ndarray, terms: tuple[np.ndarray, np.ndarray], blocks: list[Block], pool: Pool) -> None:
-        planes, _, rows, width = self._field.shape
-        shape = ring_shape(len(keys), planes, min(rows, _ROWS_A_BLOCK), width, rows > 1, self._noise > 0)
-        links, periodic = self._web.links if self._web else _NO_LINKS, self._scenario.space.periodic
+        def arguments(worker: int) -> Any:
+            if len(self._rings.get(worker, ())) < size:
+                self._rings[worker] = aligned_zeros((size,), np.float32)
+            return self._grids, self._shape, blocks, schedule, *terms, periodic, self._rings[worker]
 
-        def work(block: int, worker: int) -> None:
-            if len(self._rings.get(worker, ())) < shape[0]:
-                self._rings[worker] = aligned_zeros(shape, np.float32)
-            self._advance(self._field, self._spare, blocks[block], keys, *terms, links, periodic, self._rings[worker])
+        relay(pool, self._advance, arguments, passes, len(blocks), workers)
+        self._grids = self._grids[passes % 2], self._grids[1 - passes % 2]
 
-        pool.run(work, len(blocks))
-        self._field, self._spare = self._spare, self._field
-
-    def _species(self) -> np.ndarray:
-        return self._field[: self._scenario.species.count]
+    def _shared_out(self, workers: int) -> tuple[int, np.ndarray]:
+        """How many steps make a pass, and the blocks."""
+        _, layers, rows, width = self._shape
+        stages = min(max(_CACHE_BYTES // (4 * 4 * self._row_size), _FEWEST_STAGES_A_PASS), _MOST_STAGES_A_PASS)
+        stages = _STAGES_A_SOLID_PASS if rows > 1 else stages if width < _WIDEST_TO_STACK else self._stages
+        bands = max(1, min(workers, layers // 8))
+        # Each stage adds a layer of halo to either side of a band.
+        most = stages if layers == 1 else max(1, layers // bands // (8 * self._stages))
+        blocks = [(*band, *strip) for band in _cut(layers, bands) for strip in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
+        return min(stages // self._stages, most), np.array(blocks)
 
     def state(self) -> np.ndarray:
-        return self._species().reshape(-1, *self._scenario.space.shape).copy()
+        state = np.empty((self._scenario.species.count, *self._scenario.space.shape), np.float32)
+        out_of_strips(self._grids[0], self._shape[0], state.reshape(len(state), -1, self._shape[3]))
+        return state
 
     def populations(self) -> np.ndarray:
-        rows = self._species().reshape(self._scenario.species.count, -1, self._field.shape[3])
-        return rows.sum(axis=2).sum(axis=1, dtype=np.float64) / self._scenario.space.cells
+        totals = np.zeros((self._scenario.species.count, LANES))
+        add_up(self._grids[0], self._shape[0], self._shape[3], totals, np.empty(LANES, np.float32))
+        return totals.sum(axis=1) / self._scenario.space.cells

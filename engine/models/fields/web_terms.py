@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from engine.compute.jit import inline
-from engine.compute.randomness import random_words, subkey
+from engine.compute.randomness import hashed, subkey
 from engine.compute.simd import LANES, Vector, floats, load, maximum, minimum, multiply_add, store
 from engine.models.conditions import Conditions
 from engine.models.fields.noise import born_and_killed, kick
-from engine.models.fields.terms import averaged
+from engine.models.fields.stage import Stage, averaged, cell_numbers
+from engine.models.fields.strips import strip_length
 from engine.models.reactions import EMPTY, PairRates
 
 _COLUMNS = 6
@@ -68,39 +69,37 @@ class WebTerms:
 
 
 @inline
-def _around(ring: np.ndarray, rows: Any, at: int, solid: bool) -> Vector:
-    """The sum over the neighbours. `rows` are where the row itself and its neighbours begin."""
-    centre, before, after, above, below = rows
-    total = (load(ring, centre + at - 1) + load(ring, centre + at + 1)) + (
-        load(ring, before + at) + load(ring, after + at)
-    )
-    return total + (load(ring, above + at) + load(ring, below + at)) if solid else total
+def _around(stage: Stage, at: int, pitch: int, solid: bool) -> Vector:
+    """The sum over the neighbours."""
+    read = stage.read
+    total = load(read, stage.centre + at - pitch) + load(read, stage.centre + at + pitch)
+    total += load(read, stage.before + at) + load(read, stage.after + at)
+    return total + (load(read, stage.above + at) + load(read, stage.below + at)) if solid else total
 
 
 @inline
-def _vacancy(ring: np.ndarray, at: int) -> Vector:
+def _vacancy(read: np.ndarray, at: int, count: int) -> Vector:
     """Never negative: an overfull cell of the SPDE would otherwise diffuse backwards."""
-    _, planes, pitch = ring.shape
-    vacancy = load(ring, at + (planes - 1) * pitch)
-    for species in range(planes - 1):
-        vacancy -= load(ring, at + species * pitch)
+    vacancy = load(read, at + count * LANES)
+    for species in range(count):
+        vacancy -= load(read, at + species * LANES)
     return maximum(vacancy, 0)
 
 
 @inline
-def _crowd(ring: np.ndarray, rows: Any, column: int, terms: np.ndarray, solid: bool) -> Any:
+def _crowd(stage: Stage, cells: int, count: int, terms: np.ndarray, solid: bool) -> Any:
     """Here and summed over the neighbours: the empty share, ρ, and Σ xⱼ sⱼ."""
-    centre, before, after, above, below = rows
-    vacancies = _vacancy(ring, centre + column - 1) + _vacancy(ring, centre + column + 1)
-    vacancies += _vacancy(ring, before + column) + _vacancy(ring, after + column)
+    read, centre, pitch = stage.read, stage.centre + cells, (count + 1) * LANES
+    vacancies = _vacancy(read, centre - pitch, count) + _vacancy(read, centre + pitch, count)
+    vacancies += _vacancy(read, stage.before + cells, count) + _vacancy(read, stage.after + cells, count)
     if solid:
-        vacancies += _vacancy(ring, above + column) + _vacancy(ring, below + column)
+        vacancies += _vacancy(read, stage.above + cells, count) + _vacancy(read, stage.below + cells, count)
     total = totals = pace = paces = floats(0)
-    for species in range(ring.shape[1] - 1):
-        at = species * ring.shape[2] + column
-        own, around, share = load(ring, centre + at), _around(ring, rows, at, solid), terms[species, _EXCHANGE]
+    for species in range(count):
+        own, around = load(read, centre + species * LANES), _around(stage, cells + species * LANES, pitch, solid)
+        share = terms[species, _EXCHANGE]
         total, totals, pace, paces = total + own, totals + around, pace + share * own, paces + share * around
-    return (_vacancy(ring, centre + column), total, pace), (vacancies, totals, paces)
+    return (_vacancy(read, centre, count), total, pace), (vacancies, totals, paces)
 
 
 @inline
@@ -110,77 +109,75 @@ def _swap_rate(crowd: Any, terms: np.ndarray, species: int) -> Vector:
 
 
 @inline
-def web_stage_row(
-    ring: np.ndarray, slot: int, reads: Any, last: bool, terms: np.ndarray, links: np.ndarray, dice: Any, flags: Any
-) -> None:
-    """One Euler stage of a row, as `stages` describes it. The plane after the species' is 1 where a cell is open."""
-    solid, crowded, noisy = flags
-    _, planes, pitch = ring.shape
-    count, size, ceiling = planes - 1, planes * pitch, terms[len(terms) - 1, _CEILING]
-    centre, start, out = reads[0] * size + LANES, reads[5] * size + LANES, slot * size + LANES
-    rows = centre, reads[1] * size + LANES, reads[2] * size + LANES, reads[3] * size + LANES, reads[4] * size + LANES
-    for column in range(0, pitch - LANES, LANES):
-        is_open, open_around = (
-            load(ring, centre + count * pitch + column),
-            _around(ring, rows, count * pitch + column, solid),
-        )
-        store(ring, out + count * pitch + column, is_open)
+def web_stage(stage: Stage, last: bool, terms: np.ndarray, links: np.ndarray, scratch: np.ndarray, flags: Any) -> None:
+    """One Euler stage of a row. The plane after the species' is 1 where a cell is open. `scratch` holds all planes."""
+    solid, crowded, _, noisy, _ = flags
+    read, centre, pitch, ceiling = stage.read, stage.centre, len(scratch), terms[len(terms) - 1, _CEILING]
+    count = pitch // LANES - 1
+    for column in range(strip_length(stage.width)):
+        cells = column * pitch
+        is_open = load(read, centre + cells + count * LANES)
+        open_around = _around(stage, cells + count * LANES, pitch, solid)
+        store(stage.written, stage.result + cells + count * LANES, is_open)
         room, mutants = floats(1), floats(0)
         for species in range(count):
-            own = load(ring, centre + species * pitch + column)
+            own = load(read, centre + cells + species * LANES)
             room, mutants = room - own, multiply_add(own, terms[np.uint64(species), _MUTATION], mutants)
         room = maximum(room, -ceiling)
         here = beside = room, room, room
         if crowded:
-            here, beside = _crowd(ring, rows, column, terms, solid)
+            here, beside = _crowd(stage, cells, count, terms, solid)
         for species in range(count):
-            at, line = species * pitch + column, np.uint64(species)
+            at, line = cells + species * LANES, np.uint64(species)
             if crowded:
                 inflow, outflow = _swap_rate(here, terms, species), _swap_rate(beside, terms, species)
             else:
                 inflow, outflow = terms[line, _HOPPING] * is_open, terms[line, _HOPPING] * open_around
             growth = multiply_add(room, terms[line, _BIRTH], -terms[line, _LOSS])
             for link in range(np.uint64(links[line]), np.uint64(links[line + np.uint64(1)])):
-                there = links[link] * pitch + column
-                other = load(ring, centre + there)
+                there = cells + links[link] * LANES
+                other = load(read, centre + there)
                 growth = multiply_add(minimum(other, ceiling) if noisy else other, terms[link, _GROWTH], growth)
                 if crowded and terms[link, _BARRED]:
                     inflow -= terms[link, _BARRED] * other
-                    outflow -= terms[link, _BARRED] * _around(ring, rows, there, solid)
-            own = load(ring, centre + at)
-            new = multiply_add(own, growth - outflow, multiply_add(_around(ring, rows, at, solid), inflow, mutants))
+                    outflow -= terms[link, _BARRED] * _around(stage, there, pitch, solid)
+            own = load(read, centre + at)
+            new = multiply_add(own, growth - outflow, multiply_add(_around(stage, at, pitch, solid), inflow, mutants))
             # The step's length rules out negative values; this guards only against rounding.
             new = maximum(0, own + new)
-            store(ring, out + at, averaged(load(ring, start + at), new, noisy) if last else new)
+            if last:
+                new = averaged(load(stage.begun, stage.start + at), new, noisy)
+            store(stage.written, stage.result + at, new)
         if last and noisy:
-            _add_noise(ring, out + column, terms, links, dice[0], dice[1] + column)
+            _add_noise(
+                stage.written, stage.result + cells, terms, links, scratch, stage.key, cell_numbers(stage, column)
+            )
 
 
 @inline
 def _add_noise(
-    ring: np.ndarray, cells: int, terms: np.ndarray, links: np.ndarray, key: np.uint64, counter: int
+    memory: np.ndarray, at: int, terms: np.ndarray, links: np.ndarray, kept: np.ndarray, key: np.uint64, cells: Vector
 ) -> None:
     """Each species gets a kick for its births and deaths. Then each link moves some from one end to the other."""
-    slots, planes, pitch = ring.shape
-    kept, noise, room = (slots - 1) * planes * pitch + LANES, terms[len(terms) - 1, _NOISE], floats(1)
-    for species in range(planes - 1):
-        own = load(ring, cells + species * pitch)
-        store(ring, kept + species * pitch, own)
+    count, noise, room = len(kept) // LANES - 1, terms[len(terms) - 1, _NOISE], floats(1)
+    for species in range(count):
+        own = load(memory, at + species * LANES)
+        store(kept, species * LANES, own)
         room -= own
-    for species in range(planes - 1):
+    for species in range(count):
         rate = multiply_add(maximum(room, 0), terms[species, _BIRTH], terms[species, _DEATH])
         for link in range(links[species], links[species + 1]):
-            rate = multiply_add(load(ring, kept + links[link] * pitch), terms[link, _KILLING], rate)
-        bits = random_words(subkey(key, species), counter)
-        store(ring, cells + species * pitch, born_and_killed(load(ring, kept + species * pitch), noise * rate, bits))
-    for species in range(planes - 1):
+            rate = multiply_add(load(kept, links[link] * LANES), terms[link, _KILLING], rate)
+        bits = hashed(subkey(key, species), cells)
+        store(memory, at + species * LANES, born_and_killed(load(kept, species * LANES), noise * rate, bits))
+    for species in range(count):
         for link in range(links[species], links[species + 1]):
             other = links[link]
             own_mutation, others_mutation = terms[species, _MUTATION], terms[other, _MUTATION]
             if other > species and terms[link, _TRADE] + own_mutation + others_mutation:
-                a, b = load(ring, kept + species * pitch), load(ring, kept + other * pitch)
+                a, b = load(kept, species * LANES), load(kept, other * LANES)
                 variance = noise * ((terms[link, _TRADE] * b + own_mutation) * a + others_mutation * b)
-                a, b = load(ring, cells + species * pitch), load(ring, cells + other * pitch)
-                moved = kick(variance, a, b, random_words(subkey(key, link), counter))
-                store(ring, cells + species * pitch, a + moved)
-                store(ring, cells + other * pitch, b - moved)
+                a, b = load(memory, at + species * LANES), load(memory, at + other * LANES)
+                moved = kick(variance, a, b, hashed(subkey(key, link), cells))
+                store(memory, at + species * LANES, a + moved)
+                store(memory, at + other * LANES, b - moved)

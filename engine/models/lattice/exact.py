@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from engine.compute.jit import kernel
+from engine.compute.jit import inline
 from engine.compute.pool import Pool
 from engine.compute.simd import prefetch
-from engine.models.attempts import BATCH, CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, Draws, draw_batch
+from engine.models.attempts import BATCH, CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, drawn_ahead
 from engine.models.base import Stepper, Steps
 from engine.models.conditions import Conditions
 from engine.models.reactions import Reaction, reactions, swaps
@@ -50,7 +50,7 @@ class ExactLattice(Stepper):
         self._sites = np.array(state, np.uint8, order="C")
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        _apply(self._sites.ravel(), self._attempts.during(steps), self._attempts.outcomes)
+        self._attempts.make(_apply, self._sites.ravel(), self._attempts.outcomes, steps, pool)
 
     def state(self) -> np.ndarray:
         return self._sites.copy()
@@ -74,7 +74,7 @@ class PackedExactLattice(ExactLattice):
         self._flips = (outcomes.reshape(-1, 16, 2) ^ pairs).reshape(outcomes.shape)
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        _apply_packed(self._bytes, self._attempts.during(steps), self._flips)
+        self._attempts.make(_apply_packed, self._bytes, self._flips, steps, pool)
 
     def state(self) -> np.ndarray:
         sites = np.empty((len(self._bytes), 4), np.uint8)
@@ -83,36 +83,30 @@ class PackedExactLattice(ExactLattice):
         return sites.ravel()[: self._cells].reshape(self._shape)
 
 
-@kernel
-def _apply(sites: np.ndarray, draws: Draws, outcomes_by_row: np.ndarray) -> None:
-    batch = draws.batch
-    for step in range(len(draws.keys)):
-        outcomes = outcomes_by_row[draws.rows[step]]
-        for done in range(0, draws.counts[step], BATCH):
-            for index in range(np.uint64(draw_batch(draws, step, done))):
-                site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
-                entry = np.uint64(batch[CLASS, index] + 4 * sites[site] + sites[neighbour])
-                first, second = outcomes[entry, 0], outcomes[entry, 1]
-                # In this order, because a mutating site is its own neighbour.
-                sites[neighbour] = second
-                sites[site] = first
+@drawn_ahead
+@inline
+def _apply(sites: np.ndarray, batch: np.ndarray, count: int, outcomes: np.ndarray) -> None:
+    for index in range(np.uint64(count)):
+        site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+        entry = np.uint64(batch[CLASS, index] + 4 * sites[site] + sites[neighbour])
+        first, second = outcomes[entry, 0], outcomes[entry, 1]
+        # In this order, because a mutating site is its own neighbour.
+        sites[neighbour] = second
+        sites[site] = first
 
 
-@kernel
-def _apply_packed(packed: np.ndarray, draws: Draws, flips_by_row: np.ndarray) -> None:
+@drawn_ahead
+@inline
+def _apply_packed(packed: np.ndarray, batch: np.ndarray, count: int, flips: np.ndarray) -> None:
     """`_apply`, with each outcome given as the bits that it flips."""
-    batch = draws.batch
-    for step in range(len(draws.keys)):
-        flips = flips_by_row[draws.rows[step]]
-        for done in range(0, draws.counts[step], BATCH):
-            for index in range(np.uint64(draw_batch(draws, step, done))):
-                soon = (index + np.uint64(_LOOK_AHEAD)) % np.uint64(BATCH)
-                prefetch(packed, batch[CELL, soon] >> 2)
-                prefetch(packed, batch[NEIGHBOUR, soon] >> 2)
-                site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
-                here, there = np.uint64(site >> 2), np.uint64(neighbour >> 2)
-                here_shift, there_shift = 2 * (site & 3), 2 * (neighbour & 3)
-                first, second = packed[here] >> here_shift & 3, packed[there] >> there_shift & 3
-                entry = np.uint64(batch[CLASS, index] + 4 * first + second)
-                packed[there] ^= flips[entry, 1] << there_shift
-                packed[here] ^= flips[entry, 0] << here_shift
+    for index in range(np.uint64(count)):
+        soon = (index + np.uint64(_LOOK_AHEAD)) % np.uint64(BATCH)
+        prefetch(packed, batch[CELL, soon] >> 2)
+        prefetch(packed, batch[NEIGHBOUR, soon] >> 2)
+        site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+        here, there = np.uint64(site >> 2), np.uint64(neighbour >> 2)
+        here_shift, there_shift = 2 * (site & 3), 2 * (neighbour & 3)
+        first, second = packed[here] >> here_shift & 3, packed[there] >> there_shift & 3
+        entry = np.uint64(batch[CLASS, index] + 4 * first + second)
+        packed[there] ^= flips[entry, 1] << there_shift
+        packed[here] ^= flips[entry, 0] << here_shift

@@ -6,10 +6,11 @@ that attempts coincide, and it shrinks with the chance.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import WHOLE, Region, sweep_in_bands
+from engine.compute.bands import sweep_in_bands
 from engine.compute.pool import Pool
 from engine.compute.simd import LANES
 from engine.models.base import Stepper, Steps, step_for
@@ -66,15 +67,11 @@ class FastLattice(Stepper):
             self._schedule.plain, self._tables is not None, self._packing.depth, bool(self._packing.walled)
         )
 
-        def sweeper(region: Region, part: slice) -> None:
-            rules = self._schedule.odds, self._tables and self._tables.with_scratch()
-            sweep(self._planes, region, plan[part], keys[part], self._packing, self._masks, *rules)
+        def rules() -> tuple[Any, ...]:
+            return self._packing, self._masks, self._schedule.odds, self._tables and self._tables.with_scratch()
 
-        if SCATTER in self._schedule.kinds:  # it reaches across all bands
-            sweeper((0, len(self._planes), WHOLE), slice(None))
-        else:
-            crosses = plan[:, 0] == sweeps.ACROSS_LAYERS
-            sweep_in_bands(self._planes, sweeper, crosses, self._sweep_seconds * len(keys), pool)
+        crosses = None if SCATTER in self._schedule.kinds else plan[:, 0] == sweeps.ACROSS_LAYERS
+        sweep_in_bands(sweep, self._planes, (plan, keys), rules, crosses, self._sweep_seconds * len(keys), pool)
 
     def state(self) -> np.ndarray:
         return self._packing.unpack(self._planes).reshape(self._scenario.space.shape)

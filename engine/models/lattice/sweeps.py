@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import Region, cross
-from engine.compute.jit import inline, kernel
+from engine.compute.bands import Region, banded, cross
+from engine.compute.jit import inline
 from engine.compute.randomness import hash_factors, subkey
 from engine.compute.simd import LANES, Vector, load, lowest_one, rotated, store, words
 from engine.models.lattice import tabled
@@ -37,6 +37,7 @@ _START, _SHIFTS, _CLOSINGS, _CLOSED = (FREE_PART + part for part in (0, 2, 3, 4)
 def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = False) -> Any:
     """The kernel. A `plain` one neither thins nor mutates, so it compiles sooner and keeps more in registers."""
 
+    @inline
     def sweep(
         planes: np.ndarray,
         region: Region,
@@ -86,7 +87,7 @@ def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = F
                 else:
                     _across(planes, low, high, axis, packing, masks, rule)
 
-    return kernel(sweep)
+    return banded(sweep)
 
 
 @inline

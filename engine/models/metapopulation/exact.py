@@ -6,19 +6,17 @@ compares a random place with all three, and one addition applies an outcome.
 
 import numpy as np
 
-from engine.compute.jit import inline, kernel
+from engine.compute.jit import inline
 from engine.compute.pool import Pool
 from engine.compute.simd import count_ones
 from engine.models.attempts import (
-    BATCH,
     CELL,
     CELL_PLACE,
     CLASS,
     NEIGHBOUR,
     NEIGHBOUR_PLACE,
     Attempts,
-    Draws,
-    draw_batch,
+    drawn_ahead,
 )
 from engine.models.base import Stepper, Steps
 from engine.models.conditions import Conditions
@@ -53,7 +51,7 @@ class ExactMetapopulation(Stepper):
         return 48 * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        _apply(self._patches.ravel(), self._attempts.during(steps), self._changes)
+        self._attempts.make(_apply, self._patches.ravel(), self._changes, steps, pool)
 
     def state(self) -> np.ndarray:
         counts = np.empty((3, *self._patches.shape), np.min_scalar_type(self._capacity))
@@ -73,16 +71,13 @@ def _place_rank(patch: int, place: int) -> int:
     return count_ones((np.int64(place) * _ONES + _GUARDS - patch) & _GUARDS)
 
 
-@kernel
-def _apply(patches: np.ndarray, draws: Draws, changes_by_row: np.ndarray) -> None:
-    batch = draws.batch
-    for step in range(len(draws.keys)):
-        changes = changes_by_row[draws.rows[step]]
-        for done in range(0, draws.counts[step], BATCH):
-            for index in range(np.uint64(draw_batch(draws, step, done))):
-                patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
-                first = _place_rank(patches[patch], batch[CELL_PLACE, index])
-                second = _place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])
-                entry = np.uint64(batch[CLASS, index] + 4 * first + second)
-                patches[patch] += changes[entry, 0]
-                patches[neighbour] += changes[entry, 1]
+@drawn_ahead
+@inline
+def _apply(patches: np.ndarray, batch: np.ndarray, count: int, changes: np.ndarray) -> None:
+    for index in range(np.uint64(count)):
+        patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+        first = _place_rank(patches[patch], batch[CELL_PLACE, index])
+        second = _place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])
+        entry = np.uint64(batch[CLASS, index] + 4 * first + second)
+        patches[patch] += changes[entry, 0]
+        patches[neighbour] += changes[entry, 1]

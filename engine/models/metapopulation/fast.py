@@ -5,10 +5,11 @@ symmetry makes the mean accurate to second order in the step.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import Region, sweep_in_bands
+from engine.compute.bands import sweep_in_bands
 from engine.compute.pool import Pool
 from engine.compute.randomness import derive
 from engine.compute.simd import aligned_zeros, padded
@@ -79,14 +80,13 @@ class FastMetapopulation(Stepper):
         plan[:, 3], used = np.repeat(rows - rows[0], len(self._plan)), slice(rows[0], rows[-1] + 1)
         exposures = (self._rates[used] * steps.length / 2).astype(np.float32, order="C")
         mobility = (self._mobility[used] * steps.length / 2 / self._capacity).astype(np.float32, order="C")
-        rules = self._layout, self._channels, exposures, self._pairs, mobility
 
-        def sweeper(region: Region, part: slice) -> None:
+        def rules() -> tuple[Any, ...]:
             gathered = aligned_zeros((2, self._counts.shape[2], padded(self._counts.shape[3] // 2)), np.float32)
-            leaps.leap(self._counts, region, plan[part], keys[part], *rules, gathered)
+            return self._layout, self._channels, exposures, self._pairs, mobility, gathered
 
-        seconds = self._step_seconds * len(steps.keys)
-        sweep_in_bands(self._counts, sweeper, plan[:, 0] == leaps.ACROSS_LAYERS, seconds, pool)
+        seconds, crosses = self._step_seconds * len(steps.keys), plan[:, 0] == leaps.ACROSS_LAYERS
+        sweep_in_bands(leaps.leap, self._counts, (plan, keys), rules, crosses, seconds, pool)
 
     def _species(self) -> np.ndarray:
         return np.moveaxis(self._counts[:, :, 1:, : self._shape[-1]], 2, 0)

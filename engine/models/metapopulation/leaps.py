@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import Region, cross
-from engine.compute.jit import inline, kernel
+from engine.compute.bands import Region, banded, cross
+from engine.compute.jit import inline
 from engine.compute.randomness import STREAM, random_words, subkey, uniform
 from engine.compute.simd import (
     LANES,
@@ -148,7 +148,8 @@ def _set_of(position: int, side: int, periodic: int) -> int:
     return 1 + side % 2 if periodic else -1
 
 
-@kernel
+@banded
+@inline
 def leap(
     counts: np.ndarray,
     region: Region,

@@ -28,6 +28,7 @@ CASES = {
     "mobile": ("entangled-spirals", SITE_6 | {"space.shape": (1024, 1024), "mobility.exchange": 26.2}),
     "1c": ("stochastic-pde", {}),
     "1d": ("ordered-spirals", {}),
+    "1d 2048": ("ordered-spirals", {"space.shape": (2048, 2048), "mobility.exchange": 3e-6 / 16}),
     "smr1 exact": ("bound-states", {}),
     "smr4 fast": ("far-field-break-up", {}),
     "smr4 exact": ("far-field-break-up", {"model.method": "exact"}),

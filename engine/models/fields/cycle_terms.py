@@ -5,23 +5,16 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from engine.compute.jit import inline
-from engine.compute.simd import Vector, maximum, minimum, multiply_add
+from engine.compute.randomness import hash_factors
+from engine.compute.simd import LANES, Vector, floats, load, maximum, minimum, multiply_add, store
+from engine.models.fields.noise import add_noise
+from engine.models.fields.stage import Stage, averaged, cell_numbers
+from engine.models.fields.strips import strip_length
 
-
-class Form(NamedTuple):
-    """Which terms there are. Each form has a kernel of its own, which spends nothing on the others."""
-
-    solid: bool
-    crowded: bool
-    """Whether hopping differs from exchange."""
-    transfers: bool
-    """Whether there is any replacement or mutation."""
-    noisy: bool
-    linearised: bool
-    """Whether it is the CGLE."""
-    any_web: bool = False
-    """Whether its terms are those of `web_terms`, and not the tuned ones here."""
+_PITCH = 3 * LANES
 
 
 class Terms(NamedTuple):
@@ -61,9 +54,64 @@ def terms_in(row: Any) -> Terms:
 
 
 @inline
-def averaged(start: Vector, end: Vector, noisy: bool) -> Vector:
-    """A step's result from its start and its last stage. Weights of ⅓ and ⅔ would not add up to 1 in float32."""
-    return 0.5 * (start + end) if noisy else multiply_add(end - start, 2 / 3, start)
+def cycle_stage(stage: Stage, last: bool, table_row: np.ndarray, flags: Any) -> None:
+    """One Euler stage of a row. A step's `last` stage is averaged with its start, and gets the noise."""
+    solid, crowded, transfers, noisy, _ = flags
+    terms, factors, read = terms_in(table_row), hash_factors(stage.key), stage.read
+    left, s = _three(read, stage.centre - _PITCH), _three(read, stage.centre)
+    for column in range(strip_length(stage.width)):
+        at = column * _PITCH
+        right = _three(read, stage.centre + at + _PITCH)
+        around = _added(_sums(left, right), _sums(_three(read, stage.before + at), _three(read, stage.after + at)))
+        if solid:
+            around = _added(around, _sums(_three(read, stage.above + at), _three(read, stage.below + at)))
+        a, b, c = euler(s, around, terms, flags)
+        if crowded or noisy:
+            # The step's length rules out negative values; this guards only against rounding.
+            a, b, c = maximum(0, a), maximum(0, b), maximum(0, c)
+        if last:
+            old = _three(stage.begun, stage.start + at)
+            a, b, c = averaged(old[0], a, noisy), averaged(old[1], b, noisy), averaged(old[2], c, noisy)
+            if noisy:
+                a, b, c = add_noise(
+                    (a, b, c), terms.variances, transfers, stage.key, factors, cell_numbers(stage, column)
+                )
+        store(stage.written, stage.result + at, a)
+        store(stage.written, stage.result + at + LANES, b)
+        store(stage.written, stage.result + at + 2 * LANES, c)
+        left, s = s, right
+
+
+@inline
+def euler(s: Any, around: Any, terms: Terms, flags: Any) -> Any:
+    """s + dt·∂t s, as s + diffusion·Σs′ + gain·s + F. `around` holds the sums Σ over the neighbours: of s, then of ρ."""
+    solid, crowded, transfers, noisy, linearised = flags
+    diffusion, gain = floats(terms.hopping), floats(-(6 if solid else 4) * terms.hopping)
+    if crowded:
+        diffusion -= terms.crowding * occupancy(s)
+        gain += terms.crowding * around[3]
+    base = (
+        multiply_add(around[0], diffusion, s[0]),
+        multiply_add(around[1], diffusion, s[1]),
+        multiply_add(around[2], diffusion, s[2]),
+    )
+    return turned(base, s, gain, terms) if linearised else reacted(base, s, gain, terms, transfers, noisy)
+
+
+@inline
+def _three(memory: np.ndarray, at: int) -> Any:
+    return load(memory, at), load(memory, at + LANES), load(memory, at + 2 * LANES)
+
+
+@inline
+def _sums(one: Any, other: Any) -> Any:
+    """Of two neighbours' species, and of their occupancy."""
+    return one[0] + other[0], one[1] + other[1], one[2] + other[2], occupancy(one) + occupancy(other)
+
+
+@inline
+def _added(a: Any, b: Any) -> Any:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
 @inline

@@ -8,7 +8,9 @@ import argparse
 import os
 import runpy
 import shutil
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import installers
@@ -44,6 +46,21 @@ def spec_work(system: str) -> Path:
     return WORK / system / SPEC.stem
 
 
+def ship_kernels() -> None:
+    """The app compiles them itself, for each common processor whose code this computer can run."""
+    asking = "from llvmlite import binding; print(binding.get_host_cpu_features().flatten())"
+    features = subprocess.check_output([prepare(), "-c", asking], text=True).strip()
+    kinds = runpy.run_path(str(ROOT / "engine" / "compute" / "processors.py"))["runnable"](features)
+    print(f"Compiling kernels for {', '.join(kinds) or 'no processor'}.", flush=True)
+    with tempfile.TemporaryDirectory() as cache:
+        settings = ({"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": needed} for name, needed in kinds.items())
+        command = [str(APP / "rps"), "prepare", "--all"]
+        compilers = [subprocess.Popen(command, env=os.environ | each | {"RPS_CACHE_DIR": cache}) for each in settings]
+        if any([each.wait() for each in compilers]):  # noqa: C419
+            sys.exit("The app could not compile its kernels; see above.")
+        shutil.copytree(cache, APP / "_internal" / "engine" / "_resources", dirs_exist_ok=True)
+
+
 def report_size(path: Path) -> int:
     size = sum(each.lstat().st_size for each in (path, *path.rglob("*")) if not each.is_dir())
     print(f"{path}: {size / 1e6:.0f} MB")
@@ -60,6 +77,8 @@ def main() -> None:
     options = "--noconfirm", "--clean", "--log-level", "WARN", *folders
     launch.must([prepare(), "-P", "-m", "PyInstaller", *options, str(SPEC)], "PyInstaller failed; see above.")
     shutil.copy(APP / "_internal" / installers.NOTICES, APP)
+    if sys.platform != "darwin":  # there the app is signed already
+        ship_kernels()
     if report_size(APP) > MOST_BYTES:
         sys.exit(f"That is over the limit of {MOST_BYTES / 1e6:.0f} MB.")
     # Much is left out of the app, and only running it shows that nothing needed is.

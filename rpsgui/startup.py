@@ -73,6 +73,8 @@ def _show_window(application: Application, source: str | None, checking: bool) -
         if checking:
             controller.painted.connect(lambda picture: picture.moment.snapshot.time > 0 and application.exit(0))
             controller.failed.connect(lambda _: application.exit(1))
+        else:
+            controller.painted.connect(lambda _: controller.prepare_kernels(), Qt.ConnectionType.SingleShotConnection)
         window.show()
         controller.start(source)
         code = application.exec()

@@ -12,6 +12,8 @@ from engine.models.walls import Walls, open_share
 
 _FLAT = 1e-10
 _FEWEST_OPEN = 1e-6
+_NEAR = 48
+_ACROSS_THE_BOX = missing("the correlation reaches across the box")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,55 +67,101 @@ def _transform_shape(shape: tuple[int, ...], periodic: bool) -> tuple[int, ...]:
     return shape if periodic else tuple(fft.next_fast_len(side + min(reach, side - 1), real=True) for side in shape)
 
 
-@lru_cache(maxsize=2)
-def _geometry(shape: tuple[int, ...], periodic: bool) -> tuple[_Shells, _Shells, np.ndarray]:
-    padded = _transform_shape(shape, periodic)
-    offsets = [np.minimum(np.arange(size), size - np.arange(size)) for size in padded]
-    overlap = np.ones(padded)
+def _offsets(size: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """Along an axis of a transform: the places within reach of 0, and their distances from it."""
+    distances = np.minimum(np.arange(size), size - np.arange(size))
+    return np.flatnonzero(distances <= reach), distances[distances <= reach]
+
+
+@lru_cache(maxsize=4)
+def _shells_in_space(shape: tuple[int, ...], periodic: bool, reach: int) -> _Shells:
+    offsets = [_offsets(size, reach)[1] for size in _transform_shape(shape, periodic)]
+    overlap = np.ones([len(each) for each in offsets])
     for side, offset in zip(shape, np.ix_(*offsets), strict=True):
         overlap *= side if periodic else np.maximum(side - offset, 0)
-    # The real transform keeps half of the last axis; the other modes there stand for two.
+    return _Shells(_length(offsets), reach, overlap)
+
+
+@lru_cache(maxsize=2)
+def _shells_of_modes(shape: tuple[int, ...], periodic: bool) -> tuple[_Shells, np.ndarray]:
+    """The real transform keeps half of the last axis; the other modes there stand for two."""
+    padded = _transform_shape(shape, periodic)
     frequencies = [*(fft.fftfreq(size) for size in padded[:-1]), fft.rfftfreq(padded[-1])]
     twins = np.where((frequencies[-1] > 0) & (frequencies[-1] < 0.5), 2.0, 1.0)
     modes = _length(frequencies) * max(shape)
-    reach = max(shape) // 2
-    return _Shells(_length(offsets), reach, overlap), _Shells(modes, reach, np.broadcast_to(twins, modes.shape)), twins
+    return _Shells(modes, max(shape) // 2, np.broadcast_to(twins, modes.shape)), twins
+
+
+class Spectra:
+    """Of the species' deviations from their `means` in the open cells."""
+
+    def __init__(self, densities: np.ndarray, means: np.ndarray, periodic: bool, walls: Walls = None) -> None:
+        self._shape, self._periodic, self._walls = densities.shape[1:], periodic, walls
+        self._padded, share = _transform_shape(self._shape, periodic), open_share(walls)
+        self._cells = densities[0].size * share
+        deviations = (field - field.dtype.type(mean) for field, mean in zip(densities, means, strict=True))
+        self._spectra = [fft.rfftn(each if walls is None else each * ~walls, self._padded) for each in deviations]
+        self._power = np.zeros(self._spectra[0].shape, np.float32)
+        for spectrum in self._spectra:
+            self._power += np.abs(spectrum) ** 2
+
+    def correlation(self) -> Correlation:
+        shape, count, reach = self._shape, len(self._spectra), max(self._shape) // 2
+        distance, (in_modes, twins) = self._distances(reach), _shells_of_modes(shape, self._periodic)
+        pairs, weights = np.empty((count, count, len(distance))), self._weights(reach)
+        for i, j in combinations_with_replacement(range(count), 2):
+            pairs[i, j] = pairs[j, i] = weights * self._by_distance(self._spectra[i] * self._spectra[j].conj(), reach)
+        wavenumber = 2 * np.pi * in_modes.radius * shape[-1] / max(shape)
+        structure = in_modes.mean(self._power * twins) / (count * self._cells)
+        return Correlation(distance, pairs, wavenumber[1:], structure[1:], round(self._cells))
+
+    def length(self, noisy: bool) -> Quantity:
+        """As `correlation_length` gives it, for a fraction of the work: most patterns need only short distances."""
+        for reach in sorted({min(_NEAR, farthest := max(self._shape) // 2), farthest}):
+            same = self._weights(reach) * self._by_distance(self._power, reach) / len(self._spectra)
+            if (found := _length_of(same, self._distances(reach), round(self._cells), noisy)) is not _ACROSS_THE_BOX:
+                break
+        return found
+
+    def _distances(self, reach: int) -> np.ndarray:
+        return _shells_in_space(self._shape, self._periodic, reach).radius / self._shape[-1]
+
+    def _by_distance(self, product: np.ndarray, reach: int) -> np.ndarray:
+        for axis, size in enumerate(self._padded):
+            inverse = fft.irfft if axis == product.ndim - 1 else fft.ifft
+            product = inverse(product, size, axis)
+            product = product.take(_offsets(size, reach)[0], axis) if 2 * reach + 1 < size else product
+        return _shells_in_space(self._shape, self._periodic, reach).mean(product)
+
+    def _weights(self, reach: int) -> np.ndarray | float:
+        """Only pairs of open cells count."""
+        if self._walls is None:
+            return 1.0
+        both_open = self._by_distance(np.abs(fft.rfftn(~self._walls, self._padded)) ** 2, reach)
+        return (both_open > _FEWEST_OPEN) / np.maximum(both_open, _FEWEST_OPEN)
 
 
 def correlate(densities: np.ndarray, periodic: bool, walls: Walls = None) -> Correlation:
-    shape = densities.shape[1:]
-    padded, cells = _transform_shape(shape, periodic), densities[0].size
-    in_space, in_modes, twins = _geometry(shape, periodic)
-    share, count = open_share(walls), len(densities)
-    deviations = (field - field.dtype.type(field.mean(dtype=np.float64) / share) for field in densities)
-    spectra = [fft.rfftn(each if walls is None else each * ~walls, padded) for each in deviations]
-    pairs = np.empty((count, count, len(in_space.radius)))
-    power = np.zeros(spectra[0].shape, np.float32)
-    for i, j in combinations_with_replacement(range(count), 2):
-        product = spectra[i] * spectra[j].conj()
-        pairs[i, j] = pairs[j, i] = in_space.mean(fft.irfftn(product, padded))
-        if i == j:
-            power += product.real
-    if walls is not None:  # only pairs of open cells count
-        both_open = in_space.mean(fft.irfftn(np.abs(fft.rfftn(~walls, padded)) ** 2, padded))
-        pairs *= (both_open > _FEWEST_OPEN) / np.maximum(both_open, _FEWEST_OPEN)
-    wavenumber = 2 * np.pi * in_modes.radius * shape[-1] / max(shape)
-    structure = in_modes.mean(power * twins) / (count * cells * share)
-    return Correlation(in_space.radius / shape[-1], pairs, wavenumber[1:], structure[1:], round(cells * share))
+    means = densities.reshape(len(densities), -1).mean(axis=1, dtype=np.float64) / open_share(walls)
+    return Spectra(densities, means, periodic, walls).correlation()
 
 
 def correlation_length(correlation: Correlation, noisy: bool) -> Quantity:
     """Where g_ii falls to 1/e. In a noisy model g(0) holds a spike of on-site noise, so g(1) stands in for it."""
-    same, distance, first = correlation.same, correlation.distance, int(noisy)
+    return _length_of(correlation.same, correlation.distance, correlation.cells, noisy)
+
+
+def _length_of(same: np.ndarray, distance: np.ndarray, cells: int, noisy: bool) -> Quantity:
+    first = int(noisy)
     if len(same) < 3:
         return missing("the box is too small")
     if same[0] < _FLAT:
         return missing("the field is uniform")
-    if same[1] < same[0] * max(0.02, 4 / np.sqrt(correlation.cells)):
+    if same[1] < same[0] * max(0.02, 4 / np.sqrt(cells)):
         return missing("neighbouring cells are not correlated")
     level = same[first] / np.e
     below = first + np.flatnonzero(same[first:] < level)
     if not len(below):
-        return missing("the correlation reaches across the box")
+        return _ACROSS_THE_BOX
     crossing = [below[0], below[0] - 1]
     return Quantity(float(np.interp(level, same[crossing], distance[crossing])))

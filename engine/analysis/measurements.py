@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from engine.analysis.correlation import Correlation, correlate, correlation_length
+from engine.analysis.correlation import Correlation, Spectra, correlation_length
 from engine.analysis.invasion import invasion_speed
 from engine.analysis.logs import Probes, smoothing_width
 from engine.analysis.pattern import Pattern, find_pattern
@@ -18,10 +18,11 @@ from engine.analysis.well_mixed import trajectory
 from engine.models.oscillations import NEEDS_THE_CYCLE, linear_rates
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
+from engine.scenario import Scenario
 
 MAX_MEASURED_CELLS = 2**24
-PATTERN, CORRELATION, WELL_MIXED = "pattern", "correlation", "well-mixed"
-"""The costly parts, which are worked out only if wanted."""
+PATTERN, CORRELATION, LENGTH, WELL_MIXED = "pattern", "correlation", "correlation length", "well-mixed"
+"""The costly parts, which are worked out only if wanted. The correlation brings its length with it."""
 _NO_RING = missing("waves are measured only for a ring of three or more species")
 
 MEANINGS = {
@@ -56,7 +57,7 @@ class Measurements:
 
 
 def measure(
-    snapshot: Snapshot, probes: Probes | None = None, wanted: Collection[str] = (PATTERN, CORRELATION)
+    snapshot: Snapshot, probes: Probes | None = None, wanted: Collection[str] = (PATTERN, LENGTH)
 ) -> Measurements:
     scenario, space = snapshot.scenario, snapshot.scenario.space
     too_large = space.cells > MAX_MEASURED_CELLS
@@ -65,10 +66,9 @@ def measure(
     populations = snapshot.populations()
     values["vacancy"] = Quantity(1 - float(populations.sum()))
     values["lyapunov"] = lyapunov(populations) if scenario.has_cyclic_reactions else missing(NEEDS_THE_CYCLE)
-    order = scenario.species.ring_order
-    in_order = slice(None) if order == tuple(range(len(populations))) else list(order or ())
+    order, in_order = scenario.species.ring_order, _in_ring_order(scenario)
     result = Measurements(snapshot.time, values, wanted)
-    if {PATTERN, CORRELATION} & set(wanted) and not too_large:
+    if {PATTERN, CORRELATION, LENGTH} & set(wanted) and not too_large:
         densities = snapshot.densities()
         if PATTERN in wanted and order:
             pattern = _pattern(densities[in_order], snapshot.walls, space.periodic, smoothing_width(scenario))
@@ -78,10 +78,17 @@ def measure(
             if (values["spiral_density"].value or 0) > 1 and len(pattern.cores) > 8:
                 values["spirals"] = replace(pattern.spirals, note="less than a wavelength apart: patches, not spirals")
             result = replace(result, cores=pattern.cores, filaments=pattern.filaments)
-        if CORRELATION in wanted:
-            correlation = correlate(densities, space.periodic, snapshot.walls)
-            values["correlation_length"] = correlation_length(correlation, scenario.model.noisy)
-            result = replace(result, correlation=correlation)
+        if CORRELATION in wanted or LENGTH in wanted:
+            spectra = Spectra(densities, populations, space.periodic, snapshot.walls)
+            values["correlation_length"] = spectra.length(scenario.model.noisy)
+            result = replace(result, correlation=spectra.correlation() if CORRELATION in wanted else None)
+    return with_probes(result, snapshot, probes)
+
+
+def with_probes(measured: Measurements, snapshot: Snapshot, probes: Probes | None) -> Measurements:
+    """Adds what rests on earlier moments. The rest can be measured in any order, and on any thread."""
+    scenario, space, values = snapshot.scenario, snapshot.scenario.space, dict(measured.values)
+    order, in_order = scenario.species.ring_order, _in_ring_order(scenario)
     if probes is not None:
         values["frequency"] = (
             frequency(probes.times, probes.samples[in_order], linear_rates(scenario)[1]) if order else _NO_RING
@@ -94,7 +101,13 @@ def measure(
         period = 2 * math.pi / (values["frequency"].value or 1)
         if not turns_steadily(probes.times, probes.samples[in_order], linear_rates(scenario)[1], period):
             values["wave_speed"] = missing("on a line it needs a steady train of waves, and these are separate fronts")
-    return result
+    return replace(measured, values=values)
+
+
+def _in_ring_order(scenario: Scenario) -> slice | list[int]:
+    """An index of the species, which copies nothing if they are in order already."""
+    order = scenario.species.ring_order
+    return slice(None) if order == tuple(range(scenario.species.count)) else list(order or ())
 
 
 def _product(*factors: Quantity, by: float) -> Quantity:

@@ -46,7 +46,8 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
         _RIPPLES if smoothing else FAINT,
         _ABOVE_NOISE * np.sqrt(_white_variance(raw) / open_share(walls) * smoother.noise_left(width)),
     )
-    if np.abs(judged - judged.mean()).max() < FAINT:
+    swing = np.abs(judged - judged.mean())
+    if swing.max() < FAINT:
         return Pattern(no_cores, missing("the field is uniform"))
     # At a core itself the amplitude vanishes, so it is judged by its surroundings.
     strong = Smoother(np.abs(judged), periodic).over(3 * width).real > threshold
@@ -54,7 +55,7 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
         # Smoothing joins what a wall keeps apart, which would make cores along it.
         reach = 2 * math.ceil(_CLEAR_OF_WALLS * width) + 3
         strong &= ~maximum_filter(walls.squeeze(), reach, mode="wrap" if periodic else "nearest")
-    if not strong.any() or np.abs(judged - judged.mean())[strong].mean() < threshold / _ABOVE_NOISE * 1.5:
+    if not strong.any() or swing[strong].mean() < threshold / _ABOVE_NOISE * 1.5:
         return Pattern(no_cores, missing("no waves stand out from the noise"))
 
     phase = np.angle(judged if smoothing else raw)

@@ -49,8 +49,9 @@ class Smoother:
         return [np.where(each < 14, np.exp(-np.minimum(each, 14)), 0).astype(np.float32) for each in exponents]
 
     def over(self, width: float) -> np.ndarray:
-        spectrum = self._spectrum.copy()
-        for gain in np.ix_(*self._gains(width)):
+        first, *others = np.ix_(*self._gains(width))
+        spectrum = self._spectrum * first
+        for gain in others:
             spectrum *= gain
         return (fft.ifftn if self._periodic else fft.idctn)(spectrum, overwrite_x=True)
 

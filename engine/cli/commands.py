@@ -220,6 +220,16 @@ def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJso
 
 
 @app.command()
+def prepare(
+    everything: Annotated[bool, typer.Option("--all", help="Every one, and not only the likely ones.")] = False,
+) -> None:
+    """Compile the models now, so that no later run waits for that."""
+    from engine.run import preparing
+
+    preparing.prepare(everything)
+
+
+@app.command()
 def selftest() -> None:
     """Check that this installation works."""
     from engine.cli.selftest import run_checks

@@ -19,8 +19,8 @@ from engine.compute.jit import inline, kernel
 from engine.compute.pool import Pool
 
 _CLAIMED, _DONE, _TASKS, _ROUNDS = range(4)
-_MOST_SPINS, _NAP_SECONDS = 10_000, 1e-4
-"""A wait of some tenths of a millisecond means that the other thread has lost its core, so ours is given up too."""
+_MOST_SPINS, _NAP_SECONDS = 4000, 1e-4
+"""A wait of about a tenth of a millisecond suggests that the other thread has lost its core, so ours is given up too."""
 _POLITE_SPINS = 40
 """Before taking another worker's task, whose data lies in that worker's cache."""
 
@@ -28,11 +28,12 @@ _POLITE_SPINS = 40
 def relayed(task: Any) -> Any:
     """The kernel for `relay` that calls an inlined `task(round, index, *arguments)`."""
 
-    def take_tasks(progress: np.ndarray, worker: int, workers: int, arguments: Any) -> None:
+    def take_tasks(progress: np.ndarray, worker: int, workers: int, spins: int, arguments: Any) -> None:
         while True:
-            round_, index = _claim(progress, worker, workers)
+            round_, index = _claim(progress, worker, workers, spins)
             if round_ < 0:
                 return
+            spins = _MOST_SPINS
             task(round_, index, *arguments)
             done = _read(progress, _DONE)
             while not _replace(progress, _DONE, done, done + 1):
@@ -47,19 +48,19 @@ def relay(pool: Pool, take_tasks: Any, arguments: Callable[[int], Any], rounds: 
 
     def take_part(_: int, worker: int) -> None:
         own = arguments(worker)
-        take_tasks(progress, worker, workers, own)
+        take_tasks(progress, worker, workers, _MOST_SPINS, own)
         while progress[_CLAIMED] < rounds * tasks:
             time.sleep(_NAP_SECONDS)
-            take_tasks(progress, worker, workers, own)
+            take_tasks(progress, worker, workers, 2 * _POLITE_SPINS, own)
 
     pool.run(take_part, workers)
 
 
 @inline
-def _claim(progress: np.ndarray, worker: int, workers: int) -> tuple[int, int]:
+def _claim(progress: np.ndarray, worker: int, workers: int, spins: int) -> tuple[int, int]:
     """A round and a task in it. The round is −1 if there is none to be had."""
     tasks, passed_over = progress[_TASKS], 0
-    for _ in range(_MOST_SPINS):
+    for _ in range(spins):
         claimed = _read(progress, _CLAIMED)
         if claimed == tasks * progress[_ROUNDS]:
             break

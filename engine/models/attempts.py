@@ -100,7 +100,7 @@ class Attempts:
         )
 
     def make(self, kernel: Any, state: np.ndarray, outcomes: np.ndarray, steps: Steps, pool: Pool) -> None:
-        """Those of some steps, by a kernel from `drawn_ahead`. `outcomes` has a table for each row of the conditions."""
+        """Those of some steps, by a kernel from `drawn_ahead`. `outcomes` are by row of the conditions."""
         draws = self.during(steps)
         parts = max(1, -(-int(draws.counts.max()) // (_BATCHES_AHEAD * BATCH)))
         workers = pool.workers_for(1e-9 * draws.counts.sum()) if draws.counts[0] >= _FEWEST_TO_SHARE else 1

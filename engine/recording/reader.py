@@ -11,6 +11,7 @@ import numpy as np
 from engine.analysis.logs import PROBE_SAMPLES, Probes, front, probe
 from engine.io import hdf5
 from engine.io.hdf5 import Unusable
+from engine.models.encodings import encoding_of
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls, first_walls, walls_after
 from engine.recording.events import BRUSH, script_of
@@ -129,6 +130,10 @@ class Reader(RecordedFrames):
             growing = all(each is not None and each.maxshape[0] is None for each in tables)
             settings = self._file.id.get_create_plist()
             plain = (settings.get_version()[0], settings.get_userblock(), settings.get_sizes()) == (0, 0, (8, 8))
+            if (frames := self._frames) is not None:  # we compress them ourselves
+                filters = frames.compression, frames.shuffle, frames.fletcher32, frames.scaleoffset
+                plain &= filters == ("gzip", frames.dtype.itemsize > 1, False, None) and frames.chunks[0] == 1
+                plain &= frames.dtype == encoding_of(self.scenario).dtype
             if not (growing and plain and isinstance(size, np.integer) and 0 < size < _MOST_HEADER_BYTES):
                 raise Unusable("was rewritten by another program, so it cannot be continued. Start a new run from it")
             return int(size)

@@ -1,6 +1,7 @@
 """Records a run to HDF5."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Protocol
@@ -11,10 +12,14 @@ from engine.recording.capture import Capture, Written
 from engine.recording.events import events_of, fits_format_1
 from engine.recording.layout import script_text
 from engine.recording.reader import Reader
+from engine.recording.rows import Row
 from engine.recording.spacing import recorded_interval
 from engine.recording.writer import News, Writer
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, Entry
+
+_MEASURERS, _MOST_CELLS_IN_PARALLEL = 2, 2**22
+"""Measuring a frame takes some 60 bytes a cell."""
 
 
 class Recorded(Observed, Protocol):
@@ -39,6 +44,8 @@ class Recorder(Capture, Periodic):
             header_bytes, progress = recording.header_bytes(), recording.progress()
         self._writer, self._simulation = Writer(path, header_bytes, progress), simulation
         self._script, self._told = simulation.script, simulation.actions_done()
+        is_huge = simulation.origin.space.cells > _MOST_CELLS_IN_PARALLEL
+        self._measurers = ThreadPoolExecutor(1 if is_huge else _MEASURERS, "rps-measure")
         Periodic.__init__(self, interval, first)
         Capture.__init__(self, path)
         self.last_time = recording.end
@@ -63,8 +70,9 @@ class Recorder(Capture, Periodic):
     def look(self, simulation: Observed) -> None:
         # An edit that shortens the tick can bring the next due time back to where a frame was just taken.
         if simulation.time > self.last_time:
-            self.last_time = simulation.time
-            self._later(partial(self._writer.add, simulation.snapshot(), self._news()))
+            self.last_time, snapshot, news = simulation.time, simulation.snapshot(), self._news()
+            measuring = self._measurers.submit(Row.of, snapshot, self._writer.chunk)
+            self._later(lambda: self._writer.add(measuring.result(), news))
 
     def _end(self, status: str) -> None:
         self._later(partial(self._writer.end, self._simulation.snapshot(), self._news(), status))
@@ -80,6 +88,7 @@ class Recorder(Capture, Periodic):
         return News([event for action in done[told:] for event in events_of(action, shape)], text)
 
     def _close(self) -> None:
+        self._measurers.shutdown(cancel_futures=True)
         self._writer.close()
 
 

@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from engine.analysis.logs import PROBE_SAMPLES, Probes, front, probe
-from engine.analysis.measurements import measure
+from engine.analysis.measurements import with_probes
 from engine.errors import InputError
 from engine.io.files import check_room, replacing, writing
 from engine.io.locks import claim
@@ -22,6 +22,7 @@ from engine.models.snapshot import Snapshot
 from engine.recording.events import BRUSH, Event
 from engine.recording.frames import MAX_ROWS
 from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, LIBRARY_VERSIONS, SCRIPT, empty_recording
+from engine.recording.rows import Row
 from engine.recording.staging import StagedFile
 from engine.scenario import Scenario
 from engine.scenario.settings import affects_result
@@ -51,11 +52,11 @@ class Writer:
         self._path = path
         with writing(path), ExitStack() as resources:
             self._staged = resources.enter_context(StagedFile(path, header_bytes))
-            # Without a chunk cache, HDF5 compresses while it has let go of the GIL.
+            # Without a chunk cache, nothing is held back beyond a flush.
             self._file = resources.enter_context(h5py.File(self._staged, "r+", libver=LIBRARY_VERSIONS, rdcc_nbytes=0))
             self._resources = resources.pop_all()
         self._datasets: dict[str, Any] = {}
-        self._has_frames = "frames" in self._file
+        self.chunk = self._file["frames"].chunks[1:] if "frames" in self._file else None
         last = np.array((math.nan, 0, 0, LAST_FRAME, ""), CHECKPOINT) if progress is None else progress.checkpoint
         self.rows, self._events, self._slot = int(last["rows"]), int(last["events"]), int(last["slot"])
         self._kept_time = float(last["time"])
@@ -77,7 +78,7 @@ class Writer:
             writer = Writer(draft, header_bytes)
             writer._path = path
             try:
-                writer.add(first, News(), status)
+                writer.add(Row.of(first, writer.chunk), News(), status)
             finally:
                 writer.close()
 
@@ -85,8 +86,9 @@ class Writer:
     def size(self) -> int:
         return self._staged.size
 
-    def add(self, snapshot: Snapshot, news: News, status: str = "running") -> None:
-        """One row: a frame and its measurements, after the edits made since the last."""
+    def add(self, made: Row, news: News, status: str = "running") -> None:
+        """A frame and its measurements, after the edits made since the last."""
+        snapshot = made.snapshot
         if self.rows >= MAX_ROWS:
             raise InputError(f"{self._path} has reached the limit of {MAX_ROWS:,} frames.")
         edits = [time for time, key, _ in news.events if affects_result(key)]
@@ -94,14 +96,16 @@ class Writer:
             self._samples.clear()
         sample = probe(snapshot), front(snapshot)
         self._samples.append((snapshot.time, *sample))
-        values = measure(snapshot, Probes.of(self._samples)).values
+        values = with_probes(made.measured, snapshot, Probes.of(self._samples)).values
         row: dict[str, Any] = {name: math.nan if each.value is None else each.value for name, each in values.items()}
         row |= {"populations": snapshot.populations(), "probes": sample[0], "front": sample[1]}
         for name, value in row.items():
             self._put(f"series/{name}", self.rows, [value])
         self._put("time", self.rows, [snapshot.time])
-        if self._has_frames:
-            self._put("frames", self.rows, snapshot.state[None])
+        if self.chunk:
+            (frames := self._dataset("frames")).resize(self.rows + 1, axis=0)
+            for corner, data in made.chunks.items():
+                frames.id.write_direct_chunk((self.rows, *corner), data)
             self._slot = LAST_FRAME
         else:
             self._keep(snapshot)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from PIL import Image
 
-from engine.analysis.measurements import MEANINGS, Measurements, measure
+from engine.analysis.measurements import CORRELATION, MEANINGS, PATTERN, Measurements, measure
 from engine.experiments.plan import Sweep
 from engine.experiments.summary import QUANTITY_LABELS, Rows, by_point, estimate, key_in_words, sweep_chart
 from engine.render.chart import Chart
@@ -33,7 +33,7 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
     """`charts` are further plots, as the window showed them. A step that collects runs gets fewer plots of each."""
     history, palette, scenarios = now.history(), style.look.palette, now.shown.scenarios
     snapshots, tables = [each.snapshot for each in now.members], [each.populations for each in now.members]
-    measured = [measure(each.snapshot, each.probes) for each in now.members]
+    measured = [measure(each.snapshot, each.probes, (PATTERN, CORRELATION)) for each in now.members]
     width, height = (round(side / _SHRINKING) for side in picture_size("fit", scenarios, style))
     field = _figure(f"The field at t = {now.time:g}", still(snapshots, style, (width, height), tables))
     plots = [with_edits(shared_populations(tables, scenarios, palette), history.scenarios)]

@@ -82,8 +82,8 @@ class Controller(QObject):
         mailbox = Mailbox(self)
         mailbox.arrived.connect(self._receive)
         self._post = mailbox.post
-        self._listening = ExitStack()
-        self._listening.enter_context(listening(lambda text: self._post(Remark(text))))
+        self._endings = ExitStack()
+        self._endings.enter_context(listening(lambda text: self._post(Remark(text))))
         self._painting = Worker("painter", self._post, newest_only=True)
         self._measuring = Worker("analyst", self._post, newest_only=True, rest=Analyst.rest)
         self._filing = Worker("files", self._post, newest_only=False)
@@ -133,6 +133,18 @@ class Controller(QObject):
         """Of the selected run's species."""
         return palette_for(self.scenario, self.look.palette).names
 
+    def prepare_kernels(self) -> None:
+        """Compile those that the user is likely to want next."""
+
+        def job() -> None:
+            from engine.run.preparing import prepare_in_background  # loads numba
+
+            if process := prepare_in_background():
+                self._endings.enter_context(process)
+                self._endings.callback(process.kill)
+
+        self._filing.submit(job)
+
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
         self.editing.release()
@@ -142,7 +154,7 @@ class Controller(QObject):
         self.keeping.close(self._runner.close())
         for worker in (self._painting, self._measuring, self._filing):
             worker.close()
-        self._listening.close()
+        self._endings.close()
 
     def report(self, problem: Problem) -> None:
         """From any thread."""

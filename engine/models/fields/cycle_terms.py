@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.compute.jit import inline
 from engine.compute.randomness import hash_factors
-from engine.compute.simd import LANES, Vector, floats, load, maximum, minimum, multiply_add, store
+from engine.compute.simd import LANES, Vector, floats, load, maximum, minimum, multiply_add, prefetch, store
 from engine.models.fields.noise import add_noise
 from engine.models.fields.stage import Stage, averaged, cell_numbers
 from engine.models.fields.strips import strip_length
@@ -54,13 +54,14 @@ def terms_in(row: Any) -> Terms:
 
 
 @inline
-def cycle_stage(stage: Stage, last: bool, table_row: np.ndarray, flags: Any) -> None:
+def cycle_stage(stage: Stage, last: bool, terms: Terms, flags: Any) -> None:
     """One Euler stage of a row. A step's `last` stage is averaged with its start, and gets the noise."""
     solid, crowded, transfers, noisy, _ = flags
-    terms, factors, read = terms_in(table_row), hash_factors(stage.key), stage.read
+    factors, read = hash_factors(stage.key), stage.read
     left, s = _three(read, stage.centre - _PITCH), _three(read, stage.centre)
     for column in range(strip_length(stage.width)):
         at = column * _PITCH
+        prefetch(stage.soon, stage.wanted + column * stage.pace)
         right = _three(read, stage.centre + at + _PITCH)
         around = _added(_sums(left, right), _sums(_three(read, stage.before + at), _three(read, stage.after + at)))
         if solid:
@@ -84,7 +85,7 @@ def cycle_stage(stage: Stage, last: bool, table_row: np.ndarray, flags: Any) -> 
 
 @inline
 def euler(s: Any, around: Any, terms: Terms, flags: Any) -> Any:
-    """s + dt·∂t s, as s + diffusion·Σs′ + gain·s + F. `around` holds the sums Σ over the neighbours: of s, then of ρ."""
+    """s + dt·∂t s, as s + diffusion·Σs′ + gain·s + F. `around` sums s, and then ρ, over the neighbours."""
     solid, crowded, transfers, noisy, linearised = flags
     diffusion, gain = floats(terms.hopping), floats(-(6 if solid else 4) * terms.hopping)
     if crowded:

@@ -44,6 +44,10 @@ class Stage(NamedTuple):
     """The row as it was when the step began."""
     written: np.ndarray
     result: int
+    soon: np.ndarray
+    wanted: int
+    pace: int
+    """What to fetch into the cache meanwhile, and how far to go on with each vector."""
     width: int
     key: Any
     line: int

@@ -14,7 +14,7 @@ from engine.models.encodings import fullest
 from engine.models.fields.cycle_terms import CEILING, CROWDING, HOPPING, RATES, VARIANCES, WIDTH
 from engine.models.fields.stage import Form, stages_a_step
 from engine.models.fields.strips import add_up, into_strips, out_of_strips, row_shape
-from engine.models.fields.wave_front import advancer, ring_rows
+from engine.models.fields.wave_front import advancer, ring_rows, ring_slots
 from engine.models.fields.web_terms import WebTerms
 from engine.scenario import Scenario
 
@@ -23,9 +23,8 @@ _MOST_LOST = 0.95
 """The share of a density that one stage may remove."""
 _MOST_DIFFUSED = 0.75
 """Nearer to the stability limit of 1, a step hardly damps a checkerboard."""
-_CACHE_BYTES = 700_000
-_FEWEST_STAGES_A_PASS, _MOST_STAGES_A_PASS, _STAGES_A_SOLID_PASS = 9, 32, 4
-"""With fewer, the trip to main memory costs more than spilling out of the nearest cache does."""
+_STAGES_A_PASS, _STAGES_A_SOLID_PASS = 24, 4
+"""With fewer, the trip to main memory costs more than spilling out of the nearer caches does."""
 _WIDEST_TO_STACK = 1 << 16
 _ROWS_A_BLOCK = 32
 _NO_LINKS = np.zeros(0, np.int64)
@@ -129,12 +128,12 @@ class FieldStepper(Stepper):
         schedule = steps.keys, self._conditions.rows(steps.edges), np.arange(passes + 1) * len(steps.keys) // passes
         terms = self._tables[steps.length], self._web.links if self._web else _NO_LINKS
         size = ring_rows(together, min(self._shape[2], _ROWS_A_BLOCK), self._kernel_form) * self._row_size
-        periodic = self._scenario.space.periodic
+        periodic, slots = self._scenario.space.periodic, ring_slots(together, self._kernel_form)
 
         def arguments(worker: int) -> Any:
             if len(self._rings.get(worker, ())) < size:
                 self._rings[worker] = aligned_zeros((size,), np.float32)
-            return self._grids, self._shape, blocks, schedule, *terms, periodic, self._rings[worker]
+            return self._grids, self._shape, blocks, schedule, *terms, periodic, self._rings[worker], slots
 
         relay(pool, self._advance, arguments, passes, len(blocks), workers)
         self._grids = self._grids[passes % 2], self._grids[1 - passes % 2]
@@ -142,8 +141,7 @@ class FieldStepper(Stepper):
     def _shared_out(self, workers: int) -> tuple[int, np.ndarray]:
         """How many steps make a pass, and the blocks."""
         _, layers, rows, width = self._shape
-        stages = min(max(_CACHE_BYTES // (4 * 4 * self._row_size), _FEWEST_STAGES_A_PASS), _MOST_STAGES_A_PASS)
-        stages = _STAGES_A_SOLID_PASS if rows > 1 else stages if width < _WIDEST_TO_STACK else self._stages
+        stages = _STAGES_A_SOLID_PASS if rows > 1 else _STAGES_A_PASS if width < _WIDEST_TO_STACK else self._stages
         bands = max(1, min(workers, layers // 8))
         # Each stage adds a layer of halo to either side of a band.
         most = stages if layers == 1 else max(1, layers // bands // (8 * self._stages))

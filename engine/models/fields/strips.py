@@ -1,7 +1,8 @@
 """How a field lies in memory. A row is cut into 16 strips, one for each lane of a vector.
 
-Vector j of a row holds cell j of every strip, so a cell's left and right neighbours are the vectors before and after it.
-The planes (the species, and perhaps the open cells) follow each other within each j. A ghost vector stands at either end.
+Vector j of a row holds cell j of every strip, so a cell's left and right neighbours are in the vectors before and
+after it. The planes (the species, and perhaps the open cells) follow each other within each j. A ghost vector stands at
+either end of the row.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ import numpy as np
 from engine.compute.jit import inline
 from engine.compute.relay import relayed
 from engine.compute.simd import FLUSH_DENORMALS, LANES, set_float_mode
-from engine.models.fields.cycle_terms import cycle_stage
+from engine.models.fields.cycle_terms import cycle_stage, terms_in
 from engine.models.fields.stage import Form, Stage, stages_a_step
 from engine.models.fields.strips import mend_ghosts, seam_of, strip_length
 from engine.models.fields.web_terms import web_stage
@@ -31,22 +31,25 @@ def _spacing(form: Form) -> tuple[int, int, int]:
     return turn, stages_a_step(form.noisy) + turn, 3 if form.any_web else 2
 
 
+def ring_slots(steps: int, form: Form) -> int:
+    """How many layers the ring holds, in a pass of at most so many steps."""
+    each, (turn, after_start, after_other) = stages_a_step(form.noisy), _spacing(form)
+    return max(steps * (after_start + (each - 1) * after_other) - after_start - after_other + turn + 2, after_start)
+
+
 def ring_rows(steps: int, rows: int, form: Form) -> int:
     """For blocks of so many rows. The last one is scratch."""
-    each, (turn, after_start, after_other) = stages_a_step(form.noisy), _spacing(form)
-    slots = steps * (after_start + (each - 1) * after_other) - after_start - after_other + turn + 2
-    return slots * (rows + 2 * steps * each * form.solid) + 1
+    return ring_slots(steps, form) * (rows + 2 * steps * stages_a_step(form.noisy) * form.solid) + 1
 
 
 @inline
 def _wrapped(index: int, count: int) -> int:
-    return index if 0 <= index < count else index % count
+    return index if 0 <= index < count else index + count if -count <= index < 0 else index % count
 
 
 @inline
-def _in_ring(slot: int, slots: int) -> int:
-    """At most one turn of the ring away."""
-    return slot + slots * (int(slot < 0) - int(slot >= slots))
+def _next(index: int, count: int) -> int:
+    return index + 1 if index + 1 < count else 0
 
 
 @cache
@@ -66,6 +69,7 @@ def advancer(form: Form) -> Any:
         links: np.ndarray,
         periodic: bool,
         ring: np.ndarray,
+        slots: int,
     ) -> None:
         """One pass over one block, from one grid to the other. `shape` begins with the planes.
 
@@ -77,48 +81,62 @@ def advancer(form: Form) -> Any:
         keys, rows_of_terms = steps[0][steps[2][lap] : steps[2][lap + 1]], steps[1][steps[2][lap] :]
         first, end, top, bottom = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
         planes, stages, seam = shape[0] if any_web else 3, each * len(keys), seam_of(width)
-        pitch, walled, halo = planes * LANES, layers == 1 or not periodic, stages if solid else 0
-        size, held = (strip_length(width) + 2) * pitch, bottom - top + 2 * halo if solid else 1
-        slots = len(keys) * (after_start + (each - 1) * after_other) - after_start - after_other + turn + 2
-        scratch = ring[len(ring) - pitch :]
+        pitch, walled = planes * LANES, layers == 1 or not periodic
+        size, scratch = (strip_length(width) + 2) * pitch, ring[len(ring) - pitch :]
+        half = stages // 2
+        share, pace = size // half, pitch // half + 1
 
-        def place(in_grid: bool, slot: int, layer: int, row: int) -> int:
-            if in_grid:
-                return (_wrapped(layer, layers) * rows + (_wrapped(row, rows) if solid else 0)) * size + pitch
-            return (_in_ring(slot, slots) * held + (row - top + halo if solid else 0)) * size + pitch
+        def place(in_grid: bool, index: int, row: int) -> int:
+            """Of a row, in a layer of a grid or in a slot of the ring."""
+            if solid:
+                held = bottom - top + 2 * stages
+                index = index * rows + _wrapped(row, rows) if in_grid else index * held + row - top + stages
+            return index * size + pitch
 
         for front in range(first - stages + 2, end + stages, turn):
-            own = begun = read = (front - first + stages) % slots
+            own = begun = (front - first + stages) % slots
             for number in range(1, stages + 1):
-                # The slots are those of the first layer that each stage writes in this turn.
+                # Where this stage, the one before and the step's start write their first layer of the turn.
                 step, within = divmod(number - 1, each)
                 read, begun = own, begun if within else own
-                own = _in_ring(own - (after_other if within else after_start), slots)
-                is_first, is_last, reach = number == 1, number == stages, stages - number
-                lowest, highest = first - reach, min(front - number + turn, end + reach)
+                own = _wrapped(own - (after_other if within else after_start), slots)
+                reach = stages - number
+                lowest, highest = max(first - reach, front - number), min(front - number + turn, end + reach)
                 if walled:
                     lowest, highest = max(lowest, 0), min(highest, layers)
-                terms = table[rows_of_terms[step]]
-                for layer in range(max(lowest, front - number), highest):
-                    ahead, back, on = layer - front + number, layer > 0 or not walled, layer < layers - 1 or not walled
-                    centre = read + ahead - 1
+                if lowest >= highest:
+                    continue
+                is_first, is_last, skipped = number == 1, number == stages, lowest - front + number
+                actual, depth = _wrapped(lowest, layers), layers if is_first else slots
+                before = _wrapped(lowest - 1 if is_first else read + skipped - 2, depth)
+                centre = _next(before, depth)
+                start, result = _wrapped(begun + skipped - each, slots), _wrapped(own + skipped, slots)
+                terms = table[rows_of_terms[step]] if any_web else terms_in(table[rows_of_terms[step]])
+                # Half of the stages fetch a share of what the next turn reads, and the others of what it writes.
+                due = (turn + number if number <= half else turn - reach) * (rows if solid else 1) * size
+                due += (number - 1 if number <= half else reach) * share
+                for layer in range(lowest, highest):
+                    after = _next(centre, depth)
                     for row in range(top - reach, bottom + reach) if solid else range(1):
                         if solid and not (0 <= row < rows or periodic):
                             continue
                         stage = Stage(
                             source if is_first else ring,
-                            place(is_first, centre, layer, row),
-                            place(is_first, centre - back, layer - back, row),
-                            place(is_first, centre + on, layer + on, row),
-                            place(is_first, centre, layer, row - (row > 0 or periodic)),
-                            place(is_first, centre, layer, row + (row < rows - 1 or periodic)),
+                            place(is_first, centre, row),
+                            place(is_first, centre if walled and layer == 0 else before, row),
+                            place(is_first, centre if walled and layer == layers - 1 else after, row),
+                            place(is_first, centre, row - (row > 0 or periodic)),
+                            place(is_first, centre, row + (row < rows - 1 or periodic)),
                             source if step == 0 else ring,
-                            place(step == 0, begun + ahead - each, layer, row),
+                            place(step == 0, actual if step == 0 else start, row),
                             target if is_last else ring,
-                            place(is_last, own + ahead, layer, row),
+                            place(is_last, actual if is_last else result, row),
+                            source if number <= half else target,
+                            place(True, actual, row) - pitch + due,
+                            pace,
                             width,
                             keys[step],
-                            _wrapped(layer, layers) * rows + (_wrapped(row, rows) if solid else 0),
+                            actual * rows + _wrapped(row, rows) if solid else actual,
                         )
                         if any_web:
                             web_stage(stage, within == each - 1, terms, links, scratch, flags)
@@ -127,6 +145,8 @@ def advancer(form: Form) -> Any:
                         else:
                             cycle_stage(stage, False, terms, flags)
                         mend_ghosts(stage.written, stage.result, planes, width, seam, periodic)
+                    before, centre, actual = centre, after, _next(actual, layers)
+                    start, result = _next(start, slots), _next(result, slots)
         set_float_mode(usual_mode)
 
     return relayed(advance)

@@ -11,7 +11,7 @@ from engine.compute.jit import kernel
 from engine.compute.randomness import hash_factors, random_words
 from engine.compute.simd import LANES, aligned_zeros, floats, load, multiply_add, store, words
 from engine.models.attempts import BATCH, Draws, draw_batch
-from engine.models.lattice import exact
+from engine.models.lattice import exact, sweeps
 from engine.models.lattice.bitwise import Rule, rare_bits
 from engine.models.metapopulation import exact as patches
 from engine.models.metapopulation import leaps
@@ -36,9 +36,9 @@ def rewrite(planes):
 
 
 @kernel
-def draws(of_one_step):
+def draws(of_one_step, batch):
     for done in range(0, COUNT, BATCH):
-        draw_batch(of_one_step, 0, done)
+        draw_batch(of_one_step, 0, done, batch)
 
 
 @kernel
@@ -80,8 +80,8 @@ def limits():
 
     def attempts(case):
         own = ready(case, 1)[0]._player._stepper._attempts
-        step = Draws(np.array([KEY]), np.array([COUNT]), np.array([0]), own._layout, own._boundaries, own._batch)
-        return lambda: own.rate * seconds(draws, step)
+        step = Draws(np.array([KEY]), np.array([COUNT]), np.array([0]), own._layout, own._boundaries)
+        return lambda: own.rate * seconds(draws, step, own._batches[0, 0])
 
     return {
         ("1b fast", "random bits"): lambda: sum(rows * seconds(masks, sink, KEY, each) for each, rows in swept),
@@ -104,7 +104,7 @@ def main():
     print("\n| kernel | instructions on 256 or 512 bits | on single floats |\n|---|---|---|")
     compiled = {case: ready(case, 1)[0]._player._stepper._advance for case in ("1d", "1c")}
     compiled |= {
-        "1b fast": ready("1b fast", 1)[0]._player._stepper._sweep,
+        "1b fast": sweeps.sweeper(True, False, 2, False),
         "1b exact": exact._apply,
         "smr1 exact": patches._apply,
     }

@@ -1,0 +1,10 @@
+"""The common kinds of processor, for which an installed copy brings its kernels. Needs nothing but Python."""
+
+_AVX2 = "+avx,+avx2,+bmi,+bmi2,+f16c,+fma,+lzcnt,+movbe,+popcnt"
+COMMON = {"x86-64-v4": f"{_AVX2},+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl", "x86-64-v3": _AVX2}
+"""LLVM's names for them and their features, the fastest first."""
+
+
+def runnable(features: str) -> dict[str, str]:
+    """Those whose code a processor with these features can run."""
+    return {name: needed for name, needed in COMMON.items() if set(needed.split(",")) <= set(features.split(","))}

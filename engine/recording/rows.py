@@ -1,0 +1,36 @@
+"""The slow part of a recording's row, which rests on its own moment alone. So several can be made at once."""
+
+import zlib
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from engine.analysis.measurements import Measurements, measure
+from engine.models.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    snapshot: Snapshot
+    measured: Measurements
+    chunks: dict[tuple[int, ...], bytes]
+    """The frame as HDF5 stores it, by each chunk's corner."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, chunk: tuple[int, ...] | None) -> "Row":
+        """Without a `chunk`'s shape, it has no frame."""
+        return cls(snapshot, measure(snapshot), _compressed(snapshot.state, chunk) if chunk else {})
+
+
+def _compressed(state: np.ndarray, chunk: tuple[int, ...]) -> dict[tuple[int, ...], bytes]:
+    """As by the filters shuffle and gzip. Looking only for runs is faster than theirs, and packs a lattice tighter."""
+    chunks = {}
+    for corner in product(*(range(0, side, step) for side, step in zip(state.shape, chunk, strict=True))):
+        part = state[tuple(slice(first, first + step) for first, step in zip(corner, chunk, strict=True))]
+        whole = np.zeros(chunk, state.dtype)
+        whole[tuple(map(slice, part.shape))] = part
+        shuffled = np.ascontiguousarray(whole.view(np.uint8).reshape(-1, state.itemsize).T)
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        chunks[corner] = packer.compress(shuffled.data) + packer.flush()
+    return chunks

@@ -1,0 +1,80 @@
+"""Compiles kernels before anyone waits for them, by running and drawing a small scenario for each."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from PIL import Image
+
+from engine.compute.cache import keep, places
+from engine.io.files import writing
+from engine.render import raster
+from engine.render.field import paint_field
+from engine.render.look import Look, Viewport
+from engine.render.shapes import WHITE, Line
+from engine.run.player import Player
+from engine.scenario import Scenario
+
+_BEGUN, _DONE = "preparing", "prepared"
+_SMALL = {"seed": 1, "space.shape": (48, 48), "mobility.unit": "bond", "mobility.exchange": 0.5}
+_TRANSFERS, _CROWDED, _SOLID = {"rates.replacement": 0.3}, {"mobility.hopping": 0.2}, {"space.shape": (12, 12, 12)}
+
+
+def _model(kind: str, method: str = "auto") -> dict[str, Any]:
+    return {"model.kind": kind, "model.method": method}
+
+
+def _likely() -> Iterator[dict[str, Any]]:
+    """In the order in which a newcomer tends to meet them."""
+    fast, fields = _model("lattice", "fast"), [_model("drde"), _model("spde")]
+    yield from (fast, fast | _TRANSFERS, *fields, _model("metapopulation", "fast"), _model("metapopulation", "exact"))
+    yield from (_model("lattice", "exact"), *(each | _TRANSFERS for each in fields), _model("cgle"))
+    yield from (fast | {"species.count": 5}, fast | {"space.walls": "disc"}, fields[0] | _SOLID)
+
+
+def _all_others() -> Iterator[dict[str, Any]]:
+    webs: list[dict[str, Any]] = [{}, _TRANSFERS, {"species.count": 5}]
+    for kind, solid, crowded, web in product(("drde", "spde"), ({}, _SOLID), ({}, _CROWDED), webs):
+        yield _model(kind) | solid | crowded | web
+    for count, walls in product((3, 5, 9), (None, "disc")):
+        yield _model("lattice", "fast") | {"species.count": count, "space.walls": walls, "rates.death": 0.1}
+    for kind, capacity in product(("lattice", "metapopulation"), (8, 300, 70_000)):
+        yield _model(kind, "exact") | {"species.count": 5, "model.capacity": capacity}
+    yield from (_model("cgle") | _SOLID, _model("lattice", "exact") | {"space.shape": (2300, 2300)})
+
+
+def prepare(everything: bool) -> None:
+    with writing(places(_BEGUN)[-1]):
+        keep(_BEGUN, b"")  # or all the work would be lost
+    for changes in (*_likely(), *(_all_others() if everything else ())):
+        player = Player(Scenario().changed(_SMALL | changes), threads=1)
+        player.advance_to(player.tick)
+        player.populations()
+        paint_field(player.snapshot(), Look(), Viewport.fitting(player.scenario.space.shape, 64, 64))
+    raster.draw(Image.new("RGB", (8, 8)), [Line(np.array([(1, 1), (6, 5)]), WHITE, 2)])
+    keep(_DONE, b"")
+
+
+def prepare_in_background() -> "subprocess.Popen[bytes] | None":
+    """In a process of its own, which holds no lock of ours and takes only idle time. None if there is no need."""
+    if any(map(os.path.exists, places(_DONE))):
+        return None
+    own, quiet = Path(sys.executable), subprocess.DEVNULL
+    command = [str(own.with_stem("rps"))] if getattr(sys, "frozen", False) else [str(own), "-m", "engine"]
+    options: dict[str, Any] = {"stdin": quiet, "stdout": quiet, "stderr": quiet, "cwd": Path(__file__).parents[2]}
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.IDLE_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
+    with suppress(OSError):
+        process = subprocess.Popen([*command, "prepare"], **options)
+        if sys.platform != "win32":
+            with suppress(psutil.Error):
+                psutil.Process(process.pid).nice(19)
+        return process
+    return None

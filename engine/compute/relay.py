@@ -20,7 +20,7 @@ from engine.compute.pool import Pool
 
 _CLAIMED, _DONE, _TASKS, _ROUNDS = range(4)
 _MOST_SPINS, _NAP_SECONDS = 4000, 1e-4
-"""A wait of about a tenth of a millisecond suggests that the other thread has lost its core, so ours is given up too."""
+"""A wait of a tenth of a millisecond suggests that the other thread has lost its core, so ours is given up too."""
 _POLITE_SPINS = 40
 """Before taking another worker's task, whose data lies in that worker's cache."""
 
@@ -29,14 +29,17 @@ def relayed(task: Any) -> Any:
     """The kernel for `relay` that calls an inlined `task(round, index, *arguments)`."""
 
     def take_tasks(progress: np.ndarray, worker: int, workers: int, spins: int, arguments: Any) -> None:
+        round_, index = 0, -1
         while True:
-            round_, index = _claim(progress, worker, workers, spins)
-            if round_ < 0:
+            if workers > 1:
+                round_, index = _claim(progress, worker, workers, spins)
+            else:  # a small grid's tasks are too short to pay for atomics
+                round_, index = (round_, index + 1) if index + 1 < progress[_TASKS] else (round_ + 1, 0)
+            if not 0 <= round_ < progress[_ROUNDS]:
                 return
-            spins = _MOST_SPINS
             task(round_, index, *arguments)
-            done = _read(progress, _DONE)
-            while not _replace(progress, _DONE, done, done + 1):
+            spins, done = _MOST_SPINS, _read(progress, _DONE)
+            while workers > 1 and not _replace(progress, _DONE, done, done + 1):
                 done = _read(progress, _DONE)
 
     return kernel(take_tasks)
@@ -49,7 +52,7 @@ def relay(pool: Pool, take_tasks: Any, arguments: Callable[[int], Any], rounds: 
     def take_part(_: int, worker: int) -> None:
         own = arguments(worker)
         take_tasks(progress, worker, workers, _MOST_SPINS, own)
-        while progress[_CLAIMED] < rounds * tasks:
+        while workers > 1 and progress[_CLAIMED] < rounds * tasks:
             time.sleep(_NAP_SECONDS)
             take_tasks(progress, worker, workers, 2 * _POLITE_SPINS, own)
 

@@ -8,6 +8,7 @@ from engine.analysis.logs import ProbeLog
 from engine.analysis.measurements import measure
 from engine.errors import InputError
 from engine.experiments.saved_rows import Outcome
+from engine.models.snapshot import Snapshot
 from engine.run.playable import run_until
 from engine.run.player import Player
 from engine.scenario import Scenario
@@ -16,6 +17,8 @@ from engine.version import __version__
 
 _STRIDE = 16
 """Time units between looks for an extinction. It is fixed, so that where a run stops does not depend on its speed."""
+_LAST_LOOK_BACK = 2048
+"""Later on, the watch looks hardly more often than that."""
 
 
 def run_trial(
@@ -28,12 +31,17 @@ def run_trial(
     """None if it was no longer wanted."""
     with closing(Player(scenario, threads)) as simulation:
         watch, probes = ExtinctionWatch(scenario), ProbeLog(simulation.scenario, simulation.time, until)
-        simulation.observers = [watch, probes]
+        watch.observe(simulation)
         while True:
-            end = min(until, simulation.time + _STRIDE) if stop_at_extinction else until
+            end = min(until, simulation.time + _STRIDE)
+            looks_back = end <= _LAST_LOOK_BACK and _losses_are_final(scenario)
+            simulation.observers = [probes] if looks_back else [watch, probes]
+            before = simulation.snapshot() if looks_back else None
             if not run_until(simulation, end, lambda _: wanted()):
                 return None
-            if end == until or any(time is not None for time in watch.times):
+            if before and not _time_losses(simulation, before, watch, wanted):
+                return None
+            if end == until or (stop_at_extinction and any(time is not None for time in watch.times)):
                 break
         watch.observe(simulation)
         snapshot = simulation.snapshot()
@@ -42,6 +50,20 @@ def run_trial(
         "extinction_time": min((time for time in watch.times if time is not None), default=None),
         "time": snapshot.time,
     }
+
+
+def _losses_are_final(scenario: Scenario) -> bool:
+    return not (scenario.script or any(scenario.rates.mutation) or scenario.model.kind == "cgle")
+
+
+def _time_losses(simulation: Player, before: Snapshot, watch: ExtinctionWatch, wanted: Callable[[], bool]) -> bool:
+    """Stopping to look costs a small run most of its time. So only a stride with a loss is watched, in a replay."""
+    watch.due = simulation.time
+    if all(alive or time is not None for alive, time in zip(simulation.populations(), watch.times, strict=True)):
+        return True
+    with closing(Player(simulation.history(), simulation.threads, resumed=before)) as replay:
+        replay.observers, watch.due = [watch], before.time
+        return run_until(replay, simulation.time, lambda _: wanted())
 
 
 def run_remote_trial(

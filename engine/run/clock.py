@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from engine.compute.randomness import derive
+from engine.compute.jit import kernel
+from engine.compute.randomness import subkey
 from engine.models.base import LONGEST_TICK, Steps
 
 QUANTA = 1 << 30
@@ -35,10 +36,18 @@ def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) 
 def make_steps(root: np.uint64, now: int, tick: int, ticks: int, longest_step: float) -> Steps:
     """The steps of `ticks` ticks from `now`. Each key depends only on the root, its tick's time and its place in it."""
     count = steps_in(tick, longest_step)
-    starts = now + tick * np.arange(ticks + 1, dtype=np.int64)[:, None]
-    keys = derive(derive(root, starts[:-1]), np.arange(count))
-    edges = (starts + np.arange(count) * (tick / count)).ravel()[: keys.size + 1] / QUANTA
-    return Steps(tick / QUANTA / count, keys.ravel(), edges)
+    keys, edges = np.empty(ticks * count, np.uint64), np.empty(ticks * count + 1)
+    _fill_steps(root, now, tick, count, keys, edges)
+    return Steps(tick / QUANTA / count, keys, edges)
+
+
+@kernel
+def _fill_steps(root: np.uint64, now: int, tick: int, count: int, keys: np.ndarray, edges: np.ndarray) -> None:
+    for step in range(len(edges)):
+        start, place = now + tick * (step // count), step % count
+        edges[step] = (start + place * (tick / count)) / QUANTA
+        if step < len(keys):
+            keys[step] = subkey(subkey(root, start), place)
 
 
 def landing(now: int, tick: int, target: float) -> int:

@@ -13,6 +13,7 @@ import pytest
 from scipy import stats
 
 from engine import Scenario
+from engine.experiments import trial
 from engine.experiments.plan import Sweep
 from engine.experiments.summary import estimate, power_law
 from engine.io import resources
@@ -208,3 +209,13 @@ def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, 
     (tmp_path / "start.npy").unlink()
     assert len(rows(path)) < 40
     assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())
+
+
+@pytest.mark.parametrize("stopping", [True, False])
+def test_looking_back_for_a_loss_finds_what_watching_all_along_does(make, variant, monkeypatch, stopping):
+    few = {"shape": (5, 5), "capacity": 3, "individuals": 60, "selection": (3, 1, 0.5)}
+    scenarios = [make(variant, seed=seed, **few) for seed in range(4)]
+    found = [trial.run_trial(each, 70.5, stopping) for each in scenarios]
+    monkeypatch.setattr(trial, "_LAST_LOOK_BACK", 0)
+    assert found == [trial.run_trial(each, 70.5, stopping) for each in scenarios]
+    assert any(each["extinction_time"] for each in found) == (variant != "drde")

@@ -12,7 +12,7 @@ from rpsgui.control.controller import Controller
 from rpsgui.widgets.chart_box import ChartBox
 
 _MILLISECONDS_A_REFRESH = 100
-_SECONDS_A_TURN = 0.025
+_SECONDS_A_TURN = 0.045
 
 
 def scrolling(content: QWidget) -> QScrollArea:
@@ -42,8 +42,8 @@ class Panel(QDockWidget):
         self.column.setContentsMargins(8, 4, 8, 6)
         self.column.setSpacing(4)
         self.setWidget(scrolling(content) if scrolls else content)
-        self._stale, self._has_turn = True, False
-        self._cooling = QTimer(self, singleShot=True)
+        self._stale, self._refreshed_at = True, 0.0
+        self._cooling = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._cooling.timeout.connect(self._refresh_if_due)
         self.visibilityChanged.connect(self._set_watched)
         self.topLevelChanged.connect(self._float)
@@ -115,14 +115,12 @@ class Panel(QDockWidget):
     def _refresh_if_due(self) -> None:
         if not self._stale or not self.watched or self._cooling.isActive():
             return
-        if self.controller.pace.playing and not self._has_turn:
-            now = time.monotonic()
-            turn = max(now, Panel._next_turn)
-            Panel._next_turn = turn + _SECONDS_A_TURN
-            if turn > now:
-                self._has_turn = True
-                self._cooling.start(round(1000 * (turn - now)))
-                return
-        self._stale = self._has_turn = False
+        now = time.monotonic()
+        if self.controller.pace.playing and now < Panel._next_turn:
+            # Whoever has waited longest asks again first.
+            self._cooling.start(round(1000 * (Panel._next_turn - now) + max(1, 12 - 25 * (now - self._refreshed_at))))
+            return
+        self._stale, self._refreshed_at = False, now
         self._cooling.start(_MILLISECONDS_A_REFRESH)
         self.refresh()
+        Panel._next_turn = time.monotonic() + _SECONDS_A_TURN

@@ -1,6 +1,6 @@
 """How the window plays RMF 1b, on the screen in use: `python packaging/launch.py benchmark window [MINUTES]`.
 
-With MINUTES, it then plays for that long with every dock open, and prints its memory as it goes.
+With MINUTES, it then plays for that long with every dock open, and prints its memory and its stalls as it goes.
 """
 
 import gc
@@ -48,18 +48,20 @@ class Screen:
         while not self.field.moment or self.field.moment.snapshot.time < when:
             wait(0.5)
 
-    def watch(self, name, beat=True):
-        """A stall is a gap in a heartbeat on the GUI thread."""
-        self.drawn, beats = [], [time.perf_counter()]
+    def watch(self, name, beat=True, seconds=SECONDS):
+        """A stall is a gap in a heartbeat on the GUI thread. Its work is the part in which that thread computes."""
+        self.drawn, beats = [], [(time.perf_counter(), time.thread_time())]
         heart = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-        heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+        heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
         if beat:
             heart.start()
         used = time.process_time()
-        wait(SECONDS)
+        wait(seconds)
         heart.stop()
-        stall, cores = 1000 * np.diff(beats).max(initial=0), (time.process_time() - used) / SECONDS
-        print(f"{name:28} {len(self.drawn) / SECONDS:5.1f} fps   longest stall {stall:3.0f} ms   {cores:.3f} cores")
+        gaps, cores = 1000 * np.diff(beats, axis=0), (time.process_time() - used) / seconds
+        stall, work = gaps.max(axis=0, initial=0)
+        stalls = f"longest stall {stall:3.0f} ms, work {work:3.0f} ms, {np.sum(gaps[:, 0] > 50)} over 50"
+        print(f"{name:28} {len(self.drawn) / seconds:5.1f} fps   {stalls}   {cores:.3f} cores", flush=True)
 
     def pause_delay(self, trial):
         """Until the last frame."""
@@ -107,9 +109,7 @@ def measure(screen, minutes):
         delays = [1000 * delay(trial) for trial in range(TRIALS)]
         print(f"{name:28} median {np.median(delays):.0f} ms, longest {max(delays):.0f} ms")
     for minute in range(1, minutes + 1):
-        wait(60)
-        screen.drawn.clear()
-        print(f"minute {minute:2}: {psutil.Process().memory_info().rss / 1e6:.0f} MB", flush=True)
+        screen.watch(f"minute {minute:2}, from {psutil.Process().memory_info().rss / 1e6:.0f} MB", seconds=60)
     controller.play(False)
     wait(3)
     screen.watch("paused", beat=False)

@@ -8,7 +8,7 @@ from engine.experiments.trial import run_trial
 from engine.scenario.sections import ring
 from tests.plain_rules import Rules
 
-SEEDS = {"lattice": 32, "metapopulation": 10}
+SEEDS = {"lattice": 32, "metapopulation": 10, "patches 4097, N = 256, δ = 0.2": 200, "lattice 128³, ε = 1.5": 16}
 ALL_REACTIONS = {
     "rates.reproduction": (1, 0.8, 1.2),
     "rates.selection": (1.1, 1, 0.7),
@@ -42,7 +42,7 @@ CASES = {
         (301, 355), 1, **ALL_REACTIONS, **{"mobility.hopping": 2.5, "space.boundary": "closed"}
     ),
     "lattice 32 × 64 × 64, ε = 0.3": lattice((32, 64, 64), 0.3),
-    "lattice 64³, ε = 1.5": lattice((64, 64, 64), 1.5),
+    "lattice 128³, ε = 1.5": lattice((128, 128, 128), 1.5),
     "patches 96², N = 128, δ = 0.1": patches((96, 96), 128, 0.1),
     "patches 64², N = 260, δ = 0.05, ζ = 1.8, μ = 0.02": patches(
         (64, 64), 260, 0.05, **{"rates.replacement": 1.8, "rates.mutation": 0.02}
@@ -67,13 +67,13 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_fast_agrees_in_the_range_where_auto_may_take_it(case, pattern_means, bias):
     scenario = Scenario().changed(CASES[case])
-    count = SEEDS[scenario.model.kind]
+    count = SEEDS.get(case, SEEDS[scenario.model.kind])
     exact = pattern_means(scenario.changed({"model.method": "exact"}), range(count))
     assert bias(case, pattern_means(scenario.changed({"model.method": "fast"}), range(count, 3 * count)), exact)
 
 
 @pytest.mark.parametrize(
-    ("side", "epsilon", "until", "count"), [(48, 0.24, 3000, 600), (96, 1.8, 5000, 200), (200, 40, 300, 100)]
+    ("side", "epsilon", "until", "count"), [(48, 0.24, 3000, 4000), (96, 1.8, 5000, 1000), (200, 40, 300, 500)]
 )
 def test_fast_loses_species_as_often(side, epsilon, until, count, bias):
     """The first two are smaller than any lattice for which `auto` takes `fast`; a larger one needs more mobility."""

@@ -27,12 +27,26 @@ def _runs(bench: Bench, swaps: tuple[float, ...]) -> dict[tuple[float, float], B
     """By selection and exchange rate."""
     runs = {}
     for gamma in swaps:
-        for sigma, duration in _DURATIONS.items():
-            end = duration // bench.pick(1, 2)
-            protocol = Protocol(evenly(0.6 * end, end, 8), kept=(end,), sampled=evenly(0, end, _SAMPLES + 1))
-            changes = bench.pick({}, square(256)) | {"rates.selection": sigma, "mobility.exchange": gamma}
-            runs[sigma, gamma] = bench.run("even-selection", changes, protocol, 2)
+        for sigma in _DURATIONS:
+            runs[sigma, gamma] = _run(bench, sigma, gamma, bench.pick({}, square(256)))
     return runs
+
+
+def _run(bench: Bench, sigma: float, gamma: float, box: dict[str, object]) -> Batch:
+    end = _DURATIONS[sigma] // bench.pick(1, 2)
+    protocol = Protocol(evenly(0.6 * end, end, 8), kept=(end,), sampled=evenly(0, end, _SAMPLES + 1))
+    changes = box | {"rates.selection": sigma, "mobility.exchange": gamma}
+    return bench.run("even-selection", changes, protocol, bench.pick(8, 2))
+
+
+def _exponent(swaps: tuple[float, ...], batches: list[Batch]) -> Value:
+    """Of λ in sites against the exchange rate, from every run that has a λ."""
+    each = np.array([batch.each("wavelength") * batch.scenario.space.width for batch in batches])
+    known = np.isfinite(each)
+    if known.any(axis=1).sum() < 2:
+        return Value(np.nan)
+    fit = power_law(np.broadcast_to(np.array(swaps)[:, None], each.shape)[known], each[known])
+    return Value(*fit) if fit else Value(np.nan)
 
 
 def snapshots(bench: Bench) -> Plate:
@@ -118,20 +132,14 @@ def scaling(bench: Bench) -> Plate:
         Protocol(evenly(300, 500, 3)),
         2,
     )
+    # If the box grows as √D, it holds as much of the spiral at every mobility.
+    sides = [round(bench.pick(1024, 256) * (gamma / swaps[-1]) ** 0.5) for gamma in swaps[:-1]]
+    in_step = [_run(bench, 0.01, gamma, square(side)) for gamma, side in zip(swaps, sides, strict=False)]
     exponents, evenness, lengths, empties = [], [], [], []
     for (sigma, printed), colour in zip(_EXPONENTS.items(), RUN_COLOURS, strict=True):
         batches = [runs[sigma, gamma] for gamma in swaps]
         mobilities = [4e6 * batch.scenario.mobility_in("box")[0] for batch in batches]
-        each = np.array([batch.each("wavelength") for batch in batches])
-        known = np.isfinite(each)
-        fit = (
-            power_law(np.broadcast_to(np.array(mobilities)[:, None], each.shape)[known], each[known])
-            if known.any(axis=1).sum() > 1
-            else None
-        )
-        exponents.append(
-            compare(f"σ = {sigma}: exponent of λ against D", printed, 0.005, Value(*fit) if fit else Value(np.nan))
-        )
+        exponents.append(compare(f"σ = {sigma}: exponent of λ against D", printed, 0.005, _exponent(swaps, batches)))
         scaled = [batch.mean("wavelength") / batch.root_mobility for batch in batches]
         exponents.append(extra("its λ/√D at each mobility", listed(scaled)))
         vacancies = [batch.mean("vacancy") for batch in batches]
@@ -145,6 +153,8 @@ def scaling(bench: Bench) -> Plate:
         )
         lengths.append(points(f"σ = {sigma}", mobilities, [batch.mean("wavelength") for batch in batches], colour))
         empties.append(points(f"σ = {sigma}", mobilities, vacancies, colour))
+    in_step.append(runs[0.01, swaps[-1]])
+    exponents.append(extra("σ = 0.01: the exponent in boxes that grow as √D", _exponent(swaps, in_step)))
     limits = continuum.mean("wavelength") / continuum.root_mobility, continuum.mean("vacancy")
     evenness.append(extra("σ = 5: λ/√D and empty share of the SPDE, the limit of high mobility", listed(limits)))
     mobility = Axis("the paper's D = 2γ/L² (10⁻⁶)", log=True)

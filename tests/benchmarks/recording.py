@@ -1,5 +1,7 @@
-"""Memory while recording, and the time to open a large file: `python packaging/launch.py benchmark recording [GB]`."""
+"""What recording costs, and the time to open a large file: `python packaging/launch.py benchmark recording [GB]`."""
 
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -12,6 +14,19 @@ import psutil
 from engine import Scenario, Simulation
 from engine.recording.recorder import Recorder, save_state
 from engine.run.playback import Playback
+
+
+def time_with_and_without(path):
+    def seconds(*flags):
+        began = time.perf_counter()
+        command = sys.executable, "-m", "engine", "run", "entangled-spirals", "--until", "3000", *flags
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+    seconds()  # compiles
+    rounds = [(seconds("--every", "15", "--out", path, "--overwrite"), seconds()) for _ in range(5)]
+    recorded, plain = map(statistics.median, zip(*rounds, strict=True))
+    print(f"{recorded:.1f} s against {plain:.1f} s; ratios", sorted(round(one / other, 2) for one, other in rounds))
 
 
 def memory_while_recording(path):
@@ -41,9 +56,9 @@ def fill(path, gigabytes):
 
 def time_to_open(path):
     began = time.perf_counter()
-    playback = Playback(0, path)
+    playback = Playback(path)
     opened = time.perf_counter()
-    playback.seek(len(playback.recording.times) * 2 // 3)
+    playback.set_out(len(playback.recording.times) * 2 // 3)
     print(
         f"{path.stat().st_size / 1e9:6.2f} GB: open {opened - began:.3f} s, seek {time.perf_counter() - opened:.3f} s"
     )
@@ -52,6 +67,7 @@ def time_to_open(path):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        time_with_and_without(Path(folder, "run.h5"))
         memory_while_recording(Path(folder, "long.h5"))
         for gigabytes in (0.01, float(sys.argv[1]) if len(sys.argv) > 1 else 10):
             fill(Path(folder, "large.h5"), gigabytes)

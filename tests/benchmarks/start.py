@@ -1,4 +1,8 @@
-"""Seconds from launch to the window and to the first moving picture: `python packaging/launch.py benchmark start`."""
+"""Waits, as the screen shows them: `python packaging/launch.py benchmark start [COMMAND...]`.
+
+The command opens the window: an installed copy's `rpsgui`, perhaps after `wine`. Left out, it is this checkout's.
+It needs an X display of 1366 × 768 with nothing else on it.
+"""
 
 import os
 import statistics
@@ -6,54 +10,59 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
+from pathlib import Path
 
-LAUNCHES = 5
+import numpy as np
+import psutil
+from PIL import ImageGrab
 
+from engine import Scenario
 
-def report_moments():
-    """Runs in the launched process."""
-    from rpsgui import app, startup
-
-    look_after = startup._look_after
-
-    def watched(window):
-        look_after(window)
-        field, seen = window.stage.field, set()
-        draw = field.drawForeground
-
-        def noting(painter, rect):
-            draw(painter, rect)
-            if (moving := bool(field.moment and field.moment.snapshot.time > 0)) not in seen:
-                seen.add(moving)
-                print(time.time(), flush=True)
-                if moving:
-                    window.close()
-
-        field.drawForeground = noting
-
-    startup._look_after = watched
-    app.main()
+LAUNCHES, PATIENCE = 5, 120
+SECONDS_TO_THE_STEP = 8
+"""A step in a script, unlike a ramp, meets its kernel as unprepared as a user's hand does."""
 
 
-def launch(cache):
-    began = time.time()
-    script = "import runpy, sys; runpy.run_path(sys.argv.pop())['report_moments']()"
-    environment = os.environ | {"RPS_CACHE_DIR": cache, "XDG_CONFIG_HOME": cache}
-    printed = subprocess.check_output([sys.executable, "-c", script, __file__], env=environment)
-    return [float(moment) - began for moment in printed.split()]
+def moments_of_motion(command, cache, seconds):
+    """Since the launch: when the middle of the screen showed a new picture of many colours, for so many seconds."""
+    folders = dict.fromkeys(("RPS_CACHE_DIR", "RPS_DATA_DIR", "XDG_CONFIG_HOME"), cache)
+    began, moments, before = time.perf_counter(), [], None
+    with psutil.Popen(command, env=os.environ | folders, stderr=subprocess.DEVNULL) as window:
+        while (now := time.perf_counter() - began) < (moments[0] + seconds if moments else PATIENCE):
+            seen = np.asarray(ImageGrab.grab((600, 300, 700, 400), xdisplay=os.environ["DISPLAY"]), np.int16)
+            is_field = np.abs(seen[..., 0] - seen[..., 2]).mean() > 5
+            if is_field and before is not None and (seen != before).any():
+                moments.append(now)
+            before = seen if is_field else None
+            time.sleep(0.04)
+        for process in (*window.children(recursive=True), window):
+            with suppress(psutil.Error):
+                process.kill()
+    time.sleep(1)
+    return moments
+
+
+def report(name, values):
+    print(f"{name:48} {statistics.median(values):.2f} s ({min(values):.2f}–{max(values):.2f})", flush=True)
 
 
 def main():
-    times = {"no cache": [], "warm cache": []}
+    command, times = sys.argv[1:] or [sys.executable, "-m", "rpsgui"], {"first start": [], "second start": []}
     for _ in range(LAUNCHES):
         with tempfile.TemporaryDirectory() as cache:
             for launches in times.values():
-                launches.append(launch(cache))
+                launches.append(moments_of_motion(command, cache, 0)[0])
     for name, launches in times.items():
-        window, picture = (
-            f"{statistics.median(each):.1f} s ({min(each):.1f}–{max(each):.1f})" for each in zip(*launches, strict=True)
-        )
-        print(f"{name:12} window {window}   moving picture {picture}")
+        report(f"moving picture at the {name}", launches)
+    scenario, pauses = Scenario.load("entangled-spirals"), []
+    step = {"at": SECONDS_TO_THE_STEP * scenario.view.speed, "set": {"rates.replacement": 0.3}}
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            scenario.changed({"script": [step]}).save(path := Path(cache, "step.toml"))
+            moments = np.array(moments_of_motion([*command, path], cache, SECONDS_TO_THE_STEP + 8))
+            pauses.append(np.diff(moments[moments > moments[0] + SECONDS_TO_THE_STEP - 2]).max())
+    report("longest pause as ζ leaves zero, at a first start", pauses)
 
 
 if __name__ == "__main__":

@@ -4,11 +4,12 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import engine
 from engine import Simulation
 from engine.analysis.advice import advise
-from engine.analysis.correlation import correlate, correlation_length
+from engine.analysis.correlation import Spectra, correlate, correlation_length
 from engine.analysis.extinction import ExtinctionWatch
 from engine.analysis.logs import ProbeLog
 from engine.analysis.measurements import CORRELATION, PATTERN, Measurer, measure
@@ -246,3 +247,14 @@ def test_each_spde_that_the_validation_page_finds_biased_is_warned_of(side, indi
     changes = {"space.shape": (side, side), "model.individuals": individuals, "mobility.exchange": 1.2e-5}
     warnings = advise(engine.Scenario.load("stochastic-pde").changed(changes))
     assert [words in each for each in warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize(("shape", "width"), [((150, 130), 3), ((400, 90), 45), ((3001,), 9), ((20, 110, 21), 2)])
+def test_the_quick_correlation_length_is_that_of_the_whole_correlation(shape, width, periodic):
+    noise = np.random.default_rng(0).random((3, *shape), np.float32)
+    fields = gaussian_filter(noise - 0.5, (0, *[width] * len(shape)), mode="wrap") * 50
+    spectra = Spectra(fields, fields.reshape(3, -1).mean(axis=1), periodic)
+    whole = correlation_length(spectra.correlation(), False).value
+    assert spectra.length(False).value == pytest.approx(whole, rel=1e-5)
+    assert whole > 0

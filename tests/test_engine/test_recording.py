@@ -287,3 +287,19 @@ def test_any_time_of_a_recording_is_measured_and_the_last_frame_is_not_taken_for
         measured, run = rps("measure", path, "--at", at, "--json"), rps("run", *small, "--until", time, "--json").json
         assert (measured.json["time"], measured.json["populations"], measured.err) == (time, run["populations"], "")
     assert "runs from t = 0 to 11" in rps("measure", path, "--at", 12, code=2).err
+
+
+@pytest.mark.parametrize("model", ["lattice", "drde"])
+def test_frames_of_several_uneven_chunks_read_back_in_plain_h5py(make, tmp_path, monkeypatch, contents, model):
+    monkeypatch.setattr("engine.recording.layout._CHUNK_BYTES", 200)
+    with Simulation(make(model, shape=(23, 17))) as simulation, simulation.record(tmp_path / "a.h5", 1):
+        simulation.advance(2)
+    np.testing.assert_array_equal(contents(tmp_path / "a.h5")["frames"][-1], simulation.snapshot().state)
+
+
+def test_a_file_whose_frames_were_repacked_is_not_continued(rps, tmp_path):
+    rps("run", "noisy-patches", "--set", "space.shape=8x8", "--until", 1, "--out", tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5", "r+") as file:
+        frames = file.pop("frames")[:]
+        file.create_dataset("frames", data=frames, maxshape=(None, *frames.shape[1:]), chunks=(1, *frames.shape[1:]))
+    assert "rewritten by another program" in rps("resume", tmp_path / "a.h5", "--until", 2, code=2).err

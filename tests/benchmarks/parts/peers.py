@@ -4,6 +4,7 @@ For `peer error FILE`, it prints the rms distance of its result from the file's,
 The PDE is that of RMF 1d, with D = 3e-6 on a box of 512 cells, by Euler's method.
 """
 
+import os
 import sys
 import time
 from functools import cache
@@ -57,7 +58,8 @@ def pystencils(start):
     total = old(0) + old(1) + old(2)
     sums = [old[1, 0](each) + old[-1, 0](each) + old[0, 1](each) + old[0, -1](each) for each in range(3)]
     update = [ps.Assignment(new(i), euler(old(i), old((i + 2) % 3), total, sums[i])) for i in range(3)]
-    config = ps.CreateKernelConfig(target=ps.Target.CurrentCPU, default_dtype="float32")
+    target = ps.Target.X86_AVX if os.environ.get("PEER_AVX2") else ps.Target.CurrentCPU
+    config = ps.CreateKernelConfig(target=target, default_dtype="float32")
     config.cpu.openmp.enable = config.cpu.vectorize.enable = config.cpu.vectorize.assume_inner_stride_one = True
     kernel = ps.create_kernel(ps.simp.sympy_cse(ps.AssignmentCollection(update)), config).compile()
     grids[0][1:-1, 1:-1] = np.moveaxis(start, 0, -1)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from engine.analysis.quantity import Quantity, missing
 from engine.models.walls import Walls, open_share
@@ -64,7 +64,9 @@ def _length(components: list[np.ndarray]) -> np.ndarray:
 def _transform_shape(shape: tuple[int, ...], periodic: bool) -> tuple[int, ...]:
     """Between walls, zeros are added so that no distance that is reported wraps round."""
     reach = max(shape) // 2 + 1
-    return shape if periodic else tuple(fft.next_fast_len(side + min(reach, side - 1), real=True) for side in shape)
+    return (
+        shape if periodic else tuple(scipy.fft.next_fast_len(side + min(reach, side - 1), real=True) for side in shape)
+    )
 
 
 def _offsets(size: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +88,7 @@ def _shells_in_space(shape: tuple[int, ...], periodic: bool, reach: int) -> _She
 def _shells_of_modes(shape: tuple[int, ...], periodic: bool) -> tuple[_Shells, np.ndarray]:
     """The real transform keeps half of the last axis; the other modes there stand for two."""
     padded = _transform_shape(shape, periodic)
-    frequencies = [*(fft.fftfreq(size) for size in padded[:-1]), fft.rfftfreq(padded[-1])]
+    frequencies = [*(scipy.fft.fftfreq(size) for size in padded[:-1]), scipy.fft.rfftfreq(padded[-1])]
     twins = np.where((frequencies[-1] > 0) & (frequencies[-1] < 0.5), 2.0, 1.0)
     modes = _length(frequencies) * max(shape)
     return _Shells(modes, max(shape) // 2, np.broadcast_to(twins, modes.shape)), twins
@@ -100,7 +102,7 @@ class Spectra:
         self._padded, share = _transform_shape(self._shape, periodic), open_share(walls)
         self._cells = densities[0].size * share
         deviations = (field - field.dtype.type(mean) for field, mean in zip(densities, means, strict=True))
-        self._spectra = [fft.rfftn(each if walls is None else each * ~walls, self._padded) for each in deviations]
+        self._spectra = [scipy.fft.rfftn(each if walls is None else each * ~walls, self._padded) for each in deviations]
         self._power = np.zeros(self._spectra[0].shape, np.float32)
         for spectrum in self._spectra:
             self._power += np.abs(spectrum) ** 2
@@ -128,7 +130,7 @@ class Spectra:
 
     def _by_distance(self, product: np.ndarray, reach: int) -> np.ndarray:
         for axis, size in enumerate(self._padded):
-            inverse = fft.irfft if axis == product.ndim - 1 else fft.ifft
+            inverse = scipy.fft.irfft if axis == product.ndim - 1 else scipy.fft.ifft
             product = inverse(product, size, axis)
             product = product.take(_offsets(size, reach)[0], axis) if 2 * reach + 1 < size else product
         return _shells_in_space(self._shape, self._periodic, reach).mean(product)
@@ -137,7 +139,7 @@ class Spectra:
         """Only pairs of open cells count."""
         if self._walls is None:
             return 1.0
-        both_open = self._by_distance(np.abs(fft.rfftn(~self._walls, self._padded)) ** 2, reach)
+        both_open = self._by_distance(np.abs(scipy.fft.rfftn(~self._walls, self._padded)) ** 2, reach)
         return (both_open > _FEWEST_OPEN) / np.maximum(both_open, _FEWEST_OPEN)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy
 
 from engine.analysis.filaments import find_filaments, windings
 from engine.analysis.phase import FAINT, Smoother, cell_pairs, complex_field, phase_steps
@@ -54,7 +54,7 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
     if walls is not None:
         # Smoothing joins what a wall keeps apart, which would make cores along it.
         reach = 2 * math.ceil(_CLEAR_OF_WALLS * width) + 3
-        strong &= ~maximum_filter(walls.squeeze(), reach, mode="wrap" if periodic else "nearest")
+        strong &= ~scipy.ndimage.maximum_filter(walls.squeeze(), reach, mode="wrap" if periodic else "nearest")
     if not strong.any() or swing[strong].mean() < threshold / _ABOVE_NOISE * 1.5:
         return Pattern(no_cores, missing("no waves stand out from the noise"))
 

@@ -1,7 +1,7 @@
 """The complex field z = Σ sₖ·e^(2πik/S) of a ring of S species, whose phase says which of them leads."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 FAINT = 0.03
 """Below this |z| a field counts as still at coexistence. One species alone has |z| = 1."""
@@ -40,10 +40,10 @@ class Smoother:
 
     def __init__(self, field: np.ndarray, periodic: bool) -> None:
         self._periodic = periodic
-        self._spectrum = fft.fftn(field) if periodic else fft.dctn(field)
+        self._spectrum = scipy.fft.fftn(field) if periodic else scipy.fft.dctn(field)
 
     def _gains(self, width: float) -> list[np.ndarray]:
-        cycles = [fft.fftfreq(n) if self._periodic else np.arange(n) / (2 * n) for n in self._spectrum.shape]
+        cycles = [scipy.fft.fftfreq(n) if self._periodic else np.arange(n) / (2 * n) for n in self._spectrum.shape]
         # Cut off, because denormal numbers would slow the transform.
         exponents = [2 * (np.pi * width * each) ** 2 for each in cycles]
         return [np.where(each < 14, np.exp(-np.minimum(each, 14)), 0).astype(np.float32) for each in exponents]
@@ -53,7 +53,7 @@ class Smoother:
         spectrum = self._spectrum * first
         for gain in others:
             spectrum *= gain
-        return (fft.ifftn if self._periodic else fft.idctn)(spectrum, overwrite_x=True)
+        return (scipy.fft.ifftn if self._periodic else scipy.fft.idctn)(spectrum, overwrite_x=True)
 
     def noise_left(self, width: float) -> float:
         """The share of white noise's variance that smoothing leaves."""

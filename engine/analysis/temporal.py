@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from engine.analysis.phase import complex_field
 from engine.analysis.quantity import Quantity, missing
@@ -73,9 +73,9 @@ def autocorrelation(times: np.ndarray, samples: np.ndarray) -> Autocorrelation |
     if count < 8:
         return None
     deviations = samples - samples.mean(axis=(1, 2), keepdims=True, dtype=np.float64)
-    power = (np.abs(fft.rfft(deviations, 2 * count, axis=1)) ** 2).mean(axis=(0, 2))
+    power = (np.abs(scipy.fft.rfft(deviations, 2 * count, axis=1)) ** 2).mean(axis=(0, 2))
     lags = np.arange(count // 2)
-    return Autocorrelation(lags * (times[-1] - times[0]) / (count - 1), fft.irfft(power)[lags] / (count - lags))
+    return Autocorrelation(lags * (times[-1] - times[0]) / (count - 1), scipy.fft.irfft(power)[lags] / (count - lags))
 
 
 def lyapunov(populations: np.ndarray) -> Quantity:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from engine.analysis.measurements import MEANINGS
 from engine.experiments.plan import Run, Sweep
@@ -57,7 +57,7 @@ def estimate(quantity: str, outcomes: Sequence[Mapping[str, float | None]]) -> E
         return Estimate(float(values[0]) if len(values) else None, None, None, len(values))
     mean, half = (
         float(values.mean()),
-        float(special.stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))),
+        float(scipy.special.stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))),
     )
     return Estimate(mean, mean - half, mean + half, len(values))
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from PIL import Image
-from scipy.ndimage import gaussian_filter
 
 from engine.analysis.logs import smoothing_width
 from engine.analysis.phase import complex_field
@@ -146,7 +146,9 @@ def _smoothed(
     blur = [0, *(width * small / side for small, side in zip(coarse, plane.shape[1:], strict=True))]
     across = "wrap" if snapshot.scenario.space.periodic else "reflect"
     mode = "nearest", "nearest" if snapshot.trail else across, across
-    blurred = gaussian_filter(_means(plane, species, whole, whole, coarse, False), blur, mode=mode, truncate=3)
+    blurred = scipy.ndimage.gaussian_filter(
+        _means(plane, species, whole, whole, coarse, False), blur, mode=mode, truncate=3
+    )
     box = xs[0] * coarse[1], ys[0] * coarse[0], xs[1] * coarse[1], ys[1] * coarse[0]
     return np.array(
         [Image.fromarray(each).resize((size[1], size[0]), Image.Resampling.BILINEAR, box) for each in blurred]

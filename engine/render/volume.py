@@ -5,7 +5,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+import scipy
 
 from engine.analysis.filaments import trace_filaments
 from engine.analysis.logs import smoothing_width
@@ -140,7 +140,7 @@ def filaments_of(snapshot: Snapshot) -> np.ndarray:
     if width:
         densities = np.stack([_block_means(each, step) for each in snapshot.densities()])
         mode = "wrap" if scenario.space.periodic else "reflect"
-        densities = gaussian_filter(densities, (0, *[width / step] * 3), mode=mode, truncate=3)
+        densities = scipy.ndimage.gaussian_filter(densities, (0, *[width / step] * 3), mode=mode, truncate=3)
     else:
         densities = snapshot.state[(slice(None), *coarse)]
     sample = np.abs(complex_field(densities[list(order), ::4, ::4, ::4]))

@@ -18,7 +18,8 @@ VERSION_NUMBERS = tuple(map(int, re.findall(r"\d+", __version__)[:3]))
 """Windows and macOS take no suffix such as rc1."""
 _CODECS = "_shared", "_shared_cython", "_imcd", "_png", "_zstd"
 """Those of imagecodecs that PNG and TIFF need. It loads them by name."""
-HIDDEN_IMPORTS = ["numba._devicearray", *(f"imagecodecs.{name}" for name in _CODECS)]
+_ON_FIRST_USE = "scipy.fft", "scipy.ndimage", "scipy.special"
+HIDDEN_IMPORTS = ["numba._devicearray", *_ON_FIRST_USE, *(f"imagecodecs.{name}" for name in _CODECS)]
 UNUSED_MODULES = [
     *("dask", "distributed", "tkinter", "readline", "setuptools", "pkg_resources", "pip", "hatchling"),
     *("ssl", "_ssl", "_hashlib"),  # we use no network, and Python has hashes of its own

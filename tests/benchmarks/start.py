@@ -15,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from PIL import ImageGrab
+from PIL import Image
+from PySide6.QtGui import QGuiApplication
 
 from engine import Scenario
 
@@ -27,15 +28,15 @@ SECONDS_TO_THE_STEP = 8
 def moments_of_motion(command, cache, seconds):
     """Since the launch: when the middle of the screen showed a new picture of many colours, for so many seconds."""
     folders = dict.fromkeys(("RPS_CACHE_DIR", "RPS_DATA_DIR", "XDG_CONFIG_HOME"), cache)
-    began, moments, before = time.perf_counter(), [], None
+    screen, moments, before, began = QGuiApplication.primaryScreen(), [], None, time.perf_counter()
     with psutil.Popen(command, env=os.environ | folders, stderr=subprocess.DEVNULL) as window:
         while (now := time.perf_counter() - began) < (moments[0] + seconds if moments else PATIENCE):
-            seen = np.asarray(ImageGrab.grab((600, 300, 700, 400), xdisplay=os.environ["DISPLAY"]), np.int16)
+            seen = np.asarray(Image.fromqpixmap(screen.grabWindow(0, 600, 300, 60, 60)), np.int16)
             is_field = np.abs(seen[..., 0] - seen[..., 2]).mean() > 5
             if is_field and before is not None and (seen != before).any():
                 moments.append(now)
             before = seen if is_field else None
-            time.sleep(0.04)
+            time.sleep(0.02)
         for process in (*window.children(recursive=True), window):
             with suppress(psutil.Error):
                 process.kill()
@@ -66,4 +67,5 @@ def main():
 
 
 if __name__ == "__main__":
+    application = QGuiApplication([])
     main()

@@ -58,11 +58,11 @@ def cycle_stage(stage: Stage, last: bool, terms: Terms, flags: Any) -> None:
     """One Euler stage of a row. A step's `last` stage is averaged with its start, and gets the noise."""
     solid, crowded, transfers, noisy, _ = flags
     factors, read = hash_factors(stage.key), stage.read
-    left, s = _three(read, stage.centre - _PITCH), _three(read, stage.centre)
     for column in range(strip_length(stage.width)):
         at = column * _PITCH
         prefetch(stage.soon, stage.wanted + column * stage.pace)
-        right = _three(read, stage.centre + at + _PITCH)
+        here = stage.centre + at
+        left, s, right = _three(read, here - _PITCH), _three(read, here), _three(read, here + _PITCH)
         around = _added(_sums(left, right), _sums(_three(read, stage.before + at), _three(read, stage.after + at)))
         if solid:
             around = _added(around, _sums(_three(read, stage.above + at), _three(read, stage.below + at)))
@@ -80,7 +80,6 @@ def cycle_stage(stage: Stage, last: bool, terms: Terms, flags: Any) -> None:
         store(stage.written, stage.result + at, a)
         store(stage.written, stage.result + at + LANES, b)
         store(stage.written, stage.result + at + 2 * LANES, c)
-        left, s = s, right
 
 
 @inline

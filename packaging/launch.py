@@ -93,7 +93,7 @@ def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
         return [[PYTHON, str(ROOT / "packaging" / "emulate.py"), task, *rest]]
     if task == "validate":
         return [[*module, "pytest", "-q", "-s", "tests/test_validation", *rest]]
-    return [[*module, "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4", *rest]]
+    return [[*module, "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal", *rest]]
 
 
 def main(arguments: list[str]) -> int:

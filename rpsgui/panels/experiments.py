@@ -76,6 +76,8 @@ class ExperimentsPanel(Panel):
         self.choice.activated.connect(self._fill_in)
         self.go.clicked.connect(self._start_or_stop)
         self.save.clicked.connect(self._save)
+        for control in (self.opener, self.keep, self.save):  # until there are rows
+            control.setEnabled(False)
         self.keep.clicked.connect(lambda: self.keeping_asked.emit(self.progress, self.quantity.currentData()))
         controller.scenario_changed.connect(self._name_keys)
         self.quantity.currentIndexChanged.connect(self.invalidate)

@@ -1,6 +1,7 @@
 """Running, steering and refusing, through the window's own controls."""
 
 import threading
+import time
 from functools import partial
 from types import SimpleNamespace
 
@@ -228,11 +229,18 @@ def test_pacing_keeps_the_speed_or_uses_all_the_time(speed, cost, expected):
 def test_panels_take_turns_while_playing(lab, make, monkeypatch):
     lab.open(make("drde"))
     lab.until(lambda: lab.time > 1)
-    monkeypatch.setattr("rpsgui.panels.base.time", SimpleNamespace(monotonic=lambda: 0.0))
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("rpsgui.panels.base.time", clock)
     monkeypatch.setattr("rpsgui.panels.base.Panel._next_turn", 0.0)
     panels, refreshed = [Panel(f"Panel {index}", lab.controller) for index in range(3)], []
     for panel in panels:
         panel.refresh = partial(refreshed.append, panel)
         panel.visibilityChanged.emit(True)
-    assert refreshed == panels[:1]
+    lab.qtbot.wait(150)
+    assert refreshed == panels[:1]  # however late the timers come, the next turn counts from the last
+    clock.monotonic = time.monotonic
     lab.until(lambda: set(refreshed) == set(panels))
+
+
+def test_there_is_no_sweep_to_keep_before_one_has_run(lab):
+    assert not lab.window.experiments.keep.isEnabled()

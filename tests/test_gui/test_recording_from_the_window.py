@@ -148,7 +148,8 @@ def test_continuing_adds_to_the_same_file(lab, recorded, contents):
     lab.until(lambda: lab.controller.moment.recorded is None and lab.time > 250)
     assert lab.controller.moment.populations[0, 0] == 0
     finish(lab)
-    simulation.advance(7)
+    with simulation:
+        simulation.advance(7)
     np.testing.assert_array_equal(contents(path)["frames"][62], simulation.snapshot().state)
 
 

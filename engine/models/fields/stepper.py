@@ -27,6 +27,8 @@ _STAGES_A_PASS, _STAGES_A_SOLID_PASS = 24, 4
 """With fewer, the trip to main memory costs more than spilling out of the nearer caches does."""
 _WIDEST_TO_STACK = 1 << 16
 _ROWS_A_BLOCK = 32
+_REAL_COST = 0.5
+"""As a share of the estimate, which must stay as it is because it shapes the tick."""
 _NO_LINKS = np.zeros(0, np.int64)
 
 
@@ -122,7 +124,7 @@ class FieldStepper(Stepper):
     def run(self, steps: Steps, pool: Pool) -> None:
         if steps.length not in self._tables:
             self._tables = {steps.length: self._table(steps.length / (self._stages - 1))}
-        workers = pool.workers_for(len(steps.keys) * self._step_seconds)
+        workers = pool.workers_for(_REAL_COST * len(steps.keys) * self._step_seconds)
         together, blocks = self._shared_out(workers)
         passes = -(-len(steps.keys) // together)
         schedule = steps.keys, self._conditions.rows(steps.edges), np.arange(passes + 1) * len(steps.keys) // passes

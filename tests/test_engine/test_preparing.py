@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import islice
 
 import pytest
 
@@ -47,9 +48,10 @@ def test_preparing_is_begun_only_until_it_has_been_done(rps, tmp_path, monkeypat
         started.append(command)
         raise OSError
 
-    started = []
+    started, likely = [], preparing._likely()
     monkeypatch.setattr(preparing, "places", lambda name: [tmp_path / name])
     monkeypatch.setattr(preparing, "keep", lambda name, _: (tmp_path / name).touch())
+    monkeypatch.setattr(preparing, "_likely", lambda: islice(likely, 3))  # a build compiles them all
     monkeypatch.setattr(subprocess, "Popen", refuse)
     preparing.prepare_in_background()
     rps("prepare")

@@ -143,11 +143,6 @@ class Spectra:
         return (both_open > _FEWEST_OPEN) / np.maximum(both_open, _FEWEST_OPEN)
 
 
-def correlate(densities: np.ndarray, periodic: bool, walls: Walls = None) -> Correlation:
-    means = densities.reshape(len(densities), -1).mean(axis=1, dtype=np.float64) / open_share(walls)
-    return Spectra(densities, means, periodic, walls).correlation()
-
-
 def correlation_length(correlation: Correlation, noisy: bool) -> Quantity:
     """Where g_ii falls to 1/e. In a noisy model g(0) holds a spike of on-site noise, so g(1) stands in for it."""
     return _length_of(correlation.same, correlation.distance, correlation.cells, noisy)

@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from engine.compute.jit import inline, kernel
 from engine.compute.pool import Pool
+from engine.compute.simd import item_address
 
 _CLAIMED, _DONE, _TASKS, _ROUNDS = range(4)
 _MOST_SPINS, _NAP_SECONDS = 4000, 1e-4
@@ -77,13 +78,9 @@ def _claim(progress: np.ndarray, worker: int, workers: int, spins: int) -> tuple
     return -1, 0
 
 
-def _counter(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.gep(context.make_array(signature.args[0])(context, builder, values[0]).data, [values[1]])
-
-
 @intrinsic
 def _read(typing: Any, array: Any, index: Any) -> Any:
-    return types.int64(array, types.int64), lambda *call: call[1].load_atomic(_counter(*call), "acquire", 8)
+    return types.int64(array, types.int64), lambda *call: call[1].load_atomic(item_address(*call), "acquire", 8)
 
 
 @intrinsic
@@ -91,7 +88,7 @@ def _replace(typing: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
     """Atomically, and only if the item still is `old`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        outcome = builder.cmpxchg(_counter(context, builder, signature, values), values[2], values[3], "seq_cst")
+        outcome = builder.cmpxchg(item_address(context, builder, signature, values), values[2], values[3], "seq_cst")
         return builder.extract_value(outcome, 1)
 
     return types.boolean(array, types.int64, types.int64, types.int64), emit

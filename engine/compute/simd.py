@@ -129,14 +129,14 @@ type_callable(operator.invert)(lambda context: lambda value: _common(value))
 lower_builtin(operator.invert, _VectorType)(lambda context, builder, signature, values: builder.not_(values[0]))
 
 
-def _item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def item_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     return builder.gep(data, [context.cast(builder, values[1], signature.args[1], types.intp)])
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     vector = context.get_value_type(_VectorType(signature.args[0].dtype))
-    return builder.bitcast(_item(context, builder, signature, values), vector.as_pointer())
+    return builder.bitcast(item_address(context, builder, signature, values), vector.as_pointer())
 
 
 @intrinsic
@@ -276,7 +276,7 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
     """Start fetching the cache line of an item that will soon be written."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(_item(context, builder, signature, values), cgutils.voidptr_t)
+        address = builder.bitcast(item_address(context, builder, signature, values), cgutils.voidptr_t)
         _call(builder, "prefetch.p0", ir.VoidType(), [address, _I32(1), _I32(3), _I32(1)])
 
     return types.void(array, offset), emit

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 import engine
 from engine import Simulation
 from engine.analysis.advice import advise
-from engine.analysis.correlation import Spectra, correlate, correlation_length
+from engine.analysis.correlation import Spectra, correlation_length
 from engine.analysis.extinction import ExtinctionWatch
 from engine.analysis.logs import ProbeLog
 from engine.analysis.measurements import CORRELATION, PATTERN, Measurer, measure
@@ -18,6 +18,12 @@ from engine.analysis.series import Series
 from engine.analysis.temporal import autocorrelation, frequency, lyapunov
 from engine.analysis.well_mixed import trajectory
 from engine.models.snapshot import Snapshot
+from engine.models.walls import open_share
+
+
+def correlate(densities, periodic, walls=None):
+    means = densities.reshape(len(densities), -1).mean(axis=1, dtype=np.float64) / open_share(walls)
+    return Spectra(densities, means, periodic, walls).correlation()
 
 
 def from_phase(phase, amplitude=0.25):

@@ -154,10 +154,10 @@ def claims(bench: Bench) -> Plate:
             batches[zeta] = _watch(bench, _PDE | _wide(bench, 256) | dict(zip(names, rates, strict=True)) | moves)
         uneven.append(batches)
     # In a patch of two, each individual has one partner, so pair reactions run at half their rates.
-    pairs = square(bench.pick(512, 128)) | {"model.capacity": 2, "mobility.exchange": 4}
+    pairs = square(bench.pick(1024, 128)) | {"model.capacity": 2, "mobility.exchange": bench.pick(8, 4)}
     tiny = {zeta: _watch(bench, pairs | {"rates.replacement": zeta, "rates.mutation": 0.01}, 2, 19) for zeta in _FOUR}
     # The same box and noise as that, once its halved rates are allowed for, but in patches that are not tiny.
-    alike, seeds = square(bench.pick(90, 32)) | {"mobility.exchange": 0.25}, bench.pick(6, 1)
+    alike, seeds = square(bench.pick(128, 32)) | {"model.capacity": 128, "mobility.exchange": 0.25}, bench.pick(4, 1)
     controls = {zeta: _watch(bench, alike | {"rates.replacement": zeta}, 1, 19, seeds) for zeta in (1.2, 0.6)}
     end = bench.pick(400, 200)
     calm = Protocol((end,), kept=(end,))
@@ -170,15 +170,15 @@ def claims(bench: Bench) -> Plate:
     findings += [_judged("N = 2, ", *each) for each in tiny.items()]
     for zeta, batch in controls.items():
         phases = listed(sorted(_regime(batch, seed).phase for seed in range(seeds)))
-        findings.append(extra(f"N = 64 in as small and noisy a box, ζ = {zeta}, by seed", phases))
+        findings.append(extra(f"N = 128 with the same box and noise, ζ = {zeta}, by seed", phases))
     findings.append(extra("N = 2, ζ = 0.6, with μ left at 0.02: spirals", literal.mean("spirals")))
     for zeta, batch in damped.items():
         count = batch.mean("spirals")
         findings.append(claim(f"μ = 0.05, ζ = {zeta}: spirals left of 4, none", "no pattern", count, count.mean == 0))
     return Plate(
         "Top: the PDE with every rate of every species changed at random by up to 5 %. Middle: patches of N = 2 at "
-        "δ = 4; their pair reactions run at half speed, so μ is halved and times are doubled. Bottom: N = 64 beyond "
-        f"the Hopf point, from three sectors, at t = {end}. {_METHOD}",
+        f"δ = {pairs['mobility.exchange']}; their pair reactions run at half speed, so μ is halved and times are "
+        f"doubled. Bottom: N = 64 beyond the Hopf point, from three sectors, at t = {end}. {_METHOD}",
         [_row("±5 %, ", uneven[0]), _row("N = 2, ", tiny), _row("μ = 0.05, ", damped)],
         findings,
     )

@@ -18,7 +18,7 @@ from engine.compute.jit import inline
 from engine.compute.pool import Pool
 from engine.compute.randomness import STREAM, derive, fractions, random_words, subkey
 from engine.compute.relay import relay, relayed
-from engine.compute.simd import LANES, Vector, aligned_zeros, high_product, store, where, words
+from engine.compute.simd import LANES, Vector, aligned_zeros, high_product, prefetch, store, where, words
 from engine.models.base import Steps, as_layers, step_for
 from engine.models.conditions import Conditions
 from engine.models.reactions import Reaction
@@ -28,6 +28,7 @@ BATCH = 512
 CELL, NEIGHBOUR, CLASS, CELL_PLACE, NEIGHBOUR_PLACE = range(5)
 _MOST_IN_A_STEP = 1 << 15
 _BATCHES_AHEAD = 8
+_ATTEMPTS_AHEAD = 24
 _FEWEST_TO_SHARE = 3000
 """Attempts in a step. With fewer, a second thread would spend its time on meeting the first."""
 
@@ -133,6 +134,14 @@ def drawn_ahead(apply: Any) -> Any:
                     apply(state, batch, min(BATCH, draws.counts[step] - done), outcomes[draws.rows[step]])
 
     return relayed(apply_or_draw)
+
+
+@inline
+def fetch_ahead(state: np.ndarray, batch: np.ndarray, index: int, items: int, cells: int) -> None:
+    """The cells of a later attempt, since a large grid is not in the cache. So many `items` hold so many `cells`."""
+    soon = (index + np.uint64(_ATTEMPTS_AHEAD)) % np.uint64(BATCH)
+    prefetch(state, np.int64(batch[CELL, soon]) * items // cells)
+    prefetch(state, np.int64(batch[NEIGHBOUR, soon]) * items // cells)
 
 
 def longest_step_at(rate: float) -> float:

@@ -14,7 +14,7 @@ from engine.compute.jit import inline, kernel
 from engine.compute.pool import Pool
 from engine.compute.randomness import STREAM, random_words, subkey, uniform
 from engine.compute.simd import LANES, aligned_zeros, how_many, lane_numbers, load, store, where, words
-from engine.models.attempts import BATCH, attempt_counts, below, longest_step_at
+from engine.models.attempts import BATCH, CELL, NEIGHBOUR, attempt_counts, below, fetch_ahead, longest_step_at
 from engine.models.base import Stepper, Steps
 from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
@@ -23,7 +23,7 @@ from engine.models.reactions import EMPTY, PairRates
 from engine.scenario import Scenario
 
 _DIE, _MUTATE, _SWAP, _MEET, _MEET_FAR = _KINDS = range(5)
-_CELL, _PARTNER, _KIND, _PLACE, _PARTNERS_PLACE = range(5)
+_CELL, _PARTNER, _KIND, _PLACE, _PARTNERS_PLACE = CELL, NEIGHBOUR, 2, 3, 4
 
 
 class _Draws(NamedTuple):
@@ -208,6 +208,7 @@ def _apply_to_patches(
             count = min(BATCH, counts[step] - done)
             _draw_batch(draws, subkey(keys[step], done), count)
             for index in range(np.uint64(count)):
+                fetch_ahead(patches, batch, index, LANES, 1)
                 here, there = LANES * np.int64(batch[_CELL, index]), LANES * np.int64(batch[_PARTNER, index])
                 a = min(how_many(load(patches, here) <= batch[_PLACE, index]), wall)
                 b = min(how_many(load(patches, there) <= batch[_PARTNERS_PLACE, index]), wall)

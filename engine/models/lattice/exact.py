@@ -6,8 +6,7 @@ import numpy as np
 
 from engine.compute.jit import inline
 from engine.compute.pool import Pool
-from engine.compute.simd import prefetch
-from engine.models.attempts import BATCH, CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, drawn_ahead
+from engine.models.attempts import CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, drawn_ahead, fetch_ahead
 from engine.models.base import Stepper, Steps
 from engine.models.conditions import Conditions
 from engine.models.reactions import Reaction, reactions, swaps
@@ -15,7 +14,6 @@ from engine.scenario import Scenario
 
 _SECONDS_AN_ATTEMPT = 4e-9
 _SHIFTS = (0, 2, 4, 6)
-_LOOK_AHEAD = 24
 
 
 class ExactLattice(Stepper):
@@ -100,9 +98,7 @@ def _apply(sites: np.ndarray, batch: np.ndarray, count: int, outcomes: np.ndarra
 def _apply_packed(packed: np.ndarray, batch: np.ndarray, count: int, flips: np.ndarray) -> None:
     """`_apply`, with each outcome given as the bits that it flips."""
     for index in range(np.uint64(count)):
-        soon = (index + np.uint64(_LOOK_AHEAD)) % np.uint64(BATCH)
-        prefetch(packed, batch[CELL, soon] >> 2)
-        prefetch(packed, batch[NEIGHBOUR, soon] >> 2)
+        fetch_ahead(packed, batch, index, 1, 4)
         site, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
         here, there = np.uint64(site >> 2), np.uint64(neighbour >> 2)
         here_shift, there_shift = 2 * (site & 3), 2 * (neighbour & 3)

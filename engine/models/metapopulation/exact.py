@@ -17,6 +17,7 @@ from engine.models.attempts import (
     NEIGHBOUR_PLACE,
     Attempts,
     drawn_ahead,
+    fetch_ahead,
 )
 from engine.models.base import Stepper, Steps
 from engine.models.conditions import Conditions
@@ -75,6 +76,7 @@ def _place_rank(patch: int, place: int) -> int:
 @inline
 def _apply(patches: np.ndarray, batch: np.ndarray, count: int, changes: np.ndarray) -> None:
     for index in range(np.uint64(count)):
+        fetch_ahead(patches, batch, index, 1, 1)
         patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
         first = _place_rank(patches[patch], batch[CELL_PLACE, index])
         second = _place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])

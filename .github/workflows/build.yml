@@ -163,6 +163,7 @@ jobs:
     permissions:
       contents: write
     steps:
+      - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
         with:
           path: built
@@ -172,5 +173,5 @@ jobs:
         run: |
           for file in built/*/*; do mv -f "$file" .; done
           sha256sum rps-lab-* source-* >SHA256SUMS
-          gh release view "$GITHUB_REF_NAME" || gh release create "$GITHUB_REF_NAME" --draft --verify-tag --generate-notes
+          gh release view "$GITHUB_REF_NAME" || gh release create "$GITHUB_REF_NAME" --draft --verify-tag --notes-file docs/release-notes.md
           gh release upload "$GITHUB_REF_NAME" rps-lab-* source-* SHA256SUMS --clobber

@@ -21,6 +21,7 @@ from engine.analysis.well_mixed import trajectory
 from engine.errors import NO_QT
 from engine.io import resources
 from engine.io.folders import log_path
+from engine.io.programs import HOME, command_for, is_installed_copy
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.models.equilibrium import mixture, rate_equations
@@ -164,11 +165,9 @@ def _figure() -> None:
 
 def _window() -> None:
     """In a process of its own, since the engine knows nothing of Qt. Only a library may go without a window."""
-    own, frozen = Path(sys.executable), getattr(sys, "frozen", False)
-    command = [str(own.with_stem("rpsgui"))] if frozen else [str(own), "-m", "rpsgui"]
+    command, frozen = command_for("rpsgui"), is_installed_copy()
     environment = os.environ | {"QT_QPA_PLATFORM": _qt_platform(frozen), "PYINSTALLER_RESET_ENVIRONMENT": "1"}
-    home = Path(resources.__file__).parents[2]
-    ended = subprocess.run([*command, "--check"], env=environment, cwd=home, capture_output=True, timeout=600)
+    ended = subprocess.run([*command, "--check"], env=environment, cwd=HOME, capture_output=True, timeout=600)
     if ended.returncode == NO_QT and not frozen:
         raise _Inapplicable("Qt cannot be loaded here")
     said = ended.stderr.decode(errors="replace").strip()[-300:]

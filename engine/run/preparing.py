@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from PIL import Image
 
 from engine.compute.cache import keep, places
 from engine.io.files import writing
+from engine.io.programs import HOME, command_for
 from engine.render import raster
 from engine.render.field import paint_field
 from engine.render.look import Look, Viewport
@@ -66,13 +66,12 @@ def prepare_in_background() -> "subprocess.Popen[bytes] | None":
     """In a process of its own, which holds no lock of ours and takes only idle time. None if there is no need."""
     if any(map(os.path.exists, places(_DONE))):
         return None
-    own, quiet = Path(sys.executable), subprocess.DEVNULL
-    command = [str(own.with_stem("rps"))] if getattr(sys, "frozen", False) else [str(own), "-m", "engine"]
-    options: dict[str, Any] = {"stdin": quiet, "stdout": quiet, "stderr": quiet, "cwd": Path(__file__).parents[2]}
+    quiet = subprocess.DEVNULL
+    options: dict[str, Any] = {"stdin": quiet, "stdout": quiet, "stderr": quiet, "cwd": HOME}
     if sys.platform == "win32":
         options["creationflags"] = subprocess.IDLE_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
     with suppress(OSError):
-        process = subprocess.Popen([*command, "prepare"], **options)
+        process = subprocess.Popen([*command_for("rps"), "prepare"], **options)
         if sys.platform != "win32":
             with suppress(psutil.Error):
                 psutil.Process(process.pid).nice(19)

@@ -1,6 +1,8 @@
 """Slides are decoded again, and their camera, timing and captions are read off the pixels."""
 
 import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -233,3 +235,14 @@ def test_every_setting_is_saved_with_the_scenario():
         {"movie.holds": [[3, 1.5]], "movie.title": 'a "b"\n$c$', "movie.stills": "1 2"}
     )
     assert Scenario.from_toml(scenario.to_toml()) == scenario
+
+
+def test_the_fixture_opens_whole_and_is_filmed(rps, tmp_path, decode):
+    path = Path(__file__).parents[1] / "fixtures" / "film-2.toml"
+    saved_again = tomllib.loads(Scenario.load(path).to_toml())
+    for table in ("movie", "script"):
+        assert saved_again[table] == tomllib.loads(path.read_text("utf-8"))[table]
+    rps("movie", path, tmp_path / "a.mp4")
+    # Eleven moments, and two more frames each for the opening, the slow stretch and the hold.
+    assert decode(tmp_path / "a.mp4")[0].shape == (17, 360, 640, 3)
+    assert (tmp_path / "a-poster.png").exists()

@@ -55,6 +55,7 @@ def windows_with_python() -> Iterator[wine.Wine]:
 
 
 def build_installer() -> Path:
+    shutil.rmtree(build.APP, ignore_errors=True)  # Wine cannot remove the links of a Linux build
     with windows_with_python() as windows:
         windows.must(PYTHON / "python.exe", "packaging/build.py", "--app-only", folder=launch.ROOT)
     # Wine without its 32-bit half could not run the usual 32-bit installer.

@@ -23,6 +23,9 @@ from engine.render.look import PALETTES, WINDOW_PALETTE
 PLACE = r"C:\Программы 波\RPS Lab"
 ENTRY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\RPSLab"
 FIELD = 520, 250, 780, 500
+REAL_OLDER = os.environ.get("RPS_OLDER_INSTALLER")
+SMALL = "--set", "space.shape=200x200", "--seed", "4"
+SWEEP = "sweep", "entangled-spirals", *SMALL, "--vary", "rates.selection=1,2", "--until", "2", "--out", "old.csv"
 SELDOM_LOADED = {"qoffscreen.dll"}
 """For `rpsgui --check` without a screen."""
 
@@ -44,8 +47,8 @@ def files(folder):
 
 def older_build(folder):
     """The installer that RPS_OLDER_INSTALLER names; or else this build's programs, with a file that has since gone."""
-    if named := os.environ.get("RPS_OLDER_INSTALLER"):
-        return Path(named).absolute()
+    if REAL_OLDER:
+        return Path(REAL_OLDER).absolute()
     (folder / "rps-lab" / "_internal").mkdir(parents=True)
     for name, copy in (
         ("rps.exe", "rps.exe"),
@@ -57,14 +60,31 @@ def older_build(folder):
     return installers.windows_installer(folder / "rps-lab", "0.0.1", folder, "amd64-unicode")
 
 
-def test_it_replaces_an_older_build_and_keeps_a_users_file(desktop, setup, folder, tmp_path):
+def test_it_replaces_an_older_build_and_keeps_a_users_file(desktop, setup, folder, work, tmp_path):
     assert desktop.run(older_build(tmp_path), "/S", *f"/D={PLACE}".split())[0] == 0
+    if REAL_OLDER:
+        run = "run", "entangled-spirals", *SMALL, "--until", "4", "--every", "2", "--out", "old.h5"
+        for command in (run, (*SWEEP, "--repeats", "1")):
+            assert desktop.run(folder / "rps.exe", *command, folder=work)[0] == 0
+        desktop.loaded.clear()
     (folder / "mine.toml").touch()
     assert files(folder) - files(build.APP) > {"uninstall.exe", "mine.toml"}
     assert desktop.run(setup, "/S")[0] == 0
     assert files(folder) == files(build.APP) | {"uninstall.exe", "mine.toml"}
     assert filecmp.cmpfiles(folder, build.APP, files(build.APP), shallow=False)[1:] == ([], [])
     assert build.version() in desktop.windows.registry(ENTRY)
+
+
+@pytest.mark.skipif(not REAL_OLDER, reason="RPS_OLDER_INSTALLER names no older build")
+def test_the_older_builds_work_goes_on(desktop, folder, work):
+    assert desktop.run(folder / "rpsgui.exe", "--check", "old.sweep.toml", folder=work)[0] == 0
+    assert desktop.run(folder / "rps.exe", "resume", "old.h5", "--until", "8", folder=work)[0] == 0
+    with h5py.File(work / "old.h5") as there, Simulation(Scenario.from_toml(there.attrs["scenario"])) as here:
+        here.advance(8)
+        assert list(there["time"]) == [0, 2, 4, 6, 8]
+        np.testing.assert_array_equal(there["frames"][-1], here.snapshot().state)
+    code, printed = desktop.run(folder / "rps.exe", *SWEEP, "--repeats", "2", folder=work)
+    assert (code, "2 of 4 runs are in" in printed) == (0, True)
 
 
 def test_it_holds_what_it_imports_and_nothing_of_wine(folder):

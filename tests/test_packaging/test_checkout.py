@@ -90,3 +90,13 @@ def test_the_app_works_without_the_modules_that_a_frozen_one_leaves_out(tmp_path
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     ended = subprocess.run([sys.executable, "-m", "engine", "selftest"], cwd=ROOT, env=environment, capture_output=True)
     assert (ended.returncode, b"ok      window" in ended.stdout) == (0, True), ended.stdout + ended.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="emulation is for Linux")
+def test_a_linux_build_is_cleared_before_wine_builds_in_its_place(tmp_path, monkeypatch):
+    (app := tmp_path / "rps-lab").mkdir()
+    (app / "libgone.so").symlink_to("nowhere")
+    monkeypatch.setattr(windows.build, "APP", app)
+    monkeypatch.setattr(windows, "windows_with_python", lambda: sys.exit(f"left: {app.exists()}"))
+    with pytest.raises(SystemExit, match="left: False"):
+        windows.build_installer()

@@ -47,6 +47,7 @@ def _all_others() -> Iterator[dict[str, Any]]:
         yield _model("lattice", "fast") | {"species.count": count, "space.walls": walls, "rates.death": 0.1}
     for kind, capacity in product(("lattice", "metapopulation"), (8, 300, 70_000)):
         yield _model(kind, "exact") | {"species.count": 5, "model.capacity": capacity}
+    yield _model("metapopulation", "exact") | {"model.capacity": 2}
     yield from (_model("cgle") | _SOLID, _model("lattice", "exact") | {"space.shape": (2300, 2300)})
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine import Simulation
+from engine import Scenario, Simulation
 from engine.compute.bands import sweep_in_bands
 from engine.compute.jit import kernel
 from engine.compute.pool import Pool
@@ -147,3 +147,17 @@ def test_packing_the_exact_lattice_changes_nothing(make, every_reaction, monkeyp
     assert not np.array_equal(plain.densities(), start)
     assert np.array_equal(packed.densities(), plain.densities())
     assert np.array_equal(packed.populations(), plain.populations())
+
+
+@pytest.mark.parametrize("capacity", [1, 2, 15, 16])
+def test_short_words_give_the_history_of_long_ones(capacity, monkeypatch):
+    changes = {"model.capacity": capacity, "space.shape": "24x24", "rates.selection": 0.1, "start.kind": "sectors"}
+
+    def end():
+        with Simulation(Scenario.load("bound-states").changed(changes)) as simulation:
+            simulation.advance(10)
+            return simulation.densities()
+
+    short = end()
+    monkeypatch.setattr("engine.models.metapopulation.exact._SHORT", 0)
+    np.testing.assert_array_equal(short, end())

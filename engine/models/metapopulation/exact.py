@@ -1,8 +1,11 @@
 """The metapopulation, one attempt at a time, for the three-species cycle.
 
-A patch is one 64-bit word holding three running totals of 21 bits: n₁, n₁+n₂ and n₁+n₂+n₃. One subtraction
-compares a random place with all three, and one addition applies an outcome.
+A patch is one word holding three running totals: n₁, n₁+n₂ and n₁+n₂+n₃. One subtraction compares a random place
+with all three, and one addition applies an outcome. Tiny patches take a short word, so that more fit in the cache.
 """
+
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -24,11 +27,13 @@ from engine.models.conditions import Conditions
 from engine.models.reactions import reactions, swaps
 from engine.scenario import Scenario
 
-_FIELDS = (0, 21, 42)
-_ONES = sum(1 << field for field in _FIELDS)
-_GUARDS = _ONES << 20
-_WEIGHTS = np.array([0, *(sum(1 << field for field in _FIELDS[index:]) for index in range(3))], np.int64)
-"""What one place of each content adds to a patch's word."""
+_SHORT, _LONG = 5, 21
+"""Bits for each total, of which the highest is a guard."""
+
+
+def _weights(bits: int) -> np.ndarray:
+    """What one place of each content adds to a patch's word."""
+    return np.array([0, *(sum(1 << bits * field for field in range(first, 3)) for first in range(3))], np.int64)
 
 
 class ExactMetapopulation(Stepper):
@@ -37,13 +42,13 @@ class ExactMetapopulation(Stepper):
     def __init__(self, conditions: Conditions, state: np.ndarray) -> None:
         self._capacity = conditions.scenario.model.capacity
         self._attempts = Attempts(conditions, self._capacity, reactions(conditions), swaps(conditions, "site"))
-        self._patches = np.ascontiguousarray(np.einsum("s,s...->...", _WEIGHTS[1:], state))
+        self._bits, word = (_SHORT, np.int16) if self._capacity < 2 ** (_SHORT - 1) else (_LONG, np.int64)
+        weights = _weights(self._bits)
+        self._patches = np.ascontiguousarray(np.einsum("s,s...->...", weights[1:], state), word)
         after = self._attempts.outcomes.reshape(-1, 4, 4, 2)
         before = np.moveaxis(np.indices((4, 4)), 0, -1)
-        # `_place_rank` counts species from 0 and puts empty places last.
-        self._changes = np.roll(_WEIGHTS[after] - _WEIGHTS[before], (-1, -1), axis=(1, 2)).reshape(
-            len(conditions), -1, 2
-        )
+        # `place_rank` counts species from 0 and puts empty places last.
+        self._changes = np.roll(weights[after] - weights[before], (-1, -1), axis=(1, 2)).reshape(len(conditions), -1, 2)
         self.longest_step = self._attempts.longest_step
         self.seconds_per_time = 6e-9 * self._attempts.rate
 
@@ -52,12 +57,12 @@ class ExactMetapopulation(Stepper):
         return 48 * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        self._attempts.make(_apply, self._patches.ravel(), self._changes, steps, pool)
+        self._attempts.make(_applier(self._bits), self._patches.ravel(), self._changes, steps, pool)
 
     def state(self) -> np.ndarray:
         counts = np.empty((3, *self._patches.shape), np.min_scalar_type(self._capacity))
-        for species, field in enumerate(_FIELDS):
-            counts[species] = (self._patches >> field) & (2**21 - 1)
+        for species in range(3):
+            counts[species] = (self._patches >> self._bits * species) & (2**self._bits - 1)
         counts[2] -= counts[1]
         counts[1] -= counts[0]
         return counts
@@ -66,20 +71,25 @@ class ExactMetapopulation(Stepper):
         return self.state().reshape(3, -1).mean(axis=1) / self._capacity
 
 
-@inline
-def _place_rank(patch: int, place: int) -> int:
-    """How many of a patch's running totals `place` has reached: a guard bit survives where nothing is borrowed."""
-    return count_ones((np.int64(place) * _ONES + _GUARDS - patch) & _GUARDS)
+@cache
+def _applier(bits: int) -> Any:
+    ones = int(_weights(bits)[1])
+    guards = ones << bits - 1
 
+    @inline
+    def place_rank(patch: int, place: int) -> int:
+        """How many of a patch's running totals `place` has reached: a guard bit survives where nothing is borrowed."""
+        return count_ones((np.int64(place) * ones + guards - patch) & guards)
 
-@drawn_ahead
-@inline
-def _apply(patches: np.ndarray, batch: np.ndarray, count: int, changes: np.ndarray) -> None:
-    for index in range(np.uint64(count)):
-        fetch_ahead(patches, batch, index, 1, 1)
-        patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
-        first = _place_rank(patches[patch], batch[CELL_PLACE, index])
-        second = _place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])
-        entry = np.uint64(batch[CLASS, index] + 4 * first + second)
-        patches[patch] += changes[entry, 0]
-        patches[neighbour] += changes[entry, 1]
+    @inline
+    def apply(patches: np.ndarray, batch: np.ndarray, count: int, changes: np.ndarray) -> None:
+        for index in range(np.uint64(count)):
+            fetch_ahead(patches, batch, index, 1, 1)
+            patch, neighbour = batch[CELL, index], batch[NEIGHBOUR, index]
+            first = place_rank(patches[patch], batch[CELL_PLACE, index])
+            second = place_rank(patches[neighbour], batch[NEIGHBOUR_PLACE, index])
+            entry = np.uint64(batch[CLASS, index] + 4 * first + second)
+            patches[patch] += changes[entry, 0]
+            patches[neighbour] += changes[entry, 1]
+
+    return drawn_ahead(apply)

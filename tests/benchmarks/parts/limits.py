@@ -106,7 +106,7 @@ def main():
     compiled |= {
         "1b fast": sweeps.sweeper(True, False, 2, False),
         "1b exact": exact._apply,
-        "smr1 exact": patches._apply,
+        "smr1 exact": patches._applier(patches._LONG),
     }
     for case, function in (compiled | {"smr4 fast": leaps.leap}).items():
         code = function.inspect_asm(function.signatures[0])

@@ -44,7 +44,7 @@ class ExactMetapopulation(Stepper):
         self._attempts = Attempts(conditions, self._capacity, reactions(conditions), swaps(conditions, "site"))
         self._bits, word = (_SHORT, np.int16) if self._capacity < 2 ** (_SHORT - 1) else (_LONG, np.int64)
         weights = _weights(self._bits)
-        self._patches = np.ascontiguousarray(np.einsum("s,s...->...", weights[1:], state), word)
+        self._patches: np.ndarray = np.ascontiguousarray(np.einsum("s,s...->...", weights[1:], state), word)
         after = self._attempts.outcomes.reshape(-1, 4, 4, 2)
         before = np.moveaxis(np.indices((4, 4)), 0, -1)
         # `place_rank` counts species from 0 and puts empty places last.

@@ -23,7 +23,7 @@ from engine.models.reactions import EMPTY, PairRates
 from engine.scenario import Scenario
 
 _DIE, _MUTATE, _SWAP, _MEET, _MEET_FAR = _KINDS = range(5)
-_CELL, _PARTNER, _KIND, _PLACE, _PARTNERS_PLACE = CELL, NEIGHBOUR, 2, 3, 4
+_KIND, _PLACE, _PARTNERS_PLACE = 2, 3, 4  # rows of a batch, after CELL and NEIGHBOUR
 
 
 class _Draws(NamedTuple):
@@ -157,8 +157,8 @@ def _draw_batch(draws: _Draws, key: np.uint64, count: int) -> None:
         if ends[_MUTATE]:
             becomes = where(kind == _DIE, EMPTY, below(species, key, own + 3 * STREAM, jitter) + 1)
             partner = where(kind <= _MUTATE, becomes + fixed, partner)
-        store(batch, _CELL * BATCH + start, cell)
-        store(batch, _PARTNER * BATCH + start, partner)
+        store(batch, CELL * BATCH + start, cell)
+        store(batch, NEIGHBOUR * BATCH + start, partner)
         store(batch, _KIND * BATCH + start, kind * (species + 2) ** 2)
         store(dice, start, uniform(random_words(key, own + 4 * STREAM)))
 
@@ -187,7 +187,7 @@ def _apply_to_sites(
             count = min(BATCH, counts[step] - done)
             _draw_batch(draws, subkey(keys[step], done), count)
             for index in range(np.uint64(count)):
-                site, partner = batch[_CELL, index], batch[_PARTNER, index]
+                site, partner = batch[CELL, index], batch[NEIGHBOUR, index]
                 sites[site], sites[partner] = _outcome(draws, index, sites[site], sites[partner], in_force, outcomes)
 
 
@@ -209,7 +209,7 @@ def _apply_to_patches(
             _draw_batch(draws, subkey(keys[step], done), count)
             for index in range(np.uint64(count)):
                 fetch_ahead(patches, batch, index, LANES, 1)
-                here, there = LANES * np.int64(batch[_CELL, index]), LANES * np.int64(batch[_PARTNER, index])
+                here, there = LANES * np.int64(batch[CELL, index]), LANES * np.int64(batch[NEIGHBOUR, index])
                 a = min(how_many(load(patches, here) <= batch[_PLACE, index]), wall)
                 b = min(how_many(load(patches, there) <= batch[_PARTNERS_PLACE, index]), wall)
                 after = _outcome(draws, index, a, b, in_force, outcomes)

@@ -30,7 +30,7 @@ class Rehearsal:
         self._run, self._plots = run, plots_to_rehearse(schedule)
         self.survey = Survey(schedule.history.scenarios, schedule.start, schedule.end)
         self._times = np.linspace(schedule.start, schedule.end or 0, 1 + max(map(_LOOKS.__getitem__, self._plots)))
-        self._done = 0
+        self._done, self.survey.known_until = 0, schedule.start
         run.set_out(schedule.start)
         run.watch(schedule.movie.probe if "probe" in self._plots else None)
 
@@ -47,6 +47,7 @@ class Rehearsal:
                 return False
             self._look(run.moments(0))
             self._done += 1
+            self.survey.known_until = run.time if self.share < 1 else np.inf
             if self.share < 1 and not carry_on(run.time):
                 return False
         return True

@@ -164,13 +164,11 @@ class _AgainstTime(_Plotted):
         return replace(chart, x=time, y=Axis(words, (0, top)), labels=())
 
     def _now(self) -> tuple[Curve, ...]:
-        shown = []
+        shown, time = [], min(self._time, self._setting.survey.known_until)
         for curve in reversed(self._chart.curves):
-            if count := int(np.searchsorted(curve.x, self._time, side="right")):
-                head = np.interp(self._time, curve.x, curve.y)
-                shown.append(
-                    replace(curve, x=np.append(curve.x[:count], self._time), y=np.append(curve.y[:count], head))
-                )
+            if count := int(np.searchsorted(curve.x, time, side="right")):
+                head = np.interp(time, curve.x, curve.y)
+                shown.append(replace(curve, x=np.append(curve.x[:count], time), y=np.append(curve.y[:count], head)))
         return tuple(shown)
 
 
@@ -213,7 +211,9 @@ class _Measured(_Plotted):
         return each[0] if self._name == "pairs" else self._of_all_runs(each)
 
     def _now(self) -> tuple[Curve, ...]:
-        curves = self._charts[max(0, bisect_right(self._times, self._time) - 1)].curves if self._charts else ()
+        if not self._charts or self._time > self._setting.survey.known_until:
+            return ()
+        curves = self._charts[max(0, bisect_right(self._times, self._time) - 1)].curves
         last = self._chart.x.reach([])[1]
         return tuple(replace(each, x=each.x[each.x <= last], y=each.y[each.x <= last]) for each in curves)
 

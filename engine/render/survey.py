@@ -15,6 +15,8 @@ class Survey:
         """Without an `end`, it is filled in as a live run is filmed."""
         self.start, self.end = start, end
         self.measured: list[tuple[Measurements, ...]] = []
+        self.known_until = math.inf
+        """While a rehearsal is under way, the time that it has reached."""
         self.changes = 0
         """Grows whenever something is added."""
         self._series = {

@@ -10,6 +10,8 @@ from PIL import Image
 
 from engine import Scenario, Simulation
 from engine.movies.cautions import Periods
+from engine.movies.filming import Source
+from engine.movies.preview import Preview
 from engine.movies.schedule import Schedule
 from engine.render import fonts
 from engine.render.lettering import about_lettering, lettered
@@ -246,3 +248,21 @@ def test_the_fixture_opens_whole_and_is_filmed(rps, tmp_path, decode):
     # Eleven moments, and two more frames each for the opening, the slow stretch and the hold.
     assert decode(tmp_path / "a.mp4")[0].shape == (17, 360, 640, 3)
     assert (tmp_path / "a-poster.png").exists()
+
+
+@pytest.mark.parametrize("plot", ["populations", "correlation"])
+def test_a_preview_plots_nothing_that_is_not_yet_rehearsed(make, plot):
+    scenario = make("lattice").changed({"movie.layout": "slide", "movie.beside": [plot], "movie.palette": "rgb"})
+    source = Source(Comparison.of(scenario))
+    schedule = Schedule(source.history, source.movie, 0, 20, Simulation(scenario).tick)
+    preview, column = Preview(source), SlideLayout([scenario], SIZE, True)
+
+    def coloured():
+        image = np.asarray(preview.frame(schedule, SIZE, schedule.frames - 1, lambda _: True))
+        return (np.ptp(image[SIZE[1] // 4 :, column.corners[0][0] + column.tile[0] + 4 :], axis=2) > 120).sum()
+
+    preview.rehearse(schedule, lambda time: time < 2)
+    early = coloured()
+    preview.rehearse(schedule, lambda _: True)
+    assert early < 0.5 * coloured()
+    preview.close()

@@ -1,4 +1,4 @@
-"""What ramps and rewinding cost: `python packaging/launch.py benchmark script ramps`, or `rewind [SPEED [MINUTES]]`."""
+"""What ramps and rewinding cost: `python packaging/launch.py benchmark script [ramps | rewind [SPEED [MINUTES]]]`."""
 
 import statistics
 import sys
@@ -72,4 +72,6 @@ def rewind(speed="30", minutes="10"):
 
 
 if __name__ == "__main__":
-    {"ramps": ramps, "rewind": rewind}[sys.argv[1]](*sys.argv[2:])
+    for part in (ramps, rewind):
+        if sys.argv[1:2] in ([], [part.__name__]):
+            part(*sys.argv[2:])

@@ -4,7 +4,6 @@ With MINUTES, it then plays for that long with every dock open, and prints its m
 """
 
 import gc
-import subprocess
 import sys
 import tempfile
 import time
@@ -22,16 +21,11 @@ from rpsgui.startup import _look_after, prepare, tune_interpreter
 from rpsgui.window import MainWindow
 
 SECONDS, TRIALS = 10, 20
-IDLE_HEART = """
-import sys, time
-beats = [time.perf_counter()]
-while beats[-1] - beats[0] < float(sys.argv[1]):
-    time.sleep(0.005)
-    beats.append(time.perf_counter())
-gaps = [1000 * (late - early) for early, late in zip(beats, beats[1:])]
-print(f"{max(gaps):3.0f} ms, {sum(gap > 50 for gap in gaps)} over 50")
-"""
-"""A process that only sleeps. Its stalls are the machine's."""
+
+
+def stolen_seconds():
+    """In a virtual machine under Linux: how long a core had work, but the host ran something else."""
+    return getattr(psutil.cpu_times(), "steal", 0)
 
 
 def wait(seconds):
@@ -61,21 +55,18 @@ class Screen:
 
     def watch(self, name, beat=True, seconds=SECONDS):
         """A stall is a gap in a heartbeat on the GUI thread. Its work is the part in which that thread computes."""
-        idler = subprocess.Popen(
-            [sys.executable, "-c", IDLE_HEART, str(seconds - 1)], stdout=subprocess.PIPE, text=True
-        )
         self.drawn, beats = [], [(time.perf_counter(), time.thread_time())]
         heart = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
         if beat:
             heart.start()
-        used = time.process_time()
+        used, stolen = time.process_time(), stolen_seconds()
         wait(seconds)
         heart.stop()
         gaps, cores = 1000 * np.diff(beats, axis=0), (time.process_time() - used) / seconds
         stall, work = gaps.max(axis=0, initial=0)
         stalls = f"longest stall {stall:3.0f} ms, work {work:3.0f} ms, {np.sum(gaps[:, 0] > 50)} over 50"
-        stalls += f"; an idle process {idler.communicate()[0].strip()}"
+        stalls += f", {(stolen_seconds() - stolen) / seconds:.2f} cores stolen"
         print(f"{name:28} {len(self.drawn) / seconds:5.1f} fps   {stalls}   {cores:.3f} cores", flush=True)
 
     def pause_delay(self, trial):

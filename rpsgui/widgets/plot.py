@@ -2,12 +2,13 @@
 
 import html
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QColor, QPalette, QPolygonF, QResizeEvent
+from PySide6.QtGui import QColor, QPainter, QPalette, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsPolygonItem, QLabel, QSizePolicy, QVBoxLayout
 
 from engine.render.chart import Axis, Chart, Curve
@@ -22,10 +23,22 @@ _MOST_ENTRIES = 18
 _BLANK = Chart("", Axis(""), Axis(""), bare=True)
 
 
+class _UncrowdedAxis(pg.AxisItem):
+    """pyqtgraph writes a number at every tick, even where they run into each other."""
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        if (specs := super().generateDrawSpecs(painter)) is None:
+            return None
+        line, ticks, numbers = specs
+        while any(left[0].right() + 4 > right[0].left() for left, right in pairwise(numbers)):
+            numbers = numbers[::2]
+        return line, ticks, numbers
+
+
 class Plot(pg.PlotWidget):
     def __init__(self, name: str) -> None:
         self.chart: Chart | None = None
-        super().__init__(enableMenu=False)
+        super().__init__(enableMenu=False, axisItems={"bottom": _UncrowdedAxis("bottom")})
         self.setAccessibleName(name)
         self.setMinimumSize(*SMALLEST)
         # Its own wish for a size follows its scene, and would make a panel scroll.

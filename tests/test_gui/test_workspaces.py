@@ -1,6 +1,7 @@
 """The first screen, the workspaces, and what holds in all of them."""
 
 import re
+from itertools import pairwise
 
 import pytest
 from PySide6.QtCore import Qt
@@ -24,6 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.io import resources
+from engine.render.chart import Axis, Chart
 from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.timeline import Timeline
 from rpsgui.workspaces import WORKSPACES
@@ -167,3 +169,17 @@ def test_every_control_has_a_name_and_a_way_in_by_keyboard(lab, make):
                 and (control.defaultAction() in in_menus or control.menu())
             )
             assert doubled or control.focusPolicy() & Qt.FocusPolicy.TabFocus, control
+
+
+@pytest.mark.parametrize("span", [(0, 300), (209.8, 210.8), (100_000, 100_900)])
+@pytest.mark.parametrize("width", [150, 400])
+def test_the_numbers_under_a_plot_stand_apart(qtbot, span, width):
+    qtbot.addWidget(plot := Plot("narrow"))
+    plot.resize(width, 200)
+    plot.show_chart(Chart("", Axis("time", span), Axis("density", (0, 1))))
+    axis, drawn = plot.plotItem.getAxis("bottom"), []
+    axis.drawPicture = lambda painter, line, ticks, numbers: drawn.append([box for box, *_ in numbers])
+    plot.show()
+    plot.grab()
+    assert len(drawn[-1]) >= (3 if width > 300 else 1)
+    assert all(left.right() < right.left() for left, right in pairwise(drawn[-1]))

@@ -42,6 +42,11 @@ class Lab:
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
 
+    def double_click(self, widget, **where):
+        """Qt's own leaves the button down, also for the tests that follow."""
+        self.qtbot.mouseDClick(widget, Qt.MouseButton.LeftButton, **where)
+        self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, **where)
+
     def open(self, scenario, at=None):
         """Playing; or paused at a given time."""
         scenario.save(self.folder / "opened.toml")

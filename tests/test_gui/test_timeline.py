@@ -81,7 +81,7 @@ def test_an_entry_is_moved_edited_and_deleted(edited, with_step, make):
     lab.until(lambda: abs(script(lab)[0].at - 6) < 0.1)
     shows(lab, with_step(script(lab)[0].at), 8)
 
-    lab.qtbot.mouseDClick(track, LEFT, pos=on_track(lab, 6, 0))
+    lab.double_click(track, pos=on_track(lab, 6, 0))
     dialog = lab.window.findChild(EntryDialog)
     dialog.fields["at"].setText("1")
     dialog.fields["set.rates.selection"].setText("0,5")

@@ -48,7 +48,7 @@ def test_dragging_pans_and_a_double_click_fits(lab, make):
     lab.qtbot.mouseMove(field.viewport(), QPoint(250, 200))
     lab.qtbot.mouseRelease(field.viewport(), left, pos=QPoint(250, 200))
     assert (before.zoom, (before.left - field.shown.left) * before.zoom) == pytest.approx((2 * whole.zoom, 50))
-    lab.qtbot.mouseDClick(field.viewport(), left)
+    lab.double_click(field.viewport())
     assert field.shown == whole
 
 

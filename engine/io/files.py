@@ -5,15 +5,19 @@ import os
 import re
 import secrets
 import shutil
+import stat
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.errors import InputError, reason
+from engine.io.flushing import flush_file, flush_name
 from engine.io.locks import IN_USE
 
 _SPARE_BYTES = 1_000_000
+_ACCESS_LIST = "system.posix_acl_access"
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _ON_WINDOWS = os.name == "nt"
 _BARRED_ON_WINDOWS = re.compile(r'[<>:"|?*]|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(?=\.|$)', re.IGNORECASE)
@@ -46,11 +50,12 @@ def check_destination(path: Path, overwrite: bool, flag: str = "--overwrite") ->
     with writing(path):
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not an ordinary file'}; give a file name.")
+        _refuse_read_only(path)
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists already. Choose another name, or add {flag}.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-        probe = _draft_beside(path)
+        probe = _draft_beside(real_path(path))
         probe.touch()
         probe.unlink()
         if _ON_WINDOWS and path.exists():
@@ -81,16 +86,65 @@ def check_room(path: Path, size: int) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a draft to write; it takes the place of `path` only once it is complete."""
-    destination = Path(os.path.realpath(path))
+    """Give a draft to write. It takes the place of `path` only once it is complete and on the disk."""
+    destination = real_path(path)
     draft = _draft_beside(destination)
     try:
         with writing(path):
+            _refuse_read_only(destination)
+            if destination.exists():
+                draft.touch(0o600)  # the file may be private
             yield draft
-            _once_free(lambda: draft.replace(destination))
+            put_in_place(draft, destination)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def put_in_place(complete: Path, path: Path) -> None:
+    """Rename a file to `path`, with the permissions of any that it replaces. A power cut leaves one or the other."""
+    destination = real_path(path)
+    _refuse_read_only(destination)
+    _once_free(lambda: flush_file(complete))
+    copy_permissions(destination, complete)
+    _once_free(lambda: complete.replace(destination))
+    flush_name(destination)
+
+
+def copy_permissions(old: Path, new: Path) -> None:
+    """As far as we may: some drives have no permissions, and only root can give a file to someone else."""
+    try:
+        status = old.stat()
+    except FileNotFoundError:
+        return
+    if sys.platform != "win32":
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    with suppress(OSError):
+        new.chmod(stat.S_IMODE(status.st_mode))
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
+
+
+def make_folder(folder: Path) -> None:
+    """With its parents. A flushed file is still lost in a power cut if the name of its new folder is."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for each in missing:
+        flush_name(each)
+
+
+def real_path(path: Path) -> Path:
+    """Writing to a link changes the file that it points to, and leaves the link."""
+    return Path(os.path.realpath(path))
+
+
+def _refuse_read_only(path: Path) -> None:
+    """A rename would ignore the file's permissions. The mode counts too, since root has access to everything."""
+    if path.exists() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+        raise OSError(errno.EACCES, "it is read-only")
 
 
 def _draft_beside(path: Path) -> Path:

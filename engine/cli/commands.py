@@ -28,7 +28,9 @@ def _show_version(asked: bool) -> None:
 def _common(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
-    pass
+    from engine.render.plotting import ignore_users_settings
+
+    ignore_users_settings()
 
 
 @app.command()
@@ -74,7 +76,7 @@ def run(
     looks = {"view": view, "palette": palette, "smooth": smooth, "overlays": overlays, "caption": caption}
     flags = looks | {"layout": layout, "size": size, "fps": fps, "quality": quality, "every": every, "seconds": seconds}
     outputs = run.Outputs(flags | {"until": until}, overwrite, movie, out, frames, image, as_json)
-    run.run_scenario(parsing.scenario_to_use(source, settings, seed), outputs, threads)
+    run.run_scenario(parsing.scenario_to_use(source, settings, seed), source, outputs, threads)
 
 
 @app.command()
@@ -187,7 +189,7 @@ def sweep(
 
     scenario, end = parsing.scenario_from(source, settings, seed), parsing.time_from("--until", until) or 0
     planned = sweep.plan(scenario, parsing.changes_from(settings), vary or [], repeats, end, stop)
-    sweep.sweep_to(out, planned, plot, scheduler, threads, overwrite)
+    sweep.sweep_to(out, planned, source, plot, scheduler, threads, overwrite)
 
 
 @app.command()

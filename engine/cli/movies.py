@@ -12,10 +12,12 @@ from engine.cli.run import warn_if_rounded
 from engine.errors import InputError
 from engine.io.files import check_destination, is_hdf5
 from engine.io.remarks import remark
+from engine.io.sparing import spare_inputs
 from engine.movies.filming import Source, film
 from engine.movies.settings import check_movie_destination, with_flags
 from engine.recording.capture import Written
 from engine.recording.reader import Reader
+from engine.run.input_files import input_files
 from engine.run.live import remark_on
 from engine.scenario.comparison import Comparison
 from engine.scenario.settings import known_key
@@ -45,7 +47,7 @@ def make_movie(name: str, path: Path, settings: list[str] | None, flags: Mapping
 
     source = _source(name, settings)
     movie = with_flags(source.movie, **flags)
-    check_movie_destination(path, movie, overwrite)
+    check_movie_destination(path, movie, overwrite, input_files(source.history.scenarios, name))
     with progress_bar(1) as show:
         filmer = film(source, path, movie, carry_on, remark_on)
     if filmer:
@@ -60,7 +62,9 @@ def make_strip(name: str, path: Path, settings: list[str] | None, flags: Mapping
 
     source = _source(name, settings)
     movie = with_flags(source.movie, **flags)
+    spare_inputs([path], input_files(source.history.scenarios, name))
     check_destination(path, overwrite)
     with progress_bar(1) as show:
         if not save_strip(source, path, movie, lambda share: show(share, path.name)):
+            remark(f"stopped, so {path} was not written.")
             raise typer.Exit(INTERRUPTED)

@@ -77,7 +77,8 @@ def conclude(finished: bool, captures: Sequence[Capture]) -> None:
     """Leave with the exit code that tells what happened."""
     for capture in captures:
         if isinstance(capture.failure, InputError):
-            remark(f"{capture.failure} What was written so far is kept.")
+            kept = "" if capture.written().is_empty else " What was written so far is kept."
+            remark(f"{capture.failure}{kept}")
         elif capture.failure:
             raise capture.failure
     raise typer.Exit(2 if any(capture.failure for capture in captures) else 0 if finished else INTERRUPTED)

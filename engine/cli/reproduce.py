@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from engine.cli.progress import INTERRUPTED, progress_bar
-from engine.experiments.papers.report import REPORTS
+from engine.experiments.papers.report import newest_report
 from engine.experiments.papers.reproducing import STOPPED, reproduce_figures, verdicts
 from engine.io.remarks import remark
 
@@ -19,6 +19,6 @@ def reproduce_to(folder: Path, typed: list[str], quick: bool, threads: int | Non
             remark(f"{name} failed: {outcome}.")
         print(f"{name:16}{verdicts(outcome)}")
     if STOPPED in failures.values():
-        remark("The same command goes on from here.")
-    print(f"The report is {folder / REPORTS[0]}")
+        remark(f"The same command{', without --overwrite,' if overwrite else ''} goes on from here.")
+    print(f"The report is {newest_report(folder)}")
     raise typer.Exit(INTERRUPTED if STOPPED in failures.values() else int(bool(failures)))

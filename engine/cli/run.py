@@ -1,10 +1,11 @@
 """`rps run`."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from PIL import Image
 
 from engine.analysis.extinction import ExtinctionWatch
 from engine.analysis.logs import PopulationLog, ProbeLog
@@ -15,13 +16,16 @@ from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError
 from engine.io.files import check_destination
+from engine.io.long_output import LongOutput
 from engine.io.remarks import remark, warn
+from engine.io.sparing import keep_apart, spare_inputs
 from engine.movies.filming import start_filming
-from engine.movies.settings import check_movie_destination, movie_size, with_flags
+from engine.movies.settings import check_movie_destination, check_span, movie_size, with_flags, writes_to
 from engine.recording.recorder import Recorder
 from engine.render.chart_shapes import round_below
 from engine.render.still import about_texts, image_format, save_image, still
 from engine.render.style import Style, picture_size
+from engine.run.input_files import input_files
 from engine.run.live import LiveRun, remark_on
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
@@ -44,21 +48,27 @@ class Outputs:
     def image_size(self, scenario: Scenario, style: Style) -> tuple[int, int]:
         return picture_size(self.flags["size"] or "native", [scenario], style)
 
-    def check(self, scenario: Scenario, style: Style, movie: Movie) -> None:
+    def check(self, scenario: Scenario, source: str, style: Style, movie: Movie, end: float) -> None:
         """Before anything is written."""
-        paths = [os.path.realpath(path) for path in (self.movie, self.recording, self.image) if path]
-        if len(set(paths)) < len(paths):
-            raise InputError("--out, --movie and --image must name different files.")
+        inputs, files = input_files([scenario], source), [path for path in (self.image, self.recording) if path]
+        keep_apart(files)
+        spare_inputs(files, inputs)
         if self.image:
             image_format(self.image)
             self.image_size(scenario, style)
             for caution in about_texts([scenario], style) * (not self.movie):
                 warn(caution)
-        for path in filter(None, (self.image, self.recording)):
-            check_destination(path, self.overwrite)
         if self.movie:
-            check_movie_destination(self.movie, movie, self.overwrite)
+            for path in files:
+                if writes_to(self.movie, movie, path):
+                    raise InputError(
+                        f"--movie writes {path} too. --out, --movie and --image must name different files."
+                    )
+            check_span(movie, end)
+            check_movie_destination(self.movie, movie, self.overwrite, inputs)
             movie_size(movie, self.movie, [scenario])
+        for path in files:
+            check_destination(path, self.overwrite)
 
 
 class _DensityTable(Periodic):
@@ -98,13 +108,13 @@ def _start_captures(run: LiveRun, end: float, typed: Movie, movie: Movie, output
         warn_if_rounded(typed, interval)
 
 
-def run_scenario(scenario: Scenario, outputs: Outputs, threads: int | None) -> None:
+def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int | None) -> None:
     """The scenario's [movie] table holds for --movie alone."""
     typed, movie = with_flags(Movie(), **outputs.flags), with_flags(scenario.movie, **outputs.flags)
     ends, style = (typed.until, movie.until if outputs.movie else None, scenario.history.time), Style.of(typed)
     if (end := next((each for each in ends if each is not None), None)) is None:
         raise InputError("--until is missing: the time at which to stop.")
-    outputs.check(scenario, style, movie)
+    outputs.check(scenario, source, style, movie, end)
     with LiveRun.of(Comparison.of(scenario), threads) as run:
         remark_on(run)
         (player,), now = run.players, run.time
@@ -128,5 +138,17 @@ def run_scenario(scenario: Scenario, outputs: Outputs, threads: int | None) -> N
     if outputs.image:
         size = outputs.image_size(scenario, style)
         picture = still([line.attached(snapshot) if line else snapshot], style, size, [history.series.table()])
-        save_image(picture, outputs.image, Comparison.of(player.history() if player.script else snapshot.scenario))
+        shown = Comparison.of(player.history() if player.script else snapshot.scenario)
+        _save_last_picture(picture, outputs.image, shown, finished)
     conclude(finished, captures)
+
+
+def _save_last_picture(picture: Image.Image, path: Path, shown: Comparison, finished: bool) -> None:
+    """The picture of a run that was cut short replaces no file."""
+    if finished:
+        save_image(picture, path, shown)
+        return
+    output = LongOutput(path)
+    with output.starting():
+        save_image(picture, output.working, shown)
+    output.leave_unfinished()

@@ -27,10 +27,16 @@ def plan(
 
 
 def sweep_to(
-    path: Path, planned: Sweep, quantity: str | None, scheduler: str | None, workers: int | None, overwrite: bool
+    path: Path,
+    planned: Sweep,
+    source: str,
+    quantity: str | None,
+    scheduler: str | None,
+    workers: int | None,
+    overwrite: bool,
 ) -> None:
     quantity = quantity and choice_from("--plot", quantity, QUANTITIES)
-    table = Table(path, planned, overwrite)
+    table = Table(path, planned, overwrite, source)
     sweep, before, wanted = table.sweep, len(table.rows), True
     if before:
         remark(f"{before} of {len(sweep.runs)} runs are in {path} already.")
@@ -44,9 +50,10 @@ def sweep_to(
         failures = run_sweep(table, carry_on, scheduler, workers)
     for run in (run for run in sweep.runs if run in failures):
         remark(f"the run with {sweep.name(run)} failed: {failures[run]}")
-    _summarise(table, quantity)
+    if table.path.exists():  # one that was to replace another is dropped if it has no rows
+        _summarise(table, quantity)
     if table.missing:
-        remark(f"{len(table.missing)} of {len(sweep.runs)} runs are not done. The same command goes on with them.")
+        remark(f"{len(table.missing)} of {len(sweep.runs)} runs are not done. {table.how_to_go_on}")
     raise typer.Exit(INTERRUPTED if not wanted else 1 if failures else 0)
 
 

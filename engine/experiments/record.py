@@ -30,7 +30,7 @@ class Record:
     @classmethod
     def read(cls, path: Path) -> "Record":
         try:
-            text = toml.read(path)
+            text = re.sub(r"\r\n?", "\n", toml.read(path))
             if not (ending := _ENDING.search(text)):
                 raise InputError("its first line, which says how long the runs were, is missing.")
             rests_on = {json.loads(name): value for name, value in _RESTS_ON.findall(text)}

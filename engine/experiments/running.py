@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache, partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from engine.compute.pool import usable_cores
 from engine.errors import InputError
+from engine.experiments.cluster_watch import ClusterWatch, SchedulerLost, dask_silenced
 from engine.experiments.plan import Run
 from engine.experiments.table import Results
 from engine.experiments.trial import run_remote_trial, run_trial
@@ -26,8 +28,12 @@ _MOST_START_BYTES = 200_000_000
 _HANDED_OUT = 500
 """Runs that wait at once. The rest follow as these finish."""
 
-Submit = Callable[[Run], Any]
-"""Starts a run, and gives a future."""
+
+@dataclass(frozen=True)
+class _Computers:
+    submit: Callable[[Run], Any]
+    """Starts a run, and gives a future."""
+    watch: ClusterWatch | None = None
 
 
 @staying_awake()
@@ -37,12 +43,15 @@ def run_sweep(
     """Fills the table in, and returns why any runs failed. `carry_on` is told often how many are done."""
     waiting, failures, pending = table.missing[::-1], dict[Run, str](), dict[Run, Any]()
     finished: SimpleQueue[Run] = SimpleQueue()
+    lost: SchedulerLost | None = None
     try:
-        with _cluster(table, scheduler) if scheduler else _cores(table, workers, len(waiting)) as submit:
+        with _cluster(table, scheduler) if scheduler else _cores(table, workers, len(waiting)) as computers:
             while carry_on(len(table.rows) + len(failures)) and (waiting or pending):
+                if computers.watch:
+                    computers.watch.look(_progress(table))
                 while waiting and len(pending) < _HANDED_OUT:
                     run = waiting.pop()
-                    pending[run] = submit(run)
+                    pending[run] = computers.submit(run)
                     pending[run].add_done_callback(partial(lambda run, _: finished.put(run), run))
                 try:
                     run = finished.get(timeout=0.1)
@@ -51,14 +60,33 @@ def run_sweep(
                 try:
                     table.add(run, pending.pop(run).result())
                 except Exception as error:  # whatever it was, the other runs go on
-                    failures[run] = str(error) if isinstance(error, InputError) else repr(error)
+                    if computers.watch:
+                        computers.watch.check_scheduler()  # its loss cancels every run
+                    failures[run] = _cause(error)
+    except SchedulerLost as error:
+        lost = error
     finally:
         table.finish()
+    if lost:
+        raise InputError(
+            f"The connection to the scheduler at {scheduler} was lost; {_progress(table)}. The others need a "
+            f"scheduler again, or run on this computer if you name none. {table.how_to_go_on}"
+        ) from lost
     return failures
 
 
+def _progress(table: Results) -> str:
+    return f"{len(table.rows)} of {len(table.sweep.runs)} runs are done"
+
+
+def _cause(error: Exception) -> str:
+    if type(error).__name__ == "KilledWorker":  # by name, because Dask need not be installed
+        return "every worker that took it died. They may have too little memory for it."
+    return str(error) if isinstance(error, InputError) else repr(error)
+
+
 @contextmanager
-def _cores(table: Results, workers: int | None, count: int) -> Iterator[Submit]:
+def _cores(table: Results, workers: int | None, count: int) -> Iterator[_Computers]:
     cores, ending = workers or usable_cores(), threading.Event()
     threads, pool = max(1, cores // max(1, count)), ThreadPoolExecutor(cores, "rps-sweep")
 
@@ -69,7 +97,7 @@ def _cores(table: Results, workers: int | None, count: int) -> Iterator[Submit]:
         )
 
     try:
-        yield lambda run: pool.submit(trial, run)
+        yield _Computers(lambda run: pool.submit(trial, run))
     finally:
         ending.set()
         pool.shutdown(cancel_futures=True)
@@ -89,7 +117,7 @@ def _wait_for_scheduler(host: str, port: int) -> None:
 
 
 @contextmanager
-def _cluster(table: Results, address: str) -> Iterator[Submit]:
+def _cluster(table: Results, address: str) -> Iterator[_Computers]:
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port
@@ -118,5 +146,11 @@ def _cluster(table: Results, address: str) -> Iterator[Submit]:
             run_remote_trial, text, files, sweep.until, sweep.stop_at_extinction, __version__, pure=False
         )
 
-    with client:
-        yield submit
+    watch = ClusterWatch(client, address)
+    with dask_silenced(), client:
+        try:
+            yield _Computers(submit, watch)
+        except Exception as error:
+            if not isinstance(error, SchedulerLost):
+                watch.check_scheduler()  # its loss makes `submit` fail
+            raise

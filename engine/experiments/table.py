@@ -4,9 +4,8 @@ import csv
 import io
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from engine.errors import InputError
@@ -14,9 +13,22 @@ from engine.experiments.inputs import Inputs
 from engine.experiments.plan import Run, Sweep
 from engine.experiments.record import Record
 from engine.experiments.saved_rows import COLUMNS, Outcome, header_of, is_table, read_rows
-from engine.io.files import check_destination, replacing, writing
+from engine.io.files import (
+    check_destination,
+    check_replaceable,
+    copy_permissions,
+    make_folder,
+    put_in_place,
+    real_path,
+    write_file,
+    writing,
+)
+from engine.io.folders import autosave_root
+from engine.io.long_output import LongOutput, free_name
 from engine.io.remarks import warn
+from engine.io.sparing import is_same_file, keep_apart, spare_inputs, spare_scenario_file
 from engine.render.export import text_cell
+from engine.run.input_files import input_files, source_file
 from engine.scenario import Scenario
 
 _SHARE_SPENT_SAVING = 0.05
@@ -35,8 +47,7 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """With a byte-order mark only if it needs one, since that is what makes Excel read UTF-8."""
     text = io.StringIO()
     csv.writer(text).writerows([text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    with replacing(path) as draft:
-        draft.write_bytes(text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+    write_file(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
 
 
 class Results:
@@ -50,6 +61,11 @@ class Results:
     @property
     def missing(self) -> list[Run]:
         return [run for run in self.sweep.runs if run not in self.rows]
+
+    @property
+    def how_to_go_on(self) -> str:
+        """With the runs that are missing."""
+        return "Pass out= to keep the rows as they come."
 
     def add(self, run: Run, outcome: Outcome) -> None:
         self.rows[run] = outcome
@@ -69,38 +85,107 @@ class OtherSweep(InputError):
         self.changes = changes
 
 
+class _TableOutput(LongOutput):
+    """A table goes with its record."""
+
+    def discard(self) -> None:
+        if self.is_aside:
+            super().discard()
+            with suppress(OSError):
+                companions(self.working)[0].unlink()
+
+    def _is_taken(self, path: Path) -> bool:
+        return any(each.exists() for each in (path, *companions(path)))
+
+    def _take_place(self) -> None:
+        record, place = companions(self.working)[0], real_path(companions(self.path)[0])
+        check_replaceable(self.path)
+        copy_permissions(place, record)
+        place.unlink(missing_ok=True)  # so that no kill leaves new rows under the old record
+        super()._take_place()
+        put_in_place(record, place)
+
+
 class Table(Results):
-    def __init__(self, path: Path, sweep: Sweep, overwrite: bool) -> None:
-        """Takes over the rows that the same sweep has left at `path`. Anything else there needs `overwrite`."""
-        self.path, self._next_save = path, 0.0
-        record_path = companions(path)[0]
+    def __init__(self, path: Path, sweep: Sweep, overwrite: bool, source: str | None = None) -> None:
+        """Takes over the rows that the same sweep has left at `path`. Anything else there needs `overwrite`.
+
+        With `overwrite`, the rows go to another file until all are there. `source` is where the scenario came from.
+        """
+        self.path, self._next_save, self._is_failing = path, 0.0, False
+        self._saved_rows, self._overwrite = 0, overwrite
         earlier = _earlier(path) if not overwrite else None
+        _spare_inputs(path, sweep, source, goes_on=bool(earlier))
         seed = earlier.scenario.seed if earlier and sweep.scenario.seed is None else sweep.scenario.seed
         super().__init__(replace(sweep, scenario=sweep.scenario.changed({"seed": seed})))
         record = Record(self.sweep.scenario, sweep.until, sweep.stop_at_extinction, self.inputs.rests_on)
+        for each in (path, *companions(path)):
+            check_destination(each, overwrite or bool(earlier))
         if earlier and path.exists() and path.stat().st_size:
             self._take_over(earlier)
             rests_on = {**earlier.rests_on, **record.rests_on}
             record = replace(record, rests_on=rests_on, has_unchecked_rows=earlier.has_unchecked_rows)
-        for each in (path, *companions(path)):
-            check_destination(each, overwrite or bool(earlier))
-        self.save()
-        record.save(record_path)
+        self._output = _TableOutput(path) if overwrite else None
+        self.path = self._output.working if self._output else path
+        with self._output.starting() if self._output else nullcontext():
+            self.save()
+            record.save(companions(self.path)[0])
+
+    @property
+    def how_to_go_on(self) -> str:
+        if self._overwrite and self.path.exists():
+            return f"To go on, run the same command with --out {self.path} and without --overwrite."
+        return "The same command goes on with them."
 
     def add(self, run: Run, outcome: Outcome) -> None:
         super().add(run, outcome)
         began = time.monotonic()
         if began >= self._next_save:
-            with suppress(InputError):  # it may be open in a spreadsheet just now; the last save will tell
-                self.save()
+            self._try_to_save()
             self._next_save = began + (time.monotonic() - began) / _SHARE_SPENT_SAVING
 
     def finish(self) -> None:
+        output = self._output
+        if output and output.is_aside and not self.rows:
+            output.discard()
+            return
+        try:
+            self._save_or_rescue()
+            if output and not self.missing:
+                output.finish()
+                self.path = output.path
+        finally:
+            if output:
+                output.leave_unfinished()
+
+    def _try_to_save(self) -> None:
+        """It may be open in a spreadsheet just now, or the disk may be cleared before the sweep ends."""
         try:
             self.save()
         except InputError as error:
-            self.save(rescue := _free_name(self.path, "rescued"))
-            raise InputError(f"{error} Its rows are in {rescue}; put that in its place to go on.") from error
+            if not self._is_failing:
+                warn(f"{error} The sweep goes on, and tries again.")
+            self._is_failing = True
+        else:
+            self._is_failing = False
+
+    def _save_or_rescue(self) -> None:
+        try:
+            self.save()
+        except InputError as error:
+            if self._saved_rows == len(self.rows):
+                return
+            for folder in (self.path.parent, autosave_root()):
+                try:
+                    make_folder(folder)
+                    self.save(rescue := free_name(folder / self.path.name, "rescued"))
+                except (InputError, OSError):
+                    continue
+                raise InputError(f"{error} Its rows are in {rescue}; put that in its place to go on.") from error
+            raise InputError(
+                f"{error} It holds {self._saved_rows} of the {len(self.rows)} finished runs, "
+                f"and the others must be run again. {self.how_to_go_on}"
+            ) from error
 
     def save(self, path: Path | None = None) -> None:
         rows = [
@@ -109,6 +194,8 @@ class Table(Results):
             if run in self.rows
         ]
         write_csv(path or self.path, [header_of(self.sweep), *rows])
+        if path is None:
+            self._saved_rows = len(rows)
 
     def _name(self, run: Run) -> tuple[str, ...]:
         values = (value for key, value in zip(self.sweep.axes, run.values, strict=True) if key != "seed")
@@ -134,8 +221,8 @@ class Table(Results):
         if doubts := earlier.doubts(sweep):
             warn(f"{path} has rows from RPS Lab 0.1.0 that may differ from new ones: {'; '.join(doubts)}.")
         if saved.has_additions or saved.unreadable:
-            with replacing(copy := _free_name(path, "edited")) as draft:
-                draft.write_bytes(path.read_bytes())
+            with writing(copy := free_name(path, "edited")):
+                write_file(copy, path.read_bytes())
             warn(f"{path} is written anew, without what was added to it. It is kept as it was in {copy}.")
         if saved.unreadable:
             warn(
@@ -156,15 +243,18 @@ def _earlier(path: Path) -> Record | None:
     return None
 
 
-def _free_name(path: Path, word: str) -> Path:
-    names = (path.with_stem(f"{path.stem}-{word}-{number}") for number in count(1))
-    return next(name for name in names if not name.exists())
+def _spare_inputs(path: Path, sweep: Sweep, source: str | None, goes_on: bool) -> None:
+    """A sweep may go on from its own record, which is a scenario file."""
+    is_from_record = goes_on and source is not None and is_same_file(source_file(source), companions(path)[0])
+    spare_inputs([path, *companions(path)], input_files(sweep.scenarios, None if is_from_record else source))
+    spare_scenario_file(path)
+    keep_apart([path, *companions(path)])
 
 
 def table_in(folder: Path, sweep: Sweep) -> Table:
     """Goes on with any table there that can be reused, and otherwise begins a new one. None is ever replaced."""
     with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         records = sorted(folder.glob("*.sweep.toml"), key=lambda each: -each.stat().st_mtime)
     outdated: list[str] = []
     for record in records:
@@ -176,4 +266,4 @@ def table_in(folder: Path, sweep: Sweep) -> Table:
                     outdated += error.changes
     if outdated:
         warn(f"Earlier rows of this sweep are not reused: {outdated[0]}.")
-    return Table(_free_name(folder / "table.csv", "number"), sweep, overwrite=False)
+    return Table(free_name(folder / "table.csv", "number"), sweep, overwrite=False)

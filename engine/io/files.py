@@ -14,7 +14,7 @@ from pathlib import Path
 
 from engine.errors import InputError, reason
 from engine.io.flushing import flush_file, flush_name
-from engine.io.locks import IN_USE
+from engine.io.locks import IN_USE, claim
 
 _SPARE_BYTES = 1_000_000
 _ACCESS_LIST = "system.posix_acl_access"
@@ -62,6 +62,13 @@ def check_destination(path: Path, overwrite: bool, flag: str = "--overwrite") ->
             _once_free(lambda: path.open("r+b").close())
 
 
+def check_replaceable(path: Path) -> None:
+    """Raises OSError for a file that is read-only, or that someone is recording to or reading with HDF5."""
+    if path.exists():
+        _refuse_read_only(path)
+        _once_free(lambda: claim(path).close())
+
+
 def _once_free(action: Callable[[], object]) -> None:
     """Windows bars changes to a file that anyone has open. A virus scanner soon lets go; a spreadsheet does not."""
     for wait in (0.01, 0.03, 0.1, 0.3, 0.6) if _ON_WINDOWS else ():
@@ -99,6 +106,11 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_file(path: Path, data: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(data)
 
 
 def put_in_place(complete: Path, path: Path) -> None:

@@ -4,7 +4,10 @@ import ctypes
 import errno
 import io
 import sys
+from contextlib import suppress
 from pathlib import Path
+
+from engine.io.flushing import flush_descriptor
 
 IN_USE = "it is open in another program or window"
 
@@ -18,7 +21,7 @@ _EXCLUSIVE_AT_ONCE = 3
 
 
 def claim(path: Path) -> io.FileIO:
-    """Open a file to change it, unless another program holds HDF5's lock on it. Only readers may then come."""
+    """Open a file to change it, unless another program holds HDF5's lock on it."""
     file = io.FileIO(path, "r+")
     try:
         _lock(file)
@@ -28,6 +31,27 @@ def claim(path: Path) -> io.FileIO:
             if isinstance(error, BlockingIOError | PermissionError):
                 raise OSError(errno.EBUSY, IN_USE) from error
             raise
+    return file
+
+
+def claim_beside_readers(path: Path) -> io.FileIO:
+    """As `claim`, but others may read the file meanwhile, where the drive allows that.
+
+    Readers need a shared lock, under which an SMB share refuses every write, even ours. Only a write can tell.
+    """
+    file = claim(path)
+    if sys.platform == "win32":  # our lock there is in no reader's way
+        return file
+    try:
+        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        first_byte = file.read(1)
+        file.seek(0)
+        file.write(first_byte)
+        flush_descriptor(file.fileno())
+    except OSError:
+        with suppress(OSError):
+            file.close()
+        return claim(path)
     return file
 
 
@@ -48,4 +72,3 @@ else:
 
     def _lock(file: io.FileIO) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)

@@ -10,12 +10,14 @@ from PIL import Image
 from engine.errors import InputError
 from engine.io.files import check_destination
 from engine.io.remarks import warn
+from engine.io.sparing import spare_inputs
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.movies.filming import Source, film
 from engine.movies.settings import check_movie_destination, with_flags
 from engine.render.still import about_texts, save_image, still
 from engine.render.style import Style, picture_size
+from engine.run.input_files import input_files
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
@@ -61,6 +63,7 @@ def picture(
     )
     style, tables = Style.of(looks), []
     if path is not None:
+        spare_inputs([Path(path)], _inputs(source))
         check_destination(Path(path), overwrite, _FLAG)
     if isinstance(source, Recording):
         reader, row = source._reader, range(len(source.times))[index]
@@ -131,7 +134,11 @@ def movie(
     chosen = with_flags(shown.movie, "", start=start, until=until, every=every, seconds=seconds, size=size, fps=fps)
     chosen = with_flags(chosen, "", view=view, palette=palette, smooth=smooth, overlays=overlays, caption=caption)
     chosen = with_flags(chosen, "", quality=quality, layout=layout, megabytes=megabytes, poster=poster)
-    check_movie_destination(Path(path), chosen, overwrite, _FLAG)
+    if isinstance(source, Simulation | Recording):
+        inputs = _inputs(source)
+    else:
+        inputs = input_files(shown.history.scenarios, None if isinstance(source, Scenario) else source)
+    check_movie_destination(Path(path), chosen, overwrite, inputs, _FLAG)
     try:
         filmer = film(shown, Path(path), chosen, lambda *_: True)
     except InputError as error:
@@ -140,3 +147,7 @@ def movie(
     if filmer.failure:
         raise filmer.failure
     return filmer.written().frames
+
+
+def _inputs(source: Simulation | Recording) -> frozenset[Path]:
+    return source._inputs if isinstance(source, Simulation) else input_files([source.scenario], source._reader.path)

@@ -19,11 +19,13 @@ from engine.analysis.run_log import RunLog
 from engine.errors import InputError, ScenarioError
 from engine.io.files import check_destination
 from engine.io.remarks import remark
+from engine.io.sparing import spare_inputs, spare_scenario_file
 from engine.models.snapshot import Snapshot
 from engine.recording.recorder import Recorder
 from engine.render.still import still
 from engine.render.style import Style, picture_size
 from engine.run.checkpoints import USUAL_BYTES, Checkpoints
+from engine.run.input_files import input_files
 from engine.run.player import Player
 from engine.run.resuming import resumed_player
 from engine.scenario import Scenario
@@ -92,6 +94,7 @@ class Simulation:
         simulation._begin(
             resumed_player(Path(path), threads, lambda warning: warnings.warn(warning, stacklevel=4)), threads
         )
+        simulation._inputs |= {Path(path).absolute()}
         simulation._player.observers.append(Recorder(Path(path), simulation._player))
         return simulation
 
@@ -275,12 +278,14 @@ class Simulation:
             path: The file.
             every: Time units from one frame to the next. It is rounded to whole ticks.
             frames: If false, only the measurements are kept.
-            overwrite: Whether a file that exists may be replaced.
+            overwrite: Whether a file that exists may be replaced. That happens when the block ends without an error.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> with simulation.record("run.h5", every=2):
         ...     simulation.advance(10)
         """
+        spare_inputs([Path(path)], self._inputs)
+        spare_scenario_file(Path(path))
         check_destination(Path(path), overwrite, "overwrite=True")
         recorder = Recorder.starting(Path(path), self._player, number_from("every", every, 1e-6, MAX_TIME), frames)
         self._player.observers.append(recorder)
@@ -323,6 +328,7 @@ class Simulation:
     def _begin(self, player: Player, threads: int | None) -> None:
         self._player, self._threads, self._unspent = player, threads, 0.0
         self._streak = (), 0
+        self._inputs = input_files([player.given])
         self._follower: Player | None = None
 
     def _do(self, name: str, table: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Where a movie's frames go: MP4 or GIF through ffmpeg in a process of its own, or numbered PNG files."""
+"""Writes an MP4 or a GIF through ffmpeg, in a process of its own."""
 
 import math
 import re
@@ -13,10 +13,9 @@ import imageio_ffmpeg
 from PIL import Image
 
 from engine.errors import InputError
-from engine.io.files import check_room, replacing, writing
-from engine.io.locks import claim
-from engine.movies.settings import files_in_the_way, movie_kind
-from engine.render.still import save_image
+from engine.io.files import check_room, real_path, replacing, writing
+from engine.io.flushing import flush_file, flush_name
+from engine.movies.settings import movie_kind
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import QUALITIES
 
@@ -32,25 +31,6 @@ _TO_BT709 = (
 _TO_PALETTE = "format=rgb24,split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
 
 
-class PictureSequence:
-    """`name.png` stands for name-00000.png, name-00001.png and so on."""
-
-    def __init__(self, path: Path, shown: Comparison) -> None:
-        self._path, self._shown = path, shown
-        self.frames = self.size = 0
-        with writing(path):
-            for stale in files_in_the_way(path):
-                stale.unlink()
-
-    def add(self, image: Image.Image) -> None:
-        path = self._path.with_stem(f"{self._path.stem}-{self.frames:05}")
-        save_image(image.convert("RGB"), path, self._shown)
-        self.frames, self.size = self.frames + 1, self.size + path.stat().st_size
-
-    def close(self) -> None:
-        pass
-
-
 class Encoder:
     """An MP4 is written in fragments, so it plays whenever it is cut off. `close` turns it into an ordinary one."""
 
@@ -60,9 +40,8 @@ class Encoder:
         """`bits` is the most that a second may take."""
         self._path, self._is_mp4 = path, movie_kind(path) == "mp4"
         self.frames = 0
+        self._final_size: int | None = None
         with writing(path):
-            if path.exists():
-                claim(path).close()
             check_room(path, _RESERVE)
             # Files rather than pipes: the encoder must outlive us, and a scenario is too long for a command line.
             self._scratch = tempfile.TemporaryDirectory(prefix="rps-movie-", ignore_cleanup_errors=True)
@@ -88,6 +67,8 @@ class Encoder:
 
     @property
     def size(self) -> int:
+        if self._final_size is not None:  # the file may have been renamed since
+            return self._final_size
         with suppress(OSError):
             return self._path.stat().st_size
         return 0
@@ -106,10 +87,21 @@ class Encoder:
     def close(self) -> None:
         with self._scratch:
             self._process.communicate()
-            if self._process.returncode and self.frames:
-                raise self._failure(self._process.returncode)
-            if self._is_mp4 and self.frames:
-                self._put_index_first()
+            try:
+                if self.frames:
+                    self._complete()
+            finally:
+                self._final_size = self.size
+
+    def _complete(self) -> None:
+        if self.size:
+            with writing(self._path):
+                flush_file(self._path)
+                flush_name(real_path(self._path))
+        if self._process.returncode:
+            raise self._failure(self._process.returncode)
+        if self._is_mp4:
+            self._put_index_first()
 
     def _put_index_first(self) -> None:
         try:
@@ -121,9 +113,7 @@ class Encoder:
                 if process.returncode:
                     raise self._failure(process.returncode)
         except InputError as error:
-            raise InputError(
-                f"{error} The movie is whole, but left in fragments, which older players refuse."
-            ) from error
+            raise InputError(f"{error} The movie is left in fragments, which older players refuse.") from error
 
     def _ffmpeg(self, *arguments: str) -> "subprocess.Popen[bytes]":
         # Ctrl-C must not reach it: it finishes the file when its input ends.

@@ -6,14 +6,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PIL import Image
+
 from engine.errors import InputError
+from engine.io.long_output import LongOutput
 from engine.io.remarks import warn
 from engine.models.snapshot import Snapshot
-from engine.movies.encoders import Encoder, PictureSequence
+from engine.movies.encoders import Encoder
+from engine.movies.numbered import NumberedOutput, PictureSequence
 from engine.movies.plan import Plan
 from engine.movies.schedule import Schedule
 from engine.movies.settings import movie_kind, poster_path
-from engine.recording.capture import Capture, Written
+from engine.recording.capture import Capture
 from engine.render.composer import Composer
 from engine.render.slide import Slide
 from engine.render.still import about_texts, save_image
@@ -60,20 +64,29 @@ class Filmer(Capture):
             if movie.poster is None
             else min(math.ceil(schedule.frame_at(movie.poster) - 1e-7), schedule.frames - 1)
         )
-        self._sink = (
-            PictureSequence(path, plan.comment)
-            if movie_kind(path) == "png"
-            else Encoder(path, plan.comment, plan.size, movie.fps, movie.quality, plan.bits)
-        )
-        super().__init__(path)
+        self._poster_image: Image.Image | None = None
+        self._was_cancelled = False
+        is_numbered = movie_kind(path) == "png"
+        output = NumberedOutput(path) if is_numbered else LongOutput(path)
+        with output.starting():
+            self._sink = (
+                PictureSequence(output.working, plan.comment)
+                if is_numbered
+                else Encoder(output.working, plan.comment, plan.size, movie.fps, movie.quality, plan.bits)
+            )
+        super().__init__(path, output)
 
     @property
     def due(self) -> float:
         """The time of the next frame."""
         return math.inf if self.failure or self._taken >= self.schedule.frames else self.schedule.time(self._taken)
 
-    def written(self) -> Written:
-        return Written(self.path, self._sink.frames, self._sink.size)
+    @property
+    def is_finished(self) -> bool:
+        """A movie that has all its frames is finished, even if its run was stopped afterwards."""
+        if self._sink.frames == self.schedule.frames:
+            return not self.failure
+        return super().is_finished and not self._was_cancelled
 
     def take_due(self, snapshots: Sequence[Snapshot], tick: float) -> None:
         """Every frame to which these snapshots are the nearest."""
@@ -83,7 +96,7 @@ class Filmer(Capture):
             if self.carry_on(self.last_time):
                 self.take(snapshots)
             else:
-                self._taken = self.schedule.frames
+                self._taken, self._was_cancelled = self.schedule.frames, True
 
     def take(self, snapshots: Sequence[Snapshot]) -> None:
         """As the next frame."""
@@ -96,12 +109,22 @@ class Filmer(Capture):
         self._sink.add(self._composer.compose(snapshots, shot))
         if frame == self._poster:
             poster = self._composer.compose(snapshots, replace(shot, caption_opacity=1, title_opacity=0))
-            save_image(poster.convert("RGB"), poster_path(self.path), self._comment)
+            self._poster_image = poster.convert("RGB")
+
+    def _frames_and_size(self) -> tuple[int, int]:
+        return self._sink.frames, self._sink.size
+
+    def _settle(self) -> None:
+        """An earlier poster belongs to the earlier movie, and stays as long as that does."""
+        super()._settle()
+        path = poster_path(self.path)
+        if self._poster_image and (self.is_finished or not path.exists()):
+            save_image(self._poster_image, path, self._comment)
 
     def _close(self) -> None:
         self._sink.close()
         if (most := self.schedule.movie.megabytes) and self._sink.size > 1e6 * most:
             size = format_bytes(self._sink.size)
             raise InputError(
-                f"{self.path} took {size}: its grain does not fit into {most:g} MB. Smooth it, or make it smaller."
+                f"The movie took {size}: its grain does not fit into {most:g} MB. Smooth it, or make it smaller."
             )

@@ -11,7 +11,7 @@ from engine.movies.filmer import Filmer, schedule_for
 from engine.movies.plan import Plan
 from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
 from engine.movies.schedule import Schedule
-from engine.movies.settings import movie_size
+from engine.movies.settings import check_span, movie_size
 from engine.recording.capture import Written
 from engine.recording.reader import Reader
 from engine.render.survey import Survey
@@ -51,8 +51,9 @@ class Source:
     def end(self, movie: Movie) -> float:
         """Of a history's movie."""
         end = self.history.scenarios[0].history.time if movie.until is None else movie.until
-        if end is None or end < (movie.start or 0):
-            raise InputError("A movie of a scenario needs --until, the time of its last frame, no earlier than --from.")
+        if end is None:
+            raise InputError("A movie of a scenario needs --until, the time of its last frame.")
+        check_span(movie, end)
         return end
 
 
@@ -94,9 +95,10 @@ def film(
         try:
             with leading.from_here() as run:
                 run.attach(filmer)
-                run_until(run, end, going_on)
+                if run_until(run, end, going_on):
+                    run.finish(filmer, "finished")
         finally:
-            filmer.finish()
+            filmer.finish("stopped")
     return filmer
 
 
@@ -146,5 +148,5 @@ def _film_recording(recording: Reader, filmer: Filmer, carry_on: CarryOn) -> Fil
             if filmer.failure or not carry_on((frame + 1) / schedule.frames, time, filmer.written()):
                 break
     finally:
-        filmer.finish()
+        filmer.finish("stopped")  # with all its frames, it counts as finished
     return filmer

@@ -1,11 +1,12 @@
 """A movie's settings from flags and arguments, and what follows from them. Quick to import, for the dialogs' sake."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.io.files import check_destination, writing
+from engine.io.files import check_destination, real_path, writing
+from engine.io.sparing import is_same_file, keep_apart, spare_inputs
 from engine.render.style import Style, picture_size
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import parsed
@@ -44,13 +45,20 @@ def movie_kind(path: Path) -> str:
     return kind
 
 
+def check_span(movie: Movie, end: float) -> None:
+    if end < (movie.start or 0):
+        raise InputError(
+            f"The movie would have no frames: it starts at t = {movie.start:g} (movie.start), "
+            f"which is later than its end at t = {end:g} (--until)."
+        )
+
+
 def files_in_the_way(path: Path) -> list[Path]:
     """What writing this movie would replace."""
     if movie_kind(path) != "png":
         return [path] if path.exists() else []
-    numbered = re.compile(rf"{re.escape(path.stem)}(-\d{{5,}}){re.escape(path.suffix)}", re.IGNORECASE)
     with writing(path):
-        numbers = {found[1] for each in path.parent.iterdir() if (found := numbered.fullmatch(each.name))}
+        numbers = {number for each in path.parent.iterdir() if (number := _number_of(each, path))}
         # Whether a name in another case is the same file is for the disk to say.
         return [each for number in sorted(numbers) if (each := path.with_stem(path.stem + number)).exists()]
 
@@ -59,7 +67,32 @@ def poster_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}-poster.png")
 
 
-def check_movie_destination(path: Path, movie: Movie, overwrite: bool, flag: str = "--overwrite") -> None:
-    check_destination(path, overwrite or movie_kind(path) == "png", flag)
-    for existing in files_in_the_way(path)[:1] + [poster_path(path)] * (movie.poster is not None):
-        check_destination(existing, overwrite, flag)
+def writes_to(path: Path, movie: Movie, other: Path) -> bool:
+    """Whether the movie at `path` has `other` among its files, or will have."""
+    files = [path, *_posters(path, movie)]
+    if movie_kind(path) == "png" and (number := _number_of(real_path(other), path)):
+        files.append(path.with_stem(path.stem + number))
+    return any(is_same_file(each, other) for each in files)
+
+
+def check_movie_destination(
+    path: Path, movie: Movie, overwrite: bool, inputs: Iterable[Path], flag: str = "--overwrite"
+) -> None:
+    is_numbered, posters = movie_kind(path) == "png", _posters(path, movie)
+    keep_apart([path, *posters])
+    if is_numbered:
+        check_destination(path.with_stem(f"{path.stem}-00000"), overwrite=True)
+    files = [*files_in_the_way(path), *posters] if is_numbered else [path, *posters]
+    spare_inputs(files, inputs)
+    for file in files:
+        check_destination(file, overwrite, flag)
+
+
+def _posters(path: Path, movie: Movie) -> list[Path]:
+    return [] if movie.poster is None else [poster_path(path)]
+
+
+def _number_of(picture: Path, path: Path) -> str:
+    """As in "-00012", if its name makes it one of the numbered pictures that `path` stands for."""
+    found = re.fullmatch(rf"{re.escape(path.stem)}(-\d{{5,}}){re.escape(path.suffix)}", picture.name, re.IGNORECASE)
+    return found[1] if found else ""

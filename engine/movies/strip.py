@@ -1,21 +1,18 @@
 """Stills at chosen times, side by side, as a figure for a paper. Its text stays text."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 from matplotlib.patches import Patch
 
 from engine.errors import InputError
-from engine.io.files import replacing
+from engine.io.files import write_file
 from engine.io.remarks import warn
 from engine.models.snapshot import Snapshot
 from engine.movies.filming import Source
@@ -27,6 +24,7 @@ from engine.render.fonts import face_for, own_face, region_of
 from engine.render.lettering import about_lettering
 from engine.render.look import Look, Viewport, extent
 from engine.render.overlays import Scene, bars, legend_entries
+from engine.render.plotting import figure_bytes, plotting
 from engine.render.readouts import Readouts
 from engine.render.shapes import WHITE
 from engine.run.playable import run_until
@@ -35,6 +33,7 @@ from engine.scenario.numbers import format_number
 
 _INCHES, _MOST_ACROSS, _POINTS = 7.0, 6, 8
 _LEAST_PIXELS, _MOST_PIXELS = 600, 1600
+_STYLE = {"font.size": _POINTS, "text.parse_math": False, "svg.fonttype": "none", "pdf.fonttype": 42}
 
 
 def strip_kind(path: Path) -> str:
@@ -66,16 +65,15 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
     names = [run_name(*each) for each in enumerate(source.history.scenarios)] if len(stills[0]) > 1 else []
     for caution in about_lettering([], [*legend, *names]):
         warn(caution)
-    style: Any = {"font.size": _POINTS, "font.family": _families(" ".join([*legend, *names])), "text.parse_math": False}
-    with rc_context(style | {"svg.fonttype": "none", "pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
+    with plotting(_STYLE | {"font.family": _families(" ".join([*legend, *names]))}):
         figure = _figure(stills, looks, readouts, names)
         patches = [Patch(facecolor=np.divide(colour, 255).tolist(), edgecolor="0.4") for colour in legend.values()]
         title = f"contrast × {format_number(looks[0].contrast, 3)}" * looks[0].is_stretched
         figure.legend(
             patches, legend, loc="outside lower center", ncols=min(len(legend), 8), frameon=False, title=title
         )
-        with replacing(path) as draft:
-            figure.savefig(draft, format=kind, dpi=400, bbox_inches="tight", pad_inches=0.03)
+        data = figure_bytes(figure, kind, dpi=400, bbox_inches="tight", pad_inches=0.03)
+    write_file(path, data)
     return True
 
 

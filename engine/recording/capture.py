@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from queue import Queue
 
+from engine.errors import InputError
 from engine.io.awake import staying_awake
+from engine.io.long_output import LongOutput
 
 _WAITING = 2
 """Frames held in memory before the run has to wait."""
@@ -17,15 +19,22 @@ _WAITING = 2
 @dataclass(frozen=True)
 class Written:
     path: Path
+    """Where the frames are. That is not the capture's path while an earlier file is spared."""
     frames: int
     size: int
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.frames and self.size)
 
 
 class Capture(ABC):
     """Writes a run to a file. A failure ends the capture and is kept in `failure`; the run is never disturbed."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, output: LongOutput | None) -> None:
+        """Without an `output`, it adds to the file that is at `path`."""
+        self.path, self._output = path, output
+        self._status = ""
         self.last_time = -math.inf
         """Of the last frame taken. The run must not change before it."""
         self.failure: Exception | None = None
@@ -33,13 +42,19 @@ class Capture(ABC):
         self._thread = threading.Thread(target=self._work, name="rps-capture")
         self._thread.start()
 
-    @abstractmethod
-    def written(self) -> Written: ...
+    @property
+    def is_finished(self) -> bool:
+        """Whether it got to its end. Only then does it replace an earlier file."""
+        return self._status == "finished" and not self.failure
+
+    def written(self) -> Written:
+        return Written(self._output.working if self._output else self.path, *self._frames_and_size())
 
     def finish(self, status: str = "finished") -> None:
         """Wait for all to be written, and close the file. `status` says why the run ended, or is empty if it broke."""
         if not self._thread.is_alive():
             return
+        self._status = status
         try:
             if status and not self.failure:
                 self._end(status)
@@ -51,7 +66,23 @@ class Capture(ABC):
         """Write what follows the last frame."""
 
     @abstractmethod
+    def _frames_and_size(self) -> tuple[int, int]: ...
+
+    @abstractmethod
     def _close(self) -> None: ...
+
+    def _settle(self) -> None:
+        """Give the closed file its name."""
+        if self._output is None:
+            return
+        if self.written().is_empty:
+            self._output.discard()
+            raise InputError(f"{self.path} was not written, because it would have no frames.")
+        try:
+            if self.is_finished:
+                self._output.finish()
+        finally:
+            self._output.leave_unfinished()
 
     def _later(self, job: Callable[[], None]) -> None:
         self._jobs.put(job)
@@ -62,6 +93,7 @@ class Capture(ABC):
                 if not self.failure:
                     self._attempt(job)
             self._attempt(self._close)
+            self._attempt(self._settle)
 
     def _attempt(self, job: Callable[[], None]) -> None:
         try:

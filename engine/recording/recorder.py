@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Protocol
 
 from engine.analysis.observers import Observed, Periodic
+from engine.io.long_output import LongOutput
 from engine.models.snapshot import Snapshot
-from engine.recording.capture import Capture, Written
+from engine.recording.capture import Capture
 from engine.recording.events import events_of, fits_format_1
 from engine.recording.layout import script_text
 from engine.recording.reader import Reader
@@ -38,16 +39,17 @@ class Recorded(Observed, Protocol):
 class Recorder(Capture, Periodic):
     """Goes on with an existing recording, from its end, where `simulation` stands. `starting` makes a new one."""
 
-    def __init__(self, path: Path, simulation: Recorded) -> None:
-        with Reader(path) as recording:
+    def __init__(self, path: Path, simulation: Recorded, output: LongOutput | None = None) -> None:
+        file = output.working if output else path
+        with Reader(file) as recording:
             interval, first, self._version = recording.interval, float(recording.times[0]), recording.version
             header_bytes, progress = recording.header_bytes(), recording.progress()
-        self._writer, self._simulation = Writer(path, header_bytes, progress), simulation
+        self._writer, self._simulation = Writer(file, header_bytes, progress), simulation
         self._script, self._told = simulation.script, simulation.actions_done()
         is_huge = simulation.origin.space.cells > _MOST_CELLS_IN_PARALLEL
         self._measurers = ThreadPoolExecutor(1 if is_huge else _MEASURERS, "rps-measure")
         Periodic.__init__(self, interval, first)
-        Capture.__init__(self, path)
+        Capture.__init__(self, path, output)
         self.last_time = recording.end
         self.due = first + (round((recording.times[-1] - first) / interval) + 1) * interval
 
@@ -55,11 +57,10 @@ class Recorder(Capture, Periodic):
     def starting(cls, path: Path, simulation: Recorded, interval: float, frames: bool = True) -> "Recorder":
         """The first frame is the present state. The interval is rounded to whole ticks."""
         scenario = _stated(simulation.origin, simulation.history())
-        Writer.create(path, scenario, simulation.snapshot(), recorded_interval(interval, simulation.tick), frames)
-        return cls(path, simulation)
-
-    def written(self) -> Written:
-        return Written(self.path, self._writer.rows, self._writer.size)
+        interval, output = recorded_interval(interval, simulation.tick), LongOutput(path)
+        with output.starting():
+            Writer.create(output.working, scenario, simulation.snapshot(), interval, frames)
+            return cls(path, simulation, output)
 
     def observe(self, simulation: Observed) -> None:
         if self.failure:
@@ -86,6 +87,9 @@ class Recorder(Capture, Periodic):
             text, self._version = script_text(script), 2
         self._script, self._told, shape = script, done, simulation.origin.space.shape
         return News([event for action in done[told:] for event in events_of(action, shape)], text)
+
+    def _frames_and_size(self) -> tuple[int, int]:
+        return self._writer.rows, self._writer.size
 
     def _close(self) -> None:
         self._measurers.shutdown(cancel_futures=True)

@@ -17,7 +17,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from engine.io.files import check_room
-from engine.io.locks import claim
+from engine.io.flushing import flush_descriptor
+from engine.io.locks import claim_beside_readers
 
 _NODE = b"TREE"
 _END_ADDRESS = slice(40, 48)
@@ -28,7 +29,7 @@ class StagedFile(io.RawIOBase):
 
     def __init__(self, path: Path, header_bytes: int) -> None:
         self._path, self._header_bytes = path, header_bytes
-        self._disk = claim(path)
+        self._disk = claim_beside_readers(path)
         # Anything beyond the superblock's end is left from a commit that was cut short.
         self.size = self._end = int.from_bytes(self._stored(0, 48)[_END_ADDRESS], "little")
         self._disk.truncate(self.size)
@@ -60,7 +61,7 @@ class StagedFile(io.RawIOBase):
         self.size = self._end
 
     def sync(self) -> None:
-        os.fsync(self._disk.fileno())
+        flush_descriptor(self._disk.fileno())
 
     def close(self) -> None:
         """What was not committed is dropped."""

@@ -16,8 +16,7 @@ import numpy as np
 from engine.analysis.logs import PROBE_SAMPLES, Probes, front, probe
 from engine.analysis.measurements import with_probes
 from engine.errors import InputError
-from engine.io.files import check_room, replacing, writing
-from engine.io.locks import claim
+from engine.io.files import check_replaceable, check_room, replacing, writing
 from engine.models.snapshot import Snapshot
 from engine.recording.events import BRUSH, Event
 from engine.recording.frames import MAX_ROWS
@@ -69,8 +68,7 @@ class Writer:
     ) -> None:
         """The file appears with its first frame in it, or not at all."""
         with writing(path):
-            if path.exists():
-                claim(path).close()
+            check_replaceable(path)
         with replacing(path) as draft:
             skeleton, header_bytes = empty_recording(scenario, first.walls, interval, frames)
             check_room(draft, len(skeleton))
@@ -118,11 +116,11 @@ class Writer:
         if snapshot.time != self._kept_time or any(key == BRUSH for _, key, _ in news.events):
             self._keep(snapshot)
         self._commit(snapshot.time, self.rows, news, status)
-        with writing(self._path):
-            self._staged.sync()
 
     def close(self) -> None:
-        self._resources.close()
+        """What was committed is then on the disk, also after a failure."""
+        with writing(self._path), self._resources:
+            self._staged.sync()
 
     def _keep(self, snapshot: Snapshot) -> None:
         """Into the slot that the last checkpoint does not rest on."""

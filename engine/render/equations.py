@@ -1,15 +1,13 @@
 """Typesets `$...$` with matplotlib's own parser, which needs no TeX and runs nothing."""
 
 import re
-import threading
-import warnings
 
 import numpy as np
 
+from engine.render.plotting import plotting
+
 FORMULA = re.compile(r"\$(?!\s)([^$\n]{1,300})(?<!\s)\$(?!\d)")
 """As in Pandoc, so that `$5 and $6` stays text."""
-_PARSING = threading.Lock()
-"""All of matplotlib's parsers share one state."""
 
 
 def typeset(formula: str, size: float) -> np.ndarray | None:
@@ -20,7 +18,7 @@ def typeset(formula: str, size: float) -> np.ndarray | None:
     if re.search(r"\\hspace|\\genfrac", formula):  # these take lengths, which could ask for any amount of memory
         return None
     try:
-        with _PARSING, warnings.catch_warnings(action="ignore"):
+        with plotting():
             font = FontProperties(size=size, math_fontfamily="dejavusans")
             parsed = MathTextParser("agg").parse(f"${formula}$", dpi=72, prop=font)
     except (ValueError, RecursionError):

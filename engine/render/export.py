@@ -22,7 +22,8 @@ def export_chart(chart: Chart, path: Path) -> None:
         else:
             from engine.render.figures import write_figure
 
-            write_figure(chart, draft, kind)
+            with draft.open("wb") as file:
+                write_figure(chart, file, kind)
 
 
 def text_cell(text: str) -> str:

@@ -1,7 +1,5 @@
 """Draws a chart with matplotlib, which is slow to import."""
 
-import warnings
-from pathlib import Path
 from typing import BinaryIO
 
 from matplotlib.axes import Axes
@@ -9,6 +7,7 @@ from matplotlib.figure import Figure
 
 from engine.render.chart import Chart
 from engine.render.look import Colour
+from engine.render.plotting import figure_bytes, plotting
 
 
 def _ink(colour: Colour | None) -> tuple[float, ...]:
@@ -16,17 +15,17 @@ def _ink(colour: Colour | None) -> tuple[float, ...]:
 
 
 def write_figure(
-    chart: Chart, path: Path | BinaryIO, kind: str, inches: tuple[float, float] = (5.5, 4), dpi: int = 200
+    chart: Chart, file: BinaryIO, kind: str, inches: tuple[float, float] = (5.5, 4), dpi: int = 200
 ) -> None:
-    figure = Figure(figsize=inches, layout="constrained")
-    draw_chart(chart, figure.add_subplot())
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        warnings.filterwarnings("ignore", "constrained_layout not applied")  # under a very long legend
-        figure.savefig(path, format=kind, dpi=dpi)
+    with plotting():
+        figure = Figure(figsize=inches, layout="constrained")
+        draw_chart(chart, figure.add_subplot())
+        data = figure_bytes(figure, kind, dpi=dpi)
+    file.write(data)
 
 
 def draw_chart(chart: Chart, axes: Axes) -> None:
+    """Call it inside `plotting`."""
     lines = {}
     for curve in chart.curves:
         if curve.style == "area":

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 
 from PIL import ImageFont
+
+from engine.render.plotting import matplotlib_data
 
 _FIRST_CHOICES = {
     "JP": "yugoth|meiryo|hiragino.*gothic|ヒラキ|ヒラギ|notosans(cjk|jp)|sourcehansans",
@@ -33,9 +34,7 @@ def own_face(bold: bool = False) -> Face:
 
 @cache
 def _own_folder() -> Path:
-    package = find_spec("matplotlib")
-    assert package is not None and package.origin is not None
-    return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf"
+    return matplotlib_data() / "fonts" / "ttf"
 
 
 @lru_cache(maxsize=64)

@@ -1,5 +1,6 @@
 """Single pictures."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from engine.errors import InputError
-from engine.io.files import replacing
+from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
 from engine.render.composer import Composer
 from engine.render.lettering import about_lettering
@@ -57,5 +58,6 @@ def save_image(image: Image.Image, path: Path, shown: Comparison) -> None:
     """A PNG carries the scenario as its comment."""
     kind, text = image_format(path), PngInfo()
     text.add_itxt("Comment", shown.to_toml(with_data=False))
-    with replacing(path) as draft:
-        image.save(draft, kind, quality=95, pnginfo=text, compress_level=3)
+    # In memory, because some of Pillow's encoders do not notice a write that a full disk cuts short.
+    image.save(data := io.BytesIO(), kind, quality=95, pnginfo=text, compress_level=3)
+    write_file(path, data.getvalue())

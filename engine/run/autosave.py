@@ -1,6 +1,8 @@
 """Keeps a session's history on disk as the user works, for the next start to offer."""
 
 import io
+import os
+import platform
 import shutil
 import tempfile
 from contextlib import suppress
@@ -8,8 +10,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import psutil
+
 from engine.errors import InputError
-from engine.io.files import writing
+from engine.io.files import make_folder, writing
+from engine.io.flushing import flush_name
 from engine.io.locks import claim
 from engine.scenario.comparison import Comparison
 
@@ -31,7 +36,10 @@ class Unfinished:
 
 
 class Autosave:
-    """Each window has a folder of its own, which it holds a lock in for as long as it lives."""
+    """Each window has a folder of its own, which it holds a lock in for as long as it lives.
+
+    Some network drives have no locks, so the lock file also names the window's process.
+    """
 
     def __init__(self, root: Path) -> None:
         self._root = root
@@ -40,11 +48,12 @@ class Autosave:
     def keep(self, history: Comparison) -> None:
         with writing(self._root):
             if self._own is None:
-                self._root.mkdir(parents=True, exist_ok=True)
+                make_folder(self._root)
                 for old in self._left_behind()[_KEPT:]:
                     shutil.rmtree(old.parent, ignore_errors=True)
                 folder = Path(tempfile.mkdtemp(prefix="", dir=self._root))
-                (folder / _LOCK).touch()
+                flush_name(folder)
+                (folder / _LOCK).write_bytes(_signature(os.getpid()))
                 self._own = folder, claim(folder / _LOCK)
         history.save(self._own[0] / _HISTORY)
 
@@ -59,13 +68,28 @@ class Autosave:
 
     def close(self) -> None:
         if self._own:
-            self._own[1].close()
+            with suppress(OSError), self._own[1] as lock:
+                lock.truncate(0)
+            self._own = None
 
     def _left_behind(self) -> list[Path]:
         """Newest first."""
         found = []
         for path in self._root.glob(f"*/{_HISTORY}"):
             with suppress(OSError):
-                claim(path.with_name(_LOCK)).close()
-                found.append((path.stat().st_mtime, path))
+                with claim(path.with_name(_LOCK)) as lock:
+                    owner = lock.read()
+                if not _is_running(owner):
+                    found.append((path.stat().st_mtime, path))
         return [path for _, path in sorted(found, reverse=True)]
+
+
+def _signature(process: int) -> bytes:
+    """With the time of its start, because a process's number is used again."""
+    return f"{process} {psutil.Process(process).create_time()} {platform.node()}".encode()
+
+
+def _is_running(signature: bytes) -> bool:
+    with suppress(ValueError, psutil.Error):
+        return _signature(int(signature.partition(b" ")[0])) == signature
+    return False

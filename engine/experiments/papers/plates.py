@@ -8,18 +8,19 @@ from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context, ticker
+from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from engine.experiments.papers.findings import Finding, Value
-from engine.io.files import replacing
+from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
 from engine.render.chart import Chart, Curve
 from engine.render.figures import draw_chart
 from engine.render.look import Colour
+from engine.render.plotting import figure_bytes, plotting
 
 _PAGE_INCHES = 7.1
-_STYLE: Any = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 3.5, "pdf.fonttype": 42}
+_STYLE = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 3.5, "pdf.fonttype": 42}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +58,9 @@ def points(name: str, x: Sequence[float], values: Sequence[Value], colour: Colou
 
 
 def draw_plate(plate: Plate, paths: Sequence[Path]) -> None:
-
     heights = [min(_PAGE_INCHES / len(row), 3.2) + 0.25 * isinstance(row[0], Picture) for row in plate.rows]
     letters, explained = iter(plate.lettered), set[str]()
-    with rc_context(_STYLE):
+    with plotting(_STYLE):
         figure = Figure(figsize=(_PAGE_INCHES, sum(heights)), layout="constrained")
         strips = figure.subfigures(len(plate.rows), 1, squeeze=False, height_ratios=heights)
         for strip, row in zip(strips[:, 0], plate.rows, strict=True):
@@ -73,9 +73,11 @@ def draw_plate(plate: Plate, paths: Sequence[Path]) -> None:
                     _draw_tidily(panel, axes, explained)
                 letter = f"({next(letters)}) " if len(plate.lettered) > 1 else ""
                 axes.set_title(letter + re.sub(r"_(\w)", r"$_\\mathrm{\1}$", panel.title), parse_math=True)
-        for path in paths:
-            with replacing(path) as draft:
-                figure.savefig(draft, format=path.suffix[1:], dpi=300 if path.suffix == ".png" else 600)
+        files = {
+            path: figure_bytes(figure, path.suffix[1:], dpi=300 if path.suffix == ".png" else 600) for path in paths
+        }
+    for path, data in files.items():
+        write_file(path, data)
 
 
 def _draw_tidily(chart: Chart, axes: Any, explained: set[str]) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import io
 import json
 import shutil
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from engine.errors import InputError
 from engine.experiments.papers.findings import Finding
 from engine.experiments.papers.lab import History, Protocol
 from engine.experiments.papers.plates import Plate
-from engine.io.files import replacing, writing
+from engine.io.files import make_folder, replacing, write_file, writing
 from engine.models.snapshot import Snapshot
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario
@@ -64,9 +65,9 @@ class Progress:
         history, arrays = run(), dict[str, Any]()
         arrays["outline"] = np.array(json.dumps(_outline(history, arrays)))
         with writing(path):
-            self._runs.mkdir(exist_ok=True)
-        with replacing(path) as draft:
-            np.savez(draft, allow_pickle=False, **arrays)
+            make_folder(self._runs)
+        np.savez(data := io.BytesIO(), allow_pickle=False, **arrays)
+        write_file(path, data.getvalue())
         return history
 
     def forget_runs(self) -> None:

@@ -1,5 +1,6 @@
 """The files of a reproduction: each figure with its data, and one report."""
 
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,10 +12,13 @@ from engine.experiments.papers.findings import RULE
 from engine.experiments.papers.lab import Batch
 from engine.experiments.papers.plates import Picture, Plate, draw_plate
 from engine.experiments.table import write_csv
-from engine.io.files import replacing
+from engine.io.files import replacing, write_file, writing
+from engine.io.long_output import UNFINISHED
 from engine.version import __version__
 
 REPORTS = "report.md", "report.csv"
+_SPARE_REPORTS = f"report-{UNFINISHED}.md", f"report-{UNFINISHED}.csv"
+_LACKING = "Not reproduced:"
 _ENDINGS = ".png", ".pdf", "-curves.csv", "-pictures.npz", "-runs.csv"
 _QUICK = (
     "**This was a quick run**, with smaller grids, shorter times and fewer seeds than the papers'. It shows that "
@@ -39,8 +43,8 @@ def write_figure_files(name: str, plate: Plate, batches: Sequence[Batch], folder
     if rows:
         write_csv(curves, [["panel", "curve", "x_is", "y_is", "x", "y", "error"], *rows])
     if shown := {letter: panel.pixels for letter, panel in plate.lettered.items() if isinstance(panel, Picture)}:
-        with replacing(pictures) as draft:
-            np.savez_compressed(draft, allow_pickle=False, **shown)
+        np.savez_compressed(data := io.BytesIO(), allow_pickle=False, **shown)
+        write_file(pictures, data.getvalue())
     draw_plate(plate, [png, pdf])
 
 
@@ -54,18 +58,34 @@ def _run_rows(batches: Sequence[Batch]) -> list[list[object]]:
 
 
 def write_report(outcomes: Mapping[str, Plate | str], quick: bool, folder: Path) -> None:
-    """An outcome is a figure, or why there is none."""
+    """An outcome is a figure, or why there is none. A report that lacks figures does not replace one that has all."""
     lines = [f"# The papers, reproduced by RPS Lab {__version__}", *[_QUICK] * quick, RULE]
     rows: list[Sequence[object]] = [["figure", "what", "paper", "ours", "verdict"]]
     for name, outcome in outcomes.items():
         lines.append(f"## {FIGURES[name].title}")
         if isinstance(outcome, str):
-            lines.append(f"Not reproduced: {outcome}.")
+            lines.append(f"{_LACKING} {outcome}.")
             continue
         cells = [(each.what, each.paper, each.ours, each.verdict) for each in outcome.findings]
         table = [("what", "paper", "ours", "verdict"), ("---",) * 4, *cells]
         lines += [f"![{name}]({name}.png)", outcome.caption, "\n".join(f"| {' | '.join(row)} |" for row in table)]
         rows += [(name, *row) for row in cells]
-    with replacing(folder / REPORTS[0]) as draft:
+    lacks_figures = any(isinstance(outcome, str) for outcome in outcomes.values())
+    names = _SPARE_REPORTS if lacks_figures and _is_finished(folder / REPORTS[0]) else REPORTS
+    with replacing(folder / names[0]) as draft:
         draft.write_text("\n\n".join(lines) + "\n", encoding="utf-8")
-    write_csv(folder / REPORTS[1], rows)
+    write_csv(folder / names[1], rows)
+    if names == REPORTS:
+        for name in _SPARE_REPORTS:
+            with writing(folder / name):
+                (folder / name).unlink(missing_ok=True)
+
+
+def newest_report(folder: Path) -> Path:
+    spare = folder / _SPARE_REPORTS[0]
+    return spare if spare.exists() else folder / REPORTS[0]
+
+
+def _is_finished(report: Path) -> bool:
+    with writing(report):
+        return report.exists() and _LACKING.encode() not in report.read_bytes()

@@ -16,7 +16,7 @@ from engine.experiments.papers.plates import Plate
 from engine.experiments.papers.progress import Progress
 from engine.experiments.papers.report import REPORTS, files_of, write_figure_files, write_report
 from engine.io.awake import staying_awake
-from engine.io.files import check_destination, writing
+from engine.io.files import check_destination, make_folder, writing
 from engine.io.remarks import remark
 
 STOPPED = "it was stopped"
@@ -35,7 +35,7 @@ def reproduce_figures(
     with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; --out needs a folder.")
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
     progress = Progress(folder, quick, afresh=overwrite)
     finished = {name: plate for name, plate in progress.finished.items() if files_of(name, folder)[0].exists()}
     wanted = [name for name in names if name not in finished]

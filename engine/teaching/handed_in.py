@@ -1,16 +1,23 @@
 """A report carries its workbook, so that a teacher can open the very file that was handed in."""
 
 import base64
-import io
+import os
 import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import BinaryIO
 
 from engine.errors import InputError
-from engine.teaching.workbook import MOST_BYTES, SUFFIX, Workbook, read_whole
+from engine.io.files import replacing
+from engine.teaching.comparing import holds_all_of, holds_results_of
+from engine.teaching.earlier_versions import keep_earlier_version
+from engine.teaching.workbook import MOST_FILE_BYTES, SUFFIX, Workbook, read_whole, reading
 
 ATTACHMENT, MEDIA_TYPE = f"work.{SUFFIX}", "application/x-rps-workbook"
 REPORT_SUFFIXES = ".pdf", ".html", ".htm"
 _LINK = re.compile(rb'href="data:%s;base64,([A-Za-z0-9+/=]*)"' % MEDIA_TYPE.encode())
+_MOST_ATTACHED_BYTES = MOST_FILE_BYTES * 3 // 2
+"""The largest workbook in base64, with room to spare. The report around it may have any size."""
 
 
 def html_attachment(work: Workbook) -> str:
@@ -20,18 +27,63 @@ def html_attachment(work: Workbook) -> str:
 
 def read_work(path: Path) -> Workbook:
     """From a workbook or a report."""
-    if path.suffix.lower() not in REPORT_SUFFIXES:
-        return Workbook.from_bytes(read_whole(path), path)
-    page = read_whole(path, 3 * MOST_BYTES)
-    try:
-        if path.suffix.lower() == ".pdf":
-            from pypdf import PdfReader  # slow to import, and seldom needed
+    with reading(path) as file:
+        data = _attached(file, path) if path.suffix.lower() in REPORT_SUFFIXES else read_whole(file, path)
+    return Workbook.from_bytes(data, path)
 
-            data = PdfReader(io.BytesIO(page)).attachments[ATTACHMENT][0]
-        else:
-            data = base64.b64decode(_LINK.findall(page)[-1])
+
+def save_report(path: Path, report: bytes, work: Workbook, deleted: Collection[bytes] = ()) -> Path | None:
+    """If the report that it replaces held other work, gives where that was kept.
+
+    `deleted` are the digests of results that the user no longer wants.
+    """
+    with replacing(path) as draft:
+        draft.write_bytes(report)
+        with draft.open("rb") as file:
+            _attached(file, path)  # a report that we could not open again must not pass for finished
+        return keep_earlier_version(path) if _holds_other_work(path, work, deleted) else None
+
+
+def _holds_other_work(path: Path, work: Workbook, deleted: Collection[bytes]) -> bool:
+    if not (path.exists() and path.stat().st_size):
+        return False
+    try:
+        earlier = read_work(path)
+    except InputError:
+        return True  # we cannot tell
+    if earlier.student in ("", work.student) and _written_pages(earlier) <= work.pages().keys():
+        return not holds_results_of(work, earlier, deleted)  # the student has at most reworded their own notes
+    return not holds_all_of(work, earlier, deleted)
+
+
+def _written_pages(work: Workbook) -> set[tuple[str, int]]:
+    return {place for place, page in work.pages().items() if page.notes or page.prediction or page.answers}
+
+
+def _attached(file: BinaryIO, path: Path) -> bytes:
+    try:
+        return _in_pdf(file) if path.suffix.lower() == ".pdf" else _in_html(file)
+    except MemoryError:
+        raise
     except Exception as error:  # pypdf raises all kinds on a damaged file
         raise InputError(
             f"{path} holds no workbook. Only a report as RPS Lab exported it does, and not a printed or damaged copy."
         ) from error
-    return Workbook.from_bytes(data, path)
+
+
+def _in_pdf(file: BinaryIO) -> bytes:
+    import pypdf  # slow to import, and seldom needed
+
+    with pypdf.apply_configuration(  # its own limits are below ours
+        maximum_declared_stream_length=_MOST_ATTACHED_BYTES,
+        zlib_maximum_output_length=_MOST_ATTACHED_BYTES,
+        stream_decoding_work_maximum_length=2 * _MOST_ATTACHED_BYTES,
+        embedded_files_maximum_output_length=_MOST_ATTACHED_BYTES,
+    ):
+        return pypdf.PdfReader(file).attachments[ATTACHMENT][0]
+
+
+def _in_html(file: BinaryIO) -> bytes:
+    """The link is the last thing on the page."""
+    file.seek(max(0, file.seek(0, os.SEEK_END) - _MOST_ATTACHED_BYTES))
+    return base64.b64decode(_LINK.findall(file.read())[-1])

@@ -1,89 +1,173 @@
 """A workbook that is being worked on. Until it has a file, or if that fails, it is saved as a draft."""
 
-import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.io.files import writing
+from engine.io.files import real_path
+from engine.teaching.comparing import differ_only_in_place, holds_all_of, joined
+from engine.teaching.drafts import Draft
 from engine.teaching.handed_in import REPORT_SUFFIXES, read_work
 from engine.teaching.lesson import Lesson
-from engine.teaching.workbook import SUFFIX, Workbook
+from engine.teaching.workbook import Result, Workbook
+from engine.teaching.workbook_file import WorkbookFile, work_in
 
 
 class OpenWorkbook:
-    """Any thread may use it."""
+    """Any thread may use it. Changing and looking never wait for a file."""
 
     def __init__(self, drafts: Path | None, source: Path | None = None) -> None:
         """A report is opened as a copy, which has no file."""
-        self._seen = _stamp(source) if source else None
-        self.work = read_work(source) if source else Workbook()
-        try:
-            self.lessons: dict[str, Lesson] = self.work.lessons()
-        except InputError as error:
-            raise InputError(f"{source} holds a lesson that cannot be read: {error}") from error
-        is_draft = source is not None and source.parent == drafts
-        self.path = None if is_draft or not source or source.suffix.lower() in REPORT_SUFFIXES else source
-        self.draft = source if is_draft else drafts and drafts / f"{secrets.token_hex(6)}.{SUFFIX}"
-        self._in_file = Workbook() if is_draft else self.work
-        self._is_discarded = False
+        self.work = self._in_report = Workbook()
+        self.failure = ""
+        """Why the last save failed, if it did."""
+        self.deleted: frozenset[bytes] = frozenset()
+        """The digests of the results that the user has deleted."""
+        self._file: WorkbookFile | None = None
+        self._draft = Draft(drafts) if drafts else None
+        self._discarded: Workbook | None = None
         self._changing, self._saving = threading.Lock(), threading.RLock()
+        try:
+            if source:
+                self._read(source)
+            self.lessons = _lessons_in(self.work, source)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def path(self) -> Path | None:
+        return self._file.path if self._file else None
 
     @property
     def is_unsaved(self) -> bool:
         """Whether it holds work that no file of the user's does."""
-        work, kept = self.work, self._in_file
-        return work is not kept and work.chapters != kept.chapters
+        if file := self._file:
+            return not differ_only_in_place(self.work, file.held) or (file.has_lost_work and bool(self.work.chapters))
+        return self.work.chapters != self._in_report.chapters
 
     def change(self, change: Callable[[Workbook], Workbook]) -> None:
         with self._changing:
             self.work = change(self.work)
 
-    def save(self) -> None:
+    def keep(self, key: str, lesson: Lesson, number: int, result: Result) -> None:
+        """A result that could never be saved is refused, so that the rest of the work still can be."""
+
+        def with_it(work: Workbook) -> Workbook:
+            more = work.with_page(key, lesson, number, results=(*work.page(key, number).results, result))
+            more.check_size()
+            return more
+
+        self.change(with_it)
+
+    def delete(self, key: str, lesson: Lesson, number: int, result: Result) -> None:
+        def without_it(work: Workbook) -> Workbook:
+            others = tuple(each for each in work.page(key, number).results if each is not result)
+            return work.with_page(key, lesson, number, results=others)
+
+        self.change(without_it)
+        self.deleted |= {result.digest()}
+
+    def save(self, thorough: bool = False) -> None:
+        """If `thorough`, every byte of the file is compared with what we know of it, which takes longer."""
         with self._saving:
-            if self._is_discarded or self.work is self._in_file:
-                return
-            if self.path is None:
-                self._save_draft()
+            if self.work is self._discarded:
                 return
             try:
-                if _stamp(self.path) not in (self._seen, None):
-                    raise InputError(f"{self.path} was changed by another window or program.")
-                self.save_as(self.path)
-            except InputError:
-                if not self.is_unsaved and self.work.student == self._in_file.student:
-                    return  # only the place has changed, as when a teacher reads a file that is read-only
-                self._save_draft()
+                self._save(thorough)
+            except Exception as error:
+                self.failure = str(error) or repr(error)
                 raise
+            self.failure = ""
 
-    def save_as(self, path: Path) -> None:
+    def save_as(self, path: Path) -> Path | None:
+        """If that drops work which the file held, gives where its earlier version was kept."""
         with self._saving:
-            (work := self.work).save(path)
-            self.path, self._seen, self._in_file = path, _stamp(path), work
-            self._remove_draft()
+            file = WorkbookFile(path)
+            earlier = file.replace_with(self.work)
+            self._move_to(file)
+            return earlier
+
+    def go_on_with(self, path: Path) -> None:
+        """Add our work to that in a file, which is ours from then on."""
+        with self._saving:
+            file, ours = WorkbookFile.read(path), self.work
+            base = self._file.held if self._file and real_path(self._file.path) == real_path(path) else Workbook()
+            both = joined(file.held, ours, base)
+            both.check_size()
+            lessons = _lessons_in(both, path)
+            file.save(both)
+            self.change(lambda latest: both if latest is ours else joined(both, latest, ours))
+            self.lessons = lessons
+            self._move_to(file)
+
+    def other_work_in(self, path: Path) -> Workbook | None:
+        """The work in a file, if saving over it would drop any of that."""
+        theirs = work_in(path)
+        return theirs if theirs and not holds_all_of(self.work, theirs) else None
+
+    def catch_up(self) -> None:
+        """For a book that was read but not worked on yet: read its file again, if that has changed since."""
+        with self._saving, suppress(InputError):  # the next save tells of it
+            if self._file and self._file.is_out_of_date():
+                file = WorkbookFile.read(self._file.path, quietly=True)
+                self.lessons = _lessons_in(file.held, file.path)
+                self._file, self.work = file, file.held
 
     def discard(self) -> None:
+        """Nothing is saved until the work changes again, as it may if the window stays open after all."""
         with self._saving:
-            self._is_discarded = True
+            self._discarded = self.work
             self._remove_draft()
 
+    def close(self) -> None:
+        """Leave any draft to other windows."""
+        with self._saving:
+            if self._draft:
+                self._draft.release()
+
+    def _read(self, source: Path) -> None:
+        if self._draft and real_path(source.parent) == real_path(self._draft.path.parent):
+            self.work = self._draft.take_over(source)
+        elif source.suffix.lower() in REPORT_SUFFIXES:
+            self.work = self._in_report = read_work(source)
+        else:
+            self._file = WorkbookFile.read(source)
+            self.work = self._file.held
+
+    def _save(self, thorough: bool) -> None:
+        if self._file is None:
+            self._save_draft()
+            return
+        try:
+            self._file.save(self.work, thorough)
+        except InputError:
+            with suppress(InputError):  # the user's own file is the one to tell of
+                self._save_draft()
+            if self.is_unsaved:  # and not only at another place, as when a teacher reads a file that is read-only
+                raise
+        else:
+            self._remove_draft()
+
+    def _move_to(self, file: WorkbookFile) -> None:
+        self._file, self.failure = file, ""
+        self._remove_draft()
+
     def _save_draft(self) -> None:
-        if self.draft and self.is_unsaved:
-            with writing(self.draft):
-                self.draft.parent.mkdir(parents=True, exist_ok=True)
-            self.work.save(self.draft)
+        if self._draft and self.is_unsaved:
+            self._draft.save(self.work)
         else:
             self._remove_draft()
 
     def _remove_draft(self) -> None:
-        if self.draft:
-            with suppress(OSError):
-                self.draft.unlink()
+        if self._draft:
+            self._draft.remove()
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
-    with suppress(OSError):
-        return (found := path.stat()).st_mtime_ns, found.st_size
-    return None
+def _lessons_in(work: Workbook, source: Path | None) -> dict[str, Lesson]:
+    try:
+        return work.lessons()
+    except InputError as error:
+        raise InputError(f"{source} holds a lesson that cannot be read: {error}") from error

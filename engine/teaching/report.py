@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Callable
 from html import escape
 
 from PIL import Image
@@ -17,6 +18,8 @@ from engine.teaching.results import plot_figure
 from engine.teaching.workbook import FREE_WORK, Figure, Page, Result, Table, Workbook
 from engine.version import __version__
 
+Progress = Callable[[float], object]
+"""Is told what share of the work is done."""
 PAGE_WIDTH = 680
 """In the pixels of the HTML."""
 _FIGURE_HEIGHT = 178
@@ -38,13 +41,15 @@ def report_title(work: Workbook) -> str:
     return "Lab report" + "".join(f": {title}" for title in titles) * (len(titles) == 1)
 
 
-def report_html(work: Workbook, palette: str) -> str:
+def report_html(work: Workbook, palette: str, progress: Progress = lambda _: None) -> str:
     head = f"{HEAD}<title>{escape(report_title(work))}</title></head><body>"
-    return "\n".join([head, *report_blocks(work, palette, True), html_attachment(work), "</body></html>\n"])
+    blocks = report_blocks(work, palette, True, progress)
+    return "\n".join([head, *blocks, html_attachment(work), "</body></html>\n"])
 
 
-def report_blocks(work: Workbook, palette: str, with_sources: bool) -> list[str]:
+def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Progress) -> list[str]:
     """Pieces of HTML, each of which reads best on one page."""
+    total = 1 + len(work.pages()) + len(work.results())
     blocks = [
         f"<h1>{escape(report_title(work))}</h1>"
         + f"<h3>{escape(work.student)}</h3>" * bool(work.student)
@@ -58,11 +63,10 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool) -> list[str]
                 asked = heading + "".join(
                     _step(number, step, page, names) if lesson != FREE_WORK else _written("Notes", page.notes)
                 )
-                results = (
-                    _result(f"Result {number + 1}.{index}", each, with_sources)
-                    for index, each in enumerate(page.results, 1)
-                )
-                blocks += [asked, *results]
+                blocks.append(asked)
+                for index, each in enumerate(page.results, 1):
+                    blocks.append(_result(f"Result {number + 1}.{index}", each, with_sources))
+                    progress(len(blocks) / total)
                 heading = ""
     return blocks
 

@@ -1,22 +1,27 @@
 """A student's work as a document: notes, answers and results, with the lessons that they belong to."""
 
 import hashlib
-import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator
 
 from engine.errors import InputError, reason
 from engine.io.files import replacing
 from engine.io.input_file import InputFile
+from engine.io.remarks import warn
 from engine.scenario import toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.kept import KeptFile
 from engine.teaching.lesson import Lesson, Step, lesson_from
+from engine.teaching.workbook_format import fields_in, whole_file
 
-SUFFIX, FORMAT = "rpswork", 1
-MOST_BYTES = 200_000_000
+SUFFIX = "rpswork"
+MOST_RESULT_BYTES, MOST_FILE_BYTES = 200_000_000, 300_000_000
+"""A file may be larger than its results, so that notes are still saved when no further result fits."""
 FREE_WORK = Lesson(
     "Your own experiments",
     "",
@@ -47,9 +52,9 @@ class Table(_Part):
 class Point(_Part):
     """One run, for a step that collects them."""
 
-    x: float
+    x: FiniteFloat
     seed: int
-    time: float
+    time: FiniteFloat
     values: dict[str, float | None]
 
 
@@ -66,6 +71,16 @@ class Result(_Part):
     tables: tuple[Table, ...] = ()
     points: tuple[Point, ...] = ()
 
+    @property
+    def size(self) -> int:
+        """About how many bytes it takes in a file."""
+        binary = sum(map(len, self.files)) + sum(len(figure.png) for figure in self.figures)
+        return binary * 4 // 3 + len(self.history)
+
+    def digest(self) -> bytes:
+        """The same in every window and file that holds this result."""
+        return hashlib.sha256(self.model_dump_json().encode()).digest()
+
     def to_replay(self) -> Comparison:
         at_hand = [KeptFile.holding("", data) for data in self.files]  # the text finds them by their hashes
         history = Comparison.from_tables(toml.parse(self.history), None)
@@ -79,7 +94,7 @@ class Page(_Part):
     prediction: str = ""
     is_predicted: bool = False
     """Whether the experiment has begun, which fixes the prediction."""
-    answers: tuple[float, ...] = ()
+    answers: tuple[FiniteFloat, ...] = ()
     """Every number that was checked."""
     notes: str = ""
     results: tuple[Result, ...] = ()
@@ -89,36 +104,55 @@ class Chapter(_Part):
     lesson: dict[str, Any]
     pages: dict[int, Page]
 
+    @field_validator("pages")
+    @classmethod
+    def _in_order(cls, pages: dict[int, Page]) -> dict[int, Page]:
+        return dict(sorted(pages.items()))
+
 
 class Workbook(_Part):
-    kind: Literal["rps-workbook"] = "rps-workbook"
-    format: int = FORMAT
     student: str = ""
     place: tuple[str, int] = ("", 0)
     """The chapter and the step last worked on."""
     chapters: dict[str, Chapter] = {}
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: object) -> "Workbook":
+    def from_bytes(cls, data: bytes, name: object, quietly: bool = False) -> "Workbook":
         try:
-            fields = json.loads(data)
-            version, kind = fields["format"], fields["kind"]
-            if kind == "rps-workbook" and version > FORMAT:
-                raise InputError(f"{name} is of format {version}, newer than {FORMAT}. Update RPS Lab to open it.")
-            return cls.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
+            fields, is_cut_short = fields_in(data, name)
+            work = cls.model_validate(fields)
         except InputError:
             raise
-        except (ValidationError, ValueError, KeyError, TypeError, RecursionError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{name} is not a workbook of RPS Lab, or it is damaged.") from error
+        if is_cut_short and not quietly:
+            warn(f"{name} ends in a save that was never finished. All that was saved before it is here.")
+        return work
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json(indent=1).encode()
+        """Every workbook that we write whole comes from here, so none is too large to be read."""
+        data = whole_file(self.model_dump_json().encode())
+        if len(data) > MOST_FILE_BYTES:
+            raise InputError(f"The work has outgrown the limit of {MOST_FILE_BYTES // 10**6} MB. Delete some results.")
+        return data
 
     def save(self, path: Path) -> None:
-        if len(data := self.to_bytes()) > MOST_BYTES:
-            raise InputError(f"The work has outgrown the limit of {MOST_BYTES // 10**6} MB. Delete some results.")
         with replacing(path) as draft:
-            draft.write_bytes(data)
+            draft.write_bytes(self.to_bytes())
+
+    def pages(self) -> dict[tuple[str, int], Page]:
+        """By chapter and step."""
+        return {(key, number): page for key, each in self.chapters.items() for number, page in each.pages.items()}
+
+    def results(self) -> list[Result]:
+        return [result for page in self.pages().values() for result in page.results]
+
+    def check_size(self) -> None:
+        if sum(result.size for result in self.results()) > MOST_RESULT_BYTES:
+            raise InputError(
+                f"A workbook holds up to {MOST_RESULT_BYTES // 10**6} MB of results, and this would be more. "
+                "Delete some results, or start a new workbook."
+            )
 
     def lessons(self) -> dict[str, Lesson]:
         return {key: lesson_from(chapter.lesson, None) for key, chapter in self.chapters.items()}
@@ -129,7 +163,7 @@ class Workbook(_Part):
     def with_page(self, key: str, lesson: Lesson, number: int, **changes: object) -> "Workbook":
         old = self.chapters.get(key) or Chapter(lesson=lesson.tables, pages={})
         pages = old.pages | {number: self.page(key, number).model_copy(update=changes)}
-        written = {number: page for number, page in sorted(pages.items()) if page != Page()}
+        written = {number: page for number, page in pages.items() if page != Page()}
         chapters = self.chapters | {key: Chapter(lesson=old.lesson, pages=written)}
         in_use = {key: chapter for key, chapter in chapters.items() if chapter.pages}
         return self.model_copy(update={"chapters": in_use, "place": (key, number)})
@@ -140,11 +174,18 @@ def key_of(lesson: Lesson) -> str:
     return hashlib.sha256(repr((lesson.title, [step.title for step in lesson.steps])).encode()).hexdigest()[:16]
 
 
-def read_whole(path: Path, most: int = MOST_BYTES) -> bytes:
+@contextmanager
+def reading(path: Path) -> Iterator[BinaryIO]:
+    """Turns the system's refusals into a message."""
     try:
         with InputFile.at(path).open() as file:
-            if path.stat().st_size > most:
-                raise InputError(f"{path} is larger than the limit of {most // 10**6} MB.")
-            return file.read()
+            yield file
     except OSError as error:
         raise InputError(f"Cannot read {path}: {reason(error)}.") from error
+
+
+def read_whole(file: BinaryIO, name: object) -> bytes:
+    if file.seek(0, os.SEEK_END) > MOST_FILE_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MOST_FILE_BYTES // 10**6} MB.")
+    file.seek(0)
+    return file.read()

@@ -1,7 +1,5 @@
 """A report as a PDF, by Qt's own writer. It needs no widget, so a worker can do it."""
 
-from pathlib import Path
-
 from PySide6.QtCore import QBuffer, QEventLoop, QIODevice, QMarginsF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QAbstractTextDocumentLayout,
@@ -13,9 +11,8 @@ from PySide6.QtGui import (
     QTextDocument,
 )
 
-from engine.io.files import replacing
 from engine.teaching.handed_in import ATTACHMENT, MEDIA_TYPE
-from engine.teaching.report import HEAD, PAGE_WIDTH, report_blocks, report_title
+from engine.teaching.report import HEAD, PAGE_WIDTH, Progress, report_blocks, report_title
 from engine.teaching.workbook import Workbook
 
 _WIDTH, _FOOT = PAGE_WIDTH + 8, 24
@@ -23,7 +20,8 @@ Piece = tuple[QTextDocument, QRectF, float]
 """A part of a text, and how far down the page it goes."""
 
 
-def write_pdf(path: Path, work: Workbook, palette: str) -> None:
+def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
+    """It takes three passes over the results, and each counts as a third of the progress."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -34,7 +32,8 @@ def write_pdf(path: Path, work: Workbook, palette: str) -> None:
     scale = writer.width() / _WIDTH
     sheet = QSizeF(_WIDTH, writer.height() / scale - _FOOT)
     loop = QEventLoop()  # a text's layout starts timers, which need one in their thread
-    pages = _pages(report_blocks(work, palette, with_sources=False), sheet)
+    blocks = report_blocks(work, palette, with_sources=False, progress=lambda share: progress(share / 3))
+    pages = _pages(blocks, sheet, lambda share: progress((1 + share) / 3))
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         painter.scale(scale, scale)
@@ -48,16 +47,18 @@ def write_pdf(path: Path, work: Workbook, palette: str) -> None:
             painter.setFont(font)
             foot = QRectF(0, sheet.height(), _WIDTH, _FOOT), Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
             painter.drawText(*foot, f"{work.student[:80]}     {number} of {len(pages)}")
+            progress((2 + number / len(pages)) / 3)
     del pages, pieces, loop
-    with replacing(path) as draft:
-        draft.write_bytes(buffer.data().data())
+    return bytes(buffer.data().data())
 
 
-def _pages(blocks: list[str], sheet: QSizeF) -> list[list[Piece]]:
+def _pages(blocks: list[str], sheet: QSizeF, progress: Progress) -> list[list[Piece]]:
     """A block that does not fit begins a new page. Only one that is longer than a page is split."""
     pages: list[list[Piece]] = [[]]
     used = 0.0
-    for block in filter(None, blocks):
+    blocks = [block for block in blocks if block]
+    for number, block in enumerate(blocks):
+        progress(number / len(blocks))
         document = QTextDocument()
         document.setUseDesignMetrics(True)
         document.setHtml(f"{HEAD}</head><body>{block}</body></html>")

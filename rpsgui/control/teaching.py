@@ -1,15 +1,16 @@
-"""The part of the controller that keeps the student's workbook, typesets equations and writes reports."""
+"""The part of the controller that keeps the student's workbook and typesets equations."""
 
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.io.files import replacing
 from engine.render.chart import Chart
 from engine.render.equations import typeset
 from engine.render.style import Style
@@ -17,11 +18,14 @@ from engine.run.moments import Moments
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK, Page, Result, Workbook, key_of
-from rpsgui.control.messages import Done, Problem, Visited
+from rpsgui.control.messages import Done, Problem, Remark, Visited
+from rpsgui.control.reporting import ReportingControl
 from rpsgui.control.sweeping import SweepProgress
+from rpsgui.control.waiting import wait_for
 from rpsgui.control.workers import Mailbox, Worker
 
-_MILLISECONDS_AFTER_TYPING = 400
+Answer = TypeVar("Answer")
+_MILLISECONDS_AFTER_TYPING, _MILLISECONDS_AFTER_A_FAILURE = 400, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +54,9 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class _Saved:
+    """A save has ended. The book tells how."""
+
     book: OpenWorkbook
-    failure: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +64,11 @@ class _Drawn:
     """A result was added, or could not be."""
 
     book: OpenWorkbook
+
+
+@dataclass(frozen=True)
+class _Recovered:
+    problem: Problem
 
 
 class TeachingControl(QObject):
@@ -69,40 +79,61 @@ class TeachingControl(QObject):
     replaced = Signal()
     read = Signal(object)
     """An OpenWorkbook, which `take_up` makes the present one."""
+    recovered = Signal(object)
+    """The Problem that told of failed saving, once it no longer holds."""
 
     def __init__(self, parent: QObject, filing: Worker, mailbox: Mailbox, drafts: Path | None) -> None:
         super().__init__(parent)
         self._filing, self._post, self.drafts = filing, mailbox.post, drafts
-        self.book, self.has_failed, self.drawing = OpenWorkbook(drafts), False, 0
+        # Saving has a thread to itself, so that no report, export or slow drawing can hold it up.
+        self._saver = Worker("saver", mailbox.post, newest_only=False)
+        self._drawer = Worker("drawer", mailbox.post, newest_only=False)
+        self.reporting = ReportingControl(self, filing, self._drawer, mailbox)
+        self.book, self.drawing = OpenWorkbook(drafts), 0
         """`drawing` counts the results that are on their way into the book."""
-        self._timer = QTimer(self, singleShot=True, interval=_MILLISECONDS_AFTER_TYPING)
-        self._timer.timeout.connect(self.save)
+        self._books = WeakSet([self.book])
+        """All that may hold a draft, whether or not they were taken up."""
+        self._problem: Problem | None = None
+        self._is_closed = False
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self.save_now)
         mailbox.arrived.connect(self._receive)
 
     @property
+    def has_failed(self) -> bool:
+        return self._problem is not None
+
+    @property
     def is_at_risk(self) -> bool:
-        """Whether leaving now would leave work without a file. It tries the file once more."""
-        if self.book.path:
-            with suppress(InputError):
-                self.book.save()
-        return self.book.is_unsaved or (self.drawing > 0 and self.book.path is None)
+        """Whether leaving now would leave work without a file. It waits for results, and tries the file once more."""
+        self._settle()
+        return self.book.is_unsaved
 
     def read_file(self, path: Path) -> None:
         def job() -> OpenWorkbook:
-            book = OpenWorkbook(self.drafts, path)
+            self._books.add(book := OpenWorkbook(self.drafts, path))
             if path.parent != self.drafts:
                 self._post(Visited(path))
             return book
 
-        self.save()
-        self._filing.submit(job)
+        self._drawer.submit(job)
 
     def take_up(self, book: OpenWorkbook | None) -> None:
         """None starts clean."""
-        self.save()
-        self.book, self.has_failed, self.drawing = book or OpenWorkbook(self.drafts), False, 0
+        if book:
+            self._wait_for(self._saver, book.catch_up)  # a question may have stood for minutes since it was read
+        self._put_away(self.book)
+        self.book, self.drawing = book or OpenWorkbook(self.drafts), 0
+        self._books.add(self.book)
         self.replaced.emit()
-        self.changed.emit()
+        self._follow_saving()
+
+    def leave_unread(self, book: OpenWorkbook) -> None:
+        """The user has decided against a book that was read."""
+        self._saver.submit(book.close)
+
+    def discard(self) -> None:
+        self._wait_for(self._saver, self.book.discard)
 
     def sign(self, student: str) -> None:
         self._change(lambda work: work.model_copy(update={"student": _encodable(student)}))
@@ -117,12 +148,8 @@ class TeachingControl(QObject):
             self._change(lambda work: work.model_copy(update={"place": (key_of(place.lesson), place.number)}))
 
     def delete(self, place: Place, result: Result) -> None:
-        def without(work: Workbook) -> Workbook:
-            return place.written_in(
-                work, results=tuple(each for each in place.page_in(work).results if each is not result)
-            )
-
-        self._change(without)
+        self.book.delete(key_of(place.lesson), place.lesson, place.number, result)
+        self.save_now()
         self.changed.emit()
 
     def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[Chart], is_its_run: bool) -> None:
@@ -143,65 +170,123 @@ class TeachingControl(QObject):
 
         self._add(place, draw)
 
-    def save(self) -> None:
+    def save_now(self) -> None:
+        """With nothing to save, it still notices a file that has gone or was changed."""
         self._timer.stop()
-        self._filing.submit(lambda book=self.book: _saved(book))  # type: ignore[misc]
+        self._saver.submit(partial(self._save, self.book))
+
+    def other_work_in(self, path: Path) -> Workbook | None:
+        """The work in a file, if saving over it would drop any of that."""
+        self._settle()
+        return self._wait_for(self._saver, partial(self.book.other_work_in, path))
 
     def save_as(self, path: Path) -> bool:
-        """At once, since the user may be about to leave."""
-        try:
-            self.book.save_as(path)
-        except InputError as error:
-            self._post(Problem(str(error)))
-            return False
-        self._post(Visited(path))
-        self._receive(_Saved(self.book))
-        return True
+        """It waits, since the user may be about to leave."""
+        book = self.book
 
-    def write_report(self, path: Path, now: Moments, style: Style, charts: Sequence[Chart]) -> None:
-        """If nothing was kept, it reports what is on show."""
-        book, palette = self.book, style.look.palette
+        def job() -> None:
+            if earlier := book.save_as(path):
+                self._post(Remark(f"The earlier version of {path.name} is kept as {earlier}."))
 
-        def job() -> Done:
-            from engine.teaching.report import report_html
-            from engine.teaching.results import result_of
-            from rpsgui.control.printing import write_pdf
+        return self._move_to(path, job)
 
-            work = book.work
-            if now.members and not any(page.results for each in work.chapters.values() for page in each.pages.values()):
-                work = Place().written_in(work, results=(result_of(now, style, charts),))
-            if path.suffix.lower() == ".pdf":
-                write_pdf(path, work, palette)
-            else:
-                with replacing(path) as draft:
-                    draft.write_text(report_html(work, palette), encoding="utf-8")
-            return Done(f"Saved {path}")
+    def go_on_with(self, path: Path) -> bool:
+        """Add the present work to that in a file, and show both."""
+        has_moved = self._move_to(path, partial(self.book.go_on_with, path))
+        if has_moved:
+            self.replaced.emit()
+        return has_moved
 
-        self._filing.submit(job)
+    def close(self) -> None:
+        """Finish the results that are being drawn, save, and join both threads."""
+        self._timer.stop()
+        self._is_closed = True
+        self._put_away(self.book)
+        self._drawer.close()
+        self._saver.close()
+        for book in self._books:
+            book.close()
+
+    save = close
 
     def ask_to_typeset(self, formulas: Collection[str], size: float) -> None:
         self._filing.submit(lambda: Typeset(size, {formula: typeset(formula, size) for formula in formulas}))
 
     def _change(self, change: Callable[[Workbook], Workbook]) -> None:
         self.book.change(change)
-        if not self._timer.isActive():
-            self._timer.start()
+        if not 0 <= self._timer.remainingTime() <= _MILLISECONDS_AFTER_TYPING:
+            self._timer.start(_MILLISECONDS_AFTER_TYPING)
+        self.changed.emit()
 
     def _add(self, place: Place, draw: Callable[[], Result]) -> None:
         """The result goes into the book that is open now, even if another is by the time that it is drawn."""
         book = self.book
 
-        def job() -> _Saved:
+        def save() -> _Saved:
+            saved = self._save(book, thorough=True)
+            if not book.failure:
+                self._post(Done(f"Kept for the lab report, under “{place.lesson.title}”"))
+            return saved
+
+        def job() -> None:
             try:
-                result = draw()
-                book.change(lambda work: place.written_in(work, results=(*place.page_in(work).results, result)))
+                book.keep(key_of(place.lesson), place.lesson, place.number, draw())
             finally:
                 self._post(_Drawn(book))
-            self._post(Done(f"Kept for the lab report, under “{place.lesson.title}”"))
-            return _saved(book)
+            self._saver.submit(save)
 
         self.drawing += 1
-        self._filing.submit(job)
+        self._drawer.submit(job)
+        self.changed.emit()
+
+    def _save(self, book: OpenWorkbook, thorough: bool = False) -> _Saved:
+        try:
+            book.save(thorough)
+        except InputError:
+            pass  # the book remembers why
+        except Exception as error:
+            self._post(Problem.of(error))
+        return _Saved(book)
+
+    def _settle(self) -> None:
+        """Wait until every result is drawn, and all is saved as far as it can be."""
+        book = self.book
+        if self.drawing:
+            self._wait_for(self._drawer, lambda: None)
+        self._receive(self._wait_for(self._saver, partial(self._save, book, thorough=True)))
+
+    def _move_to(self, path: Path, job: Callable[[], None]) -> bool:
+        try:
+            self._wait_for(self._saver, job)
+        except InputError as error:
+            self._post(Problem(str(error)))
+            return False
+        self._post(Visited(path))
+        self._follow_saving()
+        return True
+
+    def _put_away(self, book: OpenWorkbook) -> None:
+        def save_and_close() -> _Saved:
+            saved = self._save(book)
+            book.close()
+            return saved
+
+        self._drawer.submit(lambda: self._saver.submit(save_and_close))  # after any result that is being drawn
+
+    def _wait_for(self, worker: Worker, job: Callable[[], Answer]) -> Answer:
+        return job() if self._is_closed else wait_for(worker, job)
+
+    def _follow_saving(self) -> None:
+        """Tell of a failure once, and go on trying until it is over."""
+        failure = self.book.failure
+        if failure and not self._problem:
+            self._problem = Problem(f"Your work is not being saved. {failure} Press Save… in the Lessons panel.")
+            self._post(self._problem)
+        elif self._problem and not failure:
+            problem, self._problem = self._problem, None
+            self._post(_Recovered(problem))  # by mail, so that it cannot overtake the problem
+        if failure and not self._timer.isActive() and not self._is_closed:
+            self._timer.start(_MILLISECONDS_AFTER_A_FAILURE)
         self.changed.emit()
 
     def _receive(self, message: object) -> None:
@@ -213,20 +298,10 @@ class TeachingControl(QObject):
             case _Drawn(book) if book is self.book:
                 self.drawing -= 1
                 self.changed.emit()
-            case _Saved(book, failure):
-                if failure and not (book is self.book and self.has_failed):
-                    self._post(Problem(f"Your work is not being saved. {failure} Save it under another name."))
-                if book is self.book:
-                    self.has_failed = bool(failure)
-                    self.changed.emit()
-
-
-def _saved(book: OpenWorkbook) -> _Saved:
-    try:
-        book.save()
-    except InputError as error:
-        return _Saved(book, str(error))
-    return _Saved(book)
+            case _Saved(book) if book is self.book:
+                self._follow_saving()
+            case _Recovered(problem):
+                self.recovered.emit(problem)
 
 
 def _encodable(text: str) -> str:

@@ -1,26 +1,35 @@
 """Whose work this is, where it is saved, and handing it in."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import cast
 
-from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QPushButton, QSizePolicy, QWidget
+from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 from engine.render.chart import Chart
+from engine.teaching.drafts import left_behind
 from engine.teaching.open_workbook import OpenWorkbook
-from engine.teaching.workbook import SUFFIX
 from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Problem
 from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
+from rpsgui.learning.saving import choose_file_and_save
 from rpsgui.widgets.labels import plain_label, set_bold, tooltip
+
+_MOST_DRAFTS, _MILLISECONDS_TO_RETRY = 10, 100
 
 
 class WorkBar(QWidget):
     def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[Chart]]) -> None:
         super().__init__()
         self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
+        self._is_deciding = False
+        """Whether it is asking about the present work, or waiting for it. Qt delivers signals meanwhile."""
+        self._last_problem: Problem | None = None
         self.student, self.state = QLineEdit(maxLength=200), plain_label(muted=True)
         self.student.setAccessibleName("Your name")
         self.student.setPlaceholderText("Your name")
@@ -28,6 +37,8 @@ class WorkBar(QWidget):
         self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.more, self.hand_in, self.next_thing = QPushButton("Work"), QPushButton("Hand in…"), QPushButton()
         self.hand_in.setToolTip(tooltip("Write the lab report, as a PDF or a web page (Ctrl+E)."))
+        self.progress = QProgressBar(format="Writing the report: %p %", visible=False)
+        self.progress.setAccessibleName("Progress of the report")
         self.more.setMenu(menu := QMenu(self))
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -36,6 +47,7 @@ class WorkBar(QWidget):
             grid.addWidget(widget, 0, column)
         grid.addWidget(self.state, 1, 0, 1, 2)
         grid.addWidget(self.next_thing, 1, 2)
+        grid.addWidget(self.progress, 2, 0, 1, 3)
         grid.setColumnStretch(0, 1)
         grid.setRowMinimumHeight(1, self.next_thing.sizeHint().height())
 
@@ -45,17 +57,25 @@ class WorkBar(QWidget):
         self.next_thing.clicked.connect(self._do_next_thing)
         self._teaching.changed.connect(self._show)
         self._teaching.replaced.connect(self._show_student)
-        self._teaching.read.connect(self._take_up)
+        self._teaching.read.connect(self._take_up_later)
+        self._teaching.recovered.connect(self._withdraw)
+        self._teaching.reporting.progressed.connect(self._show_progress)
+        controller.failed.connect(self._note_problem)
+        cast(QGuiApplication, QGuiApplication.instance()).applicationStateChanged.connect(self._look_at_the_file)
         self._show()
 
     def may_leave(self) -> bool:
-        """Asks first, if work would be lost."""
-        if not self._teaching.is_at_risk:
-            return True
-        answer = ask_whether_to_save(self, "Your notes and results are not saved in a file of yours. Save them now?")
-        if answer == "discard":
-            self._teaching.book.discard()
-        return self.save_as() if answer == "save" else answer == "discard"
+        """Waits for results and reports that are under way. Then it asks, if work would be lost."""
+        with self._deciding():
+            if not self._teaching.reporting.finish():
+                return False
+            if not self._teaching.is_at_risk:
+                return True
+            question = "Your notes and results are not saved in a file of yours. Save them now?"
+            answer = ask_whether_to_save(self, f"{self._teaching.book.failure}\n\n{question}".strip())
+            if answer == "discard":
+                self._teaching.discard()
+            return self.save_as() if answer == "save" else answer == "discard"
 
     def new_student(self) -> None:
         if self.may_leave():
@@ -63,28 +83,52 @@ class WorkBar(QWidget):
             self._teaching.take_up(None)
 
     def save_as(self) -> bool:
-        path = ask_where_to_save(self, "Save your work", self._named("work"), {SUFFIX: "Workbook"})
-        return bool(path and self._teaching.save_as(path))
+        with self._deciding():
+            return choose_file_and_save(self, self._teaching)
 
     def export_report(self) -> None:
-        controller, kinds = self._controller, {"pdf": "PDF", "html": "Web page"}
+        controller, book, kinds = self._controller, self._teaching.book, {"pdf": "PDF", "html": "Web page"}
         shown = controller.now, controller.style(), self._charts_on_show()
-        if path := ask_where_to_save(self, "Export lab report", self._named("lab report"), kinds):
-            self._teaching.write_report(path, *shown)
+        if path := ask_where_to_save(self, "Export lab report", f"{book.work.student} lab report", kinds):
+            self._teaching.reporting.write(book, path, *shown)
 
-    def _named(self, what: str) -> str:
-        return f"{self._teaching.book.work.student} {what}"
+    @contextmanager
+    def _deciding(self) -> Iterator[None]:
+        was_deciding, self._is_deciding = self._is_deciding, True
+        try:
+            yield
+        finally:
+            self._is_deciding = was_deciding
 
     def _open(self) -> None:
         if path := ask_what_to_open(self, "Open work", WORKBOOKS):
             self._controller.open(path)
 
+    def _take_up_later(self, book: OpenWorkbook, milliseconds: int = 0) -> None:
+        """Not while the mail is being delivered, since newer messages would overtake the rest of it."""
+        QTimer.singleShot(milliseconds, self, partial(self._take_up, book))
+
     def _take_up(self, book: OpenWorkbook) -> None:
-        present = self._teaching.book
-        if book.path and book.path == present.path and not self._teaching.has_failed:
-            self._teaching.replaced.emit()  # it is open already, and ours may be newer than what was read
-        elif self.may_leave():
-            self._teaching.take_up(book)
+        if self._is_deciding:
+            self._take_up_later(book, _MILLISECONDS_TO_RETRY)
+            return
+        with self._deciding():
+            if self.may_leave():
+                self._teaching.take_up(book)
+            else:
+                self._teaching.leave_unread(book)
+
+    def _look_at_the_file(self, state: Qt.ApplicationState) -> None:
+        """The user may have moved or deleted it while they were in another program."""
+        if state == Qt.ApplicationState.ApplicationActive and self._teaching.book.path:
+            self._teaching.save_now()
+
+    def _note_problem(self, problem: Problem) -> None:
+        self._last_problem = problem
+
+    def _withdraw(self, problem: Problem) -> None:
+        if problem is self._last_problem:  # a later one may have taken its place on the strip
+            self._controller.asked.emit()
 
     def _fill(self, menu: QMenu) -> None:
         menu.clear()
@@ -95,12 +139,7 @@ class WorkBar(QWidget):
             menu.addAction(f"Recover unsaved work of {saved:%d %B, %H:%M}", partial(self._controller.open, draft))
 
     def _drafts(self) -> list[tuple[datetime, Path]]:
-        """What crashes have left, the newest first."""
-        found, folder = [], self._teaching.drafts
-        for path in folder.glob(f"[!.]*.{SUFFIX}") if folder else ():
-            with suppress(OSError):
-                found.append((datetime.fromtimestamp(path.stat().st_mtime), path))
-        return sorted((each for each in found if each[1] != self._teaching.book.draft), reverse=True)[:10]
+        return left_behind(self._teaching.drafts)[:_MOST_DRAFTS] if self._teaching.drafts else []
 
     def _earlier(self) -> Path | None:
         """The work to offer on an empty desk."""
@@ -118,6 +157,13 @@ class WorkBar(QWidget):
     def _show_student(self) -> None:
         self.student.setText(self._teaching.book.work.student)
 
+    def _show_progress(self) -> None:
+        reporting = self._teaching.reporting
+        self.progress.setValue(reporting.percent)
+        self.progress.setVisible(reporting.under_way > 0)
+        if reporting.under_way and not self.isVisible():
+            self._controller.done.emit(self.progress.text())
+
     def _show(self) -> None:
         teaching, earlier = self._teaching, self._earlier()
         path, is_safe = teaching.book.path, bool(teaching.book.path) and not teaching.has_failed
@@ -125,6 +171,8 @@ class WorkBar(QWidget):
             QSettings().setValue("workbook", str(path))
         if earlier:
             text = "Unsaved work was found." if earlier.parent == teaching.drafts else f"Last used: {earlier.name}"
+        elif path and is_safe and (teaching.book.is_unsaved or teaching.drawing):
+            text = f"Saving in {path.name}…"
         elif path and is_safe:
             text = f"Saved as you go, in {path.name}"
         else:
@@ -132,7 +180,7 @@ class WorkBar(QWidget):
                 "Your work is not saved yet." if teaching.book.is_unsaved else "Save once, and all is kept as you go."
             )
         self.state.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 300))
-        self.state.setToolTip(tooltip(str(path or "")))
+        self.state.setToolTip(tooltip(str(path or ""), teaching.book.failure))
         set_bold(self.state, teaching.book.is_unsaved and not is_safe)
         self.next_thing.setText("Go on" if earlier else "Save…")
         self.next_thing.setVisible(not is_safe)

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from engine.io.remarks import warn
 from engine.models.conditions import Conditions
 from engine.models.equilibrium import rate_equations
 from engine.models.oscillations import pattern_rate
 from engine.models.versions import KERNEL_VERSIONS
-from engine.scenario import Scenario, keys
+from engine.scenario import Scenario
 from engine.scenario.course import stretches
 from engine.scenario.entries import entry_name
+from engine.scenario.idle_keys import warn_of_idle_keys, warn_of_overridden_keys
 from engine.scenario.numbers import format_number
 from engine.scenario.settings import known_key
 from engine.version import __version__
@@ -47,18 +47,13 @@ def replay_warning(scenario: Scenario) -> list[str]:
     ]
 
 
-def warn_of_unused(scenarios: Sequence[Scenario], changed: Iterable[str]) -> None:
-    """Of keys that were changed, but have no effect in any of the scenarios."""
-    for name in map(known_key, changed):
-        if not any(scenario.uses(name) for scenario in scenarios):
-            of_start = name.startswith("start.")
-            kinds = dict.fromkeys(each.start.kind if of_start else each.model.kind for each in scenarios)
-            what, users = "start" if of_start else "model", " or ".join(keys()[name].only)
-            warn(f"{name} has no effect with the {what} {' or '.join(kinds)}, only with {users}.")
-        elif name == "model.refine" and all(_is_exact(scenario) for scenario in scenarios):
-            warn(f"{name} has no effect with the exact method, only with fast and in spde, drde and cgle.")
-        elif name.startswith(("mobility.", "space.boundary")) and all(each.space.cells == 1 for each in scenarios):
-            warn(f"{name} has no effect in a single cell.")
+def warn_of_unused(
+    scenarios: Sequence[Scenario], changed: Iterable[str], until: float = math.inf, start: float = 0
+) -> None:
+    """Of keys that were changed, but have no effect in any of the scenarios, or do not hold from `start` to `until`."""
+    names = [known_key(name) for name in changed if name.strip().lower() != "script"]
+    warn_of_idle_keys(scenarios, names, _is_exact)
+    warn_of_overridden_keys(scenarios[0], names, start, until)
 
 
 def _is_exact(scenario: Scenario) -> bool:

@@ -7,8 +7,10 @@ from engine.analysis import theory
 from engine.analysis.logs import Probes
 from engine.analysis.measurements import measure
 from engine.analysis.quantity import Quantity
+from engine.io.remarks import warn
 from engine.models.snapshot import Snapshot
 from engine.scenario import Scenario
+from engine.scenario.entries import Change, cues_of
 
 Summary = dict[str, Any]
 """Under `notes`, it says why a value is None, or how far to trust it."""
@@ -22,6 +24,9 @@ def run_summary(snapshot: Snapshot, probes: Probes, facts: Mapping[str, Any]) ->
 
 def theory_summary(scenario: Scenario) -> Summary:
     predicted = theory.predict(scenario)
+    later = (action for _, action in cues_of(scenario.script) if isinstance(action, Change) and action.end > 0)
+    if change := next((each for each in later if each.affects_result), None):
+        warn(f"This is the theory of the values at t = 0. The script changes them from t = {change.at:g} on.")
     summary = _flat({name: getattr(predicted, name) for name in theory.MEANINGS})
     summary["notes"] |= {"phase": predicted.phase_note} if predicted.phase_note else {}
     point = {

@@ -10,6 +10,13 @@ from typing import Any
 import numpy as np
 
 from engine.analysis.quantity import Quantity, missing
+from engine.analysis.theory_limits import (
+    doubts_about_fronts,
+    doubts_about_phases,
+    doubts_about_wavelengths,
+    why_no_waves,
+    why_nobody_meets,
+)
 from engine.models.equilibrium import rate_equations
 from engine.models.oscillations import (
     NEEDS_THE_CYCLE,
@@ -25,6 +32,7 @@ from engine.scenario import Scenario
 
 EMPIRICAL_SHORTENING = 1.6
 """How many times shorter than the predicted wavelength RMF found real spirals to be."""
+_OF_WAVES = "speed", "wavelength", "empirical_wavelength"
 _NEAR_HOPF = 0.25
 """The least μ/μ_H at which the phase diagram counts as more than a guide. SMR tested it at 0.48."""
 
@@ -135,13 +143,18 @@ def with_mean(rate: tuple[float, ...], mean: float) -> tuple[float, ...]:
 
 
 def predict(scenario: Scenario) -> Theory:
+    """For the values that hold at its start, after any entries of time 0."""
+    scenario = scenario.at(0) if scenario.script else scenario
     rates = scenario.rates
     beta, sigma, zeta, mu = mean_rates(rates)
     is_cycle = scenario.has_cyclic_reactions and len(set(scenario.mobility.species)) == 1
     obstacle = why_no_oscillation(rates) if is_cycle else NEEDS_THE_CYCLE
-    known: dict[str, Any] = dict.fromkeys(MEANINGS, missing(obstacle))
-    diffusion = effective_mobility(scenario, "box")
     of_any_web = _of_any_web(scenario)
+    if why := why_nobody_meets(scenario):
+        obstacle, is_cycle = why, False
+        of_any_web |= dict.fromkeys(("growth_rate", "linear_frequency"), missing(why))
+    known: dict[str, Any] = dict.fromkeys(MEANINGS, missing(obstacle))
+    diffusion = _diffusion(scenario)
     if is_cycle and rates.equal and beta > 0:
         hopf = beta * sigma / (6 * (3 * beta + sigma))
         known["diffusion"] = Quantity(diffusion)
@@ -155,15 +168,32 @@ def predict(scenario: Scenario) -> Theory:
     c = dispersion(beta, sigma, zeta)
     caution = "" if mu >= _NEAR_HOPF * hopf else "far from the Hopf point, the phase diagram is only a guide"
     known["epsilon"], known["c"] = Quantity(math.sqrt(3 * (hopf - mu)), caution), Quantity(c, caution)
-    equation = amplitude_equation(rates)
+    equation, no_waves = amplitude_equation(rates), why_no_waves(scenario, diffusion)
     if mu == zeta == 0 and isinstance(equation, AmplitudeEquation):
-        known |= _fronts(equation, diffusion if scenario.space.cells > 1 else 0)
+        known["c1"], known["c2"] = Quantity(equation.growth), Quantity(equation.saturation)
+        known["c3"], known["omega0"] = Quantity(equation.c), Quantity(equation.frequency)
+        known |= dict.fromkeys(_OF_WAVES, missing(no_waves)) if no_waves else _waves(scenario, equation, diffusion)
         known["manifold_curvature"] = Quantity(manifold_curvature(beta, sigma))
         known["normal_form_factor"] = Quantity(_normal_form_factor(beta, sigma))
     else:
         unknown = [name for name, quantity in known.items() if quantity.value is None]
         known |= dict.fromkeys(unknown, missing("RMF's formula needs μ = ζ = 0"))
-    return Theory(**known | of_any_web, phase=phase_of(c), phase_note=caution)
+    if no_waves:
+        return Theory(**known | of_any_web, phase=None, phase_note=no_waves)
+    phase_note = _joined(caution, *doubts_about_phases(scenario, diffusion))
+    return Theory(**known | of_any_web, phase=phase_of(c), phase_note=phase_note)
+
+
+def _diffusion(scenario: Scenario) -> float:
+    """In the cycle, one of any two species attacks the other, so with neutral swaps only hopping is left."""
+    if scenario.mobility.swaps == "neutral":
+        hopping = scenario.mobility_in(scenario.mobility.unit)[1]
+        scenario = scenario._assigned({"mobility.exchange": 0.0, "mobility.hopping": hopping})
+    return effective_mobility(scenario, "box")
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
 
 
 def _of_any_web(scenario: Scenario) -> dict[str, Any]:
@@ -181,20 +211,18 @@ def _of_any_web(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _fronts(equation: AmplitudeEquation, diffusion: float) -> dict[str, Quantity]:
+def _waves(scenario: Scenario, equation: AmplitudeEquation, diffusion: float) -> dict[str, Quantity]:
     c1, c3 = equation.growth, equation.c
     wavelength = 2 * math.pi * c3 * math.sqrt(diffusion / c1) / (math.hypot(1, c3) - 1)
-    waves = {
-        "speed": Quantity(2 * math.sqrt(c1 * diffusion)),
-        "wavelength": Quantity(wavelength),
-        "empirical_wavelength": Quantity(wavelength / EMPIRICAL_SHORTENING, "the factor is empirical"),
-    }
+    of_fronts = doubts_about_fronts(scenario, diffusion)
+    of_waves = of_fronts + doubts_about_wavelengths(scenario, wavelength / EMPIRICAL_SHORTENING)
     return {
-        "c1": Quantity(c1),
-        "c2": Quantity(equation.saturation),
-        "c3": Quantity(c3),
-        "omega0": Quantity(equation.frequency),
-    } | (waves if diffusion > 0 else dict.fromkeys(waves, missing("nothing diffuses")))
+        "speed": Quantity(2 * math.sqrt(c1 * diffusion), _joined(*of_fronts)),
+        "wavelength": Quantity(wavelength, _joined(*of_waves)),
+        "empirical_wavelength": Quantity(
+            wavelength / EMPIRICAL_SHORTENING, _joined("the factor is empirical", *of_waves)
+        ),
+    }
 
 
 def manifold_curvature(beta: float, sigma: float) -> float:

@@ -76,7 +76,8 @@ def run(
     looks = {"view": view, "palette": palette, "smooth": smooth, "overlays": overlays, "caption": caption}
     flags = looks | {"layout": layout, "size": size, "fps": fps, "quality": quality, "every": every, "seconds": seconds}
     outputs = run.Outputs(flags | {"until": until}, overwrite, movie, out, frames, image, as_json)
-    run.run_scenario(parsing.scenario_to_use(source, settings, seed), source, outputs, threads)
+    scenario = parsing.scenario_to_use(source, settings, seed, parsing.time_from("--until", until))
+    run.run_scenario(scenario, source, outputs, threads)
 
 
 @app.command()
@@ -187,8 +188,8 @@ def sweep(
     """Run a scenario over a grid of values, with repeats."""
     from engine.cli import parsing, sweep
 
-    scenario, end = parsing.scenario_from(source, settings, seed), parsing.time_from("--until", until) or 0
-    planned = sweep.plan(scenario, parsing.changes_from(settings), vary or [], repeats, end, stop)
+    given, end = parsing.GivenScenario(source, settings, seed), parsing.time_from("--until", until) or 0
+    planned = sweep.plan(given, vary or [], repeats, end, stop)
     sweep.sweep_to(out, planned, source, plot, scheduler, threads, overwrite)
 
 
@@ -218,7 +219,7 @@ def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJso
     """Print what theory predicts for a scenario."""
     from engine.cli import parsing, report
 
-    report.print_theory(parsing.scenario_to_use(source, settings), as_json)
+    report.print_theory(parsing.scenario_to_use(source, settings, None, 0), as_json)
 
 
 @app.command()

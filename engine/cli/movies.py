@@ -6,7 +6,8 @@ from typing import Any
 
 import typer
 
-from engine.cli.parsing import changes_from
+from engine.analysis.advice import warn_of_unused
+from engine.cli.parsing import changes_from, end_of, time_from
 from engine.cli.progress import INTERRUPTED, conclude, progress_bar, progress_text
 from engine.cli.run import warn_if_rounded
 from engine.errors import InputError
@@ -23,7 +24,7 @@ from engine.scenario.comparison import Comparison
 from engine.scenario.settings import known_key
 
 
-def _source(name: str, settings: list[str] | None) -> Source:
+def _source(name: str, settings: list[str] | None, until: str | None = None) -> Source:
     changes, recording = changes_from(settings), Path(name) if is_hdf5(Path(name)) else None
     if recording:
         for key in (key for key in changes if not known_key(key).startswith(("movie.", "view."))):
@@ -32,9 +33,10 @@ def _source(name: str, settings: list[str] | None) -> Source:
             history = Comparison.of(reader.scenario)
     else:
         history = Comparison.load(name)
-    return Source(
-        history.having(tuple(each.changed(changes) for each in history.scenarios)) if changes else history, recording
-    )
+    if changes:
+        history = history.having(tuple(each.changed(changes) for each in history.scenarios))
+        warn_of_unused(history.scenarios, changes, end_of(history.scenarios[0], time_from("--until", until)))
+    return Source(history, recording)
 
 
 def make_movie(name: str, path: Path, settings: list[str] | None, flags: Mapping[str, Any], overwrite: bool) -> None:
@@ -45,7 +47,7 @@ def make_movie(name: str, path: Path, settings: list[str] | None, flags: Mapping
         finished = show(share, progress_text(time, [written]))
         return finished
 
-    source = _source(name, settings)
+    source = _source(name, settings, flags["until"])
     movie = with_flags(source.movie, **flags)
     check_movie_destination(path, movie, overwrite, input_files(source.history.scenarios, name))
     with progress_bar(1) as show:

@@ -1,8 +1,12 @@
 """Reads the text of the arguments that several commands share."""
 
+import math
+from collections.abc import Sequence
+
 from engine.analysis.advice import warn_of_unused
 from engine.errors import InputError
 from engine.scenario import Scenario
+from engine.scenario.idle_keys import load_with_keys, warn_about_a_file
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
 
@@ -19,15 +23,30 @@ def changes_from(settings: list[str] | None) -> dict[str, str]:
     return changes
 
 
-def scenario_from(source: str, settings: list[str] | None, seed: str | None = None) -> Scenario:
-    return Scenario.load(source).changed(changes_from(settings) | ({} if seed is None else {"seed": seed}))
+class GivenScenario:
+    """A preset or a file, with the changes that the flags make to it."""
+
+    def __init__(self, source: str, settings: list[str] | None, seed: str | None = None) -> None:
+        self._loaded, self._in_file = load_with_keys(source)
+        self._changes = changes_from(settings)
+        self.scenario = self._loaded.changed(self._changes | ({} if seed is None else {"seed": seed}))
+
+    def warn_of_unused(self, scenarios: Sequence[Scenario], until: float) -> None:
+        """`scenarios` are all that will be run. One of them may use a key that the file alone would not."""
+        warn_about_a_file([self._loaded, *scenarios], self._in_file)
+        warn_of_unused(scenarios, self._changes, until)
 
 
-def scenario_to_use(source: str, settings: list[str] | None, seed: str | None = None) -> Scenario:
-    """With a warning of each setting that has no effect in it."""
-    scenario = scenario_from(source, settings, seed)
-    warn_of_unused([scenario], (name for name in changes_from(settings) if name.strip().lower() != "script"))
-    return scenario
+def scenario_to_use(source: str, settings: list[str] | None, seed: str | None, until: float | None) -> Scenario:
+    """With a warning of each key that has no effect in it, or that the script overrides before the end."""
+    given = GivenScenario(source, settings, seed)
+    given.warn_of_unused([given.scenario], end_of(given.scenario, until))
+    return given.scenario
+
+
+def end_of(scenario: Scenario, until: float | None) -> float:
+    """How far it will be run; infinite if that is not known."""
+    return next(each for each in (until, scenario.movie.until, scenario.history.time, math.inf) if each is not None)
 
 
 def time_from(flag: str, text: str | None, low: float = 0) -> float | None:

@@ -23,7 +23,8 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
     with LiveRun([player], Comparison.of(player.scenario)) as run:
         if until < run.time - run.tick / 2:
             raise InputError(f"--until: {path} has reached t = {run.time:g} already. Give a later time.")
-        warn_of_unused([player.scenario], changes)
+        ahead = [entry for entry in player.script if entry.at > run.time and not entry.live]
+        warn_of_unused([player.scenario._assigned({"script": tuple(ahead)})], changes, until, run.time)
         change = player.change_to(player.scenario.changed(changes), list(map(known_key, changes)))
         for name in {"title", "description"}.intersection(change.names if change else ()):
             raise InputError(f"{name} cannot change within a recording.")

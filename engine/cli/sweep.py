@@ -1,11 +1,10 @@
 """`rps sweep`."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import typer
 
-from engine.analysis.advice import warn_of_unused
+from engine.cli.parsing import GivenScenario
 from engine.cli.progress import INTERRUPTED, progress_bar
 from engine.experiments.plan import Sweep
 from engine.experiments.running import run_sweep
@@ -13,16 +12,13 @@ from engine.experiments.summary import QUANTITIES, by_point, estimate, summary_r
 from engine.experiments.table import Table, companions, write_csv
 from engine.io.remarks import remark
 from engine.render.export import export_chart
-from engine.scenario import Scenario
 from engine.scenario.keys import choice_from
 from engine.scenario.numbers import format_number
 
 
-def plan(
-    scenario: Scenario, changed: Iterable[str], varied: list[str], repeats: str, until: float, stop: bool
-) -> Sweep:
-    sweep = Sweep.typed(scenario, varied, repeats, until, stop)
-    warn_of_unused(sweep.scenarios, (name for name in changed if name.strip().lower() != "script"))
+def plan(given: GivenScenario, varied: list[str], repeats: str, until: float, stop: bool) -> Sweep:
+    sweep = Sweep.typed(given.scenario, varied, repeats, until, stop)
+    given.warn_of_unused(sweep.scenarios, until)
     return sweep
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.experiments.plan import Sweep
-from engine.io.remarks import remark
+from engine.io.remarks import remark, warn
 from engine.models.versions import KERNEL_VERSIONS
-from engine.models.walls import first_walls
-from engine.run.beginning import own_file, with_file
+from engine.models.walls import first_walls, has_thin_walls, loses_thin_walls
+from engine.run.beginning import own_file, with_file, with_walls_of_start
 from engine.run.starts import first_state, recorded_start
 from engine.scenario import Scenario
 from engine.scenario.kept import KeptFile
-from engine.scenario.scenario import files_needed
+from engine.scenario.scenario import files_needed, keeping, starts_from_a_recording
 
 _MOST_READINGS = 10
 _FILES = {
@@ -22,6 +22,10 @@ _FILES = {
     "space.walls": ("the walls", ("space.walls",)),
 }
 """What each key's file is called, and the keys that decide which it is."""
+THIN_WALLS = "the reading of walls that are thinner than a cell"
+START_WALLS = "the reading of the start recording's walls"
+READINGS_SINCE_0_2_0 = THIN_WALLS, START_WALLS
+"""Rows that do not say that they rest on these were made without such walls."""
 
 
 class Inputs:
@@ -36,12 +40,31 @@ class Inputs:
                 what, deciding = _FILES[key]
                 varied = "".join(f" {scenario.value(name)}" for name in deciding if name in sweep.axes)
                 self.rests_on[f"the content of {what} ({key}){varied}"] = self._hash(scenario, key, file)
+        self._start_walls: dict[tuple[object, ...], KeptFile | str] = {}
+        for scenario in {_walls_identity(each): each for each in sweep.scenarios}.values():
+            with suppress(InputError):  # its runs will say so
+                self._look_at_walls(scenario)
 
     def held(self, scenario: Scenario) -> Scenario:
         """With the files as they were when the sweep began."""
+        walls = self._start_walls.get(_walls_identity(scenario))
         for key in files_needed(scenario):
             scenario = with_file(scenario, key, self._files[_identity(scenario, key)])
-        return scenario
+        if isinstance(walls, KeptFile):
+            return keeping(scenario, "space.walls", walls)
+        return scenario._assigned({"space.walls": walls}) if walls else scenario
+
+    def _look_at_walls(self, scenario: Scenario) -> None:
+        if "space.walls" in files_needed(scenario):
+            first_walls(scenario, warn)
+            if has_thin_walls(scenario) and not loses_thin_walls(scenario):
+                self.rests_on[THIN_WALLS] = "kept"
+        elif starts_from_a_recording(scenario) and not scenario.space.walls:
+            walled = with_walls_of_start(scenario, warn)
+            if walled.space.walls:
+                is_drawn = "space.walls" in files_needed(walled)
+                self._start_walls[_walls_identity(scenario)] = own_file(walled, "space.walls") if is_drawn else "disc"
+                self.rests_on[START_WALLS] = "kept"
 
     def _hash(self, scenario: Scenario, key: str, file: KeptFile) -> str:
         if key == "start.path" and file.is_recording:  # it may have grown, and still hold that frame
@@ -50,6 +73,10 @@ class Inputs:
             with suppress(InputError):  # its runs will say so
                 first_state(scenario.seeded(), first_walls(scenario), remark)
         return file.sha256
+
+
+def _walls_identity(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.space.walls, scenario.space.shape, scenario.space.boundary, scenario.start, scenario.model.kind
 
 
 def _identity(scenario: Scenario, key: str) -> tuple[object, ...]:

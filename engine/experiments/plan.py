@@ -13,13 +13,15 @@ import numpy as np
 from engine.analysis.advice import advise, warn_of_unused
 from engine.errors import InputError
 from engine.io.remarks import warn
+from engine.run.timing import about_timing
 from engine.scenario import Scenario, keys
-from engine.scenario.keys import Number, PerSpecies, number_from
-from engine.scenario.numbers import format_number
+from engine.scenario.keys import NONE, FileName, Number, PerSpecies, number_from, says_none
+from engine.scenario.numbers import format_number, is_one_spaced_number
 from engine.scenario.settings import affects_result, known_key
 
 MAX_RUNS = 100_000
 MAX_POINTS = 10_000
+_MOST_POINTS_TIMED = 20
 _SEEDS = 10**10
 """Short enough for a spreadsheet to keep every digit."""
 
@@ -76,7 +78,7 @@ class Sweep:
         return sweep
 
     def _warn(self) -> None:
-        warn_of_unused(self.scenarios, self.axes)
+        warn_of_unused(self.scenarios, self.axes, self.until)
         for name in (name for name in self.axes if not affects_result(name)):
             warn(f"{name} has no effect on any result.")
         lines = [text for text in self.axes.get("space.shape", ()) if text.isdigit() and text != "1"]
@@ -91,6 +93,15 @@ class Sweep:
         for values, text in advice[:1]:
             more = f", and {len(advice) - 1} more" * (len(advice) > 1)
             warn(f"at {', '.join(values)}{more}: {text}" if values else text)
+        self._warn_of_timing()
+
+    def _warn_of_timing(self) -> None:
+        """Finding a run's ticks takes a while, so only some of the points are tried."""
+        stride = -(-len(self.points) // _MOST_POINTS_TIMED)
+        for index in (*range(0, len(self.points) - 1, stride), -1):
+            if text := about_timing(self.scenarios[index], self.until):
+                warn(f"at {', '.join(self.points[index])}: {text}" if self.axes else text)
+                return
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
@@ -152,12 +163,37 @@ def _axis(text: str) -> tuple[str, list[str]]:
         and re.search(r"(?<![\d.])\d+,0\d|^(?=.*\d,\d)[\d ,]*, ", listed)
     ):
         warn(f"vary {name}: every comma parts two values here. If you meant a decimal comma, write a point.")
-    values = _texts(name, items)
+    values = _texts(name, items) if is_range or len(items) > 1 else _without_commas(name, str(items[0]).strip())
     if not is_range and len(set(values)) < len(values):
         raise InputError(
             f"vary {name}: a value is listed twice. Commas part the values here, so write decimals with a point."
         )
     return name, list(dict.fromkeys(values))
+
+
+def _without_commas(name: str, text: str) -> list[str]:
+    """Text such as `64 128` is one value, or a list whose commas were forgotten."""
+    parts = re.split(r"[\s;]+", text)
+    could_be_several = len(parts) > 1 and not is_one_spaced_number(text) and not isinstance(keys()[name], FileName)
+    if not (could_be_several and _are_allowed(name, parts)):
+        return _texts(name, [text])
+    if not _are_allowed(name, [text]):
+        return _texts(name, parts)
+    (one,), with_commas = _texts(name, [text]), ",".join(parts)
+    if type(keys()[name]) is Number:
+        raise InputError(
+            f"vary {name}: {text} has two readings. For {len(parts)} values, write {with_commas}; for one, write {one}."
+        )
+    warn(f"vary {name}: {text} is read as one value. For {len(parts)} values, write {with_commas}.")
+    return [one]
+
+
+def _are_allowed(name: str, items: Sequence[object]) -> bool:
+    try:
+        _texts(name, items)
+    except InputError:
+        return False
+    return True
 
 
 def _outside_brackets(text: str) -> list[str]:
@@ -171,14 +207,12 @@ def _outside_brackets(text: str) -> list[str]:
 
 def _texts(name: str, items: Sequence[object]) -> list[str]:
     try:
-        texts = [
-            _exact_text(keys()[name].parse(item.strip() if isinstance(item, str) else item), name) for item in items
-        ]
+        values = [keys()[name].parse(item.strip() if isinstance(item, str) else item) for item in items]
     except ValueError as error:
         raise InputError(f"vary {name}: {str(error).rstrip('.')}.") from error
-    if "" in texts and name == "seed":
+    if None in values and name == "seed":
         raise InputError("vary seed: a seed is missing.")
-    return texts
+    return [NONE if says_none(item) else _exact_text(value, name) for item, value in zip(items, values, strict=True)]
 
 
 def _range(name: str, text: str, whole: bool) -> list[float]:

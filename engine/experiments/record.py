@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.experiments.inputs import READINGS_SINCE_0_2_0
 from engine.experiments.plan import Sweep
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario, keys, toml
@@ -64,7 +65,8 @@ class Record:
         found += ["the script has changed"] * (earlier != later)
         found += [f"--until was {self.until:g}, and is {sweep.until:g}"] * (self.until != sweep.until)
         found += ["--stop-at-extinction has changed"] * (self.stop_at_extinction != sweep.stop_at_extinction)
-        return found + [f"{name} has changed" for name, now in rests_on.items() if self.rests_on.get(name, now) != now]
+        noted = dict.fromkeys(READINGS_SINCE_0_2_0, "lost") | dict(self.rests_on)
+        return found + [f"{name} has changed" for name, now in rests_on.items() if noted.get(name, now) != now]
 
     def doubts(self, sweep: Sweep) -> list[str]:
         """Why rows that 0.1.0 made may differ from ours."""

@@ -1,6 +1,6 @@
 """Tells which species a picture shows at each pixel, and fits that to a grid. docs/scenario.md has the rules."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.io.picture import read_picture
 from engine.io.raster import Raster
-from engine.io.remarks import warn
+from engine.io.thin_walls import with_thin_walls
 
 Colour = tuple[int, ...]
 _LEAST_COLOUR = 40 / 255
@@ -39,16 +39,23 @@ class Inks:
         return [int(np.argmax(colour)) for colour in self.colours] == [0, 1, 2]
 
 
-def drawn_walls(file: InputFile, shape: tuple[int, ...]) -> np.ndarray:
-    """True where it is dark and opaque, as if drawn in ink."""
+def drawn_walls(
+    file: InputFile, shape: tuple[int, ...], periodic: bool, tell: Callable[[str], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    """True where it is dark and opaque, as if drawn in ink: with the lines that are thinner than a cell, and without.
+
+    `tell` hears what of the picture is lost.
+    """
     raster = read_picture(file, 3, layers_of(shape))
     values = raster.values.max(axis=3) if not raster.is_rgb else raster.values[..., :3] @ _LUMINANCE
     is_a_mask = raster.values.dtype != np.uint8 or values.max() <= 1
     dark = values <= (values.max() / 2 if is_a_mask else 127)
     dark = dark if raster.opaque is None else dark & raster.opaque
     for text in raster.remarks:
-        warn(f"{file}: {text}.")
-    return np.broadcast_to(stretched(dark, shape) >= 0.5, shape)
+        tell(text)
+    shares = stretched(dark, shape)
+    ink = dark if len(shape) == 3 else dark[0] if len(shape) == 2 else dark[0, -1]
+    return np.broadcast_to(with_thin_walls(ink, shares, periodic, tell), shape), np.broadcast_to(shares >= 0.5, shape)
 
 
 def drawn_densities(file: InputFile, shape: tuple[int, ...], inks: Inks) -> tuple[np.ndarray, str]:

@@ -18,7 +18,7 @@ from engine.analysis.observers import Observed, Observer
 from engine.analysis.run_log import RunLog
 from engine.errors import InputError, ScenarioError
 from engine.io.files import check_destination
-from engine.io.remarks import remark
+from engine.io.remarks import remark, warn
 from engine.io.sparing import spare_inputs, spare_scenario_file
 from engine.models.snapshot import Snapshot
 from engine.recording.recorder import Recorder
@@ -73,6 +73,8 @@ class Simulation:
             raise ScenarioError(str(error).replace("start.path", "start").replace("start.npy", "the array")) from None
         for reading in self._player.readings:
             remark(reading)
+        for caution in self._player.cautions:
+            warn(caution)
 
     @classmethod
     def resume(cls, path: str | os.PathLike[str], threads: int | None = None) -> Self:

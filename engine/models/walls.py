@@ -1,6 +1,7 @@
 """Where nothing can be: the walls that a scenario begins with, and what its strokes make of them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from engine.io.drawing import drawn_walls
 from engine.io.start_file import open_array
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, is_on_walls
-from engine.scenario.scenario import file_of
+from engine.scenario.keys import NONE
+from engine.scenario.scenario import file_of, files_needed
 from engine.scenario.sections import Space
 from engine.scenario.segments import Segment, covered
 
@@ -17,16 +19,29 @@ Walls = np.ndarray | None
 """True at each cell that is wall, and never written to. None if there is no wall."""
 
 
-def first_walls(scenario: Scenario) -> Walls:
-    if scenario.space.walls is None:
+def first_walls(scenario: Scenario, tell: Callable[[str], None] = lambda _: None) -> Walls:
+    """`tell` hears what is lost when a picture is fitted to the grid."""
+    if scenario.space.walls in (None, NONE):
         return None
     try:
-        walls = _round_dish(scenario.space.shape) if scenario.space.walls == "disc" else _from_file(scenario)
+        walls = _round_dish(scenario.space.shape) if scenario.space.walls == "disc" else _from_file(scenario, tell)
     except InputError as error:
         raise ScenarioError(f"space.walls: {error}") from error
     if walls.all():
         raise ScenarioError("space.walls: every cell is wall. In a picture, dark is wall; in an array, true is.")
     return _settled(np.ascontiguousarray(walls))
+
+
+def has_thin_walls(scenario: Scenario) -> bool:
+    """Whether its picture has lines thinner than a cell, which release 0.2.0 lost."""
+    if "space.walls" not in files_needed(scenario) or (file := file_of(scenario, "space.walls")).is_array:
+        return False
+    return not np.array_equal(*drawn_walls(file, scenario.space.shape, scenario.space.periodic, lambda _: None))
+
+
+def loses_thin_walls(scenario: Scenario) -> bool:
+    """A history of release 0.2.0 does, so that it replays as it was made."""
+    return (scenario.history.version or "").startswith("0.2.")
 
 
 def walls_after(walls: Walls, actions: Iterable[Action], space: Space) -> Walls:
@@ -55,10 +70,14 @@ def _round_dish(shape: tuple[int, ...]) -> np.ndarray:
     return along_x > radius**2 - sum(others)
 
 
-def _from_file(scenario: Scenario) -> np.ndarray:
+def _from_file(scenario: Scenario, tell: Callable[[str], None]) -> np.ndarray:
     file, shape = file_of(scenario, "space.walls"), scenario.space.shape
     if not file.is_array:
-        return drawn_walls(file, shape)
+        name = PurePath(file.name).name
+        all_walls, thick_walls = drawn_walls(
+            file, shape, scenario.space.periodic, lambda text: tell(f"{name}: {text}.")
+        )
+        return thick_walls if loses_thin_walls(scenario) else all_walls
     array = open_array(file)
     if array.shape != shape:
         raise InputError(f"{file} has shape {list(array.shape)}, but space.shape is {list(shape)}.")

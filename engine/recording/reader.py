@@ -83,6 +83,11 @@ class Reader(RecordedFrames):
         stated = self._file.attrs.get("kernel")
         return int(stated) if isinstance(stated, np.integer) else 1
 
+    @property
+    def has_walls(self) -> bool:
+        """At any time."""
+        return bool(self.scenario.space.walls or self._wall_strokes)
+
     @cached_property
     def interval(self) -> float:
         stated = self._file.attrs.get("interval")

@@ -1,6 +1,8 @@
 """Where a run begins: at its scenario's start, or at a frame of a recording. It keeps what that needs."""
 
 import hashlib
+import io
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
@@ -9,14 +11,15 @@ import numpy as np
 from engine.errors import InputError, ScenarioError
 from engine.models.encodings import encoding_of
 from engine.models.snapshot import Snapshot
-from engine.models.walls import first_walls, walls_after
+from engine.models.walls import first_walls, has_thin_walls, loses_thin_walls, walls_after
 from engine.recording.frames import one_frame, read_one_frame
 from engine.run.cursor import Cursor
-from engine.run.starts import first_state, recorded_start
+from engine.run.starts import first_state, recorded_start, recorded_walls
 from engine.scenario import Scenario, keys
 from engine.scenario.entries import cues_of
 from engine.scenario.kept import KeptFile
-from engine.scenario.scenario import file_of, files_needed, keeping, unscripted
+from engine.scenario.keys import NONE
+from engine.scenario.scenario import file_of, files_needed, keeping, starts_from_a_recording, unscripted
 from engine.scenario.settings import affects_result
 
 
@@ -26,6 +29,8 @@ class Beginning:
         self._first: np.ndarray | None = None
         self.readings: list[str] = []
         """How a picture was understood."""
+        self.cautions: list[str] = []
+        """What of the walls' picture is lost."""
         self._actions = 0
         """How many actions of the frame's own time it holds."""
         if resumed:
@@ -36,7 +41,14 @@ class Beginning:
         self.time = self._frame.time if self._frame else 0.0
         if "space.walls" in files_needed(scenario):
             self._origin = with_file(self._origin, "space.walls", own_file(self._origin, "space.walls"))
-        self.walls = first_walls(self._origin)
+        with_notes = self._origin._assigned({"history": scenario.history})
+        self.walls = first_walls(with_notes, self.cautions.append)
+        self.lost_thin_walls = loses_thin_walls(with_notes) and has_thin_walls(with_notes)
+        if self.lost_thin_walls:
+            self.cautions = [
+                "This run was made by RPS Lab 0.2.0, which lost the lines of its walls' picture that are thinner than "
+                "a cell. It replays as it was made. To have those walls, restart it, or set history.version to none."
+            ]
         if self._frame:
             cursor = Cursor(self._origin, scenario.script, b"")
             self.walls = walls_after(
@@ -58,7 +70,7 @@ class Beginning:
     @property
     def essence(self) -> str:
         """Text that differs wherever the first state, or the values of the keys, would."""
-        values = [self._origin.value(name) for name in keys() if affects_result(name)]
+        values = [self._origin.value(name) for name in keys() if affects_result(name)] + [self.lost_thin_walls]
         if not self._frame:
             return repr((values, self._origin.files))
         state = hashlib.blake2b(np.ascontiguousarray(self._frame.state).data).hexdigest()
@@ -83,6 +95,33 @@ def _frame_of(scenario: Scenario) -> tuple[Snapshot, int]:
     if frame.encoding != encoding_of(scenario):
         raise ScenarioError("history.resumed: this run went on from a frame of another model or size.")
     return frame, actions
+
+
+def with_walls_of_start(scenario: Scenario, tell: Callable[[str], None] = lambda _: None) -> Scenario:
+    """A run that starts from a recording has the walls of that frame, unless `space.walls` says otherwise."""
+    if scenario.space.walls == NONE:
+        without = scenario._assigned({"space.walls": None})
+        return with_file(without, "start.path", own_file(without, "start.path"))  # the copy holds no walls
+    if scenario.space.walls or scenario.history.resumed or not starts_from_a_recording(scenario):
+        return scenario
+    walls, recorded = recorded_walls(scenario)
+    if walls is None or walls.shape != scenario.space.shape:  # another shape is refused with the start itself
+        return scenario
+    name = Path(file_of(scenario, "start.path").name)
+    if scenario.model.kind == "cgle":
+        tell(f"{name.name} has walls, but the cgle model has none. Their cells start empty.")
+        return scenario
+    # The dish or the picture itself is kept where it gives the same walls, since it also suits other grids.
+    if recorded.space.walls == "disc":
+        inherited = scenario._assigned({"space.walls": "disc"})
+    elif "space.walls" in files_needed(recorded):
+        inherited = keeping(scenario, "space.walls", own_file(recorded, "space.walls"))
+    else:
+        inherited = scenario
+    if (first := first_walls(inherited)) is not None and np.array_equal(first, walls):
+        return inherited
+    np.save(array := io.BytesIO(), walls)
+    return keeping(scenario, "space.walls", KeptFile.holding(f"{name.stem}-walls.npy", array.getvalue()))
 
 
 def own_file(scenario: Scenario, key: str) -> KeptFile:

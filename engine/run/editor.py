@@ -9,6 +9,7 @@ from typing import Any
 from engine.analysis.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
+from engine.recording.reader import Reader
 from engine.run.live import LiveRun
 from engine.run.moments import Moment
 from engine.run.player import Player
@@ -16,7 +17,7 @@ from engine.run.session import Session
 from engine.scenario import Scenario, keys
 from engine.scenario.camera import with_camera_key
 from engine.scenario.comparison import MOST_PANELS, Comparison
-from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, Change, Drag, Entry, Stir, walls_at_once
+from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, Change, Drag, Entry, Stir, is_on_walls, walls_at_once
 from engine.scenario.scenario import shape_for, unscripted
 from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import MOVES
@@ -129,11 +130,15 @@ class Editor:
         self._start_anew("new seed", lambda old: old.changed({"seed": None}), None)
 
     def start_from(self, path: Path, time: float | None, chosen: Chosen) -> None:
+        """The walls of a recording take the place of those that the run had."""
+
         def started(old: Scenario) -> Scenario:
-            shape = shape_for(InputFile.at(path), old.species.count, old.space.shape)
-            return old.changed(
-                {"start.kind": "file", "start.path": path.absolute(), "start.time": time, "space.shape": shape}
-            )
+            shape = shape_for(file := InputFile.at(path), old.species.count, old.space.shape)
+            start = {"start.kind": "file", "start.path": path.absolute(), "start.time": time, "space.shape": shape}
+            if file.is_recording and _has_walls(file):
+                script = [entry for entry in old.script if not (is_on_walls(entry) and entry.end == 0)]
+                return old.changed(start | {"space.walls": None, "script": script})
+            return old.changed(start)
 
         if self._session.run:
             self._start_anew("start from a file", started, chosen)
@@ -245,6 +250,11 @@ def present(moments: Sequence[Moment]) -> list[Scenario]:
         )
         for each in moments
     ]
+
+
+def _has_walls(file: InputFile) -> bool:
+    with Reader(file) as recording:
+        return recording.has_walls
 
 
 def _in_scripts_unit(player: Player, wanted: Scenario) -> Scenario:

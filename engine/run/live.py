@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self, runtime_checkable
 
-from engine.analysis.advice import advise
+from engine.analysis.advice import advise, replay_warning
 from engine.analysis.extinction import extinction_notice
 from engine.analysis.places import PlaceLog
 from engine.analysis.run_log import RunLog
@@ -92,6 +92,12 @@ class LiveRun:
     @property
     def readings(self) -> list[str]:
         return list(dict.fromkeys(reading for player in self.players for reading in player.readings))
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where a run is not quite what its file says."""
+        of_each = ([*replay_warning(player.given), *player.cautions] for player in self.players)
+        return tuple(dict.fromkeys(text for texts in of_each for text in texts))
 
     @property
     def captures(self) -> list[Capture]:
@@ -245,5 +251,6 @@ def remark_on(run: LiveRun) -> None:
     """Say how its pictures were understood, and what may go wrong."""
     for reading in run.readings:
         remark(reading)
-    for warning in dict.fromkeys(warning for player in run.players for warning in advise(player.given)):
+    advice = (warning for player in run.players for warning in advise(player.given))
+    for warning in dict.fromkeys([*run.cautions, *advice]):
         warn(warning)

@@ -65,7 +65,7 @@ class Moments:
     is_work: bool = False
     """Whether the user has opened or changed anything."""
     cautions: tuple[str, ...] = ()
-    """Why the history that was opened may replay differently."""
+    """Where the run is not quite what its file says."""
 
     @property
     def time(self) -> float:

@@ -35,6 +35,10 @@ class Playable(Clocked, Protocol):
     def shown(self) -> Comparison:
         """With the values that hold now."""
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where a run is not quite what its file says."""
+
     def set_out(self, time: float) -> None:
         """Go to a moment up to `time`, from which `advance_to` soon gets there."""
 

@@ -18,6 +18,8 @@ _NEWEST_POINTS, _OLDER_POINTS = 512, 1536
 class Playback:
     _moment: Moment
 
+    cautions = ()
+
     def __init__(self, path: Path) -> None:
         self.recording = Reader(path.absolute())
         self._history = self.recording.scenario

@@ -21,12 +21,13 @@ from engine.models.snapshot import Snapshot
 from engine.models.table import stepper_for
 from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import open_share, walls_after
-from engine.run.beginning import Beginning
+from engine.run.beginning import Beginning, with_walls_of_start
 from engine.run.checkpoints import SECONDS_APART, Checkpoint, Checkpoints
-from engine.run.clock import QUANTA, choose_tick, landing, make_steps, steps_in
+from engine.run.clock import QUANTA, landing, make_steps, steps_in
 from engine.run.cursor import Cursor
 from engine.run.painting import paint
 from engine.run.preflight import check_course, check_memory, prepare_script
+from engine.run.timing import about_timing, tick_of
 from engine.scenario import Scenario, keys
 from engine.scenario.course import Course, check_entry, check_script
 from engine.scenario.entries import Action, Change, Entry, Stir, Stroke, first_difference, without_future
@@ -66,6 +67,8 @@ class Player:
         check_memory(Conditions.constant(scenario))
         self.given = scenario
         """Unlike its history, this names the version that made the file."""
+        self._about_walls: list[str] = []
+        scenario = scenario if resumed else with_walls_of_start(scenario, self._about_walls.append)
         self.origin, self.checkpoints = unscripted(scenario), checkpoints
         self.movie = scenario.movie
         """Goes into its history. The user may change it at any time."""
@@ -78,6 +81,7 @@ class Player:
         prepare_script(self.origin, scenario.script, walls, stepper_for(Conditions.constant(self.origin, walls)))
         self.root = hashlib.blake2b(f"{self._beginning.essence} {logged}".encode(), digest_size=16).digest()
         self._cursor = Cursor(self.origin, scenario.script, self.root)
+        self._about_timing: str | None = None
         self._seconds_apart, self._earlier = SECONDS_APART, np.empty((0, 1 + scenario.species.count))
         self._restore(None)
 
@@ -101,6 +105,13 @@ class Player:
     def readings(self) -> list[str]:
         """How the pictures that it began from were understood."""
         return self._beginning.readings
+
+    @property
+    def cautions(self) -> list[str]:
+        """Where its walls, or the times of its script, are not quite as they were given."""
+        if self._about_timing is None:
+            self._about_timing = about_timing(self.history()) if self._cursor.cues else ""
+        return [*self._about_walls, *self._beginning.cautions, *filter(None, [self._about_timing])]
 
     @property
     def tick(self) -> float:
@@ -145,8 +156,9 @@ class Player:
     def history(self) -> Scenario:
         """The run as it began, with its script and the files that it needs."""
         kept, kernel = self._beginning.kept, KERNEL_VERSIONS[self.origin.model.kind]
+        version = self.given.history.version if self._beginning.lost_thin_walls else __version__
         notes = HistoryNotes.model_construct(
-            version=__version__, kernel=kernel, time=self.time, resumed=kept.history.resumed
+            version=version, kernel=kernel, time=self.time, resumed=kept.history.resumed
         )
         return kept._assigned({"script": self.script, "history": notes, "movie": self.movie})
 
@@ -230,7 +242,7 @@ class Player:
         """
         cursor = self._cursor
         if script is not None and tuple(script) != self.script:
-            cursor = Cursor(self.origin, script, self.root)
+            cursor, self._about_timing = Cursor(self.origin, script, self.root), None
         stretches = cursor.stretches()
         done, end = stretches.get(self.fingerprint, (0, -1.0))
         self.remember()
@@ -283,7 +295,7 @@ class Player:
             conditions, self._open_share = Conditions.of(cursor.course, self._walls), open_share(self._walls)
             state = self._stepper.state() if state is None else state
             self._stepper = stepper = stepper_for(conditions)(conditions, state)
-            self._tick = choose_tick(stepper.longest_step, stepper.seconds_per_time, stepper.method == "exact")
+            self._tick = tick_of(stepper)
         for observer in self._all_observers() if edited else ():
             observer.edited(self, painted)
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from engine.analysis.advice import replay_warning
 from engine.errors import InputError
 from engine.recording.recorder import Recorder
 from engine.run.checkpoints import Checkpoints
@@ -46,7 +45,6 @@ class Session:
         self._set_out_at = 0.0
         self._place: tuple[float, ...] | None = None
         self._changed = False
-        self._cautions: tuple[str, ...] = ()
 
     @property
     def moving(self) -> bool:
@@ -73,7 +71,7 @@ class Session:
             self.undo_stack.names,
             self._place,
             self.is_work,
-            self._cautions,
+            run.cautions,
         )
 
     def note_change(self) -> None:
@@ -108,7 +106,6 @@ class Session:
             done = (entry.at for each in source.scenarios for entry in each.script if entry.live)
             live.furthest = max([saved_at or 0, *done])
             self.adopt(live, keeps_probe=False)
-            self._cautions = tuple(dict.fromkeys(text for each in source.scenarios for text in replay_warning(each)))
             self.set_pace(not saved_at, source.scenarios[0].view.speed)
             if saved_at:
                 self._head_for(saved_at)
@@ -149,7 +146,7 @@ class Session:
     def adopt(self, run: Playable, keeps_probe: bool = True) -> None:
         if self.run:
             self.run.close()
-        self.run, self.number, self._cautions = run, self.number + 1, ()
+        self.run, self.number = run, self.number + 1
         self._step_to, self._heading, self._pacer = math.inf, None, Pacer()
         self.checkpoints.in_use = {player.root for player in run.players} if isinstance(run, LiveRun) else ()
         self.watch(self._place if keeps_probe else None)
@@ -303,4 +300,8 @@ class Session:
 
 
 def _beginnings(history: Comparison) -> list[Scenario]:
-    return [each._assigned({"script": (), "history": HistoryNotes(), "movie": Movie()}) for each in history.scenarios]
+    """The version stays, since it decides how a picture of walls is read."""
+    return [
+        each._assigned({"script": (), "history": HistoryNotes(version=each.history.version), "movie": Movie()})
+        for each in history.scenarios
+    ]

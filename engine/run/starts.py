@@ -15,9 +15,10 @@ from engine.models.equilibrium import mixture
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
 from engine.recording.frames import RecordedFrames
+from engine.recording.reader import Reader
 from engine.render.look import PALETTES, WALL, palette_for
 from engine.scenario import Scenario
-from engine.scenario.scenario import file_of
+from engine.scenario.scenario import file_of, starts_from_a_recording
 
 RIPPLE = 0.01
 DISC_RADIUS = 10.5
@@ -31,18 +32,36 @@ Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 
 def recorded_start(scenario: Scenario) -> Snapshot:
     """The frame at or just before `start.time`; without one, the last."""
-    file, time = file_of(scenario, "start.path"), scenario.start.time
-    with _blaming_the_path(), RecordedFrames(file) as recording:
-        first, last = recording.times[[0, -1]]
-        if time is None or first <= time <= last:
-            return recording.frame(recording.index_at(last if time is None else time))
-    raise ScenarioError(f"start.time: {file} runs from t = {first:g} to {last:g}, and has no frame at {time:g}.")
+    with _blaming_the_path(), RecordedFrames(file_of(scenario, "start.path")) as recording:
+        return recording.frame(_frame_to_start_from(recording, scenario))
+
+
+def recorded_walls(scenario: Scenario) -> tuple[Walls, Scenario]:
+    """Those of the frame that it starts from, and the scenario of that recording."""
+    with _blaming_the_path(), Reader(file_of(scenario, "start.path")) as recording:
+        walls = recording.snapshot(_frame_to_start_from(recording, scenario)).walls if recording.has_walls else None
+        return walls, recording.scenario
+
+
+def _frame_to_start_from(recording: RecordedFrames, scenario: Scenario) -> int:
+    time, (first, last) = scenario.start.time, recording.times[[0, -1]]
+    if time is not None and not first <= time <= last:
+        raise _NoSuchFrame(
+            f"start.time: {recording.path} runs from t = {first:g} to {last:g}, and has no frame at {time:g}."
+        )
+    return recording.index_at(last if time is None else time)
+
+
+class _NoSuchFrame(ScenarioError):
+    """The fault of `start.time`, not of the file."""
 
 
 @contextmanager
 def _blaming_the_path() -> Iterator[None]:
     try:
         yield
+    except _NoSuchFrame:
+        raise
     except InputError as error:
         raise ScenarioError(f"start.path: {error}") from error
 
@@ -63,7 +82,7 @@ def first_state(scenario: Scenario, walls: Walls = None, tell: Callable[[str], N
 
 def _without_walls(scenario: Scenario) -> tuple[np.ndarray, str]:
     encoding = encoding_of(scenario)
-    if scenario.start.kind == "file" and file_of(scenario, "start.path").is_recording:
+    if starts_from_a_recording(scenario):
         frame = recorded_start(scenario)
         if frame.encoding == encoding:  # then it needs no translating
             return frame.state, ""

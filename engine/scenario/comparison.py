@@ -1,6 +1,7 @@
 """Up to four scenarios that run side by side. A plain scenario is a comparison of one."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from engine.errors import InputError, ScenarioError
 from engine.io import resources
 from engine.scenario import toml
+from engine.scenario.idle_keys import keys_set_by, warn_about_a_file
 from engine.scenario.keys import suggestion
 from engine.scenario.movie import Movie
 from engine.scenario.scenario import Scenario, read_source, save_text
@@ -36,20 +38,31 @@ class Comparison:
 
     @classmethod
     def from_tables(cls, tables: dict[str, Any], folder: Path | None) -> "Comparison":
-        """Keys at the top hold for every `[[panel]]`. In either place, `preset` names what they are changes to."""
+        """Keys at the top hold for every `[[panel]]`. In either place, `preset` names what they are changes to.
+
+        Tables that come from a file have its `folder`, and their keys without effect get a warning.
+        """
+
+        def checked(scenarios: Sequence[Scenario], own: dict[str, Any]) -> tuple[Scenario, ...]:
+            if folder is not None:
+                warn_about_a_file(scenarios, keys_set_by(own, scenarios[0]))
+            return tuple(scenarios)
+
         shared = {
             key.lower() if key.lower() in ("panel", "preset", *_OF_THE_WHOLE) else key: value
             for key, value in tables.items()
         }
         base, panels = _preset(shared.pop("preset", None)), shared.pop("panel", None)
         if panels is None and (base is None or len(base.scenarios) == 1):
-            return cls.of(Scenario.from_tables([shared], folder, base.scenarios[0] if base else None))
+            return cls.of(
+                *checked([Scenario.from_tables([shared], folder, base.scenarios[0] if base else None)], shared)
+            )
         heading = {"title": base.title if base else "Comparison", "description": base.description if base else ""}
         heading |= {key: shared.pop(key) for key in _OF_THE_WHOLE if key in shared}
         whole = Scenario.from_tables([heading | {"format": shared.get("format", FORMAT)}], folder)
         if base and panels is None:
             return cls(
-                tuple(Scenario.from_tables([shared], folder, each) for each in base.scenarios),
+                checked([Scenario.from_tables([shared], folder, each) for each in base.scenarios], shared),
                 whole.title,
                 whole.description,
             )
@@ -63,9 +76,10 @@ class Comparison:
                 own = dict(panel)
                 start = _preset(own.pop("preset", None)) or base
                 scenarios.append(Scenario.from_tables([shared, own], folder, start.scenarios[0] if start else None))
+                checked(scenarios[-1:], own)
             except InputError as error:
                 raise ScenarioError(f"panel {letter}: {error}") from error
-        return cls(tuple(scenarios), whole.title, whole.description)
+        return cls(checked(scenarios, shared), whole.title, whole.description)
 
     def having(self, scenarios: tuple[Scenario, ...]) -> "Comparison":
         return Comparison(scenarios, self.title, self.description) if len(scenarios) > 1 else Comparison.of(*scenarios)

@@ -19,6 +19,8 @@ from engine.scenario.as_typed import as_meant
 from engine.scenario.numbers import format_number, parse_number, parse_whole, quoted, split_list
 
 MAX_SPECIES = 15
+NONE = "none"
+"""The word for leaving an optional key out."""
 _LONGEST_NAME, _MOST_ROWS = 60, 200
 
 
@@ -28,10 +30,18 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
+def says_none(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == NONE
+
+
 def counted(items: list[object]) -> str:
     """How many there are, for a message that it is the wrong number."""
     could_be_split = len(items) > 1 and all(isinstance(each, int) or str(each).strip().isdigit() for each in items)
     return f"{len(items)}" + ". A decimal comma splits a number in two here; write a point" * could_be_split
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +60,11 @@ class Key:
     """The file format that brought it. A later key is written only where it differs from its default."""
 
     def parse(self, value: object) -> Any:
-        if self.optional and (value is None or (isinstance(value, str) and not value.strip())):
-            return None
-        return self._parse(value)
+        return None if self.optional and self._is_left_out(value) else self._parse(value)
+
+    def _is_left_out(self, value: object) -> bool:
+        is_free_text = type(self) is Key  # a caption may well read "none"
+        return _is_blank(value) or (says_none(value) and not is_free_text)
 
     def _parse(self, value: object) -> Any:
         if not isinstance(value, str):
@@ -92,9 +104,12 @@ class Choices(Choice):
 
     most: int = 99
 
+    def _is_left_out(self, value: object) -> bool:
+        return _is_blank(value)
+
     def _parse(self, value: object) -> tuple[str, ...]:  # type: ignore[override]
         listed = " ".join(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else value
-        words = [word for word in re.split(r"""[\s,;"'\[\]]+""", str(listed)) if word.lower() not in ("", "none")]
+        words = [word for word in re.split(r"""[\s,;"'\[\]]+""", str(listed)) if word.lower() not in ("", NONE)]
         chosen = tuple(dict.fromkeys(Choice._parse(self, word) for word in words))
         if len(chosen) > self.most:
             raise ValueError(f"there is room for {self.most}, not {len(chosen)}")
@@ -330,7 +345,7 @@ class FileName(Key):
         return text.strip().lower() if text.strip().lower() in self.words else text
 
     def names_a_file(self, value: object) -> bool:
-        return isinstance(value, str | os.PathLike) and str(value).strip().lower() not in ("", *self.words)
+        return isinstance(value, str | os.PathLike) and str(value).strip().lower() not in ("", NONE, *self.words)
 
 
 def number_from(name: str, text: object, low: float, high: float) -> float:

@@ -90,11 +90,17 @@ def split_list(value: object, separators: str = "") -> list[object]:
     if re.search(r",\s", text):
         return list(re.split(r",\s", text))
     if re.search(r"\s", text):
-        return [text] if _reads_as_number(text) and not separators else list(text.split())
+        return [text] if is_one_spaced_number(text) and not separators else list(text.split())
     commas_separate = bracketed or separators or text.count(",") > 1
     if commas_separate and not re.search(r",0\d\d", text):
         return list(text.split(","))
     return [text]
+
+
+def is_one_spaced_number(text: str) -> bool:
+    """Whether text with spaces can only be one number, as `1 000` and `3 × 10⁻⁶` can. `64 128` could be two."""
+    could_be_several = all(map(_reads_as_number, text.split(" "))) and not re.search(r" 0\d|[^\S ]", text)
+    return _reads_as_number(text) and not could_be_several
 
 
 def _reads_as_number(text: str) -> bool:

@@ -20,7 +20,7 @@ from engine.scenario.as_typed import without_comments
 from engine.scenario.course import check_script, course_until
 from engine.scenario.entries import Entry
 from engine.scenario.kept import KeptFile, read_files, save_beside
-from engine.scenario.keys import FileName, suggestion
+from engine.scenario.keys import NONE, FileName, says_none, suggestion
 from engine.scenario.limits import check_limits, wrong_length
 from engine.scenario.numbers import parse_whole, quoted, split_list
 from engine.scenario.script_tables import entry_table, read_script, written
@@ -45,7 +45,7 @@ class Scenario(Settings):
 
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> "Scenario":
-        """Read a scenario.
+        """Read a scenario. A key that the file sets, but that has no effect, gets a warning.
 
         Args:
             source: A preset's name, or the path of a TOML file.
@@ -56,7 +56,11 @@ class Scenario(Settings):
         >>> Scenario.load("noisy-patches").model.kind
         'lattice'
         """
-        return read_source(source, lambda text, folder: cls.from_toml(text, folder=folder))
+        from engine.scenario.idle_keys import load_with_keys, warn_about_a_file  # which needs this class
+
+        scenario, chosen = load_with_keys(source)
+        warn_about_a_file([scenario], chosen)
+        return scenario
 
     @classmethod
     def from_toml(cls, text: str, *, folder: Path | None = None) -> "Scenario":
@@ -78,7 +82,7 @@ class Scenario(Settings):
         """Internal. Each layer of parsed TOML overrides those before it and `base`, except that scripts add up."""
         values, script, files = (base._values(), base.script, base.files) if base else ({}, (), ())
         for tables in layers:
-            own = _flatten(tables)
+            own = flattened(tables)
             added = read_script(own.pop("script", None))
             script = added if tables.get("script") == [] else read_script(script + added)
             files = (*read_files(own.pop("file", ()), folder), *files)
@@ -102,7 +106,7 @@ class Scenario(Settings):
         for name in ("start.path", "space.walls"):
             if values[name] and folder and Path(values[name]).is_relative_to(folder.absolute()):
                 relative = Path(values[name]).relative_to(folder.absolute()).as_posix()
-                values[name] = "./" * (relative == "disc") + relative
+                values[name] = relative if _names_a_file(name, relative) else f"./{relative}"
         tables = nest({name: value for name, value in values.items() if value != written(name, later.get(name))})
         lists = {"script": list(map(entry_table, self.script)), "file": [each.table(with_data) for each in self.files]}
         return tables | {name: items for name, items in lists.items() if items}
@@ -171,14 +175,18 @@ def file_of(scenario: Scenario, key: str) -> InputFile:
 
 def files_needed(scenario: Scenario) -> list[str]:
     """The keys that name a file which a run from its start would read."""
-    has_drawn_walls = scenario.space.walls not in (None, "disc")
+    has_drawn_walls = _names_a_file("space.walls", scenario.space.walls)
     return ["start.path"] * (scenario.start.kind == "file") + ["space.walls"] * has_drawn_walls
+
+
+def starts_from_a_recording(scenario: Scenario) -> bool:
+    return scenario.start.kind == "file" and file_of(scenario, "start.path").is_recording
 
 
 def keeping(scenario: Scenario, key: str, file: KeptFile) -> Scenario:
     """With a key that names a file of the scenario's own."""
     others = [each for each in scenario.files if each.name != scenario.value(key)]
-    if any(each.name == file.name for each in others) or file.name == "disc":
+    if any(each.name == file.name for each in others) or not _names_a_file(key, file.name):
         file = replace(file, name=f"{key}-{file.name}")
     return scenario._assigned({key: file.name, "files": (*others, file)})
 
@@ -231,11 +239,17 @@ def shape_for(
         raise ScenarioError(f"{key}: {error}") from error
 
 
+def _names_a_file(name: str, value: object) -> bool:
+    key = keys()[name]
+    return isinstance(key, FileName) and key.names_a_file(value)
+
+
 def _is_script(name: str) -> bool:
     return name.strip().lower() == "script"
 
 
-def _flatten(tables: dict[str, Any]) -> dict[str, Any]:
+def flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's values by dotted key, with its lists of `script` and `file` tables."""
     # Checked first, since a newer file may well hold keys that we do not know.
     version = 0
     with suppress(ValueError):
@@ -266,8 +280,8 @@ def _build(
     values: dict[str, Any], script: tuple[Entry, ...], files: tuple[KeptFile, ...], folder: Path | None
 ) -> Scenario:
     used: dict[str, KeptFile] = {}
-    for name, key in keys().items():
-        if not (isinstance(key, FileName) and key.names_a_file(path := values.get(name))):
+    for name in keys():
+        if not _names_a_file(name, path := values.get(name)):
             continue
         if kept := next((file for file in files if file.name == path), None):
             used[kept.name] = kept
@@ -288,6 +302,9 @@ def _build(
         return _build(values | {"space.shape": shape}, script, files, folder)
     check_limits(scenario)
     check_script(scenario, script)
+    if says_none(values.get("space.walls")) and starts_from_a_recording(scenario):
+        # Here the word must be kept, since leaving the key out would mean the recording's walls.
+        return scenario._assigned({"space.walls": NONE})
     return scenario
 
 

@@ -179,7 +179,8 @@ class Space(Section):
             optional=True,
             since=2,
             words=("disc",),
-            help="A picture, in which dark is wall; a .npy file, in which true is; or disc, for a round dish.",
+            help="A picture, in which dark is wall; a .npy file, in which true is; or disc, for a round dish. "
+            "Left out, a run that starts from a recording has the walls of that frame, and any other has none.",
         ),
     ] = None
     neighbourhood: Annotated[

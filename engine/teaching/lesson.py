@@ -109,9 +109,12 @@ class Lesson:
 
 def _whole(setup: Comparison) -> dict[str, Any]:
     def with_its_files(scenario: Scenario) -> Scenario:
-        for key in files_needed(scenario):
-            from engine.run.beginning import own_file, with_file  # loads h5py
+        if not files_needed(scenario):
+            return scenario
+        from engine.run.beginning import own_file, with_file, with_walls_of_start  # loads h5py
 
+        scenario = with_walls_of_start(scenario)
+        for key in files_needed(scenario):
             scenario = with_file(scenario, key, own_file(scenario, key))
         return scenario
 

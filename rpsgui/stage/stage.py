@@ -74,7 +74,7 @@ class Stage(QWidget):
         controller.asked.connect(self.remarks.hide)
         controller.pace_changed.connect(self._drop_notice)
         tools.changed.connect(self._redraw)
-        tools.chosen.connect(self._take_keys)
+        tools.chosen.connect(self.take_keys)
         tools.chosen.connect(self._slice_for_tool)
 
     @property
@@ -84,6 +84,10 @@ class Stage(QWidget):
     def add_below(self, *bars: QWidget) -> None:
         for bar in bars:
             self._column.addWidget(bar)
+
+    def take_keys(self) -> None:
+        """Otherwise the next shortcut would go to whichever control was last used."""
+        self._panes[self._controller.selected].setFocus()
 
     def show_problem(self, problem: Problem) -> None:
         self.problem.say(problem.text, problem.details)
@@ -167,10 +171,6 @@ class Stage(QWidget):
         self._arrange()
         if not self._patience.isActive():
             self._patience.start()
-
-    def _take_keys(self) -> None:
-        """Otherwise the next shortcut would be typed into whichever field was last edited."""
-        self._panes[self._controller.selected].setFocus()
 
     def _slice_for_tool(self) -> None:
         """Tools work on a volume's slices."""

@@ -1,0 +1,105 @@
+"""Keeps the walls of a picture closed where they are drawn thinner than a cell of the grid.
+
+A cell is wall if at least half of it is ink. That alone would lose a thin line. So wherever ink lies between the
+centres of two open neighbours, one of them becomes wall too. No path from cell to cell can then cross a drawn line.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+import scipy
+
+_SMALLEST_ROOM = 4
+"""In cells. Smaller pockets come about in any sharp corner, and are not worth a warning."""
+
+
+def with_thin_walls(ink: np.ndarray, shares: np.ndarray, periodic: bool, tell: Callable[[str], None]) -> np.ndarray:
+    """`ink` is true at each dark pixel, and `shares` says how much of each cell that is. `tell` hears what is lost."""
+    walls = shares >= 0.5
+    sides = list(zip(ink.shape, shares.shape, strict=True))
+    if all(pixels <= cells for pixels, cells in sides):
+        return walls
+    centres = [(np.arange(cells) * 2 + 1) * pixels // (2 * cells) for pixels, cells in sides]
+    lines, specks = _without_specks(ink, walls, centres)
+    added = _cells_that_close(lines, shares, centres, periodic)
+    if _changes_the_layout(walls, added):
+        walls = _joined_at_corners(walls | added, added, shares)
+    if specks:
+        tell(f"{specks:,} dark marks are smaller than a cell, and are left out. Use more cells to keep them")
+    if _closes_a_gap(ink, walls, centres):
+        tell("a gap in its walls is too narrow for the cells, and is closed. Use more cells to keep it open")
+    return walls
+
+
+def _all_around(array: np.ndarray) -> np.ndarray:
+    """The neighbourhood that includes the corners."""
+    return np.ones((3,) * array.ndim, bool)
+
+
+def _without_specks(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray]) -> tuple[np.ndarray, int]:
+    """The ink without marks that would fit into a cell, and how many of those make no wall."""
+    marks, count = scipy.ndimage.label(ink, _all_around(ink))
+    boxes = scipy.ndimage.find_objects(marks)
+    extents = np.reshape([[side.stop - side.start for side in box] for box in boxes], (count, ink.ndim))
+    cell = np.maximum(1, np.divide(ink.shape, walls.shape))
+    is_speck = np.concatenate([[False], (extents <= cell).all(axis=1)])
+    is_lost = is_speck.copy()
+    is_lost[marks[np.ix_(*centres)][walls]] = False
+    return ink & ~is_speck[marks], int(is_lost.sum())
+
+
+def _cells_that_close(ink: np.ndarray, shares: np.ndarray, centres: list[np.ndarray], periodic: bool) -> np.ndarray:
+    """Of any two open neighbours with ink between their centres, the one that holds more of it."""
+    is_open, added = shares < 0.5, np.zeros(shares.shape, bool)
+    for axis in (axis for axis, side in enumerate(shares.shape) if side > 1):
+        crossed = _ink_on_the_way_to_the_next(ink, centres, axis) & is_open & np.roll(is_open, -1, axis)
+        if not periodic:
+            np.moveaxis(crossed, axis, 0)[-1] = False
+        has_more = shares >= np.roll(shares, -1, axis)
+        added |= (crossed & has_more) | np.roll(crossed & ~has_more, 1, axis)
+    return added
+
+
+def _ink_on_the_way_to_the_next(ink: np.ndarray, centres: list[np.ndarray], axis: int) -> np.ndarray:
+    """For each cell, between its centre and that of the next along an axis. After the last comes the first."""
+    chosen = [np.arange(ink.shape[axis]) if other == axis else each for other, each in enumerate(centres)]
+    first = centres[axis][0]
+    rows = np.roll(ink[np.ix_(*chosen)], -first, axis)
+    at_the_next_centre = np.roll(ink[np.ix_(*centres)], -1, axis)
+    return np.logical_or.reduceat(rows, centres[axis] - first, axis) | at_the_next_centre
+
+
+def _changes_the_layout(walls: np.ndarray, added: np.ndarray) -> bool:
+    """It does not where the added cells only round off the corners of thick walls."""
+
+    def pieces(cells: np.ndarray) -> tuple[int, int]:
+        return scipy.ndimage.label(cells, _all_around(cells))[1], scipy.ndimage.label(~cells)[1]
+
+    beside_a_wall = scipy.ndimage.binary_dilation(walls, _all_around(walls))
+    return bool((added & ~beside_a_wall).any()) or pieces(walls) != pieces(walls | added)
+
+
+def _joined_at_corners(walls: np.ndarray, added: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Fills in where a thin wall's cells touch only at a corner, which Moore neighbours would reach through."""
+    joined = walls.copy()
+    for axes in combinations(range(walls.ndim), 2):
+        for step in (1, -1):
+            wall, new, share, result = (
+                np.moveaxis(each, axes, (0, 1))[:, ::step] for each in (walls, added, shares, joined)
+            )
+            leaks = wall[:-1, :-1] & wall[1:, 1:] & ~wall[:-1, 1:] & ~wall[1:, :-1] & (new[:-1, :-1] | new[1:, 1:])
+            upper_has_more = share[:-1, 1:] >= share[1:, :-1]
+            result[:-1, 1:] |= leaks & upper_has_more
+            result[1:, :-1] |= leaks & ~upper_has_more
+    return joined
+
+
+def _closes_a_gap(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray]) -> bool:
+    """Whether one open area of the picture has become several rooms on the grid."""
+    areas = scipy.ndimage.label(~ink)[0][np.ix_(*centres)]
+    rooms = scipy.ndimage.label(~walls)[0]
+    in_both = (areas > 0) & (rooms > 0)
+    pairs, sizes = np.unique(areas[in_both].astype(np.int64) * (walls.size + 1) + rooms[in_both], return_counts=True)
+    areas_of_rooms = pairs[sizes >= _SMALLEST_ROOM] // (walls.size + 1)
+    return len(set(areas_of_rooms.tolist())) < len(areas_of_rooms)

@@ -1,0 +1,123 @@
+"""Finds entries of a script that the clock cannot follow closely, since changes apply only at ticks."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from engine.models.base import LONGEST_TICK, Stepper
+from engine.models.conditions import Conditions
+from engine.models.encodings import encoding_of
+from engine.models.table import stepper_for
+from engine.models.walls import first_walls, walls_after
+from engine.run.clock import QUANTA, choose_tick
+from engine.run.preflight import check_memory
+from engine.scenario import Scenario
+from engine.scenario.course import Course
+from engine.scenario.entries import Action, Arrival, Change, Cue, cues_of, entry_name, is_on_walls
+from engine.scenario.numbers import format_number
+from engine.scenario.scenario import unscripted
+from engine.scenario.settings import affects_result
+
+_TOLERANCE = 0.02
+"""The share by which the time that a value holds may be off."""
+_MOST_TICKS_FOUND = 12
+"""Each needs a stepper. Later entries are judged by the last tick that was found."""
+_WALLS = "the walls"
+
+
+def tick_of(stepper: Stepper) -> int:
+    """In quanta."""
+    return choose_tick(stepper.longest_step, stepper.seconds_per_time, stepper.method == "exact")
+
+
+def about_timing(scenario: Scenario, until: float = math.inf) -> str:
+    """A warning about the first value that would hold for a time other than the script says; or nothing."""
+    cues = [cue for cue in cues_of(scenario.script) if cue.action.affects_result and cue.action.at <= until]
+    doubtful = [each for each in _spells(cues) if _may_be_mistimed(cues, *each[1:])]
+    if not doubtful:
+        return ""
+    clock = _Clock(scenario, cues)
+    for name, first, last in doubtful:
+        begins, ends = 0.0 if first is None else cues[first].action.at, cues[last].action.at
+        held = clock.applied_at(last) - (0 if first is None else clock.applied_at(first))
+        if abs(held / (ends - begins) - 1) > _TOLERANCE:
+            tick = format_number(max(clock.ticks[first or 0 : last + 1]) / QUANTA)
+            entry = entry_name(cues[last].entry, scenario.script[cues[last].entry])
+            return (
+                f"The script's changes apply only at this run's ticks, which are {tick} apart. So for {name}, the time "
+                f"from t = {format_number(begins)} to {format_number(ends)} lasts {format_number(held, 3)} instead of "
+                f"{format_number(ends - begins, 3)}; see {entry}. "
+                f"Give the script times that are multiples of {tick}"
+                + (", or raise model.refine for shorter ticks." if clock.could_be_finer(first, last) else ".")
+            )
+    return ""
+
+
+def _spells(cues: Sequence[Cue]) -> Iterator[tuple[str, int | None, int]]:
+    """A key, and the places of two cues in a row that set it. None stands for the start of the run."""
+    latest: dict[str, int] = {}
+    for index, (_, action) in enumerate(cues):
+        for name in _set_by(action):
+            yield name, latest.get(name), index
+            latest[name] = index
+
+
+def _set_by(action: Action) -> list[str]:
+    if is_on_walls(action):
+        return [_WALLS]
+    change = action.ramp if isinstance(action, Arrival) else action
+    return list(filter(affects_result, change.names)) if isinstance(change, Change) else []
+
+
+def _may_be_mistimed(cues: Sequence[Cue], first: int | None, last: int) -> bool:
+    """What is done by hand is done at a tick, and every run passes through the multiples of the longest tick."""
+    actions = [cues[index].action for index in (first, last) if index is not None]
+    duration = actions[-1].at - (0 if first is None else actions[0].at)
+    is_between_ticks = any(action.at % LONGEST_TICK and not action.live for action in actions)
+    return is_between_ticks and 0 < duration < LONGEST_TICK / _TOLERANCE
+
+
+class _Clock:
+    """Goes through a script as a run would, but takes no steps."""
+
+    def __init__(self, scenario: Scenario, cues: Sequence[Cue]) -> None:
+        self._cues, self._course, self._walls = cues, Course(unscripted(scenario)), first_walls(scenario)
+        self._now, self._tick, self._is_exact, self._ticks_found = 0, 0, False, 0
+        self._is_known = False
+        self._times: list[int] = []
+        self.ticks: list[int] = []
+        """For each cue so far, the tick that it waited for; 0 if its time suits any tick."""
+
+    def applied_at(self, index: int) -> float:
+        for _, action in self._cues[len(self._times) : index + 1]:
+            self._apply(action)
+        return self._times[index] / QUANTA
+
+    def could_be_finer(self, first: int | None, last: int) -> bool:
+        return not self._is_exact and max(self.ticks[first or 0 : last + 1]) > choose_tick(1e-9, 0, False)
+
+    def _apply(self, action: Action) -> None:
+        due, tick = math.ceil(action.at * QUANTA), self._tick
+        if not action.at % LONGEST_TICK:
+            self._now, tick = due, 0
+        elif self._now < due:
+            tick = self._present_tick()
+            while self._now < due and self._now % tick:  # shorter ticks lead back onto the grid of a longer one
+                self._now += self._now & -self._now
+            if self._now < due:
+                self._now = -(-due // tick) * tick
+        self._times.append(self._now)
+        self.ticks.append(tick)
+        self._course = self._course.after(action)
+        self._walls = walls_after(self._walls, [action], self._course.origin.space)
+        self._is_known = self._is_known and not _set_by(action)
+
+    def _present_tick(self) -> int:
+        if not self._is_known and self._ticks_found < _MOST_TICKS_FOUND:
+            check_memory(conditions := Conditions.of(self._course, self._walls))
+            encoding = encoding_of(conditions.scenario)
+            stepper = stepper_for(conditions)(conditions, np.zeros(encoding.shape, encoding.dtype))
+            self._tick, self._is_exact = tick_of(stepper), stepper.method == "exact"
+            self._is_known, self._ticks_found = True, self._ticks_found + 1
+        return self._tick

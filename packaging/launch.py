@@ -1,4 +1,4 @@
-"""Runs RPS Lab from a checkout. It needs only Python 3.11 or later, and makes its own environment in .venv.
+"""Runs RPS Lab from a checkout. It needs only Python 3.11 to 3.14, and makes its own environment in .venv.
 
 python packaging/launch.py [PRESET | FILE]   open the window
 python packaging/launch.py rps ...           the command line
@@ -20,16 +20,21 @@ from __future__ import annotations
 
 import hashlib
 import os
+import platform
+import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import qt_libraries
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = Path(os.environ.get("RPS_VENV") or ROOT / ".venv")  # Wine shares the checkout, but needs its own
-OLDEST_PYTHON = (3, 11)
+PYTHONS = "3.11", "3.12", "3.13", "3.14"
+"""Those for which every pin has a wheel."""
+_NEEDED = f"Python {PYTHONS[0]} to {PYTHONS[-1]}"
 
 
 def python_in(environment: Path) -> str:
@@ -74,7 +79,50 @@ def create(environment: Path) -> None:
 
 def install(*arguments: str, python: str = PYTHON) -> None:
     pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
-    must([*pip, *arguments], "The packages could not be installed; see above. Is this computer online?")
+    must(
+        [*pip, *arguments],
+        "The packages could not be installed; see above. They need the internet, room on the disk, and the usual "
+        f"64-bit build of {_NEEDED}. This is Python {platform.python_version()} on {platform.platform()}.",
+    )
+
+
+def other_pythons() -> list[list[str]]:
+    """Commands that may start one of PYTHONS, the likeliest first."""
+    commands = [[f"python{version}"] for version in reversed(PYTHONS)]
+    commands += [["py", f"-{version}"] for version in reversed(PYTHONS)]  # Windows
+    commands += [["python3"], ["python"], ["/usr/bin/python3"]]
+    return [[found, *options] for name, *options in commands if (found := shutil.which(name))]
+
+
+def version_of(python: list[str]) -> str:
+    """Empty if it does not start, as with a placeholder for a Python that is not installed."""
+    with suppress(OSError, subprocess.SubprocessError):
+        question = [*python, "-c", "import sys; print('%d.%d' % sys.version_info[:2])"]
+        return subprocess.check_output(question, stderr=subprocess.DEVNULL, text=True, timeout=30).strip()
+    return ""
+
+
+def hand_over(arguments: list[str]) -> int:
+    """Run this script with another installed Python, since the pins have no wheels for this one."""
+    cause = f"RPS Lab needs {_NEEDED}: its libraries are not built for Python {running_version()}"
+    for python in other_pythons():
+        if (version := version_of(python)) in PYTHONS:
+            print(f"{cause}. Using Python {version} ({' '.join(python)}).", file=sys.stderr, flush=True)
+            leave_ctrl_c_to_children()
+            return subprocess.call([*python, str(Path(__file__).resolve()), *arguments])
+    sys.exit(
+        f"{cause}, and no other Python was found. Install Python {PYTHONS[-1]} beside this one, "
+        "from python.org or with your package manager, and run the same command again."
+    )
+
+
+def running_version() -> str:
+    return ".".join(map(str, sys.version_info[:2]))
+
+
+def leave_ctrl_c_to_children() -> None:
+    """It reaches the child too, which knows how to stop cleanly."""
+    signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
@@ -97,18 +145,17 @@ def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"RPS Lab needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     task = arguments[0] if arguments else ""
     if task in ("-h", "--help"):
         print(__doc__)
         return 0
+    if running_version() not in PYTHONS:
+        return hand_over(arguments)
     developing = task in ("test", "check", "validate", "benchmark", "wheels", "windows", "arm")
     if task not in ("rps", "check", "validate", "wheels", "arm"):
         qt_libraries.ensure()
     prepare(developing)
-    # Ctrl-C reaches the child too, which knows how to stop cleanly.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    leave_ctrl_c_to_children()
     if developing:
         codes = [subprocess.call(command, cwd=ROOT) for command in developer_commands(task, arguments[1:])]
         return next((code for code in codes if code), 0)

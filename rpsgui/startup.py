@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.io.folders import autosave_root
 from engine.io.log import log_error
+from engine.render.plotting import ignore_users_settings
 from rpsgui import theme
 from rpsgui.application import Application
 from rpsgui.control.controller import Controller
@@ -48,6 +49,7 @@ def tune_interpreter() -> None:
 
 def run(source: str | None, checking: bool = False) -> int:
     tune_interpreter()
+    ignore_users_settings()
 
     application = Application(sys.argv[:1])
     try:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import cast
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget, QWidget
 
@@ -33,6 +33,7 @@ from rpsgui.panels.web import WebPanel
 from rpsgui.presenting.presentation import Presentation
 from rpsgui.recent import RecentFiles
 from rpsgui.recording.commands import record_commands
+from rpsgui.recording.leaving import may_end_run, may_quit
 from rpsgui.recording.task_bar import TaskBar
 from rpsgui.stage.stage import Stage
 from rpsgui.stage.timeline_bar import TimelineBar
@@ -110,6 +111,9 @@ class MainWindow(QMainWindow):
         controller.failed.connect(lambda problem: faults.report(problem.details))
         controller.scenario_changed.connect(self._show_title)
         controller.run_began.connect(self._show_web_if_needed)
+        controller.may_end_run = partial(may_end_run, self, controller)
+        for panel in self.panels.values():
+            panel.visibilityChanged.connect(self._reclaim_keys)
         self._show_title()
         self._restore_layout()
         teach_manners(self)  # only now are the panels children of the window
@@ -191,12 +195,29 @@ class MainWindow(QMainWindow):
 
     def focusNextPrevChild(self, onward: bool) -> bool:
         """Qt parks a panel that is behind a tab out of sight, where Tab would still walk through it."""
+        if (control := self.focusWidget()) and self._is_out_of_reach(control):
+            self.stage.take_keys()  # it was not Tab that asked: Qt does so too when a control is hidden or disabled
+            return True
         for _ in range(_MOST_CONTROLS):
             if not super().focusNextPrevChild(onward):
                 return False
             if (control := self.focusWidget()) is None or not self._is_parked(control):
                 break
         return True
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self._reclaim_keys()
+        super().changeEvent(event)
+
+    def _reclaim_keys(self) -> None:
+        """From a control that has gone. Qt would leave them there, or pass them to a button that Space then presses."""
+        control = self.focusWidget()
+        if self.isVisible() and (control is None or self._is_out_of_reach(control)):
+            self.stage.take_keys()
+
+    def _is_out_of_reach(self, control: QWidget) -> bool:
+        return not (control.isVisible() and control.isEnabled()) or self._is_parked(control)
 
     def _is_parked(self, control: QWidget) -> bool:
         if isinstance(control, QTabBar):
@@ -214,7 +235,7 @@ class MainWindow(QMainWindow):
             self.controller.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._asks_before_closing and not self.lessons.work.may_leave():
+        if self._asks_before_closing and not (may_quit(self, self.controller) and self.lessons.work.may_leave()):
             event.ignore()
             return
         self.presentation.leave()

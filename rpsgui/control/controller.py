@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -70,6 +70,8 @@ class Controller(QObject):
         self.look, self.overlays = Look(palette=WINDOW_PALETTE, volume="cutaway"), frozenset({"time", "scale"})
         self.borrower: Place | None = None
         """The lesson step that set the stops, if one did."""
+        self.may_end_run: Callable[[], bool] = lambda: True
+        """Is asked before another run is opened."""
         self._has_stopped, self._lent_overlay = False, ""
         self._viewports: dict[int, Viewport] = {}
         self._wishes: dict[object, frozenset[str]] = {}
@@ -98,7 +100,7 @@ class Controller(QObject):
         self.keeping = KeepingControl(self, mailbox, autosave_root, self.view)
         self.recording = RecordingControl(self, self._runner, self._filing, mailbox, lambda: self.look)
         self.recording.asked.connect(self.asked)
-        self.sweeping = SweepingControl(self, self._filing, mailbox)
+        self.sweeping = SweepingControl(self, self.recording.write, mailbox)
         self.teaching = TeachingControl(self, self._filing, mailbox, autosave_root and autosave_root / "workbooks")
 
     @property
@@ -172,19 +174,18 @@ class Controller(QObject):
             self.asked.emit()
             self.teaching.read_file(Path(os.path.abspath(os.path.expanduser(source))))
         else:
-            self.end_step()
-            self._ask(lambda driver: driver.open(source), "open")
+            self._open(lambda driver: driver.open(source))
 
     def begin(self, shown: Comparison) -> None:
-        self.end_step()
-        self._ask(lambda driver: driver.session.open(shown), "open")
+        self._open(lambda driver: driver.begin(shown))
 
     def replay(self, result: Result) -> None:
-        self.end_step()
-        self._ask(lambda driver: driver.session.open(result.to_replay()), "open")
+        self._open(lambda driver: driver.begin(result.to_replay()))
 
     def begin_step(self, borrower: Place, shown: Comparison, stops: Stops, overlay: str) -> None:
         """Its stops and its overlay last until the step ends, or something else is opened."""
+        if not self.may_end_run():
+            return
         self.play(False)  # or the run that is ending could still reach the new stops
         self.set_stops(stops)
         self.borrower = borrower
@@ -192,7 +193,7 @@ class Controller(QObject):
             self._lent_overlay = overlay
             self.show_overlay(overlay, True)
         self.select(0, False)
-        self._ask(lambda driver: driver.session.open(shown), "open")
+        self._ask(lambda driver: driver.begin(shown), "open")
 
     def keep(self, place: Place, charts: Sequence[Chart]) -> None:
         """What is on show, for the lab report."""
@@ -208,8 +209,7 @@ class Controller(QObject):
 
     def go_on(self, work: Unfinished) -> None:
         work.mark_as_offered()
-        self.end_step()
-        self._ask(lambda driver: driver.session.open(Comparison.load(work.path)), "open")
+        self._open(lambda driver: driver.begin(Comparison.load(work.path)))
 
     def save(self, path: Path, whole: bool = True) -> None:
         """The `whole` history, or only the values that hold now."""
@@ -268,7 +268,7 @@ class Controller(QObject):
             export_chart(chart, path)
             return Done(f"Saved {path}")
 
-        self._filing.submit(job)
+        self.recording.write(path, job)
 
     def set_look(self, look: Look) -> None:
         if look.palette != self.look.palette:
@@ -294,6 +294,11 @@ class Controller(QObject):
     def set_averaging(self, averaging: bool) -> None:
         self._averaging = averaging
         self._measure()
+
+    def _open(self, command: Command) -> None:
+        if self.may_end_run():
+            self.end_step()
+            self._ask(command, "open")
 
     def _ask(self, command: Command, topic: object = None) -> None:
         self.editing.release()

@@ -9,18 +9,22 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.io import resources
 from engine.io.files import is_hdf5
+from engine.io.sparing import is_same_file, spare_inputs
 from engine.movies.filmer import Filmer, schedule_for
+from engine.movies.settings import check_movie_destination
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
 from engine.render.look import WINDOW_PALETTE, Look
 from engine.run.editor import Editor, present
+from engine.run.input_files import input_files, source_file
 from engine.run.live import LiveRun
+from engine.run.playback import Playback
 from engine.run.session import Session
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 from engine.teaching.lesson import Lesson, load_document
 from rpsgui.control.messages import Done, Visited
-from rpsgui.control.tasks import Task
+from rpsgui.control.tasks import Task, check_output
 from rpsgui.control.workers import Post
 
 START_SUFFIXES = ".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".npy"
@@ -30,6 +34,8 @@ class Driver:
     def __init__(self, post: Post) -> None:
         self._post, self.session = post, Session(post)
         self.editor, self.session.palette = Editor(self.session), WINDOW_PALETTE
+        self.inputs: frozenset[Path] = frozenset()
+        """What has been read since a run was last opened. A restart goes on from copies, and no longer names them."""
         import_module("engine.render.field")  # here first, so that the other workers never race to import it
 
     @property
@@ -41,17 +47,29 @@ class Driver:
         """A preset, a scenario, a comparison, a lesson, a recording, or a picture to start the scenario from."""
         path = Path(os.path.expanduser(source))
         if is_hdf5(path):
-            self.session.open(path)
+            self.begin(path)
         elif path.suffix.lower() in START_SUFFIXES:
             self.open_unless_running()
             self.editor.start_from(path, None, None)
         elif isinstance(document := load_document(source), Lesson):
             self._post(document)
         else:
-            self.session.open(document)
+            self.begin(document, source)
             self.session.is_work = True
-        preset = resources.whole_gallery().get(str(source).strip().lower())
-        self._post(Visited(preset.path if preset and not os.path.isfile(path) else path.absolute()))
+        self._post(Visited(source_file(source)))
+
+    def begin(self, shown: Comparison | Path, source: str | Path | None = None) -> None:
+        """`source` is the file that a comparison came from."""
+        self.session.open(shown)
+        self.inputs = input_files([] if isinstance(shown, Path) else shown.scenarios, source)
+
+    def note_inputs(self) -> None:
+        """After the session's run has become another."""
+        run = self.session.run
+        if isinstance(run, LiveRun):
+            self.inputs |= input_files(player.given for player in run.players)
+        elif isinstance(run, Playback):
+            self.inputs |= input_files([run.recording.scenario], run.recording.path)
 
     def open_unless_running(self) -> None:
         if self.session.run is None:
@@ -60,6 +78,8 @@ class Driver:
     def save(self, path: Path, view: Mapping[str, object], whole: bool) -> None:
         """The `whole` history, or only the values that hold now."""
         if self.session.run:
+            # Saving is how the user changes the scenario file that was opened.
+            spare_inputs([path], (each for each in self.inputs if each.suffix.lower() != ".toml"))
             now, speed = self.session.moments(), {"view.speed": view["view.speed"]}
             values = now.shown.having(tuple(each.changed(speed) for each in present(now.members)))
             (now.history(view) if whole else values).save(path)
@@ -68,6 +88,7 @@ class Driver:
             self._post(Visited(path.absolute()))
 
     def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int) -> None:
+        check_output(path, self.inputs)
         index = min(index, len(self.session.live().players) - 1)  # a panel may have gone since the click
         self._capture(lambda run: Recorder.starting(path, run.players[index], interval, frames), from_start, index)
 
@@ -77,14 +98,18 @@ class Driver:
             schedule.look = look
             return Filmer(path, schedule)
 
+        check_movie_destination(path, movie, True, self.inputs)
         self._capture(begin, from_start, 0)
 
     def continue_recording(self) -> None:
         self.session.continue_recording(self._announce)
 
     def finish(self, path: Path) -> None:
-        if isinstance(self.session.run, LiveRun):
-            self.session.run.finish_at(path)
+        """A live capture has no end of its own, so it is finished when the user stops it."""
+        if isinstance(run := self.session.run, LiveRun):
+            for capture in run.captures:
+                if is_same_file(capture.path, path):
+                    run.finish(capture, "finished")
 
     def _capture(self, begin: Callable[[LiveRun], Capture], from_start: bool, index: int) -> None:
         """From the start, all that was done to the run is done again. A refusal leaves the run where it was."""
@@ -100,5 +125,6 @@ class Driver:
         session.play(True)
 
     def _announce(self, capture: Capture) -> Callable[[], None]:
-        self._post(task := Task(capture.path, capture=capture))
+        movie = capture.schedule.movie if isinstance(capture, Filmer) else None
+        self._post(task := Task(capture.path, movie, capture))
         return partial(task.conclude, self._post)

@@ -46,7 +46,7 @@ def save_moment(moment: Moment, path: Path) -> Done:
     return Done(f"Saved {path}")
 
 
-def render(task: Task, source: Source) -> None:
+def render(task: Task, source: Source) -> Done | None:
     """A movie of a recording, or of a history that is run again beside the window's own run."""
 
     def carry_on(share: float, time: float, written: Written) -> bool:
@@ -54,16 +54,21 @@ def render(task: Task, source: Source) -> None:
         return not task.stopping
 
     task.capture = film(source, task.path, source.movie, carry_on)
+    return None if task.capture else _cancelled(task)
 
 
-def render_strip(task: Task, source: Source) -> Done | None:
+def render_strip(task: Task, source: Source) -> Done:
     from engine.movies.strip import save_strip  # loads matplotlib
 
     def carry_on(share: float) -> bool:
         task.progress = share
         return not task.stopping
 
-    return Done(f"Saved {task.path}") if save_strip(source, task.path, source.movie, carry_on) else None
+    return Done(f"Saved {task.path}") if save_strip(source, task.path, source.movie, carry_on) else _cancelled(task)
+
+
+def _cancelled(task: Task) -> Done:
+    return Done(f"Cancelled, so {task.path.name} was not written")
 
 
 class Projectionist:

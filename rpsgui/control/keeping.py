@@ -1,6 +1,7 @@
 """The part of the controller that saves the history as the user works, and finds what an earlier window left."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -36,9 +37,9 @@ class KeepingControl(QObject):
 
     def close(self, last: Moments | None) -> None:
         self._timer.stop()
-        self._worker.close()
         if last and _is_worth_keeping(last):
-            self._keep(last, self._view())
+            self._worker.submit(partial(self._keep, last, self._view()))
+        self._worker.close()
         if self._autosave:
             self._autosave.close()
 
@@ -67,8 +68,8 @@ class KeepingControl(QObject):
         except InputError as error:
             told, self._has_failed = self._has_failed, True
             return None if told else Notice(f"Your work is not being saved as you go, so use File → Save. {error}")
-        self._has_failed = False
-        return None
+        has_recovered, self._has_failed = self._has_failed, False
+        return Notice("Your work is being saved as you go again.") if has_recovered else None
 
 
 def _is_worth_keeping(now: Moments) -> bool:

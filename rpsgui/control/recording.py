@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.movies.schedule import Schedule
+from engine.movies.settings import check_movie_destination
 from engine.render.look import Look
 from engine.render.style import Style
 from engine.run.moments import Moment, Moments
@@ -15,8 +16,8 @@ from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 from rpsgui.control.messages import Problem, Still
 from rpsgui.control.runner import Runner
-from rpsgui.control.tasks import Task
-from rpsgui.control.workers import Mailbox, Worker
+from rpsgui.control.tasks import Task, check_output
+from rpsgui.control.workers import Job, Mailbox, Worker
 
 if TYPE_CHECKING:
     from engine.movies.filming import Source
@@ -48,6 +49,11 @@ class RecordingControl(QObject):
         self._watch.timeout.connect(self._look)
         mailbox.arrived.connect(self._receive)
 
+    @property
+    def unfinished(self) -> list[Task]:
+        """Those that the user has not stopped."""
+        return [task for task in self.tasks if not (task.ended or task.stopping)]
+
     def close(self) -> None:
         """Movies being rendered end where they are. The runner finishes the live captures."""
         for task in self.tasks:
@@ -57,26 +63,30 @@ class RecordingControl(QObject):
         self._close_projectionist()
 
     def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int = 0) -> None:
-        if self._is_free(path):
+        if self._is_free(Task(path)):
             self._runner.submit(lambda driver: driver.record(path, interval, frames, from_start, index), None, True)
 
     def film(self, path: Path, movie: Movie, from_start: bool) -> None:
         """Live, through the window's own camera."""
-        if self._is_free(path):
+        if self._is_free(Task(path, movie)):
             self._runner.submit(lambda driver: driver.film(path, movie, self._look_now, from_start), None, True)
 
     def render(self, path: Path, history: Comparison, recording: Path | None, as_strip: bool = False) -> None:
         """As its [movie] table says."""
+        task, inputs = Task(path, None if as_strip else history.scenarios[0].movie, progress=0), self._runner.inputs
 
         def job() -> object:
             try:
+                if task.movie:
+                    check_movie_destination(path, task.movie, True, inputs)
+                else:
+                    check_output(path, inputs)
                 work = _filming().render_strip if as_strip else _filming().render
                 return None if task.stopping else work(task, self._source(history, recording))
             finally:
                 task.conclude(self._post)
 
-        if self._is_free(path):
-            task = Task(path, progress=0)
+        if self._is_free(task):
             self._receive(task)
             self._rendering.submit(job)
 
@@ -94,7 +104,7 @@ class RecordingControl(QObject):
         self._previewing.submit(self._close_projectionist)
 
     def stop(self, task: Task) -> None:
-        if not task.stopping and task.progress is None:
+        if not task.stopping and task.is_live:
             self._runner.submit(lambda driver: driver.finish(task.path))
         task.stopping = True
 
@@ -103,9 +113,19 @@ class RecordingControl(QObject):
         self.asked.emit()
         self._runner.submit(lambda driver: driver.continue_recording(), may_be_slow=True)
 
+    def write(self, path: Path, job: Job) -> None:
+        """Have `job` write a file in one go, unless the run reads that file or something else is writing it."""
+        inputs = self._runner.inputs
+
+        def checked_job() -> object:
+            check_output(path, inputs)
+            return job()
+
+        if self._is_free(Task(path)):
+            self._filing.submit(checked_job)
+
     def save_state(self, moment: Moment, path: Path) -> None:
-        if self._is_free(path):
-            self._filing.submit(lambda: _filming().save_moment(moment, path))
+        self.write(path, lambda: _filming().save_moment(moment, path))
 
     def preview(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
         self._previewing.submit(lambda: _filming().show_still(now, style, size, False))
@@ -114,7 +134,7 @@ class RecordingControl(QObject):
         self._filing.submit(lambda: _filming().show_still(now, style, size, True))
 
     def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
-        self._filing.submit(lambda: _filming().save_still(now, style, size, path))
+        self.write(path, lambda: _filming().save_still(now, style, size, path))
 
     def _close_projectionist(self) -> None:
         if self._projectionist:
@@ -123,11 +143,11 @@ class RecordingControl(QObject):
     def _source(self, history: Comparison, recording: Path | None) -> "Source":
         return _filming().Source(history, recording, self._runner.checkpoints)
 
-    def _is_free(self, path: Path) -> bool:
+    def _is_free(self, new: Task) -> bool:
         self.asked.emit()
-        taken = any(task.path.resolve() == path.resolve() and not task.ended for task in self.tasks)
+        taken = any(task.writes_to(new.path) or new.writes_to(task.path) for task in self.tasks if not task.ended)
         if taken:
-            self._post(Problem(f"{path} is being written already. Stop that first, or choose another name."))
+            self._post(Problem(f"{new.path} is being written already. Stop that first, or choose another name."))
         return not taken
 
     def _receive(self, message: object) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.run.moments import Moments
@@ -52,6 +53,11 @@ class Runner:
     def checkpoints(self) -> "Checkpoints | None":
         """Any thread may use them."""
         return self._driver.session.checkpoints if self._driver else None
+
+    @property
+    def inputs(self) -> frozenset[Path]:
+        """The files that the run on show was made from. Any thread may ask."""
+        return self._driver.inputs if self._driver else frozenset()
 
     def close(self) -> Moments | None:
         """Gives the session's last moments."""
@@ -101,8 +107,10 @@ class Runner:
                 self._driver = Driver(self._post)
             number = self._driver.session.number
             waiting.command(self._driver)
-        if self._driver.session.number != number and self._driver.session.has_news:
-            self._publish()
+        if self._driver.session.number != number:
+            self._driver.note_inputs()
+            if self._driver.session.has_news:
+                self._publish()
 
     def _stride(self) -> None:
         assert self._driver is not None

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +10,9 @@ from PySide6.QtCore import QObject, QStandardPaths, Signal
 
 from engine.experiments.plan import Run, Sweep
 from engine.experiments.summary import Rows
-from engine.io.files import replacing
+from engine.io.files import write_file, writing
 from rpsgui.control.messages import Done, Problem
-from rpsgui.control.workers import Mailbox, Worker
+from rpsgui.control.workers import Job, Mailbox, Worker
 
 _SECONDS_A_REPORT = 0.25
 
@@ -29,12 +30,18 @@ class SweepingControl(QObject):
     progressed = Signal(object)
     ended = Signal()
 
-    def __init__(self, parent: QObject, filing: Worker, mailbox: Mailbox) -> None:
+    def __init__(self, parent: QObject, write: Callable[[Path, Job], None], mailbox: Mailbox) -> None:
         super().__init__(parent)
-        self._filing, self._post = filing, mailbox.post
+        self._write, self._post = write, mailbox.post
         self._worker = Worker("sweeper", self._post, newest_only=True)
         self._stopping = threading.Event()
+        """Of the newest sweep. It is also set once that has ended."""
+        self._stopping.set()
         mailbox.arrived.connect(self._receive)
+
+    @property
+    def is_running(self) -> bool:
+        return not self._stopping.is_set()
 
     def close(self) -> None:
         self.stop()
@@ -52,11 +59,11 @@ class SweepingControl(QObject):
 
     def save_table(self, progress: SweepProgress, path: Path) -> None:
         def job() -> Done:
-            with replacing(path) as draft:
-                draft.write_bytes(progress.path.read_bytes())
+            with writing(path):
+                write_file(path, progress.path.read_bytes())
             return Done(f"Saved {path}")
 
-        self._filing.submit(job)
+        self._write(path, job)
 
     def _run(self, sweep: Sweep, folder: Path, stopping: threading.Event) -> Problem | None:
         try:
@@ -79,6 +86,7 @@ class SweepingControl(QObject):
             failures = run_sweep(table, carry_on)
             self._post(SweepProgress(table.sweep, dict(table.rows), table.path, False))
         finally:
+            stopping.set()
             self._post(_Ended())
         return _problem(sweep, failures)
 

@@ -1,9 +1,14 @@
 """A file that is being written. Its worker sets these fields, and the window reads them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from engine.io.files import check_destination
+from engine.io.sparing import is_same_file, spare_inputs
+from engine.movies.settings import writes_to
 from engine.recording.capture import Capture, Written
+from engine.scenario.movie import Movie
 from engine.scenario.numbers import format_bytes
 from rpsgui.control.messages import Done, Problem
 from rpsgui.control.workers import Post
@@ -12,6 +17,8 @@ from rpsgui.control.workers import Post
 @dataclass(eq=False)
 class Task:
     path: Path
+    movie: Movie | None = None
+    """A movie may write more files than one."""
     capture: Capture | None = None
     progress: float | None = None
     """From 0 to 1 for a movie being rendered. A live capture has no end."""
@@ -20,13 +27,31 @@ class Task:
     stopping: bool = False
     ended: bool = False
 
+    @property
+    def is_live(self) -> bool:
+        return self.progress is None
+
+    def writes_to(self, path: Path) -> bool:
+        return writes_to(self.path, self.movie, path) if self.movie else is_same_file(self.path, path)
+
     def so_far(self) -> Written:
         return self.capture.written() if self.capture else self.written or Written(self.path, 0, 0)
 
     def conclude(self, post: Post) -> None:
         self.ended, written = True, self.so_far()
-        if self.capture and self.capture.failure:
-            problem = Problem.of(self.capture.failure)
-            post(Problem(f"{problem.text} The recording has stopped; what was written is kept.", problem.details))
-        elif self.capture:
-            post(Done(f"Saved {self.path}: {written.frames} frames, {format_bytes(written.size)}"))
+        if not self.capture:
+            return
+        amount = f"{written.frames} frames, {format_bytes(written.size)}"
+        if self.capture.failure:
+            problem, kept = Problem.of(self.capture.failure), "" if written.is_empty else "; what was written is kept"
+            post(Problem(f"{problem.text} The recording has stopped{kept}.", problem.details))
+        elif self.is_live or self.capture.is_finished:
+            post(Done(f"Saved {written.path}: {amount}"))
+        else:
+            post(Done(f"Cancelled. {written.path.name} has the first {amount}"))
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """On a worker, before it begins. The user has agreed to replace what is there."""
+    spare_inputs([path], inputs)
+    check_destination(path, overwrite=True)

@@ -24,23 +24,21 @@ class TaskLine(QWidget):
         dot.setStyleSheet(f"color: {ERROR}")
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._bar.setFixedWidth(130)
-        self.stop = QPushButton("Stop" if task.progress is None else "Cancel")
+        self.stop = QPushButton("Stop" if task.is_live else "Cancel")
         self.stop.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.stop.clicked.connect(self._stop)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 3, 4, 3)
         for widget in (dot, self.text, self._bar, self.stop):
             row.addWidget(widget, int(widget is self.text))
-        self._bar.setVisible(task.progress is not None)
+        self._bar.setVisible(not task.is_live)
 
     def refresh(self) -> None:
         task, written = self._task, self._task.so_far()
         self._sizes.append((time.perf_counter(), written.size))
         seconds, growth = (last - first for first, last in zip(self._sizes[0], self._sizes[-1], strict=True))
         rate = (
-            f", {format_bytes(60 * growth / seconds)} a minute"
-            if seconds > 2 and growth > 0 and task.progress is None
-            else ""
+            f", {format_bytes(60 * growth / seconds)} a minute" if seconds > 2 and growth > 0 and task.is_live else ""
         )
         name = self.fontMetrics().elidedText(task.path.name, Qt.TextElideMode.ElideMiddle, self.width() // 3)
         self.text.setText(f"{name}:  {written.frames:,} frames, {format_bytes(written.size)}{rate}")

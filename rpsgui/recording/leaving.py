@@ -1,0 +1,36 @@
+"""Asks before quitting, or opening something else, cuts an output short."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from rpsgui.control.controller import Controller
+from rpsgui.control.tasks import Task
+from rpsgui.dialogs import confirm
+
+
+def may_quit(window: QWidget, controller: Controller) -> bool:
+    unfinished = list(map(_fate, controller.recording.unfinished))
+    if controller.sweeping.is_running:
+        unfinished.append("A sweep is still running. Its finished runs are kept, and Run goes on from there.")
+    return _agrees(window, unfinished, "Stop and quit?")
+
+
+def may_end_run(window: QWidget, controller: Controller) -> bool:
+    """A render has a run of its own, and goes on."""
+    live = [task for task in controller.recording.unfinished if task.is_live]
+    return _agrees(window, list(map(_fate, live)), "Stop recording, and open another run?")
+
+
+def _agrees(window: QWidget, unfinished: Sequence[str], question: str) -> bool:
+    return not unfinished or confirm(window, "Not finished yet", "\n\n".join([*unfinished, question]))
+
+
+def _fate(task: Task) -> str:
+    written = task.so_far()
+    state = f"{task.path.name} is still being {'recorded' if task.is_live else 'made'}."
+    if not written.frames:
+        return f"{state} Nothing of it is written yet."
+    if written.path == task.path:
+        return f"{state} If you stop now, it ends after about {written.frames:,} frames."
+    return f"{state} If you stop now, the earlier file stays as it is, and the new frames are in {written.path.name}."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.io.files import real_path
-from engine.teaching.comparing import differ_only_in_place, holds_all_of, joined
+from engine.teaching.comparing import differ_only_in_place, holds_all_of, is_same_work, joined
 from engine.teaching.drafts import Draft
 from engine.teaching.handed_in import REPORT_SUFFIXES, read_work
 from engine.teaching.lesson import Lesson
@@ -71,7 +71,7 @@ class OpenWorkbook:
         self.deleted |= {result.digest()}
 
     def save(self, thorough: bool = False) -> None:
-        """If `thorough`, every byte of the file is compared with what we know of it, which takes longer."""
+        """Work that its file does not take is saved as a draft, and the error is raised all the same."""
         with self._saving:
             if self.work is self._discarded:
                 return
@@ -106,7 +106,10 @@ class OpenWorkbook:
     def other_work_in(self, path: Path) -> Workbook | None:
         """The work in a file, if saving over it would drop any of that."""
         theirs = work_in(path)
-        return theirs if theirs and not holds_all_of(self.work, theirs) else None
+        if theirs is None or holds_all_of(self.work, theirs):
+            return None
+        is_our_last_save = self._file is not None and is_same_work(self._file.held, theirs)
+        return None if is_our_last_save else theirs
 
     def catch_up(self) -> None:
         """For a book that was read but not worked on yet: read its file again, if that has changed since."""

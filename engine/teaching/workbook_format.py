@@ -8,6 +8,8 @@ import codecs
 import json
 from typing import Any
 
+from pydantic_core import to_json
+
 from engine.errors import InputError
 
 KIND, FORMAT = "rps-workbook", 2
@@ -23,7 +25,7 @@ def whole_file(save: bytes) -> bytes:
 
 
 def further_save(change: Fields) -> bytes:
-    return b"," + json.dumps(change, ensure_ascii=False, separators=(",", ":")).encode() + b"\n" + CLOSING
+    return b"," + to_json(change, inf_nan_mode="null") + b"\n" + CLOSING
 
 
 def can_be_added_to(data: bytes) -> bool:

@@ -68,7 +68,7 @@ class _Drawn:
 
 @dataclass(frozen=True)
 class _Recovered:
-    problem: Problem
+    message: str
 
 
 class TeachingControl(QObject):
@@ -79,8 +79,8 @@ class TeachingControl(QObject):
     replaced = Signal()
     read = Signal(object)
     """An OpenWorkbook, which `take_up` makes the present one."""
-    recovered = Signal(object)
-    """The Problem that told of failed saving, once it no longer holds."""
+    recovered = Signal(str)
+    """The message that told of failed saving, once it no longer holds."""
 
     def __init__(self, parent: QObject, filing: Worker, mailbox: Mailbox, drafts: Path | None) -> None:
         super().__init__(parent)
@@ -93,7 +93,7 @@ class TeachingControl(QObject):
         """`drawing` counts the results that are on their way into the book."""
         self._books = WeakSet([self.book])
         """All that may hold a draft, whether or not they were taken up."""
-        self._problem: Problem | None = None
+        self._told_failure = ""
         self._is_closed = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save_now)
@@ -101,7 +101,7 @@ class TeachingControl(QObject):
 
     @property
     def has_failed(self) -> bool:
-        return self._problem is not None
+        return bool(self._told_failure)
 
     @property
     def is_at_risk(self) -> bool:
@@ -277,14 +277,13 @@ class TeachingControl(QObject):
         return job() if self._is_closed else wait_for(worker, job)
 
     def _follow_saving(self) -> None:
-        """Tell of a failure once, and go on trying until it is over."""
+        """Tell of each failure once, and go on trying until it is over."""
         failure = self.book.failure
-        if failure and not self._problem:
-            self._problem = Problem(f"Your work is not being saved. {failure} Press Save… in the Lessons panel.")
-            self._post(self._problem)
-        elif self._problem and not failure:
-            problem, self._problem = self._problem, None
-            self._post(_Recovered(problem))  # by mail, so that it cannot overtake the problem
+        if failure and failure != self._told_failure:
+            self._post(Problem(_not_being_saved(failure)))
+        elif self._told_failure and not failure:
+            self._post(_Recovered(_not_being_saved(self._told_failure)))  # by mail, so as not to overtake the problem
+        self._told_failure = failure
         if failure and not self._timer.isActive() and not self._is_closed:
             self._timer.start(_MILLISECONDS_AFTER_A_FAILURE)
         self.changed.emit()
@@ -300,8 +299,12 @@ class TeachingControl(QObject):
                 self.changed.emit()
             case _Saved(book) if book is self.book:
                 self._follow_saving()
-            case _Recovered(problem):
-                self.recovered.emit(problem)
+            case _Recovered(text):
+                self.recovered.emit(text)
+
+
+def _not_being_saved(failure: str) -> str:
+    return f"Your work is not being saved. {failure} Press Save… in the Lessons panel."
 
 
 def _encodable(text: str) -> str:

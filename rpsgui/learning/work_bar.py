@@ -15,7 +15,6 @@ from engine.render.chart import Chart
 from engine.teaching.drafts import left_behind
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Problem
 from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
 from rpsgui.learning.saving import choose_file_and_save
 from rpsgui.widgets.labels import plain_label, set_bold, tooltip
@@ -29,7 +28,6 @@ class WorkBar(QWidget):
         self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
         self._is_deciding = False
         """Whether it is asking about the present work, or waiting for it. Qt delivers signals meanwhile."""
-        self._last_problem: Problem | None = None
         self.student, self.state = QLineEdit(maxLength=200), plain_label(muted=True)
         self.student.setAccessibleName("Your name")
         self.student.setPlaceholderText("Your name")
@@ -58,9 +56,7 @@ class WorkBar(QWidget):
         self._teaching.changed.connect(self._show)
         self._teaching.replaced.connect(self._show_student)
         self._teaching.read.connect(self._take_up_later)
-        self._teaching.recovered.connect(self._withdraw)
         self._teaching.reporting.progressed.connect(self._show_progress)
-        controller.failed.connect(self._note_problem)
         cast(QGuiApplication, QGuiApplication.instance()).applicationStateChanged.connect(self._look_at_the_file)
         self._show()
 
@@ -119,16 +115,9 @@ class WorkBar(QWidget):
                 self._teaching.leave_unread(book)
 
     def _look_at_the_file(self, state: Qt.ApplicationState) -> None:
-        """The user may have moved or deleted it while they were in another program."""
-        if state == Qt.ApplicationState.ApplicationActive and self._teaching.book.path:
+        """While the user was in another window, the file may have been moved, or a draft left or taken."""
+        if state == Qt.ApplicationState.ApplicationActive:
             self._teaching.save_now()
-
-    def _note_problem(self, problem: Problem) -> None:
-        self._last_problem = problem
-
-    def _withdraw(self, problem: Problem) -> None:
-        if problem is self._last_problem:  # a later one may have taken its place on the strip
-            self._controller.asked.emit()
 
     def _fill(self, menu: QMenu) -> None:
         menu.clear()

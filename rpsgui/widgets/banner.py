@@ -16,7 +16,7 @@ _LONGEST = 700
 class Banner(QWidget):
     def __init__(self, colour: str) -> None:
         super().__init__()
-        self._colour = QColor(colour)
+        self._colour, self._text = QColor(colour), ""
         self._act: Callable[[], object] = self.hide
         self._declined: Callable[[], object] = self.hide
         self.label = plain_label(wrap=True)
@@ -44,8 +44,13 @@ class Banner(QWidget):
         said = [] if self.isHidden() else self.label.text().split("\n")
         self.say("\n".join(dict.fromkeys([*said, text])))
 
+    def withdraw(self, text: str) -> None:
+        """Hide it, unless it has gone on to say something else."""
+        if text == self._text:
+            self.hide()
+
     def propose(self, text: str, button: str, act: Callable[[], object], declined: Callable[[], object]) -> None:
-        self._act, self._declined = act, declined
+        self._text, self._act, self._declined = text, act, declined
         self.label.setText(text if len(text) < _LONGEST else f"{text[: _LONGEST // 2]} … {text[-_LONGEST // 2 :]}")
         self.button.setText(button or self.button.text())
         self.button.setVisible(bool(button))

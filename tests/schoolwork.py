@@ -1,0 +1,57 @@
+"""A student's work for the tests of saving. Its results need no simulation."""
+
+import io
+import random
+
+import psutil
+import pytest
+from PIL import Image
+
+from engine.teaching.handed_in import read_work
+from engine.teaching.workbook import FREE_WORK, Figure, Result, Workbook, key_of
+
+KEY = key_of(FREE_WORK)
+
+
+def result(title, size=10):
+    """`size` is that of the file which it carries, and which cannot be compressed."""
+    Image.new("RGB", (8, 8)).save(picture := io.BytesIO(), "PNG")
+    figure = Figure(title="The field", png=picture.getvalue())
+    return Result(title=title, kept="", history="", figures=(figure,), files=(random.Random(title).randbytes(size),))
+
+
+def work_with(*titles, size=10, notes="", student="Ada"):
+    results = tuple(result(title, size) for title in titles)
+    return Workbook(student=student).with_page(KEY, FREE_WORK, 0, results=results, notes=notes)
+
+
+def keep(book, title, size=10):
+    book.keep(KEY, FREE_WORK, 0, result(title, size))
+
+
+def write(book, notes):
+    book.change(lambda work: work.with_page(KEY, FREE_WORK, 0, notes=notes))
+
+
+def turn_to(book, number):
+    book.change(lambda work: work.model_copy(update={"place": (KEY, number)}))
+
+
+def titles_of(work):
+    return [each.title for each in work.results()]
+
+
+def titles_in(path):
+    return titles_of(read_work(path))
+
+
+def notes_in(path):
+    return read_work(path).page(KEY, 0).notes
+
+
+def bytes_read_and_written():
+    """By this process so far, as Linux counts them."""
+    if not psutil.LINUX:
+        pytest.skip("needs Linux's count of bytes")
+    counts = psutil.Process().io_counters()
+    return counts.read_chars + counts.write_chars

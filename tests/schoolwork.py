@@ -2,12 +2,15 @@
 
 import io
 import random
+import secrets
+from unittest import mock
 
 import psutil
 import pytest
 from PIL import Image
 
 from engine.teaching.handed_in import read_work
+from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK, Figure, Result, Workbook, key_of
 
 KEY = key_of(FREE_WORK)
@@ -23,6 +26,12 @@ def result(title, size=10):
 def work_with(*titles, size=10, notes="", student="Ada"):
     results = tuple(result(title, size) for title in titles)
     return Workbook(student=student).with_page(KEY, FREE_WORK, 0, results=results, notes=notes)
+
+
+def in_another_program(drafts, source=None):
+    """Each window is a program of its own. Closing the book frees its locks, as a kill would."""
+    with mock.patch("engine.teaching.drafts._THIS_PROGRAM", secrets.token_hex(4)):
+        return OpenWorkbook(drafts, source)
 
 
 def keep(book, title, size=10):

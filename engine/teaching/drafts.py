@@ -1,7 +1,7 @@
-"""Work that is in no file of the user's is saved as a draft. Each draft belongs to one open window, or to none."""
+"""Work that is in no file of the user's is saved as a draft. Each draft belongs to one running program, or to none."""
 
 import secrets
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -14,18 +14,20 @@ from engine.teaching.workbook_file import WorkbookFile
 
 _SECONDS_OF_PATIENCE = 0.2
 """Another window that is only listing the drafts holds each lock for a moment."""
+_THIS_PROGRAM = secrets.token_hex(4)
+"""The names of our own drafts begin with it. The locks are there to keep other programs away."""
 
 
 class Draft:
     def __init__(self, folder: Path) -> None:
-        self.path = folder / f"{secrets.token_hex(6)}.{SUFFIX}"
+        self.path = folder / f"{_THIS_PROGRAM}-{secrets.token_hex(3)}.{SUFFIX}"
         self._file = WorkbookFile(self.path)
         self._lock: LockFile | None = None
 
     def take_over(self, left: Path) -> Workbook:
         """A draft that was left behind. It gets our name, so that no other window can have it too."""
         try:
-            with closing(LockFile(_lock_path(left), _SECONDS_OF_PATIENCE)):
+            with nullcontext() if _is_ours(left) else closing(LockFile(_lock_path(left), _SECONDS_OF_PATIENCE)):
                 file = WorkbookFile.read(left)
                 self._claim()
                 left.rename(self.path)
@@ -59,14 +61,18 @@ class Draft:
             self._lock = LockFile(_lock_path(self.path), _SECONDS_OF_PATIENCE)
 
 
-def left_behind(folder: Path) -> list[tuple[datetime, Path]]:
-    """The drafts that no open window holds, each with the time of its last save. The newest is first."""
+def left_behind(folder: Path, in_use: Path | None = None) -> list[tuple[datetime, Path]]:
+    """The drafts that no other program holds, but for the one `in_use`. Each has its time, and the newest is first."""
     found = []
     for path in folder.glob(f"[!.]*.{SUFFIX}"):
         with suppress(OSError):
-            if not is_held(_lock_path(path)):
+            if path != in_use and (_is_ours(path) or not is_held(_lock_path(path))):
                 found.append((datetime.fromtimestamp(path.stat().st_mtime), path))
     return sorted(found, reverse=True)
+
+
+def _is_ours(draft: Path) -> bool:
+    return draft.name.startswith(f"{_THIS_PROGRAM}-")
 
 
 def _lock_path(draft: Path) -> Path:

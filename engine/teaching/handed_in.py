@@ -21,7 +21,7 @@ _MOST_ATTACHED_BYTES = MOST_FILE_BYTES * 3 // 2
 
 
 def html_attachment(work: Workbook) -> str:
-    data = base64.b64encode(work.to_bytes()).decode()
+    data = base64.b64encode(work.to_attachment()).decode()
     return f'<p><a download="{ATTACHMENT}" href="data:{MEDIA_TYPE};base64,{data}">The workbook</a></p>'
 
 

@@ -3,12 +3,13 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from engine.errors import InputError
 from engine.io.files import real_path
 from engine.teaching.comparing import differ_only_in_place, holds_all_of, is_same_work, joined
-from engine.teaching.drafts import Draft
+from engine.teaching.drafts import Draft, left_behind
 from engine.teaching.handed_in import REPORT_SUFFIXES, read_work
 from engine.teaching.lesson import Lesson
 from engine.teaching.workbook import Result, Workbook
@@ -47,6 +48,10 @@ class OpenWorkbook:
         if file := self._file:
             return not differ_only_in_place(self.work, file.held) or (file.has_lost_work and bool(self.work.chapters))
         return self.work.chapters != self._in_report.chapters
+
+    def other_drafts(self) -> list[tuple[datetime, Path]]:
+        """Those that could be recovered, each with the time of its last save. The newest is first."""
+        return left_behind(self._draft.path.parent, self._draft.path) if self._draft else []
 
     def change(self, change: Callable[[Workbook], Workbook]) -> None:
         with self._changing:

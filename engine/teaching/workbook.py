@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pydantic import BaseModel, ConfigDict, FiniteFloat, field_validator
+from pydantic import BaseModel, ConfigDict, FiniteFloat, ValidationError, field_validator
 
 from engine.errors import InputError, reason
-from engine.io.files import replacing
+from engine.io.files import write_file
 from engine.io.input_file import InputFile
 from engine.io.remarks import warn
 from engine.scenario import toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.kept import KeptFile
 from engine.teaching.lesson import Lesson, Step, lesson_from
-from engine.teaching.workbook_format import fields_in, whole_file
+from engine.teaching.workbook_format import fields_in, file_of_format_1, unknown_member, whole_file
 
 SUFFIX = "rpswork"
 MOST_RESULT_BYTES, MOST_FILE_BYTES = 200_000_000, 300_000_000
@@ -124,21 +124,30 @@ class Workbook(_Part):
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            faults = error.errors() if isinstance(error, ValidationError) else []
+            if faults and all(each["type"] == "extra_forbidden" for each in faults):
+                raise unknown_member(faults[0]["loc"][-1], name) from error
             raise InputError(f"{name} is not a workbook of RPS Lab, or it is damaged.") from error
         if is_cut_short and not quietly:
             warn(f"{name} ends in a save that was never finished. All that was saved before it is here.")
         return work
 
     def to_bytes(self) -> bytes:
+        return whole_file(self._as_json())
+
+    def to_attachment(self) -> bytes:
+        """Nothing is ever added to a report's workbook, so it has format 1, which a teacher's 0.2.0 reads too."""
+        return file_of_format_1(self._as_json())
+
+    def _as_json(self) -> bytes:
         """Every workbook that we write whole comes from here, so none is too large to be read."""
-        data = whole_file(self.model_dump_json().encode())
-        if len(data) > MOST_FILE_BYTES:
+        data = self.model_dump_json().encode()
+        if len(data) + len(whole_file(b"")) > MOST_FILE_BYTES:
             raise InputError(f"The work has outgrown the limit of {MOST_FILE_BYTES // 10**6} MB. Delete some results.")
         return data
 
     def save(self, path: Path) -> None:
-        with replacing(path) as draft:
-            draft.write_bytes(self.to_bytes())
+        write_file(path, self.to_bytes())
 
     def pages(self) -> dict[tuple[str, int], Page]:
         """By chapter and step."""

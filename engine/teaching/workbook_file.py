@@ -1,9 +1,7 @@
 """A workbook's file as one window knows it. A save adds to the file, and never writes over what someone else did."""
 
-import errno
 import hashlib
 import os
-import stat
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -11,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from engine.errors import InputError
-from engine.io.files import check_room, real_path, replacing, writing
+from engine.io.files import check_replaceable, check_room, real_path, write_file, writing
 from engine.io.flushing import flush_descriptor
 from engine.io.input_file import InputFile
 from engine.io.remarks import remark
@@ -123,7 +121,7 @@ class WorkbookFile:
         with writing(self.path), self._turn():
             earlier = None
             if self.path.exists() and self.path.stat().st_size:
-                _refuse_read_only(self.path)
+                check_replaceable(self.path)
                 theirs = work_in(self.path)
                 if theirs is None or not holds_all_of(work, theirs):
                     earlier = keep_earlier_version(self.path)
@@ -149,7 +147,7 @@ class WorkbookFile:
     def _save_change(self, work: Workbook, thorough: bool) -> None:
         self._compare(thorough)
         self._refuse_changed_file()
-        _refuse_read_only(self.path)
+        check_replaceable(self.path)
         change = change_between(self.held, work) if self._seen.can_be_added_to else None
         if change is not None:
             save = further_save(change)
@@ -227,8 +225,8 @@ class WorkbookFile:
     def _write_whole(self, work: Workbook) -> None:
         self._check_room_for(work)
         self._tried = work
-        with replacing(self.path) as draft:
-            draft.write_bytes(data := work.to_bytes())
+        data = work.to_bytes()
+        write_file(self.path, data)
         self.held, self._tried, self._seen, self._waste = work, None, _Seen.of(data), 0
         self._is_missing = self._lacks_work = self._is_changed_elsewhere = self._is_in_doubt = False
         with suppress(OSError), self.path.open("rb") as file:
@@ -260,9 +258,3 @@ def _stamp_of(file: BinaryIO) -> tuple[int, ...]:
     """A program can set a file's time of modification back, but on Linux and macOS not its time of change."""
     status = os.fstat(file.fileno())
     return status.st_mtime_ns, status.st_ctime_ns, status.st_ino
-
-
-def _refuse_read_only(path: Path) -> None:
-    """By its mode too, since root could open it."""
-    if not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
-        raise OSError(errno.EACCES, "it is read-only")

@@ -1,7 +1,8 @@
 """The text of a workbook's file, as docs/lessons.md describes it.
 
 The file is JSON with a list of saves, one on each line. The first holds the whole work, and each later one holds only
-what changed. So saving a few typed letters adds one short line, however many results there are.
+what changed. So saving a few typed letters adds one short line, however many results there are. Format 1 has the
+members of the work itself in place of that list.
 """
 
 import codecs
@@ -22,6 +23,10 @@ Fields = dict[str, Any]
 
 def whole_file(save: bytes) -> bytes:
     return b"".join([OPENING, save, b"\n", CLOSING])
+
+
+def file_of_format_1(work: bytes) -> bytes:
+    return f'{{"kind": "{KIND}", "format": 1, '.encode() + work.removeprefix(b"{")
 
 
 def further_save(change: Fields) -> bytes:
@@ -48,10 +53,20 @@ def fields_in(data: bytes, name: object) -> tuple[Fields, bool]:
         raise InputError(f"{name} is of format {version}, newer than {FORMAT}. Update RPS Lab to open it.")
     if version < 2:
         return document, False
+    if unknown := sorted(document.keys() - {"saves"}):
+        raise unknown_member(unknown[0], name)
     work, *changes = document["saves"]
     for change in changes:
         _apply(change, work)
     return work, is_cut_short
+
+
+def unknown_member(member: object, name: object) -> InputError:
+    """Such a file is refused, since our next save would drop what we do not know."""
+    return InputError(
+        f"{name} holds “{str(member)[:40]}”, which is unknown to this version. "
+        "If a newer one wrote it, update RPS Lab to open it."
+    )
 
 
 def _finished_saves(data: bytes) -> list[Fields]:

@@ -28,7 +28,7 @@ def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
     writer.setTitle(report_title(work))
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 15, 15, 12), QPageLayout.Unit.Millimeter)
-    writer.addFileAttachment(ATTACHMENT, work.to_bytes(), MEDIA_TYPE)
+    writer.addFileAttachment(ATTACHMENT, work.to_attachment(), MEDIA_TYPE)
     scale = writer.width() / _WIDTH
     sheet = QSizeF(_WIDTH, writer.height() / scale - _FOOT)
     loop = QEventLoop()  # a text's layout starts timers, which need one in their thread

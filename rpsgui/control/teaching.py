@@ -94,6 +94,8 @@ class TeachingControl(QObject):
         self._books = WeakSet([self.book])
         """All that may hold a draft, whether or not they were taken up."""
         self._told_failure = ""
+        self._complaints: set[str] = set()
+        """What we have told of failed saving since it last worked."""
         self._is_closed = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save_now)
@@ -259,9 +261,10 @@ class TeachingControl(QObject):
         try:
             self._wait_for(self._saver, job)
         except InputError as error:
-            self._post(Problem(str(error)))
+            self._complain(str(error))
             return False
         self._post(Visited(path))
+        self._withdraw_complaints()
         self._follow_saving()
         return True
 
@@ -280,13 +283,21 @@ class TeachingControl(QObject):
         """Tell of each failure once, and go on trying until it is over."""
         failure = self.book.failure
         if failure and failure != self._told_failure:
-            self._post(Problem(_not_being_saved(failure)))
+            self._complain(f"Your work is not being saved. {failure} Press Save… in the Lessons panel.")
         elif self._told_failure and not failure:
-            self._post(_Recovered(_not_being_saved(self._told_failure)))  # by mail, so as not to overtake the problem
+            self._withdraw_complaints()
         self._told_failure = failure
         if failure and not self._timer.isActive() and not self._is_closed:
             self._timer.start(_MILLISECONDS_AFTER_A_FAILURE)
         self.changed.emit()
+
+    def _complain(self, text: str) -> None:
+        self._complaints.add(text)
+        self._post(Problem(text))
+
+    def _withdraw_complaints(self) -> None:
+        while self._complaints:
+            self._post(_Recovered(self._complaints.pop()))  # by mail, so as not to overtake the problem
 
     def _receive(self, message: object) -> None:
         match message:
@@ -301,10 +312,6 @@ class TeachingControl(QObject):
                 self._follow_saving()
             case _Recovered(text):
                 self.recovered.emit(text)
-
-
-def _not_being_saved(failure: str) -> str:
-    return f"Your work is not being saved. {failure} Press Save… in the Lessons panel."
 
 
 def _encodable(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -12,7 +11,6 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPushButton, QSizePolicy, QWidget
 
 from engine.render.chart import Chart
-from engine.teaching.drafts import left_behind
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
@@ -124,18 +122,15 @@ class WorkBar(QWidget):
         menu.addAction("&New student", self.new_student)
         menu.addAction("&Open work or a report…", self._open)
         menu.addAction("&Save as…", self.save_as)
-        for saved, draft in self._drafts():
+        for saved, draft in self._teaching.book.other_drafts()[:_MOST_DRAFTS]:
             menu.addAction(f"Recover unsaved work of {saved:%d %B, %H:%M}", partial(self._controller.open, draft))
-
-    def _drafts(self) -> list[tuple[datetime, Path]]:
-        return left_behind(self._teaching.drafts)[:_MOST_DRAFTS] if self._teaching.drafts else []
 
     def _earlier(self) -> Path | None:
         """The work to offer on an empty desk."""
         book, last = self._teaching.book, Path(str(QSettings().value("workbook", "")))
         if book.path or book.work.chapters or book.work.student:
             return None
-        return next((path for _, path in self._drafts()), last if last.suffix and last.is_file() else None)
+        return next((path for _, path in book.other_drafts()), last if last.suffix and last.is_file() else None)
 
     def _do_next_thing(self) -> None:
         if earlier := self._earlier():

@@ -65,7 +65,7 @@ def test_a_result_replays_without_the_files_that_it_began_from(tmp_path, side):
         ("a.rpswork", b"", "not a workbook"),
         ("a.rpswork", b"[1]", "not a workbook"),
         ("a.rpswork", Workbook().to_bytes()[:-9], "damaged"),
-        ("a.rpswork", b'{"kind": "rps-workbook", "format": 3, "new": 1}', "newer"),
+        ("a.rpswork", b'{"kind": "rps-workbook", "format": 2, "new": 1}', "newer"),
         ("a.pdf", b"%PDF-1.4 and no more", "holds no workbook"),
         ("a.html", b"<p>A report of version 0.1</p>", "holds no workbook"),
     ],

@@ -16,10 +16,9 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from engine import InputError
 from engine.teaching.drafts import left_behind
-from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK
 from engine.teaching.workbook_format import CLOSING
-from tests.schoolwork import KEY, keep, titles_in, titles_of, turn_to, work_with, write
+from tests.schoolwork import KEY, in_another_program, keep, titles_in, titles_of, turn_to, work_with, write
 
 
 class Killed(BaseException):
@@ -51,7 +50,7 @@ class TwoWindows(RuleBasedStateMachine):
         self.path, self.drafts, self.numbers = self.folder / "work.rpswork", self.folder / "drafts", itertools.count()
         with self.disk(None):
             work_with("first").save(self.path)
-        self.books = [OpenWorkbook(self.drafts, self.path) for _ in range(2)]
+        self.books = [in_another_program(self.drafts, self.path) for _ in range(2)]
         self.shown = [{"first"}, {"first"}]
         """The results that each window must still show."""
         self.saved, self.drafted, self.deleted = {"first"}, set(), set()
@@ -114,7 +113,7 @@ class TwoWindows(RuleBasedStateMachine):
         """The window is killed, and a new one opens `source`."""
         self.books[side].close()
         with self.disk(None):
-            self.books[side] = OpenWorkbook(self.drafts, source)
+            self.books[side] = in_another_program(self.drafts, source)
         self.shown[side] = set(titles_of(self.books[side].work))
 
     def autosave(self, side, mishap):
@@ -157,7 +156,7 @@ class TwoWindows(RuleBasedStateMachine):
 
     @rule(side=SIDES)
     def open_the_workbook_again_and_discard(self, side):
-        book = OpenWorkbook(self.drafts, self.path)
+        book = in_another_program(self.drafts, self.path)
         other = set(titles_of(self.books[1 - side].work))
         self.drafted -= set(titles_of(self.books[side].work)) - (other & self.drafted - self.saved)
         self.books[side].discard()

@@ -14,11 +14,11 @@ from engine import InputError
 from engine.teaching.comparing import joined
 from engine.teaching.drafts import left_behind
 from engine.teaching.handed_in import html_attachment, read_work, save_report
-from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK, Point, Workbook
 from tests.schoolwork import (
     KEY,
     bytes_read_and_written,
+    in_another_program,
     keep,
     notes_in,
     result,
@@ -43,7 +43,7 @@ def window(drafts):
     books = []
 
     def open_book(source=None):
-        books.append(OpenWorkbook(drafts, source))
+        books.append(in_another_program(drafts, source))
         return books[-1]
 
     yield open_book

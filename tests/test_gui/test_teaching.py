@@ -167,7 +167,6 @@ def test_work_without_a_file_outlasts_a_crash(studying, new_lab):
     lab, form, _ = studying()
     form.notes.setPlainText("mine")
     lab.until(lambda: list(lab.controller.teaching.drafts.glob("[!.]*")))
-    lab.controller.teaching.book.close()  # as the system does for a program that has crashed
     panel = (later := new_lab("learn")).window.lessons
     later.click(panel.work.next_thing)
     later.until(lambda: panel.form.notes.toPlainText() == "mine")

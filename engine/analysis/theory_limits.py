@@ -8,8 +8,9 @@ _FEWEST_PLACES = 64
 
 
 def why_nobody_meets(scenario: Scenario) -> str:
-    is_lonely = scenario.model.kind == "metapopulation" and scenario.model.capacity == 1
-    return "individuals react only within a patch, and a patch of one place holds no pair" * is_lonely
+    if scenario.model.kind == "metapopulation" and scenario.model.capacity == 1:
+        return "individuals react only within a patch, and a patch of one place holds no pair"
+    return ""
 
 
 def why_no_waves(scenario: Scenario, diffusion: float) -> str:
@@ -31,14 +32,15 @@ def doubts_about_fronts(scenario: Scenario, diffusion: float) -> list[str]:
 
 def doubts_about_wavelengths(scenario: Scenario, wavelength: float) -> list[str]:
     """`wavelength` is that of real spirals, in box widths."""
-    space = scenario.space
-    doubts = ["longer than the box, so no such wave fits into it"] * (wavelength * space.width > max(space.shape))
-    return doubts + _about_crowding(scenario)
+    doubts = _about_crowding(scenario)
+    if wavelength * scenario.space.width > max(scenario.space.shape):
+        doubts.insert(0, "longer than the box, so no such wave fits into it")
+    return doubts
 
 
 def doubts_about_phases(scenario: Scenario, diffusion: float) -> list[str]:
     is_plane = sum(side > 1 for side in scenario.space.shape) == 2
-    doubts = ["the phases are those of spirals in two dimensions"] * (not is_plane)
+    doubts = [] if is_plane else ["the phases are those of spirals in two dimensions"]
     return doubts + doubts_about_fronts(scenario, diffusion) + _about_crowding(scenario)
 
 

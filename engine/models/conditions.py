@@ -1,7 +1,7 @@
 """The parameters that a stepper works under: constant ones, or a table of them along a ramp."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Conditions:
     individuals: np.ndarray
     is_cycle: bool
     """Whether it is three species in a plain ring that move and meet alike, for which there are tuned kernels."""
+    has_mixing: bool
+    """In any row, even if this is a `part` without one."""
     walls: Walls = None
     first: int = 0
     spacing: float = 1.0
@@ -51,7 +53,8 @@ class Conditions:
         def table(name: str) -> np.ndarray:
             if name in ramps:
                 return ramps[name].table(times)
-            return np.tile(np.array(in_force(scenario, name), float).ravel(), (len(times), 1))
+            row = np.array(in_force(scenario, name), float).ravel()
+            return np.broadcast_to(row, (len(times), len(row)))
 
         rates = np.stack([table(f"rates.{name}") for name, _ in scenario.rates], axis=1)
         hopping = "mobility.exchange" if scenario.mobility.hopping is None else "mobility.hopping"
@@ -68,6 +71,7 @@ class Conditions:
             mixing,
             individuals,
             is_cycle,
+            bool(mixing.any()),
             walls,
             first,
             spacing,
@@ -79,6 +83,11 @@ class Conditions:
 
     def __len__(self) -> int:
         return len(self.rates)
+
+    def part(self, rows: slice) -> "Conditions":
+        """Only some of the rows, for building a table of them."""
+        tables = "rates", "web", "mobility", "factors", "mixing", "individuals"
+        return replace(self, **{name: getattr(self, name)[rows] for name in tables})
 
     def mobility_in(self, unit: str) -> np.ndarray:
         space = self.scenario.space

@@ -66,13 +66,19 @@ class PairRates(NamedTuple):
     @classmethod
     def of(cls, conditions: Conditions) -> "PairRates":
         contents = conditions.scenario.species.count + 1
-        rates = cls(*np.zeros((4, len(conditions), contents, contents)))
+        # In memory, a pair's rows lie together. That is quick to fill, and the pairs that never react stay untouched.
+        rates = cls(*np.moveaxis(np.zeros((4, contents, contents, len(conditions))), -1, 1))
         for each in reactions(conditions):
             kind = rates.becomes if len(each.before) == 1 else rates.kills if each.after[1] == EMPTY else rates.takes
             kind[:, each.before[0], (each.before + each.after)[1]] = each.rate
         for each in swaps(conditions, "bond"):
             rates.swaps[:, each.before[0], each.before[1]] = each.rate
         return rates
+
+    def turning_into(self, contents: slice) -> np.ndarray:
+        """(rows, a): how fast a turns into any of some contents by itself."""
+        # NumPy's order of adding follows the layout in memory, and a run's last bits must not.
+        return np.ascontiguousarray(self.becomes[..., contents]).sum(axis=2)
 
     def encounters(self) -> np.ndarray:
         """(rows, a, b): how fast a grows for each unit of b's density, empty space among them."""

@@ -5,6 +5,8 @@ contents come to. Past the grid's end lie some cells that never change, one of e
 that dies or mutates is paired with the content that it becomes, and an attempt that leads nowhere with the wall.
 """
 
+from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -20,6 +22,7 @@ from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
 from engine.models.partners import STREAMS_USED, Arena, draw_partners
 from engine.models.reactions import EMPTY, PairRates
+from engine.models.row_blocks import RowBlocks
 from engine.scenario import Scenario
 
 _DIE, _MUTATE, _SWAP, _MEET, _MEET_FAR = _KINDS = range(5)
@@ -43,13 +46,8 @@ class _WebStepper(Stepper):
     def __init__(self, conditions: Conditions, places: int) -> None:
         scenario = conditions.scenario
         self._conditions, self._encoding, self._cells = conditions, encoding_of(scenario), scenario.space.cells
-        rates = _rates_by_kind(conditions)
-        highest = rates.max(axis=(0, 2, 3, 4))
-        self._chances = (
-            (rates / np.where(highest > 0, highest, 1)[:, None, None, None])
-            .astype(np.float32)
-            .reshape(len(rates), -1, 2)
-        )
+        highest = _highest_rates(conditions)
+        self._chances = RowBlocks(conditions, partial(_chances, highest))
         self._outcomes = _outcomes(scenario.species.count)
         ends, batch = highest.cumsum()[:-1] / (highest.sum() or 1), aligned_zeros((5, BATCH), np.uint32)
         dice = aligned_zeros((BATCH,), np.float32)
@@ -58,9 +56,10 @@ class _WebStepper(Stepper):
         self.longest_step = longest_step_at(self._rate)
         self.seconds_per_time = (12e-9 if places else 7e-9) * self._rate
 
-    def _plan(self, steps: Steps) -> tuple[Any, ...]:
-        rows = self._conditions.rows(steps.edges)
-        return steps.keys, attempt_counts(self._rate, steps), rows, self._draws, self._chances, self._outcomes
+    def _plans(self, steps: Steps) -> Iterator[tuple[Any, ...]]:
+        counts = attempt_counts(self._rate, steps)
+        for piece, rows, chances in self._chances.covering(self._conditions.rows(steps.edges)):
+            yield steps.keys[piece], counts[piece], rows, self._draws, chances, self._outcomes
 
     def populations(self) -> np.ndarray:
         return self._encoding.populations(self.state())
@@ -79,7 +78,8 @@ class WebLattice(_WebStepper):
         return 4 * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        _apply_to_sites(self._sites, *self._plan(steps))
+        for plan in self._plans(steps):
+            _apply_to_sites(self._sites, *plan)
 
     def state(self) -> np.ndarray:
         sites = self._sites[: self._cells].reshape(self._encoding.shape).copy()
@@ -106,24 +106,51 @@ class WebMetapopulation(_WebStepper):
         return (4 * LANES + 12 * scenario.species.count) * scenario.space.cells
 
     def run(self, steps: Steps, pool: Pool) -> None:
-        _apply_to_patches(self._patches, *self._plan(steps))
+        for plan in self._plans(steps):
+            _apply_to_patches(self._patches, *plan)
 
     def state(self) -> np.ndarray:
         counts = np.diff(self._patches[: self._cells, : self._encoding.species + 1]).T
         return counts.astype(self._encoding.dtype, order="C").reshape(self._encoding.shape)
 
 
-def _rates_by_kind(conditions: Conditions) -> np.ndarray:
-    """(rows, kind, a, b, 2): one place's rate of the first outcome, and of either. The last content is wall."""
-    rates, space = PairRates.of(conditions), conditions.scenario.space
-    rows, contents, _ = rates.kills.shape
-    table, mixing = np.zeros((rows, len(_KINDS), contents + 1, contents + 1, 2)), conditions.mixing[:, None, None, None]
-    within, meetings = table[:, :, :-1, :-1], np.stack([rates.kills, rates.kills + rates.takes], axis=-1)
-    within[:, _DIE, :, EMPTY] = rates.becomes[:, :, EMPTY, None]
-    within[:, _MUTATE, :, 1:] = (contents - 1) * rates.becomes[:, :, 1:, None]  # it tries each species in turn
-    within[:, _SWAP] = len(space.shape) * (space.cells > 1) * rates.swaps[..., None]
-    within[:, _MEET], within[:, _MEET_FAR] = (1 - mixing) * meetings, mixing * meetings
-    return table
+class _Kind(NamedTuple):
+    """One place's rate of an outcome is `share` times its rate in a table (rows, a, b)."""
+
+    share: np.ndarray
+    partners: slice
+    """The contents b that the tables cover."""
+    first: np.ndarray
+    either: np.ndarray
+
+
+def _kinds(conditions: Conditions) -> dict[int, _Kind]:
+    rates, space, once = PairRates.of(conditions), conditions.scenario.space, np.ones(len(conditions))
+    species = conditions.scenario.species.count
+    empty, living, everyone = slice(0, 1), slice(1, species + 1), slice(0, species + 1)
+    deaths, mutations, meetings = rates.becomes[..., empty], rates.becomes[..., living], rates.kills + rates.takes
+    return {
+        _DIE: _Kind(once, empty, deaths, deaths),
+        _MUTATE: _Kind(species * once, living, mutations, mutations),  # it tries each species in turn
+        _SWAP: _Kind(len(space.shape) * (space.cells > 1) * once, everyone, rates.swaps, rates.swaps),
+        _MEET: _Kind(1 - conditions.mixing, everyone, rates.kills, meetings),
+        _MEET_FAR: _Kind(conditions.mixing, everyone, rates.kills, meetings),
+    }
+
+
+def _highest_rates(conditions: Conditions) -> np.ndarray:
+    """Of each kind, over all rows and pairs."""
+    return np.array([(kind.share * kind.either.max(axis=(1, 2))).max() for kind in _kinds(conditions).values()])
+
+
+def _chances(highest: np.ndarray, conditions: Conditions) -> np.ndarray:
+    """(rows, kind × a × b, 2): that an attempt has the first outcome, and either. The last content is wall."""
+    contents = conditions.scenario.species.count + 2
+    table = np.zeros((len(conditions), len(_KINDS), contents, contents, 2), np.float32)
+    for index, kind in _kinds(conditions).items():
+        for outcome, rates in enumerate((kind.first, kind.either) if highest[index] else ()):
+            table[:, index, :-1, kind.partners, outcome] = kind.share[:, None, None] * rates / highest[index]
+    return table.reshape(len(conditions), -1, 2)
 
 
 def _outcomes(species: int) -> np.ndarray:

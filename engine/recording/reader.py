@@ -107,6 +107,16 @@ class Reader(RecordedFrames):
         gone = np.zeros((self.scenario.species.count, 1), bool) if populations is None else populations.T == 0
         return [float(self.times[rows.argmax()]) if rows.any() else None for rows in gone]
 
+    def strokes_missing_from(self, index: int) -> int | None:
+        """How many strokes and stirs of a frame's own time came after it was taken; None if the file does not say."""
+        if self.checkpoint is None:
+            return None
+        of_its_time = (self.events["key"] == BRUSH.encode()) & (self.events["time"] == self.times[index])
+        with hdf5.reading(self.path):
+            log = self._file["checkpoint/log"][:]
+        commits = log[log["rows"] == index + 1]
+        return int(of_its_time[commits[0]["events"] :].sum()) if len(commits) else None
+
     def edits_before(self, time: float) -> int:
         return int(np.searchsorted(self._edit_times, time))
 

@@ -16,7 +16,7 @@ from engine.recording.frames import one_frame, read_one_frame
 from engine.run.cursor import Cursor
 from engine.run.starts import first_state, recorded_start, recorded_walls
 from engine.scenario import Scenario, keys
-from engine.scenario.entries import cues_of
+from engine.scenario.entries import Stir, Stroke, cues_of
 from engine.scenario.kept import KeptFile
 from engine.scenario.keys import NONE
 from engine.scenario.scenario import file_of, files_needed, keeping, starts_from_a_recording, unscripted
@@ -64,8 +64,7 @@ class Beginning:
         """The first values, with a copy of each file that the beginning needs."""
         if not self._frame:
             return self._origin
-        file = KeptFile.holding("resumed.h5", one_frame(self._frame, self._actions))
-        return keeping(self._origin, "history.resumed", file)
+        return _keeping_frame(self._origin, self._frame, self._actions)
 
     @property
     def essence(self) -> str:
@@ -85,6 +84,18 @@ class Beginning:
     def done_in(self, cursor: Cursor) -> int:
         """How many of a script's cues lie before the beginning."""
         return cursor.done_at(self.time, self._actions)
+
+
+def going_on_from(history: Scenario, frame: Snapshot, strokes_missing: int) -> Scenario:
+    """A history that begins at one of its frames, which was taken before the last few strokes of its own time."""
+    actions = [action for _, action in cues_of(history.script) if action.at == frame.time and action.affects_result]
+    strokes = [place for place, action in enumerate(actions) if isinstance(action, Stroke | Stir)]
+    missing = strokes[-strokes_missing:] if strokes_missing else []
+    return _keeping_frame(history, frame, missing[0] if missing else len(actions))
+
+
+def _keeping_frame(scenario: Scenario, frame: Snapshot, actions: int) -> Scenario:
+    return keeping(scenario, "history.resumed", KeptFile.holding("resumed.h5", one_frame(frame, actions)))
 
 
 def _frame_of(scenario: Scenario) -> tuple[Snapshot, int]:

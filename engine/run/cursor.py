@@ -51,12 +51,13 @@ class Cursor:
             self._fingerprints.append(hashlib.blake2b(last + text.encode(), digest_size=16).digest() if text else last)
         return self._fingerprints[done]
 
-    def stretches(self) -> dict[bytes, tuple[int, float]]:
-        """For each fingerprint on the way: how many cues lead to it, and the last time at which it holds."""
-        self.fingerprint(len(self.cues))
+    def stretches(self, until: float) -> dict[bytes, tuple[int, float]]:
+        """For each fingerprint up to a time: how many cues lead to it, and the last time at which it holds."""
+        self.fingerprint(reached := bisect_right(self.cues, until, key=_time))
         firsts = [0, *(index + 1 for index, cue in enumerate(self.cues) if cue.action.affects_result)]
         ends = [*(self.cues[first - 1].action.at for first in firsts[1:]), math.inf]
-        return {self._fingerprints[first]: (first, end) for first, end in zip(firsts, ends, strict=True)}
+        pairs = zip(firsts, ends, strict=True)
+        return {self._fingerprints[first]: (first, end) for first, end in pairs if first <= reached}
 
     def add(self, entry: Entry, joins: bool, check: Callable[[Sequence[Entry]], None]) -> None:
         """Put in a live entry at the present time, for `take` to give next. What was done live after it is dropped.
@@ -67,7 +68,7 @@ class Cursor:
         has_future = self.done < len(cues)
         if has_future:
             entries = without_future(entries, now) if entry.affects_result else list(entries)
-            cues = cues_of(entries)
+            cues = cues if entries == self.entries else cues_of(entries)
         last = cues[self.done - 1] if self.done else None
         whole = None
         if last and entries[last.entry].live and (joins or last.action.at == now):

@@ -260,8 +260,8 @@ def _has_walls(file: InputFile) -> bool:
 def _in_scripts_unit(player: Player, wanted: Scenario) -> Scenario:
     """A new unit would change the meaning of the numbers in a script's plan, so the values are converted instead."""
     unit, entries = player.scenario.mobility.unit, (each for each in player.script if isinstance(each, Change | Drag))
-    planned = any(set(MOVES) & set(entry.names) for entry in entries if not entry.live or entry.end > player.time)
-    if wanted.mobility.unit == unit or not planned:
+    planned = (entry for entry in entries if not entry.live or entry.end > player.time)
+    if wanted.mobility.unit == unit or not any(set(MOVES) & set(entry.names) for entry in planned):
         return wanted
     exchange, hopping = wanted.mobility_in(unit)
     moves = exchange, None if wanted.mobility.hopping is None else hopping

@@ -243,7 +243,7 @@ class Player:
         cursor = self._cursor
         if script is not None and tuple(script) != self.script:
             cursor, self._about_timing = Cursor(self.origin, script, self.root), None
-        stretches = cursor.stretches()
+        stretches = cursor.stretches(max(time, self.time))
         done, end = stretches.get(self.fingerprint, (0, -1.0))
         self.remember()
         found = self.checkpoints.latest(stretches, time) if self.checkpoints else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import psutil
@@ -15,12 +16,12 @@ from engine.models.table import stepper_for
 from engine.models.walls import Walls
 from engine.run.clock import make_steps
 from engine.scenario import Scenario
-from engine.scenario.course import Course, blaming, stretches
-from engine.scenario.entries import Entry
+from engine.scenario.course import Course, check_stretches, stretches
+from engine.scenario.entries import Change, Entry
 from engine.scenario.limits import check_limits
 from engine.scenario.settings import affects_result
 
-_MOST_REHEARSALS = 50
+_MOST_REHEARSALS, _MOST_STRETCHES_REHEARSED = 50, 1000
 
 
 def check_memory(conditions: Conditions) -> None:
@@ -43,11 +44,12 @@ def check_course(course: Course[Scenario], walls: Walls, present: type[Stepper] 
 
 
 def prepare_script(origin: Scenario, script: Sequence[Entry], walls: Walls, present: type[Stepper] | None) -> None:
-    """Refuse what the model or this computer cannot do, and compile the kernels for each ramp and its end."""
+    """Refuse what the model or this computer cannot do, and compile the kernels for the first ramps and their ends."""
+    check_stretches(origin, script, lambda course: check_course(course, walls, present))
+    if not any(isinstance(entry, Change) and entry.until for entry in script):
+        return
     rehearsals, was_ramping = 0, False
-    for _, index, course in stretches(origin, script):
-        with blaming(index, script):
-            check_course(course, walls, present)
+    for _, _, course in islice(stretches(origin, script), _MOST_STRETCHES_REHEARSED):
         is_ramping = any(map(affects_result, course.ramps))
         if (is_ramping or was_ramping) and rehearsals < _MOST_REHEARSALS:
             rehearse(Conditions.of(course, walls))
@@ -56,7 +58,8 @@ def prepare_script(origin: Scenario, script: Sequence[Entry], walls: Walls, pres
 
 
 def rehearse(conditions: Conditions) -> None:
-    """Take one short step on a tiny grid, which needs the same kernel."""
+    """Take one short step on a tiny grid, which needs the same kernel. A ramp's ends and middle decide which."""
+    conditions = conditions.part(slice(None, None, max(1, (len(conditions) - 1) // 2)))
     shape = tuple(min(side, 2) for side in conditions.scenario.space.shape)
     tiny, walls = conditions.scenario._assigned({"space.shape": shape}), np.zeros(shape, bool)
     encoding, small = (

@@ -7,6 +7,7 @@ from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.models.versions import KERNEL_VERSIONS
 from engine.recording.reader import Reader
+from engine.run.beginning import going_on_from
 from engine.run.player import Player
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
@@ -39,16 +40,21 @@ def _snapshot_at(recording: Reader, time: float) -> Snapshot:
         return recording.snapshot(index)
     if time >= recording.end:
         return recording.last_snapshot()
-    frame = recording.snapshot(index)
-    # A stroke may or may not be in the frame of its own time, and version 0.1.0's undo is not in the script.
-    painted = any(frame.time <= when < time and key == b"brush" for when, key, _ in recording.events.tolist())
-    if painted or recording.checkpoint is None or recording.kernel != KERNEL_VERSIONS[frame.scenario.model.kind]:
+    frame, missing = recording.snapshot(index), recording.strokes_missing_from(index)
+    is_same_kernel = recording.kernel == KERNEL_VERSIONS[frame.scenario.model.kind]
+    if missing is None or not is_same_kernel or _has_lost_edits(recording, frame.time, time):
         raise InputError(
             f"{recording.path} has no frame at t = {time:g}, and cannot be run on exactly from t = {frame.time:g}."
         )
-    player = Player(recording.scenario, resumed=frame)
+    player = Player(going_on_from(recording.scenario, frame, missing))
     try:
         player.advance_to(time)
         return player.snapshot()
     finally:
         player.close()
+
+
+def _has_lost_edits(recording: Reader, start: float, end: float) -> bool:
+    """Version 0.1.0's undo and redo are not in the script."""
+    events = recording.events[(start <= recording.events["time"]) & (recording.events["time"] <= end)]
+    return any(key == b"brush" and value in (b"undo", b"redo") for _, key, value in events.tolist())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from engine.scenario.settings import affects_result
 
 _TOLERANCE = 0.02
 """The share by which the time that a value holds may be off."""
+_MOST_SPELLS = 500
 _MOST_TICKS_FOUND = 12
 """Each needs a stepper. Later entries are judged by the last tick that was found."""
 _WALLS = "the walls"
@@ -32,26 +34,34 @@ def tick_of(stepper: Stepper) -> int:
 
 
 def about_timing(scenario: Scenario, until: float = math.inf) -> str:
-    """A warning about the first value that would hold for a time other than the script says; or nothing."""
+    """A warning about the value whose time of holding is furthest from what the script says; or nothing."""
     cues = [cue for cue in cues_of(scenario.script) if cue.action.affects_result and cue.action.at <= until]
-    doubtful = [each for each in _spells(cues) if _may_be_mistimed(cues, *each[1:])]
+    doubtful = list(islice((each for each in _spells(cues) if _may_be_mistimed(cues, *each[1:])), _MOST_SPELLS))
     if not doubtful:
         return ""
     clock = _Clock(scenario, cues)
-    for name, first, last in doubtful:
-        begins, ends = 0.0 if first is None else cues[first].action.at, cues[last].action.at
-        held = clock.applied_at(last) - (0 if first is None else clock.applied_at(first))
-        if abs(held / (ends - begins) - 1) > _TOLERANCE:
-            tick = format_number(max(clock.ticks[first or 0 : last + 1]) / QUANTA)
-            entry = entry_name(cues[last].entry, scenario.script[cues[last].entry])
-            return (
-                f"The script's changes apply only at this run's ticks, which are {tick} apart. So for {name}, the time "
-                f"from t = {format_number(begins)} to {format_number(ends)} lasts {format_number(held, 3)} instead of "
-                f"{format_number(ends - begins, 3)}; see {entry}. "
-                f"Give the script times that are multiples of {tick}"
-                + (", or raise model.refine for shorter ticks." if clock.could_be_finer(first, last) else ".")
-            )
-    return ""
+
+    def times(first: int | None, last: int) -> tuple[float, float, float]:
+        """When a spell should begin and end, and how long it really lasts."""
+        begins, began = (0.0, 0.0) if first is None else (cues[first].action.at, clock.applied_at(first))
+        return begins, cues[last].action.at, clock.applied_at(last) - began
+
+    def error(spell: tuple[str, int | None, int]) -> float:
+        begins, ends, held = times(*spell[1:])
+        return abs(held / (ends - begins) - 1)
+
+    name, first, last = worst = max(doubtful, key=error)
+    if error(worst) <= _TOLERANCE:
+        return ""
+    begins, ends, held = times(first, last)
+    tick = format_number(max(clock.ticks[first or 0 : last + 1]) / QUANTA)
+    entry = entry_name(cues[last].entry, scenario.script[cues[last].entry])
+    return (
+        f"The script's changes apply only at this run's ticks, which are {tick} apart. So for {name}, the time "
+        f"from t = {format_number(begins)} to {format_number(ends)} lasts {format_number(held, 3)} instead of "
+        f"{format_number(ends - begins, 3)}; see {entry}. Give the script times that are multiples of {tick}"
+        + (", or raise model.refine for shorter ticks." if clock.could_be_finer(first, last) else ".")
+    )
 
 
 def _spells(cues: Sequence[Cue]) -> Iterator[tuple[str, int | None, int]]:

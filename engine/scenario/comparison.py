@@ -45,7 +45,7 @@ class Comparison:
 
         def checked(scenarios: Sequence[Scenario], own: dict[str, Any]) -> tuple[Scenario, ...]:
             if folder is not None:
-                warn_about_a_file(scenarios, keys_set_by(own, scenarios[0]))
+                warn_about_a_file(scenarios, keys_set_by(own, scenarios[0], folder))
             return tuple(scenarios)
 
         shared = {

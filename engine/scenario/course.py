@@ -1,7 +1,7 @@
 """The values of the keys as a script goes by."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Generic, Self, TypeVar
@@ -9,6 +9,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from engine.errors import ScenarioError
+from engine.scenario.corners import NoCorners, corners
 from engine.scenario.entries import (
     MAX_ACTIONS,
     Action,
@@ -25,6 +26,8 @@ from engine.scenario.limits import check_limits, wrong_length
 from engine.scenario.settings import Settings, affects_result, keys
 
 _Settings = TypeVar("_Settings", bound=Settings)
+_MOST_WALKED = 100
+"""A script with more actions is checked at its corners first."""
 
 
 @dataclass(frozen=True)
@@ -137,8 +140,6 @@ def course_until(origin: _Settings, script: Sequence[Entry], time: float) -> Cou
 def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[float, int, Course[_Settings]]]:
     """Each time at which the model's parameters change, the last entry that changed them, and the course after it."""
     course, cues = Course(origin), cues_of(script)
-    if len(cues) > MAX_ACTIONS:
-        raise ScenarioError(f"script: it has {len(cues):,} steps and points in all; the limit is {MAX_ACTIONS:,}.")
     for time, together in groupby(cues, lambda cue: cue.action.at):
         cause = None
         for index, action in together:
@@ -149,11 +150,23 @@ def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[floa
             yield time, cause, course
 
 
-def check_script(origin: Settings, script: Sequence[Entry]) -> None:
+def check_stretches(origin: _Settings, script: Sequence[Entry], check: Callable[[Course[_Settings]], None]) -> None:
     """Ramps are monotonic, so whatever is out of range on the way is out of range at an end."""
+    actions = sum(len(entry.actions()) for entry in script)
+    if actions > MAX_ACTIONS:
+        raise ScenarioError(f"script: it has {actions:,} steps and points in all; the limit is {MAX_ACTIONS:,}.")
+    if actions > _MOST_WALKED:
+        with suppress(NoCorners, ScenarioError):  # the script may never come to a corner that fails
+            for values in corners(origin, script):
+                check(Course(origin, values))
+            return
     for _, index, course in stretches(origin, script):
         with blaming(index, script):
-            check_limits(course.dearest())
+            check(course)
+
+
+def check_script(origin: Settings, script: Sequence[Entry]) -> None:
+    check_stretches(origin, script, lambda course: check_limits(course.dearest()))
     for index, entry in enumerate(script):
         with blaming(index, script):
             check_entry(origin, entry)

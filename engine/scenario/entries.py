@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from typing import Any, NamedTuple, TypeGuard
 
@@ -61,11 +62,11 @@ class Change(_Timed):
     def end(self) -> float:
         return self.at if self.until is None else self.until
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.values)
 
-    @property
+    @cached_property
     def affects_result(self) -> bool:
         return any(map(affects_result, self.names))
 
@@ -114,8 +115,12 @@ class Drag(_Timed):
     def words(self) -> str:
         return f"{self._step(-1).words}, in {len(self.steps)} steps"
 
-    def actions(self) -> list["Action"]:
-        return [self._step(index) for index in range(len(self.steps))]
+    def actions(self) -> Sequence["Action"]:
+        return self._actions
+
+    @cached_property
+    def _actions(self) -> tuple["Action", ...]:
+        return tuple(map(self._step, range(len(self.steps))))
 
     def _step(self, index: int) -> Change:
         return Change(at=self.at + self.delays[index], live=self.live, values=self.steps[index])
@@ -142,11 +147,15 @@ class Stroke(_Timed):
     def words(self) -> str:
         return {"spiral": "Stamp a spiral", "open": "Erase walls"}.get(self.tool, f"Paint {TOOLS[self.tool].lower()}")
 
-    def actions(self) -> list["Action"]:
-        return [
+    def actions(self) -> Sequence["Action"]:
+        return self._actions
+
+    @cached_property
+    def _actions(self) -> tuple["Action", ...]:
+        return tuple(
             replace(self, at=self.at + delay, points=self.points[max(0, index - 1) : index + 1], delays=())
             for index, delay in enumerate(self.delays or (0,) * len(self.points))
-        ]
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.io import resources
 from engine.io.remarks import warn
 from engine.scenario import toml
 from engine.scenario.entries import Change, Drag, Stroke, cues_of, entry_name
@@ -65,18 +66,19 @@ def load_with_keys(source: str | os.PathLike[str]) -> tuple[Scenario, ChosenKeys
     def read(text: str, folder: Path) -> tuple[Scenario, ChosenKeys]:
         tables = toml.parse(text)
         scenario = Scenario.from_tables([tables], folder)
-        return scenario, keys_set_by(tables, scenario)
+        return scenario, keys_set_by(tables, scenario, folder)
 
     return read_source(source, read)
 
 
-def keys_set_by(tables: Mapping[str, Any], scenario: Scenario) -> ChosenKeys:
-    """`tables` are those of the file that gave the scenario.
+def keys_set_by(tables: Mapping[str, Any], scenario: Scenario, folder: Path) -> ChosenKeys:
+    """`tables` and `folder` are those of the file that gave the scenario.
 
     Saving writes every key of format 1, so in such a file only those count that are not at their default.
     A history has none, since it also keeps the keys of models that were tried on the way.
+    Nor has a preset, which sets keys for the other models and sizes that a user may switch to.
     """
-    if scenario.history.version:
+    if scenario.history.version or folder.is_relative_to(resources.ROOT):
         return ChosenKeys([], [])
     values = flattened(tables)
     given = [name for name in values if name in keys()]
@@ -106,7 +108,9 @@ def _why_idle(scenario: Scenario, name: str, is_exact: Callable[[Scenario], bool
         return ""
     if not scenario.uses(name):
         what, kind = ("start", scenario.start.kind) if name.startswith("start.") else ("model", scenario.model.kind)
-        return f"with the {what} {kind}, only with {' or '.join(keys()[name].only)}"
+        *others, last = keys()[name].only
+        users = f"{', '.join(others)} or {last}" if others else last
+        return f"with the {what} {kind}, only with {users}"
     if name == "model.refine" and len(set(_values(scenario, "model.method"))) == 1 and is_exact(scenario):
         return "with the exact method, only with fast and in spde, drde and cgle"
     if name == "start.time" and not starts_from_a_recording(scenario):

@@ -1,4 +1,4 @@
-"""What ramps and rewinding cost: `python packaging/launch.py benchmark script [ramps | rewind [SPEED [MINUTES]]]`."""
+"""What scripts cost: `python packaging/launch.py benchmark script [ramps | entries | rewind [SPEED [MINUTES]]]`."""
 
 import statistics
 import sys
@@ -8,6 +8,7 @@ import numpy as np
 
 from engine import Scenario, Simulation
 from engine.run.checkpoints import Checkpoints
+from engine.run.editor import Editor
 from engine.run.session import Session
 from engine.scenario.comparison import Comparison
 
@@ -49,6 +50,33 @@ def ramps():
         print(f"{name:14}", *cells, sep="   ", flush=True)
 
 
+def entries():
+    steps = [{"at": at, "set": {"rates.reproduction": 1 + at % 2}} for at in range(1, 6)]
+    ramp = {"at": 0, "until": 20, "set": {"rates.selection": 2}}
+    print("15 species on 32², five entries: time during a ramp over that without one")
+    for name, (preset, changes) in list(STEPPERS.items())[:-1]:
+        small = {"species.count": 15, "space.shape": "32x32", "mobility.unit": "box", "mobility.exchange": 1e-4}
+        scenario = Scenario.load(preset).changed(changes | small | {"mobility.hopping": None})
+        pair = [scenario.changed({"script": script}) for script in ([ramp, *steps], steps)]
+        times = np.array([[seconds(Simulation(each), 6) for each in pair] for _ in range(ROUNDS + 1)])[1:]
+        print(f"{name:14} {statistics.median(times[:, 0] / times[:, 1]):.1f}", flush=True)
+    few, many = (statistics.median(edit_seconds(count)) for count in (10, 9990))
+    print(f"a live edit takes {few:.3f} s with 10 entries ahead, and {many / few:.1f} times that with 9990")
+
+
+def edit_seconds(ahead):
+    script = [{"at": 10 + index, "set": {"rates.selection": 1 + index / 1e4}} for index in range(ahead)]
+    session = Session(lambda _: None, Checkpoints())
+    session.open(Comparison.of(Scenario().changed({"space.shape": "64x64", "script": script})))
+    for index in range(ROUNDS):
+        session.run.advance_to(index + 1)
+        began = time.perf_counter()
+        Editor(session).change({"rates.reproduction": 2 + index}, None)
+        session.moments()
+        yield time.perf_counter() - began
+    session.close()
+
+
 def rewind(speed="30", minutes="10"):
     session = Session(lambda _: None, store := Checkpoints())
     session.open(Comparison.load("entangled-spirals"))
@@ -72,6 +100,6 @@ def rewind(speed="30", minutes="10"):
 
 
 if __name__ == "__main__":
-    for part in (ramps, rewind):
+    for part in (ramps, entries, rewind):
         if sys.argv[1:2] in ([], [part.__name__]):
             part(*sys.argv[2:])

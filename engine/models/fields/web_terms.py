@@ -36,11 +36,10 @@ class WebTerms:
         halves, hops = exchange[:, None] * conditions.factors / 2, hopping[:, None] * conditions.factors
         others = ~np.eye(count, dtype=bool)
         unlike = rates.swaps[:, 1:, 1:]
-        barred = (halves[:, :, None] + halves[:, None]) * ((unlike == 0) & others)
-        self.crowded = bool(conditions.scenario.mobility.exclusion and ((unlike - hops[..., None]) * others).any())
+        self.crowded = bool(conditions.scenario.mobility.exclusion and ((unlike != hops[..., None]) & others).any())
         """Whether who is in the way matters."""
         mutation, takes = rates.becomes[:, 1:, 1:].max(axis=2), rates.takes[:, 1:, 1:]
-        loss = rates.becomes[:, 1:].sum(axis=2) + mutation  # the sum over all μⱼ sⱼ gives a species' own back
+        loss = rates.turning_into(slice(None))[:, 1:] + mutation  # the sum over all μⱼ sⱼ gives a species' own back
         of_species = (
             rates.takes[:, 1:, EMPTY],
             loss,
@@ -50,16 +49,18 @@ class WebTerms:
             halves * moves,
         )
         killing = rates.kills[:, 1:, 1:].swapaxes(1, 2)
-        of_pairs = np.stack(
-            [rates.encounters()[:, 1:, 1:], killing, takes + takes.swapaxes(1, 2), barred * moves * self.crowded], -1
-        )
+        of_pairs = [rates.encounters()[:, 1:, 1:], killing, takes + takes.swapaxes(1, 2)]
+        if moves and self.crowded:
+            of_pairs.append((halves[:, :, None] + halves[:, None]) * ((unlike == 0) & others))  # barred swaps
+        are_linked = np.any([each.any(axis=0) for each in of_pairs], axis=0)
         # Mutation's noise joins every two species.
-        own, other = np.nonzero(of_pairs.any(axis=(0, 3)) | (others & noisy & mutation.any()))
+        own, other = np.nonzero(are_linked | (others & noisy & mutation.any()))
         self.links = np.concatenate([count + 1 + np.searchsorted(own, np.arange(count + 1)), other])
         """For each species and one more, where its links begin here; then each link's other end."""
         self._rates = np.zeros((len(conditions), len(self.links) + 1, _COLUMNS))
         self._rates[:, :count] = np.stack(of_species, axis=-1)
-        self._rates[:, count + 1 : -1, :4] = of_pairs[:, own, other]
+        for column, values in enumerate(of_pairs):
+            self._rates[:, count + 1 : -1, column] = values[:, own, other]
 
     def table(self, stage: float, noise: np.ndarray, ceiling: float) -> np.ndarray:
         """(rows, line, column), for stages of this length. A link's line is its place in `links`."""

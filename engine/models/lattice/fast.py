@@ -6,6 +6,7 @@ that attempts coincide, and it shrinks with the chance.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from engine.models.lattice.bitwise import DIE, MUTATE, REACT, SCATTER, SWAP
 from engine.models.lattice.packing import Packing
 from engine.models.lattice.schedule import Schedule
 from engine.models.lattice.tabled import Tables
+from engine.models.row_blocks import RowBlocks
 from engine.scenario import Scenario
 
 _LOOKED_UP = {SWAP: 60, REACT: 8, MUTATE: 12, DIE: 12, SCATTER: 60}
@@ -44,7 +46,7 @@ class FastLattice(Stepper):
         self._scenario, self._packing = conditions.scenario, _packing(conditions)
         self._planes, self._masks = self._packing.pack(state, conditions.walls), self._packing.masks()
         self._schedule = schedule = Schedule(conditions, self._packing)
-        self._tables = None if conditions.is_cycle else Tables.of(conditions, schedule.chances)
+        self._tables = None if conditions.is_cycle else RowBlocks(conditions, partial(Tables.of, self._packing.depth))
         self.longest_step = step_for(schedule.frequencies.max(initial=0))
         self.seconds_per_time = _seconds_per_time(conditions, self._packing, schedule)
         self._sweep_seconds = self.seconds_per_time / (schedule.frequencies.sum() or 1)
@@ -62,13 +64,20 @@ class FastLattice(Stepper):
 
     def run(self, steps: Steps, pool: Pool) -> None:
         plan, keys = self._schedule.during(steps)
+        if self._tables is None:
+            self._sweep(plan, keys, None, pool)
+            return
+        for piece, rows, tables in self._tables.covering(plan[:, 4]):
+            self._sweep(np.column_stack([plan[piece, :4], rows]), keys[piece], tables, pool)
+
+    def _sweep(self, plan: np.ndarray, keys: np.ndarray, tables: Tables | None, pool: Pool) -> None:
         # Not kept as a member, where each copy of the stepper would load the kernel anew.
         sweep = sweeps.sweeper(
-            self._schedule.plain, self._tables is not None, self._packing.depth, bool(self._packing.walled)
+            self._schedule.plain, tables is not None, self._packing.depth, bool(self._packing.walled)
         )
 
         def rules() -> tuple[Any, ...]:
-            return self._packing, self._masks, self._schedule.odds, self._tables and self._tables.with_scratch()
+            return self._packing, self._masks, self._schedule.odds, tables and tables.with_scratch()
 
         crosses = None if SCATTER in self._schedule.kinds else plan[:, 0] == sweeps.ACROSS_LAYERS
         sweep_in_bands(sweep, self._planes, (plan, keys), rules, crosses, self._sweep_seconds * len(keys), pool)

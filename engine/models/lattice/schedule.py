@@ -5,7 +5,6 @@ share of the sweeps is left out. So whether a sweep is made depends on its time 
 """
 
 import math
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -38,22 +37,20 @@ class Schedule:
         reproduction, selection, replacement, mutation, death = conditions.rates.swapaxes(0, 1)
         attack = (selection + replacement) * conditions.web.max(axis=2)
         fastest = np.hstack([reproduction, attack, scenario.species.count * mutation, death]).max(axis=1)
-        rates_by_kind, thinning = tabled.rates_by_kind, partial(tabled.thinning, scenario.species.count)
-        if conditions.is_cycle:
-            rates_by_kind, thinning = _rates_of_the_cycle, partial(_thinning)
+        self._chances: dict[int, np.ndarray] = {}
+        """Of the cycle: for each kind of sweep and each row, its rates as shares of the highest."""
+        needs = {} if conditions.is_cycle else tabled.needs_by_kind(conditions)
+        for kind, rates in _rates_of_the_cycle(conditions).items() if conditions.is_cycle else ():
+            highest = rates.max(axis=1)
+            self._chances[kind] = rates / np.where(highest > 0, highest, 1)[:, None]
+            needs[kind] = highest, _thinning(kind, self._chances[kind])
         refinement = math.ceil(math.log2(scenario.model.refine * free_refinement(scenario)))
         plans, frequencies = [], []
-        self.chances: dict[int, np.ndarray] = {}
-        """For each kind of sweep and each row, its rates as shares of the highest."""
-        for kind, rates in rates_by_kind(conditions, packing.depth).items():
-            highest = rates.max(axis=1)
-            divisor = np.where(highest > 0, highest, 1)
-            self.chances[kind] = rates / divisor[:, None]
+        for kind, (highest, thinned) in needs.items():
             if not highest.any():
                 continue
-            wanted = np.log2(_FEWEST_SWEEPS * np.maximum(1, fastest) / 2) - np.log2(divisor)
+            wanted = np.log2(_FEWEST_SWEEPS * np.maximum(1, fastest) / 2) - np.log2(np.where(highest > 0, highest, 1))
             halvings = np.minimum(np.maximum(HALVINGS[kind], np.ceil(wanted)) + refinement, _MOST_HALVINGS).astype(int)
-            thinned = thinning(kind, self.chances[kind])
             for axis, share in _shares(kind, packing):
                 plans.append(np.broadcast_arrays(axis, kind, halvings, thinned, np.arange(rows)))
                 frequencies.append(np.ldexp(highest, halvings) / share)
@@ -68,9 +65,9 @@ class Schedule:
         self.odds = bitwise.encode_odds(np.zeros((1, 1)))
         self._takes_turns = np.zeros(by_row.shape, bool)
         if conditions.is_cycle:
-            self.odds = bitwise.encode_odds(np.vstack([np.hstack(list(self.chances.values())), _ALL_OR_NONE]))
+            self.odds = bitwise.encode_odds(np.vstack([np.hstack(list(self._chances.values())), _ALL_OR_NONE]))
         if conditions.is_cycle and rows > 1:
-            chances = self.chances[REACT]
+            chances = self._chances[REACT]
             are_common = ((chances == 0) | (chances >= _RAREST_IN_TURNS)).all(axis=1)
             self._takes_turns = (
                 (self.kinds == REACT) & (self._plans[..., 3] == bitwise.THINNED_EVENLY) & are_common[:, None]
@@ -93,12 +90,13 @@ class Schedule:
         made = np.flatnonzero(lots < shares)
         plan = self._plans.reshape(-1, 5).take(place[made], axis=0)
         if len(in_turns := np.flatnonzero(self._takes_turns.ravel()[place[made]])):
-            lots, chances = lots[made[in_turns]] / shares[made[in_turns]], self.chances[REACT][plan[in_turns, 4], ::3]
+            lots = lots[made[in_turns]] / shares[made[in_turns]]
+            chances = self._chances[REACT][plan[in_turns, 4], ::3]
             plan[in_turns, 4] = len(self._conditions) + (lots[:, None] < chances) @ (4, 2, 1)
         return plan, derive(steps.keys[step[made]], entry[made])
 
 
-def _rates_of_the_cycle(conditions: Conditions, depth: int) -> dict[int, np.ndarray]:
+def _rates_of_the_cycle(conditions: Conditions) -> dict[int, np.ndarray]:
     """In the order of the odds table: the rates for one bond, or for mutation one site."""
     reproduction, selection, replacement, mutation, _ = conditions.rates.swapaxes(0, 1)
     bond_share = 1 / (2 * len(conditions.scenario.space.shape))

@@ -5,6 +5,7 @@ that b kills a, and that it takes a's. A swap, a death or a mutation needs only 
 rounds them to 128ths, up or down at random, which leaves every mean rate exact.
 """
 
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,48 +38,50 @@ class Tables(NamedTuple):
     dice: np.ndarray
 
     @classmethod
-    def of(cls, conditions: Conditions, chances_by_kind: dict[int, np.ndarray]) -> "Tables":
-        table = np.zeros(
-            (len(conditions), SCATTER + 1, *chances_by_kind[SWAP].reshape(len(conditions), _TOTALS, -1).shape[1:]),
-            np.float32,
-        )
-        for kind, chances in chances_by_kind.items():
-            table[:, kind] = chances.reshape(table[:, kind].shape)
+    def of(cls, depth: int, conditions: Conditions) -> "Tables":
+        table = np.zeros((len(conditions), SCATTER + 1, _TOTALS, 2**depth, 2**depth), np.float32)
+        for kind, (outcomes, bonds) in _outcomes_by_kind(conditions).items():
+            totals = [total / bonds for total in accumulate(outcomes)]
+            highest = totals[-1].max(axis=(1, 2), keepdims=True)
+            for index, total in enumerate(totals):
+                chances = total / np.where(highest > 0, highest, 1)
+                table[:, kind, index:, : total.shape[1], : total.shape[2]] = chances[:, None]
         scenario, none = conditions.scenario, np.empty(0)
-        return cls(table, conditions.mixing.copy(), Arena.of(scenario.space), scenario.species.count, none, none, none)
+        table, mixing = table.reshape(*table.shape[:3], -1), conditions.mixing.copy()
+        return cls(table, mixing, Arena.of(scenario.space), scenario.species.count, none, none, none)
 
     def with_scratch(self) -> "Tables":
         rounded, pairs = np.empty(self.chances.shape[3], np.uint32), np.empty(2 * LANES, np.uint32)
         return self._replace(rounded=rounded, pairs=pairs, dice=aligned_zeros((LANES,), np.float32))
 
 
-def rates_by_kind(conditions: Conditions, depth: int) -> dict[int, np.ndarray]:
-    """For each kind of sweep, (rows, total × pair): the rates for one bond, or for one site."""
+def _outcomes_by_kind(conditions: Conditions) -> dict[int, tuple[list[np.ndarray], int]]:
+    """For each kind of sweep, the rates (rows, a, b) of its outcomes, and among how many bonds they are shared."""
     rates, space = PairRates.of(conditions), conditions.scenario.space
-    rows, contents, _ = rates.kills.shape
-
-    def totals(*parts: np.ndarray) -> np.ndarray:
-        table = np.zeros((rows, _TOTALS, 2**depth, 2**depth))
-        for index, part in enumerate(parts):
-            table[:, index:, :contents, : part.shape[2]] += part[:, None]
-        return table.reshape(rows, -1)
-
-    by_kind = {SWAP: totals(rates.swaps), DIE: totals(rates.becomes[..., :1])}
-    by_kind[MUTATE] = totals(rates.becomes[..., 1:].sum(axis=2, keepdims=True))
-    if space.neighbourhood == "moore" or conditions.mixing.any():
-        return by_kind | {SCATTER: totals(rates.kills, rates.takes)}
-    both_ways = rates.kills, rates.takes, rates.kills.swapaxes(1, 2), rates.takes.swapaxes(1, 2)
-    return by_kind | {REACT: totals(*both_ways) / (2 * len(space.shape))}
+    mutations = rates.turning_into(slice(1, None))[..., None]
+    by_kind = {SWAP: ([rates.swaps], 1), DIE: ([rates.becomes[..., :1]], 1), MUTATE: ([mutations], 1)}
+    if space.neighbourhood == "moore" or conditions.has_mixing:
+        return by_kind | {SCATTER: ([rates.kills, rates.takes], 1)}
+    both_ways = [rates.kills, rates.takes, rates.kills.swapaxes(1, 2), rates.takes.swapaxes(1, 2)]
+    return by_kind | {REACT: (both_ways, 2 * len(space.shape))}
 
 
-def thinning(species: int, kind: int, chances: np.ndarray) -> np.ndarray:
-    """For each row: whether a swap must be looked up at all; or whether like neighbours react."""
-    side = round((chances.shape[1] / _TOTALS) ** 0.5)
-    pairs, alike = (
-        chances.reshape(-1, _TOTALS, side, side)[:, -1, : species + 1, : species + 1],
-        np.eye(species + 1, dtype=bool),
-    )
-    return ((pairs[:, ~alike] < 1) if kind == SWAP else (pairs[:, alike] > 0)).any(axis=1).astype(int)
+def needs_by_kind(conditions: Conditions) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """For each kind of sweep and each row: the highest rate of a bond or a site, and the sweep's `thinned`.
+
+    That says whether a swap must be looked up at all, or whether like neighbours react.
+    """
+    needs = {}
+    for kind, (outcomes, bonds) in _outcomes_by_kind(conditions).items():
+        total = sum(outcomes[1:], outcomes[0])
+        highest = total.max(axis=(1, 2))
+        if kind == SWAP:
+            unlike = ~np.eye(total.shape[1], dtype=bool)
+            thinned = (total[:, unlike].min(axis=1) < highest) | (highest == 0)
+        else:
+            thinned = total.diagonal(axis1=1, axis2=2).any(axis=1)
+        needs[kind] = highest / bonds, thinned.astype(int)
+    return needs
 
 
 @inline

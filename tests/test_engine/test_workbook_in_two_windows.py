@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+import json
 import os
 import stat
 import tempfile
@@ -10,9 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
-from hypothesis import settings
+import pytest
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from engine import InputError
 from engine.teaching.drafts import left_behind
@@ -179,5 +181,24 @@ class TwoWindows(RuleBasedStateMachine):
             assert shown - self.deleted <= set(titles_of(book.work))
 
 
-TestTwoWindows = TwoWindows.TestCase
-TestTwoWindows.settings = settings(max_examples=int(os.environ.get("RPS_WORKBOOK_STORIES", 60)), stateful_step_count=30)
+STORIES = settings(max_examples=int(os.environ.get("RPS_WORKBOOK_STORIES", 250)), stateful_step_count=30)
+FAULTS = {
+    "a conflict is ignored": ("workbook_file.WorkbookFile._refuse_changed_file", lambda file: None),
+    "no earlier version is kept": ("workbook_file.keep_earlier_version", lambda path: None),
+    "a cut save spoils the file": ("workbook_format._finished_saves", json.loads),
+    "going on drops their work": ("open_workbook.joined", lambda theirs, ours, base: ours),
+    "no draft is written": ("drafts.Draft.save", lambda draft, work: None),
+}
+
+
+def test_no_kept_result_disappears():
+    run_state_machine_as_test(TwoWindows, settings=STORIES)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_stories_find_a_fault_that_is_put_in(monkeypatch, fault):
+    name, replacement = FAULTS[fault]
+    monkeypatch.setattr(f"engine.teaching.{name}", replacement)
+    until_found = settings(STORIES, phases=[Phase.generate], report_multiple_bugs=False)
+    with pytest.raises((AssertionError, InputError)):
+        run_state_machine_as_test(TwoWindows, settings=until_found)

@@ -1,14 +1,19 @@
 """The `rps` command. Each command imports what it needs when it runs, so that help comes at once."""
 
+import errno
 import io
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 from engine.cli.commands import app
-from engine.errors import InputError
+from engine.errors import InputError, reason
 from engine.io.log import log_error
 from engine.io.remarks import listening
+
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 def say(message: str) -> None:
@@ -22,7 +27,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         # On Windows, click would take arguments for wildcards and variables, and so name other files.
-        with listening(cache(say)):  # each remark once
+        with _printing(), listening(cache(say)):  # each remark once
             app(prog_name="rps", windows_expand_args=False)
     except (InputError, MemoryError) as error:
         say(str(error) or "there is not enough memory.")
@@ -30,3 +35,21 @@ def main() -> None:
     except Exception:
         log_error(traceback.format_exc())
         raise
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    """What is printed may go to a file too, as in `rps run ... > table.tsv`."""
+    try:
+        try:
+            yield
+        finally:
+            print(end="", flush=True)
+    except OSError as error:
+        if error.errno not in (*_NO_ROOM, errno.EPIPE):
+            raise
+        with suppress(OSError):
+            sys.stdout.close()  # or Python would try again as it exits
+        if error.errno == errno.EPIPE:  # the reader has had enough, as `head` does
+            sys.exit(1)
+        raise InputError(f"Cannot write {error.filename or 'what is printed'}: {reason(error)}.") from error

@@ -10,7 +10,8 @@ from engine.io.remarks import remark, warn
 
 _SECONDS_BETWEEN_LOOKS = 2
 _SECONDS_TO_ANSWER = 60
-_DASK_LOGGERS = "distributed", "tornado.application"
+_DASK_LOGGERS = "distributed", "distributed.client", "tornado.application"
+"""Dask gives its client's logger a level of its own."""
 
 
 class SchedulerLost(Exception):

@@ -30,14 +30,18 @@ class LongOutput:
 
     @contextmanager
     def starting(self) -> Iterator[None]:
-        """If the first write fails, nothing is left, and the message has the name that the user gave."""
+        """If the first write fails, nothing is left."""
         try:
             yield
         except BaseException as error:
             self.discard()
             if isinstance(error, InputError):
-                raise InputError(str(error).replace(str(self.working), str(self.path))) from error
+                raise self.reworded(error) from error
             raise
+
+    def reworded(self, error: InputError) -> InputError:
+        """With the name that the user gave. A series of pictures shares only its stem."""
+        return InputError(str(error).replace(str(self.working.with_suffix("")), str(self.path.with_suffix(""))))
 
     def finish(self) -> None:
         if self.is_aside:

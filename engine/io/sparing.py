@@ -19,7 +19,7 @@ def spare_inputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
 
 
 def spare_scenario_file(output: Path) -> None:
-    """A `Scenario` does not know which file it came from, so a recording or a table replaces no TOML file at all."""
+    """A `Scenario` does not know which file it came from, so no output of its run replaces any TOML file."""
     if real_path(output).suffix.lower() == ".toml" and os.path.isfile(output):
         raise InputError(f"Cannot write {output}: it would replace a scenario file. Choose another name.")
 

@@ -10,7 +10,7 @@ from PIL import Image
 from engine.errors import InputError
 from engine.io.files import check_destination
 from engine.io.remarks import warn
-from engine.io.sparing import spare_inputs
+from engine.io.sparing import spare_inputs, spare_scenario_file
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.movies.filming import Source, film
@@ -64,6 +64,7 @@ def picture(
     style, tables = Style.of(looks), []
     if path is not None:
         spare_inputs([Path(path)], _inputs(source))
+        spare_scenario_file(Path(path))
         check_destination(Path(path), overwrite, _FLAG)
     if isinstance(source, Recording):
         reader, row = source._reader, range(len(source.times))[index]
@@ -138,6 +139,7 @@ def movie(
         inputs = _inputs(source)
     else:
         inputs = input_files(shown.history.scenarios, None if isinstance(source, Scenario) else source)
+    spare_scenario_file(Path(path))
     check_movie_destination(Path(path), chosen, overwrite, inputs, _FLAG)
     try:
         filmer = film(shown, Path(path), chosen, lambda *_: True)

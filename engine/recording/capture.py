@@ -98,5 +98,7 @@ class Capture(ABC):
     def _attempt(self, job: Callable[[], None]) -> None:
         try:
             job()
+        except InputError as error:
+            self.failure = self.failure or (self._output.reworded(error) if self._output else error)
         except Exception as error:
             self.failure = self.failure or error

@@ -5,7 +5,8 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,9 +39,12 @@ def figure_bytes(figure: "Figure", kind: str, **options: Any) -> bytes:
 
 
 def ignore_users_settings() -> None:
-    """For our own programs, before matplotlib is imported. It would complain of bad settings, or fail on them."""
+    """For our own programs, as they start. Importing matplotlib would complain of bad settings, or fail on them."""
     os.environ["MATPLOTLIBRC"] = str(matplotlib_data() / "matplotlibrc")
     os.environ.pop("MPLBACKEND", None)
+    if os.path.isfile("matplotlibrc"):  # one in the working folder comes before any other
+        with chdir(matplotlib_data()):
+            import_module("matplotlib")
 
 
 def matplotlib_data() -> Path:

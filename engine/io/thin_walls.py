@@ -21,7 +21,8 @@ def with_thin_walls(ink: np.ndarray, shares: np.ndarray, periodic: bool, tell: C
     if all(pixels <= cells for pixels, cells in sides):
         return walls
     centres = [(np.arange(cells) * 2 + 1) * pixels // (2 * cells) for pixels, cells in sides]
-    lines, specks = _without_specks(ink, walls, centres)
+    is_a_line = sum(cells > 1 for cells in walls.shape) < 2  # there, the smallest mark bars the way
+    lines, specks = (ink, 0) if is_a_line else _without_specks(ink, walls, centres)
     added = _cells_that_close(lines, shares, centres, periodic)
     if _changes_the_layout(walls, added):
         walls = _joined_at_corners(walls | added, added, shares)

@@ -60,10 +60,15 @@ def _ranges(origin: Settings, name: str, values: set[Any]) -> list[tuple[Any, An
     ranges = [(value, value) for value in values - numbers]
     if numbers:
         table = _table(numbers)
-        if origin.model.kind == "cgle" and table.ndim == 2 and np.ptp(table, axis=1).any():
-            raise NoCorners  # it needs equal rates, and unequal ones can have equal extremes
+        if origin.model.kind == "cgle" and _may_unbalance_the_cycle(name, table):
+            raise NoCorners
         ranges.append((_as_value(table.min(axis=0).tolist()), _as_value(table.max(axis=0).tolist())))
     return ranges
+
+
+def _may_unbalance_the_cycle(name: str, table: np.ndarray) -> bool:
+    """Unequal rates can have equal extremes, and a ramp of these two keys counts as unequal whatever its ends."""
+    return name in ("species.web", "mobility.species") or (table.ndim == 2 and bool(np.ptp(table, axis=1).any()))
 
 
 def _table(values: set[Any]) -> np.ndarray:

@@ -50,6 +50,7 @@ class Writer:
     def __init__(self, path: Path, header_bytes: int, progress: Progress | None = None) -> None:
         self._path = path
         with writing(path), ExitStack() as resources:
+            check_replaceable(path)
             self._staged = resources.enter_context(StagedFile(path, header_bytes))
             # Without a chunk cache, nothing is held back beyond a flush.
             self._file = resources.enter_context(h5py.File(self._staged, "r+", libver=LIBRARY_VERSIONS, rdcc_nbytes=0))

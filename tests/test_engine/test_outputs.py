@@ -107,6 +107,14 @@ def test_replaced_files_keep_their_permissions_and_a_read_only_one_stays(rps, fo
     assert files_in(folder) == before
 
 
+def test_a_read_only_recording_is_not_added_to(rps, folder):
+    rps(*COMMANDS["a.h5"])
+    (folder / "a.h5").chmod(0o444)
+    before = files_in(folder)
+    assert "a.h5: it is read-only" in rps("resume", "a.h5", "--until", "9", code=2).err
+    assert files_in(folder) == before
+
+
 @posix_only
 @each_output
 def test_a_disk_that_takes_nothing_is_named_plainly_and_costs_no_earlier_file(rps, folder, name):
@@ -262,7 +270,16 @@ def inputs(make, folder):
         ("movie", "in.toml", "walls.png", "--until", "1"),
         ("strip", "in.toml", "walls-00001.png", "--at", "0"),
         ("sweep", "in.toml", "--until", "1", "--out", "in.toml"),
-        ("sweep", "../s.toml", "--until", "1", "--vary", "space.walls=disc,walls-00001.png", "--out", "walls-00001.png"),
+        (
+            "sweep",
+            "../s.toml",
+            "--until",
+            "1",
+            "--vary",
+            "space.walls=disc,walls-00001.png",
+            "--out",
+            "walls-00001.png",
+        ),
     ],
     ids=" ".join,
 )

@@ -219,3 +219,39 @@ def test_looking_back_for_a_loss_finds_what_watching_all_along_does(make, varian
     monkeypatch.setattr(trial, "_LAST_LOOK_BACK", 0)
     assert found == [trial.run_trial(each, 70.5, stopping) for each in scenarios]
     assert any(each["extinction_time"] for each in found) == (variant != "drde")
+
+
+@pytest.mark.skipif(UNDER_WINE, reason="Dask's scheduler never starts listening under Wine")
+def test_losing_every_worker_and_then_the_scheduler(tmp_path, start, kill):
+    address_file, log, path = tmp_path / "address", tmp_path / "sweep.log", tmp_path / "a.csv"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    loopback += "--scheduler-file", address_file
+    scheduler = start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
+    wait_for(lambda: address_file.exists() and address_file.read_bytes().endswith(b"}"))
+    address = json.loads(address_file.read_bytes())["address"]
+    command = "sweep", "noisy-patches", "--set", "space.shape=64x64", "--until", "150", "--out", path
+
+    def start_worker():
+        done = len(rows(path)) if path.exists() else 0
+        worker = start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback)
+        wait_for(lambda: path.exists() and len(rows(path)) > done + 1)
+        return worker
+
+    def last_said():
+        return "".join(log.read_text("utf-8").splitlines()[-1:])
+
+    with log.open("wb") as file:
+        sweep = start("engine", *command, "--repeats", "1000", "--scheduler", address, stderr=file)
+    worker = start_worker()
+    wait_for(lambda: "no workers" not in last_said())
+    kill(worker)
+    wait_for(lambda: "no workers" in last_said())
+    assert f"Start one with `dask worker {address}`" in last_said()
+    start_worker()
+    wait_for(lambda: "a worker has joined" in last_said())
+    kill(scheduler)
+    assert sweep.wait(120) == 2
+    done = len(rows(path))
+    assert f"{address} was lost; {done} of 1000 runs are done" in last_said()
+    assert last_said().endswith("The same command goes on with them.")
+    assert all(line.startswith("rps: ") for line in log.read_text("utf-8").splitlines())

@@ -1,11 +1,13 @@
 """A report carries its workbook, so that a teacher can open the very file that was handed in."""
 
 import base64
+import io
 import os
 import re
+import zlib
 from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from engine.errors import InputError
 from engine.io.files import replacing
@@ -23,6 +25,20 @@ _MOST_ATTACHED_BYTES = MOST_FILE_BYTES * 3 // 2
 def html_attachment(work: Workbook) -> str:
     data = base64.b64encode(work.to_attachment()).decode()
     return f'<p><a download="{ATTACHMENT}" href="data:{MEDIA_TYPE};base64,{data}">The workbook</a></p>'
+
+
+def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
+    """Qt can attach a file too, but every other thread, and so saving, would stand still while it compresses."""
+    from pypdf import PdfWriter  # slow to import, and seldom needed
+    from pypdf.generic import DictionaryObject, NameObject
+
+    writer = PdfWriter(clone_from=io.BytesIO(pdf), keep_initial_header=True)
+    attachment = writer.add_attachment(ATTACHMENT, zlib.compress(work.to_attachment(), level=1))
+    attachment.subtype = NameObject(f"/{MEDIA_TYPE}")
+    streams = cast(DictionaryObject, attachment.pdf_object["/EF"])
+    cast(DictionaryObject, streams["/F"])[NameObject("/Filter")] = NameObject("/FlateDecode")
+    writer.write(whole := io.BytesIO())
+    return whole.getvalue()
 
 
 def read_work(path: Path) -> Workbook:

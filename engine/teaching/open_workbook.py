@@ -8,7 +8,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.io.files import real_path
-from engine.teaching.comparing import differ_only_in_place, holds_all_of, is_same_work, joined
+from engine.teaching.comparing import differ_only_in_place, holds_all_of, holds_results_of, is_same_work, joined
 from engine.teaching.drafts import Draft, left_behind
 from engine.teaching.handed_in import REPORT_SUFFIXES, read_work
 from engine.teaching.lesson import Lesson
@@ -48,6 +48,11 @@ class OpenWorkbook:
         if file := self._file:
             return not differ_only_in_place(self.work, file.held) or (file.has_lost_work and bool(self.work.chapters))
         return self.work.chapters != self._in_report.chapters
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether its file holds all of its work, and newer work from another window."""
+        return self._file is not None and self._file.has_newer_work and not self.is_unsaved
 
     def other_drafts(self) -> list[tuple[datetime, Path]]:
         """Those that could be recovered, each with the time of its last save. The newest is first."""
@@ -99,8 +104,12 @@ class OpenWorkbook:
         """Add our work to that in a file, which is ours from then on."""
         with self._saving:
             file, ours = WorkbookFile.read(path), self.work
-            base = self._file.held if self._file and real_path(self._file.path) == real_path(path) else Workbook()
-            both = joined(file.held, ours, base)
+            if self._file is None or real_path(self._file.path) != real_path(path):
+                both = joined(file.held, ours, Workbook())
+            elif self.is_behind and holds_results_of(file.held, ours):
+                both = file.held.model_copy(update={"place": ours.place})  # joining would bring old wording back
+            else:
+                both = joined(file.held, ours, self._file.held)
             both.check_size()
             lessons = _lessons_in(both, path)
             file.save(both)

@@ -94,6 +94,11 @@ class WorkbookFile:
         """Whether some of `held` was not safely in the file when we last looked."""
         return self._is_missing or self._lacks_work or self._tried is self.held
 
+    @property
+    def has_newer_work(self) -> bool:
+        """Whether another window had gone on from `held` when we last looked."""
+        return self._is_changed_elsewhere and not self.has_lost_work
+
     def is_out_of_date(self) -> bool:
         with reading(self.path) as file:
             return _stamp_of(file) != self._stamp or not self._seen.has_the_ends_of(file)
@@ -200,8 +205,8 @@ class WorkbookFile:
                 return
         self._is_changed_elsewhere = True
         # Another window that has added to our last save has seen our work, and may well have reworded it.
-        was_built_upon = theirs is not None and before.is_how_it_begins(data) and not self._lacks_work
-        self._lacks_work = not (was_built_upon or holds_all_of(theirs or Workbook(), self.held))
+        was_built_upon = before.is_how_it_begins(data) and not self._lacks_work
+        self._lacks_work = theirs is None or not (was_built_upon or holds_all_of(theirs, self.held))
 
     def _add(self, save: bytes, work: Workbook) -> None:
         end = self._seen.size - len(CLOSING)

@@ -1,5 +1,7 @@
 """A report as a PDF, by Qt's own writer. It needs no widget, so a worker can do it."""
 
+import time
+
 from PySide6.QtCore import QBuffer, QEventLoop, QIODevice, QMarginsF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QAbstractTextDocumentLayout,
@@ -11,29 +13,30 @@ from PySide6.QtGui import (
     QTextDocument,
 )
 
-from engine.teaching.handed_in import ATTACHMENT, MEDIA_TYPE
+from engine.teaching.handed_in import pdf_with_attachment
 from engine.teaching.report import HEAD, PAGE_WIDTH, Progress, report_blocks, report_title
 from engine.teaching.workbook import Workbook
 
 _WIDTH, _FOOT = PAGE_WIDTH + 8, 24
+_SECONDS_OF_REST = 0.03
+"""Qt holds Python's lock while it paints a piece. Without a rest, typing would reach the workbook seconds late."""
 Piece = tuple[QTextDocument, QRectF, float]
 """A part of a text, and how far down the page it goes."""
 
 
 def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
-    """It takes three passes over the results, and each counts as a third of the progress."""
+    """It takes three passes over the results, and the last, which paints them, takes most of the time."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setTitle(report_title(work))
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 15, 15, 12), QPageLayout.Unit.Millimeter)
-    writer.addFileAttachment(ATTACHMENT, work.to_attachment(), MEDIA_TYPE)
     scale = writer.width() / _WIDTH
     sheet = QSizeF(_WIDTH, writer.height() / scale - _FOOT)
     loop = QEventLoop()  # a text's layout starts timers, which need one in their thread
-    blocks = report_blocks(work, palette, with_sources=False, progress=lambda share: progress(share / 3))
-    pages = _pages(blocks, sheet, lambda share: progress((1 + share) / 3))
+    blocks = report_blocks(work, palette, with_sources=False, progress=lambda share: progress(0.05 * share))
+    pages = _pages(blocks, sheet, lambda share: progress(0.05 + 0.1 * share))
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         painter.scale(scale, scale)
@@ -44,12 +47,13 @@ def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
                 writer.newPage()
             for piece in pieces:
                 _print(painter, *piece)
+                time.sleep(_SECONDS_OF_REST)
             painter.setFont(font)
             foot = QRectF(0, sheet.height(), _WIDTH, _FOOT), Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
             painter.drawText(*foot, f"{work.student[:80]}     {number} of {len(pages)}")
-            progress((2 + number / len(pages)) / 3)
+            progress(0.15 + 0.85 * number / len(pages))
     del pages, pieces, loop
-    return bytes(buffer.data().data())
+    return pdf_with_attachment(bytes(buffer.data().data()), work)
 
 
 def _pages(blocks: list[str], sheet: QSizeF, progress: Progress) -> list[list[Piece]]:

@@ -84,6 +84,7 @@ class WorkBar(QWidget):
         controller, book, kinds = self._controller, self._teaching.book, {"pdf": "PDF", "html": "Web page"}
         shown = controller.now, controller.style(), self._charts_on_show()
         if path := ask_where_to_save(self, "Export lab report", f"{book.work.student} lab report", kinds):
+            self._catch_up()
             self._teaching.reporting.write(book, path, *shown)
 
     @contextmanager
@@ -93,6 +94,13 @@ class WorkBar(QWidget):
             yield
         finally:
             self._is_deciding = was_deciding
+
+    def _catch_up(self) -> None:
+        """Show what another window has added to the file."""
+        book = self._teaching.book
+        if book.path and book.is_behind:
+            with self._deciding():
+                self._teaching.go_on_with(book.path)
 
     def _open(self) -> None:
         if path := ask_what_to_open(self, "Open work", WORKBOOKS):
@@ -135,6 +143,8 @@ class WorkBar(QWidget):
     def _do_next_thing(self) -> None:
         if earlier := self._earlier():
             self._controller.open(earlier)
+        elif self._teaching.book.is_behind:
+            self._catch_up()
         else:
             self.save_as()
 
@@ -149,12 +159,14 @@ class WorkBar(QWidget):
             self._controller.done.emit(self.progress.text())
 
     def _show(self) -> None:
-        teaching, earlier = self._teaching, self._earlier()
+        teaching, earlier, is_behind = self._teaching, self._earlier(), self._teaching.book.is_behind
         path, is_safe = teaching.book.path, bool(teaching.book.path) and not teaching.has_failed
         if path and QSettings().value("workbook") != str(path):
             QSettings().setValue("workbook", str(path))
         if earlier:
             text = "Unsaved work was found." if earlier.parent == teaching.drafts else f"Last used: {earlier.name}"
+        elif is_behind:
+            text = "Another window has saved newer work."
         elif path and is_safe and (teaching.book.is_unsaved or teaching.drawing):
             text = f"Saving in {path.name}…"
         elif path and is_safe:
@@ -165,6 +177,6 @@ class WorkBar(QWidget):
             )
         self.state.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 300))
         self.state.setToolTip(tooltip(str(path or ""), teaching.book.failure))
-        set_bold(self.state, teaching.book.is_unsaved and not is_safe)
-        self.next_thing.setText("Go on" if earlier else "Save…")
-        self.next_thing.setVisible(not is_safe)
+        set_bold(self.state, is_behind or (teaching.book.is_unsaved and not is_safe))
+        self.next_thing.setText("Go on" if earlier or is_behind else "Save…")
+        self.next_thing.setVisible(is_behind or not is_safe)

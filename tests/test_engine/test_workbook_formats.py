@@ -1,15 +1,16 @@
 """Workbooks and reports of every format open whole."""
 
 import base64
+import io
 import json
 import re
 from pathlib import Path
 
 import pytest
-from pypdf import PdfReader
+from pypdf import PdfReader, PdfWriter
 
 from engine import InputError, Simulation
-from engine.teaching.handed_in import ATTACHMENT, html_attachment, read_work
+from engine.teaching.handed_in import ATTACHMENT, html_attachment, pdf_with_attachment, read_work
 from engine.teaching.workbook import Workbook
 from tests.schoolwork import work_with
 
@@ -35,9 +36,12 @@ def test_every_member_is_read_and_the_result_replays(name):
 
 
 def test_a_new_report_carries_what_a_report_of_0_2_0_did():
-    link = html_attachment(read_work(RELEASED / "workbook.rpswork"))
-    attached = base64.b64decode(re.search(r'base64,([^"]*)', link)[1])
-    assert json.loads(attached) == json.loads(PdfReader(RELEASED / "report.pdf").attachments[ATTACHMENT][0])
+    work, blank = read_work(RELEASED / "workbook.rpswork"), PdfWriter()
+    blank.add_blank_page(10, 10)
+    blank.write(pdf := io.BytesIO())
+    (in_pdf,) = PdfReader(io.BytesIO(pdf_with_attachment(pdf.getvalue(), work))).attachments[ATTACHMENT]
+    in_page = base64.b64decode(re.search(r'base64,([^"]*)', html_attachment(work))[1])
+    assert json.loads(in_pdf) == json.loads(in_page) == as_released()
 
 
 def test_pictures_and_files_are_in_the_url_safe_base64():

@@ -19,6 +19,7 @@ from tests.schoolwork import (
     titles_in,
     titles_of,
     work_with,
+    write,
 )
 
 OTHER_WINDOW = """
@@ -175,6 +176,23 @@ def test_pressing_next_in_a_second_window_disturbs_neither(lab, new_lab, path):
     wait_until_saved(lab)
     second.click(second.window.lessons.onward)
     assert (second.controller.teaching.is_at_risk, notes_in(path)) == (False, "mine")
+
+
+@pytest.mark.parametrize("button", ["next_thing", "hand_in"])
+def test_a_window_that_is_behind_says_so_and_catches_up(lab, path, answer, button):
+    form, work = open_work(lab, path)
+    keep(other := in_another_program(None, path), "newer")
+    write(other, "reworded")
+    other.save()
+    lab.controller.teaching.save_now()  # as on coming back to this window
+    lab.until(lambda: work.state.text() == "Another window has saved newer work.")
+    answer(report := path.with_suffix(".html"))
+    lab.click(getattr(work, button))
+    wait_until_saved(lab)
+    assert (form.notes.toPlainText(), len(form.page.results), notes_in(path)) == ("reworded", 2, "reworded")
+    if button == "hand_in":
+        lab.until(report.exists)
+        assert titles_in(report) == ["old", "newer"]
 
 
 def test_a_note_is_saved_while_the_report_is_written_and_its_progress_shows(lab, path, answer, monkeypatch):

@@ -59,7 +59,7 @@ class RuleView(QWidget):
             grid.addWidget(self.pictures[name], 2 * row, 0, 2, 1)
             grid.addWidget(self.labels[name], 2 * row, 1)
             grid.addWidget(slider, 2 * row + 1, 1)
-        controller.run_began.connect(self._shown.clear)
+        controller.run_began.connect(self._begin)
 
     def offer_sliders(self, offered: bool) -> None:
         """They keep their room, so that nothing jumps."""
@@ -93,6 +93,12 @@ class RuleView(QWidget):
             for part in (self.pictures[name], self.labels[name], self.sliders[name]):
                 part.setToolTip(tooltip(_value_in_words(scenario, name), keys()[name].help))
         self.offer_sliders(self._offers_sliders)
+
+    def _begin(self) -> None:
+        """At once: by the panel's next turn, a slider may have been moved to zero."""
+        self._shown.clear()
+        if self.isVisible():
+            self.show_scenario()
 
     def _slide(self, name: str, value: float) -> None:
         def changes(scenario: Scenario) -> dict[str, object]:

@@ -13,7 +13,6 @@ import numpy as np
 from engine.analysis.advice import advise, warn_of_unused
 from engine.errors import InputError
 from engine.io.remarks import warn
-from engine.run.timing import about_timing
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import NONE, FileName, Number, PerSpecies, number_from, says_none
 from engine.scenario.numbers import format_number, is_one_spaced_number
@@ -97,6 +96,8 @@ class Sweep:
 
     def _warn_of_timing(self) -> None:
         """Finding a run's ticks takes a while, so only some of the points are tried."""
+        from engine.run.timing import about_timing  # loads numba
+
         stride = -(-len(self.points) // _MOST_POINTS_TIMED)
         for index in (*range(0, len(self.points) - 1, stride), -1):
             if text := about_timing(self.scenarios[index], self.until):

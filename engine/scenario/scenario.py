@@ -15,6 +15,7 @@ from engine.io import resources
 from engine.io.files import is_hdf5, replacing
 from engine.io.input_file import InputFile
 from engine.io.remarks import warn
+from engine.io.sparing import spare_inputs
 from engine.scenario import toml
 from engine.scenario.as_typed import without_comments
 from engine.scenario.course import check_script, course_until
@@ -120,6 +121,8 @@ class Scenario(Settings):
         >>> Scenario.load("mine.toml").seed
         7
         """
+        kept = {file.name for file in self.files}
+        spare_inputs([Path(path)], [Path(self.value(key)) for key in files_needed(self) if self.value(key) not in kept])
         save_text(Path(path), self.to_toml(folder=Path(path).parent), self.files)
 
     def changed(self, changes: Mapping[str, object]) -> "Scenario":

@@ -150,7 +150,7 @@ class Controller(QObject):
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
         self.editing.release()
-        self.teaching.save()
+        self.teaching.close()
         self.sweeping.close()
         self.recording.close()
         self.keeping.close(self._runner.close())

@@ -16,7 +16,6 @@ from rpsgui.control.teaching import Place
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
 from rpsgui.panels.base import Panel, scrolling
-from rpsgui.widgets.banner import Banner
 
 
 class LessonsPanel(Panel):
@@ -48,7 +47,6 @@ class LessonsPanel(Panel):
         self.form.part_wanted.connect(self._scroll_to)
         controller.lesson_opened.connect(self._open)
         controller.teaching.replaced.connect(self._take_up)
-        controller.teaching.recovered.connect(self._withdraw)
 
     def refresh(self) -> None:
         if not self._own:
@@ -76,11 +74,6 @@ class LessonsPanel(Panel):
             if old not in notes:
                 teaching.write(place, notes=f"{notes}\n{old}".strip())
         self._take_up()
-
-    def _withdraw(self, message: str) -> None:
-        if window := self.parentWidget():
-            for banner in window.findChildren(Banner):
-                banner.withdraw(message)
 
     def _turn(self, by: int) -> None:
         self.go_to(Place(self.form.place.lesson, self.form.place.number + by))

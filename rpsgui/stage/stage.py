@@ -69,6 +69,7 @@ class Stage(QWidget):
         controller.failed.connect(self.show_problem)
         controller.noticed.connect(self.notice.say)
         controller.asked.connect(self.problem.hide)
+        controller.teaching.recovered.connect(self.problem.withdraw)
         controller.asked.connect(self.notice.hide)
         controller.remarked.connect(self.remarks.add)
         controller.asked.connect(self.remarks.hide)

@@ -25,12 +25,42 @@ from engine.teaching.lesson import load_document
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "0.2.0"
 SMALL = "noisy-patches", "--set", "space.shape=24x32"
-MEASURED = """vacancy lyapunov spirals spiral_density wavelength correlation_length frequency wave_speed
-    invasion_speed""".split()
+MEASURED = [
+    "vacancy",
+    "lyapunov",
+    "spirals",
+    "spiral_density",
+    "wavelength",
+    "correlation_length",
+    "frequency",
+    "wave_speed",
+    "invasion_speed",
+]
 OF_A_RUN = {"time", "seed", "model", "populations", "extinction_times", "notes", *MEASURED}
-OF_THEORY = """phase coexistence_point stability coexistence growth_rate linear_frequency diffusion c1 c2 c3 omega0
-    speed wavelength empirical_wavelength manifold_curvature normal_form_factor hopf_mutation hopf_frequency
-    hopf_distance epsilon c notes""".split()
+OF_THEORY = [
+    "phase",
+    "coexistence_point",
+    "stability",
+    "coexistence",
+    "growth_rate",
+    "linear_frequency",
+    "diffusion",
+    "c1",
+    "c2",
+    "c3",
+    "omega0",
+    "speed",
+    "wavelength",
+    "empirical_wavelength",
+    "manifold_curvature",
+    "normal_form_factor",
+    "hopf_mutation",
+    "hopf_frequency",
+    "hopf_distance",
+    "epsilon",
+    "c",
+    "notes",
+]
 COMPARISONS = "four-descriptions four-phases four-selection-rates nonlinear-mobility dish-and-flask three-four-five"
 FIGURES = "webs webs-contact webs-coarsening webs-alliances webs-five webs-colicin webs-tools"
 

@@ -183,3 +183,9 @@ def test_rows_that_were_made_without_those_walls_are_not_carried_on(walled_run, 
     assert "start recording's walls has changed" in rps(*sweep, "--repeats", 2, code=2).err
     shutil.copy(tmp_path / "as written", record)
     assert "1 of 2 runs are in" in rps(*sweep, "--repeats", 2).err
+
+
+def test_a_scenario_is_not_saved_over_its_own_walls(drawn, make, tmp_path):
+    drawn(lambda pen: pen.line([(503, 0), (503, 999)], 0))
+    with pytest.raises(engine.InputError, match="this run reads that file"):
+        make("lattice", walls=str(tmp_path / "walls.png")).save(tmp_path / "walls.png")

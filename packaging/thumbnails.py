@@ -4,8 +4,8 @@ import sys
 
 from PIL import Image
 
-from engine.analysis.logs import PopulationLog
-from engine.analysis.places import TRAIL_ROWS, LineLog
+from engine.analysis.logbook.curves import recent_populations, with_its_trail
+from engine.analysis.places import TRAIL_ROWS, has_trail
 from engine.io import resources
 from engine.render.look import WINDOW_PALETTE, Look
 from engine.render.still import still
@@ -22,19 +22,18 @@ def thumbnail(preset: resources.Preset) -> Image.Image:
     scenarios, end = Comparison.load(preset.path).scenarios, preset.thumbnail_time
     image, side = Image.new("RGB", (SIDE, SIDE)), SIDE if len(scenarios) == 1 else SIDE // 2 - 1
     with LiveRun.of(Comparison.of(*scenarios)) as run:
-        logs = [(PopulationLog(each), LineLog(each, 0, end / TRAIL_ROWS)) for each in scenarios]
-        for player, scenario, (log, line) in zip(run.players, scenarios, logs, strict=True):
-            player.observers += [log, line] if LineLog.suits(scenario) else [log]
         run.advance_to(end)
-        for index, (log, line) in enumerate(logs):
+        for index, log in enumerate(run.logs()):
             snapshot = run.players[index].snapshot()
-            if LineLog.suits(snapshot.scenario):
-                picture = still([line.attached(snapshot)], STYLE, (4 * side // 3, side))
+            if has_trail(snapshot.scenario):
+                picture = still([with_its_trail(log, snapshot, end / TRAIL_ROWS)], STYLE, (4 * side // 3, side))
             else:
                 # A simplex is drawn small, for its lines to stay visible in the gallery.
                 space = snapshot.scenario.space
                 pixels = side * 3 // 5 if space.cells == 1 else side * (len(space.shape) - 1)
-                picture = still([snapshot], STYLE, (pixels, pixels), [log.series.table()])
+                picture = still(
+                    [snapshot], STYLE, (pixels, pixels), [recent_populations(log)] if space.cells == 1 else []
+                )
             top = (SIDE - side) // 2 if len(scenarios) == 2 else index // 2 * (side + 2)
             image.paste(picture.resize((side, side), Image.Resampling.BICUBIC), (index % 2 * (side + 2), top))
     return image

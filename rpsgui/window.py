@@ -7,7 +7,7 @@ from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget, QWidget
 
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from rpsgui import commands
 from rpsgui.actions import Actions, Command
 from rpsgui.control.controller import Controller
@@ -18,6 +18,7 @@ from rpsgui.hands_on_bar import HandsOnBar
 from rpsgui.help import HELP, help_commands
 from rpsgui.panels.base import Panel
 from rpsgui.panels.correlation import CorrelationPanel
+from rpsgui.panels.curves import CurvesPanel
 from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.panels.notes import NotesPanel
@@ -67,7 +68,7 @@ class MainWindow(QMainWindow):
         self.phases, self.theory = PhasesPanel(controller), TheoryPanel(controller)
         self.lessons, self.probe = LessonsPanel(controller, self._charts_on_show), ProbePanel(controller)
         self.experiments, self.web = ExperimentsPanel(controller), WebPanel(controller)
-        self.rule = RulePanel(controller)
+        self.rule, self.curves = RulePanel(controller), CurvesPanel(controller)
         self.panels = {name: each for name, each in vars(self).items() if isinstance(each, Panel)}
         self.lessons.panel_wanted.connect(self.show_panel)
         self.experiments.keeping_asked.connect(self._keep_sweep)
@@ -171,14 +172,14 @@ class MainWindow(QMainWindow):
         if is_needed and self.web.isHidden() and self.workspaces.current == "measure":
             self.show_panel("web")
 
-    def _charts_on_show(self) -> list[Chart]:
+    def _charts_on_show(self) -> list[WholeChart]:
         plots = [
             plot
             for panel in self.panels.values()
             if panel.watched and panel is not self.lessons
             for plot in panel.findChildren(Plot)
         ]
-        return [plot.chart for plot in plots if plot.chart and plot.isVisible()]
+        return [chart for plot in plots if plot.isVisible() and (chart := plot.whole_chart)]
 
     def _restore_layout(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)

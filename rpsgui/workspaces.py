@@ -32,21 +32,24 @@ WORKSPACES = {
     "explore": Workspace(
         "Watch, paint, and change the rule",
         {"presets lessons? parameters? web? experiments?": 1},
-        {"rule": 45, "notes spirals? correlation? phases? theory?": 29, "populations probe?": 26},
+        {"rule": 45, "notes spirals? correlation? phases? theory?": 29, "populations probe? curves?": 26},
         (2.95, 3.9),
         True,
     ),
     "learn": Workspace(
         "Do a lesson, and hand in a report",
         {"lessons presets?": 1},
-        {"populations spirals correlation phases probe? theory?": 51, "rule parameters notes? web? experiments?": 49},
+        {
+            "populations spirals correlation phases probe? curves? theory?": 51,
+            "rule parameters notes? web? experiments?": 49,
+        },
         (4.8, 4.35),
         True,
     ),
     "measure": Workspace(
         "Every parameter, measurement and sweep",
         {"parameters presets experiments web? rule? lessons?": 1},
-        {"populations probe": 45, "notes spirals correlation phases theory": 55},
+        {"populations curves probe": 45, "notes spirals correlation phases theory": 55},
         (3.95, 4.6),
         False,
     ),

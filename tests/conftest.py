@@ -101,11 +101,11 @@ def walled_by(tmp_path):
 
 @pytest.fixture(scope="session")
 def contents():
-    """Every dataset of a recording but its checkpoint, read with plain h5py."""
+    """Every dataset of a recording but its checkpoint and its logbook, read with plain h5py."""
 
     def read(path):
         with h5py.File(path) as file:
-            names = [*set(file) - {"series", "checkpoint"}, *(f"series/{name}" for name in file["series"])]
+            names = [*set(file) - {"series", "checkpoint", "logbook"}, *(f"series/{name}" for name in file["series"])]
             return {name: file[name][:] for name in names}
 
     return read

@@ -27,7 +27,7 @@ _FINEST = 1e4
 
 def advise(scenario: Scenario) -> list[str]:
     """For its first values, and for those that its script leads to."""
-    warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario)])
+    warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *_about_the_start(scenario)])
     seen = {warning.partition(":")[0] for warning in warnings}
     for _, index, course in stretches(scenario, scenario.script):
         for warning in _about_values(course.dearest()):
@@ -53,7 +53,7 @@ def warn_of_unused(
     """Of keys that were changed, but have no effect in any of the scenarios, or do not hold from `start` to `until`."""
     names = [known_key(name) for name in changed if name.strip().lower() != "script"]
     warn_of_idle_keys(scenarios, names, _is_exact)
-    warn_of_overridden_keys(scenarios[0], names, start, until)
+    warn_of_overridden_keys(scenarios, names, start, until)
 
 
 def _is_exact(scenario: Scenario) -> bool:
@@ -78,7 +78,7 @@ def _about_noise(scenario: Scenario, fineness: float) -> list[str]:
 
 
 def _about_values(scenario: Scenario) -> list[str]:
-    model, space, rates = scenario.model, scenario.space, scenario.rates
+    model, space = scenario.model, scenario.space
     mobility, rate = max(scenario.mobility_in("bond")) * max(scenario.mobility.species), pattern_rate(scenario)
     warnings = []
     if model.kind in ("spde", "drde", "cgle") and space.cells > 1 and scenario.fastest_rate > 0:
@@ -100,6 +100,11 @@ def _about_values(scenario: Scenario) -> list[str]:
             "A front holds less than one individual, so the SPDE's noise no longer describes the lattice. "
             "Raise the number of individuals, or use the lattice."
         )
+    return warnings
+
+
+def _about_the_start(scenario: Scenario) -> list[str]:
+    warnings, rates = [], scenario.rates
     if scenario.uses("start.shares") and not scenario.start.shares:
         if scenario.has_cyclic_reactions and any(rates.selection) > any(rates.reproduction):
             warnings.append("Without reproduction the coexistence state is empty space. Choose another start.")

@@ -36,11 +36,17 @@ class Correlation:
         unlike = self.pairs[np.triu_indices(len(self.pairs), 1)]
         return unlike.sum(axis=0) / max(1, len(unlike))
 
-    def blended(self, other: "Correlation", weight: float) -> "Correlation":
-        """A step of a running mean, in which `other` has the given weight."""
-        pairs = self.pairs + weight * (other.pairs - self.pairs)
-        structure = self.structure + weight * (other.structure - self.structure)
-        return Correlation(self.distance, pairs, self.wavenumber, structure, self.cells)
+    def as_row(self) -> np.ndarray:
+        """All its numbers. The mean of such rows is the row of the mean correlation."""
+        sizes = self.cells, len(self.pairs), len(self.distance), len(self.wavenumber)
+        return np.concatenate([sizes, self.distance, self.pairs.ravel(), self.wavenumber, self.structure])
+
+    @classmethod
+    def from_row(cls, row: np.ndarray) -> "Correlation":
+        cells, species, distances, modes = (round(size) for size in row[:4])
+        ends = np.cumsum([distances, species**2 * distances, modes])
+        distance, pairs, wavenumber, structure = np.split(row[4:], ends)
+        return cls(distance, pairs.reshape(species, species, distances), wavenumber, structure, cells)
 
 
 class _Shells:

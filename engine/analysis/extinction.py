@@ -1,38 +1,10 @@
-"""When species die out, and what the web says of those that are left."""
+"""What the web says of the species that are left when one dies out."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from engine.analysis.logs import sampling_interval
-from engine.analysis.observers import Observed, Observer
 from engine.scenario import Scenario
-
-
-class ExtinctionWatch(Observer):
-    """When each species is first found gone. Looks grow rarer with time, but stay within 1/256 of it."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.due = 0.0
-        self.times: list[float | None] = [None] * scenario.species.count
-
-    def observe(self, simulation: Observed) -> None:
-        now = simulation.time
-        self.note(now, simulation.populations())
-        interval = max(simulation.tick, sampling_interval(128 / max(now, 128)))
-        self.due = (now // interval + 1) * interval
-
-    def edited(self, simulation: Observed, painted: bool) -> None:
-        """A brush can wipe a species out, or bring it back."""
-        if painted:
-            populations = simulation.populations()
-            self.times = [None if alive else time for alive, time in zip(populations, self.times, strict=True)]
-            self.note(simulation.time, populations)
-
-    def note(self, time: float, populations: np.ndarray) -> None:
-        for species in np.flatnonzero(populations == 0):
-            if self.times[species] is None:
-                self.times[species] = float(time)
 
 
 def extinction_notice(

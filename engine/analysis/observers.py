@@ -30,6 +30,8 @@ class Observed(Protocol):
 class Observer(ABC):
     due: float
     """The time of the next look. The run goes straight to the nearest tick."""
+    is_never_early = False
+    """If true, the run goes to the first tick that is not before `due` instead."""
 
     @abstractmethod
     def observe(self, simulation: Observed) -> None:

@@ -1,13 +1,12 @@
-"""Observers of particular places: one cell against time, and the whole of a line."""
+"""The densities at one place, and the picture of a line's past."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.logs import sampling_interval, smoothing_width
-from engine.analysis.observers import Observed, Periodic
-from engine.analysis.series import Series
+from engine.analysis.probes import smoothing_width
 from engine.models.snapshot import Snapshot, Trail
 from engine.models.walls import open_share
 from engine.scenario import Scenario
@@ -30,54 +29,27 @@ def densities_around(snapshot: Snapshot, place: tuple[float, ...]) -> np.ndarray
     return snapshot.densities(np.ix_(*inside)).reshape(snapshot.encoding.species, -1).mean(axis=1) / share
 
 
-class PlaceLog(Periodic):
-    def __init__(self, scenario: Scenario, now: float, place: tuple[float, ...]) -> None:
-        super().__init__(min(4, sampling_interval(scenario.fastest_rate)), now)
-        self.place, self.series = place, Series(scenario.species.count)
-
-    def look(self, simulation: Observed) -> None:
-        self.series.append(simulation.time, densities_around(simulation.snapshot(), self.place))
-
-    def go_back(self, now: float) -> None:
-        self.series.cut(now)
-        self.start = self.due = now
+def has_trail(scenario: Scenario) -> bool:
+    return len(scenario.space.shape) == 1 and scenario.space.width > 1
 
 
-class LineLog(Periodic):
-    """The recent past of a one-dimensional run, as a picture."""
+def usual_trail_interval(scenario: Scenario) -> float:
+    """At the scenario's own speed, the picture takes 10 to 20 seconds to scroll by."""
+    return max(1 / 64, 2.0 ** math.floor(math.log2(scenario.view.speed / 19)))
 
-    def __init__(self, scenario: Scenario, now: float, interval: float) -> None:
-        super().__init__(interval, now)
-        self._edges = np.linspace(0, scenario.space.width, min(scenario.space.width, _WIDEST_TRAIL) + 1).astype(int)
-        self._rows = np.zeros((scenario.species.count, TRAIL_ROWS, len(self._edges) - 1), np.uint8)
-        self._count = 0
 
-    @property
-    def nbytes(self) -> int:
-        return self._rows.nbytes
+def trail_row(snapshot: Snapshot) -> np.ndarray:
+    """A line's densities (species, places), from 0 to 255."""
+    width = snapshot.scenario.space.width
+    edges = np.linspace(0, width, min(width, _WIDEST_TRAIL) + 1).astype(int)
+    means = np.add.reduceat(snapshot.densities(), edges[:-1], axis=1) / np.diff(edges)
+    return np.rint(255 * means.clip(0, 1)).astype(np.uint8)
 
-    @staticmethod
-    def suits(scenario: Scenario) -> bool:
-        return len(scenario.space.shape) == 1 and scenario.space.width > 1
 
-    @classmethod
-    def watching(cls, scenario: Scenario, now: float, tick: float) -> "LineLog":
-        """At the scenario's own speed, the picture takes 10 to 20 seconds to scroll by."""
-        return cls(scenario, now, max(tick, 2.0 ** math.floor(math.log2(scenario.view.speed / 19))))
-
-    def look(self, simulation: Observed) -> None:
-        self.add(simulation.snapshot())
-
-    def add(self, snapshot: Snapshot) -> None:
-        self._rows[:, self._count % TRAIL_ROWS] = self._row(snapshot)
-        self._count += 1
-
-    def attached(self, snapshot: Snapshot) -> Snapshot:
-        """The snapshot with its trail: time runs downwards, to a strip that is the present."""
-        oldest, present = self._count % TRAIL_ROWS, self._row(snapshot)[:, None].repeat(_PRESENT_ROWS, axis=1)
-        rows = np.concatenate([self._rows[:, oldest:], self._rows[:, :oldest], present], axis=1)
-        return replace(snapshot, trail=Trail(rows, TRAIL_ROWS * self.interval))
-
-    def _row(self, snapshot: Snapshot) -> np.ndarray:
-        means = np.add.reduceat(snapshot.densities(), self._edges[:-1], axis=1) / np.diff(self._edges)
-        return np.rint(255 * means.clip(0, 1)).astype(np.uint8)
+def with_trail(snapshot: Snapshot, earlier: Sequence[np.ndarray] | np.ndarray, interval: float) -> Snapshot:
+    """Time runs downwards, through the `earlier` rows, to a strip that is the present."""
+    present, recent = trail_row(snapshot), np.asarray(earlier)[-TRAIL_ROWS:]
+    rows = np.zeros((len(present), TRAIL_ROWS + _PRESENT_ROWS, present.shape[1]), np.uint8)
+    rows[:, TRAIL_ROWS - len(recent) : TRAIL_ROWS] = recent.reshape(-1, *present.shape).swapaxes(0, 1)
+    rows[:, TRAIL_ROWS:] = present[:, None]
+    return replace(snapshot, trail=Trail(rows, TRAIL_ROWS * interval))

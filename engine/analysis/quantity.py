@@ -1,5 +1,6 @@
 """A number, or the reason why there is none."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -16,3 +17,9 @@ class Quantity:
 
 def missing(why: str) -> Quantity:
     return Quantity(None, why)
+
+
+def product(*factors: Quantity, by: float) -> Quantity:
+    """Missing for the same reason as the first factor that is."""
+    known = [factor.value for factor in factors if factor.value is not None]
+    return next((factor for factor in factors if factor.value is None), Quantity(by * math.prod(known)))

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from engine.analysis import theory
-from engine.analysis.logs import Probes
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.losses import losses
 from engine.analysis.measurements import measure
 from engine.analysis.quantity import Quantity
 from engine.io.remarks import warn
@@ -16,10 +19,21 @@ Summary = dict[str, Any]
 """Under `notes`, it says why a value is None, or how far to trust it."""
 
 
-def run_summary(snapshot: Snapshot, probes: Probes, facts: Mapping[str, Any]) -> Summary:
-    scenario = snapshot.scenario
+def run_summary(log: Log, snapshot: Snapshot, facts: Mapping[str, Any], hurried: bool = False) -> Summary:
+    """Of the moment at which the log ends. If `hurried`, what would need a second run to look back is left out."""
+    scenario, populations = snapshot.scenario, snapshot.populations()
     basics = {"time": snapshot.time, "seed": scenario.seed, "model": scenario.model.kind}
-    return basics | {"populations": snapshot.populations().tolist(), **facts} | _flat(measure(snapshot, probes).values)
+    lost = {"extinction_times": list(losses(log, populations).lost_at)}
+    looking_back = log.so_far() if hurried else log
+    past = looking_back.past(snapshot.time)
+    values = _flat(measure(snapshot, None if looking_back.gaps else past).values)
+    return basics | {"populations": populations.tolist(), **facts} | lost | values
+
+
+def ask_as_a_summary_will(log: Log) -> None:
+    """The questions that `run_summary` puts to a log, as far as they are known before the run."""
+    log.past(log.end)
+    losses(log, np.ones(log.species))
 
 
 def theory_summary(scenario: Scenario) -> Summary:

@@ -14,6 +14,8 @@ _TURNS = 3
 _STILL = 1e-5
 _COHERENT = 0.3
 _STEADY = 0.1
+_SMALLEST_DENSITY = 1e-34
+"""Near 10⁻³⁸, single precision rounds a step's change to zero, and a density stands still."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
     if abs(np.exp(1j * recent).mean()) < max(_COHERENT, 2.5 / np.sqrt(len(recent))):
         return missing("no oscillation stands out from the noise")
     if not turns:
-        return missing("the phase has not yet made one whole turn")
+        return missing("the phase has not yet made one whole turn since the start or the last change")
     ago = times[-1] - times[::-1]
     duration = np.interp(turns, turned[reach - 1 : reach + 1], ago[reach - 1 : reach + 1])
     return Quantity(float(2 * np.pi * turns / duration))
@@ -81,4 +83,8 @@ def autocorrelation(times: np.ndarray, samples: np.ndarray) -> Autocorrelation |
 def lyapunov(populations: np.ndarray) -> Quantity:
     """abc/ρ³: 1/27 at even coexistence, and 0 once a species is lost."""
     total = float(populations.sum())
-    return Quantity(float(np.prod(populations / total))) if total > 0 else missing("the box is empty")
+    if total <= 0:
+        return missing("the box is empty")
+    is_too_small = ((populations > 0) & (populations < _SMALLEST_DENSITY)).any()
+    note = "a density is too small for the fields to follow, so the true value is smaller still" if is_too_small else ""
+    return Quantity(float(np.prod(populations / total)), note)

@@ -3,15 +3,17 @@
 from pathlib import Path
 
 from engine.analysis.advice import warn_of_unused
-from engine.analysis.logs import ProbeLog
-from engine.analysis.summary import run_summary
+from engine.analysis.logbook.scribe import plan_to_answer
+from engine.analysis.summary import ask_as_a_summary_will, run_summary
 from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError
 from engine.io.remarks import warn
 from engine.recording.reader import Reader
 from engine.recording.recorder import Recorder
+from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.live import LiveRun
+from engine.run.recorded_log import RecordedRun
 from engine.run.resuming import resumed_player
 from engine.run.revisiting import measure_recording
 from engine.scenario.comparison import Comparison
@@ -19,7 +21,7 @@ from engine.scenario.settings import known_key
 
 
 def resume_recording(path: Path, until: float, changes: dict[str, str], threads: int | None, as_json: bool) -> None:
-    player = resumed_player(path, threads, warn)
+    player = resumed_player(path, threads, warn, Checkpoints(SPARE_BYTES))
     with LiveRun([player], Comparison.of(player.scenario)) as run:
         if until < run.time - run.tick / 2:
             raise InputError(f"--until: {path} has reached t = {run.time:g} already. Give a later time.")
@@ -31,13 +33,12 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
         run.attach(recorder := Recorder(path, player))
         if change:
             player.do(change)
-        player.observers.append(probes := ProbeLog(player.scenario, run.time, until))
+        player.scribe.follow(plan_to_answer(ask_as_a_summary_will, player.log(until)), player)
         finished = drive(run, until)
-        snapshot = player.snapshot()
-    print_run(run_summary(snapshot, probes.probes(), {"method": player.method}), as_json)
+        print_run(run_summary(player.log(), player.snapshot(), {"method": player.method}, not finished), as_json)
     conclude(finished, [recorder])
 
 
 def print_measurements(path: Path, at: str | None, as_json: bool) -> None:
     with Reader(path) as recording:
-        print_run(measure_recording(recording, at, warn, "--at end"), as_json)
+        print_run(measure_recording(RecordedRun(recording), at, warn, "--at end"), as_json)

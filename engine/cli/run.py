@@ -7,11 +7,13 @@ from typing import Any
 
 from PIL import Image
 
-from engine.analysis.extinction import ExtinctionWatch
-from engine.analysis.logs import PopulationLog, ProbeLog
-from engine.analysis.observers import Observed, Observer, Periodic
-from engine.analysis.places import TRAIL_ROWS, LineLog
-from engine.analysis.summary import run_summary
+from engine.analysis.logbook.curves import recent_populations, trail_slots, with_its_trail
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import LINE
+from engine.analysis.logbook.scribe import plan_to_answer
+from engine.analysis.observers import Observed, Periodic
+from engine.analysis.places import TRAIL_ROWS, has_trail
+from engine.analysis.summary import ask_as_a_summary_will, run_summary
 from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError
@@ -118,26 +120,33 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
     with LiveRun.of(Comparison.of(scenario), threads) as run:
         remark_on(run)
         (player,), now = run.players, run.time
-        first = player.scenario
-        extinctions, probes, history = ExtinctionWatch(scenario), ProbeLog(first, now, end), PopulationLog(first, now)
-        has_trail = outputs.image and LineLog.suits(scenario)
-        line = LineLog(scenario, now, max((end - now) / TRAIL_ROWS, run.tick)) if has_trail else None
-        plotted = outputs.image and (style.layout in ("plots", "slide") or scenario.space.cells == 1)
+        is_plotted = outputs.image and (style.layout in ("plots", "slide") or scenario.space.cells == 1)
+        trail_interval = max((end - now) / TRAIL_ROWS, run.tick)
+
+        def ask(log: Log) -> None:
+            ask_as_a_summary_will(log)
+            if is_plotted:
+                recent_populations(log)
+            if outputs.image and has_trail(scenario):
+                log.rows(LINE, trail_slots(log, trail_interval))
+
+        player.scribe.follow(plan_to_answer(ask, player.log(end)), player)
         printing = typed.every and not (outputs.movie or outputs.recording)
-        table = _DensityTable(typed.every, outputs.as_json, first.species.count) if typed.every and printing else None
-        observers: list[Observer | None] = [extinctions, probes, history if plotted else None, line, table]
-        player.observers += filter(None, observers)
+        table = (
+            _DensityTable(typed.every, outputs.as_json, scenario.species.count) if typed.every and printing else None
+        )
+        player.observers += [table] if table else []
         _start_captures(run, end, typed, movie, outputs)
         captures, finished = run.captures, drive(run, end)
-        extinctions.observe(player)
-        snapshot = player.snapshot()
-    facts: dict[str, Any] = {"method": player.method, "extinction_times": extinctions.times}
-    if table and outputs.as_json:
-        facts["series"] = table.columns
-    print_run(run_summary(snapshot, probes.probes(), facts), outputs.as_json)
+        snapshot, log = player.snapshot(), player.log()
+        facts: dict[str, Any] = {"method": player.method}
+        if table and outputs.as_json:
+            facts["series"] = table.columns
+        print_run(run_summary(log, snapshot, facts, hurried=not finished), outputs.as_json)
+        tables = [recent_populations(log)] if is_plotted else []
+        snapshot = with_its_trail(log, snapshot, trail_interval) if outputs.image else snapshot
     if outputs.image:
-        size = outputs.image_size(scenario, style)
-        picture = still([line.attached(snapshot) if line else snapshot], style, size, [history.series.table()])
+        picture = still([snapshot], style, outputs.image_size(scenario, style), tables)
         shown = Comparison.of(player.history() if player.script else snapshot.scenario)
         _save_last_picture(picture, outputs.image, shown, finished)
     conclude(finished, captures)

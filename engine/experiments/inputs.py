@@ -11,7 +11,7 @@ from engine.io.remarks import remark, warn
 from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import first_walls, has_thin_walls, loses_thin_walls
 from engine.run.beginning import own_file, with_file, with_walls_of_start
-from engine.run.starts import first_state, recorded_start
+from engine.run.starts import about_values_left_behind, first_state, recorded_start
 from engine.scenario import Scenario
 from engine.scenario.kept import KeptFile
 from engine.scenario.scenario import files_needed, keeping, starts_from_a_recording
@@ -44,6 +44,11 @@ class Inputs:
         for scenario in {_walls_identity(each): each for each in sweep.scenarios}.values():
             with suppress(InputError):  # its runs will say so
                 self._look_at_walls(scenario)
+        with suppress(InputError):
+            # A varied key is set at some points and not at others, so only what holds at both ends is said.
+            first, last = (about_values_left_behind(sweep.scenarios[end]) for end in (0, -1))
+            for text in min(first, last, key=lambda texts: len("".join(texts))):
+                warn(text)
 
     def held(self, scenario: Scenario) -> Scenario:
         """With the files as they were when the sweep began."""

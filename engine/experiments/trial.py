@@ -1,14 +1,18 @@
 """One run of a sweep. It takes and gives only plain data, so that it can run on another computer."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
-from engine.analysis.extinction import ExtinctionWatch
-from engine.analysis.logs import ProbeLog
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.log import Cancelled
+from engine.analysis.logbook.losses import losses
+from engine.analysis.logbook.samples import POPULATIONS
+from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.measurements import measure
+from engine.analysis.summary import ask_as_a_summary_will
 from engine.errors import InputError
 from engine.experiments.saved_rows import Outcome
-from engine.models.snapshot import Snapshot
+from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.playable import run_until
 from engine.run.player import Player
 from engine.scenario import Scenario
@@ -17,8 +21,7 @@ from engine.version import __version__
 
 _STRIDE = 16
 """Time units between looks for an extinction. It is fixed, so that where a run stops does not depend on its speed."""
-_LAST_LOOK_BACK = 2048
-"""Later on, the watch looks hardly more often than that."""
+_CHECKPOINTS = 8
 
 
 def run_trial(
@@ -29,41 +32,32 @@ def run_trial(
     wanted: Callable[[], bool] = lambda: True,
 ) -> Outcome | None:
     """None if it was no longer wanted."""
-    with closing(Player(scenario, threads)) as simulation:
-        watch, probes = ExtinctionWatch(scenario), ProbeLog(simulation.scenario, simulation.time, until)
-        watch.observe(simulation)
-        while True:
-            end = min(until, simulation.time + _STRIDE)
-            looks_back = end <= _LAST_LOOK_BACK and _losses_are_final(scenario)
-            simulation.observers = [probes] if looks_back else [watch, probes]
-            before = simulation.snapshot() if looks_back else None
-            if not run_until(simulation, end, lambda _: wanted()):
-                return None
-            if before and not _time_losses(simulation, before, watch, wanted):
-                return None
-            if end == until or (stop_at_extinction and any(time is not None for time in watch.times)):
-                break
-        watch.observe(simulation)
-        snapshot = simulation.snapshot()
-    values = {name: each.value for name, each in measure(snapshot, probes.probes()).values.items()}
-    return values | {
-        "extinction_time": min((time for time in watch.times if time is not None), default=None),
-        "time": snapshot.time,
-    }
+    checkpoints = Checkpoints(SPARE_BYTES, _CHECKPOINTS)
+    with closing(Player(scenario, threads, None, checkpoints)) as simulation, suppress(Cancelled):
+        simulation.scribe.follow(plan_to_answer(ask_as_a_summary_will, simulation.log(until)), simulation)
+        _run(simulation, until, stop_at_extinction, wanted)
+        snapshot, log = simulation.snapshot(), simulation.log().waiting(wanted)
+        values = {name: each.value for name, each in measure(snapshot, log.past(snapshot.time)).values.items()}
+        return values | {"extinction_time": losses(log, simulation.populations()).first, "time": snapshot.time}
+    return None
 
 
-def _losses_are_final(scenario: Scenario) -> bool:
-    return not (scenario.script or any(scenario.rates.mutation) or scenario.model.kind == "cgle")
-
-
-def _time_losses(simulation: Player, before: Snapshot, watch: ExtinctionWatch, wanted: Callable[[], bool]) -> bool:
-    """Stopping to look costs a small run most of its time. So only a stride with a loss is watched, in a replay."""
-    watch.due = simulation.time
-    if all(alive or time is not None for alive, time in zip(simulation.populations(), watch.times, strict=True)):
-        return True
-    with closing(Player(simulation.history(), simulation.threads, resumed=before)) as replay:
-        replay.observers, watch.due = [watch], before.time
-        return run_until(replay, simulation.time, lambda _: wanted())
+def _run(simulation: Player, until: float, stop_at_extinction: bool, wanted: Callable[[], bool]) -> None:
+    """Stopping to look costs a small run most of its time. So only a stride with a loss is searched, in a replay."""
+    were_there = simulation.populations() != 0
+    while True:
+        stride = max(_STRIDE, grids.look_spacing_at(simulation.time))
+        if not run_until(simulation, end := min(until, simulation.time + stride), lambda _: wanted()):
+            raise Cancelled
+        if end == until:
+            return
+        log, populations = simulation.log().waiting(wanted), simulation.populations()
+        log.enter(simulation, end, [POPULATIONS])
+        may_have_lost = log.way.at(end).can_revive or bool(simulation.script) or not populations[were_there].all()
+        if may_have_lost and losses(log, populations).first is not None and stop_at_extinction:
+            return
+        were_there = populations != 0
+        simulation.remember()
 
 
 def run_remote_trial(

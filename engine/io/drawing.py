@@ -10,9 +10,11 @@ from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.io.picture import read_picture
 from engine.io.raster import Raster
-from engine.io.thin_walls import with_thin_walls
+from engine.io.thin_walls import with_pale_lines, with_thin_walls
 
 Colour = tuple[int, ...]
+_PALE = 0.8
+"""A mark is pale if it is not dark, but has less than this share of the paper's brightness."""
 _LEAST_COLOUR = 40 / 255
 """Between the strongest and the weakest channel. JPEG's fringes on black and white stay below it."""
 _HIGHEST_LABEL = 15
@@ -50,11 +52,19 @@ def drawn_walls(
     values = raster.values.max(axis=3) if not raster.is_rgb else raster.values[..., :3] @ _LUMINANCE
     is_a_mask = raster.values.dtype != np.uint8 or values.max() <= 1
     dark = values <= (values.max() / 2 if is_a_mask else 127)
-    dark = dark if raster.opaque is None else dark & raster.opaque
+    paper = np.median(values[~dark]) if not dark.all() else 0
+    pale = ~dark & (values < _PALE * paper)
+    if raster.opaque is not None:
+        dark, pale = dark & raster.opaque, pale & raster.opaque
     for text in raster.remarks:
         tell(text)
     shares = stretched(dark, shape)
-    ink = dark if len(shape) == 3 else dark[0] if len(shape) == 2 else dark[0, -1]
+    used = {3: (), 2: (0,), 1: (0, -1)}[len(shape)]  # a flat grid takes the first page, and a line its bottom row
+    if dark.any():
+        ink = with_pale_lines(dark[used], pale[used], tell)
+    else:
+        ink = dark[used]
+        tell("nothing in it is darker than mid-grey, so there are no walls")
     return np.broadcast_to(with_thin_walls(ink, shares, periodic, tell), shape), np.broadcast_to(shares >= 0.5, shape)
 
 

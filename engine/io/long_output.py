@@ -40,7 +40,7 @@ class LongOutput:
             raise
 
     def reworded(self, error: InputError) -> InputError:
-        """With the name that the user gave. A series of pictures shares only its stem."""
+        """With the name that the user gave. Only the stem is replaced, since numbered pictures add to it."""
         return InputError(str(error).replace(str(self.working.with_suffix("")), str(self.path.with_suffix(""))))
 
     def finish(self) -> None:

@@ -1,5 +1,6 @@
 """Finds the shipped data: presets, their thumbnails, lessons and the manual."""
 
+import pkgutil
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +11,11 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the data inside the package; a checkout keeps it beside it.
 ROOT = _PACKAGE / "_resources" if (_PACKAGE / "_resources").is_dir() else _PACKAGE.parent / "resources"
 MANUAL = ROOT / "docs" if (ROOT / "docs").is_dir() else _PACKAGE.parent / "docs"
+RELEASED_MEASUREMENTS = (
+    *("vacancy", "lyapunov", "spirals", "spiral_density", "wavelength", "correlation_length"),
+    *("frequency", "wave_speed", "invasion_speed"),
+)
+"""Every recording and every sweep table has these, in this order."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,13 @@ def whole_gallery() -> dict[str, Preset]:
 
 def by_question() -> dict[str, list[Preset]]:
     return {question: [whole_gallery()[name] for name in names] for question, names in _tables()["questions"].items()}
+
+
+@cache
+def measurement_names() -> tuple[str, ...]:
+    """Those of the files in `analysis/measures`. A scenario may name them, and reading one imports no analysis."""
+    found = {module.name for module in pkgutil.iter_modules([str(_PACKAGE / "analysis" / "measures")])}
+    return (*RELEASED_MEASUREMENTS, *sorted(found - set(RELEASED_MEASUREMENTS)))
 
 
 def lessons() -> list[Path]:

@@ -21,16 +21,30 @@ def with_thin_walls(ink: np.ndarray, shares: np.ndarray, periodic: bool, tell: C
     if all(pixels <= cells for pixels, cells in sides):
         return walls
     centres = [(np.arange(cells) * 2 + 1) * pixels // (2 * cells) for pixels, cells in sides]
-    is_a_line = sum(cells > 1 for cells in walls.shape) < 2  # there, the smallest mark bars the way
-    lines, specks = (ink, 0) if is_a_line else _without_specks(ink, walls, centres)
+    is_one_dimensional = sum(cells > 1 for cells in walls.shape) < 2  # then even the smallest mark bars the way
+    lines, specks = (ink, 0) if is_one_dimensional else _without_specks(ink, walls, centres)
     added = _cells_that_close(lines, shares, centres, periodic)
     if _changes_the_layout(walls, added):
         walls = _joined_at_corners(walls | added, added, shares)
     if specks:
         tell(f"{specks:,} dark marks are smaller than a cell, and are left out. Use more cells to keep them")
-    if _closes_a_gap(ink, walls, centres):
+    if _splits_a_room(ink, walls, centres) or _joins_two_walls(lines, walls):
         tell("a gap in its walls is too narrow for the cells, and is closed. Use more cells to keep it open")
     return walls
+
+
+def with_pale_lines(dark: np.ndarray, pale: np.ndarray, tell: Callable[[str], None]) -> np.ndarray:
+    """Smoothing makes a thin line dark in places and `pale` in between. Those pale pixels are ink too."""
+    if not pale.any():
+        return dark
+    square = np.ones([min(3, side) for side in dark.shape], bool)
+    thin = pale & ~scipy.ndimage.binary_opening(pale | dark, square)
+    marks, count = scipy.ndimage.label(dark | thin, _all_around(dark))
+    has_dark = np.bincount(marks[dark], minlength=count + 1) > 0
+    ink = has_dark[marks]
+    if (pale & ~scipy.ndimage.binary_dilation(ink, _all_around(ink), 2)).sum() > max(dark.shape) / 10:
+        tell("some of its marks are too pale to be walls. Draw them darker than mid-grey")
+    return ink
 
 
 def _all_around(array: np.ndarray) -> np.ndarray:
@@ -46,7 +60,8 @@ def _without_specks(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray
     cell = np.maximum(1, np.divide(ink.shape, walls.shape))
     is_speck = np.concatenate([[False], (extents <= cell).all(axis=1)])
     is_lost = is_speck.copy()
-    is_lost[marks[np.ix_(*centres)][walls]] = False
+    mark_at_each_centre = marks[np.ix_(*centres)]
+    is_lost[mark_at_each_centre[walls]] = False
     return ink & ~is_speck[marks], int(is_lost.sum())
 
 
@@ -66,13 +81,14 @@ def _ink_on_the_way_to_the_next(ink: np.ndarray, centres: list[np.ndarray], axis
     """For each cell, between its centre and that of the next along an axis. After the last comes the first."""
     chosen = [np.arange(ink.shape[axis]) if other == axis else each for other, each in enumerate(centres)]
     first = centres[axis][0]
+    # Rolled to begin at the first centre, so that the last stretch of pixels wraps round the edge.
     rows = np.roll(ink[np.ix_(*chosen)], -first, axis)
     at_the_next_centre = np.roll(ink[np.ix_(*centres)], -1, axis)
     return np.logical_or.reduceat(rows, centres[axis] - first, axis) | at_the_next_centre
 
 
 def _changes_the_layout(walls: np.ndarray, added: np.ndarray) -> bool:
-    """It does not where the added cells only round off the corners of thick walls."""
+    """False if the added cells would only round off the corners of thick walls."""
 
     def pieces(cells: np.ndarray) -> tuple[int, int]:
         return scipy.ndimage.label(cells, _all_around(cells))[1], scipy.ndimage.label(~cells)[1]
@@ -96,11 +112,23 @@ def _joined_at_corners(walls: np.ndarray, added: np.ndarray, shares: np.ndarray)
     return joined
 
 
-def _closes_a_gap(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray]) -> bool:
+def _splits_a_room(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray]) -> bool:
     """Whether one open area of the picture has become several rooms on the grid."""
     areas = scipy.ndimage.label(~ink)[0][np.ix_(*centres)]
-    rooms = scipy.ndimage.label(~walls)[0]
-    in_both = (areas > 0) & (rooms > 0)
-    pairs, sizes = np.unique(areas[in_both].astype(np.int64) * (walls.size + 1) + rooms[in_both], return_counts=True)
-    areas_of_rooms = pairs[sizes >= _SMALLEST_ROOM] // (walls.size + 1)
-    return len(set(areas_of_rooms.tolist())) < len(areas_of_rooms)
+    return _has_several(areas, scipy.ndimage.label(~walls)[0], _SMALLEST_ROOM)
+
+
+def _joins_two_walls(ink: np.ndarray, walls: np.ndarray) -> bool:
+    """Whether marks that are apart in the picture have become one wall on the grid."""
+    marks, pixels = scipy.ndimage.label(ink, _all_around(ink))[0], np.nonzero(ink)
+    cells = tuple(index * side // length for index, side, length in zip(pixels, walls.shape, ink.shape, strict=True))
+    return _has_several(scipy.ndimage.label(walls)[0][cells], marks[pixels], 1)
+
+
+def _has_several(wholes: np.ndarray, parts: np.ndarray, smallest: int) -> bool:
+    """Whether any label of `wholes` overlaps two labels of `parts`, each in so many places. The label 0 is none."""
+    in_both, radix = (wholes > 0) & (parts > 0), int(parts.max(initial=0)) + 1
+    # Each pair of labels as one number, which is far quicker to sort.
+    pairs, sizes = np.unique(wholes[in_both].astype(np.int64) * radix + parts[in_both], return_counts=True)
+    overlapped = pairs[sizes >= smallest] // radix
+    return len(np.unique(overlapped)) < len(overlapped)

@@ -14,7 +14,7 @@ def measure(source: Simulation | Recording, at: float | str | None = None) -> di
     """What `rps measure --json` prints: populations, spirals, wavelength, frequency and more.
 
     Lengths are in box widths, and times in time units. A value that cannot be had is None, and `notes` says why.
-    Frequencies and extinctions need a simulation's past, so the part not yet measured is run a second time.
+    Frequencies and extinctions need a simulation's past, so the part that they need is run a second time.
 
     Args:
         source: A simulation as it stands, or a recording.
@@ -28,15 +28,12 @@ def measure(source: Simulation | Recording, at: float | str | None = None) -> di
     """
     if isinstance(source, Recording):
         # Asking for the last frame is no mistake here, where the result says its time.
-        return measure_recording(source._reader, at, lambda _: None, 'at="end"')
+        return measure_recording(source._run, at, lambda _: None, 'at="end"')
     if not isinstance(source, Simulation):
         raise InputError(f"measure takes a Simulation or a Recording, not {type(source).__name__}.")
     if at is not None:
         raise InputError("at is for a recording. For a simulation, call go_to first.")
-    log, snapshot = source._log(), source.snapshot()
-    gone = zip(log.extinctions.times, snapshot.populations(), strict=True)
-    extinctions = [snapshot.time if time is None and not alive else time for time, alive in gone]
-    return run_summary(snapshot, log.probes.probes(), {"frames": 0, "extinction_times": extinctions})
+    return run_summary(source._player.log(), source.snapshot(), {"frames": 0})
 
 
 def predict(scenario: Scenario) -> dict[str, Any]:

@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 
+from engine.analysis.logbook.curves import recent_populations, with_its_trail
+from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.files import check_destination
 from engine.io.remarks import warn
@@ -18,6 +19,7 @@ from engine.movies.settings import check_movie_destination, with_flags
 from engine.render.still import about_texts, save_image, still
 from engine.render.style import Style, picture_size
 from engine.run.input_files import input_files
+from engine.run.live import LiveRun
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
@@ -67,15 +69,13 @@ def picture(
         spare_scenario_file(Path(path))
         check_destination(Path(path), overwrite, _FLAG)
     if isinstance(source, Recording):
-        reader, row = source._reader, range(len(source.times))[index]
-        snapshot, history = reader.snapshot(row), source.scenario
-        if (populations := reader.series("populations")) is not None:
-            tables = [np.column_stack([reader.times, populations])[: row + 1]]
+        snapshot, history = source._reader.snapshot(range(len(source.times))[index]), source.scenario
+        log: Log = source._run.log(snapshot.time)
     else:
-        snapshot, history = source.snapshot(), source._player.history()
-        if style.layout in ("plots", "slide") or len(history.space.shape) == 1 or history.space.cells == 1:
-            log = source._log()
-            snapshot, tables = log.with_trail(snapshot), [log.populations.series.table()]
+        log, history = source._player.log(), source._player.history()
+        snapshot = with_its_trail(log, source.snapshot())
+    if style.layout in ("plots", "slide") or history.space.cells == 1:
+        tables = [recent_populations(log)]
     for caution in about_texts([snapshot.scenario], style):
         warn(caution)
     image = still([snapshot], style, picture_size(size, [snapshot.scenario], style), tables)
@@ -141,8 +141,14 @@ def movie(
         inputs = input_files(shown.history.scenarios, None if isinstance(source, Scenario) else source)
     spare_scenario_file(Path(path))
     check_movie_destination(Path(path), chosen, overwrite, inputs, _FLAG)
+
+    def begun(run: LiveRun) -> None:
+        """A simulation has given its warnings already."""
+        for caution in () if isinstance(source, Simulation) else run.cautions:
+            warn(caution)
+
     try:
-        filmer = film(shown, Path(path), chosen, lambda *_: True)
+        filmer = film(shown, Path(path), chosen, lambda *_: True, begun)
     except InputError as error:
         raise type(error)(str(error).replace("--from", "start").replace("--until", "until")) from None
     assert filmer is not None, "nothing cancels it"

@@ -1,6 +1,7 @@
 """`Recording`."""
 
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.recording.layout import series_rows
 from engine.recording.reader import Reader
+from engine.run.recorded_log import RecordedRun
 from engine.scenario import Scenario
 from engine.scenario.keys import choice_from
 
@@ -26,6 +28,10 @@ class Recording:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._reader = Reader(Path(os.path.expanduser(path)))
+
+    @cached_property
+    def _run(self) -> RecordedRun:
+        return RecordedRun(self._reader)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:

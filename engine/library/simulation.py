@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.analysis.advice import replay_warning
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.curves import measurement_at, measurement_curve, populations_at, populations_curve
+from engine.analysis.measures import MEASURES
 from engine.analysis.observers import Observed, Observer
-from engine.analysis.run_log import RunLog
 from engine.errors import InputError, ScenarioError
 from engine.io.files import check_destination
 from engine.io.remarks import remark, warn
@@ -24,14 +26,14 @@ from engine.models.snapshot import Snapshot
 from engine.recording.recorder import Recorder
 from engine.render.still import still
 from engine.render.style import Style, picture_size
-from engine.run.checkpoints import USUAL_BYTES, Checkpoints
+from engine.run.checkpoints import SPARE_BYTES, USUAL_BYTES, Checkpoints
 from engine.run.input_files import input_files
 from engine.run.player import Player
 from engine.run.resuming import resumed_player
 from engine.scenario import Scenario
 from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES
 from engine.scenario.kept import KeptFile
-from engine.scenario.keys import number_from
+from engine.scenario.keys import choice_from, number_from
 from engine.scenario.scenario import keeping
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME
@@ -40,6 +42,7 @@ from engine.scenario.settings import known_key
 _SEPARATE_EDITS = 8
 """So many edits of the same keys in a row each get an entry. Further ones join the last, as a dragged slider's do."""
 _NOTEBOOK_PIXELS = 512
+_MOST_VALUES = 1_000_000
 
 
 class Simulation:
@@ -243,6 +246,33 @@ class Simulation:
             raise InputError(f"A history holds at most {MAX_ENTRIES:,} entries, and {MAX_ACTIONS:,} steps and points.")
         return self._player.history()
 
+    def series(self, name: str, every: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """A measurement against time, from the start of the run: the times, and the values.
+
+        It is the curve that the window shows. Whatever has not been measured yet is measured now, by a second run.
+        Where there is no value, it is not a number.
+
+        Args:
+            name: `populations`, which gives a column for each species; or a quantity of `measure`, such as `spirals`.
+            every: Time units from one value to the next. Left out, it suits the run.
+
+        >>> simulation = Simulation(Scenario.load("noisy-patches"))
+        >>> simulation.advance(20)
+        >>> times, counts = simulation.series("spirals", every=10)
+        >>> times.tolist()
+        [0.0, 10.0, 20.0]
+        """
+        name, log = choice_from("series", name, ("populations", *MEASURES)), self._player.log()
+        if every is None:
+            table = populations_curve(log) if name == "populations" else measurement_curve(log, name)
+        else:
+            spacing = number_from("every", every, 1e-6, MAX_TIME)
+            if (log.end - log.reach) / spacing > _MOST_VALUES:
+                raise InputError(f"every: that would be more than {_MOST_VALUES:,} values. Choose a longer interval.")
+            slots = grids.multiples(log.reach, log.end, spacing).clip(log.reach, log.end)
+            table = populations_at(log, slots) if name == "populations" else measurement_at(log, name, slots)
+        return table[:, 0], table[:, 1:] if name == "populations" else table[:, 1]
+
     def go_to(self, time: float, memory: float = USUAL_BYTES) -> None:
         """Go to any moment, with exactly the state that was there.
 
@@ -250,7 +280,7 @@ class Simulation:
 
         Args:
             time: In time units.
-            memory: Bytes for checkpoints. They are kept from the first call on, which replays from the start.
+            memory: Bytes for checkpoints. Until the first call, they take at most 32 MB.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> simulation.advance(2)
@@ -263,8 +293,7 @@ class Simulation:
         player, time = self._player, number_from("time", time, self._player.first_time, MAX_TIME)
         if time < self.time and player.observers:
             raise InputError("A simulation cannot go back in time while it is being recorded.")
-        player.checkpoints = Checkpoints() if player.checkpoints is None else player.checkpoints
-        player.checkpoints.budget = int(memory)
+        self._checkpoints.budget = int(memory)
         if not player.observers:
             player.set_out(time)
         self._unspent = 0.0
@@ -307,8 +336,7 @@ class Simulation:
             for recorder in self._recorders():
                 self._finish(recorder, "finished")
         finally:
-            for player in filter(None, (self._player, self._follower)):
-                player.close()
+            self._player.close()
 
     def __enter__(self) -> Self:
         return self
@@ -331,21 +359,11 @@ class Simulation:
         self._player, self._threads, self._unspent = player, threads, 0.0
         self._streak = (), 0
         self._inputs = input_files([player.given])
-        self._follower: Player | None = None
+        player.checkpoints = self._checkpoints = Checkpoints(SPARE_BYTES)
 
     def _do(self, name: str, table: dict[str, Any]) -> None:
         self._player.do(read_entry({"at": self.time, "live": True} | table, name))
         self._streak, self._unspent = ((), 0), 0.0
-
-    def _log(self) -> RunLog:
-        """What has been measured over time. `advance` measures nothing, so a second run follows it when asked to."""
-        follower = self._follower = self._follower or Player(self._player.history(), self._threads, logged=True)
-        follower.set_out(self.time, self._player.script)
-        assert follower.log is not None
-        follower.log.probes.wait_for(follower, self.time)
-        with _deferred_interrupt() as interrupted:
-            follower.advance_to(self.time, interrupted)
-        return follower.log
 
     def _recorders(self) -> list[Recorder]:
         return [each for each in self._player.observers if isinstance(each, Recorder)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.compute.pool import Pool
 from engine.models.conditions import Conditions
+from engine.models.encodings import Encoding
 from engine.scenario import Scenario
 from engine.scenario.course import Course
 
@@ -53,6 +54,10 @@ class Stepper(ABC):
     @abstractmethod
     def state(self) -> np.ndarray:
         """A new array: sites (*shape) for the lattice, otherwise counts or densities (species, *shape)."""
+
+    def densities_at(self, cells: tuple[np.ndarray, ...], encoding: Encoding) -> np.ndarray:
+        """(species, ...) at the cells that an index picks. A stepper may read them without making its whole state."""
+        return encoding.densities(self.state(), cells)
 
     @abstractmethod
     def populations(self) -> np.ndarray:

@@ -51,7 +51,7 @@ def about_spacing(interval: float, period: float) -> list[str]:
         f"The frames are {format_number(interval, 3)} time units apart, and the waves' predicted period is "
         f"{format_number(period, 3)}. They may seem to stand still or to run backwards. Take a frame every "
         f"{format_number(round_below(safe_interval(period)))} or less: "
-        "film a shorter stretch, or make the movie longer."
+        "film a shorter stretch, or make the movie longer. A recording needs frames that close too."
     ]
 
 

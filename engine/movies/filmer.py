@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
+from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.long_output import LongOutput
 from engine.io.remarks import warn
@@ -15,6 +16,7 @@ from engine.models.snapshot import Snapshot
 from engine.movies.encoders import Encoder
 from engine.movies.numbered import NumberedOutput, PictureSequence
 from engine.movies.plan import Plan
+from engine.movies.rehearsal import follows_populations
 from engine.movies.schedule import Schedule
 from engine.movies.settings import movie_kind, poster_path
 from engine.recording.capture import Capture
@@ -36,15 +38,14 @@ def schedule_for(run: LiveRun, movie: Movie, start: float, end: float | None = N
     return Schedule(history, movie, start, None if end is None else max(start, end), run.tick)
 
 
-def composer_for(
-    schedule: Schedule, size: tuple[int, int], survey: Survey | None, interval: float | None
-) -> Composer | Slide:
-    history, span = schedule.history, None if schedule.end is None else (schedule.start, schedule.end)
+def composer_for(schedule: Schedule, size: tuple[int, int], survey: Survey, interval: float | None) -> Composer | Slide:
     if schedule.movie.is_slide:
-        return Slide(
-            history, schedule.style, size, survey or Survey(history.scenarios, schedule.start, schedule.end), interval
-        )
-    return Composer(history.scenarios, schedule.style, size, span, interval)
+        return Slide(schedule.history, schedule.style, size, survey, interval)
+    return Composer(schedule.history.scenarios, schedule.style, size, survey, interval)
+
+
+def empty_survey(schedule: Schedule) -> Survey:
+    return Survey(schedule.history.scenarios, schedule.start, schedule.end)
 
 
 class Filmer(Capture):
@@ -57,7 +58,8 @@ class Filmer(Capture):
         self.schedule, self._taken = schedule, 0
         self.carry_on: Callable[[float], bool] = lambda _: True
         """Is asked during a hold, when the run does not get to ask."""
-        self._composer = composer_for(schedule, plan.size, survey, schedule.interval)
+        self._survey, self.follows_populations = survey or empty_survey(schedule), follows_populations(schedule)
+        self._composer = composer_for(schedule, plan.size, self._survey, schedule.interval)
         self._comment: Comparison = plan.comment
         self._poster = (
             None
@@ -88,23 +90,25 @@ class Filmer(Capture):
             return not self.failure
         return super().is_finished and not self._was_cancelled
 
-    def take_due(self, snapshots: Sequence[Snapshot], tick: float) -> None:
+    def take_due(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], tick: float) -> None:
         """Every frame to which these snapshots are the nearest."""
         self.last_time = snapshots[0].time
-        self.take(snapshots)
+        self.take(snapshots, logs)
         while self.due <= self.last_time + tick * (0.5 - 1e-6):
             if self.carry_on(self.last_time):
-                self.take(snapshots)
+                self.take(snapshots, logs)
             else:
                 self._taken, self._was_cancelled = self.schedule.frames, True
 
-    def take(self, snapshots: Sequence[Snapshot]) -> None:
-        """As the next frame."""
+    def take(self, snapshots: Sequence[Snapshot], logs: Sequence[Log] = ()) -> None:
+        """As the next frame. The `logs` end at these snapshots."""
         if self.due < math.inf:
-            self._later(partial(self._write, snapshots, self._taken))
+            self._later(partial(self._write, snapshots, logs, self._taken))
             self._taken += 1
 
-    def _write(self, snapshots: Sequence[Snapshot], frame: int) -> None:
+    def _write(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], frame: int) -> None:
+        if self.follows_populations and logs:
+            self._survey.follow(logs, snapshots)
         shot = self.schedule.shot(frame)
         self._sink.add(self._composer.compose(snapshots, shot))
         if frame == self._poster:

@@ -1,13 +1,14 @@
 """Makes a whole movie, of a recording or of a history that is run again for the purpose."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.store import Logbook
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
-from engine.movies.filmer import Filmer, schedule_for
+from engine.movies.filmer import Filmer, empty_survey, schedule_for
 from engine.movies.plan import Plan
 from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
 from engine.movies.schedule import Schedule
@@ -19,6 +20,7 @@ from engine.run.checkpoints import Checkpoints
 from engine.run.live import LiveRun
 from engine.run.playable import Playable, run_until
 from engine.run.playback import Playback
+from engine.run.recorded_log import RecordedRun
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 
@@ -36,17 +38,17 @@ class Source:
     recording: Path | None = None
     checkpoints: Checkpoints | None = None
     """A window's, which spare running the history from its start."""
+    logbook: Logbook | None = None
 
     @property
     def movie(self) -> Movie:
         return self.history.scenarios[0].movie
 
     def opened(self) -> Playable:
-        return (
-            Playback(self.recording)
-            if self.recording
-            else LiveRun.of(self.history, None, self.checkpoints, logged=True)
-        )
+        return Playback(self.recording, self.logbook) if self.recording else self.run()
+
+    def run(self) -> LiveRun:
+        return LiveRun.of(self.history, None, self.checkpoints, self.logbook)
 
     def end(self, movie: Movie) -> float:
         """Of a history's movie."""
@@ -74,11 +76,12 @@ def film(
             schedule = recorded_schedule(source.history, movie, recording)
             Plan.of(path, schedule)
             rehearsing = progress(schedule.start, schedule.end or 0, 0, _BEFORE_FILMING)
-            survey = _survey(schedule, source.opened, rehearsing)
-            return _film_recording(recording, Filmer(path, schedule, survey), carry_on) if survey else None
+            recorded = RecordedRun(recording)
+            survey = _survey(schedule, [recorded.log(schedule.end or 0)], rehearsing)
+            return _film_recording(recorded, Filmer(path, schedule, survey), carry_on) if survey else None
     end = source.end(movie)
     movie_size(movie, path, source.history.scenarios)
-    with LiveRun.of(source.history, None, source.checkpoints, logged=source.checkpoints is not None) as leading:
+    with source.run() as leading:
         begun(leading)
         if not lead_in(leading, movie.start or 0, progress(leading.time, movie.start or 0, 0, _BEFORE_FILMING)):
             return None
@@ -113,7 +116,9 @@ def start_filming(
     """A filmer that is yet to be attached to the run, unless the rehearsal was cancelled."""
     schedule = schedule_for(run, movie, max(movie.start or 0, run.time), end)
     Plan.of(path, schedule)
-    survey = _survey(schedule, lambda: run.from_here(logged=True), carry_on)
+    for player in run.players:
+        player.remember()  # so that the rehearsal sets out from here
+    survey = _survey(schedule, run.logs(schedule.end), carry_on)
     return Filmer(path, schedule, survey) if survey else None
 
 
@@ -130,21 +135,21 @@ def recorded_schedule(history: Comparison, movie: Movie, recording: Reader) -> S
     return Schedule(history, movie, start, end, recording.interval, is_recorded=True)
 
 
-def _survey(schedule: Schedule, opened: Callable[[], Playable], carry_on: Callable[[float], bool]) -> Survey | None:
+def _survey(schedule: Schedule, logs: Sequence[Log], carry_on: Callable[[float], bool]) -> Survey | None:
     if not plots_to_rehearse(schedule):
-        return Survey(schedule.history.scenarios, schedule.start, schedule.end)
-    with closing(Rehearsal(opened(), schedule)) as rehearsal:
-        return rehearsal.survey if rehearsal.proceed(carry_on) else None
+        return empty_survey(schedule)
+    rehearsal = Rehearsal(logs, schedule)
+    return rehearsal.survey if rehearsal.proceed(carry_on) else None
 
 
-def _film_recording(recording: Reader, filmer: Filmer, carry_on: CarryOn) -> Filmer:
-    schedule, shown = filmer.schedule, dict[int, Snapshot]()
+def _film_recording(recorded: RecordedRun, filmer: Filmer, carry_on: CarryOn) -> Filmer:
+    recording, schedule, shown = recorded.recording, filmer.schedule, dict[int, Snapshot]()
     try:
         for frame in range(schedule.frames):
             time = schedule.time(frame)
             index = recording.index_at(time + 0.49 * min(schedule.interval, recording.interval))
             shown = shown if index in shown else {index: recording.snapshot(index)}
-            filmer.take([shown[index]])
+            filmer.take([shown[index]], [recorded.log(shown[index].time)])
             if filmer.failure or not carry_on((frame + 1) / schedule.frames, time, filmer.written()):
                 break
     finally:

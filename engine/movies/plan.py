@@ -33,6 +33,8 @@ class Plan:
             bits = bit_rate_for(movie.megabytes, schedule.frames, movie.fps, tags)
         cautions = about_spacing(*schedule.coarsest) + about_bit_rate(bits, size, movie.fps)
         cautions += about_decoding(size, movie.fps) * (movie_kind(path) == "mp4")
+        if movie.poster is not None and not schedule.start <= movie.poster <= (schedule.end or movie.poster):
+            cautions.append(f"The movie has no t = {movie.poster:g}, so the poster shows its nearest frame.")
         if not movie.is_slide and (unused := movie.asks_for_a_slide()):
             cautions.append(f"Only the layout called slide shows movie.{', movie.'.join(unused)}.")
         return cls(size, bits, comment, cautions)

@@ -5,12 +5,13 @@ from functools import cached_property
 
 from PIL import Image
 
-from engine.movies.filmer import composer_for
+from engine.movies.filmer import composer_for, empty_survey
 from engine.movies.filming import Source
-from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
+from engine.movies.rehearsal import Rehearsal, follows_populations, plots_to_rehearse
 from engine.movies.schedule import Schedule
 from engine.render.composer import Composer
 from engine.render.slide import Slide
+from engine.render.survey import Survey
 from engine.run.playable import Playable, run_until
 
 
@@ -20,7 +21,7 @@ class Preview:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._rehearsal: tuple[object, Rehearsal] | None = None
-        self._composer: tuple[object, Composer | Slide] | None = None
+        self._composer: tuple[object, Survey, Composer | Slide] | None = None
 
     @cached_property
     def _run(self) -> Playable:
@@ -37,15 +38,12 @@ class Preview:
             return None
         if self._composer is None or self._composer[0] != (schedule, size):
             rehearsal = self._rehearsal_for(schedule)
-            self._composer = (
-                (schedule, size),
-                composer_for(schedule, size, rehearsal.survey if rehearsal else None, None),
-            )
-        composer, moments = self._composer[1], run.moments(0)
-        for tile, moment in zip(composer.tiles, moments, strict=True):
-            if schedule.style.layout == "plots" or moment.history.space.cells == 1:
-                tile.recall(moment.populations[moment.populations[:, 0] >= schedule.start])
-        return composer.compose([moment.snapshot for moment in moments], schedule.shot(frame)).convert("RGB")
+            survey = rehearsal.survey if rehearsal else empty_survey(schedule)
+            self._composer = (schedule, size), survey, composer_for(schedule, size, survey, None)
+        (_, survey, composer), snapshots = self._composer, run.snapshots()
+        if follows_populations(schedule):
+            survey.follow(run.logs(), snapshots)
+        return composer.compose(snapshots, schedule.shot(frame)).convert("RGB")
 
     def rehearse(self, schedule: Schedule, carry_on: Callable[[float], bool]) -> bool:
         """Says whether the plots have gained anything."""
@@ -55,8 +53,6 @@ class Preview:
         return True
 
     def close(self) -> None:
-        if self._rehearsal:
-            self._rehearsal[1].close()
         if "_run" in vars(self):
             self._run.close()
 
@@ -65,7 +61,5 @@ class Preview:
             return None
         subject = plots, schedule.start, schedule.end, schedule.movie.probe
         if self._rehearsal is None or self._rehearsal[0] != subject:
-            if self._rehearsal:
-                self._rehearsal[1].close()
-            self._rehearsal = subject, Rehearsal(self.source.opened(), schedule)
+            self._rehearsal = subject, Rehearsal(self._run.logs(schedule.end), schedule)
         return self._rehearsal[1]

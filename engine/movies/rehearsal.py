@@ -1,73 +1,115 @@
-"""Goes through a stretch once before it is filmed, to measure what the slide will plot."""
+"""Fills in the logbook for a stretch before it is filmed, and copies what the slide will plot."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from engine.analysis.measurements import CORRELATION, PATTERN, Measurements, measure
+from engine.analysis.correlation import Correlation, correlation_length
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.curves import measurement_curve, place_curve, populations_curve
+from engine.analysis.logbook.log import Cancelled, Log, Wanted
+from engine.analysis.logbook.samples import CORRELATIONS
+from engine.analysis.measurements import Measurements
+from engine.analysis.measures import MEASURES
+from engine.analysis.subject import MAX_MEASURED_CELLS, TOO_LARGE
 from engine.analysis.temporal import autocorrelation
+from engine.models.base import LONGEST_TICK
 from engine.movies.schedule import Schedule
 from engine.render.style import asides_for
 from engine.render.survey import Survey
-from engine.run.moments import Moment
-from engine.run.playable import Playable, run_until
 
-_LOOKS = {"populations": 24, "simplex": 24, "probe": 240, "spirals": 160}
-_LOOKS |= dict.fromkeys(("correlation", "pairs", "structure", "autocorrelation"), 160)
-"""How often each plot needs the run to stop. The populations are logged in between."""
+_IN_SPACE = {"correlation", "pairs", "structure"}
+_OF_A_MOMENT = {*_IN_SPACE, "autocorrelation"}
+_PLOTS = {"populations", "simplex", "probe", *_OF_A_MOMENT, *MEASURES}
+_MOST_MOMENTS, _MOST_FINE_POINTS = 256, 8192
+_PIECES = 24
 
 
 def plots_to_rehearse(schedule: Schedule) -> frozenset[str]:
     names = asides_for(schedule.history.scenarios, schedule.movie) if schedule.movie.is_slide else ()
-    return frozenset(_LOOKS.keys() & names if schedule.end is not None else ())
+    return frozenset(_PLOTS.intersection(names) if schedule.end is not None else ())
+
+
+def follows_populations(schedule: Schedule) -> bool:
+    """Whether it plots them as they come, without a rehearsal."""
+    is_well_mixed = any(each.space.cells == 1 for each in schedule.history.scenarios)
+    is_plotted = is_well_mixed or schedule.style.layout == "plots" or (schedule.movie.is_slide and schedule.end is None)
+    return is_plotted and not plots_to_rehearse(schedule)
 
 
 class Rehearsal:
-    """It is given a run of its own."""
+    """The `logs` reach to the end of the schedule."""
 
-    def __init__(self, run: Playable, schedule: Schedule) -> None:
-        self._run, self._plots = run, plots_to_rehearse(schedule)
-        self.survey = Survey(schedule.history.scenarios, schedule.start, schedule.end)
-        self._times = np.linspace(schedule.start, schedule.end or 0, 1 + max(map(_LOOKS.__getitem__, self._plots)))
-        self._done, self.survey.known_until = 0, schedule.start
-        run.set_out(schedule.start)
-        run.watch(schedule.movie.probe if "probe" in self._plots else None)
+    def __init__(self, logs: Sequence[Log], schedule: Schedule) -> None:
+        self._logs, self._schedule, self._plots = logs, schedule, plots_to_rehearse(schedule)
+        start, end = schedule.start, schedule.end or 0
+        self.survey = Survey(schedule.history.scenarios, start, end)
+        self._ends, self._done = np.linspace(start, end, _PIECES + 1)[1:], 0
+        self._moments = logs[0].grid(
+            grids.union([[start, end], grids.even_grid(start, end, LONGEST_TICK, _MOST_MOMENTS)])
+        )
+        self._missing = list(map(self._missing_from, logs))
+        self.survey.known_until = start
 
     @property
     def share(self) -> float:
-        return self._done / len(self._times)
+        return self._done / _PIECES
 
     def proceed(self, carry_on: Callable[[float], bool]) -> bool:
         """As long as `carry_on`, which is told the time, agrees. Says whether it is through."""
-        run = self._run
-        while self.share < 1:
-            time = round((self._times[self._done] - run.time) / run.tick) * run.tick + run.time
-            if time > run.time and not run_until(run, time, lambda reached: reached >= time or carry_on(reached)):  # noqa: B023
-                return False
-            self._look(run.moments(0))
-            self._done += 1
-            self.survey.known_until = run.time if self.share < 1 else np.inf
-            if self.share < 1 and not carry_on(run.time):
-                return False
+        survey = self.survey
+        logs = [log.waiting(lambda: carry_on(survey.known_until)) for log in self._logs]
+        try:
+            while self.share < 1:
+                self._rehearse_to(logs, float(self._ends[self._done]))
+                self._done += 1
+                if self.share < 1 and not carry_on(survey.known_until):
+                    raise Cancelled
+            self._copy_curves(logs)
+        except Cancelled:
+            self._copy_curves([log.so_far() for log in logs])
+            return False
+        survey.known_until = np.inf
         return True
 
-    def close(self) -> None:
-        self._run.close()
+    def _missing_from(self, log: Log) -> Wanted:
+        self._curves(known := log.so_far())
+        for time in self._moments.tolist() if self._plots & _OF_A_MOMENT else ():
+            self._measured(known, time)
+        return log.with_their_past(known.gaps)
 
-    def _look(self, moments: tuple[Moment, ...]) -> None:
-        wanted = [PATTERN] * ("spirals" in self._plots)
-        wanted += [CORRELATION] * bool(self._plots & {"correlation", "pairs", "structure"})
-        for index, moment in enumerate(moments):
-            self.survey.add_rows("populations", index, moment.populations)
-            if moment.at_place is not None:
-                self.survey.add_rows("probe", index, moment.at_place)
-        if wanted or "autocorrelation" in self._plots:
-            self.survey.add_measured(tuple(self._measured(moment, wanted) for moment in moments))
+    def _rehearse_to(self, logs: Sequence[Log], end: float) -> None:
+        for log, missing in zip(logs, self._missing, strict=True):
+            known = log.so_far()
+            for sample, slots in missing.items():
+                known.rows(sample, slots[(slots <= end) & ((slots > self.survey.known_until) | (self._done == 0))])
+            log.measure(known.gaps)
+        if self._plots & _OF_A_MOMENT:
+            for time in self._moments[self._moments <= end][len(self.survey.measured) :].tolist():
+                self.survey.add_measured(tuple(self._measured(log, time) for log in logs))
+        self.survey.known_until = end
 
-    def _measured(self, moment: Moment, wanted: list[str]) -> Measurements:
-        found, probes = measure(moment.snapshot, None, wanted), moment.probes
-        count = found.values["spirals"].value
-        self.survey.add_rows("spirals", moment.index, np.array([[found.time, np.nan if count is None else count]]))
-        in_time = autocorrelation(probes.times, probes.samples) if "autocorrelation" in self._plots else None
-        return replace(found, autocorrelation=in_time, cores=np.empty((0, 3)), filaments=None)
+    def _copy_curves(self, logs: Sequence[Log]) -> None:
+        curves = list(map(self._curves, logs))
+        for name in curves[0]:
+            self.survey.set_tables(name, [each[name] for each in curves])
+
+    def _curves(self, log: Log) -> dict[str, np.ndarray]:
+        start = self._schedule.start
+        is_short = (log.end - start) / log.way.at(start).population_spacing <= _MOST_FINE_POINTS
+        curves = {"populations": populations_curve(log, start, start if is_short else None)}
+        if "probe" in self._plots:
+            curves["probe"] = place_curve(log, self._schedule.movie.probe, start)
+        for name in self._plots.intersection(MEASURES):
+            curves[name] = measurement_curve(log, name, start, self._moments)
+        return curves
+
+    def _measured(self, log: Log, time: float) -> Measurements:
+        correlation, in_time, length = None, None, TOO_LARGE
+        if self._plots & _IN_SPACE and log.way.origin.space.cells <= MAX_MEASURED_CELLS:
+            for row in log.rows(CORRELATIONS, np.array([time])).values:
+                length = correlation_length(correlation := Correlation.from_row(row), log.way.origin.model.noisy)
+        if "autocorrelation" in self._plots:
+            past = log.past(time)
+            in_time = autocorrelation(past.times, past.samples)
+        return Measurements(time, {"correlation_length": length}, correlation=correlation, autocorrelation=in_time)

@@ -48,6 +48,8 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
     if any(each.space.cells == 1 for each in source.history.scenarios):
         raise InputError("A well-mixed run has no field to take stills of. Export its populations instead.")
     with closing(source.opened()) as run:
+        for caution in run.cautions:
+            warn(caution)
         first, last = run.span
         end = last if source.recording else movie.stills[-1] if movie.stills else source.end(movie)
         times = movie.stills or np.linspace(movie.start or first, min(movie.until or end, end), 4).tolist()
@@ -57,7 +59,7 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
             run.set_out(time)
             if not (source.recording or run_until(run, time, lambda reached: carry_on(reached / max(end, 1e-9)))):
                 return False
-            stills.append([moment.snapshot for moment in run.moments(0)])
+            stills.append(run.snapshots())
     schedule = Schedule(source.history, movie.model_copy(update={"seconds": None}), times[0], times[-1], 1)
     looks = [schedule.look_at(each[0].time) for each in stills]
     readouts = Readouts(source.history.scenarios, times[0], times[-1])

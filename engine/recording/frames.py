@@ -52,6 +52,10 @@ class RecordedFrames:
         self.close()
 
     @property
+    def is_open(self) -> bool:
+        return bool(self._file)
+
+    @property
     def has_frames(self) -> bool:
         return self._frames is not None
 

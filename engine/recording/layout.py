@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import h5py
 import numpy as np
 
-from engine.analysis.logs import probe_count
 from engine.analysis.measurements import MEANINGS
+from engine.analysis.probes import probe_count
 from engine.models.encodings import encoding_of
 from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import Walls
@@ -40,6 +40,10 @@ _ABOUT = {f"series/{name}": meaning for name, meaning in MEANINGS.items()} | {
     "walls": "1 at each wall of the first frame; later strokes are in the script",
     "series/probes": "densities at fixed places, from which the frequency is found",
     "series/front": "how far a kick has spread, in box widths",
+    "logbook/populations": "rows of the time asked for, the time of the tick, and the mean densities",
+    "logbook/probes": "rows of the time asked for, the time of the tick, and densities (species, places)",
+    "logbook/front": "rows of the time asked for, the time of the tick, and how far a kick has spread",
+    "logbook/extinction_times": "rows of a time and each species' loss by then; inf if alive, NaN if never there",
     "events": "edits to the scenario, and strokes of the brush; each holds for frames after its time",
     "checkpoint/script": "format 2: changes to the script since the attribute scenario was written",
     "checkpoint/state": "two slots, used in turn for a state that is not the last frame",
@@ -51,6 +55,12 @@ def series_rows(scenario: Scenario) -> dict[str, tuple[int, ...]]:
     """The shape of one row of each dataset in /series."""
     count, places = scenario.species.count, probe_count(scenario.space)
     return dict.fromkeys((*MEANINGS, "front"), ()) | {"populations": (count,), "probes": (count, places)}
+
+
+def logbook_widths(scenario: Scenario) -> dict[str, int]:
+    """The length of a row of each dataset in /logbook."""
+    count, places = scenario.species.count, probe_count(scenario.space)
+    return {"populations": 2 + count, "probes": 2 + count * places, "front": 3, "extinction_times": 1 + count}
 
 
 def frame_chunk(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
@@ -85,6 +95,8 @@ def empty_recording(scenario: Scenario, walls: Walls, interval: float, frames: b
             )
         for name, row in series_rows(scenario).items():
             growing(f"series/{name}", row, np.dtype(np.float32 if name == "probes" else np.float64))
+        for name, width in logbook_widths(scenario).items():
+            growing(f"logbook/{name}", (width,), np.dtype(np.float64))
         growing("events", (), EVENT)
         growing("time", (), np.dtype(np.float64))
         growing("checkpoint/state", shape, kind, chunks=chunks)

@@ -1,22 +1,23 @@
 """Reads a recording: frames with the parameters of their time, the measurements, and where to go on from."""
 
+import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from engine.analysis.logs import PROBE_SAMPLES, Probes, front, probe
+from engine.analysis.probes import PROBE_SAMPLES, Probes, front, probe
 from engine.io import hdf5
 from engine.io.hdf5 import Unusable
+from engine.io.resources import RELEASED_MEASUREMENTS
 from engine.models.encodings import encoding_of
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls, first_walls, walls_after
 from engine.recording.events import BRUSH, script_of
 from engine.recording.frames import MAX_ROWS, RecordedFrames
-from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, SCRIPT, script_text, series_rows
+from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, SCRIPT, logbook_widths, script_text, series_rows
 from engine.recording.writer import Progress
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.course import Course
@@ -30,12 +31,16 @@ _MOST_HEADER_BYTES = 4_000_000
 
 
 class Reader(RecordedFrames):
-    """Opening reads only the times and the edits. /series, /events and /checkpoint may be absent."""
+    """Opening reads only the times and the edits. /series, /logbook, /events and /checkpoint may be absent.
+
+    Several threads may ask it for snapshots.
+    """
 
     def _read_contents(self) -> None:
         super()._read_contents()
-        file = self._file
+        file, self._lock = self._file, threading.Lock()
         self.checkpoint: Any = None
+        self.has_logbook = "logbook" in file
         events = hdf5.table(file, "events", (), EVENT) if "events" in file else np.empty(0, EVENT)
         count = min(len(events), MAX_ROWS // 10)
         if "checkpoint/log" in file:
@@ -100,29 +105,24 @@ class Reader(RecordedFrames):
         """How far the run got; it can lie a little past the last frame."""
         return float(self.times[-1] if self.checkpoint is None else self.checkpoint["time"])
 
-    @cached_property
-    def extinction_times(self) -> list[float | None]:
-        """The first row's time at which each species is gone."""
-        populations = self.series("populations")
-        gone = np.zeros((self.scenario.species.count, 1), bool) if populations is None else populations.T == 0
-        return [float(self.times[rows.argmax()]) if rows.any() else None for rows in gone]
-
-    def strokes_missing_from(self, index: int) -> int | None:
-        """How many strokes and stirs of a frame's own time came after it was taken; None if the file does not say."""
-        if self.checkpoint is None:
-            return None
+    def strokes_missing_from(self, index: int) -> int:
+        """How many strokes and stirs of a frame's own time came after it was taken. It needs a checkpoint."""
         of_its_time = (self.events["key"] == BRUSH.encode()) & (self.events["time"] == self.times[index])
+        if not of_its_time.any():
+            return 0
         with hdf5.reading(self.path):
             log = self._file["checkpoint/log"][:]
         commits = log[log["rows"] == index + 1]
-        return int(of_its_time[commits[0]["events"] :].sum()) if len(commits) else None
+        return int(of_its_time[commits[0]["events"] :].sum()) if len(commits) else 0
 
     def edits_before(self, time: float) -> int:
         return int(np.searchsorted(self._edit_times, time))
 
     def snapshot(self, index: int) -> Snapshot:
         time = float(self.times[index])
-        return self._with_walls(Snapshot(self._values_at(time, with_its_own=self.version > 1), time, self.state(index)))
+        with self._lock:
+            scenario = self._values_at(time, with_its_own=self.version > 1)
+            return self._with_walls(Snapshot(scenario, time, self.state(index)))
 
     def last_snapshot(self) -> Snapshot:
         """The state from which the run goes on, with every edit applied."""
@@ -134,14 +134,17 @@ class Reader(RecordedFrames):
                 raise Unusable("is damaged: its checkpoint does not follow its last frame")
             kept = None if slot == LAST_FRAME else self._checked(self._states("checkpoint/state")[slot])
         state = self.state(len(self.times) - 1) if kept is None else kept
-        return self._with_walls(Snapshot(self._values_at(self.end, with_its_own=True), self.end, state))
+        with self._lock:
+            return self._with_walls(Snapshot(self._values_at(self.end, with_its_own=True), self.end, state))
 
     def header_bytes(self) -> int:
         """For `StagedFile`; and only if the file is still laid out as we wrote it."""
         with hdf5.reading(self.path):
             size = self._file["checkpoint"].attrs.get("header_bytes")
             tables = [self._file.get(name) for name in ("time", "events", "checkpoint/log", "checkpoint/state")]
-            tables += [self._series.get(name) for name in series_rows(self.scenario)]
+            tables += [self._series.get(name) for name in (*RELEASED_MEASUREMENTS, "populations", "probes", "front")]
+            tables += self._series.values()
+            tables += [self._file.get(f"logbook/{name}") for name in logbook_widths(self.scenario) if self.has_logbook]
             growing = all(each is not None and each.maxshape[0] is None for each in tables)
             settings = self._file.id.get_create_plist()
             plain = (settings.get_version()[0], settings.get_userblock(), settings.get_sizes()) == (0, 0, (8, 8))
@@ -154,25 +157,34 @@ class Reader(RecordedFrames):
             return int(size)
 
     def progress(self) -> Progress:
-        recent = self.probes(len(self.times) - 1, len(self._edit_times))
-        return Progress(self.checkpoint, recent, self._script_text, self._script_rows)
+        return Progress(self.checkpoint, self._script_text, self._script_rows)
 
     def series(self, name: str) -> np.ndarray | None:
         with hdf5.reading(self.path):
             return self._series[name][: len(self.times)] if name in self._series else None
 
-    def probes(self, index: int, edits: int | None = None) -> Probes:
-        """The samples up to a row, since the last edit before it, or else since the given number of edits."""
-        edits = self.edits_before(self.times[index]) if edits is None else edits
+    def logbook(self, name: str) -> np.ndarray | None:
+        with hdf5.reading(self.path):
+            if f"logbook/{name}" not in self._file:
+                return None
+            table = hdf5.table(self._file, f"logbook/{name}", (logbook_widths(self.scenario)[name],), "f")
+            if table.size > 2 * MAX_ROWS:
+                raise Unusable(f"declares {table.size:,} numbers in /logbook/{name}; the limit is {2 * MAX_ROWS:,}")
+            rows = np.asarray(table[:], np.float64)
+        return rows[rows[:, 0] <= self.end]
+
+    def probes(self, index: int, edits: int) -> Probes:
+        """The samples of the frames up to a row, since the given number of edits."""
         since = np.searchsorted(self.times, self._edit_times[edits - 1], side="right") if edits else 0
-        rows = slice(max(int(since), index + 1 - PROBE_SAMPLES), index + 1)
-        samples: Iterable[tuple[np.ndarray, float]]
+        rows = slice(min(max(int(since), index + 1 - PROBE_SAMPLES), index + 1), index + 1)
         if {"probes", "front"} <= set(self._series):
             with hdf5.reading(self.path):
-                samples = zip(self._series["probes"][rows], self._series["front"][rows], strict=True)
+                samples, fronts = self._series["probes"][rows], self._series["front"][rows]
         else:
-            samples = ((probe(each), front(each)) for each in map(self.snapshot, range(rows.start, rows.stop)))
-        return Probes.of([(time, *sample) for time, sample in zip(self.times[rows], samples, strict=True)])
+            taken = [(probe(each), front(each)) for each in map(self.snapshot, range(rows.start, rows.stop))]
+            samples, fronts = [sample for sample, _ in taken], [distance for _, distance in taken]
+        times, shape = self.times[rows], series_rows(self.scenario)["probes"]
+        return Probes.of(times, np.reshape(samples, (len(times), *shape)), np.column_stack([times, fronts]))
 
     def _with_walls(self, snapshot: Snapshot) -> Snapshot:
         strokes = self._wall_strokes

@@ -2,15 +2,21 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from engine.analysis.logbook.log import Log, Wanted
+from engine.analysis.logbook.samples import PROBES
+from engine.analysis.logbook.scribe import Logged, plan_populations, plan_probes
 from engine.analysis.observers import Observed, Periodic
+from engine.analysis.probes import PROBE_SAMPLES
 from engine.io.long_output import LongOutput
 from engine.models.snapshot import Snapshot
 from engine.recording.capture import Capture
 from engine.recording.events import events_of, fits_format_1
+from engine.recording.kept import rows_since, rows_to_begin_with, samples_to_end_with
 from engine.recording.layout import script_text
 from engine.recording.reader import Reader
 from engine.recording.rows import Row
@@ -23,7 +29,7 @@ _MEASURERS, _MOST_CELLS_IN_PARALLEL = 2, 2**22
 """Measuring a frame takes some 60 bytes a cell."""
 
 
-class Recorded(Observed, Protocol):
+class Recorded(Logged, Protocol):
     """What a recorder asks of a simulation."""
 
     origin: Scenario
@@ -50,8 +56,11 @@ class Recorder(Capture, Periodic):
         self._measurers = ThreadPoolExecutor(1 if is_huge else _MEASURERS, "rps-measure")
         Periodic.__init__(self, interval, first)
         Capture.__init__(self, path, output)
-        self.last_time = recording.end
+        self.last_time, self._last_frame = recording.end, float(recording.times[-1])
         self.due = first + (round((recording.times[-1] - first) / interval) + 1) * interval
+        self._has_frames = recording.has_frames
+        for plan in (plan_populations, self._plan_probes):
+            simulation.scribe.follow(plan, simulation)
 
     @classmethod
     def starting(cls, path: Path, simulation: Recorded, interval: float, frames: bool = True) -> "Recorder":
@@ -59,7 +68,7 @@ class Recorder(Capture, Periodic):
         scenario = _stated(simulation.origin, simulation.history())
         interval, output = recorded_interval(interval, simulation.tick), LongOutput(path)
         with output.starting():
-            Writer.create(output.working, scenario, simulation.snapshot(), interval, frames)
+            _create(output.working, scenario, simulation.snapshot(), simulation.log(), interval, frames, "running")
             return cls(path, simulation, output)
 
     def observe(self, simulation: Observed) -> None:
@@ -71,12 +80,28 @@ class Recorder(Capture, Periodic):
     def look(self, simulation: Observed) -> None:
         # An edit that shortens the tick can bring the next due time back to where a frame was just taken.
         if simulation.time > self.last_time:
-            self.last_time, snapshot, news = simulation.time, simulation.snapshot(), self._news()
-            measuring = self._measurers.submit(Row.of, snapshot, self._writer.chunk)
+            snapshot, news, past = simulation.snapshot(), self._news(), self._simulation.log().past(simulation.time)
+            self.last_time = self._last_frame = simulation.time
+            measuring = self._measurers.submit(Row.of, snapshot, past, self._writer.chunk)
             self._later(lambda: self._writer.add(measuring.result(), news))
 
+    def finish(self, status: str = "finished") -> None:
+        for plan in (plan_populations, self._plan_probes):
+            self._simulation.scribe.drop(plan)
+        super().finish(status)
+
+    def _plan_probes(self, log: Log, now: float) -> tuple[Wanted, float]:
+        """Only those that a frame looks back on. Without frames, no other could be measured afterwards."""
+        wanted, until = plan_probes(log, now)
+        if self._has_frames:
+            slots, reach = wanted[PROBES], PROBE_SAMPLES * log.way.at(now).probe_spacing
+            wanted[PROBES] = slots[(self.start - slots) % self.interval <= reach]
+        return wanted, until
+
     def _end(self, status: str) -> None:
-        self._later(partial(self._writer.end, self._simulation.snapshot(), self._news(), status))
+        news, samples = self._news(), samples_to_end_with(self._simulation.log(), self._last_frame)
+        news = replace(news, logbook={**news.logbook, **samples})
+        self._later(partial(self._writer.end, self._simulation.snapshot(), news, status))
 
     def _news(self) -> News:
         simulation, text = self._simulation, None
@@ -86,7 +111,11 @@ class Recorder(Capture, Periodic):
         if script != self._script and not (self._version == 1 and fits_format_1(script, simulation.time)):
             text, self._version = script_text(script), 2
         self._script, self._told, shape = script, done, simulation.origin.space.shape
-        return News([event for action in done[told:] for event in events_of(action, shape)], text)
+        again = any(action.at == self.last_time for action in done[told:])
+        logbook = rows_since(simulation.log(), simulation.populations(), self.last_time, again)
+        if simulation.time == self.last_time and not again:
+            logbook = {}
+        return News([event for action in done[told:] for event in events_of(action, shape)], text, logbook)
 
     def _frames_and_size(self) -> tuple[int, int]:
         return self._writer.rows, self._writer.size
@@ -96,9 +125,16 @@ class Recorder(Capture, Periodic):
         self._writer.close()
 
 
-def save_state(path: Path, snapshot: Snapshot, history: Scenario) -> None:
-    """A recording of one frame."""
-    Writer.create(path, _stated(snapshot.scenario, history), snapshot, 1.0, frames=True, status="finished")
+def save_state(path: Path, snapshot: Snapshot, history: Scenario, log: Log | None = None) -> None:
+    """A recording of one frame. With the run's `log`, it also has the frequency and the times of extinction."""
+    _create(path, _stated(snapshot.scenario, history), snapshot, log, 1.0, True, "finished")
+
+
+def _create(
+    path: Path, scenario: Scenario, first: Snapshot, log: Log | None, interval: float, frames: bool, status: str
+) -> None:
+    news = News(logbook=rows_to_begin_with(log, first.populations())) if log else News()
+    Writer.create(path, scenario, first, log.past(first.time) if log else None, news, interval, frames, status)
 
 
 def _stated(plain: Scenario, history: Scenario) -> Scenario:

@@ -1,4 +1,4 @@
-"""The slow part of a recording's row, which rests on its own moment alone. So several can be made at once."""
+"""The slow part of a recording's row. Several can be made at once."""
 
 import zlib
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from engine.analysis.measurements import Measurements, measure
+from engine.analysis.probes import Probes
 from engine.models.snapshot import Snapshot
 
 
@@ -18,9 +19,9 @@ class Row:
     """The frame as HDF5 stores it, by each chunk's corner."""
 
     @classmethod
-    def of(cls, snapshot: Snapshot, chunk: tuple[int, ...] | None) -> "Row":
+    def of(cls, snapshot: Snapshot, past: Probes | None, chunk: tuple[int, ...] | None) -> "Row":
         """Without a `chunk`'s shape, it has no frame."""
-        return cls(snapshot, measure(snapshot), _compressed(snapshot.state, chunk) if chunk else {})
+        return cls(snapshot, measure(snapshot, past), _compressed(snapshot.state, chunk) if chunk else {})
 
 
 def _compressed(state: np.ndarray, chunk: tuple[int, ...]) -> dict[tuple[int, ...], bytes]:

@@ -1,10 +1,9 @@
 """Appends to a recording. Each call either lands whole or leaves the file as it was."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
@@ -13,8 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from engine.analysis.logs import PROBE_SAMPLES, Probes, front, probe
-from engine.analysis.measurements import with_probes
+from engine.analysis.probes import Probes, front, probe
 from engine.errors import InputError
 from engine.io.files import check_replaceable, check_room, replacing, writing
 from engine.models.snapshot import Snapshot
@@ -24,7 +22,6 @@ from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, LIBRARY_VERSI
 from engine.recording.rows import Row
 from engine.recording.staging import StagedFile
 from engine.scenario import Scenario
-from engine.scenario.settings import affects_result
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,8 @@ class News:
     events: Sequence[Event] = ()
     script: bytes | None = None
     """Its whole text, if it has changed and needs format 2."""
+    logbook: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """New rows for each dataset of /logbook."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,6 @@ class Progress:
     """Where an earlier writer left off."""
 
     checkpoint: Any
-    recent: Probes
     script: bytes
     script_rows: int
 
@@ -56,16 +54,23 @@ class Writer:
             self._file = resources.enter_context(h5py.File(self._staged, "r+", libver=LIBRARY_VERSIONS, rdcc_nbytes=0))
             self._resources = resources.pop_all()
         self._datasets: dict[str, Any] = {}
+        self._series, self._has_logbook = set(self._file["series"]), "logbook" in self._file
         self.chunk = self._file["frames"].chunks[1:] if "frames" in self._file else None
         last = np.array((math.nan, 0, 0, LAST_FRAME, ""), CHECKPOINT) if progress is None else progress.checkpoint
         self.rows, self._events, self._slot = int(last["rows"]), int(last["events"]), int(last["slot"])
         self._kept_time = float(last["time"])
-        self._samples = deque(progress.recent.rows() if progress else (), maxlen=PROBE_SAMPLES)
         self._script, self._script_rows = (progress.script, progress.script_rows) if progress else (b"", 0)
 
     @staticmethod
     def create(
-        path: Path, scenario: Scenario, first: Snapshot, interval: float, frames: bool, status: str = "running"
+        path: Path,
+        scenario: Scenario,
+        first: Snapshot,
+        past: Probes | None,
+        news: News,
+        interval: float,
+        frames: bool,
+        status: str = "running",
     ) -> None:
         """The file appears with its first frame in it, or not at all."""
         with writing(path):
@@ -77,7 +82,7 @@ class Writer:
             writer = Writer(draft, header_bytes)
             writer._path = path
             try:
-                writer.add(Row.of(first, writer.chunk), News(), status)
+                writer.add(Row.of(first, past, writer.chunk), news, status)
             finally:
                 writer.close()
 
@@ -90,16 +95,12 @@ class Writer:
         snapshot = made.snapshot
         if self.rows >= MAX_ROWS:
             raise InputError(f"{self._path} has reached the limit of {MAX_ROWS:,} frames.")
-        edits = [time for time, key, _ in news.events if affects_result(key)]
-        if any(time < snapshot.time for time in edits):
-            self._samples.clear()
-        sample = probe(snapshot), front(snapshot)
-        self._samples.append((snapshot.time, *sample))
-        values = with_probes(made.measured, snapshot, Probes.of(self._samples)).values
+        values = made.measured.values
         row: dict[str, Any] = {name: math.nan if each.value is None else each.value for name, each in values.items()}
-        row |= {"populations": snapshot.populations(), "probes": sample[0], "front": sample[1]}
+        row |= {"populations": snapshot.populations(), "probes": probe(snapshot), "front": front(snapshot)}
         for name, value in row.items():
-            self._put(f"series/{name}", self.rows, [value])
+            if name in self._series:  # an older recording lacks the measurements that came after it
+                self._put(f"series/{name}", self.rows, [value])
         self._put("time", self.rows, [snapshot.time])
         if self.chunk:
             (frames := self._dataset("frames")).resize(self.rows + 1, axis=0)
@@ -109,8 +110,6 @@ class Writer:
         else:
             self._keep(snapshot)
         self._commit(snapshot.time, self.rows + 1, news, status)
-        if snapshot.time in edits:
-            self._samples.clear()
 
     def end(self, snapshot: Snapshot, news: News, status: str) -> None:
         """Note how far the run got, and why it went no further."""
@@ -133,6 +132,8 @@ class Writer:
     def _commit(self, time: float, rows: int, news: News, status: str) -> None:
         self._put("events", self._events, np.array(list(news.events), EVENT))
         self._events += len(news.events)
+        for name, table in news.logbook.items() if self._has_logbook else ():
+            self._put(f"logbook/{name}", len(self._dataset(f"logbook/{name}")), table)
         if news.script is not None:
             self._put_script(news.script)
         checkpoint = np.array([(time, rows, self._events, self._slot, status)], CHECKPOINT)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.analysis.measurements import Measurements
+from engine.analysis.measures import MEASURES
 from engine.analysis.theory import PHASES, predict
 from engine.models.oscillations import NEEDS_THE_CYCLE, dispersion, mean_rates
 from engine.render import charts
@@ -140,12 +141,12 @@ class _Plotted(Aside):
 class _AgainstTime(_Plotted):
     def _whole(self) -> Chart:
         survey, tables = self._setting.survey, self._setting.survey.tables(self._name)
-        if self._name == "spirals":
+        if measure := MEASURES.get(self._name):
             each = [
-                Chart("", Axis(""), Axis(""), (Curve("spirals", table[:, 0], table[:, 1], charts.AMBER),))
+                Chart("", Axis(""), Axis(""), (Curve(self._name, table[:, 0], table[:, 1], charts.AMBER),))
                 for table in tables
             ]
-            words = "number of spirals"
+            words = "number of spirals" if self._name == "spirals" else measure.label
         else:
             palettes = [palette_for(scenario, self._setting.palette) for scenario in self._scenarios]
             each = [charts.populations_chart(*pair) for pair in zip(tables, palettes, strict=True)]
@@ -154,14 +155,18 @@ class _AgainstTime(_Plotted):
         chart, time = self._of_all_runs(each), Axis("time", survey.span(self._time))
         values = np.concatenate([curve.y for curve in chart.curves])
         if self._name != "populations" and not np.isfinite(values).any():
-            note = "there are none to count" if len(values) else _NOT_YET if survey.end is None else "measuring"
+            nothing = "there are none to count" if self._name == "spirals" else "it has no value in this stretch"
+            note = nothing if len(values) else _NOT_YET if survey.end is None else "measuring"
             return Chart(words, time, Axis(words), note=note)
-        highest = float(np.nanmax(values, initial=0.1))
-        if self._name != "spirals" and survey.end is None:
+        highest = float(np.nanmax(values, initial=0 if measure else 0.1)) or 0.1
+        if not measure and survey.end is None:
             highest = max(highest, 1)
-        step = max(round_below(highest) / 5, self._name == "spirals")
+        step = max(round_below(highest) / 5, bool(measure and measure.is_count))
         top = max(1.02 * highest, step * math.ceil(highest / step - 1e-6))
-        return replace(chart, x=time, y=Axis(words, (0, top)), labels=())
+        curves = tuple(curve.thinned() for curve in chart.curves)
+        return replace(
+            chart, x=time, y=Axis(words, (float(np.nanmin(values, initial=0)), top)), curves=curves, labels=()
+        )
 
     def _now(self) -> tuple[Curve, ...]:
         shown, time = [], min(self._time, self._setting.survey.known_until)

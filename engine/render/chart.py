@@ -1,5 +1,6 @@
 """A plot as plain data. The window, exported figures and overlays each draw the same description."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,22 @@ class Curve:
     """Half the length of a bar at each point. Only exported figures show them."""
     meaning: str = ""
     """What the legend says, where that is not the name."""
+
+    def thinned(self, most: int = 2000) -> "Curve":
+        """For drawing a long curve against time: the lowest and highest point of each of `most` / 2 pieces.
+
+        Taking every so many points instead would show beats that the curve does not have.
+        """
+        if len(self.x) <= 2 * most or self.style == "dots" or not (np.diff(self.x) >= 0).all():
+            return self
+        starts = np.unique(np.searchsorted(self.x, np.linspace(self.x[0], self.x[-1], most // 2, endpoint=False)))
+        piece = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(self.x)))
+        kept = [np.array([0, len(self.x) - 1]), np.flatnonzero(np.diff(np.isnan(self.y), prepend=False))]
+        for extreme in (np.fmin, np.fmax):
+            places = np.flatnonzero(self.y == extreme.reduceat(self.y, starts)[piece])
+            kept.append(places[np.unique(piece[places], return_index=True)[1]])
+        chosen = np.unique(np.concatenate(kept))
+        return replace(self, x=self.x[chosen], y=self.y[chosen])
 
 
 @dataclass(frozen=True)
@@ -77,3 +94,7 @@ class Chart:
         if y.span and not self.bare:
             y = replace(y, span=Axis("").reach([np.array(y.span), *(1.04 * curve.y for curve in pinned)]))
         return replace(self, y=y, curves=(*pinned, *self.curves))
+
+
+WholeChart = Callable[[], Chart]
+"""Gives a chart with nothing missing. That may mean measuring for a while, so the window's thread never calls it."""

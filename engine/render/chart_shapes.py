@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.render.chart import Axis, Chart, Curve
+from engine.render.look import Colour
 from engine.render.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, rectangle
 from engine.scenario.numbers import format_number, in_print
 
@@ -59,15 +60,27 @@ class Plot:
     def curves(self, curves: tuple[Curve, ...]) -> list[Shape]:
         shapes: list[Shape] = []
         width = max(1, self._weight * self._size)
-        for curve in curves if self._is_drawn else ():
+        for curve in map(Curve.thinned, curves if self._is_drawn else ()):
             points, colour = self.placed(curve.x, curve.y), curve.colour or self._ground.ink
             if curve.style == "area":
                 shapes.append(Fill(points, colour))
             elif curve.style == "dots":
                 shapes.append(Dots(points, colour, 0.35 * self._size))
             else:
-                shapes.append(Line(points, colour, width, dashed=curve.style == "dashed"))
+                shapes += self._line(curve, colour, width)
         return shapes
+
+    def _line(self, curve: Curve, colour: Colour, width: float) -> list[Shape]:
+        """It is left open where a value is missing. A value between two gaps is a dot."""
+        gaps = np.flatnonzero(~np.isfinite(curve.y))
+        pieces = (self.placed(x, y) for x, y in zip(np.split(curve.x, gaps), np.split(curve.y, gaps), strict=True))
+        return [
+            Dots(points, colour, width)
+            if len(points) == 1
+            else Line(points, colour, width, dashed=curve.style == "dashed")
+            for points in pieces
+            if len(points)
+        ]
 
     def labels(self) -> list[Shape]:
         chart, size, ink, (left, top, right, _) = self._chart, self._size, self._ground.ink, self.inside

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from engine.analysis.measurements import Measurements
+from engine.analysis.measures import MEASURES
 from engine.render.chart import Axis, Chart, Curve, Label
 from engine.render.look import Palette
 
@@ -104,9 +105,14 @@ def autocorrelation_chart(measured: Measurements) -> Chart:
     return Chart("Autocorrelation", *axes, (Curve("same species", found.lag, found.same, AMBER),))
 
 
-def spiral_count_chart(measured: Measurements) -> Chart:
-    times, counts = measured.spiral_counts.T
-    if not np.isfinite(counts).any():
-        return Chart("Spiral count", _TIME, Axis("cores"), note=measured.values["spirals"].note)
-    cores = Axis("cores", (0, max(2, 1.08 * np.nanmax(counts))))
-    return Chart("Spiral count", _TIME, cores, (Curve("cores", times, counts, AMBER),))
+def measurement_chart(name: str, table: np.ndarray, why_none: str = "") -> Chart:
+    """`table` has rows of a time and the value. A value between two gaps is a dot, since no line would show it."""
+    measure, (times, values) = MEASURES[name], table.T
+    title = "Spiral count" if name == "spirals" else name.replace("_", " ").capitalize()
+    has_value = np.isfinite(values)
+    if not has_value.any():
+        return Chart(title, _TIME, Axis(measure.label), note=why_none or "it has had no value so far")
+    is_alone = has_value & ~np.append(has_value[1:], False) & ~np.append(False, has_value[:-1])
+    curves = Curve(measure.label, times, values, AMBER), Curve("", times[is_alone], values[is_alone], AMBER, "dots")
+    lowest, highest = min(0, 1.08 * np.nanmin(values)), max(2 * measure.is_count, 1.08 * np.nanmax(values))
+    return Chart(title, _TIME, Axis(measure.label, (lowest, highest) if highest > lowest else None), curves)

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.analysis.logbook.curves import measurement_curve
+from engine.analysis.logbook.log import Log
 from engine.models.oscillations import mean_rates
 from engine.render.chart import Chart, Curve, Label
-from engine.render.charts import populations_chart, simplex_chart
+from engine.render.charts import measurement_chart, populations_chart, simplex_chart
 from engine.render.look import Colour, palette_for
 from engine.render.phase_chart import phase_chart, reach_for
 from engine.scenario import Scenario
@@ -104,3 +106,13 @@ def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
     times, (low, high) = times[:: len(times) // _MOST_MARKS + 1], chart.y.reach([curve.y for curve in chart.curves])
     lines = Curve("", np.repeat(times, 3), np.tile([low, high, np.nan], len(times)), None, "faint", meaning="changes")
     return replace(chart, curves=(*chart.curves, lines))
+
+
+def shared_measurement(
+    name: str, logs: Sequence[Log], scenarios: Sequence[Scenario], reasons: Sequence[str] = ()
+) -> Chart:
+    """A measurement against time, over the whole of each run. `reasons` say why a run has no value now."""
+    each = zip(logs, reasons or [""] * len(logs), strict=True)
+    chart = shared([measurement_chart(name, measurement_curve(log, name), why) for log, why in each], scenarios)
+    first, last = min(log.first for log in logs), max(log.end for log in logs)
+    return replace(chart, x=replace(chart.x, span=(first, last if last > first else first + 1)))

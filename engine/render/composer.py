@@ -13,22 +13,23 @@ from engine.render.chart_shapes import chart_shapes
 from engine.render.compared import run_name, shared_phases, shared_populations, shared_simplex
 from engine.render.shapes import Shape, Text
 from engine.render.style import Shot, Style, tiling
+from engine.render.survey import Survey
 from engine.render.tile import Tile
 from engine.scenario import Scenario
 
 
 class Composer:
-    """Plots show the snapshots given so far, over `span` if that is known. `interval` is the time between them."""
+    """Plots show the `survey` up to the snapshots. `interval` is the time between frames, for a line's past."""
 
     def __init__(
         self,
         scenarios: Sequence[Scenario],
         style: Style,
         size: tuple[int, int],
-        span: tuple[float, float] | None = None,
+        survey: Survey,
         interval: float | None = None,
     ) -> None:
-        self._style, self._size, self._span = style, size, span
+        self._style, self._size, self._survey = style, size, survey
         (width, height), count = size, len(scenarios)
         self._field_width = width if style.layout == "field" else max(1, min(height, round(0.6 * width)))
         self._text = max(8, min(width, height) / 40)
@@ -48,10 +49,7 @@ class Composer:
             [run_name(*each) for each in enumerate(scenarios)] if count > 1 else [style.caption * (not self._captioned)]
         )
         inner = max(1, across - 2 * gap), max(1, down - 2 * gap)
-        self.tiles = [
-            Tile(scenario.species.count, replace(style, caption=caption), inner, self._text, interval)
-            for scenario, caption in zip(scenarios, captions, strict=True)
-        ]
+        self.tiles = [Tile(replace(style, caption=caption), inner, self._text, interval) for caption in captions]
         for tile in self.tiles:
             tile.is_named = count > 1
         self._shown: list[Scenario] = []
@@ -59,7 +57,11 @@ class Composer:
 
     def compose(self, snapshots: Sequence[Snapshot], shot: Shot) -> Image.Image:
         """RGBA, and opaque."""
-        pictures = [tile.draw(snapshot, shot.look) for tile, snapshot in zip(self.tiles, snapshots, strict=True)]
+        tables = self._survey.tables("populations")
+        pictures = [
+            tile.draw(snapshot, shot.look, table)
+            for tile, snapshot, table in zip(self.tiles, snapshots, tables, strict=True)
+        ]
         if pictures[0].size == self._size:
             return pictures[0]
         image, scenarios = Image.new("RGBA", self._size, (0, 0, 0, 255)), [each.scenario for each in snapshots]
@@ -68,7 +70,7 @@ class Composer:
         if scenarios != self._shown:
             self._shown = scenarios
             self._steady = raster.Layer(self._size, self._heading() + self._phases(scenarios))
-        raster.draw(image, self._plots(scenarios))
+        raster.draw(image, self._plots(snapshots))
         self._steady.lay_over(image)
         return image
 
@@ -89,14 +91,15 @@ class Composer:
         heading = Text(left, top, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left, prose=True)
         return [raster.within(heading, 2.2 * self._text)] if self._captioned else []
 
-    def _plots(self, scenarios: Sequence[Scenario]) -> list[Shape]:
+    def _plots(self, snapshots: Sequence[Snapshot]) -> list[Shape]:
         if self._style.layout != "plots":
             return []
         left, top, right, bottom = self._column()
-        tables, palette = [tile.history.table() for tile in self.tiles], self._style.look.palette
+        survey, scenarios = self._survey, [each.scenario for each in snapshots]
+        tables, palette = survey.populations_up_to(snapshots), self._style.look.palette
         chart, middle = shared_populations(tables, scenarios, palette), top + 0.56 * (bottom - top)
-        if self._span and self._span[1] > self._span[0]:
-            chart = replace(chart, x=Axis(chart.x.label, self._span))
+        if survey.end is not None and survey.end > survey.start:
+            chart = replace(chart, x=Axis(chart.x.label, (survey.start, survey.end)))
         simplex = chart_shapes(
             shared_simplex(tables, scenarios, palette), (left, middle + self._text, right, bottom), self._text
         )

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 from PIL import Image
 
-from engine.analysis.logs import smoothing_width
 from engine.analysis.phase import complex_field
+from engine.analysis.probes import smoothing_width
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
 from engine.render.look import WALL, Colour, Look, Viewport, extent, palette_for, tile_step

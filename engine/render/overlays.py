@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.analysis.logbook.curves import with_last_row
 from engine.analysis.theory import EMPIRICAL_SHORTENING, predict
 from engine.models.snapshot import Snapshot
 from engine.render.chart import Axis
@@ -78,7 +79,7 @@ def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, 
     shapes = _cores(scene, cores) if "cores" in scene.overlays and cores is not None else []
     left, top, right, bottom = scene.frame
     if scene.scenario.space.cells == 1:
-        path = np.vstack([history, [snapshot.time, *snapshot.populations()]])
+        path = with_last_row(history, snapshot.time, snapshot.populations())
         chart, size = (
             simplex_chart(path, palette_for(scene.scenario, scene.look.palette)),
             min(1.5 * scene.size, (right - left) / 12),

@@ -41,8 +41,7 @@ class Slide:
         if interval and survey.end is not None and survey.end > survey.start:  # so that a line's past fills its tile
             interval = min(interval, (survey.end - survey.start) / TRAIL_ROWS)
         self.tiles = [
-            Tile(each.species.count, bare, layout.tile, _SMALL * layout.unit, interval, self._ground.colour)
-            for each in history.scenarios
+            Tile(bare, layout.tile, _SMALL * layout.unit, interval, self._ground.colour) for _ in history.scenarios
         ]
         self._readouts = Readouts(history.scenarios, survey.start, survey.end)
         self._arranged_for: object = None
@@ -53,8 +52,6 @@ class Slide:
         if shot.title_opacity >= 1:
             return self._title_card()
         time, scenarios = snapshots[0].time, [each.scenario for each in snapshots]
-        for index, snapshot in enumerate(snapshots if self._survey.end is None else ()):
-            self._survey.add_rows("populations", index, np.array([[time, *snapshot.populations()]]))
         readouts, legend = self._readouts.of(scenarios), self._legend(scenarios, shot.look)
         if (arrangement := (len(readouts), legend)) != self._arranged_for:
             self._arranged_for = arrangement
@@ -63,8 +60,9 @@ class Slide:
             self._painted_for, self._background = steady, Image.new("RGB", self._size, self._ground.colour)
             raster.draw(self._background, [*self._steady, *(shape for each in self._asides for shape in each.steady())])
         image = self._background.copy()
-        for tile, snapshot, corner in zip(self.tiles, snapshots, self._layout.corners, strict=True):
-            image.paste(tile.draw(snapshot, shot.look), corner)
+        tables = self._survey.tables("populations")
+        for tile, snapshot, table, corner in zip(self.tiles, snapshots, tables, self._layout.corners, strict=True):
+            image.paste(tile.draw(snapshot, shot.look, table), corner)
         shapes = [shape for each in self._asides for shape in each.changing()]
         shapes += [
             replace(self._readout, y=self._readout.y + 1.3 * self._readout.size * row, text=text)

@@ -27,14 +27,12 @@ def still(
 ) -> Image.Image:
     """Each of `histories` has rows of a time and each species' density, for plots."""
     scenarios = [snapshot.scenario for snapshot in snapshots]
+    survey = Survey.of_tables(scenarios, histories, snapshots[0].time)
     composer: Composer | Slide
     if style.layout == "slide":
-        survey = Survey.of_tables(scenarios, histories, snapshots[0].time)
         composer = Slide(Comparison.of(*scenarios), style, size, survey)
     else:
-        composer = Composer(scenarios, style, size)
-    for tile, history in zip(composer.tiles, histories, strict=False):
-        tile.recall(history)
+        composer = Composer(scenarios, style, size, survey)
     return composer.compose(snapshots, style.shot_of(scenarios[0])).convert("RGB")
 
 

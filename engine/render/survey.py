@@ -1,12 +1,14 @@
-"""What was measured over a stretch of a run. Known beforehand, it lets a movie's axes hold still."""
+"""The curves that a picture or a movie plots, copied from the logbook. Known beforehand, they fix its axes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from engine.analysis.logbook.curves import populations_curve, with_last_row
+from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
-from engine.analysis.series import Series
+from engine.models.snapshot import Snapshot
 from engine.scenario import Scenario
 
 
@@ -19,17 +21,14 @@ class Survey:
         """While a rehearsal is under way, the time that it has reached."""
         self.changes = 0
         """Grows whenever something is added."""
-        self._series = {
-            name: [Series(1 if name == "spirals" else each.species.count) for each in scenarios]
-            for name in ("populations", "probe", "spirals")
-        }
-        self._reached = {name: [-math.inf] * len(scenarios) for name in self._series}
+        self._scenarios = scenarios
+        self._tables: dict[str, Sequence[np.ndarray]] = {}
 
     @classmethod
     def of_tables(cls, scenarios: Sequence[Scenario], populations: Sequence[np.ndarray], now: float) -> "Survey":
         survey = cls(scenarios, min((table[0, 0] for table in populations if len(table)), default=now), now)
-        for index, table in enumerate(populations):
-            survey.add_rows("populations", index, table)
+        if len(populations):
+            survey.set_tables("populations", populations)
         return survey
 
     def span(self, time: float) -> tuple[float, float]:
@@ -38,16 +37,28 @@ class Survey:
             return self.start, self.end if self.end > self.start else self.start + 1
         return self.start, self.start + 100 * 4 ** math.ceil(math.log(max(1, (time - self.start) / 100), 4))
 
-    def add_rows(self, name: str, index: int, rows: np.ndarray) -> None:
-        """Those of a run's rows of a time and its values that are new."""
-        for row in rows[(rows[:, 0] > self._reached[name][index]) & (rows[:, 0] >= self.start)]:
-            self._series[name][index].append(row[0], row[1:])
-            self._reached[name][index] = row[0]
+    def set_tables(self, name: str, tables: Sequence[np.ndarray]) -> None:
+        """For each run, rows of a time and its values."""
+        self._tables[name] = tables
         self.changes += 1
+
+    def follow(self, logs: Sequence[Log], snapshots: Sequence[Snapshot]) -> None:
+        """Take the populations up to these snapshots."""
+        curves = (populations_curve(log, self.start) for log in logs)
+        self.set_tables("populations", _up_to(curves, snapshots))
 
     def add_measured(self, measured: tuple[Measurements, ...]) -> None:
         self.measured.append(measured)
         self.changes += 1
 
-    def tables(self, name: str) -> list[np.ndarray]:
-        return [series.table() for series in self._series[name]]
+    def tables(self, name: str) -> Sequence[np.ndarray]:
+        widths = (each.species.count if name in ("populations", "probe") else 1 for each in self._scenarios)
+        return self._tables.get(name) or [np.empty((0, 1 + width)) for width in widths]
+
+    def populations_up_to(self, snapshots: Sequence[Snapshot]) -> list[np.ndarray]:
+        return _up_to(self.tables("populations"), snapshots)
+
+
+def _up_to(tables: Iterable[np.ndarray], snapshots: Sequence[Snapshot]) -> list[np.ndarray]:
+    pairs = zip(tables, snapshots, strict=True)
+    return [with_last_row(table, snapshot.time, snapshot.populations()) for table, snapshot in pairs]

@@ -1,13 +1,13 @@
 """One run's share of a still or a movie: its field with the overlays."""
 
 import math
+from collections import deque
 
 import numpy as np
 from PIL import Image
 
 from engine.analysis.measurements import PATTERN, measure
-from engine.analysis.places import LineLog
-from engine.analysis.series import Series
+from engine.analysis.places import TRAIL_ROWS, has_trail, trail_row, with_trail
 from engine.models.snapshot import Snapshot
 from engine.render import raster
 from engine.render.field import paint_field
@@ -21,14 +21,13 @@ _WORTH_SHRINKING = 0.85
 
 
 class Tile:
-    """It keeps what it has been shown, for plots and for a line's past. `interval` is the time between those.
+    """A line's past is made of the frames that it has been shown. `interval` is the time between its rows.
 
     A tile with a `ground` stands on a slide: its field fills it, and a volume stands on that colour.
     """
 
     def __init__(
         self,
-        species: int,
         style: Style,
         size: tuple[int, int],
         text: float,
@@ -36,42 +35,36 @@ class Tile:
         ground: Colour | None = None,
     ) -> None:
         self._style, self._size, self._text, self._interval, self._ground = style, size, text, interval, ground
-        self.history = Series(species)
         self.is_named = False
         """Whether its caption is the name of a run, which stays plain text."""
-        self._line: LineLog | None = None
+        self._trail: deque[np.ndarray] = deque(maxlen=TRAIL_ROWS)
+        self._next_row_at = 0.0
         self._scene: Scene | None = None
         self._steady = raster.Layer(size, [])
         self._last: tuple[Snapshot, Look, Image.Image] | None = None
 
-    def draw(self, snapshot: Snapshot, look: Look) -> Image.Image:
-        """RGBA and opaque. The caller must not change it."""
+    def draw(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
+        """RGBA and opaque. The caller must not change it. A single cell is shown as the path of its `populations`."""
         if not (self._last and self._last[0] is snapshot):
             self._keep(snapshot)
         if not (self._last and self._last[:2] == (snapshot, look)):
-            self._last = snapshot, look, self._drawn(self._line.attached(snapshot) if self._line else snapshot, look)
+            shown = with_trail(snapshot, list(self._trail), self._interval or 0) if self._trail else snapshot
+            self._last = snapshot, look, self._drawn(shown, look, populations)
         return self._last[2]
-
-    def recall(self, history: np.ndarray) -> None:
-        """Rows of a time and each species' density, in place of what it has been shown."""
-        self.history.cut(-math.inf)
-        for row in history:
-            self.history.append(row[0], row[1:])
 
     def viewport(self, shape: tuple[int, ...], look: Look) -> Viewport:
         whole = _crisp(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
         return whole.magnified(shape, look)
 
     def _keep(self, snapshot: Snapshot) -> None:
-        if self._style.layout == "plots" or snapshot.scenario.space.cells == 1:
-            self.history.append(snapshot.time, snapshot.populations())
-        if self._interval and LineLog.suits(snapshot.scenario):
-            self._line = self._line or LineLog(snapshot.scenario, snapshot.time, self._interval)
-            while self._line.due < snapshot.time + self._interval / 2:  # its rows stay even where the pace changes
-                self._line.add(snapshot)
-                self._line.due += self._interval
+        if self._interval and has_trail(snapshot.scenario):
+            row, due = trail_row(snapshot), self._next_row_at if self._trail else snapshot.time
+            while due < snapshot.time + self._interval / 2:  # its rows stay even where the pace changes
+                self._trail.append(row)
+                due += self._interval
+            self._next_row_at = due
 
-    def _drawn(self, snapshot: Snapshot, look: Look) -> Image.Image:
+    def _drawn(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
         style, scenario, shape = self._style, snapshot.scenario, snapshot.scenario.space.shape
         if self._scene is None or self._scene.scenario is not scenario or self._scene.look != look:
             viewport = self.viewport(shape, look)
@@ -86,7 +79,7 @@ class Tile:
             image = Image.new("RGBA", self._size, ground)
             image.paste(field, viewport.covered(shape)[:2])
         cores = measure(snapshot, wanted=[PATTERN]).cores if "cores" in style.overlays and len(shape) == 2 else None
-        raster.draw(image, changing_shapes(self._scene, snapshot, cores, self.history.table()))
+        raster.draw(image, changing_shapes(self._scene, snapshot, cores, populations))
         self._steady.lay_over(image)
         return image
 

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from engine.analysis.filaments import trace_filaments
-from engine.analysis.logs import smoothing_width
 from engine.analysis.phase import FAINT, complex_field
+from engine.analysis.probes import smoothing_width
 from engine.models.snapshot import Snapshot
 from engine.render.look import TUBE, Look
 from engine.render.volume_pixels import draw_face, draw_lines, draw_tubes

@@ -24,7 +24,8 @@ from engine.scenario.settings import affects_result
 
 
 class Beginning:
-    def __init__(self, scenario: Scenario, resumed: Snapshot | None) -> None:
+    def __init__(self, scenario: Scenario, resumed: Snapshot | None, strokes_missing: int = 0) -> None:
+        """A frame may have been taken before the last few strokes of its own time."""
         self._origin, self._frame = unscripted(scenario), resumed
         self._first: np.ndarray | None = None
         self.readings: list[str] = []
@@ -34,8 +35,7 @@ class Beginning:
         self._actions = 0
         """How many actions of the frame's own time it holds."""
         if resumed:
-            at_its_time = (cue.action for cue in cues_of(scenario.script) if cue.action.at == resumed.time)
-            self._actions = sum(action.affects_result for action in at_its_time)
+            self._actions = _actions_in(resumed, scenario, strokes_missing)
         elif scenario.history.resumed:
             self._frame, self._actions = _frame_of(scenario)
         self.time = self._frame.time if self._frame else 0.0
@@ -64,7 +64,8 @@ class Beginning:
         """The first values, with a copy of each file that the beginning needs."""
         if not self._frame:
             return self._origin
-        return _keeping_frame(self._origin, self._frame, self._actions)
+        file = KeptFile.holding("resumed.h5", one_frame(self._frame, self._actions))
+        return keeping(self._origin, "history.resumed", file)
 
     @property
     def essence(self) -> str:
@@ -86,16 +87,11 @@ class Beginning:
         return cursor.done_at(self.time, self._actions)
 
 
-def going_on_from(history: Scenario, frame: Snapshot, strokes_missing: int) -> Scenario:
-    """A history that begins at one of its frames, which was taken before the last few strokes of its own time."""
+def _actions_in(frame: Snapshot, history: Scenario, strokes_missing: int) -> int:
     actions = [action for _, action in cues_of(history.script) if action.at == frame.time and action.affects_result]
     strokes = [place for place, action in enumerate(actions) if isinstance(action, Stroke | Stir)]
     missing = strokes[-strokes_missing:] if strokes_missing else []
-    return _keeping_frame(history, frame, missing[0] if missing else len(actions))
-
-
-def _keeping_frame(scenario: Scenario, frame: Snapshot, actions: int) -> Scenario:
-    return keeping(scenario, "history.resumed", KeptFile.holding("resumed.h5", one_frame(frame, actions)))
+    return missing[0] if missing else len(actions)
 
 
 def _frame_of(scenario: Scenario) -> tuple[Snapshot, int]:

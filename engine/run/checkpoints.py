@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.run_log import RunLog
 from engine.models.walls import Walls
 
 USUAL_BYTES = 500_000_000
+SPARE_BYTES = 32_000_000
+"""For a run that nobody rewinds. They spare it going back to its start when a measurement needs its past."""
 SECONDS_APART = 0.1
 """Of computing, until the budget forces them further apart."""
 _MOST = 2000
@@ -24,7 +25,6 @@ class Checkpoint:
     time: float
     packed: np.ndarray
     walls: Walls
-    log: RunLog | None
     previous: "Checkpoint | None"
     seconds: float
     """Of computing, from the previous one to this."""
@@ -36,7 +36,7 @@ class Checkpoint:
     @property
     def nbytes(self) -> int:
         walls = 0 if self.walls is None or self._shares_walls else self.walls.nbytes
-        return self.packed.nbytes + walls + (self.log.nbytes if self.log else 0)
+        return self.packed.nbytes + walls
 
     def bridge(self, dropped: "Checkpoint") -> None:
         """Its previous one is gone, so a replay must come from the one before that."""
@@ -46,8 +46,8 @@ class Checkpoint:
 class Checkpoints:
     """They are found by fingerprint, so one store serves all panels, futures and runs that undo can reach."""
 
-    def __init__(self, budget: int = USUAL_BYTES) -> None:
-        self.budget, self.nbytes = budget, 0
+    def __init__(self, budget: int = USUAL_BYTES, most: int = _MOST) -> None:
+        self.budget, self.nbytes, self._most = budget, 0, most
         self.in_use: Collection[bytes] = ()
         """The roots of the runs on show."""
         self._kept: dict[tuple[bytes, float], Checkpoint] = {}
@@ -67,7 +67,7 @@ class Checkpoints:
                 self.nbytes += checkpoint.nbytes
                 while (before := checkpoint.previous) and self.find(before.fingerprint, before.time) is not before:
                     checkpoint.bridge(before)
-            while self._kept and (self.nbytes > self.budget or len(self._kept) > _MOST):
+            while self._kept and (self.nbytes > self.budget or len(self._kept) > self._most):
                 self._drop_one()
 
     def latest(self, stretches: Mapping[bytes, tuple[int, float]], time: float) -> Checkpoint | None:
@@ -96,7 +96,7 @@ class Checkpoints:
         dropped = min(self._kept.values(), key=loss)
         del self._kept[dropped.fingerprint, dropped.time]
         self.nbytes -= dropped.nbytes
-        dropped.packed, dropped.walls, dropped.log = np.empty(0), None, None  # a player may still name it as its last
+        dropped.packed, dropped.walls = np.empty(0), None  # a player may still name it as its last
         for each in self._kept.values():
             if each.previous is dropped:
                 each.bridge(dropped)

@@ -6,9 +6,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from engine.analysis.logbook.way import Stretch, Way
 from engine.scenario import Scenario
 from engine.scenario.course import Course
-from engine.scenario.entries import Action, Arrival, Change, Cue, Entry, cues_of, joined, without_future
+from engine.scenario.entries import Action, Arrival, Change, Cue, Entry, Stir, Stroke, cues_of, joined, without_future
 from engine.scenario.settings import affects_result
 
 
@@ -19,9 +20,11 @@ class Cursor:
     """
 
     def __init__(self, origin: Scenario, script: Sequence[Entry], root: bytes) -> None:
-        self.entries, self.cues = list(script), cues_of(script)
+        self.entries, self.cues = tuple(script), cues_of(script)
         self.done, self.course = 0, Course(origin)
-        self._fingerprints = [root]
+        self._stretches = [Stretch(root, 0.0, self.course, False)]
+        """That of the start, and that after each cue. A cue that does not affect the result begins no new one."""
+        self._way = 0, Way(self._stretches[:1])
 
     @property
     def next_time(self) -> float:
@@ -46,10 +49,19 @@ class Cursor:
         return done
 
     def fingerprint(self, done: int) -> bytes:
-        for cue in self.cues[len(self._fingerprints) - 1 : done]:
-            last, text = self._fingerprints[-1], _essence(cue.action)
-            self._fingerprints.append(hashlib.blake2b(last + text.encode(), digest_size=16).digest() if text else last)
-        return self._fingerprints[done]
+        for _, action in self.cues[len(self._stretches) - 1 : done]:
+            last = self._stretches[-1]
+            if text := _essence(action):
+                fingerprint = hashlib.blake2b(last.fingerprint + text.encode(), digest_size=16).digest()
+                last = Stretch(fingerprint, action.at, last.course.after(action), isinstance(action, Stroke | Stir))
+            self._stretches.append(last)
+        return self._stretches[done].fingerprint
+
+    def way(self, until: float) -> Way:
+        if (reached := bisect_right(self.cues, until, key=_time)) != self._way[0]:
+            self.fingerprint(reached)
+            self._way = reached, Way(list(dict.fromkeys(self._stretches[: reached + 1])))
+        return self._way[1]
 
     def stretches(self, until: float) -> dict[bytes, tuple[int, float]]:
         """For each fingerprint up to a time: how many cues lead to it, and the last time at which it holds."""
@@ -57,18 +69,18 @@ class Cursor:
         firsts = [0, *(index + 1 for index, cue in enumerate(self.cues) if cue.action.affects_result)]
         ends = [*(self.cues[first - 1].action.at for first in firsts[1:]), math.inf]
         pairs = zip(firsts, ends, strict=True)
-        return {self._fingerprints[first]: (first, end) for first, end in pairs if first <= reached}
+        return {self._stretches[first].fingerprint: (first, end) for first, end in pairs if first <= reached}
 
     def add(self, entry: Entry, joins: bool, check: Callable[[Sequence[Entry]], None]) -> None:
         """Put in a live entry at the present time, for `take` to give next. What was done live after it is dropped.
 
         If it `joins`, it becomes part of the entry that it carries on. `check` may refuse a script with a future.
         """
-        now, entries, cues = entry.at, self.entries, self.cues
+        now, entries, cues = entry.at, list(self.entries), self.cues
         has_future = self.done < len(cues)
         if has_future:
-            entries = without_future(entries, now) if entry.affects_result else list(entries)
-            cues = cues if entries == self.entries else cues_of(entries)
+            entries = without_future(entries, now) if entry.affects_result else entries
+            cues = cues if tuple(entries) == self.entries else cues_of(entries)
         last = cues[self.done - 1] if self.done else None
         whole = None
         if last and entries[last.entry].live and (joins or last.action.at == now):
@@ -86,8 +98,9 @@ class Cursor:
             cues = cues_of(entries)
         else:
             cues[done:] = added
-        self.entries, self.cues, self.done = entries, cues, done
-        del self._fingerprints[done + 1 :]
+        self.entries, self.cues, self.done = tuple(entries), cues, done
+        del self._stretches[done + 1 :]
+        self._way = 0, Way(self._stretches[:1])
 
 
 def _time(cue: Cue) -> float:

@@ -9,15 +9,20 @@ from typing import Protocol, Self, runtime_checkable
 
 from engine.analysis.advice import advise, replay_warning
 from engine.analysis.extinction import extinction_notice
-from engine.analysis.places import PlaceLog
-from engine.analysis.run_log import RunLog
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.curves import with_its_trail
+from engine.analysis.logbook.log import Log, Wanted
+from engine.analysis.logbook.losses import losses
+from engine.analysis.logbook.samples import place_sample
+from engine.analysis.logbook.scribe import Plan, plan_for_a_window, plan_populations, stride_of
+from engine.analysis.logbook.store import Logbook
 from engine.compute.pool import Pool, usable_cores
 from engine.io.remarks import remark, warn
 from engine.models.snapshot import Snapshot
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
 from engine.render.look import palette_for
-from engine.run.checkpoints import Checkpoints
+from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.moments import Moment
 from engine.run.player import Player
 from engine.scenario.comparison import LETTERS, Comparison
@@ -32,7 +37,11 @@ class OfTheWhole(Protocol):
     @property
     def due(self) -> float: ...
 
-    def take_due(self, snapshots: Sequence[Snapshot], tick: float) -> None: ...
+    @property
+    def follows_populations(self) -> bool:
+        """Whether it plots them as they come."""
+
+    def take_due(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], tick: float) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -52,24 +61,29 @@ class LiveRun:
         self._pool = Pool(min(len(players), usable_cores()))
         self._attached: list[_Attached] = []
         self._filmers: list[OfTheWhole] = []
-        self._places: list[PlaceLog] = []
+        self._place_plans: list[Plan] = []
 
     @classmethod
     def of(
-        cls, shown: Comparison, threads: int | None = None, checkpoints: Checkpoints | None = None, logged: bool = False
+        cls,
+        shown: Comparison,
+        threads: int | None = None,
+        checkpoints: Checkpoints | None = None,
+        logbook: Logbook | None = None,
     ) -> Self:
+        checkpoints, logbook = Checkpoints(SPARE_BYTES) if checkpoints is None else checkpoints, logbook or Logbook()
         threads = math.ceil(usable_cores() / len(shown.scenarios)) if threads is None else threads
         players: list[Player] = []
         with ExitStack() as unless_all_start:
             for scenario in shown.scenarios:
-                players.append(Player(scenario, threads, None, checkpoints, logged))
+                players.append(Player(scenario, threads, None, checkpoints, logbook))
                 unless_all_start.callback(players[-1].close)
             unless_all_start.pop_all()
         return cls(players, shown)
 
-    def from_here(self, logged: bool = False) -> "LiveRun":
+    def from_here(self) -> "LiveRun":
         """Another run, which goes on just as this one would."""
-        players = [Player(each.history(), each.threads, each.snapshot(), None, logged) for each in self.players]
+        players = [Player(each.history(), each.threads, each.snapshot()) for each in self.players]
         return LiveRun(players, self._titled)
 
     @property
@@ -106,12 +120,21 @@ class LiveRun:
     def history(self) -> Comparison:
         return self._titled.having(tuple(player.history() for player in self.players))
 
+    def logs(self, until: float | None = None) -> list[Log]:
+        return [player.log(until) for player in self.players]
+
+    def log_for_a_window(self) -> Self:
+        """From now on, it takes the samples that the window's first plots need as it goes."""
+        for player in self.players:
+            player.scribe.follow(plan_for_a_window, player)
+        return self
+
     def advance_to(self, time: float) -> None:
         """To about the nearest time that all clocks pass through."""
         while True:
             for filmer in self._filmers:
                 if filmer.due < self.time + self.tick / 2:
-                    filmer.take_due([player.snapshot() for player in self.players], self.tick)
+                    filmer.take_due([player.snapshot() for player in self.players], self.logs(), self.tick)
             due = min((filmer.due for filmer in self._filmers), default=math.inf)
             frame = math.floor(due / self.tick + 0.5) * self.tick if due < time + self.tick else math.inf
             if frame > time:
@@ -125,20 +148,14 @@ class LiveRun:
 
     def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
         """If a species dies out on the way, it stops there and says who."""
-        watches = [self._log(player).extinctions for player in self.players]
         while time - self.time >= self.tick / 2:
-            before = [list(watch.times) for watch in watches]
-            self.advance_to(max(min(time, *(watch.due for watch in watches)), self.time + self.tick))
+            before, began = [player.populations() != 0 for player in self.players], self.time
+            spacing = max(grids.look_spacing_at(began), self.tick)
+            self.advance_to(min(time, (began // spacing + 1) * spacing))
             notices = [
-                f"{letter}: " * (len(watches) > 1)
-                + extinction_notice(
-                    watch.times,
-                    player.scenario,
-                    palette_for(player.scenario, palette).names,
-                    int(player.populations().argmax()),
-                )
-                for letter, player, watch, known in zip(LETTERS, self.players, watches, before, strict=False)
-                if any(new is not None and new != old for new, old in zip(watch.times, known, strict=True))
+                f"{letter}: {text}" if len(self.players) > 1 else text
+                for letter, player, were_there in zip(LETTERS, self.players, before, strict=False)
+                if not player.populations()[were_there].all() and (text := _news_of_a_loss(player, began, palette))
             ]
             if notices:
                 return "\n".join(notices)
@@ -158,20 +175,27 @@ class LiveRun:
         floor = max((capture.last_time for capture in self.captures), default=0.0)
         for player, script in pairs:
             player.set_out(time, script)
-        for place, player in zip(self._places, self.players, strict=False):
-            place.go_back(player.time)
         self._move_all(max(floor, self.time))
 
     def set_movie(self, movie: Movie) -> None:
         self.players[0].movie = movie
 
     def watch(self, place: tuple[float, ...] | None) -> None:
-        for log, player in zip(self._places, self.players, strict=False):
-            player.observers.remove(log)
-        self._places = [PlaceLog(player.scenario, player.time, place) for player in self.players] if place else []
-        for log, player in zip(self._places, self.players, strict=False):
-            player.observers.append(log)
-        self._move_all(self.time)
+        def plan(log: Log, now: float) -> tuple[Wanted, float]:
+            assert place is not None
+            return {place_sample(place): grids.population_grid(log.way, now, until := stride_of(log, now))}, until
+
+        plans: list[Plan] = [plan] if place else []
+        for player in self.players:
+            for old in self._place_plans:
+                player.scribe.drop(old)
+            for new in plans:
+                player.scribe.follow(new, player)
+        self._place_plans = plans
+
+    def snapshots(self) -> list[Snapshot]:
+        """A line comes with its past."""
+        return [with_its_trail(player.log(), player.snapshot()) for player in self.players]
 
     def moments(self, number: int) -> tuple[Moment, ...]:
         return tuple(
@@ -179,16 +203,14 @@ class LiveRun:
                 number,
                 index,
                 player.fingerprint,
-                (log := self._log(player)).with_trail(player.snapshot()),
+                snapshot,
                 player.history(),
                 player.method,
-                log.populations.series.table(),
-                tuple(log.extinctions.times),
-                log.probes.probes(),
+                player.populations(),
+                player.log(threads=1).so_far(),
                 self.tick,
-                self._places[index].series.table() if self._places else None,
             )
-            for index, player in enumerate(self.players)
+            for index, (player, snapshot) in enumerate(zip(self.players, self.snapshots(), strict=True))
         )
 
     def attach(self, capture: Capture, index: int = 0, ended: Callable[[], None] = lambda: None) -> None:
@@ -198,6 +220,8 @@ class LiveRun:
             self.players[index].observers.append(capture)
         elif isinstance(capture, OfTheWhole):
             self._filmers.append(capture)
+            for player in self.players if capture.follows_populations else ():
+                player.scribe.follow(plan_populations, player)
         self.advance_to(self.time)
 
     def finish(self, capture: Capture, status: str = "stopped") -> None:
@@ -241,10 +265,14 @@ class LiveRun:
             time = math.ceil(self.time / self.tick) * self.tick
             self._pool.run(move, len(self.players))
 
-    @staticmethod
-    def _log(player: Player) -> RunLog:
-        assert player.log is not None, "only a logged run is shown"
-        return player.log
+
+def _news_of_a_loss(player: Player, since: float, palette: str) -> str:
+    """Nothing if the species had been lost before, and was only brought back by mutation."""
+    populations, scenario = player.populations(), player.scenario
+    lost_at = losses(player.log(), populations).lost_at
+    if not any(time is not None and time > since for time in lost_at):
+        return ""
+    return extinction_notice(lost_at, scenario, palette_for(scenario, palette).names, int(populations.argmax()))
 
 
 def remark_on(run: LiveRun) -> None:

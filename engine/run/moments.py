@@ -1,12 +1,15 @@
 """What a session tells of itself. All of it is frozen, so any thread may read it. Quick to import."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from engine.analysis.logs import Probes
+from engine.analysis.logbook.curves import populations_curve, recent_populations, with_last_row
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.losses import losses
 from engine.models.snapshot import Snapshot
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
@@ -21,8 +24,6 @@ class Recorded:
     times: np.ndarray
     index: int
     has_frames: bool
-    spiral_counts: np.ndarray | None
-    """Rows of a time and the count, as recorded up to here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +39,30 @@ class Moment:
     snapshot: Snapshot
     history: Scenario
     method: str
-    populations: np.ndarray
-    """Rows of a time and each species' density."""
-    extinctions: tuple[float | None, ...]
-    probes: Probes
+    present: np.ndarray
+    """Each species' mean density."""
+    log: Log
+    """As it comes from a session, it gives only what is known, and never waits."""
     tick: float
     """The time to the next state that can be shown."""
-    at_place: np.ndarray | None
-    """Like `populations`, at the probe."""
     recorded: Recorded | None = None
+
+    @cached_property
+    def populations(self) -> np.ndarray:
+        """Rows of a time and each species' density, up to now."""
+        return self._up_to_now(populations_curve(self.log))
+
+    @cached_property
+    def path(self) -> np.ndarray:
+        """The same, with the newest stretch in more detail."""
+        return self._up_to_now(recent_populations(self.log))
+
+    @cached_property
+    def extinctions(self) -> tuple[float | None, ...]:
+        return losses(self.log, self.present).lost_at
+
+    def _up_to_now(self, table: np.ndarray) -> np.ndarray:
+        return with_last_row(table, self.snapshot.time, self.present)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +86,22 @@ class Moments:
     @property
     def time(self) -> float:
         return self.members[0].snapshot.time if self.members else 0.0
+
+    @property
+    def logs(self) -> list[Log]:
+        return [each.log for each in self.members]
+
+    @property
+    def histories(self) -> list[Scenario]:
+        return [each.history for each in self.members]
+
+    def so_far(self) -> "Moments":
+        """With fresh logs, which note what they lack."""
+        return replace(self, members=tuple(replace(each, log=each.log.so_far()) for each in self.members))
+
+    def waiting(self, carry_on: Callable[[], bool] = lambda: True) -> "Moments":
+        """With logs that measure what they lack. Never for the window's own thread."""
+        return replace(self, members=tuple(replace(each, log=each.log.waiting(carry_on)) for each in self.members))
 
     def history(self, view: Mapping[str, object] | None = None) -> Comparison:
         """What leads back to this moment. Keys of `view` are set too, unless the script moves them."""

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Protocol
 
+from engine.analysis.logbook.log import Log
+from engine.models.snapshot import Snapshot
 from engine.run.moments import Moment
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
@@ -47,6 +49,11 @@ class Playable(Clocked, Protocol):
 
     def set_movie(self, movie: Movie) -> None:
         """The settings go into the history of every moment from now on."""
+
+    def snapshots(self) -> list[Snapshot]: ...
+
+    def logs(self, until: float | None = None) -> list[Log]:
+        """One for each simulation: up to now, or up to any other time that it comes to."""
 
     def moments(self, number: int) -> tuple[Moment, ...]: ...
 

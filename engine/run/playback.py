@@ -3,16 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from engine.analysis.places import TRAIL_ROWS, LineLog, densities_around
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import LINE
+from engine.analysis.logbook.store import Logbook
+from engine.analysis.places import TRAIL_ROWS, has_trail, with_trail
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
 from engine.run.moments import Moment, Recorded
+from engine.run.recorded_log import RecordedRun
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
-
-_NEWEST_POINTS, _OLDER_POINTS = 512, 1536
 
 
 class Playback:
@@ -20,14 +20,11 @@ class Playback:
 
     cautions = ()
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, logbook: Logbook | None = None) -> None:
         self.recording = Reader(path.absolute())
         self._history = self.recording.scenario
-        self._place: tuple[float, ...] | None = None
-        self._at_place: dict[float, np.ndarray] = {}
-        self._line: tuple[int, LineLog] | None = None
         try:
-            self._populations, self._counts = self.recording.series("populations"), self.recording.series("spirals")
+            self._run = RecordedRun(self.recording, logbook, 1)
             self._show(0)
         except BaseException:
             self.close()
@@ -62,41 +59,17 @@ class Playback:
         self._show(self.recording.index_at(time + 0.49 * self.tick))
 
     def watch(self, place: tuple[float, ...] | None) -> None:
-        """Its curve fills in as frames are shown."""
-        if place != self._place:
-            self._place, self._at_place = place, {}
-            self._show(self._index)
+        """A recording takes no samples as it plays."""
 
     def set_movie(self, movie: Movie) -> None:
         self._history = self._history._assigned({"movie": movie})
         self._moment = replace(self._moment, history=self._history)
 
-    def _show(self, index: int) -> None:
-        recording, last = self.recording, len(self.recording.times) - 1
-        index = min(index, last) if recording.has_frames else last
-        snapshot = recording.snapshot(index) if recording.has_frames else recording.last_snapshot()
-        counts = None if self._counts is None else self._up_to(index, self._counts)
-        self._moment = Moment(
-            0,
-            0,
-            recording.edits_before(snapshot.time),
-            self._with_trail(snapshot, index),
-            self._history,
-            "recorded",
-            np.array([[snapshot.time, *snapshot.populations()]])
-            if self._populations is None
-            else self.populations(index),
-            tuple(time if time is not None and time <= snapshot.time else None for time in recording.extinction_times),
-            recording.probes(index),
-            self.tick,
-            self._seen_at_place(snapshot),
-            Recorded(recording.path, recording.times, index, recording.has_frames, counts),
-        )
-        self._index = index
+    def snapshots(self) -> list[Snapshot]:
+        return [self._moment.snapshot]
 
-    def populations(self, index: int) -> np.ndarray:
-        columns = 1 + self.recording.scenario.species.count
-        return np.empty((0, columns)) if self._populations is None else self._up_to(index, self._populations)
+    def logs(self, until: float | None = None) -> list[Log]:
+        return [self._run.log(self.time if until is None else until)]
 
     def moments(self, number: int) -> tuple[Moment, ...]:
         return (replace(self._moment, run=number),)
@@ -104,26 +77,24 @@ class Playback:
     def close(self) -> None:
         self.recording.close()
 
-    def _with_trail(self, snapshot: Snapshot, index: int) -> Snapshot:
-        if not (LineLog.suits(snapshot.scenario) and self.recording.has_frames):
-            return snapshot
-        if self._line is None or not 0 <= index - self._line[0] < TRAIL_ROWS:
-            self._line = max(0, index - TRAIL_ROWS), LineLog(snapshot.scenario, 0, self.tick)
-        first, line = self._line
-        for row in range(first, index):
-            line.add(replace(snapshot, state=self.recording.state(row)))
-        self._line = index, line
-        return line.attached(snapshot)
-
-    def _seen_at_place(self, snapshot: Snapshot) -> np.ndarray | None:
-        if self._place is None:
-            return None
-        if len(self._at_place) > _NEWEST_POINTS + _OLDER_POINTS:
-            self._at_place = dict(sorted(self._at_place.items())[::2])
-        self._at_place[snapshot.time] = np.append(snapshot.time, densities_around(snapshot, self._place))
-        return np.array([self._at_place[time] for time in sorted(self._at_place)])
-
-    def _up_to(self, index: int, values: np.ndarray) -> np.ndarray:
-        recent = max(0, index + 1 - _NEWEST_POINTS)
-        rows = np.r_[0 : recent : recent // _OLDER_POINTS + 1, recent : index + 1]
-        return np.column_stack([self.recording.times[rows], values[rows]])
+    def _show(self, index: int) -> None:
+        recording, last = self.recording, len(self.recording.times) - 1
+        index = min(index, last) if recording.has_frames else last
+        snapshot = recording.snapshot(index) if recording.has_frames else recording.last_snapshot()
+        log = self._run.log(snapshot.time)
+        if has_trail(snapshot.scenario) and recording.has_frames:
+            earlier = log.rows(LINE, recording.times[max(0, index - TRAIL_ROWS) : index])
+            snapshot = with_trail(snapshot, earlier.values, self.tick)
+        self._moment = Moment(
+            0,
+            0,
+            recording.edits_before(snapshot.time),
+            snapshot,
+            self._history,
+            "recorded",
+            snapshot.populations(),
+            log.so_far(),
+            self.tick,
+            Recorded(recording.path, recording.times, index, recording.has_frames),
+        )
+        self._index = index

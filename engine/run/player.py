@@ -3,18 +3,20 @@
 import hashlib
 import math
 from collections.abc import Callable, Sequence
-from copy import deepcopy
+from copy import copy
 from functools import partial
 from time import perf_counter
 
 import numpy as np
 
+from engine.analysis.logbook.log import Kept, Log
+from engine.analysis.logbook.scribe import Scribe
+from engine.analysis.logbook.store import Logbook
 from engine.analysis.observers import Observer
-from engine.analysis.run_log import RunLog
 from engine.compute.pool import MAX_THREADS, Pool, usable_cores
 from engine.compute.randomness import seed_key
 from engine.errors import InputError, ScenarioError
-from engine.models.base import Stepper
+from engine.models.base import LONGEST_TICK, Stepper
 from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
 from engine.models.snapshot import Snapshot
@@ -27,6 +29,8 @@ from engine.run.clock import QUANTA, landing, make_steps, steps_in
 from engine.run.cursor import Cursor
 from engine.run.painting import paint
 from engine.run.preflight import check_course, check_memory, prepare_script
+from engine.run.run_log import Followers, RunLog
+from engine.run.starts import about_values_left_behind
 from engine.run.timing import about_timing, tick_of
 from engine.scenario import Scenario, keys
 from engine.scenario.course import Course, check_entry, check_script
@@ -39,6 +43,8 @@ from engine.version import __version__
 _SECONDS_A_CALL = 0.05
 _STEPS_A_CALL = 1 << 14
 _SHARE_SPENT_ON_CHECKPOINTS = 0.03
+_CUES_AHEAD = 32
+"""So far the scribe plans, so that an edit need not work out all of a long script."""
 
 
 class Player:
@@ -51,6 +57,7 @@ class Player:
     _open_share: float
     _seconds: float
     """Of computing, since the last checkpoint."""
+    _checkpoint_bytes = 0
 
     def __init__(
         self,
@@ -58,31 +65,38 @@ class Player:
         threads: int | None = None,
         resumed: Snapshot | None = None,
         checkpoints: Checkpoints | None = None,
-        logged: bool = False,
+        logbook: Logbook | None = None,
+        strokes_missing: int = 0,
     ) -> None:
-        """If it is `resumed`, that is the state after all the script's actions up to the snapshot's time."""
+        """If it is `resumed`, that is the state after all the script's actions up to the snapshot's time.
+
+        `strokes_missing` says how many strokes of that very time are yet to be painted.
+        """
         if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= MAX_THREADS):
             raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}.")
         scenario = scenario.seeded()
         check_memory(Conditions.constant(scenario))
         self.given = scenario
         """Unlike its history, this names the version that made the file."""
-        self._about_walls: list[str] = []
-        scenario = scenario if resumed else with_walls_of_start(scenario, self._about_walls.append)
+        self._about_start = [] if resumed else about_values_left_behind(scenario)
+        scenario = scenario if resumed else with_walls_of_start(scenario, self._about_start.append)
         self.origin, self.checkpoints = unscripted(scenario), checkpoints
+        self._encoding = encoding_of(self.origin)
         self.movie = scenario.movie
         """Goes into its history. The user may change it at any time."""
         self.observers: list[Observer] = []
-        self.log: RunLog | None = None
-        self._logged, self._pool = logged, Pool(int(threads or usable_cores()))
+        self.logbook, self.scribe = logbook or Logbook(), Scribe()
+        self.kept = Kept()
+        """Of a run that goes on from a recording: what that holds of its past."""
+        self._followers, self._pool = Followers(), Pool(int(threads or usable_cores()))
         self._key = seed_key(scenario.seed or 0, 0)
-        self._beginning = Beginning(scenario, resumed)
+        self._beginning = Beginning(scenario, resumed, strokes_missing)
         self._walls = walls = self._beginning.walls
         prepare_script(self.origin, scenario.script, walls, stepper_for(Conditions.constant(self.origin, walls)))
-        self.root = hashlib.blake2b(f"{self._beginning.essence} {logged}".encode(), digest_size=16).digest()
+        self.root = hashlib.blake2b(self._beginning.essence.encode(), digest_size=16).digest()
         self._cursor = Cursor(self.origin, scenario.script, self.root)
         self._about_timing: str | None = None
-        self._seconds_apart, self._earlier = SECONDS_APART, np.empty((0, 1 + scenario.species.count))
+        self._seconds_apart = SECONDS_APART
         self._restore(None)
 
     @property
@@ -108,10 +122,10 @@ class Player:
 
     @property
     def cautions(self) -> list[str]:
-        """Where its walls, or the times of its script, are not quite as they were given."""
+        """Where its start, its walls or the times of its script, are not quite as they were given."""
         if self._about_timing is None:
             self._about_timing = about_timing(self.history()) if self._cursor.cues else ""
-        return [*self._about_walls, *self._beginning.cautions, *filter(None, [self._about_timing])]
+        return [*self._about_start, *self._beginning.cautions, *filter(None, [self._about_timing])]
 
     @property
     def tick(self) -> float:
@@ -126,8 +140,13 @@ class Player:
         return self._stepper.method
 
     @property
+    def seconds_per_time(self) -> float:
+        """A rough cost on one core."""
+        return self._stepper.seconds_per_time
+
+    @property
     def script(self) -> tuple[Entry, ...]:
-        return tuple(self._cursor.entries)
+        return self._cursor.entries
 
     @property
     def fingerprint(self) -> bytes:
@@ -148,6 +167,9 @@ class Player:
     def populations(self) -> np.ndarray:
         return self._stepper.populations() / self._open_share
 
+    def densities(self, cells: tuple[np.ndarray, ...]) -> np.ndarray:
+        return self._stepper.densities_at(cells, self._encoding)
+
     def snapshot(self) -> Snapshot:
         state = self._stepper.state()
         state.flags.writeable = False
@@ -162,11 +184,26 @@ class Player:
         )
         return kept._assigned({"script": self.script, "history": notes, "movie": self.movie})
 
-    def advance_to(self, time: float, interrupted: Callable[[], bool] = lambda: False) -> None:
-        """To the nearest tick."""
-        target = min(time, MAX_TIME) * QUANTA
+    def log(self, until: float | None = None, threads: int | None = None) -> Log:
+        """What is measured of it up to now, or up to a time that it has yet to reach.
+
+        Whatever is missing comes from a second run, which has as many threads as this one unless it is told otherwise.
+        """
+        end = self.time if until is None else until
+        follow = partial(self._followers.following, self._twin, self.script, threads or self.threads)
+        way = self._cursor.way(end + LONGEST_TICK)
+        return RunLog(self.logbook, self.root, way, self.first_time, end, self.kept, follow)
+
+    def log_ahead(self) -> Log:
+        cues = self._cursor.cues[self._cursor.done + _CUES_AHEAD :][:1]
+        return self.log(cues[0].action.at if cues else math.inf)
+
+    def advance_to(
+        self, time: float, interrupted: Callable[[], bool] = lambda: False, never_early: bool = False
+    ) -> None:
+        """To the nearest tick; or if `never_early`, to the first that is not before the time."""
         self._notify()
-        while self._now < (end := landing(self._now, self._tick, target)) and not interrupted():
+        while self._now < (end := self._stop_for(min(time, MAX_TIME), never_early)) and not interrupted():
             began = perf_counter()
             cue = math.ceil(min(self._cursor.next_time, 2 * MAX_TIME) * QUANTA)
             self._step_towards(max(self._now + 1, min([end, cue, *map(self._due, self._all_observers())])))
@@ -199,6 +236,7 @@ class Player:
             self.remember()
         self._cursor.add(entry, joins, partial(prepare_script, self.origin, walls=self._walls, present=stepper))
         self._apply_due()
+        self.scribe.start(self)
 
     def drop_future(self) -> None:
         """Forget what was done live after now."""
@@ -208,21 +246,13 @@ class Player:
     def remember(self) -> None:
         """Keep a checkpoint of this moment, if checkpoints are kept and it is worth one."""
         store, seconds, self._seconds = self.checkpoints, self._seconds, 0.0
-        if store is None or not seconds:
+        if store is None or not seconds or self._checkpoint_bytes > store.budget:
             return
         if not (known := store.find(self.fingerprint, self.time)):
             began, snapshot = perf_counter(), self.snapshot()
             packed = snapshot.encoding.packed(snapshot.state)
-            known = Checkpoint(
-                self.root,
-                self.fingerprint,
-                self.time,
-                packed,
-                self._walls,
-                deepcopy(self.log),
-                self._last_kept,
-                seconds,
-            )
+            known = Checkpoint(self.root, self.fingerprint, self.time, packed, self._walls, self._last_kept, seconds)
+            self._checkpoint_bytes = known.nbytes
             store.add(known)
             self._seconds_apart = min(max(SECONDS_APART, (perf_counter() - began) / _SHARE_SPENT_ON_CHECKPOINTS), 0.5)
         self._last_kept = known
@@ -241,7 +271,7 @@ class Player:
         A `script`, which has passed `check`, replaces the run's.
         """
         cursor = self._cursor
-        if script is not None and tuple(script) != self.script:
+        if script is not None and script is not self.script and tuple(script) != self.script:
             cursor, self._about_timing = Cursor(self.origin, script, self.root), None
         stretches = cursor.stretches(max(time, self.time))
         done, end = stretches.get(self.fingerprint, (0, -1.0))
@@ -255,30 +285,32 @@ class Player:
             cursor.move(max(done, self._beginning.done_in(cursor)))
             self._cursor = cursor
             self._apply_due()
-
-    def recall(self, populations: np.ndarray) -> None:
-        """For a resumed run: rows of a time and the densities, from before its beginning."""
-        self._earlier = populations[populations[:, 0] < self.first_time]
-        self._restore(None)
+            self.scribe.start(self)
 
     def close(self) -> None:
         self._pool.close()
+        self._followers.close()
+
+    def _twin(self, script: Sequence[Entry], threads: int, time: float) -> "Player":
+        """A second run from the same beginning, at the last known moment up to `time`. Any thread may ask for one."""
+        twin = copy(self)
+        twin.observers, twin.scribe, twin._followers, twin._pool = [], Scribe(), Followers(), Pool(threads)
+        twin._cursor = Cursor(self.origin, script, self.root)
+        stretches = twin._cursor.stretches(time)
+        found = self.checkpoints.latest(stretches, time) if self.checkpoints else None
+        twin._restore(found, stretches[found.fingerprint][0] if found else 0)
+        return twin
 
     def _restore(self, checkpoint: Checkpoint | None, done: int = 0) -> None:
         """Without one, go to the beginning."""
-        state = encoding_of(self.origin).unpacked(checkpoint.packed) if checkpoint else self._beginning.state()
+        state = self._encoding.unpacked(checkpoint.packed) if checkpoint else self._beginning.state()
         self._now = round((checkpoint.time if checkpoint else self.first_time) * QUANTA)
         self._cursor.move(max(done, self._beginning.done_in(self._cursor)))
         self._present = self._cursor.course, self._now, self._cursor.course.at(self.time)
         self._walls = checkpoint.walls if checkpoint else self._beginning.walls
         self._last_kept, self._seconds = checkpoint, 0.0
-        self.log = deepcopy(checkpoint.log) if checkpoint else None
         self._apply_due(state)
-        if self._logged and not self.log:
-            self.log = RunLog(self, self._earlier)
-            for observer in self.log.observers:
-                if self._due(observer) == self._now:
-                    observer.observe(self)
+        self.scribe.start(self)
 
     def _apply_due(self, state: np.ndarray | None = None) -> None:
         """`state` takes the place of the stepper's."""
@@ -300,10 +332,15 @@ class Player:
             observer.edited(self, painted)
 
     def _all_observers(self) -> list[Observer]:
-        return self.log.observers + self.observers if self.log else self.observers
+        return [self.scribe, *self.observers]
 
     def _due(self, observer: Observer) -> int:
-        return landing(self._now, self._tick, max(min(observer.due, 2 * MAX_TIME) * QUANTA, self._now))
+        return self._stop_for(min(observer.due, 2 * MAX_TIME), observer.is_never_early)
+
+    def _stop_for(self, time: float, never_early: bool) -> int:
+        """In quanta. A stop between two ticks means the later one."""
+        target = max(time * QUANTA, self._now)
+        return math.ceil(target) if never_early else landing(self._now, self._tick, target)
 
     def _notify(self) -> None:
         for observer in self._all_observers():

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from engine.analysis.logbook.store import Logbook
 from engine.errors import InputError
 from engine.recording.recorder import Recorder
 from engine.run.checkpoints import Checkpoints
@@ -45,6 +46,7 @@ class Session:
         self._set_out_at = 0.0
         self._place: tuple[float, ...] | None = None
         self._changed = False
+        self.logbook = Logbook()
 
     @property
     def moving(self) -> bool:
@@ -124,15 +126,14 @@ class Session:
             return
         recording, before = playback.recording, self.bookmark()
         player = resumed_player(
-            recording.path, None, lambda text: self._tell(Notice(text)), self.checkpoints, logged=True
+            recording.path, None, lambda text: self._tell(Notice(text)), self.checkpoints, self.logbook
         )
-        player.recall(playback.populations(len(recording.times) - 1))
-        run = LiveRun([player], Comparison.of(player.scenario))
+        run = LiveRun([player], Comparison.of(player.scenario)).log_for_a_window()
         playback.close()  # our own lock would be in the way
         try:
             recorder = Recorder(recording.path, player)
         except InputError:
-            self.adopt(Playback(recording.path))
+            self.adopt(Playback(recording.path, self.logbook))
             raise
         run.attach(recorder, 0, ended(recorder))
         self.adopt(run)
@@ -141,7 +142,7 @@ class Session:
 
     def prepare(self, shown: Comparison) -> LiveRun:
         """A run that is not yet the session's, so that a refusal leaves the present one alone."""
-        return LiveRun.of(shown, None, self.checkpoints, logged=True)
+        return LiveRun.of(shown, None, self.checkpoints, self.logbook).log_for_a_window()
 
     def adopt(self, run: Playable, keeps_probe: bool = True) -> None:
         if self.run:
@@ -296,7 +297,7 @@ class Session:
     def _playback(self, path: Path) -> Playback:
         if isinstance(self.run, LiveRun):
             self.run.finish_at(path)
-        return Playback(path)
+        return Playback(path, self.logbook)
 
 
 def _beginnings(history: Comparison) -> list[Scenario]:

@@ -17,9 +17,10 @@ from engine.models.walls import Walls
 from engine.recording.frames import RecordedFrames
 from engine.recording.reader import Reader
 from engine.render.look import PALETTES, WALL, palette_for
-from engine.scenario import Scenario
+from engine.scenario import Scenario, keys
 from engine.scenario.scenario import file_of, starts_from_a_recording
 
+_OF_THE_PHYSICS = "rates.", "mobility.", "species.web", "space.boundary", "space.neighbourhood", "space.mixing"
 RIPPLE = 0.01
 DISC_RADIUS = 10.5
 KICK = 0.1
@@ -41,6 +42,29 @@ def recorded_walls(scenario: Scenario) -> tuple[Walls, Scenario]:
     with _blaming_the_path(), Reader(file_of(scenario, "start.path")) as recording:
         walls = recording.snapshot(_frame_to_start_from(recording, scenario)).walls if recording.has_walls else None
         return walls, recording.scenario
+
+
+def about_values_left_behind(scenario: Scenario) -> list[str]:
+    """A start from a recording takes its state, grid and walls. A user may well expect the rates to come too."""
+    if scenario.history.version or not starts_from_a_recording(scenario):
+        return []
+    with _blaming_the_path(), Reader(file_of(scenario, "start.path")) as recording:
+        recorded, usual = (
+            recording.scenario.at(float(recording.times[_frame_to_start_from(recording, scenario)])),
+            Scenario(),
+        )
+    left = [
+        f"{name} = {keys()[name].text(value)}"
+        for name, value in scenario.differences(recorded).items()
+        if name.startswith(_OF_THE_PHYSICS)
+        and keys()[name].text(scenario.value(name)) == keys()[name].text(usual.value(name))
+    ]
+    if not left:
+        return []
+    return [
+        f"{recording.path.name} was made with {', '.join(left)}. This run takes only its state and its walls, and has "
+        "the default values instead. To keep them, set those keys too."
+    ]
 
 
 def _frame_to_start_from(recording: RecordedFrames, scenario: Scenario) -> int:

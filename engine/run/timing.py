@@ -1,4 +1,7 @@
-"""Finds entries of a script that the clock cannot follow closely, since changes apply only at ticks."""
+"""Finds entries of a script that the clock cannot follow closely, since changes apply only at ticks.
+
+A *spell* is the time from one action that sets a key to the next. A cue is one action of the script.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -65,7 +68,7 @@ def about_timing(scenario: Scenario, until: float = math.inf) -> str:
 
 
 def _spells(cues: Sequence[Cue]) -> Iterator[tuple[str, int | None, int]]:
-    """A key, and the places of two cues in a row that set it. None stands for the start of the run."""
+    """A key, and the indices of two cues in a row that set it. None stands for the start of the run."""
     latest: dict[str, int] = {}
     for index, (_, action) in enumerate(cues):
         for name in _set_by(action):
@@ -85,7 +88,8 @@ def _may_be_mistimed(cues: Sequence[Cue], first: int | None, last: int) -> bool:
     actions = [cues[index].action for index in (first, last) if index is not None]
     duration = actions[-1].at - (0 if first is None else actions[0].at)
     is_between_ticks = any(action.at % LONGEST_TICK and not action.live for action in actions)
-    return is_between_ticks and 0 < duration < LONGEST_TICK / _TOLERANCE
+    longest_at_risk = LONGEST_TICK / _TOLERANCE  # a whole tick is within the tolerance of any longer spell
+    return is_between_ticks and 0 < duration < longest_at_risk
 
 
 class _Clock:
@@ -105,7 +109,8 @@ class _Clock:
         return self._times[index] / QUANTA
 
     def could_be_finer(self, first: int | None, last: int) -> bool:
-        return not self._is_exact and max(self.ticks[first or 0 : last + 1]) > choose_tick(1e-9, 0, False)
+        tick_for_tiny_steps = choose_tick(longest_step=1e-9, seconds_per_time=0, continuous=False)
+        return not self._is_exact and max(self.ticks[first or 0 : last + 1]) > tick_for_tiny_steps
 
     def _apply(self, action: Action) -> None:
         due, tick = math.ceil(action.at * QUANTA), self._tick
@@ -114,7 +119,7 @@ class _Clock:
         elif self._now < due:
             tick = self._present_tick()
             while self._now < due and self._now % tick:  # shorter ticks lead back onto the grid of a longer one
-                self._now += self._now & -self._now
+                self._now += self._now & -self._now  # the highest power of two that divides it
             if self._now < due:
                 self._now = -(-due // tick) * tick
         self._times.append(self._now)

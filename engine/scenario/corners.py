@@ -1,7 +1,7 @@
 """The extremes of a script's values. If they pass a check of limits, so does every moment of the script.
 
-Each limit binds a key from one side, whatever the other keys are. Checking a few corners therefore spares a long
-script the check of each of its thousands of moments.
+Each limit is broken by values that are too high, or by values that are too low, and never by those in between. So
+checking a few extreme combinations, the corners, spares a long script the check of each of its thousands of moments.
 """
 
 import math
@@ -21,7 +21,7 @@ _MOST_CHOICES = 16
 
 
 class NoCorners(Exception):
-    """Only the order of the entries can tell whether this script is allowed."""
+    """The extremes cannot tell whether this script is allowed, so each of its moments must be checked."""
 
 
 def corners(origin: Settings, script: Sequence[Entry]) -> list[dict[str, Any]]:
@@ -44,11 +44,11 @@ def corners(origin: Settings, script: Sequence[Entry]) -> list[dict[str, Any]]:
 def _values_taken(origin: Settings, script: Sequence[Entry]) -> dict[str, set[Any]]:
     taken: dict[str, set[Any]] = defaultdict(set)
     for entry in script:
-        for values in [entry.values] if isinstance(entry, Change) else entry.steps if isinstance(entry, Drag) else ():
-            for name, value in values:
+        for change in entry.actions() if isinstance(entry, Change | Drag) else ():
+            for name, value in change.values if isinstance(change, Change) else ():
                 taken[name].add(value)
     for name, different in taken.items():
-        if name in per_species_keys() and origin.species.count != 3:
+        if name in per_species_keys() and origin.species.count != 3:  # an entry holds equal rates as three numbers
             taken[name] = different = {value and fitted(value, origin.species.count) for value in different}
         different.add(origin.value(name))
     return taken
@@ -67,7 +67,10 @@ def _ranges(origin: Settings, name: str, values: set[Any]) -> list[tuple[Any, An
 
 
 def _may_unbalance_the_cycle(name: str, table: np.ndarray) -> bool:
-    """Unequal rates can have equal extremes, and a ramp of these two keys counts as unequal whatever its ends."""
+    """The cgle needs three like species, which the extremes cannot vouch for.
+
+    The rates (1, 2, 2) and (2, 1, 1) have equal extremes. And it refuses any ramp of these two keys.
+    """
     return name in ("species.web", "mobility.species") or (table.ndim == 2 and bool(np.ptp(table, axis=1).any()))
 
 

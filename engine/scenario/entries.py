@@ -75,7 +75,8 @@ class Change(_Timed):
         if self.names == CAMERA_KEYS:
             return f"Camera key: zoom {format_number(self.values[0][1], 3)}"
         parts = [f"{_label(name)} {'to' if self.until else '='} {_shown(name, value)}" for name, value in self.values]
-        return f"{'Ramp ' * bool(self.until)}{', '.join(parts)}"
+        opening = "" if self.until is None else "Logarithmic ramp of " if self.scale == "log" else "Ramp "
+        return opening + ", ".join(parts)
 
     def actions(self) -> list["Action"]:
         return [self] if self.until is None else [self, Arrival(at=self.until, live=self.live, ramp=self)]

@@ -10,6 +10,7 @@ import numpy as np
 from engine.io import resources
 from engine.io.remarks import warn
 from engine.scenario import toml
+from engine.scenario.course import in_force
 from engine.scenario.entries import Change, Drag, Stroke, cues_of, entry_name
 from engine.scenario.numbers import format_number
 from engine.scenario.scenario import Scenario, flattened, read_source, starts_from_a_recording
@@ -32,7 +33,7 @@ def _asks_for_exact(scenario: Scenario) -> bool:
 def warn_of_idle_keys(
     scenarios: Sequence[Scenario], names: Iterable[str], is_exact: Callable[[Scenario], bool] = _asks_for_exact
 ) -> None:
-    """Of each key that has no effect in any of the scenarios. `is_exact` may also know what `auto` chooses."""
+    """Warn of each key that has no effect in any of the scenarios. `is_exact` may also know what `auto` chooses."""
     for name in dict.fromkeys(names):
         reasons: dict[str, None] = {}
         for scenario in scenarios:
@@ -43,21 +44,33 @@ def warn_of_idle_keys(
             warn(f"{name} has no effect {'; nor '.join(reasons)}.")
 
 
-def warn_of_overridden_keys(scenario: Scenario, names: Iterable[str], start: float, until: float) -> None:
-    """Of each key whose value the script replaces between two times. A ramp counts once it is half way."""
-    waiting = set(names)
-    for index, action in cues_of(scenario.script) if waiting else ():
+def warn_of_overridden_keys(scenarios: Sequence[Scenario], names: Iterable[str], start: float, until: float) -> None:
+    """Warn of each key whose value the script replaces between two times. All the scenarios have one script."""
+    waiting, script = set(names), scenarios[0].script
+    for index, action in cues_of(script) if waiting else ():
         if not isinstance(action, Change) or action.at < start:
             continue
-        entry, half_way = entry_name(index, scenario.script[index]), (action.at + action.end) / 2
+        entry = entry_name(index, script[index])
         for name in sorted(waiting.intersection(action.names)):
             if action.end == start:
                 warn(f"{name} is overridden: {entry} replaces it as the run starts. Change that entry instead.")
-            elif half_way < until and action.until is None:
+            elif action.at >= until:
+                pass
+            elif action.until is None:
                 warn(f"{name} holds only until t = {format_number(action.at)}, where {entry} replaces it.")
-            elif half_way < until:
-                warn(f"{name} is only where a ramp begins: {entry} takes it away by t = {format_number(action.end)}.")
-        waiting.difference_update(action.names)
+            elif any(_is_ramped_far(each, name, action, until) for each in (scenarios[0], scenarios[-1])):
+                warn(f"{name} is only where a ramp begins: {entry} moves it far from that value during the run.")
+            else:
+                continue
+            waiting.remove(name)
+
+
+def _is_ramped_far(scenario: Scenario, name: str, ramp: Change, until: float) -> bool:
+    """Whether by then half the ramp's time is over, or the value has changed by a quarter."""
+    if (ramp.at + ramp.end) / 2 < until:
+        return True
+    first, last = in_force(scenario, name), in_force(scenario.at(until), name)
+    return not np.allclose(last, first, rtol=0.25, atol=0)
 
 
 def load_with_keys(source: str | os.PathLike[str]) -> tuple[Scenario, ChosenKeys]:
@@ -74,7 +87,7 @@ def load_with_keys(source: str | os.PathLike[str]) -> tuple[Scenario, ChosenKeys
 def keys_set_by(tables: Mapping[str, Any], scenario: Scenario, folder: Path) -> ChosenKeys:
     """`tables` and `folder` are those of the file that gave the scenario.
 
-    Saving writes every key of format 1, so in such a file only those count that are not at their default.
+    A file that we saved lists nearly every key. There, only those count that are not at their default.
     A history has none, since it also keeps the keys of models that were tried on the way.
     Nor has a preset, which sets keys for the other models and sizes that a user may switch to.
     """
@@ -99,7 +112,7 @@ def warn_about_a_file(scenarios: Sequence[Scenario], chosen: ChosenKeys) -> None
     warn_of_idle_keys(scenarios, (name for name in (*chosen.values, *chosen.in_script) if name != "start.path"))
     if chosen.values and first.script:
         replaced = first.differences(first.at(0))
-        warn_of_overridden_keys(first, (name for name in chosen.values if name in replaced), 0, 0)
+        warn_of_overridden_keys([first], (name for name in chosen.values if name in replaced), start=0, until=0)
 
 
 def _why_idle(scenario: Scenario, name: str, is_exact: Callable[[Scenario], bool]) -> str:

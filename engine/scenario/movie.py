@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from engine.io.resources import measurement_names
 from engine.scenario.keys import MAX_SPECIES, Choice, Choices, Flag, Key, Number, Numbers, Rows, Times
 from engine.scenario.sections import MAX_TIME, Section
 
@@ -24,6 +25,8 @@ ASIDES = {
     "structure": "Structure factor",
     "autocorrelation": "Correlation in time",
 }
+CURVES = {name: name.replace("_", " ").capitalize() for name in measurement_names() if name not in ASIDES}
+"""The other measurements, which can stand beside the field as curves against time."""
 OVERLAYS = {
     "time": "Time",
     "scale": "Scale bar",
@@ -106,7 +109,7 @@ class Movie(Section):
         tuple[str, ...] | None,
         Choices(
             label="Beside",
-            choices=tuple(ASIDES),
+            choices=(*ASIDES, *CURVES),
             most=4,
             optional=True,
             since=2,

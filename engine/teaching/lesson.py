@@ -19,7 +19,7 @@ from engine.scenario.sections import MAX_TIME
 from engine.scenario.settings import FORMAT, affects_result
 
 MOST_STEPS = 50
-PANELS = "populations", "probe", "spirals", "correlation", "phases", "theory", "experiments"
+PANELS = "populations", "probe", "curves", "spirals", "correlation", "phases", "theory", "experiments"
 
 _OF_FILES = {"path": "start.path", "walls": "space.walls", "resumed": "history.resumed"}
 _TEXT = Key(label="", help="")

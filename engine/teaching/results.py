@@ -6,7 +6,7 @@ from datetime import datetime
 
 from PIL import Image
 
-from engine.analysis.measurements import CORRELATION, MEANINGS, PATTERN, Measurements, measure
+from engine.analysis.measurements import CORRELATION, EVERY_VALUE, MEANINGS, Measurements, measure
 from engine.experiments.plan import Sweep
 from engine.experiments.summary import QUANTITY_LABELS, Rows, by_point, estimate, key_in_words, sweep_chart
 from engine.render.chart import Chart
@@ -31,11 +31,13 @@ _SHRINKING = 1.5
 
 def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: Step | None = None) -> Result:
     """`charts` are further plots, as the window showed them. A step that collects runs gets fewer plots of each."""
+    now = now.waiting()
     history, palette, scenarios = now.history(), style.look.palette, now.shown.scenarios
     snapshots, tables = [each.snapshot for each in now.members], [each.populations for each in now.members]
-    measured = [measure(each.snapshot, each.probes, (PATTERN, CORRELATION)) for each in now.members]
+    paths = [each.path for each in now.members]
+    measured = [measure(each.snapshot, each.log.past(now.time), (*EVERY_VALUE, CORRELATION)) for each in now.members]
     width, height = (round(side / _SHRINKING) for side in picture_size("fit", scenarios, style))
-    field = _figure(f"The field at t = {now.time:g}", still(snapshots, style, (width, height), tables))
+    field = _figure(f"The field at t = {now.time:g}", still(snapshots, style, (width, height), paths))
     plots = [with_edits(shared_populations(tables, scenarios, palette), history.scenarios)]
     points = []
     if step and step.collect:
@@ -49,7 +51,7 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
             correlation_chart(each, palette_for(scenario, palette), scenario.model.noisy)
             for each, scenario in zip(measured, scenarios, strict=True)
         ]
-        plots += [shared_simplex(tables, scenarios, palette), shared(correlations, scenarios), *charts]
+        plots += [shared_simplex(paths, scenarios, palette), shared(correlations, scenarios), *charts]
     names = [run_name(*each) for each in enumerate(scenarios)] if len(scenarios) > 1 else [""]
     return _result(
         f"{now.shown.title}, at t = {now.time:g}",

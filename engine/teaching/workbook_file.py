@@ -20,7 +20,7 @@ from engine.teaching.workbook import MOST_FILE_BYTES, Workbook, read_whole, read
 from engine.teaching.workbook_format import CLOSING, can_be_added_to, further_save
 
 _END_BYTES = 32_000
-"""Every save compares this much of each end of the file. A save by another window always changes the last end."""
+"""Every save compares this much of each end of the file. A save by another window always changes its last bytes."""
 _LEAST_WASTE = 1_000_000
 """A file is written anew when its outdated saves take more than this, and more than the work itself."""
 _SECONDS_OF_PATIENCE = 10
@@ -178,7 +178,7 @@ class WorkbookFile:
             stamp = _stamp_of(file)
             self._is_in_doubt |= stamp != self._stamp
             self._stamp = stamp
-            # A synced folder changes the stamps after every save, so each save earns only a share of a whole reading.
+            # A synced folder changes the stamps after every save, so it is read whole only once in many saves.
             self._may_read += 2 * _END_BYTES
             is_due = self._is_in_doubt and self._may_read >= self._seen.size
             if not (thorough or is_due) and self._seen.has_the_ends_of(file):
@@ -204,7 +204,7 @@ class WorkbookFile:
                 self._seen.can_be_added_to &= self._tried is None
                 return
         self._is_changed_elsewhere = True
-        # Another window that has added to our last save has seen our work, and may well have reworded it.
+        # Another window that has added to our last save has seen our work, so its changes to that were meant.
         was_built_upon = before.is_how_it_begins(data) and not self._lacks_work
         self._lacks_work = theirs is None or not (was_built_upon or holds_all_of(theirs, self.held))
 

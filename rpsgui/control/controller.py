@@ -10,9 +10,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.errors import InputError
 from engine.io import resources
 from engine.io.remarks import listening
-from engine.render.chart import Chart
+from engine.render.chart import Chart, WholeChart
 from engine.render.export import export_chart
 from engine.render.look import WINDOW_PALETTE, Look, Viewport, palette_for
 from engine.render.style import Style
@@ -27,6 +28,7 @@ from engine.teaching.workbook import SUFFIX, Result
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.jobs import Analyst, paint
 from rpsgui.control.keeping import KeepingControl
+from rpsgui.control.logbook import LogbookControl
 from rpsgui.control.messages import Busy, Done, Measured, Pictures, Problem, Remark, Visited
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.runner import Command, Runner
@@ -75,7 +77,7 @@ class Controller(QObject):
         self._has_stopped, self._lent_overlay = False, ""
         self._viewports: dict[int, Viewport] = {}
         self._wishes: dict[object, frozenset[str]] = {}
-        self._averaging = False
+        self._lacks_past = False
         self._runner_busy, self._unpainted = "", False
         self._analyst = Analyst()
         self._told: tuple[tuple[Scenario, ...], float] = (), 0.0
@@ -90,6 +92,8 @@ class Controller(QObject):
         self._measuring = Worker("analyst", self._post, newest_only=True, rest=Analyst.rest)
         self._filing = Worker("files", self._post, newest_only=False)
         self._runner = Runner(self._post, lambda: not self._painting.backlog)
+        self.logbook = LogbookControl(self, mailbox, lambda: self.pace.playing)
+        self.logbook.filled.connect(self._measure_again)
         self.editing = EditingControl(
             self,
             self._runner,
@@ -113,7 +117,7 @@ class Controller(QObject):
 
     @property
     def histories(self) -> list[Scenario]:
-        return [member.history for member in self.now.members]
+        return self.now.histories
 
     @property
     def moment(self) -> Moment | None:
@@ -151,6 +155,7 @@ class Controller(QObject):
         """Finish what is being written, and join every thread."""
         self.editing.release()
         self.teaching.close()
+        self.logbook.close()
         self.sweeping.close()
         self.recording.close()
         self.keeping.close(self._runner.close())
@@ -195,7 +200,7 @@ class Controller(QObject):
         self.select(0, False)
         self._ask(lambda driver: driver.begin(shown), "open")
 
-    def keep(self, place: Place, charts: Sequence[Chart]) -> None:
+    def keep(self, place: Place, charts: Sequence[WholeChart]) -> None:
         """What is on show, for the lab report."""
         if self.now.members:
             self.teaching.keep(place, self.now, self.style(), charts, self.borrower == place)
@@ -263,9 +268,14 @@ class Controller(QObject):
     def add_camera_key(self) -> None:
         self.editing.add_camera_key(self.look.camera())
 
-    def export(self, chart: Chart, path: Path) -> None:
+    def export(self, chart: Chart | WholeChart, path: Path) -> None:
+        """It waits for whatever of the chart is yet to be measured."""
+
         def job() -> Done:
-            export_chart(chart, path)
+            whole = chart if isinstance(chart, Chart) else chart()
+            if whole.note and not any(curve.name for curve in whole.curves):
+                raise InputError(f"{path.name} was not written, because the plot is empty: {whole.note}.")
+            export_chart(whole, path)
             return Done(f"Saved {path}")
 
         self.recording.write(path, job)
@@ -291,10 +301,6 @@ class Controller(QObject):
             self._wishes[watcher] = frozenset(parts)
             self._measure(even_for_nobody=True)
 
-    def set_averaging(self, averaging: bool) -> None:
-        self._averaging = averaging
-        self._measure()
-
     def _open(self, command: Command) -> None:
         if self.may_end_run():
             self.end_step()
@@ -312,7 +318,11 @@ class Controller(QObject):
     def _measure(self, even_for_nobody: bool = False) -> None:
         wanted = frozenset[str]().union(*self._wishes.values())
         if self.now.members and (wanted or even_for_nobody):
-            self._measuring.submit(partial(self._analyst.measure, self.now.members, wanted, self._averaging))
+            self._measuring.submit(partial(self._analyst.measure, self.now.members, wanted))
+
+    def _measure_again(self) -> None:
+        if self._lacks_past:
+            self._measure()
 
     def _receive(self, message: object) -> None:
         match message:
@@ -322,13 +332,17 @@ class Controller(QObject):
                 self._set_busy(self._runner_busy, unpainted=False)
                 for picture in pictures:
                     self.painted.emit(picture)
-            case Measured(moments, results) if _stamps(moments) == _stamps(self.now.members):
+            case Measured(moments, results, logs) if _stamps(moments) == _stamps(self.now.members):
+                # A recording that plays would need a second run for each of its frames.
+                self._lacks_past = not self.pace.playing and any(log.gaps for log in logs)
+                self.logbook.fill(self._analyst, logs if self._lacks_past else ())
                 self.measured.emit(results)
             case Pace():
                 stopped, self.pace = self.pace.playing and not message.playing, message
                 self.pace_changed.emit(message)
                 if stopped:
                     self._paint()  # this time with care
+                    self._measure()
                     self._tell_of_scenarios(at_once=True)
             case Busy(text):
                 self._set_busy(text, self._unpainted)
@@ -352,6 +366,7 @@ class Controller(QObject):
         began = not earlier.members or earlier.members[0].run != now.members[0].run
         self.selected = min(self.selected, len(now.members) - 1)
         if began:
+            self.logbook.forget()
             self._set_busy(self._runner_busy, unpainted=True)
             self.run_began.emit()
         self._tell_of_scenarios(

@@ -23,11 +23,12 @@ from rpsgui.control.workers import Post
 
 
 def _picture(now: Moments, style: Style, size: tuple[int, int]) -> Image.Image:
+    is_plotted = style.layout in ("plots", "slide") or any(each.space.cells == 1 for each in now.shown.scenarios)
     return still(
         [each.snapshot for each in now.members],
         replace(style, follows_script=False),
         size,
-        [each.populations for each in now.members],
+        [each.path for each in now.waiting().members] if is_plotted else [],
     )
 
 
@@ -42,7 +43,7 @@ def save_still(now: Moments, style: Style, size: tuple[int, int], path: Path) ->
 
 
 def save_moment(moment: Moment, path: Path) -> Done:
-    save_state(path, moment.snapshot, moment.history)
+    save_state(path, moment.snapshot, moment.history, moment.log.waiting())
     return Done(f"Saved {path}")
 
 

@@ -3,10 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from engine.analysis.measurements import Measurer
+import numpy as np
+
+from engine.analysis import measurements
+from engine.analysis.logbook.curves import populations_at
+from engine.analysis.logbook.log import Log
+from engine.analysis.measurements import WELL_MIXED, Measurements
+from engine.analysis.well_mixed import trajectory
 from engine.render.look import Look, Viewport
 from engine.run.moments import Moment
-from engine.scenario.entries import first_difference
 from rpsgui.control.messages import Measured, Picture, Pictures
 from rpsgui.theme import BACKDROP
 
@@ -29,28 +34,34 @@ def paint(
 
 
 class Analyst:
-    """Keeps histories for one run, and averages for one set of parameters."""
+    """Measures the newest moments. Curves against time come from the logbook instead."""
 
     def __init__(self) -> None:
-        self._measurers: list[Measurer] = []
-        self._last: Sequence[Moment] = ()
+        self._paths: dict[int, tuple[object, np.ndarray]] = {}
+        """For each simulation, its well-mixed path, and the run and the epoch that it is of."""
 
     @staticmethod
     def rest(seconds: float) -> float:
         """Leaves most of a core to the run, and the window time to draw the plots."""
         return min(max(0.2 - seconds, 2.5 * seconds), 3)
 
-    def measure(self, moments: tuple[Moment, ...], wanted: Collection[str], mean: bool) -> Measured:
-        if not self._last or moments[0].run != self._last[0].run:
-            self._measurers, self._last = [Measurer() for _ in moments], moments
-        results = []
-        for measurer, moment, last in zip(self._measurers, moments, self._last, strict=True):
-            if moment.epoch != last.epoch:
-                measurer.start_afresh()
-            if moment.history.script != last.history.script:
-                measurer.forget_after(first_difference(moment.history.script, last.history.script))
-            results.append(measurer.measure(moment.snapshot, moment.probes, wanted, mean))
-            if moment.recorded and moment.recorded.spiral_counts is not None:
-                results[-1] = replace(results[-1], spiral_counts=moment.recorded.spiral_counts)
-        self._last = moments
-        return Measured(moments, tuple(results))
+    def measure(self, moments: tuple[Moment, ...], wanted: Collection[str]) -> Measured:
+        logs = tuple(moment.log.so_far() for moment in moments)
+        results = (self._measured(moment, log, wanted) for moment, log in zip(moments, logs, strict=True))
+        return Measured(moments, tuple(results), logs)
+
+    def _measured(self, moment: Moment, log: Log, wanted: Collection[str]) -> Measurements:
+        past = log.past(log.end)
+        found = measurements.measure(moment.snapshot, None if log.gaps else past, wanted)
+        if log.gaps:
+            found = replace(found, values=found.values | log.noted_values())
+        return replace(found, well_mixed=self._well_mixed_path(moment)) if WELL_MIXED in wanted else found
+
+    def _well_mixed_path(self, moment: Moment) -> np.ndarray:
+        log, stamp = moment.log.waiting(), (moment.run, moment.epoch)
+        if self._paths.get(moment.index, (None,))[0] != stamp:
+            changed_at = max(log.reach, log.way.at(log.end).begin)
+            known = populations_at(log, log.grid(np.array([changed_at])))
+            then = known[0, 1:] if len(known) else moment.present
+            self._paths[moment.index] = stamp, trajectory(log.way.at(log.end).course.at(changed_at), then)
+        return self._paths[moment.index][1]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
 from engine.errors import InputError
 from engine.render.look import Viewport
@@ -29,6 +30,8 @@ class Pictures:
 class Measured:
     moments: tuple[Moment, ...]
     results: tuple[Measurements, ...]
+    logs: tuple[Log, ...]
+    """They have gaps where the samples that a measurement looks back on are missing."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -141,7 +141,7 @@ class RecordingControl(QObject):
             self._projectionist.close()
 
     def _source(self, history: Comparison, recording: Path | None) -> "Source":
-        return _filming().Source(history, recording, self._runner.checkpoints)
+        return _filming().Source(history, recording, self._runner.checkpoints, self._runner.logbook)
 
     def _is_free(self, new: Task) -> bool:
         self.asked.emit()

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engine.io.files import check_destination
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from engine.render.style import Style
 from engine.run.moments import Moments
 from engine.teaching.handed_in import save_report
@@ -40,7 +40,7 @@ class ReportingControl(QObject):
         self._failures = 0
         mailbox.arrived.connect(self._receive)
 
-    def write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[Chart]) -> None:
+    def write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[WholeChart]) -> None:
         """If nothing was kept, it reports what is on show."""
 
         def job() -> _Ended:
@@ -63,7 +63,7 @@ class ReportingControl(QObject):
                 wait_for(worker, lambda: None)
         return self._failures == failures
 
-    def _write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[Chart]) -> None:
+    def _write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[WholeChart]) -> None:
         from engine.teaching.report import report_html  # these load numba
         from engine.teaching.results import result_of
         from rpsgui.control.printing import report_pdf
@@ -74,7 +74,9 @@ class ReportingControl(QObject):
         check_destination(path, overwrite=True)
         work, palette = book.work, style.look.palette
         if now.members and not work.results():
-            work = work.with_page(key_of(FREE_WORK), FREE_WORK, 0, results=(result_of(now, style, charts),))
+            work = work.with_page(
+                key_of(FREE_WORK), FREE_WORK, 0, results=(result_of(now, style, [chart() for chart in charts]),)
+            )
         if path.suffix.lower() == ".pdf":
             report = report_pdf(work, palette, progress)
         else:

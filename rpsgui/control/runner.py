@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.analysis.logbook.store import Logbook
 from engine.run.moments import Moments
 from rpsgui.control.messages import Busy, Problem
 from rpsgui.control.workers import Post
@@ -53,6 +54,11 @@ class Runner:
     def checkpoints(self) -> "Checkpoints | None":
         """Any thread may use them."""
         return self._driver.session.checkpoints if self._driver else None
+
+    @property
+    def logbook(self) -> Logbook | None:
+        """Any thread may use it."""
+        return self._driver.session.logbook if self._driver else None
 
     @property
     def inputs(self) -> frozenset[Path]:

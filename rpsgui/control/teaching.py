@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from engine.render.equations import typeset
 from engine.render.style import Style
 from engine.run.moments import Moments
@@ -154,13 +154,13 @@ class TeachingControl(QObject):
         self.save_now()
         self.changed.emit()
 
-    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[Chart], is_its_run: bool) -> None:
+    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[WholeChart], is_its_run: bool) -> None:
         """Only the step's own run becomes a point of its plot."""
 
         def draw() -> Result:
             from engine.teaching.results import result_of  # loads numba
 
-            return result_of(now, style, charts, place.step if is_its_run else None)
+            return result_of(now, style, [chart() for chart in charts], place.step if is_its_run else None)
 
         self._add(place, draw)
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from engine.render.look import palette_for, with_names
 from engine.run.moments import Stops
 from engine.scenario.comparison import Comparison
@@ -28,7 +28,7 @@ class StepForm(QWidget):
     part_wanted = Signal(object)
     """A widget that should be scrolled into view."""
 
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[Chart]]) -> None:
+    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
         super().__init__()
         self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
         self.place, self._collected = Place(), -1

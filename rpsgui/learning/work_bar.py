@@ -10,7 +10,7 @@ from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPushButton, QSizePolicy, QWidget
 
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
@@ -21,7 +21,7 @@ _MOST_DRAFTS, _MILLISECONDS_TO_RETRY = 10, 100
 
 
 class WorkBar(QWidget):
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[Chart]]) -> None:
+    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
         super().__init__()
         self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
         self._is_deciding = False

@@ -1,14 +1,19 @@
 """What all docks share: they work only while they can be seen."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analysis.measurements import Measurements
+from engine.render.chart import Chart
+from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
+from rpsgui.control.messages import Problem
+from rpsgui.widgets.average_form import AverageForm
 from rpsgui.widgets.chart_box import ChartBox
 
 _MILLISECONDS_A_REFRESH = 100
@@ -82,12 +87,38 @@ class Panel(QDockWidget):
     def invalidate(self, *_: object) -> None:
         self._stale = True
         self.controller.want(self.objectName(), self.wanted() if self.watched else ())
+        if not self.watched:
+            self.controller.logbook.fill(self.objectName(), ())
         self._refresh_if_due()
 
     def follow_measurements(self) -> None:
         self.controller.measured.connect(self._keep)
         self.controller.scenario_changed.connect(self._forget)
         self.controller.look_changed.connect(self.invalidate)
+
+    def follow_logbook(self) -> None:
+        for signal in (self.controller.moved, self.controller.logbook.filled, self.controller.look_changed):
+            signal.connect(self.invalidate)
+
+    def draw(self, box: ChartBox, chart_of: Callable[[Moments], Chart], now: Moments) -> None:
+        """Show as much of a chart as the logbook has, and have the rest measured.
+
+        `now` comes from `Moments.so_far`. Another thread calls `chart_of` for an export, so it must touch no widget.
+        """
+        chart, logs = chart_of(now), now.logs
+        # A playing run always lacks its newest point or two.
+        is_behind = any(sum(map(len, log.gaps.values())) > 2 * self.controller.pace.playing for log in logs)
+        if chart.note and is_behind:
+            chart = replace(chart, note="measuring")
+        box.show_chart(chart, lambda: chart_of(now.waiting()))
+        box.plot.show_progress(min(log.share_known for log in logs) if is_behind else 1)
+        self.controller.logbook.fill(self.objectName(), logs)
+
+    def average_form(self) -> AverageForm:
+        form = AverageForm()
+        form.changed.connect(self.invalidate)
+        form.refused.connect(lambda text: self.controller.report(Problem(text)))
+        return form
 
     def chart_box(self, name: str, *controls: QWidget, pins: bool = True) -> ChartBox:
         box = ChartBox(name, *controls, pins=pins)

@@ -1,20 +1,30 @@
 """Correlations in space and in time, and the structure factor."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from engine.analysis.measurements import CORRELATION
+from engine.analysis.correlation import correlation_length
+from engine.analysis.logbook.averages import Span, mean_correlation
+from engine.analysis.logbook.log import Log
+from engine.analysis.measurements import CORRELATION, Measurements
+from engine.analysis.quantity import missing
+from engine.analysis.temporal import autocorrelation
 from engine.render import charts
+from engine.render.chart import Chart
 from engine.render.compared import shared
 from engine.render.look import palette_for
+from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
-from rpsgui.widgets.labels import tooltip
+from rpsgui.widgets.average_form import about_stretch
+from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.readings import Readings
 
 _KINDS = "In space, g(r)", "In space, by species", "Structure factor", "In time, g(τ)"
+_IN_SPACE, _BY_SPECIES, _STRUCTURE, _IN_TIME = range(len(_KINDS))
 _ROWS = {"correlation_length": "Length ℓ (box)", "frequency": "Ω (rad/time)"}
 
 
@@ -26,32 +36,63 @@ class CorrelationPanel(Panel):
         self.kind.addItems(_KINDS)
         self.kind.currentIndexChanged.connect(self.invalidate)
         self.average = QCheckBox("Average")
-        self.average.setToolTip(tooltip("Average over time from now on. It starts afresh when a parameter changes."))
-        self.average.toggled.connect(controller.set_averaging)
+        self.average.setToolTip(tooltip("Show the mean over a stretch of time, in place of this moment."))
+        self.average.toggled.connect(self.invalidate)
+        self.stretch, self.averaged = self.average_form(), plain_label(wrap=True, muted=True)
         self.box = self.chart_box("the correlation", self.kind, self.average)
         self.readings = Readings(_ROWS)
         self.column.addWidget(self.box, 1)
-        self.column.addWidget(self.readings)
+        for part in (self.stretch, self.averaged, self.readings):
+            self.column.addWidget(part)
         self.follow_measurements()
+        controller.logbook.filled.connect(self.invalidate)
 
     def wanted(self) -> Collection[str]:
         return [CORRELATION]
 
     def refresh(self) -> None:
-        measured, kind = self.measurements, self.kind.currentIndex()
+        measured, kind, now = self.measurements, self.kind.currentIndex(), self.controller.now.so_far()
+        span = self.stretch.span if self.average.isChecked() and kind != _IN_TIME else None
+        self.average.setVisible(kind != _IN_TIME)
+        for part in (self.stretch, self.averaged):
+            part.setVisible(span is not None)
         if measured is None or CORRELATION not in measured.parts:
             return
-        palette, scenarios = self.controller.look.palette, self.controller.scenarios
-        plots = [
-            charts.correlation_chart(each, palette_for(scenario, palette), scenario.model.noisy, by_species=kind == 1)
-            if kind < 2
-            else (charts.structure_chart if kind == 2 else charts.autocorrelation_chart)(each)
-            for each, scenario in zip(self.results, scenarios, strict=True)
-        ]
-        self.box.show_chart(plots[self.controller.selected] if kind == 1 else shared(plots, scenarios))
-        self.average.setText(f"Average of {measured.averaged}" if self.average.isChecked() else "Average")
-        self.average.setVisible(kind < 3)
-        self.readings.show_values(
-            {name: [each.values[name] for each in self.results] for name in _ROWS},
-            LETTERS[: len(scenarios)] * (len(scenarios) > 1),
-        )
+        palette, selected, results = self.controller.look.palette, self.controller.selected, self.results
+
+        def shown(now: Moments) -> list[Measurements]:
+            pairs = zip(results, now.logs, strict=True)
+            if kind == _IN_TIME:
+                return [_with_autocorrelation(each, log) for each, log in pairs]
+            return [each if span is None else _with_mean(each, log, span) for each, log in pairs]
+
+        def chart_of(now: Moments) -> Chart:
+            plots = [
+                charts.correlation_chart(
+                    each, palette_for(scenario, palette), scenario.model.noisy, kind == _BY_SPECIES
+                )
+                if kind in (_IN_SPACE, _BY_SPECIES)
+                else (charts.structure_chart if kind == _STRUCTURE else charts.autocorrelation_chart)(each)
+                for each, scenario in zip(shown(now), now.shown.scenarios, strict=True)
+            ]
+            return plots[selected] if kind == _BY_SPECIES else shared(plots, now.shown.scenarios)
+
+        self.draw(self.box, chart_of, now)
+        if span is not None:
+            stretch = span.within(log := now.logs[selected])
+            self.averaged.setText(about_stretch(mean_correlation(log, *stretch)[1] if stretch else 0, stretch))
+        values = {name: [each.values[name] for each in shown(now)] for name in _ROWS}
+        self.readings.show_values(values, LETTERS[: len(results)] if len(results) > 1 else "")
+
+
+def _with_autocorrelation(measured: Measurements, log: Log) -> Measurements:
+    past = log.past(log.end)
+    return replace(measured, autocorrelation=None if log.gaps else autocorrelation(past.times, past.samples))
+
+
+def _with_mean(measured: Measurements, log: Log, span: Span) -> Measurements:
+    stretch = span.within(log)
+    mean = mean_correlation(log, *stretch)[0] if stretch else None
+    why_none = "this grid is too large to average" if stretch and not log.gaps else "there is nothing to average yet"
+    length = correlation_length(mean, log.way.origin.model.noisy) if mean else missing(why_none)
+    return replace(measured, correlation=mean, values=measured.values | {"correlation_length": length})

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
 from engine.io import resources
-from engine.render.chart import Chart
+from engine.render.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
 from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.controller import Controller
@@ -22,7 +22,7 @@ class LessonsPanel(Panel):
     panel_wanted = Signal(str)
     has_heading = True
 
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[Chart]]) -> None:
+    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
         super().__init__("Lessons", controller)
         self._own: list[Lesson] = []
         """Those that are shipped, and those that were opened."""

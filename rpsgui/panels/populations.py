@@ -6,18 +6,16 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from engine.analysis.measurements import WELL_MIXED
 from engine.analysis.temporal import lyapunov
+from engine.render.chart import Chart
 from engine.render.compared import shared_populations, shared_simplex, with_edits
 from engine.render.look import palette_for
 from engine.render.overlays import format_time
-from engine.run.moments import Moment
+from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
-
-_MOST_COUNTED = 2**22
-"""Counting a larger state would stall the window."""
 
 
 class PopulationsPanel(Panel):
@@ -38,8 +36,7 @@ class PopulationsPanel(Panel):
         plots.addWidget(self.simplex, 1)
         self.column.addLayout(plots, 1)
         self.column.addWidget(self.summary)
-        controller.moved.connect(self.invalidate)
-        controller.pace_changed.connect(self.invalidate)
+        self.follow_logbook()
         self.follow_measurements()
 
     def set_plain(self, plain: bool) -> None:
@@ -50,23 +47,33 @@ class PopulationsPanel(Panel):
         return [WELL_MIXED] if self.well_mixed.isChecked() else []
 
     def refresh(self) -> None:
-        moment, palette = self.controller.moment, self.controller.look.palette
-        if moment is None or not len(moment.populations):
+        now, palette = self.controller.now.so_far(), self.controller.look.palette
+        if not now.members:
             return
         path = self.measurements.well_mixed if self.measurements and self.well_mixed.isChecked() else None
-        tables, scenarios = [each.populations for each in self.controller.now.members], self.controller.scenarios
-        self.history.show_chart(with_edits(shared_populations(tables, scenarios, palette), self.controller.histories))
-        self.simplex.show_chart(shared_simplex(tables, scenarios, palette, path))
-        logged = self.controller.pace.playing or moment.snapshot.state.size > _MOST_COUNTED
-        latest = moment.populations[-1, 1:] if logged else moment.snapshot.populations()
-        scenario = moment.snapshot.scenario
-        balance = lyapunov(latest)
-        product = balance.note if balance.value is None else f"Balance abc/ρ³ = {format_number(balance.value, 3)}"
-        members = self.controller.now.members
+
+        def history(now: Moments) -> Chart:
+            tables = [each.populations for each in now.members]
+            return with_edits(shared_populations(tables, now.shown.scenarios, palette), now.histories)
+
+        def simplex(now: Moments) -> Chart:
+            return shared_simplex([each.path for each in now.members], now.shown.scenarios, palette, path)
+
+        members, moment = now.members, now.members[self.controller.selected]
         losses = [
             f"{letter}: " * (len(members) > 1) + _losses(each, palette)
             for letter, each in zip(LETTERS, members, strict=False)
         ]
+        self.draw(self.history, history, now)
+        if not self.simplex.isHidden():
+            self.draw(self.simplex, simplex, now)
+        latest = moment.present
+        scenario = moment.snapshot.scenario
+        balance = lyapunov(latest)
+        if balance.value is None:
+            product = balance.note
+        else:
+            product = f"Balance abc/ρ³ {'is below' if balance.note else '='} {format_number(balance.value, 3)}"
         parts = [f"{self.selected_letter()}Empty {1 - latest.sum():z.3f}", *[product] * scenario.has_cyclic_reactions]
         self.summary.setText("  ·  ".join(parts + losses))
 

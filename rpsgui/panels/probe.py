@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QPushButton
 
+from engine.analysis.logbook.curves import place_curve
 from engine.render.chart import Axis, Chart
 from engine.render.compared import shared_populations, with_edits
 from engine.render.plane import cell_name
+from engine.run.moments import Moments
 from engine.scenario.segments import cell_at
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
@@ -23,18 +25,23 @@ class ProbePanel(Panel):
         self.remove.clicked.connect(lambda: controller.watch(None))
         self.box = self.chart_box("the probe", self.where, self.remove)
         self.column.addWidget(self.box)
-        controller.moved.connect(self.invalidate)
-        controller.look_changed.connect(self.invalidate)
+        self.follow_logbook()
 
     def refresh(self) -> None:
-        controller, place = self.controller, self.controller.now.place
-        tables = [moment.at_place for moment in controller.now.members if moment.at_place is not None]
+        now, palette = self.controller.now.so_far(), self.controller.look.palette
+        place = now.place
         self.remove.setVisible(place is not None)
-        if place is None or not tables:
-            self.where.clear()
-            self.box.show_chart(Chart("Probe", Axis("time t"), Axis("density"), note=_HOW))
+        if not now.members:
             return
-        cell = cell_at(place, controller.scenario.space.shape)
-        self.where.setText(cell_name(cell))
-        chart = shared_populations(tables, controller.scenarios, controller.look.palette)
-        self.box.show_chart(with_edits(replace(chart, title="Probe"), controller.histories))
+
+        def chart_of(now: Moments) -> Chart:
+            tables = [] if place is None else [place_curve(log, place) for log in now.logs]
+            if not any(map(len, tables)):
+                return Chart(
+                    "Probe", Axis("time t"), Axis("density"), note=_HOW if place is None else "it has no point yet"
+                )
+            chart = shared_populations(tables, now.shown.scenarios, palette)
+            return with_edits(replace(chart, title="Probe"), now.histories)
+
+        self.where.setText("" if place is None else cell_name(cell_at(place, self.controller.scenario.space.shape)))
+        self.draw(self.box, chart_of, now)

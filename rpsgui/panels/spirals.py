@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 from engine.analysis.measurements import PATTERN
 from engine.analysis.theory import EMPIRICAL_SHORTENING, predict
-from engine.render.charts import spiral_count_chart
-from engine.render.compared import shared, with_edits
+from engine.render.chart import Chart
+from engine.render.compared import shared_measurement, with_edits
+from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
@@ -33,20 +34,23 @@ class SpiralsPanel(Panel):
         self.column.addWidget(self.box, 1)
         self.column.addWidget(self.readings)
         self.follow_measurements()
+        self.follow_logbook()
 
     def wanted(self) -> Collection[str]:
         return [PATTERN]
 
     def refresh(self) -> None:
         measured, scenario = self.measurements, self.controller.scenario
-        if measured is None or PATTERN not in measured.parts:
+        is_measured = measured is not None and PATTERN in measured.parts
+        reasons = [each.values["spirals"].note for each in self.results if is_measured]
+
+        def chart_of(now: Moments) -> Chart:
+            return with_edits(shared_measurement("spirals", now.logs, now.shown.scenarios, reasons), now.histories)
+
+        if self.controller.now.members:
+            self.draw(self.box, chart_of, self.controller.now.so_far())
+        if measured is None or not is_measured:
             return
-        self.box.show_chart(
-            with_edits(
-                shared([spiral_count_chart(each) for each in self.results], self.controller.scenarios),
-                self.controller.histories,
-            )
-        )
         if len(self.results) > 1:
             self.count.setText("Measured in each panel")
             rows = {

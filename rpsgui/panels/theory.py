@@ -33,8 +33,8 @@ class TheoryPanel(Panel):
         )
         values = {name: [getattr(predicted, name)] for name in theory.MEANINGS}
         variables = [predicted.normal_form_factor] * len(_VARIABLES)
-        if predicted.normal_form_factor.value and moment and len(moment.populations):
-            state = *mean_rates(scenario.rates)[:2], moment.populations[-1, 1:]
+        if predicted.normal_form_factor.value and moment:
+            state = *mean_rates(scenario.rates)[:2], moment.present
             z = complex(theory.normal_form_variable(*state))
             variables = [Quantity(float(each)) for each in (*theory.linear_variables(*state), z.real, z.imag)]
         self.readings.show_values(values | {name: [each] for name, each in zip(_VARIABLES, variables, strict=True)})

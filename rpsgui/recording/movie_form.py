@@ -10,7 +10,7 @@ from engine.render.look import PALETTES, views_for
 from engine.render.style import SIZES
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import Flag, parsed
-from engine.scenario.movie import ASIDES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie
+from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.widgets.labels import tooltip
@@ -95,7 +95,7 @@ class MovieForm(QObject):
             flag.setAccessibleName(key.label)
             return flag
         if name in ("beside", "overlays"):
-            offered, grid = ASIDES if name == "beside" else OVERLAYS, QGridLayout(panel := QWidget())
+            offered, grid = ASIDES | CURVES if name == "beside" else OVERLAYS, QGridLayout(panel := QWidget())
             self.ticks[name] = {each: self._tick(text, each in (value or ())) for each, text in offered.items()}
             grid.setContentsMargins(0, 2, 0, 2)
             grid.setVerticalSpacing(1)

@@ -71,7 +71,8 @@ class Pane(FieldView):
 
     def redraw_changing(self) -> None:
         if self.moment:
-            shapes = changing_shapes(self._scene(), self.moment.snapshot, self._cores, self.moment.populations)
+            path = self.moment.path if self.moment.snapshot.scenario.space.cells == 1 else np.empty((0, 0))
+            shapes = changing_shapes(self._scene(), self.moment.snapshot, self._cores, path)
             self.set_changing_shapes(shapes + self._rings())
 
     def _scene(self) -> Scene:

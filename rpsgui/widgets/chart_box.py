@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from engine.render.chart import Chart, Curve
+from engine.render.chart import Chart, Curve, WholeChart
 from engine.render.export import FORMATS
 from engine.scenario import Scenario
 from rpsgui.dialogs import ask_where_to_save
@@ -18,13 +18,14 @@ _MOST_PINNED = 24
 
 class ChartBox(QWidget):
     export_asked = Signal(object, object)
-    """The chart with its pinned curves, and a path."""
+    """A WholeChart with its pinned curves, and a path."""
 
     def __init__(self, name: str, *controls: QWidget, pins: bool = True) -> None:
         super().__init__()
         self._run_name = ""
         self.plot = Plot(f"{name} plot")
         self._chart: Chart | None = None
+        self._whole: WholeChart | None = None
         self._pinned: dict[str, tuple[Curve, ...]] = {}
         self._pins_made = 0
 
@@ -54,9 +55,9 @@ class ChartBox(QWidget):
         """Curves pinned from now on are named after this."""
         self._run_name = f"{' '.join(scenario.title[:40].split())}, {scenario.model.kind}"
 
-    def show_chart(self, chart: Chart) -> None:
-        self._chart = chart
-        self.plot.show_chart(chart.over(self._pinned.get(chart.title, ())))
+    def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
+        self._chart, self._whole, pinned = chart, whole, self._pinned.get(chart.title, ())
+        self.plot.show_chart(chart.over(pinned), None if whole is None else lambda: whole().over(pinned))
 
     def pin(self, name: str | None = None) -> None:
         """One curve, or all."""
@@ -66,12 +67,12 @@ class ChartBox(QWidget):
             suffix = f" (pin {self._pins_made}: {self._run_name})"
             copies = (replace(curve, name=curve.name + suffix, style="faint") for curve in curves)
             self._pinned[self._chart.title] = (*self._pinned.get(self._chart.title, ()), *copies)[-_MOST_PINNED:]
-            self.show_chart(self._chart)
+            self.show_chart(self._chart, self._whole)
 
     def unpin(self) -> None:
         if self._chart:
             self._pinned.pop(self._chart.title, None)
-            self.show_chart(self._chart)
+            self.show_chart(self._chart, self._whole)
 
     def _button(self, picture: str, purpose: str) -> QToolButton:
         button = QToolButton(self, autoRaise=True)
@@ -99,7 +100,7 @@ class ChartBox(QWidget):
         self.pin_menu.addAction("Remove pinned curves", self.unpin).setEnabled(bool(pinned))
 
     def _export(self) -> None:
-        chart = self.plot.chart  # as it is now; the run goes on while the dialog is open
+        chart, whole = self.plot.chart, self.plot.whole_chart  # as it is now; the run goes on while the dialog is open
         kinds = {kind: f"{kind.upper()} {'table' if kind == 'csv' else 'figure'}" for kind in FORMATS}
         if chart and (path := ask_where_to_save(self, "Export plot", chart.title, kinds)):
-            self.export_asked.emit(chart, path)
+            self.export_asked.emit(whole, path)

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPalette, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsPolygonItem, QLabel, QSizePolicy, QVBoxLayout
 
-from engine.render.chart import Axis, Chart, Curve
+from engine.render.chart import Axis, Chart, Curve, WholeChart
 from engine.render.look import Colour
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import plain_label, sentence
@@ -38,6 +38,7 @@ class _UncrowdedAxis(pg.AxisItem):
 class Plot(pg.PlotWidget):
     def __init__(self, name: str) -> None:
         self.chart: Chart | None = None
+        self._whole: WholeChart | None = None
         super().__init__(enableMenu=False, axisItems={"bottom": _UncrowdedAxis("bottom")})
         self.setAccessibleName(name)
         self.setMinimumSize(*SMALLEST)
@@ -60,14 +61,32 @@ class Plot(pg.PlotWidget):
         around_note = QVBoxLayout(self)
         around_note.setContentsMargins(60, 4, 16, 36)
         around_note.addWidget(self._note)
+        self.progress = plain_label(muted=True)
+        self.progress.setParent(self)
+        self.progress.setAutoFillBackground(True)
+        self.progress.setBackgroundRole(QPalette.ColorRole.Base)
+        self.progress.hide()
         self._frame: object = None
         self._curves: list[Any] = []
         self._labels: list[Any] = []
         self._drawn: tuple[Curve, ...] = ()
         self._build(_BLANK)
 
-    def show_chart(self, chart: Chart) -> None:
-        self.chart = chart
+    @property
+    def whole_chart(self) -> WholeChart | None:
+        """Of what is shown now."""
+        chart = self.chart
+        return self._whole or (None if chart is None else lambda: chart)
+
+    def show_progress(self, share: float) -> None:
+        """Of measuring what the chart lacks. At 1, nothing is shown."""
+        self.progress.setText(f" Measuring: {math.floor(100 * share)} % ")
+        self.progress.adjustSize()
+        self.progress.move(self.width() - self.progress.width() - 12, self.legend.height() + 10)
+        self.progress.setVisible(share < 1)
+
+    def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
+        self.chart, self._whole = chart, whole
         frame = (
             (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare),
             [(curve.name, curve.meaning, curve.colour, curve.style) for curve in chart.curves],
@@ -76,7 +95,7 @@ class Plot(pg.PlotWidget):
         if frame != self._frame:
             self._frame, self._drawn = frame, ()
             self._build(chart)
-        points = [(_scaled(curve.x, chart.x), _scaled(curve.y, chart.y)) for curve in chart.curves]
+        points = [(_scaled(curve.x, chart.x), _scaled(curve.y, chart.y)) for curve in map(Curve.thinned, chart.curves)]
         for index, (item, curve, (x, y)) in enumerate(zip(self._curves, chart.curves, points, strict=True)):
             if self._drawn and self._drawn[index] is curve:
                 continue
@@ -99,7 +118,7 @@ class Plot(pg.PlotWidget):
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and hasattr(self, "_drawn"):
             self._frame = None
             if self.chart:
-                self.show_chart(self.chart)
+                self.show_chart(self.chart, self._whole)
             else:
                 self._build(_BLANK)
 

@@ -1,6 +1,7 @@
 """How the window plays RMF 1b, on the screen in use: `python packaging/launch.py benchmark window [MINUTES]`.
 
 With MINUTES, it then plays for that long with every dock open, and prints its memory and its stalls as it goes.
+`benchmark window curve` instead plays as far as ten minutes would, and then opens curves that nobody has looked at.
 """
 
 import gc
@@ -14,6 +15,7 @@ import psutil
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from engine.run.pacing import FLAT_OUT
 from engine.scenario.movie import OVERLAYS
 from engine.scenario.segments import Segment
 from rpsgui.control.controller import Controller
@@ -132,6 +134,40 @@ def measure(screen, minutes):
     print(f"{'':28} {(screen.field.moment.snapshot.time - began) / SECONDS:.1f} time units a second")
 
 
+def open_curves(screen):
+    controller, window = screen.controller, screen.window
+    controller.start(None)
+    screen.play_until(1)
+    speed = controller.pace.speed
+    controller.set_speed(FLAT_OUT)
+    screen.play_until(600 * speed)
+    controller.set_speed(speed)
+    wait(2)
+    screen.watch("before", seconds=5)
+    for name in ("spirals", "correlation_length", "frequency"):
+        panel = window.spirals if name == "spirals" else window.curves
+        window.curves.measurement.setCurrentIndex(window.curves.measurement.findData(name))
+        window.workspaces.enter("measure")
+        began, screen.drawn = time.perf_counter(), []
+        panel.show()
+        panel.raise_()
+        wait(0.15)
+        while len(x := points_of(panel)) < 4 or x[0] > 0 or x[-1] < 0.97 * controller.now.time:
+            wait(0.02)
+        taken = time.perf_counter() - began
+        print(f"{name:28} whole span after {taken:.2f} s, at {len(screen.drawn) / taken:.1f} fps")
+        screen.watch("  the next 10 s")
+        print(f"{'':28} then {len(points_of(panel))} points")
+        window.curves.hide()
+        window.notes.raise_()
+    print(f"the logbook takes {controller._runner.logbook.nbytes / 1e6:.0f} MB")
+
+
+def points_of(panel):
+    chart = panel.box.plot.chart
+    return chart.curves[0].x if chart and chart.curves else []
+
+
 def main():
     tune_interpreter()
     application = QApplication(sys.argv[:1])
@@ -144,7 +180,10 @@ def main():
         sys.excepthook = sys.__excepthook__
         window.setGeometry(0, 0, 1366, 768)
         window.show()
-        measure(Screen(window), int(sys.argv[1]) if sys.argv[1:] else 0)
+        if sys.argv[1:] == ["curve"]:
+            open_curves(Screen(window))
+        else:
+            measure(Screen(window), int(sys.argv[1]) if sys.argv[1:] else 0)
     gc.collect()
 
 

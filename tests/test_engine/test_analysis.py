@@ -10,14 +10,10 @@ import engine
 from engine import Simulation
 from engine.analysis.advice import advise
 from engine.analysis.correlation import Spectra, correlation_length
-from engine.analysis.extinction import ExtinctionWatch
-from engine.analysis.logs import ProbeLog
-from engine.analysis.measurements import CORRELATION, PATTERN, Measurer, measure
+from engine.analysis.measurements import measure
 from engine.analysis.pattern import find_pattern
-from engine.analysis.series import Series
 from engine.analysis.temporal import autocorrelation, frequency, lyapunov
 from engine.analysis.well_mixed import trajectory
-from engine.models.snapshot import Snapshot
 from engine.models.walls import open_share
 
 
@@ -154,9 +150,9 @@ def test_a_frequency_that_cannot_be_measured_says_why():
 
 def test_a_kick_invades_just_below_the_theoretical_speed(make):
     scenario = make("drde", shape=(1000,), exchange=4, start="kick")
-    probes, simulation = ProbeLog(scenario, 0), Simulation(scenario)
-    simulation.advance(200, [probes])
-    speed = measure(simulation.snapshot(), probes.probes()).values["invasion_speed"].value
+    simulation = Simulation(scenario)
+    simulation.advance(200)
+    speed = engine.measure(simulation)["invasion_speed"]
     # A pulled front lags its final speed by 3/(4c₁t), which is 4 % in the later half of this run.
     assert speed / (2 / 1000) == pytest.approx(0.5**0.5 * (1 - 6 / 150), rel=0.015)
 
@@ -175,42 +171,13 @@ def test_the_well_mixed_path_of_pure_replacement_keeps_abc(make):
 
 def test_extinction_is_timed(make):
     scenario = make("metapopulation", shape=(1,), capacity=50)
-    watch, watched, stepped = ExtinctionWatch(scenario), Simulation(scenario), Simulation(scenario)
-    watched.advance(120, [watch])
+    watched, stepped = Simulation(scenario), Simulation(scenario)
+    watched.advance(120)
+    times = engine.measure(watched)["extinction_times"]
     while stepped.populations().all():
         stepped.advance(stepped.tick)
-    assert 0 <= watch.times[stepped.populations().argmin()] - stepped.time <= 0.5
-    assert watch.times.count(None) == 1
-
-
-def test_the_mean_correlation_counts_each_moment_once_and_starts_afresh(make):
-    scenario, measurer = make("drde", shape=(60, 60)), Measurer()
-    fields = [plane_wave((60, 60), (0, cycles)) for cycles in (2, 3, 5)]
-    for time in (0, 1, 1):
-        mean = measurer.measure(Snapshot(scenario, time, fields[time]), None, [CORRELATION], True)
-    assert mean.averaged == 2
-    np.testing.assert_allclose(mean.correlation.same, np.mean([correlate(each, True).same for each in fields[:2]], 0))
-    measurer.start_afresh()
-    fresh = measurer.measure(Snapshot(scenario, 2, fields[2]), None, [CORRELATION], True)
-    np.testing.assert_array_equal(fresh.correlation.same, correlate(fields[2], True).same)
-
-
-def test_the_count_has_a_gap_where_nobody_looked(make):
-    scenario, measurer = make("drde", shape=(60, 60), boundary="closed"), Measurer()
-    for time, wanted in enumerate([[PATTERN], [], [], [PATTERN]]):
-        measured = measurer.measure(Snapshot(scenario, time, vortices((60, 60), [(30, 30, 1)])), None, wanted, False)
-    np.testing.assert_array_equal(measured.spiral_counts, [[0, 1], [1, np.nan], [3, 1]])
-
-
-def test_a_series_stays_small_and_spans_the_whole_run():
-    series = Series(1, capacity=64)
-    for time in range(10_000):
-        series.append(time, 2 * time)
-    times, values = series.table().T
-    assert len(times) <= 64
-    assert (times[0], times[-16:].tolist()) == (0, list(range(9984, 10_000)))
-    assert 0 < np.diff(times).min() <= np.diff(times).max() < 1000
-    np.testing.assert_array_equal(values, 2 * times)
+    assert 0 <= times[stepped.populations().argmin()] - stepped.time <= 0.5
+    assert times.count(None) == 1
 
 
 def test_ripples_that_noise_drives_above_the_hopf_point_are_no_spirals(make):

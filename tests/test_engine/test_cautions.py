@@ -74,6 +74,11 @@ def test_a_sweep_and_a_movie_warn_of_a_lost_dose_too(make, said, tmp_path):
         ("[[script]]\nat = 1\nset.rates.selection = 2", "rates.selection holds only until t = 1"),
         ("[[script]]\nat = 0\nuntil = 2\nset.rates.selection = 2", "rates.selection is only where a ramp begins"),
         ("[[script]]\nat = 0\nuntil = 200\nset.rates.selection = 2", ""),
+        ("[[script]]\nat = 0\nuntil = 20\nset.rates.selection = 20", "rates.selection is only where a ramp begins"),
+        (
+            "[[script]]\nat = 1\nuntil = 1000\nset.rates.selection = 2\n[[script]]\nat = 2\nset.rates.selection = 0.3",
+            "rates.selection",
+        ),
         ("[[script]]\nat = 50\nset.rates.selection = 2", ""),
         ("[[script]]\nat = 0\nset.rates.reproduction = 2", ""),
     ],
@@ -114,6 +119,15 @@ def test_a_key_that_one_point_of_a_sweep_or_one_panel_uses_is_not_idle(rps, save
     assert "no effect" not in rps("sweep", saved(SMALL + "model.capacity = 8"), *varied).err
     Comparison.load(saved(SMALL + 'model.capacity = 8\n[[panel]]\n[[panel]]\nmodel.kind = "metapopulation"'))
     assert not any("no effect" in text for text in said)
+
+
+def test_a_dose_of_death_says_nothing_about_the_start(rps, saved):
+    assert rps("run", saved(SMALL + "[[script]]\nat = 2\nset.rates.death = [0.9, 0, 0]"), "--until", 4).err == ""
+
+
+def test_the_balance_says_when_a_density_is_too_small_to_follow(rps):
+    assert "lyapunov" not in rps("run", "well-mixed", "--until", 50, "--json").json["notes"]
+    assert "too small" in rps("run", "well-mixed", "--until", 300, "--json").json["notes"]["lyapunov"]
 
 
 def test_what_we_ship_and_what_we_save_opens_in_silence(said, tmp_path):

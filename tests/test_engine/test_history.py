@@ -142,7 +142,7 @@ def test_the_past_comes_back_with_its_measurements(make, any_model):
         np.testing.assert_array_equal(again.snapshot.state, then.snapshot.state)
         np.testing.assert_array_equal(again.populations[:, 0], then.populations[:, 0])
         np.testing.assert_array_equal(again.populations[-1], then.populations[-1])
-        np.testing.assert_array_equal(again.probes.samples, then.probes.samples)
+        np.testing.assert_array_equal(again.log.past(time).samples, then.log.past(time).samples)
         assert (again.snapshot.scenario, again.extinctions, user.now.span) == (
             then.snapshot.scenario,
             then.extinctions,

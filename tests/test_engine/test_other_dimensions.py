@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import engine
 from engine import Scenario, Simulation
-from engine.analysis.extinction import ExtinctionWatch, extinction_notice
-from engine.analysis.places import TRAIL_ROWS, LineLog
+from engine.analysis.extinction import extinction_notice
+from engine.analysis.places import TRAIL_ROWS, trail_row, with_trail
 from engine.models.snapshot import Snapshot
 from engine.render.field import paint_field
 from engine.render.look import Look, Viewport
@@ -15,10 +16,9 @@ from engine.render.plane import spot_at
 
 def test_a_lines_past_scrolls_upwards(make):
     scenario = make("lattice", shape=(TRAIL_ROWS + 50,))
-    log, eye = LineLog(scenario, 0, 2), np.eye(TRAIL_ROWS + 50, dtype=np.uint8)
-    for time, state in enumerate(eye):
-        log.add(snapshot := Snapshot(scenario, time, state))
-    trail = log.attached(snapshot).trail
+    eye = np.eye(TRAIL_ROWS + 50, dtype=np.uint8)
+    snapshots = [Snapshot(scenario, time, state) for time, state in enumerate(eye)]
+    trail = with_trail(snapshots[-1], list(map(trail_row, snapshots)), 2).trail
     assert (trail.rows[0].argmax(axis=1)[:TRAIL_ROWS].tolist(), trail.span) == (
         list(range(50, len(eye))),
         2 * TRAIL_ROWS,
@@ -53,14 +53,14 @@ def test_the_weakest_survives_and_the_notice_names_the_winner():
     wins = 0
     for seed in range(12):
         scenario = Scenario.load("survival-of-the-weakest").changed({"seed": seed})
-        simulation, watch = Simulation(scenario), ExtinctionWatch(scenario)
-        while all(time is None for time in watch.times):
-            simulation.advance(0.5, [watch])
-        first = extinction_notice(watch.times, scenario, "ABC")
-        simulation.advance(200, [watch])
+        simulation = Simulation(scenario)
+        while simulation.populations().all():
+            simulation.advance(0.5)
+        first = extinction_notice(engine.measure(simulation)["extinction_times"], scenario, "ABC")
+        simulation.advance(200)
         winner = "ABC"[simulation.populations().argmax()]
         assert f"{winner} now has no predator" in first
-        assert f"{winner} has won" in extinction_notice(watch.times, scenario, "ABC")
+        assert f"{winner} has won" in extinction_notice(engine.measure(simulation)["extinction_times"], scenario, "ABC")
         wins += winner == "A"
     # By chance alone, 10 or more of 12 would come up once in 1800 tries.
     assert wins >= 10

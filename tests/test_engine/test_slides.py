@@ -20,7 +20,7 @@ from engine.render.slide_layout import SlideLayout
 from engine.render.style import SIZES
 from engine.scenario.camera import ScriptedView, with_camera_key
 from engine.scenario.comparison import Comparison
-from engine.scenario.movie import ASIDES, Movie
+from engine.scenario.movie import ASIDES, CURVES, Movie
 
 SIZE = 640, 360
 STILL = {"reproduction": 0, "selection": 0, "exchange": 0}
@@ -150,6 +150,14 @@ def test_every_plot_can_stand_beside_every_shape(make, filmed, scenario):
     for beside, ground in ((names[:4], "white"), (names[4:8], "dark"), (names[8:], "dark")):
         *_, columns = filmed(make(scenario[0], shape=scenario[1]), until=2, every=1, beside=beside, ground=ground)
         assert (np.median(columns) > 200, columns[-1, 100:].std() > 5) == (ground == "white", True)
+
+
+def test_every_measurement_can_be_plotted_beside_the_field(make, filmed):
+    scenario = make("drde", shape=(48, 48), start="sectors")
+    for name in CURVES:
+        *_, columns = filmed(scenario, until=160, every=80, beside=[name])
+        amber = (columns[..., 0] - columns[..., 2] > 60).sum(axis=(1, 2))
+        assert (amber[-1] > amber[0] + 20) == (name != "invasion_speed"), name
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -216,7 +216,7 @@ def test_looking_back_for_a_loss_finds_what_watching_all_along_does(make, varian
     few = {"shape": (5, 5), "capacity": 3, "individuals": 60, "selection": (3, 1, 0.5)}
     scenarios = [make(variant, seed=seed, **few) for seed in range(4)]
     found = [trial.run_trial(each, 70.5, stopping) for each in scenarios]
-    monkeypatch.setattr(trial, "_LAST_LOOK_BACK", 0)
+    monkeypatch.setattr("engine.analysis.logbook.way.Stretch.can_revive", True)  # then every look is taken
     assert found == [trial.run_trial(each, 70.5, stopping) for each in scenarios]
     assert any(each["extinction_time"] for each in found) == (variant != "drde")
 

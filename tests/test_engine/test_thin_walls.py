@@ -90,6 +90,47 @@ def test_what_the_grid_cannot_hold_is_named(drawn):
     assert "a gap in its walls is too narrow" in drawn(narrow_gate, boundary="closed")[1]
 
 
+def test_a_narrow_door_beside_a_wide_one_is_named_too(drawn):
+    def doors(pen):
+        pen.rectangle((460, 0, 539, 999), 0)
+        pen.rectangle((460, 100, 539, 199), 255)
+        pen.rectangle((460, 500, 539, 503), 255)
+
+    assert "a gap in its walls is too narrow" in drawn(doors)[1]
+
+
+def test_a_smoothed_line_holds_although_parts_of_it_are_pale(drawn):
+    def dashes(pen):
+        pen.line([(503, 0), (503, 999)], 160)
+        pen.point([(503, y) for y in range(0, 1000, 50)], 0)
+
+    walls, said = drawn(dashes, boundary="closed")
+    assert (rooms(walls), said) == (2, "")
+
+
+def test_marks_that_are_too_pale_are_named(drawn):
+    def pale_bar(pen):
+        pen.rectangle((460, 0, 539, 999), 160)
+
+    def and_a_dark_one(pen):
+        pale_bar(pen)
+        pen.rectangle((100, 0, 139, 999), 0)
+
+    assert "nothing in it is darker than mid-grey" in drawn(pale_bar)[1]
+    walls, said = drawn(and_a_dark_one)
+    assert walls.sum() == 100 and "too pale to be walls" in said
+
+
+def test_a_start_from_a_recording_says_which_of_its_values_it_leaves_behind(make, rps, tmp_path):
+    with Simulation(make("lattice", boundary="closed", selection=2)) as run, run.record(tmp_path / "a.h5"):
+        run.advance(1)
+    text = 'start = { kind = "file", path = "a.h5" }\nrates.selection = 3\nmobility = { unit = "bond", exchange = 0.5 }'
+    (tmp_path / "on.toml").write_text(text, encoding="utf-8")
+    for command in (("run",), ("sweep", "--out", tmp_path / "a.csv")):
+        said = rps(command[0], tmp_path / "on.toml", "--until", 0, *command[1:]).err
+        assert "a.h5 was made with space.boundary = closed. This run" in said
+
+
 def test_a_colony_stays_behind_a_thin_fence(variant, tmp_path):
     kind, _, method = variant.partition(" ")
     old = Scenario.load(SAVED / "thin-fence.toml")

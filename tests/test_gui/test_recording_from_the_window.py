@@ -113,8 +113,9 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
         )
         assert lab.window.parameters.fields["rates.selection"].text() == selection
         np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][index])
-    measured = lab.window.spirals.measurements
-    assert (measured.values["frequency"].value, len(measured.spiral_counts)) == (
+    measured, plot = lab.window.spirals.measurements, lab.window.spirals.box.plot
+    lab.until(lambda: plot.chart.x.span == (0, 200))
+    assert (measured.values["frequency"].value, len(plot.chart.curves[0].x)) == (
         contents(path)["series/frequency"][50],
         51,
     )

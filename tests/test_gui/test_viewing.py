@@ -117,11 +117,12 @@ def test_the_average_starts_afresh_when_a_rate_changes(lab, make):
     panel.raise_()
     panel.average.setChecked(True)
     lab.open(make("drde"))
-    lab.until(lambda: panel.measurements and panel.measurements.averaged > 2)
+    lab.until(lambda: lab.time > 20 and "moments between t = 0 and" in panel.averaged.text())
     lab.do("play")
     lab.type(lab.window.parameters.fields["rates.selection"], "2")
     lab.until(lambda: lab.scenario.rates.selection[0] == 2 and panel.measurements)
-    assert (panel.measurements.averaged, panel.measurements.values["frequency"].value) == (1, None)
+    lab.until(lambda: panel.averaged.text().startswith("From 1 moment between"))
+    assert panel.measurements.values["frequency"].value is None
 
 
 def test_dragging_the_point_steers_the_run(lab, make):

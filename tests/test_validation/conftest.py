@@ -1,22 +1,20 @@
 import numpy as np
 import pytest
 
-from engine import Simulation
-from engine.analysis.logs import ProbeLog
-from engine.analysis.measurements import measure
+from engine import Simulation, measure
 
 NAMES = "vacancy", "correlation_length", "wavelength", "frequency"
 ALLOWED_BIAS = 0.02
 
 
 def time_means(scenario):
-    probes, rows = ProbeLog(scenario, 100), []
+    rows = []
     with Simulation(scenario) as simulation:
-        simulation.advance(250, [probes])
+        simulation.advance(250)
         for _ in range(6):
-            simulation.advance(50, [probes])
-            values = measure(simulation.snapshot(), probes.probes()).values
-            rows.append([values[name].value for name in NAMES])
+            simulation.advance(50)
+            values = measure(simulation)
+            rows.append([values[name] for name in NAMES])
     return np.ma.masked_invalid(np.array(rows, float)).mean(axis=0).filled(np.nan)
 
 

@@ -5,9 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from engine import Scenario, Simulation
-from engine.analysis.logs import ProbeLog
-from engine.analysis.measurements import measure
+from engine import Scenario, Simulation, measure
 
 SEEDS = 8
 RUNS = {
@@ -48,10 +46,9 @@ def runs(figure):
     results = []
     for seed in range(1, 2 if figure == "1d" else SEEDS + 1):
         scenario = Scenario.load(preset).changed({"seed": seed})
-        probes = ProbeLog(scenario, 0, end)
         with Simulation(scenario) as simulation:
-            simulation.advance(end, [probes])
-            results.append(measure(simulation.snapshot(), probes.probes()).values)
+            simulation.advance(end)
+            results.append(measure(simulation))
     return results
 
 
@@ -61,7 +58,7 @@ def test_reference_value(figure, name, request):
     if (figure, name) == ("1d", "wave_speed"):
         request.applymarker(pytest.mark.xfail(reason="2.2 % above the reference; see docs/validation.md", strict=True))
     reference, uncertainty = REFERENCES[figure, name]
-    values = np.array([each[name].value for each in runs(figure)]) / (3e-6**0.5 if name in IN_ROOTS_OF_D else 1)
+    values = np.array([each[name] for each in runs(figure)]) / (3e-6**0.5 if name in IN_ROOTS_OF_D else 1)
     spread = values.std(ddof=1) if len(values) > 1 else 0
     print(f"\n| {figure} | {name} | {values.mean():.4g} ± {spread:.2g} | {reference} |")
     allowed = 3 * np.hypot(spread, uncertainty) if len(values) > 1 else FIELD_TOLERANCE * reference

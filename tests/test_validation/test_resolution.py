@@ -4,10 +4,8 @@ from functools import cache
 
 import pytest
 
-from engine import Scenario, Simulation
+from engine import Scenario, Simulation, measure
 from engine.analysis.advice import advise
-from engine.analysis.logs import ProbeLog
-from engine.analysis.measurements import measure
 
 NAMES = "wavelength", "frequency", "vacancy"
 
@@ -20,11 +18,10 @@ def spirals_on(side, refine=1):
         "start.kind": "sectors",
     }
     scenario = Scenario.load("ordered-spirals").changed(changes)
-    probes = ProbeLog(scenario, 0, 800)
     with Simulation(scenario) as simulation:
-        simulation.advance(800, [probes])
-        values = measure(simulation.snapshot(), probes.probes()).values
-    return scenario, [values[name].value for name in NAMES]
+        simulation.advance(800)
+        values = measure(simulation)
+    return scenario, [values[name] for name in NAMES]
 
 
 def test_a_grid_without_a_warning_is_within_five_per_cent():

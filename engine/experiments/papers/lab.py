@@ -10,7 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from engine.analysis.logs import ProbeLog
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.measurements import PATTERN, Measurements, measure
 from engine.experiments.papers.findings import Value
 from engine.experiments.plan import derived_seed
@@ -127,14 +128,17 @@ class Lab:
 
     def _run(self, scenario: Scenario, protocol: Protocol, first: bool, job: object) -> History:
         history, cost, end = History(scenario.seed or 0), self._work[job][1], protocol.times[-1]
-        probes = [ProbeLog(scenario, 0, protocol.times[0])] if protocol.timed else []
+
+        def look_back(log: Log) -> None:
+            for time in protocol.times if protocol.timed else ():
+                log.past(time)
 
         def carry_on(time: float) -> bool:
             self._work[job] = cost * time / end, cost
             return not self._ending.is_set()
 
         with closing(Player(scenario, 1)) as simulation:
-            simulation.observers += probes
+            simulation.scribe.follow(plan_to_answer(look_back, simulation.log(end)), simulation)
             history.method = simulation.method
             for time in sorted({*protocol.times, *protocol.sampled}):
                 if not run_until(simulation, time, carry_on):
@@ -146,7 +150,8 @@ class Lab:
                     history.states[time] = snapshot
                 lost = protocol.until_extinction and not simulation.populations().all()
                 if lost or time in protocol.times:
-                    history.measured.append(measure(snapshot, probes[0].probes() if probes else None, protocol.parts))
+                    past = simulation.log().past(snapshot.time) if protocol.timed else None
+                    history.measured.append(measure(snapshot, past, protocol.parts))
                 if lost:
                     history.lost_by = time
                     break

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.analysis.logs import front
+from engine.analysis.probes import front
 from engine.analysis.theory import predict
 from engine.experiments.papers.findings import Value, compare, extra, listed
 from engine.experiments.papers.lab import Bench, Protocol, evenly, square

@@ -10,7 +10,7 @@ from engine.compute.relay import relay
 from engine.compute.simd import LANES, aligned_zeros, padded
 from engine.models.base import Stepper, Steps, as_layers, free_refinement, step_for
 from engine.models.conditions import Conditions
-from engine.models.encodings import fullest
+from engine.models.encodings import Encoding, fullest
 from engine.models.fields.cycle_terms import CEILING, CROWDING, HOPPING, RATES, VARIANCES, WIDTH
 from engine.models.fields.stage import Form, stages_a_step
 from engine.models.fields.strips import add_up, into_strips, out_of_strips, row_shape
@@ -154,6 +154,13 @@ class FieldStepper(Stepper):
         state = np.empty((self._scenario.species.count, *self._scenario.space.shape), np.float32)
         out_of_strips(self._grids[0], self._shape[0], state.reshape(len(state), -1, self._shape[3]))
         return state
+
+    def densities_at(self, cells: tuple[np.ndarray, ...], encoding: Encoding) -> np.ndarray:
+        planes, layers, rows, width = self._shape
+        grid = self._grids[0].reshape(layers * rows, *row_shape(planes, width))
+        row, x = np.divmod(np.ravel_multi_index(cells, self._scenario.space.shape), width)
+        lane, column = np.divmod(x, padded(width) // LANES)
+        return np.stack([grid[row, 1 + column, species, lane] for species in range(encoding.species)])
 
     def populations(self) -> np.ndarray:
         totals = np.zeros((self._scenario.species.count, LANES))

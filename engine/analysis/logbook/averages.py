@@ -1,0 +1,72 @@
+"""Means over a stated stretch of time. They are taken at even slots, which depend on the stretch alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.analysis.correlation import Correlation
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.curves import measurement_at, populations_at
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import CORRELATIONS
+from engine.analysis.measures import MEASURES
+from engine.analysis.subject import MAX_MEASURED_CELLS
+
+POPULATION_MOMENTS, FIELD_MOMENTS = 2048, 32
+"""The most that an average takes: of the mean densities, and of a measurement that needs the whole field."""
+_MOST_CORRELATION_NUMBERS = 4_000_000
+
+
+class Span(NamedTuple):
+    """The stretch that a user has asked for. Left open, it is from the last change to the present."""
+
+    first: float | None = None
+    last: float | None = None
+
+    def within(self, log: Log) -> tuple[float, float] | None:
+        """As much of it as the run has been through; None if that is nothing."""
+        last = log.end if self.last is None else min(self.last, log.end)
+        first = max(log.reach, log.way.at(last).begin if self.first is None else self.first)
+        return (first, last) if first <= last else None
+
+
+class Average(NamedTuple):
+    mean: float | None
+    deviation: float | None
+    """The standard deviation over time. It is no error of the mean, since the moments are not independent."""
+    moments: int
+    """How many had a value."""
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Average":
+        known = values[np.isfinite(values)]
+        mean = float(known.mean()) if len(known) else None
+        return cls(mean, float(known.std(ddof=1)) if len(known) > 1 else None, len(known))
+
+
+def mean_populations(log: Log, first: float, last: float) -> list[Average]:
+    table = populations_at(log, _population_slots(log, first, last))
+    return [Average.of(densities) for densities in table[:, 1:].T]
+
+
+def mean_measurement(log: Log, name: str, first: float, last: float) -> Average:
+    slots = _population_slots(log, first, last) if MEASURES[name].of_populations else _field_slots(log, first, last)
+    return Average.of(measurement_at(log, name, slots)[:, 1])
+
+
+def mean_correlation(log: Log, first: float, last: float) -> tuple[Correlation | None, int]:
+    """And of how many moments. A very long or very large grid has none."""
+    space = log.way.origin.space
+    most = min(FIELD_MOMENTS, _MOST_CORRELATION_NUMBERS // (log.species**2 * max(space.shape)))
+    if space.cells > MAX_MEASURED_CELLS or most < 2:
+        return None, 0
+    rows = log.rows(CORRELATIONS, _field_slots(log, first, last, most)).distinct().values
+    return (Correlation.from_row(rows.mean(axis=0)) if len(rows) else None), len(rows)
+
+
+def _population_slots(log: Log, first: float, last: float) -> np.ndarray:
+    return log.grid(grids.even_grid(first, last, grids.population_spacing_at(log.way, last), POPULATION_MOMENTS))
+
+
+def _field_slots(log: Log, first: float, last: float, most: int = FIELD_MOMENTS) -> np.ndarray:
+    return log.grid(grids.even_grid(first, last, log.way.at(last).population_spacing, most))

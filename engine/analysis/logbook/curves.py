@@ -1,0 +1,97 @@
+"""Values against time. Each curve is a table whose rows are a time and its values."""
+
+import numpy as np
+
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import (
+    LINE,
+    POPULATIONS,
+    measured_with,
+    measurement_sample,
+    place_sample,
+)
+from engine.analysis.measures import MEASURES
+from engine.analysis.places import TRAIL_ROWS, has_trail, usual_trail_interval, with_trail
+from engine.models.snapshot import Snapshot
+
+CURVE_POINTS = 128
+"""At most, for a measurement that needs the whole field. One costs as much as 25 to 90 time units of stepping."""
+_SPACINGS_APART = 8
+"""Its points are never closer than so many of the populations'."""
+RECENT_POINTS = 512
+
+
+def populations_curve(log: Log, first: float | None = None, finely_from: float | None = None) -> np.ndarray:
+    """Each species' mean density. From `finely_from` on, the points are as close as at the start of a run."""
+    first = log.first if first is None else first
+    kept, rest = _kept_part(log, "populations", first, log.species)
+    slots = [np.array([] if len(kept) else [rest]), grids.population_grid(log.way, rest, log.end)]
+    if finely_from is not None:
+        slots.append(grids.fine_population_grid(log.way, max(rest, finely_from), log.end))
+    return np.vstack([kept, log.rows(POPULATIONS, log.grid(grids.union(slots))).table(log.species)])
+
+
+def recent_populations(log: Log) -> np.ndarray:
+    """The whole curve, with its newest stretch in the detail that a path in the simplex needs."""
+    return populations_curve(log, None, log.end - RECENT_POINTS * log.way.at(log.end).population_spacing)
+
+
+def place_curve(log: Log, place: tuple[float, ...], first: float | None = None) -> np.ndarray:
+    """Each species' density at one place."""
+    slots = grids.population_grid(log.way, log.reach if first is None else first, log.end)
+    return log.rows(place_sample(place), log.grid(slots)).table(log.species)
+
+
+def measurement_curve(log: Log, name: str, first: float | None = None, slots: np.ndarray | None = None) -> np.ndarray:
+    """The value is not a number wherever it is missing. `slots` replace the usual ones where it must be measured."""
+    first = log.first if first is None else first
+    if MEASURES[name].of_populations:
+        return _of_populations(log, name, populations_curve(log, first))
+    kept, rest = _kept_part(log, name, first, 1)
+    if slots is None:
+        finest = _SPACINGS_APART * log.way.stretches[0].population_spacing
+        slots = grids.union([[first], grids.even_grid(first, log.end, finest, CURVE_POINTS)])
+    return np.vstack([kept, measurement_at(log, name, log.grid(slots[slots >= rest]))])
+
+
+def measurement_at(log: Log, name: str, slots: np.ndarray) -> np.ndarray:
+    if MEASURES[name].of_populations:
+        return _of_populations(log, name, populations_at(log, slots))
+    names = measured_with(name)
+    return log.rows(measurement_sample(name), slots).table(len(names))[:, [0, 1 + names.index(name)]]
+
+
+def populations_at(log: Log, slots: np.ndarray) -> np.ndarray:
+    return log.rows(POPULATIONS, slots).table(log.species)
+
+
+def with_last_row(table: np.ndarray, time: float, values: np.ndarray) -> np.ndarray:
+    """A curve that ends at a time, although that may lie between its points."""
+    table = table[: np.searchsorted(table[:, 0], time, side="right")]
+    return table if len(table) and table[-1, 0] == time else np.vstack([table, [time, *values]])
+
+
+def with_its_trail(log: Log, snapshot: Snapshot, interval: float | None = None) -> Snapshot:
+    """A line gets the picture of its past. Any other grid stays as it is."""
+    if not has_trail(snapshot.scenario):
+        return snapshot
+    interval = interval or usual_trail_interval(log.way.origin)
+    return with_trail(snapshot, log.rows(LINE, trail_slots(log, interval)).values, interval)
+
+
+def trail_slots(log: Log, interval: float) -> np.ndarray:
+    return grids.multiples(max(log.reach, log.end - TRAIL_ROWS * interval), log.end, interval)[-TRAIL_ROWS:]
+
+
+def _kept_part(log: Log, name: str, first: float, width: int) -> tuple[np.ndarray, float]:
+    """What a recording holds of a curve, and the time from which the rest must come."""
+    kept = log.kept.curves.get(name, np.empty((0, 1 + width)))
+    rest = max(first, np.nextafter(kept[-1, 0], np.inf)) if len(kept) else first
+    return kept[(first <= kept[:, 0]) & (kept[:, 0] <= log.end)], rest
+
+
+def _of_populations(log: Log, name: str, table: np.ndarray) -> np.ndarray:
+    of_populations, scenario = MEASURES[name].of_populations, log.way.at(log.end).course.at(log.end)
+    assert of_populations is not None
+    return np.column_stack([table[:, 0], of_populations(scenario, table[:, 1:])])

@@ -1,0 +1,166 @@
+"""One run's view of the logbook. It finds entries, and has those that are missing measured."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.samples import FRONT, PROBES, Sample, Visit, Visited
+from engine.analysis.logbook.store import Logbook, Rows, is_among
+from engine.analysis.logbook.way import Way
+from engine.analysis.probes import Probes, probe_count
+from engine.analysis.quantity import Quantity
+
+Wanted = dict[Sample, np.ndarray]
+"""Rising slots for each kind of sample."""
+
+
+class Cancelled(Exception):
+    """The measurement was no longer wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """What a recording holds. Unlike the logbook's entries, it is never dropped."""
+
+    curves: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Rows of a time and values, for the populations and for measurements. Each stands for its whole span."""
+    rows: Mapping[Sample, Rows] = field(default_factory=dict)
+    losses: np.ndarray | None = None
+    """Rows as `Losses.as_row` gives them, by rising time."""
+
+
+class Log(ABC):
+    """It is of the run up to `end`, and no later change to that run alters it. Any thread may use it."""
+
+    def __init__(self, logbook: Logbook, root: bytes, way: Way, reach: float, end: float, kept: Kept) -> None:
+        """`reach` is the earliest time that the run can be taken to."""
+        self._logbook, self._root, self.way = logbook, root, way
+        self.reach, self.end, self.kept = reach, end, kept
+        self.first = min([reach, *(float(curve[0, 0]) for curve in kept.curves.values() if len(curve))])
+        self.species = way.origin.species.count
+        self._carry_on: Callable[[], bool] = lambda: True
+        self._gaps: Wanted | None = None
+        self._asked: Wanted = {}
+
+    def so_far(self) -> Self:
+        """A view that measures nothing, and so never waits. It notes what it was asked for in vain."""
+        view = copy(self)
+        view._gaps, view._asked = {}, {}
+        return view
+
+    def waiting(self, carry_on: Callable[[], bool] = lambda: True) -> Self:
+        """A view that measures what is missing. It raises `Cancelled` once `carry_on` says no."""
+        view = copy(self)
+        view._gaps, view._carry_on = None, carry_on
+        return view
+
+    @property
+    def is_open(self) -> bool:
+        """False once a recording has been closed, after which nothing more can be measured."""
+        return True
+
+    @property
+    def gaps(self) -> Wanted:
+        return self._gaps or {}
+
+    @property
+    def share_known(self) -> float:
+        """Of what `so_far` was asked for, in the kind of sample that lacks the most."""
+        return min((1 - len(slots) / len(self._asked[sample]) for sample, slots in self.gaps.items()), default=1.0)
+
+    def rows(self, sample: Sample, slots: np.ndarray) -> Rows:
+        """Slots before the run's `reach` are left out, unless they were kept."""
+        found = self.known(sample, slots)
+        if len(found.slots) == len(slots):
+            return found
+        missing = slots[~is_among(slots, found.slots)]
+        missing = missing[self._can_visit(missing)]
+        if len(missing) and self._gaps is None:
+            return found.joined(self.measure({sample: missing})[sample])
+        if len(missing) and self._gaps is not None:
+            add_to(self._gaps, {sample: missing})
+            add_to(self._asked, {sample: slots})
+        return found
+
+    def known(self, sample: Sample, slots: np.ndarray) -> Rows:
+        found = self._logbook.find(self._root, sample.name, slots, self.way.fingerprints_at)
+        if (kept := self.kept.rows.get(sample)) is not None:
+            return found.joined(kept.picked(np.searchsorted(kept.slots, slots[is_among(slots, kept.slots)])))
+        return found
+
+    def grid(self, slots: np.ndarray) -> np.ndarray:
+        """The slots to use in place of the usual ones. They differ for a recording that cannot be run again."""
+        return slots
+
+    def past(self, time: float) -> Probes:
+        """What the measurements of a moment look back on."""
+        samples, fronts = (self.rows(*asked).distinct() for asked in self.slots_before(time).items())
+        shape = len(samples.times), self.species, probe_count(self.way.origin.space)
+        return Probes.of(samples.times, samples.values.reshape(shape), fronts.table(1))
+
+    def slots_before(self, time: float) -> Wanted:
+        fronts = grids.front_grid(self.way, self.way.at(time).begin, time)
+        return {PROBES: grids.probes_before(self.way, time), FRONT: fronts}
+
+    def noted_values(self) -> dict[str, Quantity]:
+        """Those that look back, as a recording noted them at the log's end. They can stand in for a missing past."""
+        return {}
+
+    def with_their_past(self, wanted: Wanted) -> Wanted:
+        """Adds the missing samples that those look back on, so that one pass through the run takes all."""
+        times = grids.union(slots for sample, slots in wanted.items() if sample.looks_back)
+        before, earlier = [self.slots_before(time) for time in times.tolist()], self.so_far()
+        for sample in (PROBES, FRONT):
+            earlier.rows(sample, grids.union(each[sample] for each in before))
+        add_to(whole := dict(earlier.gaps), wanted)
+        return whole
+
+    def measure(self, wanted: Wanted) -> dict[Sample, Rows]:
+        """Go through the run, and enter each sample in the logbook."""
+        taken: dict[Sample, list[tuple[float, float, np.ndarray]]] = defaultdict(list)
+        with self._follower() as go_to:
+            for slot, samples in in_order(self.with_their_past(wanted)):
+                if not self._carry_on():
+                    raise Cancelled
+                run = go_to(slot)
+                for sample, row in self.enter(run, slot, samples).items():
+                    if sample in wanted:
+                        taken[sample].append((slot, run.time, row.ravel()))
+        return {sample: Rows(*map(np.array, zip(*rows, strict=True))) for sample, rows in taken.items()}
+
+    def enter(self, run: Visited, slot: float, samples: Iterable[Sample]) -> dict[Sample, np.ndarray]:
+        """The run must stand at the first tick that is not before the slot."""
+        time, rows = run.time, {}
+        fingerprint, visit = self.way.at(time).number, Visit(run, lambda: self.waiting(self._carry_on).past(time))
+        for sample in samples:
+            rows[sample] = sample.take(visit)
+            self._logbook.add(self._root, sample.name, fingerprint, slot, time, rows[sample])
+        return rows
+
+    def _can_visit(self, slots: np.ndarray) -> np.ndarray:
+        return slots >= self.reach
+
+    @abstractmethod
+    def _follower(self) -> AbstractContextManager[Callable[[float], Visited]]:
+        """A second run, as a function that takes it to the first tick that is not before a time."""
+
+
+def add_to(wanted: Wanted, more: Mapping[Sample, np.ndarray]) -> None:
+    for sample, slots in more.items():
+        wanted[sample] = np.union1d(wanted[sample], slots) if sample in wanted else slots
+
+
+def in_order(wanted: Wanted) -> list[tuple[float, list[Sample]]]:
+    """By time; and at one time, those samples last that look back on others."""
+    by_slot: dict[float, list[Sample]] = defaultdict(list)
+    for sample in sorted(wanted, key=lambda each: each.looks_back):
+        for slot in wanted[sample].tolist():
+            by_slot[slot].append(sample)
+    return sorted(by_slot.items())

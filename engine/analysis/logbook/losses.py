@@ -1,0 +1,99 @@
+"""When each species died out.
+
+A species is lost at the first look that finds it gone, after one that found it there. A stroke that brings it back
+cancels the loss. Mutation does not.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import POPULATIONS
+from engine.analysis.logbook.store import Rows, is_among
+
+_FEW_LOOKS = 32
+"""So many are taken in one pass. Among more, the first without a species is found by halving."""
+
+
+class Losses(NamedTuple):
+    time: float
+    lost_at: tuple[float | None, ...]
+    has_arrived: tuple[bool, ...]
+    """Whether each species has ever been there."""
+
+    @property
+    def first(self) -> float | None:
+        return min((time for time in self.lost_at if time is not None), default=None)
+
+    def as_row(self) -> np.ndarray:
+        """The time; then for each species its loss, or infinity if it lives, or not a number if it has not arrived."""
+        pairs = zip(self.lost_at, self.has_arrived, strict=True)
+        return np.array([self.time, *(math.nan if not here else math.inf if at is None else at for at, here in pairs)])
+
+    @classmethod
+    def from_row(cls, row: np.ndarray) -> "Losses":
+        time, *each = row.tolist()
+        lost_at = tuple(at if math.isfinite(at) else None for at in each)
+        return cls(time, lost_at, tuple(not math.isnan(at) for at in each))
+
+
+def losses(log: Log, populations: np.ndarray) -> Losses:
+    """Up to the log's end, where the mean densities are `populations`."""
+    kept = _kept_losses(log)
+    before = kept or before_any_look(log.reach, log.species)
+    looks = grids.union([[] if kept else [log.reach], grids.looks_for_losses(log.way, before.time, log.end)])
+    looks = looks[looks < log.end]
+    last = Rows(np.array([log.end]), np.array([log.end]), populations[None])
+    paints = log.way.paint_times(before.time, log.end)
+    if any(stretch.can_revive for stretch in log.way.between(before.time, log.end)):
+        rows = log.rows(POPULATIONS, looks).joined(last)
+    elif populations.all() and before.first is None:
+        return Losses(log.end, (None,) * log.species, (True,) * log.species)
+    else:
+        rows = _deciding_looks(log, looks, paints, last)
+    return losses_after(before, rows.times, rows.values, is_among(rows.slots, paints))
+
+
+def losses_after(before: Losses, times: np.ndarray, populations: np.ndarray, is_painted: np.ndarray) -> Losses:
+    """Takes in further looks."""
+    lost_at, has_arrived = list(before.lost_at), list(before.has_arrived)
+    for species, is_there in enumerate(populations.T != 0):
+        if len(revivals := np.flatnonzero(is_there & is_painted)):
+            since, lost_at[species] = revivals[-1], None
+        else:
+            since = 0 if has_arrived[species] else is_there.argmax() if is_there.any() else len(times)
+        has_arrived[species] = has_arrived[species] or bool(is_there.any())
+        if lost_at[species] is None and not is_there[since:].all():
+            lost_at[species] = float(times[since + is_there[since:].argmin()])
+    return Losses(float(times[-1]), tuple(lost_at), tuple(has_arrived))
+
+
+def before_any_look(time: float, species: int) -> Losses:
+    """Of a run that is known only from a later time on, we must take it that all species have been there."""
+    return Losses(time, (None,) * species, (time > 0,) * species)
+
+
+def _kept_losses(log: Log) -> Losses | None:
+    """A loss that only the frame itself found is left to the next look, where the run would have found it."""
+    kept = log.kept.losses
+    if kept is None or not (count := int(np.searchsorted(kept[:, 0], log.end, side="right"))):
+        return None
+    found = Losses.from_row(kept[count - 1])
+    return found._replace(lost_at=tuple(None if time == found.time else time for time in found.lost_at))
+
+
+def _deciding_looks(log: Log, looks: np.ndarray, paints: np.ndarray, last: Rows) -> Rows:
+    """Without mutation, only a stroke brings a species back. So after the last that did, it is there and then gone."""
+    rows = log.known(POPULATIONS, looks).joined(last)
+    rows = log.rows(POPULATIONS, grids.union([looks[:1], paints[paints < log.end]])).joined(rows)
+    for species in np.flatnonzero(last.values[0] == 0):
+        while len(there := np.flatnonzero(rows.values[:, species])):
+            between = looks[(rows.slots[there[-1]] < looks) & (looks < rows.slots[there[-1] + 1])]
+            more = log.rows(POPULATIONS, between if len(between) <= _FEW_LOOKS else between[[len(between) // 2]])
+            if not len(more.slots):
+                break
+            rows = rows.joined(more)
+    return rows

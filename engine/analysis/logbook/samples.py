@@ -1,0 +1,89 @@
+"""What the logbook can hold. Each kind of sample turns one moment of a run into a row of numbers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from engine.analysis.measure import PAST
+from engine.analysis.measures import MEASURES
+from engine.analysis.places import densities_around, trail_row
+from engine.analysis.probes import Field, Probes, front, probe
+from engine.analysis.subject import Subject
+from engine.models.snapshot import Snapshot
+
+
+class Visited(Field, Protocol):
+    """A run that stands at some moment."""
+
+    @property
+    def time(self) -> float: ...
+
+    def snapshot(self) -> Snapshot: ...
+
+    def populations(self) -> np.ndarray: ...
+
+
+class Visit:
+    """What the samples of one moment share."""
+
+    def __init__(self, run: Visited, past: Callable[[], Probes]) -> None:
+        self.run, self._past = run, past
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return self.run.snapshot()
+
+    @cached_property
+    def subject(self) -> Subject:
+        return Subject(self.snapshot)
+
+    def subject_with_past(self) -> Subject:
+        if self.subject.past is None:
+            self.subject.past = self._past()
+        return self.subject
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    take: Callable[[Visit], np.ndarray] = field(compare=False)
+    looks_back: bool = False
+    """Whether it needs the probes' samples from before its own time."""
+
+
+def _correlation(visit: Visit) -> np.ndarray:
+    assert visit.subject.spectra is not None, "nobody asks for it on a grid that is too large"
+    return visit.subject.spectra.correlation().as_row()
+
+
+POPULATIONS = Sample("populations", lambda visit: visit.run.populations())
+PROBES = Sample("probes", lambda visit: probe(visit.run).astype(np.float32))
+FRONT = Sample("front", lambda visit: np.array([front(visit.snapshot)]))
+LINE = Sample("line", lambda visit: trail_row(visit.snapshot))
+CORRELATIONS = Sample("correlations", _correlation)
+
+
+def place_sample(place: tuple[float, ...]) -> Sample:
+    return Sample(f"densities at {place}", lambda visit: densities_around(visit.snapshot, place))
+
+
+def measured_with(name: str) -> list[str]:
+    """A measurement, and those that cost nothing more."""
+    parts = MEASURES[name].parts
+    return [other for other, each in MEASURES.items() if each.parts == parts] if parts else [name]
+
+
+def measurement_sample(name: str) -> Sample:
+    """Its row holds the values of `measured_with`; not a number where one is missing."""
+    names, looks_back = measured_with(name), PAST in MEASURES[name].parts
+
+    def take(visit: Visit) -> np.ndarray:
+        subject = visit.subject_with_past() if looks_back else visit.subject
+        values = (MEASURES[each].of(subject).value for each in names)
+        return np.array([math.nan if value is None else value for value in values], float)
+
+    return Sample(", ".join(names), take, looks_back)

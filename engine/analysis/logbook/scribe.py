@@ -1,0 +1,107 @@
+"""Takes samples while the run itself goes by, which spares running it a second time."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol, cast
+
+from engine.analysis.logbook import grids
+from engine.analysis.logbook.log import Log, Wanted, add_to, in_order
+from engine.analysis.logbook.samples import FRONT, LINE, POPULATIONS, PROBES, Sample, Visited
+from engine.analysis.logbook.store import is_among
+from engine.analysis.observers import Observed, Observer
+from engine.analysis.places import has_trail, usual_trail_interval
+
+Plan = Callable[[Log, float], tuple[Wanted, float]]
+"""Given a log and the present time: the samples to take from then on, and the time at which to ask again."""
+_SLOTS_A_PLAN = 512
+
+
+class Logged(Observed, Visited, Protocol):
+    """A simulation that has a log."""
+
+    @property
+    def scribe(self) -> "Scribe": ...
+
+    def log(self) -> Log: ...
+
+    def log_ahead(self) -> Log:
+        """It ends some way after the present."""
+
+
+class Scribe(Observer):
+    is_never_early = True
+
+    def __init__(self) -> None:
+        self._plans: list[Plan] = []
+        self._pending: deque[tuple[float, list[Sample]]] = deque()
+        self.due = self._planned_until = math.inf
+
+    def follow(self, plan: Plan, simulation: Observed) -> None:
+        self._plans.append(plan)
+        self.start(simulation)
+
+    def drop(self, plan: Plan) -> None:
+        if plan in self._plans:
+            self._plans.remove(plan)
+
+    def start(self, simulation: Observed) -> None:
+        """Plan anew, since the run has jumped or its script has changed."""
+        self._pending.clear()
+        self._planned_until = simulation.time if self._plans else math.inf
+        self.observe(simulation)
+
+    def observe(self, simulation: Observed) -> None:
+        now, logged = simulation.time, cast(Logged, simulation)  # only a player has a scribe
+        while min(self._next_slot(), self._planned_until) <= now:
+            if self._pending:
+                self._log.enter(logged, *self._pending.popleft())
+            else:
+                self._plan(logged, self._planned_until)
+        self.due = min(self._next_slot(), self._planned_until)
+
+    def _next_slot(self) -> float:
+        return self._pending[0][0] if self._pending else math.inf
+
+    def _plan(self, simulation: Logged, first: float) -> None:
+        self._log = log = simulation.log_ahead()
+        plans, wanted = [plan(log, first) for plan in self._plans], Wanted()
+        self._planned_until = until = min([log.end, *(last for _, last in plans)])
+        for each, _ in plans:
+            add_to(wanted, {sample: slots[(first <= slots) & (slots < until)] for sample, slots in each.items()})
+        for sample, slots in wanted.items():
+            wanted[sample] = slots[~is_among(slots, log.known(sample, slots).slots)]
+        self._pending.extend(in_order(wanted))
+
+
+def plan_to_answer(question: Callable[[Log], object], log: Log) -> Plan:
+    """For a question that will be put later. `log` must reach as far as the question does."""
+    question(known := log.so_far())
+    wanted = log.with_their_past(known.gaps)
+    return lambda _, __: (wanted, math.inf)
+
+
+def stride_of(log: Log, now: float) -> float:
+    """A time up to which it is worth planning."""
+    return min(log.end, now + _SLOTS_A_PLAN * log.way.at(now).population_spacing)
+
+
+def plan_populations(log: Log, now: float) -> tuple[Wanted, float]:
+    """For their curve, and for the times of extinction."""
+    until = stride_of(log, now)
+    slots = grids.union([grids.population_grid(log.way, now, until), grids.looks_for_losses(log.way, now, until)])
+    return {POPULATIONS: slots}, until
+
+
+def plan_probes(log: Log, now: float) -> tuple[Wanted, float]:
+    until = stride_of(log, now)
+    return {PROBES: grids.probe_grid(log.way, now, until), FRONT: grids.front_grid(log.way, now, until)}, until
+
+
+def plan_for_a_window(log: Log, now: float) -> tuple[Wanted, float]:
+    """What is cheap to take, and would need the whole run again if it were asked for later."""
+    wanted, until = plan_populations(log, now)
+    add_to(wanted, plan_probes(log, now)[0] | {POPULATIONS: grids.fine_population_grid(log.way, now, until)})
+    if has_trail(log.way.origin):
+        wanted[LINE] = grids.multiples(now, until, usual_trail_interval(log.way.origin))
+    return wanted, until

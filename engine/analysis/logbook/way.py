@@ -1,0 +1,91 @@
+"""The way that a run has taken: the stretches of time between the actions that affect its result."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from engine.analysis.probes import sampling_interval
+from engine.models.oscillations import linear_rates
+from engine.scenario import Scenario
+from engine.scenario.course import Course
+
+FINEST_SPACING = 1 / 64
+"""The usual tick."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    fingerprint: bytes
+    begin: float
+    course: Course[Scenario]
+    is_painted: bool
+    """Whether it begins with a stroke or a stir."""
+
+    @cached_property
+    def number(self) -> int:
+        """Enough of the fingerprint to tell it from any other."""
+        return int.from_bytes(self.fingerprint[:8], signed=True)
+
+    @cached_property
+    def population_spacing(self) -> float:
+        return max(FINEST_SPACING, min(4, sampling_interval(self._dearest.fastest_rate)))
+
+    @cached_property
+    def probe_spacing(self) -> float:
+        scenario = self._dearest
+        return max(FINEST_SPACING, sampling_interval(linear_rates(scenario)[1] or scenario.fastest_rate))
+
+    @cached_property
+    def can_revive(self) -> bool:
+        """Whether a species that is gone can come back by itself."""
+        return any(self._dearest.rates.mutation) or self._dearest.model.kind == "cgle"
+
+    @cached_property
+    def _dearest(self) -> Scenario:
+        """With each ramped key at its faster end."""
+        return self.course.dearest()
+
+
+class Way:
+    def __init__(self, stretches: Sequence[Stretch]) -> None:
+        self.stretches, self.origin = stretches, stretches[0].course.origin
+
+    @cached_property
+    def _begins(self) -> np.ndarray:
+        return np.array([each.begin for each in self.stretches])
+
+    @cached_property
+    def _numbers(self) -> np.ndarray:
+        return np.array([each.number for each in self.stretches], np.int64)
+
+    @cached_property
+    def _paint_times(self) -> np.ndarray:
+        return np.unique([each.begin for each in self.stretches if each.is_painted])
+
+    def at(self, time: float) -> Stretch:
+        """After all actions of that time."""
+        return self.stretches[self._place(time)]
+
+    def fingerprints_at(self, times: np.ndarray) -> np.ndarray:
+        return self._numbers[np.searchsorted(self._begins, times, side="right") - 1]
+
+    def paint_times(self, first: float, last: float) -> np.ndarray:
+        return self._paint_times[(first <= self._paint_times) & (self._paint_times <= last)]
+
+    def between(self, first: float, last: float) -> Sequence[Stretch]:
+        return self.stretches[self._place(first) : self._place(last) + 1]
+
+    def spacings(
+        self, spacing_of: Callable[[Stretch], float], first: float, last: float
+    ) -> Iterator[tuple[float, float, float]]:
+        """Cuts a span where the spacing changes. Gives each piece's first time, last time and spacing."""
+        groups = groupby(self.between(first, last), spacing_of)
+        pieces = [(max(first, next(stretches).begin), spacing) for spacing, stretches in groups]
+        ends = [*(np.nextafter(begin, -1) for begin, _ in pieces[1:]), last]
+        return ((begin, end, spacing) for (begin, spacing), end in zip(pieces, ends, strict=True))
+
+    def _place(self, time: float) -> int:
+        return int(np.searchsorted(self._begins, time, side="right")) - 1

@@ -1,0 +1,28 @@
+"""abc/ρ³ of the mean densities."""
+
+import numpy as np
+
+from engine.analysis.measure import Measure
+from engine.analysis.quantity import Quantity, missing
+from engine.analysis.subject import Subject
+from engine.analysis.temporal import lyapunov
+from engine.models.oscillations import NEEDS_THE_CYCLE
+from engine.scenario import Scenario
+
+
+def _of(subject: Subject) -> Quantity:
+    return lyapunov(subject.populations) if subject.scenario.has_cyclic_reactions else missing(NEEDS_THE_CYCLE)
+
+
+def _of_populations(scenario: Scenario, rows: np.ndarray) -> np.ndarray:
+    totals = rows.sum(axis=1, keepdims=True)
+    return np.prod(rows / np.where((totals > 0) & scenario.has_cyclic_reactions, totals, np.nan), axis=1)
+
+
+MEASURE = Measure(
+    label="balance abc/ρ³",
+    meaning="the Lyapunov function abc/ρ³ of the mean densities",
+    of=_of,
+    of_populations=_of_populations,
+    high=1 / 27,
+)

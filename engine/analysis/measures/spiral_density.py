@@ -1,0 +1,15 @@
+"""Cores in a square wavelength of open area."""
+
+from engine.analysis.measure import PATTERN, Measure
+from engine.analysis.quantity import Quantity, product
+from engine.analysis.subject import Subject
+from engine.models.walls import open_share
+
+
+def _of(subject: Subject) -> Quantity:
+    pattern, space = subject.pattern, subject.space
+    area = open_share(subject.snapshot.walls) * space.cells / space.width**2
+    return product(pattern.spirals, pattern.wavelength, pattern.wavelength, by=1 / area)
+
+
+MEASURE = Measure(label="spiral density", meaning="cores in a square wavelength", of=_of, parts=(PATTERN,))

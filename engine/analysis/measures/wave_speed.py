@@ -1,0 +1,21 @@
+"""The speed of a train of waves."""
+
+import math
+
+from engine.analysis.measure import PAST, PATTERN, Measure
+from engine.analysis.quantity import Quantity, missing, product
+from engine.analysis.subject import Subject
+from engine.analysis.temporal import turns_steadily
+from engine.models.oscillations import linear_rates
+
+
+def _of(subject: Subject) -> Quantity:
+    speed, past = product(subject.pattern.wavelength, subject.frequency, by=0.5 / math.pi), subject.past
+    if subject.space.is_line and speed.value is not None and past is not None:
+        period, expected = 2 * math.pi / (subject.frequency.value or 1), linear_rates(subject.scenario)[1]
+        if not turns_steadily(past.times, subject.in_ring_order(past.samples), expected, period):
+            return missing("on a line it needs a steady train of waves, and these are separate fronts")
+    return speed
+
+
+MEASURE = Measure(label="wave speed", meaning="v = λΩ/2π, in box widths a time unit", of=_of, parts=(PATTERN, PAST))

@@ -1,0 +1,82 @@
+"""One moment of a run, as the measurements see it. Each costly part is worked out once, and only if it is used."""
+
+import math
+from dataclasses import replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from engine.analysis.correlation import Spectra
+from engine.analysis.pattern import Pattern, find_pattern
+from engine.analysis.probes import Probes, smoothing_width
+from engine.analysis.quantity import Quantity, missing
+from engine.analysis.temporal import frequency
+from engine.models.oscillations import linear_rates
+from engine.models.snapshot import Snapshot
+from engine.models.walls import Walls
+
+MAX_MEASURED_CELLS = 2**24
+TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
+NOT_MEASURED = missing("not measured")
+_NO_RING = missing("waves are measured only for a ring of three or more species")
+
+
+class Subject:
+    """`past` holds the samples since the parameters last changed, for the measurements that look back."""
+
+    def __init__(self, snapshot: Snapshot, past: Probes | None = None) -> None:
+        self.snapshot, self.past = snapshot, past
+        self.scenario, self.space = snapshot.scenario, snapshot.scenario.space
+        self.is_too_large = self.space.cells > MAX_MEASURED_CELLS
+
+    @cached_property
+    def populations(self) -> np.ndarray:
+        return self.snapshot.populations()
+
+    @cached_property
+    def densities(self) -> np.ndarray:
+        return self.snapshot.densities()
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        if not self.scenario.species.ring_order:
+            return Pattern(_NO_RING, _NO_RING)
+        if self.is_too_large:
+            return Pattern(TOO_LARGE, TOO_LARGE)
+        densities = self.in_ring_order(self.densities)
+        return _pattern(densities, self.snapshot.walls, self.space.periodic, smoothing_width(self.scenario))
+
+    @cached_property
+    def spectra(self) -> Spectra | None:
+        if self.is_too_large:
+            return None
+        return Spectra(self.densities, self.populations, self.space.periodic, self.snapshot.walls)
+
+    @cached_property
+    def frequency(self) -> Quantity:
+        if not self.scenario.species.ring_order:
+            return _NO_RING
+        if self.past is None:
+            return NOT_MEASURED
+        return frequency(self.past.times, self.in_ring_order(self.past.samples), linear_rates(self.scenario)[1])
+
+    def in_ring_order(self, by_species: np.ndarray) -> np.ndarray:
+        """It copies nothing if they are in order already."""
+        order = self.scenario.species.ring_order or ()
+        return by_species if order == tuple(range(len(by_species))) else by_species[list(order)]
+
+
+def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: float) -> Pattern:
+    """Cells are first merged into blocks well within the smoothing, which changes little and saves much."""
+    sides = [side for side in densities.shape[1:] if side > 1]
+    block = max((k for k in range(1, int(smoothing / 1.5) + 1) if all(side % k == 0 for side in sides)), default=1)
+    for axis in range(1, densities.ndim):
+        if block > 1 and densities.shape[axis] > 1:
+            before = (slice(None),) * axis
+            parts = (densities[(*before, slice(at, None, block))] for at in range(block))
+            densities = reduce(np.add, parts) / np.float32(block)
+            if walls is not None:
+                walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis - 1], block), axis - 1)
+    pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block, walls)
+    filaments = None if pattern.filaments is None else pattern.filaments * block
+    return replace(pattern, cores=pattern.cores * (block, block, 1), filaments=filaments)

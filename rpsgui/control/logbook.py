@@ -1,0 +1,70 @@
+"""Measures in the background whatever the panels' curves lack."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.analysis.logbook.filling import fill_some
+from engine.analysis.logbook.log import Cancelled, Log
+from engine.errors import InputError
+from rpsgui.control.workers import Mailbox, Worker
+
+_SECONDS_A_TURN = 0.15
+_COARSE = 0.05
+"""Until this share of a curve is known, it is filled without a rest."""
+
+
+@dataclass(frozen=True)
+class _Filled:
+    pass
+
+
+class LogbookControl(QObject):
+    filled = Signal()
+    """Some gaps have been filled. Whoever still has any asks again."""
+
+    def __init__(self, parent: QObject, mailbox: Mailbox, is_playing: Callable[[], bool]) -> None:
+        super().__init__(parent)
+        self._is_playing, self._is_urgent = is_playing, False
+        self._wishes: dict[object, Sequence[Log]] = {}
+        self._era = 0
+        """Grows when the measurements under way are no longer wanted."""
+        self._worker = Worker("logbook", mailbox.post, newest_only=True, rest=self._rest)
+        mailbox.arrived.connect(self._receive)
+
+    def fill(self, asker: object, logs: Sequence[Log]) -> None:
+        """`logs` are views that have noted their gaps. They replace what the asker wished for before."""
+        self._wishes[asker] = [log for log in logs if log.gaps]
+        if self._wishes[asker]:
+            wished = [log for each in self._wishes.values() for log in each]
+            self._is_urgent = any(log.share_known < _COARSE for log in wished)
+            self._worker.submit(partial(self._fill, wished, self._era))
+
+    def forget(self) -> None:
+        """Another run has begun."""
+        self._wishes, self._era = {}, self._era + 1
+
+    def close(self) -> None:
+        self.forget()
+        self._worker.close()
+
+    def _fill(self, logs: Sequence[Log], era: int) -> _Filled:
+        try:
+            with suppress(Cancelled):
+                for log in logs:
+                    fill_some(log, _SECONDS_A_TURN / len(logs), lambda: self._era == era)
+        except InputError:
+            if self._era == era and all(log.is_open for log in logs):
+                raise
+        return _Filled()
+
+    def _rest(self, seconds: float) -> float:
+        """A playing run comes first."""
+        return min(2 * seconds, 1) if self._is_playing() and not self._is_urgent else 0
+
+    def _receive(self, message: object) -> None:
+        if isinstance(message, _Filled):
+            self.filled.emit()

@@ -1,0 +1,65 @@
+"""Any measurement against time, with its average over a stretch."""
+
+from collections.abc import Collection
+
+from PySide6.QtWidgets import QComboBox
+
+from engine.analysis.logbook.averages import Average, mean_measurement
+from engine.analysis.measures import MEASURES
+from engine.render.chart import Chart
+from engine.render.compared import shared_measurement, with_edits
+from engine.run.moments import Moments
+from engine.scenario.comparison import LETTERS
+from engine.scenario.numbers import format_number
+from rpsgui.control.controller import Controller
+from rpsgui.panels.base import Panel
+from rpsgui.widgets.average_form import about_stretch
+from rpsgui.widgets.labels import plain_label, sentence, tooltip
+
+
+class CurvesPanel(Panel):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__("Curves", controller, scrolls=True)
+        self.measurement = QComboBox()
+        self.measurement.setAccessibleName("Measurement to plot")
+        for name, each in MEASURES.items():
+            self.measurement.addItem(sentence(each.label).removesuffix("."), name)
+        self.measurement.setCurrentIndex(self.measurement.findData("wavelength"))
+        self.measurement.currentIndexChanged.connect(self.invalidate)
+        self.box, self.stretch = self.chart_box("the curve", self.measurement), self.average_form()
+        self.mean = plain_label(wrap=True)
+        self.mean.setToolTip(tooltip("The standard deviation is that over time. It is not the error of the mean."))
+        self.column.addWidget(self.box, 1)
+        self.column.addWidget(self.stretch)
+        self.column.addWidget(self.mean)
+        self.follow_measurements()
+        self.follow_logbook()
+
+    def wanted(self) -> Collection[str]:
+        return [self.measurement.currentData()]
+
+    def refresh(self) -> None:
+        now, name = self.controller.now.so_far(), self.measurement.currentData()
+        if not now.members:
+            return
+        reasons = [each.values[name].note for each in self.results if name in each.parts]
+
+        def chart_of(now: Moments) -> Chart:
+            return with_edits(shared_measurement(name, now.logs, now.shown.scenarios, reasons), now.histories)
+
+        lines = []
+        for letter, log in zip(LETTERS, now.logs, strict=False):
+            stretch = self.stretch.span.within(log)
+            average = mean_measurement(log, name, *stretch) if stretch else Average(None, None, 0)
+            words = f"{_in_words(average)} {about_stretch(average.moments, stretch)}".strip()
+            lines.append(f"{letter}: {words}" if len(now.logs) > 1 else words)
+        is_whole = self.controller.pace.playing or not any(log.gaps for log in now.logs)
+        self.mean.setText("\n".join(lines) if is_whole else "Measuring the average.")
+        self.draw(self.box, chart_of, now)
+
+
+def _in_words(average: Average) -> str:
+    if average.mean is None:
+        return ""
+    spread = "" if average.deviation is None else f", standard deviation {format_number(average.deviation, 2)}"
+    return f"Mean {format_number(average.mean, 4)}{spread}."

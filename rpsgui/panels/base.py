@@ -106,13 +106,17 @@ class Panel(QDockWidget):
         `now` comes from `Moments.so_far`. Another thread calls `chart_of` for an export, so it must touch no widget.
         """
         chart, logs = chart_of(now), now.logs
-        # A playing run always lacks its newest point or two.
-        is_behind = any(sum(map(len, log.gaps.values())) > 2 * self.controller.pace.playing for log in logs)
+        is_behind = self.lacks_much(now)
         if chart.note and is_behind:
             chart = replace(chart, note="measuring")
         box.show_chart(chart, lambda: chart_of(now.waiting()))
         box.plot.show_progress(min(log.share_known for log in logs) if is_behind else 1)
         self.controller.logbook.fill(self.objectName(), logs)
+
+    def lacks_much(self, now: Moments) -> bool:
+        """Of what its logs were asked for. A playing run always lacks its newest point or two."""
+        allowed = 2 if self.controller.pace.playing else 0
+        return any(sum(map(len, log.gaps.values())) > allowed for log in now.logs)
 
     def average_form(self) -> AverageForm:
         form = AverageForm()

@@ -53,8 +53,7 @@ class CurvesPanel(Panel):
             average = mean_measurement(log, name, *stretch) if stretch else Average(None, None, 0)
             words = f"{_in_words(average)} {about_stretch(average.moments, stretch)}".strip()
             lines.append(f"{letter}: {words}" if len(now.logs) > 1 else words)
-        is_whole = self.controller.pace.playing or not any(log.gaps for log in now.logs)
-        self.mean.setText("\n".join(lines) if is_whole else "Measuring the average.")
+        self.mean.setText("Measuring the average." if self.lacks_much(now) else "\n".join(lines))
         self.draw(self.box, chart_of, now)
 
 

@@ -50,5 +50,5 @@ def _time(field: TextField) -> float | None:
 def about_stretch(moments: int, stretch: tuple[float, float] | None) -> str:
     if stretch is None:
         return "The run has not been through that stretch."
-    first, last = (format_number(time, 7) for time in stretch)
+    first, last = (format_number(time, 6) for time in stretch)
     return f"From {moments} moment{'' if moments == 1 else 's'} between t = {first} and {last}."

@@ -82,7 +82,7 @@ class Plot(pg.PlotWidget):
         """Of measuring what the chart lacks. At 1, nothing is shown."""
         self.progress.setText(f" Measuring: {math.floor(100 * share)} % ")
         self.progress.adjustSize()
-        self.progress.move(self.width() - self.progress.width() - 12, self.legend.height() + 10)
+        self.progress.move(self.width() - self.progress.width() - 12, self.height() - self.progress.height() - 2)
         self.progress.setVisible(share < 1)
 
     def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:

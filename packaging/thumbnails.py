@@ -5,11 +5,11 @@ import sys
 from PIL import Image
 
 from engine.analysis.logbook.curves import recent_populations, with_its_trail
-from engine.analysis.places import TRAIL_ROWS, has_trail
+from engine.analysis.methods.places import TRAIL_ROWS, has_trail
 from engine.io import resources
-from engine.render.look import WINDOW_PALETTE, Look
-from engine.render.still import still
-from engine.render.style import Style
+from engine.render.field.look import WINDOW_PALETTE, Look
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
 

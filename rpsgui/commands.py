@@ -8,9 +8,9 @@ from functools import partial
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QWidget
 
-from engine.analysis.conversion import MODEL_NAMES
+from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.io import resources
-from engine.render.look import PALETTES
+from engine.render.field.look import PALETTES
 from engine.run.autosave import Unfinished
 from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.comparison import MOST_PANELS

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox
 
 from engine.errors import InputError
-from engine.render.look import Palette, palette_for, with_names
+from engine.render.field.look import Palette, palette_for, with_names
 from engine.scenario.entries import MAX_BRUSH_CELLS, TOOLS, WALL_TOOLS, species_number
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number

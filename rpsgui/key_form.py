@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QGridLayout, QWidget
 
-from engine.analysis.conversion import MODEL_NAMES
-from engine.analysis.theory import with_mean
+from engine.analysis.theory.conversion import MODEL_NAMES
+from engine.analysis.theory.predictions import with_mean
 from engine.scenario import keys
 from engine.scenario.keys import Choice, Flag, Number, PerSpecies
 from rpsgui.control.controller import Controller

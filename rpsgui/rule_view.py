@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
-from engine.analysis.theory import with_mean
-from engine.render.look import palette_for
+from engine.analysis.theory.predictions import with_mean
+from engine.render.field.look import palette_for
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import Number
 from engine.scenario.numbers import format_number

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 
 from engine.io.folders import autosave_root
 from engine.io.log import log_error
-from engine.render.plotting import ignore_users_settings
+from engine.render.charts.plotting import ignore_users_settings
 from rpsgui import theme
 from rpsgui.application import Application
 from rpsgui.control.controller import Controller

@@ -6,7 +6,7 @@ from collections import deque
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
-from engine.render.overlays import format_time
+from engine.render.field.overlays import format_time
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Picture
 from rpsgui.widgets.labels import plain_label

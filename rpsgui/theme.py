@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF, QSettings, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QImage, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
-from engine.render.look import PALETTES, Colour
+from engine.render.field.look import PALETTES, Colour
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 ERROR, WARNING, NOTICE = "#d93838", "#d98a14", "#3f7ce8"

@@ -4,7 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolBar, QToolButton
 
-from engine.render.look import views_for
+from engine.render.field.look import views_for
 from engine.run.moments import Pace
 from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.keys import MAX_SPECIES

@@ -7,7 +7,7 @@ from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget, QWidget
 
-from engine.render.chart import WholeChart
+from engine.render.charts.chart import WholeChart
 from rpsgui import commands
 from rpsgui.actions import Actions, Command
 from rpsgui.control.controller import Controller

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.analysis.correlation import Correlation
 from engine.analysis.measure import LENGTH, PAST, PATTERN
 from engine.analysis.measures import MEASURES
-from engine.analysis.probes import Probes
+from engine.analysis.methods.correlation import Correlation
+from engine.analysis.methods.probes import Probes
+from engine.analysis.methods.temporal import Autocorrelation, autocorrelation
 from engine.analysis.quantity import Quantity
 from engine.analysis.subject import NOT_MEASURED, Subject
-from engine.analysis.temporal import Autocorrelation, autocorrelation
 from engine.models.snapshot import Snapshot
 
 __all__ = ["CORRELATION", "EVERY_VALUE", "MEANINGS", "PATTERN", "WELL_MIXED", "Measurements", "measure"]

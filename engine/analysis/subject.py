@@ -6,12 +6,12 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from engine.analysis.correlation import Spectra
-from engine.analysis.pattern import Pattern, find_pattern
-from engine.analysis.probes import Probes, smoothing_width
+from engine.analysis.methods.correlation import Spectra
+from engine.analysis.methods.pattern import Pattern, find_pattern
+from engine.analysis.methods.probes import Probes, smoothing_width
+from engine.analysis.methods.temporal import frequency
 from engine.analysis.quantity import Quantity, missing
-from engine.analysis.temporal import frequency
-from engine.models.oscillations import linear_rates
+from engine.models.scheme.oscillations import linear_rates
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis import theory
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.losses import losses
 from engine.analysis.measurements import measure
 from engine.analysis.quantity import Quantity
+from engine.analysis.theory import predictions
 from engine.io.remarks import warn
 from engine.models.snapshot import Snapshot
 from engine.scenario import Scenario
@@ -37,11 +37,11 @@ def ask_as_a_summary_will(log: Log) -> None:
 
 
 def theory_summary(scenario: Scenario) -> Summary:
-    predicted = theory.predict(scenario)
+    predicted = predictions.predict(scenario)
     later = (action for _, action in cues_of(scenario.script) if isinstance(action, Change) and action.end > 0)
     if change := next((each for each in later if each.affects_result), None):
         warn(f"This is the theory of the values at t = 0. The script changes them from t = {change.at:g} on.")
-    summary = _flat({name: getattr(predicted, name) for name in theory.MEANINGS})
+    summary = _flat({name: getattr(predicted, name) for name in predictions.MEANINGS})
     summary["notes"] |= {"phase": predicted.phase_note} if predicted.phase_note else {}
     point = {
         "coexistence_point": predicted.balance and list(predicted.balance),

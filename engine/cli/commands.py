@@ -28,7 +28,7 @@ def _show_version(asked: bool) -> None:
 def _common(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
-    from engine.render.plotting import ignore_users_settings
+    from engine.render.charts.plotting import ignore_users_settings
 
     ignore_users_settings()
 

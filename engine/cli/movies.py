@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from engine.analysis.advice import warn_of_unused
+from engine.analysis.theory.advice import warn_of_unused
 from engine.cli.parsing import changes_from, end_of, time_from
 from engine.cli.progress import INTERRUPTED, conclude, progress_bar, progress_text
 from engine.cli.run import warn_if_rounded

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from engine.analysis.advice import warn_of_unused
+from engine.analysis.theory.advice import warn_of_unused
 from engine.errors import InputError
 from engine.scenario import Scenario
 from engine.scenario.idle_keys import load_with_keys, warn_about_a_file

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from engine.analysis.advice import warn_of_unused
 from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.summary import ask_as_a_summary_will, run_summary
+from engine.analysis.theory.advice import warn_of_unused
 from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError

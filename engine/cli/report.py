@@ -3,9 +3,9 @@
 import json
 from collections.abc import Mapping
 
-from engine.analysis import theory
 from engine.analysis.measurements import MEANINGS
 from engine.analysis.summary import Summary, theory_summary
+from engine.analysis.theory import predictions
 from engine.io import resources
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
@@ -34,13 +34,13 @@ def print_run(summary: Summary, as_json: bool) -> None:
 
 
 def print_theory(scenario: Scenario, as_json: bool) -> None:
-    phase = theory.predict(scenario).phase
+    phase = predictions.predict(scenario).phase
     meanings = {
         "coexistence_point": "each species' density where all balance",
         "stability": "of that point, without space",
     }
     print_summary(
-        theory_summary(scenario), theory.MEANINGS | meanings | {"phase": phase.name if phase else ""}, as_json
+        theory_summary(scenario), predictions.MEANINGS | meanings | {"phase": phase.name if phase else ""}, as_json
     )
 
 

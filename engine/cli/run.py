@@ -11,8 +11,8 @@ from engine.analysis.logbook.curves import recent_populations, trail_slots, with
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import LINE
 from engine.analysis.logbook.scribe import plan_to_answer
+from engine.analysis.methods.places import TRAIL_ROWS, has_trail
 from engine.analysis.observers import Observed, Periodic
-from engine.analysis.places import TRAIL_ROWS, has_trail
 from engine.analysis.summary import ask_as_a_summary_will, run_summary
 from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
@@ -24,9 +24,9 @@ from engine.io.sparing import keep_apart, spare_inputs
 from engine.movies.filming import start_filming
 from engine.movies.settings import check_movie_destination, check_span, movie_size, with_flags, writes_to
 from engine.recording.recorder import Recorder
-from engine.render.chart_shapes import round_below
-from engine.render.still import about_texts, image_format, save_image, still
-from engine.render.style import Style, picture_size
+from engine.render.charts.chart_shapes import round_below
+from engine.render.pictures.still import about_texts, image_format, save_image, still
+from engine.render.pictures.style import Style, picture_size
 from engine.run.input_files import input_files
 from engine.run.live import LiveRun, remark_on
 from engine.scenario import Scenario

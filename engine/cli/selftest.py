@@ -16,24 +16,24 @@ import numpy as np
 import tifffile
 
 from engine.analysis.measurements import measure
-from engine.analysis.theory import predict
-from engine.analysis.well_mixed import trajectory
+from engine.analysis.theory.predictions import predict
+from engine.analysis.theory.well_mixed import trajectory
 from engine.errors import NO_QT
 from engine.io import resources
 from engine.io.folders import log_path
 from engine.io.programs import HOME, command_for, is_installed_copy
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
-from engine.models.equilibrium import mixture, rate_equations
+from engine.models.scheme.equilibrium import mixture, rate_equations
 from engine.models.snapshot import Snapshot
 from engine.movies.filmer import Filmer
 from engine.movies.schedule import Schedule
-from engine.render.equations import typeset
-from engine.render.export import FORMATS, export_chart
-from engine.render.look import Look
-from engine.render.phase_chart import phase_chart
-from engine.render.still import still
-from engine.render.style import Style
+from engine.render.charts.export import FORMATS, export_chart
+from engine.render.charts.phase_chart import phase_chart
+from engine.render.field.look import Look
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
+from engine.render.text.equations import typeset
 from engine.run.starts import first_state
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison

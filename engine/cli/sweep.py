@@ -11,7 +11,7 @@ from engine.experiments.running import run_sweep
 from engine.experiments.summary import QUANTITIES, by_point, estimate, summary_rows, sweep_chart
 from engine.experiments.table import Table, companions, write_csv
 from engine.io.remarks import remark
-from engine.render.export import export_chart
+from engine.render.charts.export import export_chart
 from engine.scenario.keys import choice_from
 from engine.scenario.numbers import format_number
 

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise, product
 
 import numpy as np
 
-from engine.analysis.advice import advise, warn_of_unused
+from engine.analysis.theory.advice import advise, warn_of_unused
 from engine.errors import InputError
 from engine.io.remarks import warn
 from engine.scenario import Scenario, keys

@@ -11,8 +11,8 @@ import scipy
 
 from engine.analysis.measurements import MEANINGS
 from engine.experiments.plan import Run, Sweep
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario import keys
 from engine.scenario.keys import PerSpecies
 from engine.scenario.sections import MOBILITY_SYMBOLS

@@ -27,7 +27,7 @@ from engine.io.folders import autosave_root
 from engine.io.long_output import LongOutput, free_name
 from engine.io.remarks import warn
 from engine.io.sparing import is_same_file, keep_apart, spare_inputs, spare_scenario_file
-from engine.render.export import text_cell
+from engine.render.charts.export import text_cell
 from engine.run.input_files import input_files, source_file
 from engine.scenario import Scenario
 

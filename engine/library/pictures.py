@@ -16,8 +16,8 @@ from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.movies.filming import Source, film
 from engine.movies.settings import check_movie_destination, with_flags
-from engine.render.still import about_texts, save_image, still
-from engine.render.style import Style, picture_size
+from engine.render.pictures.still import about_texts, save_image, still
+from engine.render.pictures.style import Style, picture_size
 from engine.run.input_files import input_files
 from engine.run.live import LiveRun
 from engine.scenario import Scenario

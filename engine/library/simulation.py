@@ -13,19 +13,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.analysis.advice import replay_warning
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.curves import measurement_at, measurement_curve, populations_at, populations_curve
 from engine.analysis.measures import MEASURES
 from engine.analysis.observers import Observed, Observer
+from engine.analysis.theory.advice import replay_warning
 from engine.errors import InputError, ScenarioError
 from engine.io.files import check_destination
 from engine.io.remarks import remark, warn
 from engine.io.sparing import spare_inputs, spare_scenario_file
 from engine.models.snapshot import Snapshot
 from engine.recording.recorder import Recorder
-from engine.render.still import still
-from engine.render.style import Style, picture_size
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style, picture_size
 from engine.run.checkpoints import SPARE_BYTES, USUAL_BYTES, Checkpoints
 from engine.run.input_files import input_files
 from engine.run.player import Player

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.compute.pool import Pool
-from engine.models.conditions import Conditions
 from engine.models.encodings import Encoding
+from engine.models.scheme.conditions import Conditions
 from engine.scenario import Scenario
 from engine.scenario.course import Course
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from engine.models.base import Stepper
-from engine.models.conditions import Conditions
 from engine.models.fields.amplitude import AmplitudeStepper
 from engine.models.fields.stepper import FieldStepper
 from engine.models.lattice.exact import ExactLattice, PackedExactLattice
 from engine.models.lattice.fast import FastLattice
 from engine.models.metapopulation.exact import ExactMetapopulation
 from engine.models.metapopulation.fast import FastMetapopulation
+from engine.models.scheme.conditions import Conditions
+from engine.models.sequential.web_attempts import WebLattice, WebMetapopulation
 from engine.models.walls import open_share
-from engine.models.web_attempts import WebLattice, WebMetapopulation
 from engine.scenario import Scenario
 
 # Where `fast` was measured to agree with `exact`, by tests/test_validation/test_fast_against_exact.py.

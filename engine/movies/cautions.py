@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from engine.errors import InputError
-from engine.models.oscillations import linear_rates
-from engine.render.chart_shapes import round_below
+from engine.models.scheme.oscillations import linear_rates
+from engine.render.charts.chart_shapes import round_below
 from engine.scenario import Scenario
 from engine.scenario.course import Course, stretches
 from engine.scenario.numbers import format_number

@@ -20,10 +20,10 @@ from engine.movies.rehearsal import follows_populations
 from engine.movies.schedule import Schedule
 from engine.movies.settings import movie_kind, poster_path
 from engine.recording.capture import Capture
-from engine.render.composer import Composer
-from engine.render.slide import Slide
-from engine.render.still import about_texts, save_image
-from engine.render.survey import Survey
+from engine.render.pictures.composer import Composer
+from engine.render.pictures.still import about_texts, save_image
+from engine.render.slide.composition import Slide
+from engine.render.slide.survey import Survey
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie

@@ -15,7 +15,7 @@ from engine.movies.schedule import Schedule
 from engine.movies.settings import check_span, movie_size
 from engine.recording.capture import Written
 from engine.recording.reader import Reader
-from engine.render.survey import Survey
+from engine.render.slide.survey import Survey
 from engine.run.checkpoints import Checkpoints
 from engine.run.live import LiveRun
 from engine.run.playable import Playable, run_until

@@ -8,7 +8,7 @@ from engine.io.files import check_replaceable, put_in_place
 from engine.io.flushing import flush_name
 from engine.io.long_output import UNFINISHED, LongOutput, free_name
 from engine.movies.settings import files_in_the_way
-from engine.render.still import save_image
+from engine.render.pictures.still import save_image
 from engine.scenario.comparison import Comparison
 
 

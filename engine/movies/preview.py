@@ -9,9 +9,9 @@ from engine.movies.filmer import composer_for, empty_survey
 from engine.movies.filming import Source
 from engine.movies.rehearsal import Rehearsal, follows_populations, plots_to_rehearse
 from engine.movies.schedule import Schedule
-from engine.render.composer import Composer
-from engine.render.slide import Slide
-from engine.render.survey import Survey
+from engine.render.pictures.composer import Composer
+from engine.render.slide.composition import Slide
+from engine.render.slide.survey import Survey
 from engine.run.playable import Playable, run_until
 
 

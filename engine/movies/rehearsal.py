@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from engine.analysis.correlation import Correlation, correlation_length
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.curves import measurement_curve, place_curve, populations_curve
 from engine.analysis.logbook.log import Cancelled, Log, Wanted
 from engine.analysis.logbook.samples import CORRELATIONS
 from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
+from engine.analysis.methods.correlation import Correlation, correlation_length
+from engine.analysis.methods.temporal import autocorrelation
 from engine.analysis.subject import MAX_MEASURED_CELLS, TOO_LARGE
-from engine.analysis.temporal import autocorrelation
 from engine.models.base import LONGEST_TICK
 from engine.movies.schedule import Schedule
-from engine.render.style import asides_for
-from engine.render.survey import Survey
+from engine.render.pictures.style import asides_for
+from engine.render.slide.survey import Survey
 
 _IN_SPACE = {"correlation", "pairs", "structure"}
 _OF_A_MOMENT = {*_IN_SPACE, "autocorrelation"}

@@ -9,8 +9,8 @@ from itertools import accumulate, pairwise, starmap
 from engine.errors import InputError
 from engine.movies.cautions import Periods, safe_interval
 from engine.recording.spacing import even_interval
-from engine.render.look import Look
-from engine.render.style import Shot, Style
+from engine.render.field.look import Look
+from engine.render.pictures.style import Shot, Style
 from engine.scenario.camera import ScriptedView
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie

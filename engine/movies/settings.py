@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.io.files import check_destination, real_path, writing
 from engine.io.sparing import is_same_file, keep_apart, spare_inputs
-from engine.render.style import Style, picture_size
+from engine.render.pictures.style import Style, picture_size
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import parsed
 from engine.scenario.movie import Movie

@@ -18,15 +18,15 @@ from engine.models.snapshot import Snapshot
 from engine.movies.filming import Source
 from engine.movies.schedule import Schedule
 from engine.movies.settings import STRIP_KINDS
-from engine.render.compared import run_name
-from engine.render.field import paint_field
-from engine.render.fonts import face_for, own_face, region_of
-from engine.render.lettering import about_lettering
-from engine.render.look import Look, Viewport, extent
-from engine.render.overlays import Scene, bars, legend_entries
-from engine.render.plotting import figure_bytes, plotting
-from engine.render.readouts import Readouts
-from engine.render.shapes import WHITE
+from engine.render.charts.compared import run_name
+from engine.render.charts.plotting import figure_bytes, plotting
+from engine.render.drawing.shapes import WHITE
+from engine.render.field.look import Look, Viewport, extent
+from engine.render.field.overlays import Scene, bars, legend_entries
+from engine.render.field.painting import paint_field
+from engine.render.slide.readouts import Readouts
+from engine.render.text.fonts import face_for, own_face, region_of
+from engine.render.text.lettering import about_lettering
 from engine.run.playable import run_until
 from engine.scenario.movie import Movie
 from engine.scenario.numbers import format_number

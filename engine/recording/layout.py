@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from engine.analysis.measurements import MEANINGS
-from engine.analysis.probes import probe_count
+from engine.analysis.methods.probes import probe_count
 from engine.models.encodings import encoding_of
 from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import Walls

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis.probes import PROBE_SAMPLES, Probes, front, probe
+from engine.analysis.methods.probes import PROBE_SAMPLES, Probes, front, probe
 from engine.io import hdf5
 from engine.io.hdf5 import Unusable
 from engine.io.resources import RELEASED_MEASUREMENTS

@@ -10,8 +10,8 @@ from typing import Protocol
 from engine.analysis.logbook.log import Log, Wanted
 from engine.analysis.logbook.samples import PROBES
 from engine.analysis.logbook.scribe import Logged, plan_populations, plan_probes
+from engine.analysis.methods.probes import PROBE_SAMPLES
 from engine.analysis.observers import Observed, Periodic
-from engine.analysis.probes import PROBE_SAMPLES
 from engine.io.long_output import LongOutput
 from engine.models.snapshot import Snapshot
 from engine.recording.capture import Capture

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from engine.analysis.measurements import Measurements, measure
-from engine.analysis.probes import Probes
+from engine.analysis.methods.probes import Probes
 from engine.models.snapshot import Snapshot
 
 

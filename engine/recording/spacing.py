@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from engine.analysis.probes import probe_count
+from engine.analysis.methods.probes import probe_count
 from engine.models.snapshot import Snapshot
 
 _BYTES_OF_SERIES = 200

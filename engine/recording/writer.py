@@ -12,7 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from engine.analysis.probes import Probes, front, probe
+from engine.analysis.methods.probes import Probes, front, probe
 from engine.errors import InputError
 from engine.io.files import check_replaceable, check_room, replacing, writing
 from engine.models.snapshot import Snapshot

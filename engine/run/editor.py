@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from engine.analysis.conversion import MODEL_NAMES, converted
+from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self, runtime_checkable
 
-from engine.analysis.advice import advise, replay_warning
 from engine.analysis.extinction import extinction_notice
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.curves import with_its_trail
@@ -16,12 +15,13 @@ from engine.analysis.logbook.losses import losses
 from engine.analysis.logbook.samples import place_sample
 from engine.analysis.logbook.scribe import Plan, plan_for_a_window, plan_populations, stride_of
 from engine.analysis.logbook.store import Logbook
+from engine.analysis.theory.advice import advise, replay_warning
 from engine.compute.pool import Pool, usable_cores
 from engine.io.remarks import remark, warn
 from engine.models.snapshot import Snapshot
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
-from engine.render.look import palette_for
+from engine.render.field.look import palette_for
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.moments import Moment
 from engine.run.player import Player

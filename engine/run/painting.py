@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.models.equilibrium import mixture
+from engine.models.scheme.equilibrium import mixture
 from engine.models.snapshot import Snapshot
 from engine.scenario.entries import Stir, Stroke, species_number
 from engine.scenario.segments import Segment, covered

@@ -6,7 +6,7 @@ from pathlib import Path
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import LINE
 from engine.analysis.logbook.store import Logbook
-from engine.analysis.places import TRAIL_ROWS, has_trail, with_trail
+from engine.analysis.methods.places import TRAIL_ROWS, has_trail, with_trail
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
 from engine.run.moments import Moment, Recorded

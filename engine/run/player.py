@@ -17,8 +17,8 @@ from engine.compute.pool import MAX_THREADS, Pool, usable_cores
 from engine.compute.randomness import seed_key
 from engine.errors import InputError, ScenarioError
 from engine.models.base import LONGEST_TICK, Stepper
-from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
+from engine.models.scheme.conditions import Conditions
 from engine.models.snapshot import Snapshot
 from engine.models.table import stepper_for
 from engine.models.versions import KERNEL_VERSIONS

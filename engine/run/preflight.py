@@ -10,8 +10,8 @@ import psutil
 from engine.compute.pool import Pool
 from engine.errors import ScenarioError
 from engine.models.base import Stepper
-from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
+from engine.models.scheme.conditions import Conditions
 from engine.models.table import stepper_for
 from engine.models.walls import Walls
 from engine.run.clock import make_steps

@@ -15,10 +15,10 @@ from PIL import Image
 from engine.compute.cache import keep, places
 from engine.io.files import writing
 from engine.io.programs import HOME, command_for
-from engine.render import raster
-from engine.render.field import paint_field
-from engine.render.look import Look, Viewport
-from engine.render.shapes import WHITE, Line
+from engine.render.drawing import raster
+from engine.render.drawing.shapes import WHITE, Line
+from engine.render.field.look import Look, Viewport
+from engine.render.field.painting import paint_field
 from engine.run.player import Player
 from engine.scenario import Scenario
 

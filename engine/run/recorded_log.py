@@ -15,7 +15,7 @@ from engine.analysis.logbook.store import Logbook, is_among
 from engine.analysis.logbook.way import Way
 from engine.analysis.measure import PAST
 from engine.analysis.measures import MEASURES
-from engine.analysis.probes import Probes
+from engine.analysis.methods.probes import Probes
 from engine.analysis.quantity import Quantity
 from engine.errors import InputError
 from engine.models.base import LONGEST_TICK

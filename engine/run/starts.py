@@ -11,12 +11,12 @@ from engine.errors import InputError, ScenarioError
 from engine.io.drawing import Inks, drawn_densities
 from engine.io.start_file import open_densities
 from engine.models.encodings import encoding_of, fullest
-from engine.models.equilibrium import mixture
+from engine.models.scheme.equilibrium import mixture
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
 from engine.recording.frames import RecordedFrames
 from engine.recording.reader import Reader
-from engine.render.look import PALETTES, WALL, palette_for
+from engine.render.field.look import PALETTES, WALL, palette_for
 from engine.scenario import Scenario, keys
 from engine.scenario.scenario import file_of, starts_from_a_recording
 

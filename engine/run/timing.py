@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 
 from engine.models.base import LONGEST_TICK, Stepper
-from engine.models.conditions import Conditions
 from engine.models.encodings import encoding_of
+from engine.models.scheme.conditions import Conditions
 from engine.models.table import stepper_for
 from engine.models.walls import first_walls, walls_after
 from engine.run.clock import QUANTA, choose_tick

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from engine.experiments.summary import MOVES, QUANTITY_LABELS, key_in_words, power_law
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from engine.teaching.lesson import Step

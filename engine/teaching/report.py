@@ -7,8 +7,8 @@ from html import escape
 
 from PIL import Image
 
-from engine.render.equations import FORMULA, typeset
-from engine.render.look import palette_for, with_names
+from engine.render.field.look import palette_for, with_names
+from engine.render.text.equations import FORMULA, typeset
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from engine.teaching.collecting import collected_chart, collected_table

@@ -9,13 +9,13 @@ from PIL import Image
 from engine.analysis.measurements import CORRELATION, EVERY_VALUE, MEANINGS, Measurements, measure
 from engine.experiments.plan import Sweep
 from engine.experiments.summary import QUANTITY_LABELS, Rows, by_point, estimate, key_in_words, sweep_chart
-from engine.render.chart import Chart
-from engine.render.charts import correlation_chart
-from engine.render.compared import run_name, shared, shared_populations, shared_simplex, with_edits
-from engine.render.figures import write_figure
-from engine.render.look import palette_for, with_names
-from engine.render.still import still
-from engine.render.style import Style, picture_size
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import run_name, shared, shared_populations, shared_simplex, with_edits
+from engine.render.charts.figures import write_figure
+from engine.render.charts.run_charts import correlation_chart
+from engine.render.field.look import palette_for, with_names
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style, picture_size
 from engine.run.moments import Moments
 from engine.scenario import Scenario, keys
 from engine.scenario.comparison import Comparison

@@ -13,10 +13,10 @@ from PySide6.QtCore import QObject, Signal
 from engine.errors import InputError
 from engine.io import resources
 from engine.io.remarks import listening
-from engine.render.chart import Chart, WholeChart
-from engine.render.export import export_chart
-from engine.render.look import WINDOW_PALETTE, Look, Viewport, palette_for
-from engine.render.style import Style
+from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.export import export_chart
+from engine.render.field.look import WINDOW_PALETTE, Look, Viewport, palette_for
+from engine.render.pictures.style import Style
 from engine.run.autosave import Unfinished
 from engine.run.moments import Moment, Moments, Notice, Pace, Stopped, Stops
 from engine.scenario import Scenario

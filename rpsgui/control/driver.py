@@ -14,7 +14,7 @@ from engine.movies.filmer import Filmer, schedule_for
 from engine.movies.settings import check_movie_destination
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
-from engine.render.look import WINDOW_PALETTE, Look
+from engine.render.field.look import WINDOW_PALETTE, Look
 from engine.run.editor import Editor, present
 from engine.run.input_files import input_files, source_file
 from engine.run.live import LiveRun
@@ -36,7 +36,7 @@ class Driver:
         self.editor, self.session.palette = Editor(self.session), WINDOW_PALETTE
         self.inputs: frozenset[Path] = frozenset()
         """What has been read since a run was last opened. A restart goes on from copies, and no longer names them."""
-        import_module("engine.render.field")  # here first, so that the other workers never race to import it
+        import_module("engine.render.field.painting")  # here first, so that the other workers never race to import it
 
     @property
     def kernels(self) -> set[tuple[str, str]]:

@@ -14,8 +14,8 @@ from engine.movies.preview import Preview
 from engine.movies.schedule import Schedule
 from engine.recording.capture import Written
 from engine.recording.recorder import save_state
-from engine.render.still import about_texts, save_image, still
-from engine.render.style import Style
+from engine.render.pictures.still import about_texts, save_image, still
+from engine.render.pictures.style import Style
 from engine.run.moments import Moment, Moments
 from rpsgui.control.messages import Done, Still
 from rpsgui.control.tasks import Task

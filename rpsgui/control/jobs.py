@@ -9,8 +9,8 @@ from engine.analysis import measurements
 from engine.analysis.logbook.curves import populations_at
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import WELL_MIXED, Measurements
-from engine.analysis.well_mixed import trajectory
-from engine.render.look import Look, Viewport
+from engine.analysis.theory.well_mixed import trajectory
+from engine.render.field.look import Look, Viewport
 from engine.run.moments import Moment
 from rpsgui.control.messages import Measured, Picture, Pictures
 from rpsgui.theme import BACKDROP
@@ -24,7 +24,7 @@ def paint(
     viewports: Mapping[int, Viewport],
     hasty: bool,
 ) -> Pictures:
-    from engine.render.field import paint_field  # loads numba
+    from engine.render.field.painting import paint_field  # loads numba
 
     pictures = []
     for moment in moments:

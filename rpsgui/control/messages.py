@@ -9,7 +9,7 @@ import numpy as np
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
 from engine.errors import InputError
-from engine.render.look import Viewport
+from engine.render.field.look import Viewport
 from engine.run.moments import Moment
 
 

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.movies.schedule import Schedule
 from engine.movies.settings import check_movie_destination
-from engine.render.look import Look
-from engine.render.style import Style
+from engine.render.field.look import Look
+from engine.render.pictures.style import Style
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie

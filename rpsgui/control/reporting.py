@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engine.io.files import check_destination
-from engine.render.chart import WholeChart
-from engine.render.style import Style
+from engine.render.charts.chart import WholeChart
+from engine.render.pictures.style import Style
 from engine.run.moments import Moments
 from engine.teaching.handed_in import save_report
 from engine.teaching.open_workbook import OpenWorkbook

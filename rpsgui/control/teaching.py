@@ -11,9 +11,9 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.render.chart import WholeChart
-from engine.render.equations import typeset
-from engine.render.style import Style
+from engine.render.charts.chart import WholeChart
+from engine.render.pictures.style import Style
+from engine.render.text.equations import typeset
 from engine.run.moments import Moments
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.open_workbook import OpenWorkbook

@@ -7,8 +7,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.render.chart import WholeChart
-from engine.render.look import palette_for, with_names
+from engine.render.charts.chart import WholeChart
+from engine.render.field.look import palette_for, with_names
 from engine.run.moments import Stops
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import number_from

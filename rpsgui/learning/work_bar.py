@@ -10,7 +10,7 @@ from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPushButton, QSizePolicy, QWidget
 
-from engine.render.chart import WholeChart
+from engine.render.charts.chart import WholeChart
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save

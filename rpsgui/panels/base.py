@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analysis.measurements import Measurements
-from engine.render.chart import Chart
+from engine.render.charts.chart import Chart
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from engine.analysis.correlation import correlation_length
 from engine.analysis.logbook.averages import Span, mean_correlation
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import CORRELATION, Measurements
+from engine.analysis.methods.correlation import correlation_length
+from engine.analysis.methods.temporal import autocorrelation
 from engine.analysis.quantity import missing
-from engine.analysis.temporal import autocorrelation
-from engine.render import charts
-from engine.render.chart import Chart
-from engine.render.compared import shared
-from engine.render.look import palette_for
+from engine.render.charts import run_charts
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import shared
+from engine.render.field.look import palette_for
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller
@@ -68,11 +68,11 @@ class CorrelationPanel(Panel):
 
         def chart_of(now: Moments) -> Chart:
             plots = [
-                charts.correlation_chart(
+                run_charts.correlation_chart(
                     each, palette_for(scenario, palette), scenario.model.noisy, kind == _BY_SPECIES
                 )
                 if kind in (_IN_SPACE, _BY_SPECIES)
-                else (charts.structure_chart if kind == _STRUCTURE else charts.autocorrelation_chart)(each)
+                else (run_charts.structure_chart if kind == _STRUCTURE else run_charts.autocorrelation_chart)(each)
                 for each, scenario in zip(shown(now), now.shown.scenarios, strict=True)
             ]
             return plots[selected] if kind == _BY_SPECIES else shared(plots, now.shown.scenarios)

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QComboBox
 
 from engine.analysis.logbook.averages import Average, mean_measurement
 from engine.analysis.measures import MEASURES
-from engine.render.chart import Chart
-from engine.render.compared import shared_measurement, with_edits
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import shared_measurement, with_edits
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number

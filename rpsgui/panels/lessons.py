@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
 from engine.io import resources
-from engine.render.chart import WholeChart
+from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
 from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.controller import Controller

@@ -1,6 +1,6 @@
 """The title and description of what is shown."""
 
-from engine.render.look import with_names
+from engine.render.field.look import with_names
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label

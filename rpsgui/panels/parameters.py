@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QComboBox
 
-from engine.render.compared import run_name
+from engine.render.charts.compared import run_name
 from rpsgui.control.controller import Controller
 from rpsgui.key_form import KeyForm
 from rpsgui.panels.base import Panel

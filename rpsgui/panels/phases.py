@@ -4,9 +4,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QMouseEvent
 
-from engine.analysis.theory import predict, with_mean
-from engine.models.oscillations import mean_rates
-from engine.render.compared import shared_phases
+from engine.analysis.theory.predictions import predict, with_mean
+from engine.models.scheme.oscillations import mean_rates
+from engine.render.charts.compared import shared_phases
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from engine.analysis.measurements import WELL_MIXED
-from engine.analysis.temporal import lyapunov
-from engine.render.chart import Chart
-from engine.render.compared import shared_populations, shared_simplex, with_edits
-from engine.render.look import palette_for
-from engine.render.overlays import format_time
+from engine.analysis.methods.temporal import lyapunov
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import shared_populations, shared_simplex, with_edits
+from engine.render.field.look import palette_for
+from engine.render.field.overlays import format_time
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number

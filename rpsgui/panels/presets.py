@@ -5,7 +5,7 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from engine.io import resources
-from engine.render.look import with_names
+from engine.render.field.look import with_names
 from engine.scenario.comparison import Comparison
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel

@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QPushButton
 
 from engine.analysis.logbook.curves import place_curve
-from engine.render.chart import Axis, Chart
-from engine.render.compared import shared_populations, with_edits
-from engine.render.plane import cell_name
+from engine.render.charts.chart import Axis, Chart
+from engine.render.charts.compared import shared_populations, with_edits
+from engine.render.field.plane import cell_name
 from engine.run.moments import Moments
 from engine.scenario.segments import cell_at
 from rpsgui.control.controller import Controller

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout
 
-from engine.analysis.conversion import MODEL_NAMES
+from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.scenario import keys
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from engine.analysis.measurements import PATTERN
-from engine.analysis.theory import EMPIRICAL_SHORTENING, predict
-from engine.render.chart import Chart
-from engine.render.compared import shared_measurement, with_edits
+from engine.analysis.theory.predictions import EMPIRICAL_SHORTENING, predict
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import shared_measurement, with_edits
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.controller import Controller

@@ -1,8 +1,8 @@
 """Every closed form, for the present parameters."""
 
-from engine.analysis import theory
 from engine.analysis.quantity import Quantity
-from engine.models.oscillations import mean_rates
+from engine.analysis.theory import predictions
+from engine.models.scheme.oscillations import mean_rates
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
@@ -15,7 +15,7 @@ _VARIABLES = {name: f"{name} of the mean densities" for name in ("y_A", "y_B", "
 class TheoryPanel(Panel):
     def __init__(self, controller: Controller) -> None:
         super().__init__("Theory", controller, scrolls=True)
-        self.readings = Readings(theory.MEANINGS | _VARIABLES, digits=4)
+        self.readings = Readings(predictions.MEANINGS | _VARIABLES, digits=4)
         self.point = plain_label(wrap=True)
         self.column.addWidget(self.point)
         self.column.addWidget(self.readings)
@@ -24,17 +24,17 @@ class TheoryPanel(Panel):
 
     def refresh(self) -> None:
         scenario, moment = self.controller.scenario, self.controller.moment
-        predicted = theory.predict(scenario)
+        predicted = predictions.predict(scenario)
         densities = ", ".join(format_number(each, 4) for each in predicted.balance or ())
         self.point.setText(
             f"Without space, the species balance at {densities}. That point is {predicted.stability}."
             if predicted.balance
             else "Without space, there is no point at which all species balance."
         )
-        values = {name: [getattr(predicted, name)] for name in theory.MEANINGS}
+        values = {name: [getattr(predicted, name)] for name in predictions.MEANINGS}
         variables = [predicted.normal_form_factor] * len(_VARIABLES)
         if predicted.normal_form_factor.value and moment:
             state = *mean_rates(scenario.rates)[:2], moment.present
-            z = complex(theory.normal_form_variable(*state))
-            variables = [Quantity(float(each)) for each in (*theory.linear_variables(*state), z.real, z.imag)]
+            z = complex(predictions.normal_form_variable(*state))
+            variables = [Quantity(float(each)) for each in (*predictions.linear_variables(*state), z.real, z.imag)]
         self.readings.show_values(values | {name: [each] for name, each in zip(_VARIABLES, variables, strict=True)})

@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
-from engine.analysis.conversion import with_web
-from engine.render.look import palette_for
+from engine.analysis.theory.conversion import with_web
+from engine.render.field.look import palette_for
 from engine.scenario import Scenario
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.numbers import format_number

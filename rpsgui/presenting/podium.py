@@ -3,8 +3,8 @@
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QSizePolicy, QWidget
 
-from engine.render.compared import shared_populations, with_edits
-from engine.render.overlays import format_time
+from engine.render.charts.compared import shared_populations, with_edits
+from engine.render.field.overlays import format_time
 from rpsgui.actions import Actions
 from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel

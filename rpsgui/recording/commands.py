@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialog, QWidget
 
-from engine.render.style import Style, picture_size
+from engine.render.pictures.style import Style, picture_size
 from engine.run.moments import Moment
 from rpsgui.actions import Command
 from rpsgui.control.controller import Controller

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.movies.plan import Plan
 from engine.movies.schedule import Schedule
 from engine.movies.settings import KINDS, STRIP_KINDS, files_in_the_way, poster_path
-from engine.render.style import Style, asides_for
+from engine.render.pictures.style import Style, asides_for
 from engine.run.moments import Moment
 from engine.run.pacing import FASTEST
 from engine.scenario.movie import ONLY_ON_A_SLIDE, Movie

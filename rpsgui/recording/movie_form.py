@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
 
-from engine.render.look import PALETTES, views_for
-from engine.render.style import SIZES
+from engine.render.field.look import PALETTES, views_for
+from engine.render.pictures.style import SIZES
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import Flag, parsed
 from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QVBoxLayout, QWidget
 
 from engine.movies.schedule import Schedule
-from engine.render.overlays import format_time
+from engine.render.field.overlays import format_time
 from rpsgui.recording.preview_label import PreviewLabel
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
-from engine.render.style import Style, picture_size
+from engine.render.pictures.style import Style, picture_size
 from engine.run.moments import Moment
 from engine.scenario.movie import Movie
 from rpsgui.control.controller import Controller

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QWidget
 
-from engine.render.look import with_names
+from engine.render.field.look import with_names
 from engine.scenario import keys
 from engine.scenario.entries import TOOLS, Change, Entry, Stroke, species_number
 from engine.scenario.numbers import format_number

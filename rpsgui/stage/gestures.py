@@ -6,8 +6,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.render.look import tile_step
-from engine.render.plane import Spot, is_on_volume
+from engine.render.field.look import tile_step
+from engine.render.field.plane import Spot, is_on_volume
 from engine.scenario.entries import TOOLS
 from engine.scenario.segments import Segment
 from rpsgui.control.controller import Controller

@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from engine.models.snapshot import Snapshot
-from engine.render.compared import RUN_COLOURS, run_name
-from engine.render.look import extent, palette_for
-from engine.render.overlays import Scene, changing_shapes, steady_shapes
-from engine.render.plane import Spot, cell_name, points_of, spot_at
-from engine.render.shapes import BLACK, WHITE, Line, Shape, rectangle
+from engine.render.charts.compared import RUN_COLOURS, run_name
+from engine.render.drawing.shapes import BLACK, WHITE, Line, Shape, rectangle
+from engine.render.field.look import extent, palette_for
+from engine.render.field.overlays import Scene, changing_shapes, steady_shapes
+from engine.render.field.plane import Spot, cell_name, points_of, spot_at
 from engine.run.moments import Moment
 from engine.scenario import Scenario
 from engine.scenario.entries import TOOLS

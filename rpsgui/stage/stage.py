@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QVBoxLayout, QWidget
 
-from engine.analysis.advice import advise
 from engine.analysis.measurements import PATTERN, Measurements
-from engine.render.overlays import format_time
-from engine.render.style import tiling
+from engine.analysis.theory.advice import advise
+from engine.render.field.overlays import format_time
+from engine.render.pictures.style import tiling
 from engine.run.autosave import Unfinished
 from engine.scenario.comparison import LETTERS, MOST_PANELS
 from engine.scenario.entries import TOOLS

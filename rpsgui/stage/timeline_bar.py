@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWidget
 
-from engine.render.charts import AMBER
-from engine.render.look import Colour, Palette, palette_for, with_names
-from engine.render.overlays import format_time
+from engine.render.charts.run_charts import AMBER
+from engine.render.field.look import Colour, Palette, palette_for, with_names
+from engine.render.field.overlays import format_time
 from engine.run.moments import Moment
 from engine.scenario.entries import Entry, Stroke, species_number
 from engine.scenario.numbers import format_number

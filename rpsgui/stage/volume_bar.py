@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
 
-from engine.render.plane import cut_cell
+from engine.render.field.plane import cut_cell
 from rpsgui.control.controller import Controller
 from rpsgui.ramp_dialog import offer_ramp
 from rpsgui.widgets.labels import plain_label, tooltip

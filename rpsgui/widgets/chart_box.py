@@ -6,8 +6,8 @@ from functools import partial
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from engine.render.chart import Chart, Curve, WholeChart
-from engine.render.export import FORMATS
+from engine.render.charts.chart import Chart, Curve, WholeChart
+from engine.render.charts.export import FORMATS
 from engine.scenario import Scenario
 from rpsgui.dialogs import ask_where_to_save
 from rpsgui.theme import icon

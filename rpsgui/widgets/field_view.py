@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
-from engine.render.look import Viewport, extent
-from engine.render.shapes import Shape
+from engine.render.drawing.shapes import Shape
+from engine.render.field.look import Viewport, extent
 from rpsgui.theme import BACKDROP
 from rpsgui.widgets.shapes import draw_shapes
 

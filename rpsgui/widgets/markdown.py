@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QSizeF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QPalette, QTextCharFormat, QTextDocument, QTextImageFormat
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
-from engine.render.equations import FORMULA
+from engine.render.text.equations import FORMULA
 
 _LONGEST = 20_000
 """Characters. Laying out a megabyte would stall the window."""

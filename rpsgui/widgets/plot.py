@@ -11,8 +11,8 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPalette, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsPolygonItem, QLabel, QSizePolicy, QVBoxLayout
 
-from engine.render.chart import Axis, Chart, Curve, WholeChart
-from engine.render.look import Colour
+from engine.render.charts.chart import Axis, Chart, Curve, WholeChart
+from engine.render.field.look import Colour
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import plain_label, sentence
 

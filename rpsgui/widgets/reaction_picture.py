@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from engine.render.look import Colour
+from engine.render.field.look import Colour
 
 Sites = tuple[Colour | None, ...]
 """None is an empty one."""

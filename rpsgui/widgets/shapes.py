@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
-from engine.render.look import Colour
-from engine.render.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text
+from engine.render.drawing.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text
+from engine.render.field.look import Colour
 
 
 def draw_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:

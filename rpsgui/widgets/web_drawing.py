@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPalette, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from engine.render.look import PALETTES, Palette
+from engine.render.field.look import PALETTES, Palette
 from engine.scenario.numbers import format_number
 
 Arrow = tuple[int, int]

@@ -8,12 +8,12 @@ from scipy.ndimage import gaussian_filter
 
 import engine
 from engine import Simulation
-from engine.analysis.advice import advise
-from engine.analysis.correlation import Spectra, correlation_length
 from engine.analysis.measurements import measure
-from engine.analysis.pattern import find_pattern
-from engine.analysis.temporal import autocorrelation, frequency, lyapunov
-from engine.analysis.well_mixed import trajectory
+from engine.analysis.methods.correlation import Spectra, correlation_length
+from engine.analysis.methods.pattern import find_pattern
+from engine.analysis.methods.temporal import autocorrelation, frequency, lyapunov
+from engine.analysis.theory.advice import advise
+from engine.analysis.theory.well_mixed import trajectory
 from engine.models.walls import open_share
 
 

@@ -3,9 +3,9 @@ import pytest
 from PIL import Image
 
 from engine import Scenario, ScenarioError, Simulation
-from engine.analysis.advice import advise
+from engine.analysis.theory.advice import advise
 from engine.io import resources
-from engine.render.compared import shared_phases, shared_populations
+from engine.render.charts.compared import shared_phases, shared_populations
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
 

@@ -59,7 +59,7 @@ def test_a_lost_species_stays_lost(make, variant, starting_from):
 def test_one_seed_gives_one_history(make, variant, every_reaction, shape, boundary, monkeypatch):
     # Threads are made to share the work however little of it there is.
     monkeypatch.setattr("engine.compute.pool.WORTH_A_THREAD", 1e-30)
-    monkeypatch.setattr("engine.models.attempts._FEWEST_TO_SHARE", 0)
+    monkeypatch.setattr("engine.models.sequential.attempts._FEWEST_TO_SHARE", 0)
     scenario = make(variant, shape=shape, boundary=boundary, capacity=5, **every_reaction)
     whole = after(scenario, 2)
     for threads in (2, 3, 7):

@@ -7,9 +7,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from engine import ScenarioError, Simulation
-from engine.analysis.advice import advise
-from engine.analysis.phase import complex_field
-from engine.models.oscillations import amplitude_equation
+from engine.analysis.methods.phase import complex_field
+from engine.analysis.theory.advice import advise
+from engine.models.scheme.oscillations import amplitude_equation
 from engine.run.clock import QUANTA, steps_in
 from tests.plain_rules import Rules, neighbours
 

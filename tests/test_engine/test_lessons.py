@@ -3,9 +3,9 @@ import re
 import pytest
 
 from engine import ScenarioError
-from engine.analysis.advice import advise
+from engine.analysis.theory.advice import advise
 from engine.io import resources
-from engine.render.equations import FORMULA, typeset
+from engine.render.text.equations import FORMULA, typeset
 from engine.teaching.lesson import load_document
 
 

@@ -19,11 +19,11 @@ from engine.analysis.logbook.curves import measurement_curve, place_curve, popul
 from engine.analysis.logbook.filling import fill_some
 from engine.analysis.logbook.store import Logbook
 from engine.analysis.measurements import CORRELATION, MEANINGS, measure
-from engine.analysis.places import densities_around
+from engine.analysis.methods.places import densities_around
 from engine.analysis.summary import run_summary
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.chart_shapes import Plot
-from engine.render.shapes import Dots, Line
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.chart_shapes import Plot
+from engine.render.drawing.shapes import Dots, Line
 from engine.run.checkpoints import Checkpoints
 from engine.run.editor import Editor
 from engine.run.playback import Playback

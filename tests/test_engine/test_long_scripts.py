@@ -7,8 +7,8 @@ import pytest
 
 import engine
 from engine import Recording, ScenarioError, Simulation
-from engine.models import row_blocks
-from engine.models.conditions import Conditions
+from engine.models.scheme import row_blocks
+from engine.models.scheme.conditions import Conditions
 from engine.run import preflight
 from engine.scenario import course
 

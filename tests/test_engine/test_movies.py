@@ -12,7 +12,7 @@ from engine.movies.cautions import Periods, about_decoding
 from engine.movies.encoders import Encoder
 from engine.movies.filmer import Filmer, schedule_for
 from engine.movies.schedule import Schedule
-from engine.render.style import Style, picture_size
+from engine.render.pictures.style import Style, picture_size
 from engine.run.live import LiveRun
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie

@@ -7,11 +7,11 @@ from PIL import Image
 import engine
 from engine import Scenario, Simulation
 from engine.analysis.extinction import extinction_notice
-from engine.analysis.places import TRAIL_ROWS, trail_row, with_trail
+from engine.analysis.methods.places import TRAIL_ROWS, trail_row, with_trail
 from engine.models.snapshot import Snapshot
-from engine.render.field import paint_field
-from engine.render.look import Look, Viewport
-from engine.render.plane import spot_at
+from engine.render.field.look import Look, Viewport
+from engine.render.field.painting import paint_field
+from engine.render.field.plane import spot_at
 
 
 def test_a_lines_past_scrolls_upwards(make):

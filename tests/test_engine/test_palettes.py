@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from engine import Simulation, picture
-from engine.render.look import PALETTES, WALL, WINDOW_PALETTE, palette_for, with_names
+from engine.render.field.look import PALETTES, WALL, WINDOW_PALETTE, palette_for, with_names
 
 # On linear RGB, at full severity. Machado, Oliveira and Fernandes, IEEE TVCG 15, 1291 (2009).
 VISIONS = {

@@ -14,9 +14,9 @@ from engine.experiments.plan import Sweep
 from engine.experiments.summary import sweep_chart
 from engine.experiments.trial import run_trial
 from engine.io import resources
-from engine.render import plotting
-from engine.render.equations import typeset
-from engine.render.figures import write_figure
+from engine.render.charts import plotting
+from engine.render.charts.figures import write_figure
+from engine.render.text.equations import typeset
 
 AWKWARD = {"text.usetex": True, "font.size": 30, "savefig.bbox": "tight", "axes.facecolor": "black"}
 

@@ -6,15 +6,15 @@ from PIL import Image
 
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.charts import populations_chart
-from engine.render.export import export_chart
-from engine.render.field import paint_field
-from engine.render.look import PALETTES, Look, Viewport, palette_for
-from engine.render.overlays import Scene, steady_shapes
-from engine.render.shapes import Line, Text
-from engine.render.still import still
-from engine.render.style import Style
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.export import export_chart
+from engine.render.charts.run_charts import populations_chart
+from engine.render.drawing.shapes import Line, Text
+from engine.render.field.look import PALETTES, Look, Viewport, palette_for
+from engine.render.field.overlays import Scene, steady_shapes
+from engine.render.field.painting import paint_field
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
 from engine.scenario.movie import OVERLAYS, VIEWS
 
 

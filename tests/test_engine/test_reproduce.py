@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from engine.analysis.measurements import CORRELATION, PATTERN
-from engine.analysis.regime import regime
+from engine.analysis.methods.regime import regime
 from engine.experiments.papers import catalogue
 from engine.experiments.papers.findings import Value, claim, compare
 from engine.experiments.papers.lab import Lab, Protocol, square

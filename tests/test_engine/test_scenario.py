@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import engine
 from engine import Scenario, ScenarioError, Simulation
-from engine.analysis.advice import advise
+from engine.analysis.theory.advice import advise
 from engine.io import resources
 from engine.scenario.numbers import format_number, parse_number, parse_whole
 

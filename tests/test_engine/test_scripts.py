@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from engine import Recording, Scenario, ScenarioError, Simulation, picture, sweep
-from engine.analysis.conversion import converted
+from engine.analysis.theory.conversion import converted
 from engine.io import resources
 from engine.scenario.comparison import Comparison
 from engine.scenario.entries import MAX_ENTRIES

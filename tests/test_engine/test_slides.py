@@ -13,11 +13,11 @@ from engine.movies.cautions import Periods
 from engine.movies.filming import Source
 from engine.movies.preview import Preview
 from engine.movies.schedule import Schedule
-from engine.render import fonts
-from engine.render.lettering import about_lettering, lettered
-from engine.render.readouts import Readouts
-from engine.render.slide_layout import SlideLayout
-from engine.render.style import SIZES
+from engine.render.pictures.style import SIZES
+from engine.render.slide.layout import SlideLayout
+from engine.render.slide.readouts import Readouts
+from engine.render.text import fonts
+from engine.render.text.lettering import about_lettering, lettered
 from engine.scenario.camera import ScriptedView, with_camera_key
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import ASIDES, CURVES, Movie

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from engine import Scenario, ScenarioError, Simulation
-from engine.analysis.conversion import converted
-from engine.models.equilibrium import rate_equations
+from engine.analysis.theory.conversion import converted
+from engine.models.scheme.equilibrium import rate_equations
 
 
 def first(scenario):

@@ -6,13 +6,13 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import cKDTree
 
 from engine import Simulation
-from engine.analysis.filaments import find_filaments, trace_filaments
-from engine.analysis.phase import complex_field
+from engine.analysis.methods.filaments import find_filaments, trace_filaments
+from engine.analysis.methods.phase import complex_field
 from engine.models.snapshot import Snapshot
-from engine.render.field import paint_field
-from engine.render.look import Look, Viewport
-from engine.render.volume import Camera, filaments_of
-from engine.render.volume_pixels import draw_face, draw_lines, draw_tubes
+from engine.render.field.look import Look, Viewport
+from engine.render.field.painting import paint_field
+from engine.render.field.volume import Camera, filaments_of
+from engine.render.field.volume_kernels import draw_face, draw_lines, draw_tubes
 
 SIDE = 264
 
@@ -31,7 +31,9 @@ def test_turning_a_volume_shows_its_other_faces(make, turn, face):
 
 
 def test_the_cut_shows_the_cells_that_lie_there(make, monkeypatch):
-    monkeypatch.setattr("engine.render.field.filaments_of", lambda _: np.empty((0, 2, 3)))  # they would hide some
+    monkeypatch.setattr(
+        "engine.render.field.painting.filaments_of", lambda _: np.empty((0, 2, 3))
+    )  # they would hide some
     state = np.random.default_rng(0).integers(1, 4, (6, 8, 7), np.uint8)
     look = {"turn": (25, 50), "cut": (0.5, 0.55, 0.5)}
     pixels = painted(Snapshot(make("lattice", shape=state.shape), 0, state), **look)

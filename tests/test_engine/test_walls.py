@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from engine import Recording, ScenarioError, Simulation, measure, picture
-from engine.render.look import WALL
+from engine.render.field.look import WALL
 from tests.plain_rules import Rules
 
 

@@ -10,8 +10,8 @@ from PIL import Image
 
 from engine import Recording, Scenario, ScenarioError, Simulation, measure, movie, picture, predict, sweep
 from engine.analysis.extinction import extinction_notice
-from engine.render.look import PALETTES
-from engine.render.style import Style
+from engine.render.field.look import PALETTES
+from engine.render.pictures.style import Style
 from engine.run.session import Session
 from engine.scenario.comparison import Comparison
 from engine.scenario.sections import ring
@@ -67,7 +67,7 @@ def test_only_a_new_key_makes_format_2_and_the_ring_spelt_out_changes_nothing(ma
 
 def test_the_web_changes_live_and_replays_on_any_threads(make, variant, monkeypatch):
     monkeypatch.setattr("engine.compute.pool.WORTH_A_THREAD", 1e-30)
-    monkeypatch.setattr("engine.models.attempts._FEWEST_TO_SHARE", 0)
+    monkeypatch.setattr("engine.models.sequential.attempts._FEWEST_TO_SHARE", 0)
     scenario = make(variant, shape=(70, 67), capacity=5, **Rules.drawn(3, 5).keys())
     with Simulation(scenario, 1) as edited, Simulation(scenario, 1) as untouched:
         edited.advance(0.5)

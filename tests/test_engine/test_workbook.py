@@ -10,7 +10,7 @@ from PIL import Image
 from engine import InputError, Simulation
 from engine.analysis.extinction import extinction_notice
 from engine.io import resources
-from engine.render.style import Style
+from engine.render.pictures.style import Style
 from engine.run.session import Session
 from engine.teaching.collecting import collected_chart, collected_table
 from engine.teaching.handed_in import read_work

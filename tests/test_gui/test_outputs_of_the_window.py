@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 
 from engine import Scenario, Simulation
 from engine.experiments.plan import Sweep
-from engine.render.chart import Axis, Chart, Curve
+from engine.render.charts.chart import Axis, Chart, Curve
 from engine.scenario.comparison import Comparison
 
 ENDLESS = {"movie.until": 3e6, "movie.every": 1, "movie.size": "native"}

@@ -153,7 +153,7 @@ def test_a_refused_model_is_put_back(lab, make):
     "target",
     [
         "engine.models.lattice.exact.ExactLattice.run",
-        "engine.render.field.paint_field",
+        "engine.render.field.painting.paint_field",
         "engine.analysis.measurements.measure",
     ],
 )

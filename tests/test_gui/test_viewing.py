@@ -9,8 +9,8 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QLabel
 
 from engine.analysis import measurements
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.look import PALETTES, views_for
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.field.look import PALETTES, views_for
 from engine.scenario.movie import OVERLAYS
 
 COLOURS = "#000000", "#d1503f", "#f3d36b", "#3d7ecb"

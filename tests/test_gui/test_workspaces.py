@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.io import resources
-from engine.render.chart import Axis, Chart
+from engine.render.charts.chart import Axis, Chart
 from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.timeline import Timeline
 from rpsgui.workspaces import WORKSPACES

@@ -13,7 +13,7 @@ from PIL import ImageGrab
 
 from engine import Scenario
 from engine.io.folders import autosave_root
-from engine.render.look import PALETTES, WINDOW_PALETTE
+from engine.render.field.look import PALETTES, WINDOW_PALETTE
 
 pytestmark = pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool")
 

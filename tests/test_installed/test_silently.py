@@ -18,7 +18,7 @@ import windows_libraries
 
 from engine import Scenario, Simulation
 from engine.models.table import MODELS
-from engine.render.look import PALETTES, WINDOW_PALETTE
+from engine.render.field.look import PALETTES, WINDOW_PALETTE
 
 PLACE = r"C:\Программы 波\RPS Lab"
 ENTRY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\RPSLab"

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from engine import Scenario, Simulation, measure
-from engine.analysis.advice import advise
+from engine.analysis.theory.advice import advise
 
 NAMES = "wavelength", "frequency", "vacancy"
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.correlation import Correlation
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.curves import measurement_at, populations_at
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import CORRELATIONS
 from engine.analysis.measures import MEASURES
+from engine.analysis.methods.correlation import Correlation
 from engine.analysis.subject import MAX_MEASURED_CELLS
 
 POPULATION_MOMENTS, FIELD_MOMENTS = 2048, 32

@@ -12,7 +12,7 @@ from engine.analysis.logbook.samples import (
     place_sample,
 )
 from engine.analysis.measures import MEASURES
-from engine.analysis.places import TRAIL_ROWS, has_trail, usual_trail_interval, with_trail
+from engine.analysis.methods.places import TRAIL_ROWS, has_trail, usual_trail_interval, with_trail
 from engine.models.snapshot import Snapshot
 
 CURVE_POINTS = 128

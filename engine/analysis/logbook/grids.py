@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.analysis.logbook.way import Way
-from engine.analysis.probes import PROBE_SAMPLES
+from engine.analysis.methods.probes import PROBE_SAMPLES
 
 _STEADY_POPULATIONS, _STEADY_LOOKS, _STEADY_FRONTS = 1024, 512, 2048
 """How many slots come before the spacing first doubles."""

@@ -14,7 +14,7 @@ from engine.analysis.logbook import grids
 from engine.analysis.logbook.samples import FRONT, PROBES, Sample, Visit, Visited
 from engine.analysis.logbook.store import Logbook, Rows, is_among
 from engine.analysis.logbook.way import Way
-from engine.analysis.probes import Probes, probe_count
+from engine.analysis.methods.probes import Probes, probe_count
 from engine.analysis.quantity import Quantity
 
 Wanted = dict[Sample, np.ndarray]

@@ -10,8 +10,8 @@ import numpy as np
 
 from engine.analysis.measure import PAST
 from engine.analysis.measures import MEASURES
-from engine.analysis.places import densities_around, trail_row
-from engine.analysis.probes import Field, Probes, front, probe
+from engine.analysis.methods.places import densities_around, trail_row
+from engine.analysis.methods.probes import Field, Probes, front, probe
 from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
 

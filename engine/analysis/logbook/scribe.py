@@ -9,8 +9,8 @@ from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Log, Wanted, add_to, in_order
 from engine.analysis.logbook.samples import FRONT, LINE, POPULATIONS, PROBES, Sample, Visited
 from engine.analysis.logbook.store import is_among
+from engine.analysis.methods.places import has_trail, usual_trail_interval
 from engine.analysis.observers import Observed, Observer
-from engine.analysis.places import has_trail, usual_trail_interval
 
 Plan = Callable[[Log, float], tuple[Wanted, float]]
 """Given a log and the present time: the samples to take from then on, and the time at which to ask again."""

@@ -7,8 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from engine.analysis.probes import sampling_interval
-from engine.models.oscillations import linear_rates
+from engine.analysis.methods.probes import sampling_interval
+from engine.models.scheme.oscillations import linear_rates
 from engine.scenario import Scenario
 from engine.scenario.course import Course
 

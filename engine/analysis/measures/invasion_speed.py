@@ -2,8 +2,8 @@
 
 import math
 
-from engine.analysis.invasion import invasion_speed
 from engine.analysis.measure import PAST, Measure
+from engine.analysis.methods.invasion import invasion_speed
 from engine.analysis.quantity import Quantity, missing
 from engine.analysis.subject import NOT_MEASURED, Subject
 

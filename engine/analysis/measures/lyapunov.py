@@ -3,10 +3,10 @@
 import numpy as np
 
 from engine.analysis.measure import Measure
+from engine.analysis.methods.temporal import lyapunov
 from engine.analysis.quantity import Quantity, missing
 from engine.analysis.subject import Subject
-from engine.analysis.temporal import lyapunov
-from engine.models.oscillations import NEEDS_THE_CYCLE
+from engine.models.scheme.oscillations import NEEDS_THE_CYCLE
 from engine.scenario import Scenario
 
 

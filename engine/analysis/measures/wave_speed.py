@@ -3,10 +3,10 @@
 import math
 
 from engine.analysis.measure import PAST, PATTERN, Measure
+from engine.analysis.methods.temporal import turns_steadily
 from engine.analysis.quantity import Quantity, missing, product
 from engine.analysis.subject import Subject
-from engine.analysis.temporal import turns_steadily
-from engine.models.oscillations import linear_rates
+from engine.models.scheme.oscillations import linear_rates
 
 
 def _of(subject: Subject) -> Quantity:

@@ -6,9 +6,9 @@ from engine.experiments.papers.findings import Value, claim, compare, extra, lis
 from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate, points
 from engine.experiments.summary import power_law
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
-from engine.render.look import PALETTES
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.field.look import PALETTES
 
 _EXPONENTS = {0.01: 0.55, 0.1: 0.51, 1: 0.5, 5: 0.49}
 _DURATIONS = {0.01: 20_000, 0.1: 5000, 1: 1600, 5: 1200}

@@ -15,7 +15,7 @@ from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.measurements import PATTERN, Measurements, measure
 from engine.experiments.papers.findings import Value
 from engine.experiments.plan import derived_seed
-from engine.models.conditions import Conditions
+from engine.models.scheme.conditions import Conditions
 from engine.models.snapshot import Snapshot
 from engine.models.table import stepper_for
 from engine.run.playable import run_until

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from engine.experiments.papers.findings import Finding, Value
 from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
-from engine.render.chart import Chart, Curve
-from engine.render.figures import draw_chart
-from engine.render.look import Colour
-from engine.render.plotting import figure_bytes, plotting
+from engine.render.charts.chart import Chart, Curve
+from engine.render.charts.figures import draw_chart
+from engine.render.charts.plotting import figure_bytes, plotting
+from engine.render.field.look import Colour
 
 _PAGE_INCHES = 7.1
 _STYLE = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 3.5, "pdf.fonttype": 42}

@@ -13,8 +13,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from engine.analysis.correlation import Correlation
 from engine.analysis.measurements import Measurements
+from engine.analysis.methods.correlation import Correlation
 from engine.analysis.quantity import Quantity
 from engine.errors import InputError
 from engine.experiments.papers.findings import Finding

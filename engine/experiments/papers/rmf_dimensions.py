@@ -7,10 +7,10 @@ from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly
 from engine.experiments.papers.plates import Picture, Plate, points
 from engine.experiments.papers.rmf_scaling import predicted_wavelength
 from engine.models.snapshot import Snapshot
-from engine.render.chart import Axis, Chart
-from engine.render.compared import RUN_COLOURS
-from engine.render.still import still
-from engine.render.style import Style
+from engine.render.charts.chart import Axis, Chart
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
 
 _ROWS = 500
 

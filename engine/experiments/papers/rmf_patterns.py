@@ -3,13 +3,13 @@
 import numpy as np
 
 from engine.analysis.measurements import CORRELATION, PATTERN
-from engine.analysis.regime import distances
+from engine.analysis.methods.regime import distances
 from engine.experiments.papers.findings import Finding, Value, claim, compare, extra, listed
 from engine.experiments.papers.lab import Batch, Bench, History, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate, points
-from engine.models.oscillations import linear_rates
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
+from engine.models.scheme.oscillations import linear_rates
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
 
 _NAMES = "lattice, ε = 0.24", "lattice, ε = 6", "SPDE", "DRDE"
 _FIRST = slice(1)

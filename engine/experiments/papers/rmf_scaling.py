@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from engine.analysis.probes import front
-from engine.analysis.theory import predict
+from engine.analysis.methods.probes import front
+from engine.analysis.theory.predictions import predict
 from engine.experiments.papers.findings import Value, compare, extra, listed
 from engine.experiments.papers.lab import Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Plate, points
-from engine.models.oscillations import linear_rates, pattern_rate
+from engine.models.scheme.oscillations import linear_rates, pattern_rate
 from engine.models.snapshot import Snapshot
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario import Scenario
 
 _PREFACTOR = 1.6

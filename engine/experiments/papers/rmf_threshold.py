@@ -9,8 +9,8 @@ from scipy import special
 from engine.experiments.papers.findings import Value, compare, extra
 from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Plate, points
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
 
 _FORMED = "SPDE from three sectors"
 

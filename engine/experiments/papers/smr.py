@@ -7,9 +7,9 @@ import numpy as np
 from engine.experiments.papers.findings import Value, claim, compare, extra, listed
 from engine.experiments.papers.lab import Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
-from engine.render.look import PALETTES
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.field.look import PALETTES
 
 MODELS = {"metapopulation": "metapopulation", "drde": "PDE"}
 _EARLY, _STAGGER = (234, 310, 386), (-25, -13, 0)

@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from engine.analysis.regime import Regime, regime
-from engine.analysis.theory import PHASES, phase_of
+from engine.analysis.methods.regime import Regime, regime
+from engine.analysis.theory.predictions import PHASES, phase_of
 from engine.experiments.papers.findings import Finding, claim, extra, listed
 from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate
-from engine.models.oscillations import dispersion, linear_rates
-from engine.render.chart import Axis, Curve
-from engine.render.phase_chart import phase_chart
+from engine.models.scheme.oscillations import dispersion, linear_rates
+from engine.render.charts.chart import Axis, Curve
+from engine.render.charts.phase_chart import phase_chart
 from engine.scenario import Scenario
 
 _FOUR = {1.8: "AI", 1.2: "EI", 0.6: "BS", 0: "SA"}

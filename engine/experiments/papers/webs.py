@@ -10,11 +10,11 @@ from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate, points
 from engine.experiments.papers.rmf_dimensions import borders
 from engine.models.snapshot import Snapshot
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
-from engine.render.look import PALETTES, palette_for
-from engine.render.still import still
-from engine.render.style import Style
+from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.field.look import PALETTES, palette_for
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
 
 
 def _sampling(times: Sequence[float], sample: Callable[[Snapshot], np.ndarray] = Snapshot.populations) -> Protocol:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from engine.errors import ScenarioError
-from engine.models.conditions import Conditions
 from engine.models.fields.cycle_terms import AMPLITUDE, CROWDING, HOPPING
 from engine.models.fields.stage import Form
 from engine.models.fields.stepper import FieldStepper
-from engine.models.oscillations import NEEDS_EQUAL_RATES, NEEDS_THE_CYCLE, equation_at
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.oscillations import NEEDS_EQUAL_RATES, NEEDS_THE_CYCLE, equation_at
 from engine.scenario import Scenario
 from engine.scenario.course import Course
 

@@ -9,13 +9,13 @@ from engine.compute.pool import Pool
 from engine.compute.relay import relay
 from engine.compute.simd import LANES, aligned_zeros, padded
 from engine.models.base import Stepper, Steps, as_layers, free_refinement, step_for
-from engine.models.conditions import Conditions
 from engine.models.encodings import Encoding, fullest
 from engine.models.fields.cycle_terms import CEILING, CROWDING, HOPPING, RATES, VARIANCES, WIDTH
 from engine.models.fields.stage import Form, stages_a_step
 from engine.models.fields.strips import add_up, into_strips, out_of_strips, row_shape
 from engine.models.fields.wave_front import advancer, ring_rows, ring_slots
 from engine.models.fields.web_terms import WebTerms
+from engine.models.scheme.conditions import Conditions
 from engine.scenario import Scenario
 
 _STAGES_PER_REACTION_TIME = 8

@@ -14,11 +14,11 @@ import numpy as np
 from engine.compute.jit import inline
 from engine.compute.randomness import hashed, subkey
 from engine.compute.simd import LANES, Vector, floats, load, maximum, minimum, multiply_add, store
-from engine.models.conditions import Conditions
 from engine.models.fields.noise import born_and_killed, kick
 from engine.models.fields.stage import Stage, averaged, cell_numbers
 from engine.models.fields.strips import strip_length
-from engine.models.reactions import EMPTY, PairRates
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.reactions import EMPTY, PairRates
 
 _COLUMNS = 6
 _BIRTH, _LOSS, _MUTATION, _DEATH, _HOPPING, _EXCHANGE = range(_COLUMNS)

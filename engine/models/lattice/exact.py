@@ -6,10 +6,10 @@ import numpy as np
 
 from engine.compute.jit import inline
 from engine.compute.pool import Pool
-from engine.models.attempts import CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, drawn_ahead, fetch_ahead
 from engine.models.base import Stepper, Steps
-from engine.models.conditions import Conditions
-from engine.models.reactions import Reaction, reactions, swaps
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.reactions import Reaction, reactions, swaps
+from engine.models.sequential.attempts import CELL, CLASS, CONTENTS, NEIGHBOUR, Attempts, drawn_ahead, fetch_ahead
 from engine.scenario import Scenario
 
 _SECONDS_AN_ATTEMPT = 4e-9

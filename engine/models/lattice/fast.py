@@ -15,13 +15,13 @@ from engine.compute.bands import sweep_in_bands
 from engine.compute.pool import Pool
 from engine.compute.simd import LANES
 from engine.models.base import Stepper, Steps, step_for
-from engine.models.conditions import Conditions
 from engine.models.lattice import sweeps
 from engine.models.lattice.bitwise import DIE, MUTATE, REACT, SCATTER, SWAP
 from engine.models.lattice.packing import Packing
 from engine.models.lattice.schedule import Schedule
 from engine.models.lattice.tabled import Tables
-from engine.models.row_blocks import RowBlocks
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.row_blocks import RowBlocks
 from engine.scenario import Scenario
 
 _LOOKED_UP = {SWAP: 60, REACT: 8, MUTATE: 12, DIE: 12, SCATTER: 60}

@@ -11,10 +11,10 @@ import numpy as np
 
 from engine.compute.randomness import derive, fractions, seed_key
 from engine.models.base import Steps, free_refinement
-from engine.models.conditions import Conditions
 from engine.models.lattice import bitwise, sweeps, tabled
 from engine.models.lattice.bitwise import DIE, MUTATE, REACT, SCATTER, SWAP
 from engine.models.lattice.packing import Packing
+from engine.models.scheme.conditions import Conditions
 
 HALVINGS = {SWAP: 2, REACT: 6, MUTATE: 6, DIE: 6, SCATTER: 5}
 _MOST_HALVINGS = 24

@@ -13,13 +13,13 @@ import numpy as np
 from engine.compute.jit import inline
 from engine.compute.randomness import STREAM, random_words, subkey, uniform
 from engine.compute.simd import LANES, Vector, aligned_zeros, anywhere, gather, load, store, to_words, where, words
-from engine.models.attempts import below
-from engine.models.conditions import Conditions
 from engine.models.lattice.bitwise import DIE, FREE_PART, MUTATE, REACT, SCATTER, SWAP, Rule, rare_bits
 from engine.models.lattice.packing import Packing
 from engine.models.lattice.planes import any_plane, differences, flip, masked, sites_at
-from engine.models.partners import STREAMS_USED, Arena, draw_partners
-from engine.models.reactions import EMPTY, PairRates
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.reactions import EMPTY, PairRates
+from engine.models.sequential.attempts import below
+from engine.models.sequential.partners import STREAMS_USED, Arena, draw_partners
 
 _TOTALS, _LEVELS = 4, 128
 _ROUNDING, _SCATTERED, _TURNS = FREE_PART + 5, FREE_PART + 6, 64

@@ -12,7 +12,10 @@ import numpy as np
 from engine.compute.jit import inline
 from engine.compute.pool import Pool
 from engine.compute.simd import count_ones
-from engine.models.attempts import (
+from engine.models.base import Stepper, Steps
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.reactions import reactions, swaps
+from engine.models.sequential.attempts import (
     CELL,
     CELL_PLACE,
     CLASS,
@@ -22,9 +25,6 @@ from engine.models.attempts import (
     drawn_ahead,
     fetch_ahead,
 )
-from engine.models.base import Stepper, Steps
-from engine.models.conditions import Conditions
-from engine.models.reactions import reactions, swaps
 from engine.scenario import Scenario
 
 _SHORT, _LONG = 5, 21

@@ -14,9 +14,9 @@ from engine.compute.pool import Pool
 from engine.compute.randomness import derive
 from engine.compute.simd import aligned_zeros, padded
 from engine.models.base import Stepper, Steps, as_layers, free_refinement, step_for
-from engine.models.conditions import Conditions
 from engine.models.metapopulation import leaps
-from engine.models.reactions import PairRates, reactions
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.reactions import PairRates, reactions
 from engine.scenario import Scenario
 
 _STEPS_PER_REACTION_TIME = 4

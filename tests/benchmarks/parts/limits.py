@@ -10,11 +10,11 @@ from ours import rate, ready
 from engine.compute.jit import kernel
 from engine.compute.randomness import hash_factors, random_words
 from engine.compute.simd import LANES, aligned_zeros, floats, load, multiply_add, store, words
-from engine.models.attempts import BATCH, Draws, draw_batch
 from engine.models.lattice import exact, sweeps
 from engine.models.lattice.bitwise import Rule, rare_bits
 from engine.models.metapopulation import exact as patches
 from engine.models.metapopulation import leaps
+from engine.models.sequential.attempts import BATCH, Draws, draw_batch
 
 COUNT = 200_000
 KEY = np.uint64(1)

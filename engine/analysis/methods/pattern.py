@@ -1,0 +1,102 @@
+"""Spiral cores and the wavelength, from the phase of the smoothed field."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy
+
+from engine.analysis.methods.filaments import find_filaments, windings
+from engine.analysis.methods.phase import FAINT, Smoother, cell_pairs, complex_field, phase_steps
+from engine.analysis.quantity import Quantity, missing
+from engine.models.walls import Walls, open_share
+
+_ABOVE_NOISE = 2.5
+_RIPPLES = 0.1
+"""In a noisy model |z| must pass this too: near the Hopf point, noise drives smooth ripples that are no pattern."""
+_WIDER = 1.5
+_CLEAR_OF_WALLS = 2
+"""In smoothing widths."""
+_PLATEAU = 0.7
+"""The share of cores that must survive wider smoothing. Of those that noise makes, 1/1.5² = 0.44 do."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    spirals: Quantity
+    wavelength: Quantity
+    cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    """Rows of (y, x, charge), in cells from the corner. The charge is +1 where φ rises from +x towards +y."""
+    filaments: np.ndarray | None = None
+
+
+def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls: Walls = None) -> Pattern:
+    """The species are in their ring's order. `smoothing` is a Gaussian's standard deviation in cells, or 0."""
+    raw = complex_field(densities)
+    if walls is not None:  # so that a wall is no edge in a uniform field
+        raw[walls] = raw.sum() / (walls.size * open_share(walls))
+    raw = raw.squeeze()
+    flat = densities.ndim == 3 and raw.ndim == 2
+    no_cores = Quantity(0) if flat else missing("spirals are counted in two dimensions only")
+    if raw.size < 4:
+        return Pattern(no_cores, missing("the box is too small"))
+    smoother, width = Smoother(raw, periodic), max(smoothing, 1.0)
+    judged = smoother.over(width)
+    threshold = max(
+        _RIPPLES if smoothing else FAINT,
+        _ABOVE_NOISE * np.sqrt(_white_variance(raw) / open_share(walls) * smoother.noise_left(width)),
+    )
+    swing = np.abs(judged - judged.mean())
+    if swing.max() < FAINT:
+        return Pattern(no_cores, missing("the field is uniform"))
+    # At a core itself the amplitude vanishes, so it is judged by its surroundings.
+    strong = Smoother(np.abs(judged), periodic).over(3 * width).real > threshold
+    if walls is not None:
+        # Smoothing joins what a wall keeps apart, which would make cores along it.
+        reach = 2 * math.ceil(_CLEAR_OF_WALLS * width) + 3
+        strong &= ~scipy.ndimage.maximum_filter(walls.squeeze(), reach, mode="wrap" if periodic else "nearest")
+    if not strong.any() or swing[strong].mean() < threshold / _ABOVE_NOISE * 1.5:
+        return Pattern(no_cores, missing("no waves stand out from the noise"))
+
+    phase = np.angle(judged if smoothing else raw)
+    wavelength = _wavelength(phase, strong, periodic, densities.shape[-1])
+    if phase.ndim == 3:
+        return Pattern(no_cores, wavelength, filaments=find_filaments(phase, strong, periodic))
+    if not flat:
+        return Pattern(no_cores, wavelength)
+    cores = _cores(phase, strong, periodic)
+    if len(_cores(np.angle(smoother.over(_WIDER * width)), strong, periodic)) < _PLATEAU * len(cores) - 2:
+        unsettled = missing("patches rather than spirals: the count depends on the smoothing")
+        return Pattern(unsettled, unsettled)
+    return Pattern(Quantity(len(cores)), wavelength, cores)
+
+
+def _white_variance(raw: np.ndarray) -> float:
+    """The variance of cell-to-cell noise. Fourth differences keep 70 times of it, and almost nothing of a wave."""
+    axis = int(np.argmax(raw.shape))
+    order, gain = (4, 70) if raw.shape[axis] > 4 else (1, 2)
+    return float(np.mean(np.abs(np.diff(raw, order, axis)) ** 2)) / gain
+
+
+def _at_corners(values: np.ndarray, periodic: bool, skip: int = -1) -> np.ndarray:
+    """Means over the cells that meet at each corner."""
+    for axis in range(values.ndim):
+        if axis != skip:
+            near, far = cell_pairs(values, axis, periodic)
+            values = 0.5 * (near + far)
+    return values
+
+
+def _wavelength(phase: np.ndarray, strong: np.ndarray, periodic: bool, width: int) -> Quantity:
+    squares = sum(_at_corners(phase_steps(phase, axis, periodic), periodic, axis) ** 2 for axis in range(phase.ndim))
+    inside = _at_corners(strong.astype(np.float32), periodic) > 0.99
+    gradient = float(np.sqrt(squares)[inside].mean(dtype=np.float64)) if inside.any() else 0.0
+    if gradient * 2 * max(phase.shape) < 2 * np.pi:
+        return missing("no wave fits in the box")
+    return Quantity(2 * np.pi / gradient / width)
+
+
+def _cores(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.ndarray:
+    charge = windings(phase, 0, 1, periodic)
+    y, x = np.nonzero((charge != 0) & strong[: charge.shape[0], : charge.shape[1]])
+    return np.column_stack([y + 1.0, x + 1.0, charge[y, x]])

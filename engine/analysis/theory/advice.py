@@ -1,0 +1,117 @@
+"""Warnings about scenarios that will run, but perhaps not as their author expects."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from engine.models.scheme.conditions import Conditions
+from engine.models.scheme.equilibrium import rate_equations
+from engine.models.scheme.oscillations import pattern_rate
+from engine.models.versions import KERNEL_VERSIONS
+from engine.scenario import Scenario
+from engine.scenario.course import stretches
+from engine.scenario.entries import entry_name
+from engine.scenario.idle_keys import warn_of_idle_keys, warn_of_overridden_keys
+from engine.scenario.numbers import format_number
+from engine.scenario.settings import known_key
+from engine.version import __version__
+
+# docs/validation.md has the measurements behind these.
+_COARSEST = 0.11
+"""The least δ/r at which a grid resolves the fronts."""
+_COARSEST_NOISY = 0.35
+"""The same for the SPDE's correlation length."""
+_FINE_NOISY, _NOISE_BIAS, _BOUND = 1.77, 0.072, 0.02
+"""With n individuals in a front's width each way, the SPDE's empty share falls short by 0.072 ln(1.77 r/δ) / n."""
+_FINEST = 1e4
+
+
+def advise(scenario: Scenario) -> list[str]:
+    """For its first values, and for those that its script leads to."""
+    warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *_about_the_start(scenario)])
+    seen = {warning.partition(":")[0] for warning in warnings}
+    for _, index, course in stretches(scenario, scenario.script):
+        for warning in _about_values(course.dearest()):
+            if (topic := warning.partition(":")[0]) not in seen:
+                seen.add(topic)
+                warnings[f"After {entry_name(index, scenario.script[index])}: {warning}"] = None
+    return list(warnings)
+
+
+def replay_warning(scenario: Scenario) -> list[str]:
+    notes, kind = scenario.history, scenario.model.kind
+    if notes.kernel in (None, KERNEL_VERSIONS[kind]):
+        return []
+    return [
+        f"This history was made by RPS Lab {(notes.version or 'of another version')[:40]}, whose {kind} model steps "
+        f"differently from this one's ({__version__}). The replay follows the same script, but not bit for bit."
+    ]
+
+
+def warn_of_unused(
+    scenarios: Sequence[Scenario], changed: Iterable[str], until: float = math.inf, start: float = 0
+) -> None:
+    """Of keys that were changed, but have no effect in any of the scenarios, or do not hold from `start` to `until`."""
+    names = [known_key(name) for name in changed if name.strip().lower() != "script"]
+    warn_of_idle_keys(scenarios, names, _is_exact)
+    warn_of_overridden_keys(scenarios, names, start, until)
+
+
+def _is_exact(scenario: Scenario) -> bool:
+    from engine.models.table import stepper_for  # loads numba
+
+    return stepper_for(Conditions.constant(scenario)).method == "exact"
+
+
+def _about_noise(scenario: Scenario, fineness: float) -> list[str]:
+    """`fineness` is δ/r."""
+    space = scenario.space
+    in_a_front = scenario.model.individuals / space.cells * fineness ** (len(space.shape) / 2)
+    advice = "Use more cells at the same D, or state the grid with your results."
+    if _NOISE_BIAS * math.log(_FINE_NOISY / fineness) / in_a_front > _BOUND:
+        return [
+            "The grid is too coarse for noise this strong: it cuts off short waves, so the empty share reads "
+            f"more than 2 % low, and other measurements shift too. {advice}"
+        ]
+    if fineness < _COARSEST_NOISY:
+        return [f"The grid is too coarse for the SPDE's correlation length, which reads more than 2 % high. {advice}"]
+    return []
+
+
+def _about_values(scenario: Scenario) -> list[str]:
+    model, space = scenario.model, scenario.space
+    mobility, rate = max(scenario.mobility_in("bond")) * max(scenario.mobility.species), pattern_rate(scenario)
+    warnings = []
+    if model.kind in ("spde", "drde", "cgle") and space.cells > 1 and scenario.fastest_rate > 0:
+        if mobility < _COARSEST * rate:
+            width = format_number((mobility / rate) ** 0.5, 2)
+            warnings.append(
+                f"The grid is too coarse for the fronts: √(δ/rate) is {width} cells, and should be at least "
+                f"{format_number(_COARSEST**0.5, 2)}. Use more cells at the same D, or a higher mobility."
+            )
+        elif model.kind == "spde":
+            warnings += _about_noise(scenario, mobility / rate)
+        if mobility > _FINEST * scenario.fastest_rate:
+            warnings.append(
+                "The grid is far finer than the pattern. Steps are so short that rounding spoils the reactions; "
+                "use fewer cells at the same D."
+            )
+    if model.kind == "spde" and model.individuals * max(1, mobility / rate) ** (len(space.shape) / 2) < space.cells:
+        warnings.append(
+            "A front holds less than one individual, so the SPDE's noise no longer describes the lattice. "
+            "Raise the number of individuals, or use the lattice."
+        )
+    return warnings
+
+
+def _about_the_start(scenario: Scenario) -> list[str]:
+    warnings, rates = [], scenario.rates
+    if scenario.uses("start.shares") and not scenario.start.shares:
+        if scenario.has_cyclic_reactions and any(rates.selection) > any(rates.reproduction):
+            warnings.append("Without reproduction the coexistence state is empty space. Choose another start.")
+        elif not scenario.has_cyclic_reactions and rate_equations(scenario).coexistence is None:
+            warnings.append(
+                "This web has no coexistence state, so a run starts in equal shares. start.shares gives others."
+            )
+    if scenario.start.path and scenario.start.kind != "file":
+        warnings.append('start.path is not used, because start.kind is not "file".')
+    return warnings

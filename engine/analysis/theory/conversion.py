@@ -1,0 +1,99 @@
+"""The same physics in another model: equal rates, diffusion constant, box and number of places."""
+
+import math
+from dataclasses import replace
+
+from engine.models.scheme.oscillations import pattern_rate
+from engine.scenario import Scenario, keys
+from engine.scenario.entries import Change, Drag, Entry, Values
+from engine.scenario.scenario import file_of, files_needed
+from engine.scenario.sections import MOVES, ring
+from engine.scenario.settings import per_species_keys
+
+MODEL_NAMES = {
+    "lattice": "Individuals",
+    "metapopulation": "Patches",
+    "spde": "Noisy densities",
+    "drde": "Smooth densities",
+    "cgle": "Wave amplitude",
+}
+
+_FIELD_MOBILITY = 0.75
+_PATCH_MOBILITY = 0.2
+"""With the one above: the δ/rate that a coarser grid aims for, which still resolves the fronts."""
+_ROOMY_PATCH = 16
+_MOST_SITES = 2**22
+_MOST_LATTICE_MOBILITY = 100
+
+
+def converted(scenario: Scenario, kind: str) -> Scenario:
+    """Cells are merged into patches or split into sites, so that the noise stays as strong as it was."""
+    kind, space = keys()["model.kind"].parse(kind), scenario.space
+    if kind == scenario.model.kind:
+        return scenario
+    places = {"lattice": space.cells, "metapopulation": space.cells * scenario.model.capacity}.get(
+        scenario.model.kind, scenario.model.individuals
+    )
+    is_fixed = any(key == "start.path" or file_of(scenario, key).is_array for key in files_needed(scenario))
+    stretch = 1.0 if is_fixed or space.width == 1 else _stretch(scenario, kind, places)
+    shape = [side if side == 1 else min(max(2, round(side * stretch)), 10**7) for side in space.shape]
+    stretch, cells = shape[-1] / space.width, math.prod(shape)
+    factor = 1 if scenario.mobility.unit == "box" else stretch**2
+    exchange, hopping = scenario.mobility.exchange, scenario.mobility.hopping
+    changes = {
+        "model.kind": kind,
+        "model.individuals": max(places, cells) if kind == "spde" and cells > 1000 * places else places,
+        "space.shape": shape,
+        "mobility.exchange": exchange * factor,
+        "mobility.hopping": None if hopping is None else hopping * factor,
+        "start.radius": scenario.start.radius and min(max(0.5, scenario.start.radius * stretch), 1e7),
+        "script": [_rescaled(entry, scenario, stretch) for entry in scenario.script],
+    }
+    if kind == "metapopulation":
+        changes["model.capacity"] = min(max(1, round(places / cells)), 10**6)
+    return scenario.changed(changes)
+
+
+def with_web(scenario: Scenario, web: tuple[tuple[float, ...], ...]) -> dict[str, object]:
+    """The changes that give a scenario another web, perhaps of more or fewer species. New ones are like the last."""
+    count = len(web)
+    changes: dict[str, object] = {"species.count": count, "species.web": None if web == ring(count) else web}
+    if count != scenario.species.count:
+        for name in per_species_keys():
+            changes[name] = (value := scenario.value(name)) and (*value, *value[-1:] * count)[:count]
+        names, colours = scenario.species.names, scenario.species.colours
+        changes["species.names"] = (
+            names and (*names, *(f"species {each + 1}" for each in range(len(names), count)))[:count]
+        )
+        changes["species.colours"] = colours[:count] if colours and len(colours) >= count else None
+        changes["start.shares"] = (shares := scenario.start.shares) and sum(shares) / count
+    return changes
+
+
+def _rescaled(entry: Entry, scenario: Scenario, stretch: float) -> Entry:
+    """With the same diffusion constants, on a grid whose sides are `stretch` times as long."""
+
+    def scaled(values: Values) -> Values:
+        moves = [name for name, value in values if name in MOVES and value is not None]
+        factor = stretch**2 if moves and scenario.at(entry.at).mobility.unit != "box" else 1
+        return tuple((name, value * factor if name in moves else value) for name, value in values)
+
+    if isinstance(entry, Drag):
+        return replace(entry, steps=tuple(map(scaled, entry.steps)))
+    return replace(entry, values=scaled(entry.values)) if isinstance(entry, Change) else entry
+
+
+def _stretch(scenario: Scenario, kind: str, places: float) -> float:
+    """How many times as many cells each side gets."""
+    space = scenario.space
+    root = 1 / sum(side > 1 for side in space.shape)
+    mobility = max(scenario.mobility_in("bond")) / pattern_rate(scenario)
+    if kind == "lattice":
+        converged = math.sqrt(_MOST_LATTICE_MOBILITY / mobility) if mobility else math.inf
+        affordable = max(1, min((_MOST_SITES / space.cells) ** root, converged))
+        return min((places / space.cells) ** root, affordable)
+    if kind == "metapopulation" and places < _ROOMY_PATCH * space.cells:
+        return 1 / max(1, round(math.sqrt(mobility / _PATCH_MOBILITY)))
+    if scenario.model.kind == "lattice":
+        return 1 / max(1, round(math.sqrt(mobility / _FIELD_MOBILITY)))
+    return 1

@@ -1,0 +1,52 @@
+"""Where the theory's waves do not exist, and where its values are only a guide. Each answer is a note for the user."""
+
+from engine.models.scheme.oscillations import pattern_rate
+from engine.scenario import Scenario
+
+_FEWEST_PLACES = 64
+"""In a patch. SMR's pictures of the four phases have this many."""
+
+
+def why_nobody_meets(scenario: Scenario) -> str:
+    if scenario.model.kind == "metapopulation" and scenario.model.capacity == 1:
+        return "individuals react only within a patch, and a patch of one place holds no pair"
+    return ""
+
+
+def why_no_waves(scenario: Scenario, diffusion: float) -> str:
+    if scenario.space.cells == 1 or diffusion == 0:
+        return "nothing diffuses"
+    if scenario.space.mixing > 0:
+        return "the formulas for waves need partners that are neighbours, and space.mixing brings others from afar"
+    return ""
+
+
+def doubts_about_fronts(scenario: Scenario, diffusion: float) -> list[str]:
+    model, bond_rate = scenario.model, diffusion * scenario.space.bond_rate_per("box")
+    if model.kind == "lattice" and bond_rate < pattern_rate(scenario):
+        return ["only a guide, since a front on this lattice is hardly one individual wide"]
+    if model.kind == "metapopulation" and model.capacity < _FEWEST_PLACES:
+        return [f"only a guide, since patches of fewer than {_FEWEST_PLACES} places are noisy"]
+    return []
+
+
+def doubts_about_wavelengths(scenario: Scenario, wavelength: float) -> list[str]:
+    """`wavelength` is that of real spirals, in box widths."""
+    doubts = _about_crowding(scenario)
+    if wavelength * scenario.space.width > max(scenario.space.shape):
+        doubts.insert(0, "longer than the box, so no such wave fits into it")
+    return doubts
+
+
+def doubts_about_phases(scenario: Scenario, diffusion: float) -> list[str]:
+    is_plane = sum(side > 1 for side in scenario.space.shape) == 2
+    doubts = [] if is_plane else ["the phases are those of spirals in two dimensions"]
+    return doubts + doubts_about_fronts(scenario, diffusion) + _about_crowding(scenario)
+
+
+def _about_crowding(scenario: Scenario) -> list[str]:
+    mobility, (exchange, hopping) = scenario.mobility, scenario.mobility_in("box")
+    is_nonlinear = mobility.exclusion and (exchange != hopping or mobility.swaps == "neutral")
+    if is_nonlinear and scenario.model.kind != "cgle":
+        return ["swapping and hopping differ, which changes large waves in ways that the theory leaves out"]
+    return []

@@ -1,0 +1,1 @@
+"""The reactions and their rates, and what follows from them without space."""

@@ -1,0 +1,1 @@
+"""Random sequential updating, which the exact lattice and the exact metapopulation share."""

@@ -1,0 +1,71 @@
+"""Draws cells at random, each with a partner: across a side, across a corner too, or anywhere."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.compute.jit import inline
+from engine.compute.randomness import STREAM
+from engine.compute.simd import Vector, where
+from engine.models.base import as_layers
+from engine.models.sequential.attempts import below
+from engine.scenario.sections import Space
+
+STREAMS_USED = 6
+_STAY = 1
+"""A move along an axis is 0 for back, 1 for none and 2 for onward."""
+
+
+class Arena(NamedTuple):
+    layers: int
+    rows: int
+    width: int
+    dimensions: int
+    periodic: int
+    moore: int
+
+    @classmethod
+    def of(cls, space: Space) -> "Arena":
+        return cls(*as_layers(space.shape), len(space.shape), int(space.periodic), int(space.neighbourhood == "moore"))
+
+
+@inline
+def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64, reacts: Any, is_far: Any) -> Any:
+    """Flat indices of 16 cells and of their partners. A cell whose partner would lie outside is its own.
+
+    Only a cell that `reacts` may reach across a corner.
+    """
+    layers, rows, width, dimensions, periodic, moore = arena
+    x, layer = below(width, key, counter, jitter), below(layers, key, counter + STREAM, jitter)
+    row, way = below(rows, key, counter + 2 * STREAM, jitter), below(2 * dimensions, key, counter + 3 * STREAM, jitter)
+    axis, move = way >> 1, 2 * (way & 1)
+    moves = where(axis == 0, move, _STAY), where(axis == 1, move, _STAY), where(axis == 2, move, _STAY)
+    if moore:
+        around = _moves_around(dimensions, key, counter + 4 * STREAM, jitter)
+        moves = (
+            where(reacts, around[0], moves[0]),
+            where(reacts, around[1], moves[1]),
+            where(reacts, around[2], moves[2]),
+        )
+    cell, to = (layer * rows + row) * width + x, (x + moves[0] - 1, layer + moves[1] - 1, row + moves[2] - 1)
+    partner = (_wrapped(to[1], layers) * rows + _wrapped(to[2], rows)) * width + _wrapped(to[0], width)
+    if not periodic:
+        partner = where((to[0] >= width) | (to[1] >= layers) | (to[2] >= rows), cell, partner)
+    return cell, where(is_far, below(layers * rows * width, key, counter + 5 * STREAM, jitter), partner)
+
+
+@inline
+def _moves_around(dimensions: int, key: np.uint64, counter: int, jitter: np.uint64) -> Any:
+    """To one of the 3^d − 1 cells around: the three digits of a number in base 3, of which 111 is left out."""
+    others = 3**dimensions - 1
+    number = below(others, key, counter, jitter) + (13 - others // 2)
+    number = where(number >= 13, number + 1, number)
+    third = number * 11 >> 5  # a division by 3, for numbers this small
+    ninth = third * 11 >> 5
+    return number - 3 * third, third - 3 * ninth, ninth
+
+
+@inline
+def _wrapped(position: Vector, side: int) -> Vector:
+    """Words have no sign, so −1 is the largest of them."""
+    return where(position == side, 0, where(position > side, side - 1, position))

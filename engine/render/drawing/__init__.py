@@ -1,0 +1,1 @@
+"""Simple shapes, how Pillow draws them, and the diagram of who beats whom."""

@@ -1,0 +1,136 @@
+"""What a still or a movie shows, and how many pixels it has."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from engine.errors import InputError
+from engine.render.field.look import WINDOW_PALETTE, Look, extent
+from engine.scenario import Scenario
+from engine.scenario.entries import Change, Drag, species_number
+from engine.scenario.keys import Sides
+from engine.scenario.movie import Movie
+from engine.scenario.sections import View
+
+MAX_SIDE = 16384
+_MOST_PIXELS = 8192**2
+_SMALLEST_VIDEO, _LARGEST_VIDEO = 48, (4096, 2304)
+"""What Windows can decode."""
+
+SIZES = {
+    "fit": "The box's shape, up to 1080p",
+    "native": "Native: one pixel a cell",
+    "720p": "720p",
+    "1080p": "1080p",
+    "square": "Square, 1080 × 1080",
+    "4k": "4K",
+}
+_FIXED = {"720p": (1280, 720), "1080p": (1920, 1080), "square": (1080, 1080), "4k": (3840, 2160)}
+_SIDE_BY_SIDE = {2: (1920, 960), 3: (1920, 640), 4: (1080, 1080)}
+_SIMPLEX_SIDE = 540
+
+
+@dataclass(frozen=True)
+class Style:
+    look: Look = field(default_factory=Look)
+    overlays: Collection[str] = ()
+    caption: str = ""
+    layout: str = "field"
+    follows_script: bool = True
+    """Whether the scenario's camera, where it is not at its default, overrides the look's."""
+    slide: Movie = field(default_factory=Movie)
+    """For its title, its ground and what stands beside the field."""
+
+    @classmethod
+    def of(cls, movie: Movie) -> "Style":
+        palette = movie.palette or (WINDOW_PALETTE if movie.is_slide else "rgb")
+        volume = movie.volume or ("cutaway" if movie.is_slide else "slices")
+        look = Look(movie.view, palette, movie.smooth, movie.contrast, volume=volume)
+        layout = movie.layout or ("slide" if movie.is_slide else "field")
+        return cls(look, movie.overlays, movie.caption, layout, slide=movie)
+
+    def shot_of(self, scenario: Scenario) -> "Shot":
+        """For a still."""
+        return Shot(self.look.following(scenario.view, View()) if self.follows_script else self.look, self.caption)
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What changes from frame to frame, apart from the run."""
+
+    look: Look
+    caption: str = ""
+    caption_opacity: float = 1.0
+    title_opacity: float = 0.0
+    """Of the title that stands alone at the start."""
+
+
+def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:
+    """Left to us, the phase diagram comes where its point moves, or where it tells the runs apart."""
+    if movie.beside is not None:
+        return movie.beside
+    moved = {
+        name for each in histories for entry in each.script if isinstance(entry, Change | Drag) for name in entry.names
+    }
+    differ = len({(each.rates.selection, each.rates.replacement) for each in histories}) > 1
+    if histories[0].has_cyclic_reactions and (
+        differ or moved & {"rates.selection", "rates.replacement", "rates.reproduction"}
+    ):
+        return "phases", "populations"
+    return ("rule", "populations") if len({each.species.weights for each in histories}) == 1 else ("populations",)
+
+
+def tiling(count: int, width: float, height: float) -> tuple[int, int]:
+    """The columns and rows that give `count` squares the most room. In a near tie, they go side by side."""
+    grids = [(columns, math.ceil(count / columns)) for columns in range(count, 0, -1)]
+    return max(grids, key=lambda grid: min(1.15 * width / grid[0], height / grid[1]))
+
+
+def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video: bool = False) -> tuple[int, int]:
+    """`choice` is a name in SIZES, or text such as 800x600. A video's sides are made even."""
+    if species_number(style.look.view) > (count := max(each.species.count for each in scenarios)):
+        raise InputError(f"view: there is no {style.look.view}, since species.count is {count}.")
+    choice = choice.strip().lower()
+    largest = _LARGEST_VIDEO if video else (MAX_SIDE, MAX_SIDE)
+    if choice in ("fit", "native") and style.layout == "slide":
+        width, height = _FIXED["1080p"]
+    elif choice in ("fit", "native") and len(scenarios) > 1:
+        width, height = _SIDE_BY_SIDE[len(scenarios)] if style.layout == "field" else _FIXED["1080p"]
+    elif choice in ("fit", "native"):
+        width, height = _own_size(choice, scenarios[0].space.shape, style, largest, _SMALLEST_VIDEO if video else 1)
+    else:
+        width, height = _FIXED.get(choice) or _typed_size(choice)
+        if video and not (_SMALLEST_VIDEO <= min(width, height) <= largest[1] and max(width, height) <= largest[0]):
+            raise InputError(
+                f"size: an MP4 must be from 48 × 48 to {largest[0]} × {largest[1]} pixels to play everywhere."
+            )
+    return (width + width % 2, height + height % 2) if video else (width, height)
+
+
+def _own_size(
+    choice: str, shape: tuple[int, ...], style: Style, largest: tuple[int, int], least: int
+) -> tuple[int, int]:
+    across, down = extent(shape) if math.prod(shape) > 1 else (_SIMPLEX_SIDE,) * 2
+    if len(shape) == 1:  # most of this picture is the line's past
+        largest = min(largest[0], _LARGEST_VIDEO[0]), largest[1]
+    if style.layout != "field" and choice == "fit":
+        return _FIXED["1080p"]
+    if style.layout != "field":
+        down = max(down, round(across * 0.9))
+        across = round(down * 16 / 9)
+    if choice == "fit":
+        largest = _FIXED["1080p"]
+    room = min(largest[0] / across, largest[1] / down)
+    wanted = room if choice == "fit" else math.ceil(least / min(across, down))
+    zoom = room if room < 1 else math.floor(min(wanted, room))
+    return max(least, round(across * zoom)), max(least, round(down * zoom))
+
+
+def _typed_size(text: str) -> tuple[int, int]:
+    try:
+        sides = Sides(label="Size", help="", low=1, high=MAX_SIDE, whole=True).parse(text)
+    except ValueError as error:
+        raise InputError(f"size: {error}. Give {', '.join(SIZES)}, or pixels as in 800x600.") from error
+    if len(sides) > 2 or sides[0] * sides[-1] > _MOST_PIXELS:
+        raise InputError(f"size: give a width and a height, of at most {_MOST_PIXELS:,} pixels in all.")
+    return sides[0], sides[-1]

@@ -1,0 +1,1 @@
+"""Fonts, wrapped text and typeset formulas."""

@@ -1,13 +1,14 @@
 """A food web as species on a circle, with an arrow from each to its prey. It asks for changes, and makes none."""
 
-import cmath
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPalette, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from engine.render.drawing.web_geometry import arrow_path, directions, shaft_and_head
 from engine.render.field.look import PALETTES, Palette
 from engine.scenario.numbers import format_number
 
@@ -23,7 +24,7 @@ class WebDrawing(QWidget):
 
     def __init__(self, editable: bool = True) -> None:
         super().__init__()
-        self.setAccessibleName("The food web." + " Delete removes the chosen arrow." * editable)
+        self.setAccessibleName("The food web. Delete removes the chosen arrow." if editable else "The food web.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if editable else Qt.FocusPolicy.NoFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, not editable)
         self.setMinimumHeight(190 if editable else 100)
@@ -38,28 +39,26 @@ class WebDrawing(QWidget):
         self.update()
 
     def place_of(self, species: int) -> complex:
-        """In pixels. The first is at the top, and the others follow clockwise."""
-        count = len(self._web)
-        upright = (self.height() / 2 - 30 * self._scale()) * (1.45 if count == 3 else 1)
-        radius = min(self.width() / 2 - 60 * self._scale(), upright) * (count > 1)
-        angle = 2 * math.pi * species / count - (math.pi if count == 2 else math.pi / 2)
-        return (
-            complex(self.width(), self.height()) / 2
-            + (0.25j * radius + 7j * self._scale()) * (count == 3)
-            + cmath.rect(radius, angle)
-        )
+        """In pixels."""
+        return complex(self._places()[species])
 
     def points_of(self, arrow: Arrow) -> list[complex]:
-        """From its tail to its head. It bends aside if there is one back, and loops if it meets its own kind."""
-        (attacker, prey), size = arrow, self._size()
-        start, end = self.place_of(attacker), self.place_of(prey)
-        if attacker == prey:
-            inward = -self._outward(attacker)
-            return [start + inward * (size + 6) + inward * cmath.rect(10, 4.1 + 0.22 * step) for step in range(21)]
-        along = (end - start) / abs(end - start)
-        start, end = start + along * (size + 2), end - along * (size + 2)
-        bend = -28j * along * bool(self._web[prey][attacker])
-        return [start + (end - start) * step / 20 + bend * (step + 2) * (22 - step) / 400 for step in range(21)]
+        """From its tail to its tip."""
+        attacker, prey = arrow
+        points: list[complex] = arrow_path(
+            self._places(), attacker, prey, self._size(), bool(self._web[prey][attacker])
+        ).tolist()
+        return points
+
+    def _places(self) -> np.ndarray:
+        count, scale = len(self._web), self._scale()
+        middle = complex(self.width(), self.height()) / 2
+        half_width, half_height = self.width() / 2 - 60 * scale, self.height() / 2 - 30 * scale
+        if count != 3:
+            return middle + min(half_width, half_height) * directions(count)
+        # A triangle is less high than its circle. So it can be larger, if its middle moves down.
+        radius = min(half_width, 1.45 * half_height)
+        return middle + 1j * (0.25 * radius + 7 * scale) + radius * directions(count)
 
     def _size(self) -> float:
         return (12 if len(self._web) < 9 else 8) * self._scale()
@@ -69,8 +68,7 @@ class WebDrawing(QWidget):
         return max(1, self.fontMetrics().height() / 16)
 
     def _outward(self, species: int) -> complex:
-        middle = sum(map(self.place_of, range(len(self._web)))) / len(self._web)
-        return (way := self.place_of(species) - middle or -1j) / abs(way)
+        return complex(directions(len(self._web))[species]) or -1j
 
     def _arrows(self) -> list[Arrow]:
         return [(own, prey) for own, row in enumerate(self._web) for prey, weight in enumerate(row) if weight]
@@ -149,15 +147,14 @@ def _point(place: complex) -> QPointF:
 
 
 def _draw_arrow(painter: QPainter, points: list[complex], colour: QColor, width: float) -> None:
-    tip, path = points[-1], QPainterPath(_point(points[0]))
-    back = (
-        (points[-2] - tip)
-        / abs(points[-2] - tip)
-        * (head := max(_HEAD + width / 2, 3 * width if colour.alpha() == 255 else 0))
-    )
-    for point in (*(each for each in points[1:] if abs(each - tip) > head), tip + 0.8 * back):
-        path.lineTo(_point(point))
-    painter.strokePath(path, QPen(colour, width))
-    barb = QPainterPath()
-    barb.addPolygon(QPolygonF([_point(each) for each in (tip, tip + back * (1 + 0.45j), tip + back * (1 - 0.45j))]))
-    painter.fillPath(barb, colour)
+    is_highlight = colour.alpha() < 255  # the broad, faint arrow behind the chosen one
+    head_length = max(_HEAD + width / 2, 0 if is_highlight else 3 * width)
+    shaft, head = shaft_and_head(np.array(points), head_length)
+    painter.strokePath(_path_through(shaft), QPen(colour, width))
+    painter.fillPath(_path_through(head), colour)
+
+
+def _path_through(points: np.ndarray) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([_point(each) for each in points.tolist()]))
+    return path

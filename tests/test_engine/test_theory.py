@@ -129,6 +129,7 @@ def test_the_diagram_draws_the_boundaries_and_names_the_regions(make, beta):
             predictions.dispersion(beta, curve.x, curve.y)[clear], float(curve.name[6:]), rtol=0.01
         )
     found = [
-        (label.text, predictions.phase_of(theory.dispersion(beta, label.x, label.y)).code) for label in chart.labels
+        (label.text, predictions.phase_of(predictions.dispersion(beta, label.x, label.y)).code)
+        for label in chart.labels
     ]
     assert found == [(code, code) for code in ("SA", "BS", "EI", "AI")]

@@ -7,11 +7,11 @@ import numpy as np
 from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
 from engine.render.charts.chart import Axis, Chart, Curve, Label
+from engine.render.drawing.web_geometry import directions
 from engine.render.field.look import Palette
 
 GREY, AMBER, VIOLET = (140, 140, 148), (222, 140, 20), (150, 100, 220)
 _TIME = Axis("time t")
-_CORNERS = np.array([(0.5, 0.75**0.5), (0, 0), (1, 0)])
 _TRAIL = 512
 
 
@@ -26,9 +26,11 @@ def populations_chart(table: np.ndarray, palette: Palette) -> Chart:
 
 
 def _corners(count: int) -> np.ndarray:
-    """Of a regular polygon in the unit square, from the top and anticlockwise."""
-    angles = 2 * np.pi * np.arange(count) / count
-    return _CORNERS if count == 3 else np.column_stack([0.5 - 0.45 * np.sin(angles), 0.43 + 0.45 * np.cos(angles)])
+    """Of a regular polygon in the unit square. The species lie as in the diagram of who beats whom."""
+    outward = directions(count)
+    # A triangle has sides of length 1, so that its coordinates are simple sums of the shares.
+    radius, height_of_middle = (3**-0.5, 12**-0.5) if count == 3 else (0.45, 0.43)
+    return np.column_stack([0.5 + radius * outward.real, height_of_middle - radius * outward.imag])
 
 
 def _in_the_plane(densities: np.ndarray) -> np.ndarray:
@@ -57,7 +59,7 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
     ]
     if count > 3:  # their names would run into each other
         labels = [Label(each.x, each.y, "●", each.colour) for each in labels]
-    across, up = ("s₃/ρ + s₁/2ρ", "√3 s₁/2ρ") if count == 3 else ("across", "up")
+    across, up = ("s₂/ρ + s₁/2ρ", "√3 s₁/2ρ") if count == 3 else ("across", "up")
     axes = Axis(across, (-0.08, 1.08)), Axis(up, (-0.2, 1.06))
     return Chart("Simplex" if count == 3 else "Shares", *axes, (frame, *curves), tuple(labels), bare=True)
 

@@ -13,7 +13,7 @@ from engine.recording.reader import Reader
 from engine.recording.recorder import Recorder
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.live import LiveRun
-from engine.run.recorded_log import RecordedRun
+from engine.run.recorded_log import Reconstruction
 from engine.run.resuming import resumed_player
 from engine.run.revisiting import measure_recording
 from engine.scenario.comparison import Comparison
@@ -41,4 +41,4 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
 
 def print_measurements(path: Path, at: str | None, as_json: bool) -> None:
     with Reader(path) as recording:
-        print_run(measure_recording(RecordedRun(recording), at, warn, "--at end"), as_json)
+        print_run(measure_recording(Reconstruction(recording), at, warn, "--at end"), as_json)

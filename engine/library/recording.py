@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.recording.layout import series_rows
 from engine.recording.reader import Reader
-from engine.run.recorded_log import RecordedRun
+from engine.run.recorded_log import Reconstruction
 from engine.scenario import Scenario
 from engine.scenario.keys import choice_from
 
@@ -30,8 +30,8 @@ class Recording:
         self._reader = Reader(Path(os.path.expanduser(path)))
 
     @cached_property
-    def _run(self) -> RecordedRun:
-        return RecordedRun(self._reader)
+    def _run(self) -> Reconstruction:
+        return Reconstruction(self._reader)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:

@@ -20,7 +20,7 @@ from engine.run.checkpoints import Checkpoints
 from engine.run.live import LiveRun
 from engine.run.playable import Playable, run_until
 from engine.run.playback import Playback
-from engine.run.recorded_log import RecordedRun
+from engine.run.recorded_log import Reconstruction
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 
@@ -76,7 +76,7 @@ def film(
             schedule = recorded_schedule(source.history, movie, recording)
             Plan.of(path, schedule)
             rehearsing = progress(schedule.start, schedule.end or 0, 0, _BEFORE_FILMING)
-            recorded = RecordedRun(recording)
+            recorded = Reconstruction(recording)
             survey = _survey(schedule, [recorded.log(schedule.end or 0)], rehearsing)
             return _film_recording(recorded, Filmer(path, schedule, survey), carry_on) if survey else None
     end = source.end(movie)
@@ -142,7 +142,7 @@ def _survey(schedule: Schedule, logs: Sequence[Log], carry_on: Callable[[float],
     return rehearsal.survey if rehearsal.proceed(carry_on) else None
 
 
-def _film_recording(recorded: RecordedRun, filmer: Filmer, carry_on: CarryOn) -> Filmer:
+def _film_recording(recorded: Reconstruction, filmer: Filmer, carry_on: CarryOn) -> Filmer:
     recording, schedule, shown = recorded.recording, filmer.schedule, dict[int, Snapshot]()
     try:
         for frame in range(schedule.frames):

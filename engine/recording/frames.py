@@ -30,7 +30,7 @@ _OF_THE_ENCODING = (
 )
 
 
-class RecordedFrames:
+class FrameReader:
     def __init__(self, source: Path | InputFile) -> None:
         file = source if isinstance(source, InputFile) else InputFile.at(source)
         self.path = Path(file.name)
@@ -135,6 +135,6 @@ def one_frame(snapshot: Snapshot, actions: int = 0) -> bytes:
 
 
 def read_one_frame(file: InputFile) -> tuple[Snapshot, int]:
-    with RecordedFrames(file) as recording:
+    with FrameReader(file) as recording:
         actions = recording._file.attrs.get("actions")
         return recording.frame(-1), max(0, int(actions)) if isinstance(actions, np.integer) else 0

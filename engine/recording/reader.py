@@ -16,7 +16,7 @@ from engine.models.encodings import encoding_of
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls, first_walls, walls_after
 from engine.recording.events import BRUSH, script_of
-from engine.recording.frames import MAX_ROWS, RecordedFrames
+from engine.recording.frames import MAX_ROWS, FrameReader
 from engine.recording.layout import CHECKPOINT, EVENT, LAST_FRAME, SCRIPT, logbook_widths, script_text, series_rows
 from engine.recording.writer import Progress
 from engine.scenario import Scenario, keys, toml
@@ -30,7 +30,7 @@ from engine.scenario.settings import affects_result
 _MOST_HEADER_BYTES = 4_000_000
 
 
-class Reader(RecordedFrames):
+class Reader(FrameReader):
     """Opening reads only the times and the edits. /series, /logbook, /events and /checkpoint may be absent.
 
     Several threads may ask it for snapshots.

@@ -29,7 +29,7 @@ _MEASURERS, _MOST_CELLS_IN_PARALLEL = 2, 2**22
 """Measuring a frame takes some 60 bytes a cell."""
 
 
-class Recorded(Logged, Protocol):
+class Recordable(Logged, Protocol):
     """What a recorder asks of a simulation."""
 
     origin: Scenario
@@ -45,7 +45,7 @@ class Recorded(Logged, Protocol):
 class Recorder(Capture, Periodic):
     """Goes on with an existing recording, from its end, where `simulation` stands. `starting` makes a new one."""
 
-    def __init__(self, path: Path, simulation: Recorded, output: LongOutput | None = None) -> None:
+    def __init__(self, path: Path, simulation: Recordable, output: LongOutput | None = None) -> None:
         file = output.working if output else path
         with Reader(file) as recording:
             interval, first, self._version = recording.interval, float(recording.times[0]), recording.version
@@ -63,7 +63,7 @@ class Recorder(Capture, Periodic):
             simulation.scribe.follow(plan, simulation)
 
     @classmethod
-    def starting(cls, path: Path, simulation: Recorded, interval: float, frames: bool = True) -> "Recorder":
+    def starting(cls, path: Path, simulation: Recordable, interval: float, frames: bool = True) -> "Recorder":
         """The first frame is the present state. The interval is rounded to whole ticks."""
         scenario = _stated(simulation.origin, simulation.history())
         interval, output = recorded_interval(interval, simulation.tick), LongOutput(path)

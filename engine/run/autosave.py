@@ -1,4 +1,4 @@
-"""Keeps a session's history on disk as the user works, for the next start to offer."""
+"""Keeps a session's history on disk as the user works, so that the next start can offer to restore it."""
 
 import io
 import os
@@ -24,6 +24,8 @@ _KEPT = 10
 
 @dataclass(frozen=True)
 class Unfinished:
+    """Autosaved work from a window that is no longer open."""
+
     path: Path
     title: str
     time: float
@@ -36,7 +38,7 @@ class Unfinished:
 
 
 class Autosave:
-    """Each window has a folder of its own, which it holds a lock in for as long as it lives.
+    """Each window saves into a folder of its own, and holds a lock in that folder while it is open.
 
     Some network drives have no locks, so the lock file also names the window's process.
     """
@@ -73,7 +75,7 @@ class Autosave:
             self._own = None
 
     def _left_behind(self) -> list[Path]:
-        """Newest first."""
+        """The histories of windows that are no longer open, newest first."""
         found = []
         for path in self._root.glob(f"*/{_HISTORY}"):
             with suppress(OSError):
@@ -85,7 +87,7 @@ class Autosave:
 
 
 def _signature(process: int) -> bytes:
-    """With the time of its start, because a process's number is used again."""
+    """Identifies a process. It includes the start time, because the system reuses the numbers of processes."""
     return f"{process} {psutil.Process(process).create_time()} {platform.node()}".encode()
 
 

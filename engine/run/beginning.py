@@ -1,4 +1,4 @@
-"""Where a run begins: at its scenario's start, or at a frame of a recording. It keeps what that needs."""
+"""Where a run begins: at its scenario's start, or at a frame of a recording. It keeps copies of the files needed."""
 
 import hashlib
 import io
@@ -25,15 +25,15 @@ from engine.scenario.settings import affects_result
 
 class Beginning:
     def __init__(self, scenario: Scenario, resumed: Snapshot | None, strokes_missing: int = 0) -> None:
-        """A frame may have been taken before the last few strokes of its own time."""
+        """`strokes_missing` counts the strokes at the time of `resumed` that were painted after it was taken."""
         self._origin, self._frame = unscripted(scenario), resumed
         self._first: np.ndarray | None = None
         self.readings: list[str] = []
-        """How a picture was understood."""
+        """How a start picture was understood."""
         self.cautions: list[str] = []
-        """What of the walls' picture is lost."""
+        """Warnings about parts of the walls' picture that were lost."""
         self._actions = 0
-        """How many actions of the frame's own time it holds."""
+        """How many of the actions at the frame's own time the frame already includes."""
         if resumed:
             self._actions = _actions_in(resumed, scenario, strokes_missing)
         elif scenario.history.resumed:
@@ -69,7 +69,7 @@ class Beginning:
 
     @property
     def essence(self) -> str:
-        """Text that differs wherever the first state, or the values of the keys, would."""
+        """Text for the run's first fingerprint. It differs whenever the first state or the value of a key would."""
         values = [self._origin.value(name) for name in keys() if affects_result(name)] + [self.lost_thin_walls]
         if not self._frame:
             return repr((values, self._origin.files))
@@ -79,7 +79,9 @@ class Beginning:
     def state(self) -> np.ndarray:
         if self._frame:
             return self._frame.state
-        first, self._first = self._first, None
+        # The first state is large, so it is handed out once, and built again if it is needed again.
+        first = self._first
+        self._first = None
         return first_state(self._origin, self.walls) if first is None else first
 
     def done_in(self, cursor: Cursor) -> int:
@@ -88,6 +90,7 @@ class Beginning:
 
 
 def _actions_in(frame: Snapshot, history: Scenario, strokes_missing: int) -> int:
+    """How many of the actions at a frame's own time the frame includes."""
     actions = [action for _, action in cues_of(history.script) if action.at == frame.time and action.affects_result]
     strokes = [place for place, action in enumerate(actions) if isinstance(action, Stroke | Stir)]
     missing = strokes[-strokes_missing:] if strokes_missing else []
@@ -118,21 +121,23 @@ def with_walls_of_start(scenario: Scenario, tell: Callable[[str], None] = lambda
     if scenario.model.kind == "cgle":
         tell(f"{name.name} has walls, but the cgle model has none. Their cells start empty.")
         return scenario
-    # The dish or the picture itself is kept where it gives the same walls, since it also suits other grids.
+    # Prefer the recording's "disc" or picture to an array if it gives the same walls, since it also suits other grids.
     if recorded.space.walls == "disc":
         inherited = scenario._assigned({"space.walls": "disc"})
     elif "space.walls" in files_needed(recorded):
         inherited = keeping(scenario, "space.walls", own_file(recorded, "space.walls"))
     else:
         inherited = scenario
-    if (first := first_walls(inherited)) is not None and np.array_equal(first, walls):
+    first = first_walls(inherited)
+    if first is not None and np.array_equal(first, walls):
         return inherited
-    np.save(array := io.BytesIO(), walls)
+    array = io.BytesIO()
+    np.save(array, walls)
     return keeping(scenario, "space.walls", KeptFile.holding(f"{name.stem}-walls.npy", array.getvalue()))
 
 
 def own_file(scenario: Scenario, key: str) -> KeptFile:
-    """A copy of the file that a key names. Of a recording to start from, only the one frame is kept."""
+    """A copy of the file that a key names. If the run starts from a recording, only the frame used is copied."""
     file = file_of(scenario, key)
     if isinstance(file, KeptFile):
         return file
@@ -146,6 +151,10 @@ def own_file(scenario: Scenario, key: str) -> KeptFile:
 
 
 def with_file(scenario: Scenario, key: str, file: KeptFile) -> Scenario:
+    """The scenario, with `key` naming a kept copy.
+
+    The copy of a recording has one frame, so `start.time` is cleared.
+    """
     if file in scenario.files and scenario.value(key) == file.name:
         return scenario
     return keeping(scenario._assigned({"start.time": None} if key == "start.path" else {}), key, file)

@@ -10,12 +10,12 @@ from engine.models.walls import Walls
 
 USUAL_BYTES = 500_000_000
 SPARE_BYTES = 32_000_000
-"""For a run that nobody rewinds. They spare it going back to its start when a measurement needs its past."""
+"""The budget of a run that nobody rewinds. When a measurement needs its past, it need not go back to the start."""
 SECONDS_APART = 0.1
-"""Of computing, until the budget forces them further apart."""
+"""The computing time between checkpoints, until the budget forces them further apart."""
 _MOST = 2000
 _NOT_IN_USE = 30
-"""How many times further apart those of a run that is no longer shown may lie."""
+"""The checkpoints of a run that is no longer shown may lie this many times further apart."""
 
 
 @dataclass(eq=False)
@@ -27,8 +27,9 @@ class Checkpoint:
     walls: Walls
     previous: "Checkpoint | None"
     seconds: float
-    """Of computing, from the previous one to this."""
+    """The computing time from the previous checkpoint to this one."""
     used: float = 0.0
+    """When it was last used, by the store's clock."""
 
     def __post_init__(self) -> None:
         self._shares_walls = self.previous is not None and self.previous.walls is self.walls
@@ -39,12 +40,12 @@ class Checkpoint:
         return self.packed.nbytes + walls
 
     def bridge(self, dropped: "Checkpoint") -> None:
-        """Its previous one is gone, so a replay must come from the one before that."""
+        """The previous checkpoint has been dropped, so link this one to the checkpoint before that."""
         self.previous, self.seconds = dropped.previous, self.seconds + dropped.seconds
 
 
 class Checkpoints:
-    """They are found by fingerprint, so one store serves all panels, futures and runs that undo can reach."""
+    """Checkpoints are found by fingerprint, so one store serves all panels, and all runs that undo can reach."""
 
     def __init__(self, budget: int = USUAL_BYTES, most: int = _MOST) -> None:
         self.budget, self.nbytes, self._most = budget, 0, most
@@ -52,6 +53,7 @@ class Checkpoints:
         """The roots of the runs on show."""
         self._kept: dict[tuple[bytes, float], Checkpoint] = {}
         self._clock = 0.0
+        """The total computing time of all checkpoints that have been added."""
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -71,7 +73,10 @@ class Checkpoints:
                 self._drop_one()
 
     def latest(self, stretches: Mapping[bytes, tuple[int, float]], time: float) -> Checkpoint | None:
-        """The last one up to `time` on the way of a script. `stretches` come from its cursor."""
+        """The latest checkpoint up to `time` that a script passes through.
+
+        `stretches` come from the script's cursor.
+        """
         with self._lock:
             on_the_way = (
                 each
@@ -84,7 +89,11 @@ class Checkpoints:
             return found
 
     def _drop_one(self) -> None:
-        """The one that leaves the shortest replay for its age. With a cube root, old gaps are 1½ times the mean."""
+        """Drop the checkpoint whose loss lengthens a replay the least.
+
+        Checkpoints that have long gone unused count for less, by the cube root of their age. That makes the oldest gaps
+        1½ times as long as the mean.
+        """
         onward: dict[Checkpoint | None, float] = {}
         for each in self._kept.values():
             onward[each.previous] = max(onward.get(each.previous, 0), each.seconds)
@@ -96,7 +105,8 @@ class Checkpoints:
         dropped = min(self._kept.values(), key=loss)
         del self._kept[dropped.fingerprint, dropped.time]
         self.nbytes -= dropped.nbytes
-        dropped.packed, dropped.walls = np.empty(0), None  # a player may still name it as its last
+        # A player may still refer to it as its last checkpoint, so free the memory explicitly.
+        dropped.packed, dropped.walls = np.empty(0), None
         for each in self._kept.values():
             if each.previous is dropped:
                 each.bridge(dropped)

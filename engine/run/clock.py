@@ -16,14 +16,20 @@ _USUAL_TICK = QUANTA // 64
 _PROMPT_SECONDS = 0.02
 
 
+def dividing_power_of_two(number: int) -> int:
+    """The largest power of two that divides a number: 4 for 12."""
+    return number & -number
+
+
 def steps_in(tick: int, longest_step: float) -> int:
     return max(1, math.ceil(tick / QUANTA / longest_step - 1e-9))
 
 
 def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) -> int:
-    """A tick fine enough for slow motion and a prompt pause, which whole steps fill without much waste.
+    """The length of a tick, in quanta.
 
-    A `continuous` method pays for events rather than steps, so a short step wastes nothing.
+    A tick must be short enough for slow motion and a prompt pause. It must also be long enough that whole steps fill it
+    without much waste. A `continuous` method pays for events rather than steps, so a short tick wastes nothing.
     """
     tick, longest = _USUAL_TICK, _USUAL_TICK if continuous else _LONGEST_TICK
     while tick < longest and steps_in(tick, longest_step) * longest_step > 1.25 * tick / QUANTA:
@@ -34,7 +40,10 @@ def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) 
 
 
 def make_steps(root: np.uint64, now: int, tick: int, ticks: int, longest_step: float) -> Steps:
-    """The steps of `ticks` ticks from `now`. Each key depends only on the root, its tick's time and its place in it."""
+    """The steps of `ticks` ticks from `now`.
+
+    Each step's random key depends only on the root key, the time of its tick, and its place in that tick.
+    """
     count = steps_in(tick, longest_step)
     keys, edges = np.empty(ticks * count, np.uint64), np.empty(ticks * count + 1)
     _fill_steps(root, now, tick, count, keys, edges)
@@ -52,9 +61,10 @@ def _fill_steps(root: np.uint64, now: int, tick: int, count: int, keys: np.ndarr
 
 def landing(now: int, tick: int, target: float) -> int:
     """Where a run stops on its way to `target`, in quanta: at the nearest tick, and never in the past."""
-    # After an edit has lengthened the tick, shorter ones lead back onto its grid. A run may have stood at any of them.
+    # After an edit has lengthened the tick, a run takes shorter ticks until it reaches a multiple of the new one.
+    # An earlier run may have stopped at any of those, so such a target is reached exactly.
     exact = round(target)
-    if exact == target and (exact == now or exact - (exact & -exact) < now < exact):
+    if exact == target and (exact == now or exact - dividing_power_of_two(exact) < now < exact):
         return exact
     past = now % tick
     return max(now, now - past + math.floor((target - now + past) / tick + 0.5) * tick)

@@ -14,17 +14,21 @@ from engine.scenario.settings import affects_result
 
 
 class Cursor:
-    """A *fingerprint* stands for the start and for all actions so far that affect the result.
+    """Goes through a script's *cues*, which are its actions in order of time.
 
-    Two runs with the same fingerprint and the same time have the same state.
+    A *fingerprint* is a hash of the beginning and of all actions so far that affect the result. Two runs with the same
+    fingerprint and the same time have the same state.
     """
 
     def __init__(self, origin: Scenario, script: Sequence[Entry], root: bytes) -> None:
         self.entries, self.cues = tuple(script), cues_of(script)
-        self.done, self.course = 0, Course(origin)
+        self.done = 0
+        """How many cues have been taken."""
+        self.course = Course(origin)
         self._stretches = [Stretch(root, 0.0, self.course, False)]
-        """That of the start, and that after each cue. A cue that does not affect the result begins no new one."""
+        """Item n is the stretch that holds after n cues. A cue that does not affect the result repeats the last one."""
         self._way = 0, Way(self._stretches[:1])
+        """The last result of `way`, after the number of cues that it covers."""
 
     @property
     def next_time(self) -> float:
@@ -36,45 +40,56 @@ class Cursor:
         return action
 
     def move(self, done: int) -> None:
+        """Go to the place where `done` cues have been taken."""
         if done < self.done:
             self.done, self.course = 0, Course(self.course.origin)
         while self.done < done:
             self.take()
 
     def done_at(self, time: float, of_that_time: int) -> int:
-        """How many cues lie before a time, with the first `of_that_time` of it that affect the result."""
+        """How many cues lie before `time`, plus those at `time` until `of_that_time` have affected the result."""
         done, end = bisect_left(self.cues, time, key=_time), bisect_right(self.cues, time, key=_time)
         while done < end and of_that_time:
-            done, of_that_time = done + 1, of_that_time - self.cues[done].action.affects_result
+            if self.cues[done].action.affects_result:
+                of_that_time -= 1
+            done += 1
         return done
 
     def fingerprint(self, done: int) -> bytes:
+        """The fingerprint after `done` cues."""
+        self._work_out_stretches(done)
+        return self._stretches[done].fingerprint
+
+    def _work_out_stretches(self, done: int) -> None:
         for _, action in self.cues[len(self._stretches) - 1 : done]:
             last = self._stretches[-1]
             if text := _essence(action):
                 fingerprint = hashlib.blake2b(last.fingerprint + text.encode(), digest_size=16).digest()
                 last = Stretch(fingerprint, action.at, last.course.after(action), isinstance(action, Stroke | Stir))
             self._stretches.append(last)
-        return self._stretches[done].fingerprint
 
     def way(self, until: float) -> Way:
-        if (reached := bisect_right(self.cues, until, key=_time)) != self._way[0]:
-            self.fingerprint(reached)
+        reached = bisect_right(self.cues, until, key=_time)
+        if reached != self._way[0]:
+            self._work_out_stretches(reached)
             self._way = reached, Way(list(dict.fromkeys(self._stretches[: reached + 1])))
         return self._way[1]
 
     def stretches(self, until: float) -> dict[bytes, tuple[int, float]]:
         """For each fingerprint up to a time: how many cues lead to it, and the last time at which it holds."""
-        self.fingerprint(reached := bisect_right(self.cues, until, key=_time))
+        reached = bisect_right(self.cues, until, key=_time)
+        self._work_out_stretches(reached)
         firsts = [0, *(index + 1 for index, cue in enumerate(self.cues) if cue.action.affects_result)]
         ends = [*(self.cues[first - 1].action.at for first in firsts[1:]), math.inf]
         pairs = zip(firsts, ends, strict=True)
         return {self._stretches[first].fingerprint: (first, end) for first, end in pairs if first <= reached}
 
     def add(self, entry: Entry, joins: bool, check: Callable[[Sequence[Entry]], None]) -> None:
-        """Put in a live entry at the present time, for `take` to give next. What was done live after it is dropped.
+        """Insert a live entry at the present time, so that `take` gives it next.
 
-        If it `joins`, it becomes part of the entry that it carries on. `check` may refuse a script with a future.
+        If it affects the result, whatever was done live after that time is dropped. If it `joins`, it is merged with
+        the last entry where possible. If the script has later entries, `check` is called with the new script, and may
+        refuse it.
         """
         now, entries, cues = entry.at, list(self.entries), self.cues
         has_future = self.done < len(cues)
@@ -87,8 +102,9 @@ class Cursor:
             whole = joined(entries[last.entry], entry)
         if last and whole:
             entries[last.entry] = whole
-            superseded = isinstance(entry, Change) and last.action.at == now
-            done, added = self.done - superseded, [Cue(last.entry, entry.actions()[-1])]
+            replaces_last_cue = isinstance(entry, Change) and last.action.at == now
+            done = self.done - 1 if replaces_last_cue else self.done
+            added = [Cue(last.entry, entry.actions()[-1])]
         else:
             place = next((index + 1 for index in reversed(range(len(entries))) if entries[index].at <= now), 0)
             entries.insert(place, entry)
@@ -108,7 +124,7 @@ def _time(cue: Cue) -> float:
 
 
 def _essence(action: Action) -> str:
-    """All of it that affects the result."""
+    """Text that holds everything about an action that affects the result. The fingerprint is a hash of this text."""
     if not action.affects_result:
         return ""
     if isinstance(action, Arrival):

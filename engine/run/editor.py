@@ -10,15 +10,13 @@ from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader
-from engine.run.live import LiveRun
-from engine.run.moments import Moment
 from engine.run.player import Player
 from engine.run.session import Session
 from engine.scenario import Scenario, keys
 from engine.scenario.camera import with_camera_key
 from engine.scenario.comparison import MOST_PANELS, Comparison
-from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, Change, Drag, Entry, Stir, is_on_walls, walls_at_once
-from engine.scenario.scenario import shape_for, unscripted
+from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES, Change, Drag, Entry, Stir, is_on_walls
+from engine.scenario.scenario import shape_for
 from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import MOVES
 from engine.scenario.segments import Segment
@@ -36,24 +34,21 @@ class Editor:
         self._session = session
 
     def change(self, changes: Changes, chosen: Chosen, drag: object = None) -> None:
-        """Live keys change the run; any other starts it anew. Changes of one `drag` become one entry."""
+        """A change of live keys applies to the run as it goes. A change of any other key starts a new run.
+
+        Changes that follow each other quickly with the same `drag` become one entry of the script.
+        """
         players = self._chosen(chosen)
         given = {player: changes(player.scenario) if callable(changes) else changes for player in players}
         wanted = {player: _in_scripts_unit(player, player.scenario.changed(given[player])) for player in players}
-        if all(
-            keys()[name].live or name == "format"
-            for player in players
-            for name in player.scenario.differences(wanted[player])
-        ):
-            entries = {
-                player: player.change_to(wanted[player], list(map(known_key, given[player]))) for player in players
-            }
-            self._do(
-                "change",
-                {player: [entry] for player, entry in entries.items() if entry},
-                drag and (drag, chosen),
-                _DRAG_SECONDS,
-            )
+        differing = (name for player in players for name in player.scenario.differences(wanted[player]))
+        if all(keys()[name].live or name == "format" for name in differing):
+            entries = {}
+            for player in players:
+                if entry := player.change_to(wanted[player], list(map(known_key, given[player]))):
+                    entries[player] = [entry]
+            gesture = (drag, chosen) if drag else drag
+            self._do("change", entries, gesture, _DRAG_SECONDS)
         else:
             self._start_anew("change", lambda old: old.changed(changes(old) if callable(changes) else changes), chosen)
             if any(player.origin.start != wanted[player].start for player in players):
@@ -62,7 +57,10 @@ class Editor:
     def ramp(
         self, changes: Changes, duration: float, scale: str, chosen: Chosen, first: Mapping[str, object] | None = None
     ) -> None:
-        """From the present values to new ones, over a time. A view that the user has moved starts at `first`."""
+        """Ramp from the present values to new ones.
+
+        `first` holds values to set before the ramp, such as those of a view that the user has moved by hand.
+        """
         entries = {}
         for player in self._chosen(chosen):
             values = changes(player.scenario) if callable(changes) else changes
@@ -80,7 +78,7 @@ class Editor:
         self._do("stirring", {player: [Stir(at=player.time, live=True)] for player in self._chosen(chosen)})
 
     def revise(self, index: int, old: Entry, table: Mapping[str, object] | None) -> None:
-        """Put an entry in place of one in a simulation's script, or delete it. The run is replayed up to now."""
+        """Replace entry `old` of a simulation's script by `table`, or delete it. The run is replayed up to now."""
         scripts = [list(player.script) for player in self._session.live().players]
         if index >= len(scripts) or old not in scripts[index]:
             raise InputError("That entry is no longer in the script.")
@@ -92,9 +90,13 @@ class Editor:
         self._rewrite("deletion of an entry" if table is None else "edit of an entry", scripts)
 
     def add_camera_key(self, camera: Mapping[str, Any]) -> None:
-        """At the present time. All panels share the first one's camera, and a volume turns the short way round."""
+        """Add a camera key at the present time.
+
+        All panels share the first panel's camera. A volume turns the short way round.
+        """
         first, *others = self._session.live().players
-        (turn, tip), scripted = camera["view.turn"], first.scenario.view.turn[0]
+        turn, tip = camera["view.turn"]
+        scripted = first.scenario.view.turn[0]
         camera = {**camera, "view.turn": (turn + 360 * round((scripted - turn) / 360), tip)}
         key = read_entry({"at": first.time, "set": camera}, "the camera")
         assert isinstance(key, Change)
@@ -102,23 +104,26 @@ class Editor:
         self._rewrite("camera key", [script, *(player.script for player in others)])
 
     def set_movie(self, changes: Mapping[str, object], name: str) -> None:
-        """Keys of [movie], with values that are parsed already. The run goes on undisturbed."""
+        """Change keys of [movie]. The values must be parsed already. The run goes on undisturbed."""
         session = self._session
         if run := session.run:
             old, before = run.moments(0)[0].history.movie, session.bookmark()
             if (movie := old.model_copy(update=changes)) != old:
                 run.set_movie(movie)
-                session.add_step(name, before if isinstance(run, LiveRun) else None)
+                session.add_step(name, before if run.is_live else None)  # a recording's bookmark holds no settings
 
     def move(self, index: int, entry: Entry, time: float) -> None:
         table = entry_table(entry) | {"at": time}
-        self.revise(index, entry, table | ({"until": time + entry.end - entry.at} if "until" in table else {}))
+        if "until" in table:
+            table["until"] = time + entry.end - entry.at
+        self.revise(index, entry, table)
 
     def restart(self) -> None:
-        """A recording goes back to its first frame."""
-        if isinstance(self._session.run, LiveRun):
+        """Start a live run anew. A recording goes back to its first frame."""
+        run = self._session.run
+        if run and run.is_live:
             self._start_anew("restart", lambda old: old, None)
-        elif self._session.run:
+        else:
             self._session.seek(0)
 
     def switch_model(self, kind: str, chosen: Chosen) -> None:
@@ -126,14 +131,15 @@ class Editor:
             self._start_anew("change of model", lambda old: converted(old, kind), chosen)
 
     def reseed(self) -> None:
-        self._session.live()
+        self._session.live()  # refuses a recording
         self._start_anew("new seed", lambda old: old.changed({"seed": None}), None)
 
     def start_from(self, path: Path, time: float | None, chosen: Chosen) -> None:
-        """The walls of a recording take the place of those that the run had."""
+        """Start anew from a picture, an array or a recording. If a recording has walls, they replace the run's."""
 
         def started(old: Scenario) -> Scenario:
-            shape = shape_for(file := InputFile.at(path), old.species.count, old.space.shape)
+            file = InputFile.at(path)
+            shape = shape_for(file, old.species.count, old.space.shape)
             start = {"start.kind": "file", "start.path": path.absolute(), "start.time": time, "space.shape": shape}
             if file.is_recording and _has_walls(file):
                 script = [entry for entry in old.script if not (is_on_walls(entry) and entry.end == 0)]
@@ -145,9 +151,9 @@ class Editor:
             self._session.show_readings()
 
     def add_panel(self, index: int, kind: str | None) -> None:
-        """The same physics in another model, or without one a copy with a new seed."""
+        """Add a panel with the same physics in the model `kind`. Without a `kind`, add a copy with a new seed."""
         run = self._session.live()
-        scenarios = [restarted(player) for player in run.players]
+        scenarios = run.scenarios_for_restart()
         if len(scenarios) == MOST_PANELS:
             raise InputError(f"A comparison has at most {MOST_PANELS} panels. Remove one first.")
         old = scenarios[min(index, len(scenarios) - 1)]
@@ -156,7 +162,7 @@ class Editor:
         self._become("new panel", run.shown.having((*scenarios, new.changed({"title": title}))))
 
     def keep_panels(self, indices: Sequence[int]) -> None:
-        """They stay where they are."""
+        """Remove all other panels. The remaining simulations stay at the present time."""
         history, before = self._session.live().history(), self._session.bookmark()
         kept = tuple(scenario for index, scenario in enumerate(history.scenarios) if index in indices)
         if before and 0 < len(kept) < len(history.scenarios):
@@ -164,6 +170,7 @@ class Editor:
             self._session.add_step("removal of panels", before)
 
     def _rewrite(self, name: str, scripts: Sequence[Sequence[Entry]]) -> None:
+        """Replace the scripts of all simulations, and replay the run up to now."""
         session, run, before = self._session, self._session.live(), self._session.bookmark()
         assert before is not None
         histories = (
@@ -179,6 +186,10 @@ class Editor:
     def _do(
         self, name: str, entries: Mapping[Player, Sequence[Entry]], gesture: object = None, within: float = math.inf
     ) -> None:
+        """Apply live entries now, as one step of undo.
+
+        They join the last step if the same `gesture` made it no more than `within` seconds ago.
+        """
         session, run = self._session, self._session.live()
         if not any(entries.values()):
             session.note_change()
@@ -187,7 +198,8 @@ class Editor:
             raise InputError(
                 f"The script is full, with {MAX_ENTRIES:,} entries or {MAX_ACTIONS:,} steps. Save it and restart."
             )
-        before, continues = session.bookmark(), session.undo_stack.continues(gesture, within)
+        before = session.bookmark()
+        continues = session.undo_stack.continues(gesture, within)
         assert before is not None
         try:
             for player, own in entries.items():
@@ -197,9 +209,10 @@ class Editor:
             session.go_to(before)
             raise
         if not continues and any(entry.affects_result for own in entries.values() for entry in own):
-            # The future that the other simulations had is over too.
-            for player in (player for player in run.players if player not in entries):
-                player.drop_future()
+            # All panels share one timeline, so the other simulations lose their future too.
+            for player in run.players:
+                if player not in entries:
+                    player.drop_future()
             run.furthest = run.time
         if continues:
             session.undo_stack.prolong()
@@ -210,11 +223,10 @@ class Editor:
     def _start_anew(self, name: str, alter: Callable[[Scenario], Scenario], chosen: Chosen) -> None:
         run = self._session.run
         assert run is not None
-        old = [restarted(player) for player in run.players] if isinstance(run, LiveRun) else present(run.moments(0))
-        self._become(
-            name,
-            run.shown.having(tuple(alter(each) if chosen in (None, index) else each for index, each in enumerate(old))),
+        scenarios = tuple(
+            alter(each) if chosen in (None, index) else each for index, each in enumerate(run.scenarios_for_restart())
         )
+        self._become(name, run.shown.having(scenarios))
 
     def _become(self, name: str, wanted: Comparison) -> None:
         session = self._session
@@ -223,43 +235,18 @@ class Editor:
         session.add_step(name, before)
 
 
-def restarted(player: Player) -> Scenario:
-    """The run from its start, with its planned script. What was changed live, walls too, starts as it is now."""
-    by_hand = [entry for entry in player.script if entry.live and entry.affects_result]
-    names = {
-        name
-        for entry in by_hand
-        if isinstance(entry, Change | Drag) and entry.at <= player.time
-        for name in entry.names
-    }
-    first, script = unscripted(player.history()), [entry for entry in player.script if entry not in by_hand]
-    script[:0] = walls_at_once(by_hand, player.time)
-    if "mobility.unit" in names:
-        names |= set(MOVES)
-    try:
-        return first.changed({name: player.scenario.value(name) for name in names} | {"script": script})
-    except InputError:  # the script cannot start from those values
-        return first.changed({"script": script})
-
-
-def present(moments: Sequence[Moment]) -> list[Scenario]:
-    """The values that hold now. They need a script only for walls that were painted."""
-    return [
-        each.snapshot.scenario._assigned({"movie": each.history.movie}).changed(
-            {"script": walls_at_once(each.history.script, each.snapshot.time)}
-        )
-        for each in moments
-    ]
-
-
 def _has_walls(file: InputFile) -> bool:
     with Reader(file) as recording:
         return recording.has_walls
 
 
 def _in_scripts_unit(player: Player, wanted: Scenario) -> Scenario:
-    """A new unit would change the meaning of the numbers in a script's plan, so the values are converted instead."""
-    unit, entries = player.scenario.mobility.unit, (each for each in player.script if isinstance(each, Change | Drag))
+    """`wanted`, with its mobility converted to the script's unit if the script has yet to set the mobility.
+
+    Otherwise a new unit would change the meaning of the numbers in the script.
+    """
+    unit = player.scenario.mobility.unit
+    entries = (each for each in player.script if isinstance(each, Change | Drag))
     planned = (entry for entry in entries if not entry.live or entry.end > player.time)
     if wanted.mobility.unit == unit or not any(set(MOVES) & set(entry.names) for entry in planned):
         return wanted

@@ -27,7 +27,7 @@ def input_files(scenarios: Iterable[Scenario], source: str | os.PathLike[str] | 
 
 
 def source_file(source: str | os.PathLike[str]) -> Path:
-    """The file of that name, or else the preset's."""
+    """The path of a file, or if there is no such file, of the preset of that name."""
     path = Path(os.path.expanduser(source))
     preset = resources.whole_gallery().get(os.fspath(source).strip().lower())
     return preset.path if preset and not os.path.isfile(path) else path.absolute()

@@ -23,8 +23,11 @@ from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
 from engine.render.field.look import palette_for
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
+from engine.run.input_files import input_files
 from engine.run.moments import Moment
 from engine.run.player import Player
+from engine.run.restarting import beginnings, restarted
+from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS, Comparison
 from engine.scenario.entries import Entry, first_difference
 from engine.scenario.movie import Movie
@@ -32,14 +35,14 @@ from engine.scenario.movie import Movie
 
 @runtime_checkable
 class OfTheWhole(Protocol):
-    """A capture that takes all simulations together."""
+    """A capture that takes all simulations together, as a movie does. A recorder takes only one."""
 
     @property
     def due(self) -> float: ...
 
     @property
     def follows_populations(self) -> bool:
-        """Whether it plots them as they come."""
+        """Whether it plots the populations, which should then be logged as the run goes."""
 
     def take_due(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], tick: float) -> None: ...
 
@@ -51,11 +54,18 @@ class _Attached:
 
 
 class LiveRun:
-    """Each simulation has just the history that it would have alone."""
+    """A `Playable` that computes its states. `Playable` describes the methods that the two share.
 
+    The simulations do not affect each other: each has exactly the history that it would have alone.
+    """
+
+    is_live = True
+    recording_path = None
+    step_origin = 0.0
     at_end = False
 
     def __init__(self, players: Sequence[Player], titled: Comparison) -> None:
+        """`titled` gives the comparison's title and other settings. Its scenarios are replaced by the players'."""
         self.players, self._titled = tuple(players), titled
         self.furthest = self.time
         self._pool = Pool(min(len(players), usable_cores()))
@@ -71,7 +81,10 @@ class LiveRun:
         checkpoints: Checkpoints | None = None,
         logbook: Logbook | None = None,
     ) -> Self:
-        checkpoints, logbook = Checkpoints(SPARE_BYTES) if checkpoints is None else checkpoints, logbook or Logbook()
+        """Start a player for each scenario. By default, they share the cores equally."""
+        if checkpoints is None:
+            checkpoints = Checkpoints(SPARE_BYTES)
+        logbook = logbook or Logbook()
         threads = math.ceil(usable_cores() / len(shown.scenarios)) if threads is None else threads
         players: list[Player] = []
         with ExitStack() as unless_all_start:
@@ -82,7 +95,7 @@ class LiveRun:
         return cls(players, shown)
 
     def from_here(self) -> "LiveRun":
-        """Another run, which goes on just as this one would."""
+        """A copy of the run that begins at the present state, and goes on exactly as this run would."""
         players = [Player(each.history(), each.threads, each.snapshot()) for each in self.players]
         return LiveRun(players, self._titled)
 
@@ -109,7 +122,6 @@ class LiveRun:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Where a run is not quite what its file says."""
         of_each = ([*replay_warning(player.given), *player.cautions] for player in self.players)
         return tuple(dict.fromkeys(text for texts in of_each for text in texts))
 
@@ -120,17 +132,39 @@ class LiveRun:
     def history(self) -> Comparison:
         return self._titled.having(tuple(player.history() for player in self.players))
 
+    def as_live(self) -> Self:
+        return self
+
+    def source(self) -> Comparison:
+        return self.history()
+
+    def input_files(self) -> frozenset[Path]:
+        return input_files(player.given for player in self.players)
+
+    def scenarios_for_restart(self) -> list[Scenario]:
+        return [restarted(player) for player in self.players]
+
+    def has_beginning_of(self, history: Comparison) -> bool:
+        return beginnings(self.history()) == beginnings(history)
+
+    def seek_target(self, time: float) -> float:
+        """The nearest tick. The furthest time is not rounded, since the run is known to pass through it."""
+        first, furthest = self.span
+        if time != furthest:
+            time = round(time / self.tick) * self.tick
+        return max(first, time)
+
     def logs(self, until: float | None = None) -> list[Log]:
         return [player.log(until) for player in self.players]
 
     def log_for_a_window(self) -> Self:
-        """From now on, it takes the samples that the window's first plots need as it goes."""
+        """From now on, take the samples that the window's usual plots need while the run goes by."""
         for player in self.players:
             player.scribe.follow(plan_for_a_window, player)
         return self
 
     def advance_to(self, time: float) -> None:
-        """To about the nearest time that all clocks pass through."""
+        """Advance to the nearest time that all clocks pass through, stopping on the way for each frame of a movie."""
         while True:
             for filmer in self._filmers:
                 if filmer.due < self.time + self.tick / 2:
@@ -143,26 +177,31 @@ class LiveRun:
         before = self.time
         self._move_all(time)
         if self.time > before and self._filmers:
-            self.advance_to(self.time)
+            self.advance_to(self.time)  # takes any frame that is due at the new time
         self.furthest = max(self.furthest, self.time)
 
     def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
-        """If a species dies out on the way, it stops there and says who."""
+        """Advance, but stop if a species dies out on the way. Returns a notice that names it, or an empty string."""
         while time - self.time >= self.tick / 2:
-            before, began = [player.populations() != 0 for player in self.players], self.time
+            began = self.time
+            alive_before = [player.populations() != 0 for player in self.players]
             spacing = max(grids.look_spacing_at(began), self.tick)
             self.advance_to(min(time, (began // spacing + 1) * spacing))
-            notices = [
-                f"{letter}: {text}" if len(self.players) > 1 else text
-                for letter, player, were_there in zip(LETTERS, self.players, before, strict=False)
-                if not player.populations()[were_there].all() and (text := _news_of_a_loss(player, began, palette))
-            ]
+            notices = []
+            for letter, player, alive in zip(LETTERS, self.players, alive_before, strict=False):
+                if player.populations()[alive].all():
+                    continue
+                if text := _news_of_a_loss(player, began, palette):
+                    notices.append(f"{letter}: {text}" if len(self.players) > 1 else text)
             if notices:
                 return "\n".join(notices)
         return ""
 
     def set_out(self, time: float, scripts: Sequence[Sequence[Entry]] | None = None) -> None:
-        """`scripts` replace those of the simulations. A file that has passed the point of change ends here."""
+        """Jump to a stored state at or before `time`. If `scripts` are given, they replace the simulations' scripts.
+
+        A capture cannot take back frames. So it is finished if it has passed `time`, or the first change in a script.
+        """
         scripts = scripts or [player.script for player in self.players]
         pairs = list(zip(self.players, scripts, strict=True))
         changed_at = min(first_difference(player.script, script) for player, script in pairs)
@@ -171,7 +210,7 @@ class LiveRun:
         for capture in self.captures:
             if min(time, changed_at) < capture.last_time:
                 self.finish(capture)
-        # Otherwise a replay from before their last frame would be filmed again, or a file would end in the past.
+        # The remaining captures must not see the past again, so catch up with their last frame at once.
         floor = max((capture.last_time for capture in self.captures), default=0.0)
         for player, script in pairs:
             player.set_out(time, script)
@@ -194,7 +233,7 @@ class LiveRun:
         self._place_plans = plans
 
     def snapshots(self) -> list[Snapshot]:
-        """A line comes with its past."""
+        """The snapshot of a one-dimensional run comes with its space-time picture."""
         return [with_its_trail(player.log(), player.snapshot()) for player in self.players]
 
     def moments(self, number: int) -> tuple[Moment, ...]:
@@ -214,14 +253,18 @@ class LiveRun:
         )
 
     def attach(self, capture: Capture, index: int = 0, ended: Callable[[], None] = lambda: None) -> None:
-        """A recorder watches one simulation, and a filmer all."""
+        """Start feeding a capture. A recorder watches simulation `index`; a filmer watches all.
+
+        `ended` is called when the capture has been finished.
+        """
         self._attached.append(_Attached(capture, ended))
         if isinstance(capture, Recorder):
             self.players[index].observers.append(capture)
         elif isinstance(capture, OfTheWhole):
             self._filmers.append(capture)
-            for player in self.players if capture.follows_populations else ():
-                player.scribe.follow(plan_populations, player)
+            if capture.follows_populations:
+                for player in self.players:
+                    player.scribe.follow(plan_populations, player)
         self.advance_to(self.time)
 
     def finish(self, capture: Capture, status: str = "stopped") -> None:
@@ -252,11 +295,17 @@ class LiveRun:
         return self
 
     def __exit__(self, kind: object, *exception: object) -> None:
-        for capture in self.captures if kind else ():
-            self.finish(capture, "")
+        if kind is not None:
+            for capture in self.captures:
+                self.finish(capture, "")  # an empty status means that the run broke
         self.close()
 
     def _move_all(self, time: float) -> None:
+        """Advance all players.
+
+        If their ticks differ, they may stop at different times, and then go on until they meet.
+        """
+
         def move(index: int, _: int) -> None:
             self.players[index].advance_to(time)
 
@@ -267,7 +316,7 @@ class LiveRun:
 
 
 def _news_of_a_loss(player: Player, since: float, palette: str) -> str:
-    """Nothing if the species had been lost before, and was only brought back by mutation."""
+    """The notice of an extinction. It is empty if the species had died out before, and only mutation revived it."""
     populations, scenario = player.populations(), player.scenario
     lost_at = losses(player.log(), populations).lost_at
     if not any(time is not None and time > since for time in lost_at):
@@ -276,7 +325,7 @@ def _news_of_a_loss(player: Player, since: float, palette: str) -> str:
 
 
 def remark_on(run: LiveRun) -> None:
-    """Say how its pictures were understood, and what may go wrong."""
+    """Tell the user how the run's pictures were understood, and warn of what may go wrong."""
     for reading in run.readings:
         remark(reading)
     advice = (warning for player in run.players for warning in advise(player.given))

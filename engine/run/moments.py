@@ -1,4 +1,4 @@
-"""What a session tells of itself. All of it is frozen, so any thread may read it. Quick to import."""
+"""What a session reports about itself. It is all frozen, so any thread may read it. This module is quick to import."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from engine.scenario.entries import Change, Drag
 
 
 @dataclass(frozen=True, eq=False)
-class Recorded:
+class PlaceInRecording:
     """Where in a recording a moment lies."""
 
     path: Path
@@ -31,21 +31,21 @@ class Moment:
     """One simulation, now."""
 
     run: int
-    """Counts runs, so that late results of an earlier one can be dropped."""
+    """The session's number for the run, so that late results of an earlier run can be dropped."""
     index: int
-    """Which of the simulations side by side."""
+    """The simulation's place among those that are side by side."""
     epoch: object
-    """Stays the same from one edit to the next."""
+    """A token that changes whenever the run is edited."""
     snapshot: Snapshot
     history: Scenario
     method: str
     present: np.ndarray
     """Each species' mean density."""
     log: Log
-    """As it comes from a session, it gives only what is known, and never waits."""
+    """In a moment that comes from a session, the log gives only what is known already, and never waits."""
     tick: float
     """The time to the next state that can be shown."""
-    recorded: Recorded | None = None
+    recorded: PlaceInRecording | None = None
 
     @cached_property
     def populations(self) -> np.ndarray:
@@ -54,7 +54,7 @@ class Moment:
 
     @cached_property
     def path(self) -> np.ndarray:
-        """The same, with the newest stretch in more detail."""
+        """Like `populations`, but with the newest part in more detail, for drawing the path in the simplex."""
         return self._up_to_now(recent_populations(self.log))
 
     @cached_property
@@ -67,9 +67,11 @@ class Moment:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
+    """All simulations that are side by side, now."""
+
     members: tuple[Moment, ...]
     shown: Comparison
-    """With the values that hold now."""
+    """The scenarios, with the values that hold now."""
     span: tuple[float, float] = (0, 0)
     """From the run's first time to the furthest that it has reached."""
     heading: float | None = None
@@ -77,11 +79,11 @@ class Moments:
     undoable: tuple[str, str] = ("", "")
     """The names of what would be undone and redone."""
     place: tuple[float, ...] | None = None
-    """Of the probe."""
+    """Where the probe is."""
     is_work: bool = False
     """Whether the user has opened or changed anything."""
     cautions: tuple[str, ...] = ()
-    """Where the run is not quite what its file says."""
+    """Warnings about where the run differs from what its file says."""
 
     @property
     def time(self) -> float:
@@ -96,15 +98,15 @@ class Moments:
         return [each.history for each in self.members]
 
     def so_far(self) -> "Moments":
-        """With fresh logs, which note what they lack."""
+        """A copy with fresh logs, which never wait, and note what they lack."""
         return replace(self, members=tuple(replace(each, log=each.log.so_far()) for each in self.members))
 
     def waiting(self, carry_on: Callable[[], bool] = lambda: True) -> "Moments":
-        """With logs that measure what they lack. Never for the window's own thread."""
+        """A copy with logs that measure what they lack. That can take long, so never use it on the GUI thread."""
         return replace(self, members=tuple(replace(each, log=each.log.waiting(carry_on)) for each in self.members))
 
     def history(self, view: Mapping[str, object] | None = None) -> Comparison:
-        """What leads back to this moment. Keys of `view` are set too, unless the script moves them."""
+        """The history that replays to this moment. The keys in `view` are set too, unless the script changes them."""
 
         def saved(history: Scenario) -> Scenario:
             scripted = {name for entry in history.script if isinstance(entry, Change | Drag) for name in entry.names}

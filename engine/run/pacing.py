@@ -1,11 +1,11 @@
-"""Decides how far to advance for each frame, so that play keeps its speed and commands are heard promptly."""
+"""Decides how far to advance for each frame, so that a run keeps its speed and still answers commands promptly."""
 
 import math
 
 FRAME = 1 / 64
-"""A little ahead of a 60 Hz screen, so that a late frame now and then leaves it no less to show."""
+"""The seconds between frames. This is a little faster than a 60 Hz screen, which makes up for a few late frames."""
 SLOWEST, FASTEST, FLAT_OUT = 0.1, 1000, 1e6
-"""Time units a second: the speeds that the window offers, and the one that stands for no limit."""
+"""In time units a second: the range of speeds that the window offers, and the speed that stands for no limit."""
 _LONGEST_WAIT = 0.25
 
 
@@ -15,17 +15,19 @@ class Pacer:
         """When the next frame should begin, in seconds."""
         self._last: float | None = None
         self._owed = 0.0
+        """Simulated time that has fallen due, but has not been advanced yet."""
         self._affordable = 0.0
+        """Simulated time that can be computed within one frame."""
 
     def rest(self) -> None:
-        """Time spent paused is not made up for."""
+        """Start counting afresh, so that the run does not try to make up for a pause."""
         self.due, self._last, self._owed = 0.0, None, 0.0
 
     def forget_cost(self) -> None:
         self._affordable = 0.0
 
     def stride(self, now: float, speed: float, tick: float) -> float:
-        """Whole ticks to advance now; in slow motion often none."""
+        """The time to advance now. It is a whole number of ticks, and in slow motion often zero."""
         elapsed = FRAME if self._last is None else min(now - self._last, _LONGEST_WAIT)
         self._last, self.due = now, max(self.due + FRAME, now + FRAME / 2)
         most = max(tick, self._affordable)
@@ -37,5 +39,8 @@ class Pacer:
         return stride
 
     def took(self, stride: float, seconds: float) -> None:
-        """Growth is limited, since the first strides of a run say little about its cost."""
+        """Note how long a stride took.
+
+        The next may be at most twice as long, since early strides say little of the cost.
+        """
         self._affordable = min(stride * FRAME / max(seconds, 1e-6), 2 * max(stride, self._affordable))

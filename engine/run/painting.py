@@ -29,13 +29,15 @@ def _stir(snapshot: Snapshot) -> None:
     if snapshot.walls is None:
         state[...] = encoding.stirred(state, generator)
     elif (is_open := ~snapshot.walls).any():
-        state[..., is_open] = replace(encoding, grid=(int(is_open.sum()),)).stirred(state[..., is_open], generator)
+        open_cells = replace(encoding, grid=(int(is_open.sum()),))  # as if they were one line
+        state[..., is_open] = open_cells.stirred(state[..., is_open], generator)
 
 
 def _brush(snapshot: Snapshot, segment: Segment) -> None:
     scenario, species = snapshot.scenario, snapshot.scenario.species
     cells, offsets = covered(segment, scenario.space.shape, scenario.space.periodic)
     if segment.tool == "spiral":
+        # The species lie in sectors around the centre; on a line, they lie one after another.
         across = [offset for axis, offset in enumerate(offsets) if axis != segment.normal]
         turns = np.arctan2(*across) / (2 * np.pi) + 0.5 if len(across) == 2 else across[0] / segment.size + 0.5
         in_order = np.eye(species.count)[:, list(species.ring_order or range(species.count))]

@@ -1,19 +1,28 @@
 """What a live run and a recording have in common, and how either is driven."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from time import perf_counter
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from engine.analysis.logbook.log import Log
 from engine.models.snapshot import Snapshot
 from engine.run.moments import Moment
+from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
+
+if TYPE_CHECKING:
+    from engine.recording.capture import Capture
+    from engine.run.live import LiveRun
+    from engine.run.player import Player
 
 _SECONDS_A_STRIDE = 0.1
 
 
 class Clocked(Protocol):
+    """Anything that has a time and can be advanced."""
+
     @property
     def time(self) -> float: ...
 
@@ -25,9 +34,31 @@ class Clocked(Protocol):
 
 
 class Playable(Clocked, Protocol):
+    """What a session plays: a `LiveRun`, which computes its states, or a `Playback`, which reads them from a file."""
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the states are computed as it plays. Only a live run can be changed."""
+
+    @property
+    def recording_path(self) -> Path | None:
+        """The recording that is being played; None for a live run."""
+
+    @property
+    def players(self) -> Sequence["Player"]:
+        """The simulations that are running. A recording has none."""
+
+    @property
+    def captures(self) -> Sequence["Capture"]:
+        """The recordings and movies that are being written. The list is a copy."""
+
     @property
     def span(self) -> tuple[float, float]:
-        """From the first time to the furthest that is known."""
+        """The first time, and the furthest time that has been reached."""
+
+    @property
+    def step_origin(self) -> float:
+        """The time from which steps of a given length are counted."""
 
     @property
     def at_end(self) -> bool:
@@ -35,37 +66,64 @@ class Playable(Clocked, Protocol):
 
     @property
     def shown(self) -> Comparison:
-        """With the values that hold now."""
+        """The scenarios, with the values that hold now."""
+
+    @property
+    def readings(self) -> Sequence[str]:
+        """For each picture that the run started from, a sentence on how its colours were understood."""
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Where a run is not quite what its file says."""
+        """Warnings about where the run differs from what its file says."""
+
+    def as_live(self) -> "LiveRun":
+        """The run, in order to change it. A recording raises an `InputError` that tells the user what to do."""
+
+    def source(self) -> Comparison | Path:
+        """What to open in order to come back to this run: its history, or the recording's path."""
+
+    def input_files(self) -> frozenset[Path]:
+        """The files that the run has read, and that no output may replace."""
+
+    def scenarios_for_restart(self) -> list[Scenario]:
+        """For each panel, the scenario from which a new run would start."""
+
+    def has_beginning_of(self, history: Comparison) -> bool:
+        """Whether the run can become `history` merely by a change of its scripts and its movie settings."""
+
+    def seek_target(self, time: float) -> float:
+        """The time to go to when the user asks for `time`."""
 
     def set_out(self, time: float) -> None:
-        """Go to a moment up to `time`, from which `advance_to` soon gets there."""
+        """Jump to a stored state at or before `time`, from which `advance_to` soon reaches `time`."""
+
+    def finish_at(self, path: Path) -> None:
+        """Finish any capture that is writing to `path`, so that the file can be opened."""
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         """Put the probe at a point, or take it away."""
 
     def set_movie(self, movie: Movie) -> None:
-        """The settings go into the history of every moment from now on."""
+        """Store the movie settings in the history, from now on."""
 
     def snapshots(self) -> list[Snapshot]: ...
 
     def logs(self, until: float | None = None) -> list[Log]:
-        """One for each simulation: up to now, or up to any other time that it comes to."""
+        """A log for each simulation. It reaches up to now, or up to `until`, which may lie in the future."""
 
-    def moments(self, number: int) -> tuple[Moment, ...]: ...
+    def moments(self, number: int) -> tuple[Moment, ...]:
+        """The present of each simulation. `number` is the session's count of runs, and is stored in each moment."""
 
     def close(self) -> None: ...
 
 
 def run_until(run: Clocked, until: float, carry_on: Callable[[float], bool]) -> bool:
-    """Run in short strides, after each of which `carry_on` is told the time. Says whether `until` was reached."""
+    """Run in short strides, and tell `carry_on` the time after each. Returns whether `until` was reached."""
     stride, target = run.tick, run.time
     run.advance_to(target)
     while target < until:
-        began, target = perf_counter(), min(until, (run.time // stride + 1) * stride)
+        began = perf_counter()
+        target = min(until, (run.time // stride + 1) * stride)
         run.advance_to(target)
         stride = max(run.tick, stride * (2 if perf_counter() - began < _SECONDS_A_STRIDE else 0.5))
         if not carry_on(run.time):

@@ -2,33 +2,48 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import LINE
 from engine.analysis.logbook.store import Logbook
 from engine.analysis.methods.places import TRAIL_ROWS, has_trail, with_trail
+from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
-from engine.run.moments import Moment, Recorded
-from engine.run.recorded_log import RecordedRun
+from engine.run.input_files import input_files
+from engine.run.moments import Moment, PlaceInRecording
+from engine.run.recorded_log import Reconstruction
+from engine.run.restarting import present_scenarios
+from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 
 
 class Playback:
+    """A `Playable` that shows the frames of a recording. `Playable` describes the methods."""
+
     _moment: Moment
 
+    is_live = False
+    players = ()
+    captures = ()
+    readings = ()
     cautions = ()
 
     def __init__(self, path: Path, logbook: Logbook | None = None) -> None:
         self.recording = Reader(path.absolute())
         self._history = self.recording.scenario
         try:
-            self._run = RecordedRun(self.recording, logbook, 1)
+            self._run = Reconstruction(self.recording, logbook, 1)
             self._show(0)
         except BaseException:
             self.close()
             raise
+
+    @property
+    def recording_path(self) -> Path:
+        return self.recording.path
 
     @property
     def shown(self) -> Comparison:
@@ -48,8 +63,32 @@ class Playback:
         return (float(times[0]), float(times[-1])) if self.recording.has_frames else (self.time, self.time)
 
     @property
+    def step_origin(self) -> float:
+        """Frames are evenly spaced from the first one, which need not be at a round time."""
+        return self.span[0]
+
+    @property
     def at_end(self) -> bool:
         return self._index == len(self.recording.times) - 1
+
+    def as_live(self) -> NoReturn:
+        raise InputError("This is a recording, so it cannot be changed. Choose Branch or Continue to run from it.")
+
+    def source(self) -> Path:
+        return self.recording.path
+
+    def input_files(self) -> frozenset[Path]:
+        return input_files([self.recording.scenario], self.recording.path)
+
+    def scenarios_for_restart(self) -> list[Scenario]:
+        return present_scenarios([self._moment])
+
+    def has_beginning_of(self, history: Comparison) -> bool:
+        return False
+
+    def seek_target(self, time: float) -> float:
+        """`set_out` will choose the nearest frame."""
+        return max(self.span[0], time)
 
     def advance_to(self, time: float) -> None:
         if time > self.time:
@@ -57,6 +96,9 @@ class Playback:
 
     def set_out(self, time: float) -> None:
         self._show(self.recording.index_at(time + 0.49 * self.tick))
+
+    def finish_at(self, path: Path) -> None:
+        """A recording writes no files as it plays."""
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         """A recording takes no samples as it plays."""
@@ -86,15 +128,15 @@ class Playback:
             earlier = log.rows(LINE, recording.times[max(0, index - TRAIL_ROWS) : index])
             snapshot = with_trail(snapshot, earlier.values, self.tick)
         self._moment = Moment(
-            0,
-            0,
-            recording.edits_before(snapshot.time),
-            snapshot,
-            self._history,
-            "recorded",
-            snapshot.populations(),
-            log.so_far(),
-            self.tick,
-            Recorded(recording.path, recording.times, index, recording.has_frames),
+            run=0,
+            index=0,
+            epoch=recording.edits_before(snapshot.time),
+            snapshot=snapshot,
+            history=self._history,
+            method="recorded",
+            present=snapshot.populations(),
+            log=log.so_far(),
+            tick=self.tick,
+            recorded=PlaceInRecording(recording.path, recording.times, index, recording.has_frames),
         )
         self._index = index

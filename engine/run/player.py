@@ -25,7 +25,7 @@ from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import open_share, walls_after
 from engine.run.beginning import Beginning, with_walls_of_start
 from engine.run.checkpoints import SECONDS_APART, Checkpoint, Checkpoints
-from engine.run.clock import QUANTA, landing, make_steps, steps_in
+from engine.run.clock import QUANTA, dividing_power_of_two, landing, make_steps, steps_in
 from engine.run.cursor import Cursor
 from engine.run.painting import paint
 from engine.run.preflight import check_course, check_memory, prepare_script
@@ -44,11 +44,14 @@ _SECONDS_A_CALL = 0.05
 _STEPS_A_CALL = 1 << 14
 _SHARE_SPENT_ON_CHECKPOINTS = 0.03
 _CUES_AHEAD = 32
-"""So far the scribe plans, so that an edit need not work out all of a long script."""
+"""The scribe plans only this many cues ahead, so that an edit need not work out the whole of a long script."""
 
 
 class Player:
-    """An action applies at the first tick that is not before its time, and then the observers look."""
+    """Plays one simulation.
+
+    An action of the script applies at the first tick that is not before its time. The observers look after that.
+    """
 
     _stepper: Stepper
     _present: tuple[Course[Scenario], int, Scenario]
@@ -56,7 +59,7 @@ class Player:
     _last_kept: Checkpoint | None
     _open_share: float
     _seconds: float
-    """Of computing, since the last checkpoint."""
+    """The computing time since the last checkpoint."""
     _checkpoint_bytes = 0
 
     def __init__(
@@ -68,32 +71,39 @@ class Player:
         logbook: Logbook | None = None,
         strokes_missing: int = 0,
     ) -> None:
-        """If it is `resumed`, that is the state after all the script's actions up to the snapshot's time.
+        """With `resumed`, the run goes on from that snapshot instead of starting at t = 0.
 
-        `strokes_missing` says how many strokes of that very time are yet to be painted.
+        The snapshot must include all of the script's actions up to its time, except for the last `strokes_missing`
+        strokes of exactly that time.
         """
         if threads is not None and not (isinstance(threads, int | np.integer) and 1 <= threads <= MAX_THREADS):
             raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}.")
         scenario = scenario.seeded()
         check_memory(Conditions.constant(scenario))
         self.given = scenario
-        """Unlike its history, this names the version that made the file."""
+        """The scenario as it was given. Unlike `history()`, it names the version of RPS Lab that made the file."""
         self._about_start = [] if resumed else about_values_left_behind(scenario)
-        scenario = scenario if resumed else with_walls_of_start(scenario, self._about_start.append)
-        self.origin, self.checkpoints = unscripted(scenario), checkpoints
+        if not resumed:
+            scenario = with_walls_of_start(scenario, self._about_start.append)
+        self.origin = unscripted(scenario)
+        """The values at t = 0, without the script."""
+        self.checkpoints = checkpoints
         self._encoding = encoding_of(self.origin)
         self.movie = scenario.movie
-        """Goes into its history. The user may change it at any time."""
+        """The movie settings, which go into the history. The user may change them at any time."""
         self.observers: list[Observer] = []
-        self.logbook, self.scribe = logbook or Logbook(), Scribe()
+        self.logbook = logbook or Logbook()
+        self.scribe = Scribe()
         self.kept = Kept()
-        """Of a run that goes on from a recording: what that holds of its past."""
-        self._followers, self._pool = Followers(), Pool(int(threads or usable_cores()))
+        """If the run goes on from a recording, the measurements of its past that the recording holds."""
+        self._followers = Followers()
+        self._pool = Pool(int(threads or usable_cores()))
         self._key = seed_key(scenario.seed or 0, 0)
         self._beginning = Beginning(scenario, resumed, strokes_missing)
         self._walls = walls = self._beginning.walls
         prepare_script(self.origin, scenario.script, walls, stepper_for(Conditions.constant(self.origin, walls)))
         self.root = hashlib.blake2b(self._beginning.essence.encode(), digest_size=16).digest()
+        """The fingerprint of the beginning, before any action. See `Cursor`."""
         self._cursor = Cursor(self.origin, scenario.script, self.root)
         self._about_timing: str | None = None
         self._seconds_apart = SECONDS_APART
@@ -117,15 +127,16 @@ class Player:
 
     @property
     def readings(self) -> list[str]:
-        """How the pictures that it began from were understood."""
+        """How the pictures that the run began from were understood."""
         return self._beginning.readings
 
     @property
     def cautions(self) -> list[str]:
-        """Where its start, its walls or the times of its script, are not quite as they were given."""
+        """Warnings about where the start, the walls or the times of the script differ from what was asked for."""
         if self._about_timing is None:
             self._about_timing = about_timing(self.history()) if self._cursor.cues else ""
-        return [*self._about_start, *self._beginning.cautions, *filter(None, [self._about_timing])]
+        cautions = [*self._about_start, *self._beginning.cautions]
+        return [*cautions, self._about_timing] if self._about_timing else cautions
 
     @property
     def tick(self) -> float:
@@ -141,7 +152,7 @@ class Player:
 
     @property
     def seconds_per_time(self) -> float:
-        """A rough cost on one core."""
+        """Roughly how many seconds a time unit takes to compute on one core."""
         return self._stepper.seconds_per_time
 
     @property
@@ -185,9 +196,9 @@ class Player:
         return kept._assigned({"script": self.script, "history": notes, "movie": self.movie})
 
     def log(self, until: float | None = None, threads: int | None = None) -> Log:
-        """What is measured of it up to now, or up to a time that it has yet to reach.
+        """The measurements of this run up to now, or up to `until`, which may lie in the future.
 
-        Whatever is missing comes from a second run, which has as many threads as this one unless it is told otherwise.
+        Whatever is missing is measured on a second run. By default, that run has as many threads as this one.
         """
         end = self.time if until is None else until
         follow = partial(self._followers.following, self._twin, self.script, threads or self.threads)
@@ -195,13 +206,14 @@ class Player:
         return RunLog(self.logbook, self.root, way, self.first_time, end, self.kept, follow)
 
     def log_ahead(self) -> Log:
+        """A log that reaches some way into the future, for the scribe to plan with."""
         cues = self._cursor.cues[self._cursor.done + _CUES_AHEAD :][:1]
         return self.log(cues[0].action.at if cues else math.inf)
 
     def advance_to(
         self, time: float, interrupted: Callable[[], bool] = lambda: False, never_early: bool = False
     ) -> None:
-        """To the nearest tick; or if `never_early`, to the first that is not before the time."""
+        """Advance to the nearest tick; or if `never_early`, to the first tick that is not before the time."""
         self._notify()
         while self._now < (end := self._stop_for(min(time, MAX_TIME), never_early)) and not interrupted():
             began = perf_counter()
@@ -216,7 +228,10 @@ class Player:
     def change_to(
         self, wanted: Scenario, named: Sequence[str], until: float | None = None, scale: str = "linear"
     ) -> Change | None:
-        """The live entry that leads to the `wanted` values. A key that is `named` also ends its ramp."""
+        """The live entry that leads to the `wanted` values, or None if nothing would change.
+
+        A key in `named` is set even if its value stays the same, when that starts or ends a ramp.
+        """
         values = {name: wanted.value(name) for name in named if name in self.ramping or until}
         values |= {name: value for name, value in self.scenario.differences(wanted).items() if name != "format"}
         for name in values:
@@ -227,7 +242,10 @@ class Player:
         )
 
     def do(self, entry: Entry, joins: bool = False) -> None:
-        """Apply a live entry now, and add it to the script. If it is refused, nothing has changed."""
+        """Apply a live entry now, and add it to the script. If it is refused, nothing has changed.
+
+        If it `joins`, it continues the last entry, as the next piece of a stroke or a drag does.
+        """
         stepper = type(self._stepper)
         check_entry(self.origin, entry)
         if isinstance(entry, Change) and entry.affects_result:
@@ -244,11 +262,13 @@ class Player:
             self.set_out(self.time, without_future(self._cursor.entries, self.time))
 
     def remember(self) -> None:
-        """Keep a checkpoint of this moment, if checkpoints are kept and it is worth one."""
-        store, seconds, self._seconds = self.checkpoints, self._seconds, 0.0
+        """Keep a checkpoint of this moment, unless nothing has been computed since the last one or it would not fit."""
+        store, seconds = self.checkpoints, self._seconds
+        self._seconds = 0.0
         if store is None or not seconds or self._checkpoint_bytes > store.budget:
             return
-        if not (known := store.find(self.fingerprint, self.time)):
+        known = store.find(self.fingerprint, self.time)
+        if not known:
             began, snapshot = perf_counter(), self.snapshot()
             packed = snapshot.encoding.packed(snapshot.state)
             known = Checkpoint(self.root, self.fingerprint, self.time, packed, self._walls, self._last_kept, seconds)
@@ -266,9 +286,10 @@ class Player:
             prepare_script(self.origin, script, self._walls, type(self._stepper))
 
     def set_out(self, time: float, script: Sequence[Entry] | None = None) -> None:
-        """Go to the last known moment up to `time`, from which `advance_to` gets there.
+        """Jump to the latest known state at or before `time`, from which `advance_to` reaches `time`.
 
-        A `script`, which has passed `check`, replaces the run's.
+        That state is a checkpoint, the beginning, or the present. If a `script` is given, it replaces the run's script,
+        and must have passed `check`.
         """
         cursor = self._cursor
         if script is not None and script is not self.script and tuple(script) != self.script:
@@ -277,7 +298,8 @@ class Player:
         done, end = stretches.get(self.fingerprint, (0, -1.0))
         self.remember()
         found = self.checkpoints.latest(stretches, time) if self.checkpoints else None
-        stays = self.time <= min(max(time, self.first_time), end) and not (found and found.time > self.time)
+        present_is_on_the_way = self.time <= min(max(time, self.first_time), end)
+        stays = present_is_on_the_way and not (found and found.time > self.time)
         if not stays:
             self._cursor = cursor
             self._restore(found, stretches[found.fingerprint][0] if found else 0)
@@ -292,9 +314,12 @@ class Player:
         self._followers.close()
 
     def _twin(self, script: Sequence[Entry], threads: int, time: float) -> "Player":
-        """A second run from the same beginning, at the last known moment up to `time`. Any thread may ask for one."""
+        """A second run from the same beginning, at the latest known state up to `time`. Any thread may ask for one."""
         twin = copy(self)
-        twin.observers, twin.scribe, twin._followers, twin._pool = [], Scribe(), Followers(), Pool(threads)
+        twin.observers = []
+        twin.scribe = Scribe()
+        twin._followers = Followers()
+        twin._pool = Pool(threads)
         twin._cursor = Cursor(self.origin, script, self.root)
         stretches = twin._cursor.stretches(time)
         found = self.checkpoints.latest(stretches, time) if self.checkpoints else None
@@ -302,7 +327,7 @@ class Player:
         return twin
 
     def _restore(self, checkpoint: Checkpoint | None, done: int = 0) -> None:
-        """Without one, go to the beginning."""
+        """Go to a checkpoint, or without one to the beginning. `done` counts the cues that lead there."""
         state = self._encoding.unpacked(checkpoint.packed) if checkpoint else self._beginning.state()
         self._now = round((checkpoint.time if checkpoint else self.first_time) * QUANTA)
         self._cursor.move(max(done, self._beginning.done_in(self._cursor)))
@@ -313,23 +338,34 @@ class Player:
         self.scribe.start(self)
 
     def _apply_due(self, state: np.ndarray | None = None) -> None:
-        """`state` takes the place of the stepper's."""
-        cursor, edited, painted = self._cursor, False, False
+        """Apply the actions that are due, and make a new stepper if they need one.
+
+        If `state` is given, it replaces the stepper's state.
+        """
+        cursor = self._cursor
+        edited = painted = False
         while cursor.next_time <= self.time:
-            course, action = cursor.course, cursor.take()
+            course = cursor.course
+            action = cursor.take()
             edited = edited or any(map(affects_result, course.touched_by(action)))
             if isinstance(action, Stroke | Stir):
-                state = self._stepper.state() if state is None else state if painted else state.copy()
+                if state is None:
+                    state = self._stepper.state()
+                elif not painted:
+                    state = state.copy()  # the given state may belong to a checkpoint or a frame
                 self._walls = walls_after(self._walls, [action], self.origin.space)
                 paint(Snapshot(self.scenario, self.time, state, self._walls), action)
                 edited = painted = True
         if edited or state is not None:
-            conditions, self._open_share = Conditions.of(cursor.course, self._walls), open_share(self._walls)
-            state = self._stepper.state() if state is None else state
-            self._stepper = stepper = stepper_for(conditions)(conditions, state)
-            self._tick = tick_of(stepper)
-        for observer in self._all_observers() if edited else ():
-            observer.edited(self, painted)
+            conditions = Conditions.of(cursor.course, self._walls)
+            self._open_share = open_share(self._walls)
+            if state is None:
+                state = self._stepper.state()
+            self._stepper = stepper_for(conditions)(conditions, state)
+            self._tick = tick_of(self._stepper)
+        if edited:
+            for observer in self._all_observers():
+                observer.edited(self, painted)
 
     def _all_observers(self) -> list[Observer]:
         return [self.scribe, *self.observers]
@@ -338,7 +374,7 @@ class Player:
         return self._stop_for(min(observer.due, 2 * MAX_TIME), observer.is_never_early)
 
     def _stop_for(self, time: float, never_early: bool) -> int:
-        """In quanta. A stop between two ticks means the later one."""
+        """Where to stop for a time, in quanta. If the result lies between two ticks, the run stops at the later one."""
         target = max(time * QUANTA, self._now)
         return math.ceil(target) if never_early else landing(self._now, self._tick, target)
 
@@ -348,13 +384,15 @@ class Player:
                 observer.observe(self)
 
     def _step_towards(self, end: int) -> None:
+        """Call the stepper once. A call is kept short, so that the run can be interrupted promptly."""
         stepper, tick = self._stepper, self._tick
         if self._now % tick:
-            # An edit has lengthened the tick. Shorter ones lead back onto its grid.
-            tick, ticks = self._now & -self._now, 1
+            # An edit has lengthened the tick, so the present time is no multiple of it. Shorter ticks lead to one.
+            tick, ticks = dividing_power_of_two(self._now), 1
         else:
+            needed = (end - self._now + tick - 1) // tick
             affordable = _SECONDS_A_CALL * QUANTA / max(tick * stepper.seconds_per_time, 1e-9)
-            ticks = min(-(-(end - self._now) // tick), _STEPS_A_CALL // steps_in(tick, stepper.longest_step))
-            ticks = max(1, int(min(ticks, affordable)))
+            most = _STEPS_A_CALL // steps_in(tick, stepper.longest_step)
+            ticks = max(1, int(min(needed, most, affordable)))
         stepper.run(make_steps(self._key, self._now, tick, ticks, stepper.longest_step), self._pool)
         self._now += tick * ticks

@@ -36,9 +36,15 @@ def check_memory(conditions: Conditions) -> None:
 
 
 def check_course(course: Course[Scenario], walls: Walls, present: type[Stepper] | None) -> None:
-    """`present` is the stepper in use, whose memory is there already."""
-    check_limits(scenario := course.dearest())
-    if (stepper := stepper_for(conditions := Conditions.constant(scenario, walls))) is not present:
+    """Refuse values that the model or this computer cannot run.
+
+    `present` is the class of the stepper in use. Its memory is allocated already, and need not be checked.
+    """
+    scenario = course.dearest()
+    check_limits(scenario)
+    conditions = Conditions.constant(scenario, walls)
+    stepper = stepper_for(conditions)
+    if stepper is not present:
         check_memory(conditions)
     stepper.check(course)
 
@@ -58,13 +64,14 @@ def prepare_script(origin: Scenario, script: Sequence[Entry], walls: Walls, pres
 
 
 def rehearse(conditions: Conditions) -> None:
-    """Take one short step on a tiny grid, which needs the same kernel. A ramp's ends and middle decide which."""
+    """Compile a kernel by taking one short step on a tiny grid.
+
+    The values at a ramp's ends and middle decide which kernel is needed, so only those are kept.
+    """
     conditions = conditions.part(slice(None, None, max(1, (len(conditions) - 1) // 2)))
     shape = tuple(min(side, 2) for side in conditions.scenario.space.shape)
     tiny, walls = conditions.scenario._assigned({"space.shape": shape}), np.zeros(shape, bool)
-    encoding, small = (
-        encoding_of(tiny),
-        replace(conditions, scenario=tiny, walls=None if conditions.walls is None else walls),
-    )
+    encoding = encoding_of(tiny)
+    small = replace(conditions, scenario=tiny, walls=None if conditions.walls is None else walls)
     built = stepper_for(conditions)(small, np.zeros(encoding.shape, encoding.dtype))
     built.run(make_steps(np.uint64(0), 0, 1, 1, built.longest_step), Pool(1))

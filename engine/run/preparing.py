@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 from PIL import Image
 
-from engine.compute.cache import keep, places
+from engine.compute.cache import all_kernels_digest, keep, places
 from engine.io.files import writing
 from engine.io.programs import HOME, command_for
 from engine.render.drawing import raster
@@ -22,9 +22,11 @@ from engine.render.field.painting import paint_field
 from engine.run.player import Player
 from engine.scenario import Scenario
 
-_BEGUN, _DONE = "preparing", "prepared"
+_BEGUN = "preparing"
 _SMALL = {"seed": 1, "space.shape": (48, 48), "mobility.unit": "bond", "mobility.exchange": 0.5}
-_TRANSFERS, _CROWDED, _SOLID = {"rates.replacement": 0.3}, {"mobility.hopping": 0.2}, {"space.shape": (12, 12, 12)}
+_TRANSFERS = {"rates.replacement": 0.3}
+_CROWDED = {"mobility.hopping": 0.2}
+_VOLUME = {"space.shape": (12, 12, 12)}
 
 
 def _model(kind: str, method: str = "auto") -> dict[str, Any]:
@@ -32,40 +34,49 @@ def _model(kind: str, method: str = "auto") -> dict[str, Any]:
 
 
 def _likely() -> Iterator[dict[str, Any]]:
-    """In the order in which a newcomer tends to meet them."""
+    """The scenarios that a newcomer tends to meet first, in that order."""
     fast, fields = _model("lattice", "fast"), [_model("drde"), _model("spde")]
     yield from (fast, fast | _TRANSFERS, *fields, _model("metapopulation", "fast"), _model("metapopulation", "exact"))
     yield from (_model("lattice", "exact"), *(each | _TRANSFERS for each in fields), _model("cgle"))
-    yield from (fast | {"species.count": 5}, fast | {"space.walls": "disc"}, fields[0] | _SOLID)
+    yield from (fast | {"species.count": 5}, fast | {"space.walls": "disc"}, fields[0] | _VOLUME)
 
 
 def _all_others() -> Iterator[dict[str, Any]]:
     webs: list[dict[str, Any]] = [{}, _TRANSFERS, {"species.count": 5}]
-    for kind, solid, crowded, web in product(("drde", "spde"), ({}, _SOLID), ({}, _CROWDED), webs):
-        yield _model(kind) | solid | crowded | web
+    for kind, shape, crowded, web in product(("drde", "spde"), ({}, _VOLUME), ({}, _CROWDED), webs):
+        yield _model(kind) | shape | crowded | web
     for count, walls in product((3, 5, 9), (None, "disc")):
         yield _model("lattice", "fast") | {"species.count": count, "space.walls": walls, "rates.death": 0.1}
     for kind, capacity in product(("lattice", "metapopulation"), (8, 300, 70_000)):
         yield _model(kind, "exact") | {"species.count": 5, "model.capacity": capacity}
     yield _model("metapopulation", "exact") | {"model.capacity": 2}
-    yield from (_model("cgle") | _SOLID, _model("lattice", "exact") | {"space.shape": (2300, 2300)})
+    yield from (_model("cgle") | _VOLUME, _model("lattice", "exact") | {"space.shape": (2300, 2300)})
+
+
+def _done_marker() -> str:
+    """The name of the cache entry which says that the kernels, as they are now, have been compiled."""
+    return f"prepared-{all_kernels_digest()}"
 
 
 def prepare(everything: bool) -> None:
     with writing(places(_BEGUN)[-1]):
-        keep(_BEGUN, b"")  # or all the work would be lost
-    for changes in (*_likely(), *(_all_others() if everything else ())):
+        keep(_BEGUN, b"")  # fails at once if the cache cannot be written, since all the work would then be lost
+    scenarios = [*_likely(), *_all_others()] if everything else list(_likely())
+    for changes in scenarios:
         player = Player(Scenario().changed(_SMALL | changes), threads=1)
         player.advance_to(player.tick)
         player.populations()
         paint_field(player.snapshot(), Look(), Viewport.fitting(player.scenario.space.shape, 64, 64))
     raster.draw(Image.new("RGB", (8, 8)), [Line(np.array([(1, 1), (6, 5)]), WHITE, 2)])
-    keep(_DONE, b"")
+    keep(_done_marker(), b"")
 
 
 def prepare_in_background() -> "subprocess.Popen[bytes] | None":
-    """In a process of its own, which holds no lock of ours and takes only idle time. None if there is no need."""
-    if any(map(os.path.exists, places(_DONE))):
+    """Start `rps prepare` at idle priority. Returns None if the kernels are ready, or if it cannot be started.
+
+    It is a process of its own, so that it never holds a lock that the window needs.
+    """
+    if any(map(os.path.exists, places(_done_marker()))):
         return None
     quiet = subprocess.DEVNULL
     options: dict[str, Any] = {"stdin": quiet, "stdout": quiet, "stderr": quiet, "cwd": HOME}

@@ -30,19 +30,26 @@ from engine.scenario import Scenario
 from engine.scenario.scenario import unscripted
 
 
-class RecordedRun:
-    """Gives the logs of a recording that is open."""
+class Reconstruction:
+    """Reconstructs any moment of an open recording, from a frame or by running on from one, and gives its logs."""
 
     def __init__(self, recording: Reader, logbook: Logbook | None = None, threads: int | None = None) -> None:
         self.recording, self.logbook, self.threads = recording, logbook or Logbook(), threads
-        self.root, self.kept = os.urandom(16), kept_in(recording)
+        self.root = os.urandom(16)  # so that it shares no entries of the logbook with any other run
+        self.kept = kept_in(recording)
         self._cursor = Cursor(unscripted(recording.scenario), recording.scenario.script, self.root)
-        # Version 0.1.0's undo and redo are not in the script.
-        is_whole = not np.isin(recording.events["value"][recording.events["key"] == b"brush"], [b"undo", b"redo"]).any()
-        is_ours = (
-            recording.kernel == KERNEL_VERSIONS[recording.scenario.model.kind] and recording.checkpoint is not None
+        # Version 0.1.0 recorded undo and redo, which a script cannot repeat.
+        strokes = recording.events["value"][recording.events["key"] == b"brush"]
+        script_is_complete = not np.isin(strokes, [b"undo", b"redo"]).any()
+        same_kernel = recording.kernel == KERNEL_VERSIONS[recording.scenario.model.kind]
+        self.can_run_on = (
+            recording.has_frames
+            and script_is_complete
+            and same_kernel
+            and recording.checkpoint is not None
+            and recording.scenario.seed is not None
         )
-        self.can_run_on = recording.has_frames and is_whole and is_ours and recording.scenario.seed is not None
+        """Whether a run from one of the frames repeats the recorded run exactly."""
 
     def log(self, time: float) -> "RecordedLog":
         recording = self.recording
@@ -57,7 +64,7 @@ class RecordedRun:
         return Player(recording.scenario, self.threads, recording.snapshot(index), strokes_missing=missing)
 
     def snapshot_at(self, time: float) -> Snapshot:
-        """At a frame, at the end, or at the tick between two frames that is nearest to the time."""
+        """The state at a frame, at the end, or at the tick between two frames that is nearest to the time."""
         recording, first, index = self.recording, float(self.recording.times[0]), self.recording.index_at(time)
         if not first <= time <= recording.end * (1 + 1e-9):
             raise InputError(
@@ -77,7 +84,7 @@ class RecordedRun:
             return player.snapshot()
 
     def kept_for_going_on(self) -> Kept:
-        """With the samples that the first measurements after its end will look back on."""
+        """What the recording holds, plus the samples that the first measurements after its end will look back on."""
         log = self.log(self.recording.end)
         needed = {sample: log.rows(sample, slots) for sample, slots in log.slots_before(log.end).items()}
         return replace(self.kept, rows={**self.kept.rows, **needed})
@@ -85,6 +92,8 @@ class RecordedRun:
 
 @dataclass(frozen=True)
 class _Frame:
+    """A stored frame, with the interface of a run that stands at that moment."""
+
     frame: Snapshot
 
     @property
@@ -106,7 +115,7 @@ class _Frame:
 
 
 class RecordedLog(Log):
-    def __init__(self, run: RecordedRun, way: Way, end: float) -> None:
+    def __init__(self, run: Reconstruction, way: Way, end: float) -> None:
         super().__init__(run.logbook, run.root, way, float(run.recording.times[0]), end, run.kept)
         self._run, self._times = run, run.recording.times
 
@@ -115,14 +124,14 @@ class RecordedLog(Log):
         return self._run.recording.is_open
 
     def grid(self, slots: np.ndarray) -> np.ndarray:
-        """If it cannot be run on, the frames at or after the slots."""
+        """If the recording cannot be run on, each slot is replaced by the first frame at or after it."""
         if self._run.can_run_on:
             return slots
         frames = self._times[np.unique(np.searchsorted(self._times, slots).clip(max=len(self._times) - 1))]
         return frames[frames <= self.end]
 
     def past(self, time: float) -> Probes:
-        """If it can neither be run on nor has kept the run's own samples, those of its frames must do."""
+        """Falls back on the samples at the frames, if the run's own were not kept and cannot be taken again."""
         recording = self._run.recording
         if self._run.can_run_on or is_among(grids.probes_before(self.way, time), self.kept.rows[PROBES].slots).all():
             return super().past(time)

@@ -8,7 +8,7 @@ from engine.models.versions import KERNEL_VERSIONS
 from engine.recording.reader import Reader
 from engine.run.checkpoints import Checkpoints
 from engine.run.player import Player
-from engine.run.recorded_log import RecordedRun
+from engine.run.recorded_log import Reconstruction
 
 
 def resumed_player(
@@ -23,5 +23,5 @@ def resumed_player(
         if recording.kernel != KERNEL_VERSIONS[kind]:
             warn(f"{path} was made with another {kind} kernel. It goes on, but not bit for bit as it would have.")
         player = Player(recording.scenario, threads, recording.last_snapshot(), checkpoints, logbook)
-        player.kept = RecordedRun(recording, None, threads).kept_for_going_on()
+        player.kept = Reconstruction(recording, None, threads).kept_for_going_on()
         return player

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from engine.analysis.summary import Summary, run_summary
-from engine.run.recorded_log import RecordedRun
+from engine.run.recorded_log import Reconstruction
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
 
 
-def measure_recording(run: RecordedRun, at: object, warn: Callable[[str], None], flag: str) -> Summary:
-    """`at` is a time, `end`, or None for the last frame. `flag` is how the user would ask for the end."""
+def measure_recording(run: Reconstruction, at: object, warn: Callable[[str], None], flag: str) -> Summary:
+    """`at` is a time, `end`, or None for the last frame. `flag` is what the user would type to ask for the end."""
     recording = run.recording
     last, end = float(recording.times[-1]), recording.end
     if at is None and recording.has_frames and end > last:
@@ -19,7 +19,8 @@ def measure_recording(run: RecordedRun, at: object, warn: Callable[[str], None],
     else:
         time = end if str(at).strip().lower() == "end" else number_from("at", at, 0, MAX_TIME)
     snapshot = run.snapshot_at(time)
-    summary = run_summary(run.log(snapshot.time), snapshot, {"frames": len(recording.times) * recording.has_frames})
+    frames = len(recording.times) if recording.has_frames else 0
+    summary = run_summary(run.log(snapshot.time), snapshot, {"frames": frames})
     if not recording.has_logbook and any(lost is not None for lost in summary["extinction_times"]):
         summary["notes"]["extinction_times"] = "this older recording has them only to within the spacing of its frames"
     return summary

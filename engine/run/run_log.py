@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from engine.run.player import Player
 
 GoTo = Callable[[float], Visited]
+"""Takes a second run to the first tick that is not before a time."""
 Twin = Callable[[Sequence[Entry], int, float], "Player"]
+"""Makes a second run, given its script, its number of threads, and the time that it should be near."""
 _WORTH_A_SEARCH = 0.02
-"""Seconds of stepping. For less, looking for a nearer checkpoint does not pay."""
+"""If the way ahead takes fewer seconds than this, looking for a nearer checkpoint does not pay."""
 
 
 class _Follower:
@@ -30,7 +32,7 @@ class _Follower:
         if slot < self._slot or is_far or script is not self._script:
             player.set_out(slot, script)
             self._script = script
-        self._slot = math.inf  # until it is there
+        self._slot = math.inf  # if it is cancelled on the way, the next call sets out afresh
         player.advance_to(slot, lambda: not carry_on(), never_early=True)
         if player.time < slot:
             raise Cancelled
@@ -39,7 +41,10 @@ class _Follower:
 
 
 class Followers:
-    """One is kept between uses, so that it can go on from where it is. Each thread that asks has one to itself."""
+    """Lends followers, one to each thread that asks.
+
+    One is kept between uses, so that it can go on from where it is.
+    """
 
     def __init__(self) -> None:
         self._idle: list[_Follower] = []
@@ -60,7 +65,8 @@ class Followers:
         except Cancelled:
             self._idle[:] = own
             raise
-        self._idle[:] = own  # after any other error, it may have been stopped in the middle of a step
+        # After any other error the follower is not kept, since it may have stopped in the middle of a step.
+        self._idle[:] = own
 
     def close(self) -> None:
         if follower := self._take(None):

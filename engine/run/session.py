@@ -1,4 +1,4 @@
-"""What a user has before them: a run or a recording, its pace and stops, and the way back to all earlier ones."""
+"""What the user is working with: a run or a recording, its speed and stops, and the undo stack."""
 
 import math
 import time
@@ -16,35 +16,47 @@ from engine.run.playable import Playable, run_until
 from engine.run.playback import Playback
 from engine.run.resuming import resumed_player
 from engine.run.undo import Bookmark, UndoStack
-from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
-from engine.scenario.movie import Movie
-from engine.scenario.sections import HistoryNotes
 
 _FRAMES_A_SECOND = 15
-"""Of a recording that has just been opened."""
+"""The speed at which a recording plays when it has just been opened."""
 _UNSEEN_SECONDS = 0.4
-"""A replay that takes longer shows how far it has got."""
+"""A replay that takes longer than this shows its progress."""
 _PATIENT_SECONDS = 3.0
+"""How long a change waits for a replay to end, before the change is refused."""
 
 
 class Session:
-    """Use it from one thread. While it is `moving`, call `stride` whenever that is `due`."""
+    """Use a session from one thread. While it is `moving`, call `stride` at each `due` time.
+
+    A *replay* is how a live run reaches another time: it jumps to a checkpoint, and computes on from there at full
+    speed.
+    """
 
     def __init__(self, tell: Callable[[Pace | Notice], None], checkpoints: Checkpoints | None = None) -> None:
-        self._tell, self.checkpoints = tell, Checkpoints() if checkpoints is None else checkpoints
+        """`tell` is called with each change of pace, and with each notice for the user."""
+        self._tell = tell
+        self.checkpoints = Checkpoints() if checkpoints is None else checkpoints
         self.run: Playable | None = None
         self.number = -1
-        """Counts the runs."""
-        self.stops, self.undo_stack = Stops(), UndoStack()
+        """Goes up by one with each new run."""
+        self.stops = Stops()
+        self.undo_stack = UndoStack()
         self.is_work = False
+        """Whether the user has opened or changed anything, so that there is something to autosave."""
         self.palette = "rgb"
-        """In whose colours notices name the species."""
-        self._pacer, self._playing, self._speed = Pacer(), False, 1.0
+        """Notices name the species by their colours in this palette."""
+        self._pacer = Pacer()
+        self._playing = False
+        self._speed = 1.0
         self._step_to = math.inf
+        """The time at which a single step ends; infinite if no step is under way."""
         self._heading: float | None = None
+        """The time that a replay is on its way to."""
         self._set_out_at = 0.0
+        """When the replay began, by `time.perf_counter`."""
         self._place: tuple[float, ...] | None = None
+        """Where the probe is."""
         self._changed = False
         self.logbook = Logbook()
 
@@ -81,20 +93,17 @@ class Session:
         self._changed = True
 
     def live(self) -> LiveRun:
-        """The run, once it has got to where it is heading, so that it can be changed."""
+        """The live run, ready to be changed. A replay that is under way is completed first."""
         if self.run is None:
             raise InputError("Nothing is running yet.")
-        if not isinstance(self.run, LiveRun):
-            raise InputError("This is a recording, so it cannot be changed. Choose Branch or Continue to run from it.")
+        run = self.run.as_live()
         deadline = time.perf_counter() + _PATIENT_SECONDS
-        if self._heading is not None and not run_until(
-            self.run, self._heading, lambda _: time.perf_counter() < deadline
-        ):
+        if self._heading is not None and not run_until(run, self._heading, lambda _: time.perf_counter() < deadline):
             raise InputError(
                 f"The run is still being replayed up to t = {self._heading:g}. Try again once it is there."
             )
         self._heading = None
-        return self.run
+        return run
 
     def open(self, source: Comparison | Path, name: str = "opening") -> None:
         """A scenario plays from its start. A history is replayed up to where it was saved, and waits there."""
@@ -115,25 +124,28 @@ class Session:
         self.add_step(name, before)
 
     def show_readings(self) -> None:
-        """A run from a picture waits, so that the user can see how that was understood."""
-        if isinstance(self.run, LiveRun) and self.run.readings:
+        """Pause a run that starts from a picture, so that the user can see how the picture was understood."""
+        if self.run and self.run.readings:
             self.set_pace(False, self._speed)
             self._tell(Notice(" ".join([*self.run.readings, "Press Play to go on."])))
 
     def continue_recording(self, ended: Callable[[Recorder], Callable[[], None]]) -> None:
-        """Go on live from the end of the recording that is shown, in the same file. `ended` gives what to call then."""
-        if not isinstance(playback := self.run, Playback):
+        """Go on live from the end of the recording that is shown, and append to the same file.
+
+        `ended` is given the new recorder, and returns the function to call when that recorder has finished.
+        """
+        playback = self.run
+        if playback is None or playback.recording_path is None:
             return
-        recording, before = playback.recording, self.bookmark()
-        player = resumed_player(
-            recording.path, None, lambda text: self._tell(Notice(text)), self.checkpoints, self.logbook
-        )
+        path = playback.recording_path
+        before = self.bookmark()
+        player = resumed_player(path, None, lambda text: self._tell(Notice(text)), self.checkpoints, self.logbook)
         run = LiveRun([player], Comparison.of(player.scenario)).log_for_a_window()
-        playback.close()  # our own lock would be in the way
+        playback.close()  # our own lock on the file would keep the recorder out
         try:
-            recorder = Recorder(recording.path, player)
+            recorder = Recorder(path, player)
         except InputError:
-            self.adopt(Playback(recording.path, self.logbook))
+            self.adopt(Playback(path, self.logbook))
             raise
         run.attach(recorder, 0, ended(recorder))
         self.adopt(run)
@@ -141,27 +153,28 @@ class Session:
         self.add_step("continuing", before)
 
     def prepare(self, shown: Comparison) -> LiveRun:
-        """A run that is not yet the session's, so that a refusal leaves the present one alone."""
+        """Start a run without adopting it, so that a refused scenario leaves the present run alone."""
         return LiveRun.of(shown, None, self.checkpoints, self.logbook).log_for_a_window()
 
     def adopt(self, run: Playable, keeps_probe: bool = True) -> None:
+        """Close the present run, and put `run` in its place."""
         if self.run:
             self.run.close()
-        self.run, self.number = run, self.number + 1
-        self._step_to, self._heading, self._pacer = math.inf, None, Pacer()
-        self.checkpoints.in_use = {player.root for player in run.players} if isinstance(run, LiveRun) else ()
+        self.run = run
+        self.number += 1
+        self._step_to = math.inf
+        self._heading = None
+        self._pacer = Pacer()
+        self.checkpoints.in_use = {player.root for player in run.players}
         self.watch(self._place if keeps_probe else None)
 
     def bookmark(self) -> Bookmark | None:
         if (run := self.run) is None:
             return None
-        source = (
-            run.history() if isinstance(run, LiveRun) else run.recording.path if isinstance(run, Playback) else None
-        )
-        assert source is not None
-        return Bookmark(source, run.time if self._heading is None else self._heading, run.span[1], self._speed)
+        return Bookmark(run.source(), run.time if self._heading is None else self._heading, run.span[1], self._speed)
 
     def add_step(self, name: str, before: Bookmark | None, gesture: object = None) -> None:
+        """Add a step to the undo stack. Without a bookmark, the change is shown but cannot be undone."""
         if before:
             self.undo_stack.add(name, before, gesture)
             self.is_work = True
@@ -185,22 +198,23 @@ class Session:
         if isinstance(source, Path):
             self.adopt(self._playback(source))
             self.set_pace(False, bookmark.speed)
-        elif isinstance(run, LiveRun) and _beginnings(run.history()) == _beginnings(source):
-            self._leaving_captures(run, lambda: run.set_out(bookmark.time, [each.script for each in source.scenarios]))
-            run.set_movie(source.scenarios[0].movie)
+        elif run and run.has_beginning_of(source):
+            live = run.as_live()
+            scripts = [each.script for each in source.scenarios]
+            self._reporting_ended_captures(live, lambda: live.set_out(bookmark.time, scripts))
+            live.set_movie(source.scenarios[0].movie)
+            live.furthest = bookmark.furthest
         else:
-            self.adopt(self.prepare(source))
+            live = self.prepare(source)
+            self.adopt(live)
             self.set_pace(self._playing, bookmark.speed)
-        if isinstance(self.run, LiveRun):
-            self.run.furthest = bookmark.furthest
+            live.furthest = bookmark.furthest
         self._head_for(bookmark.time)
 
     def seek(self, time: float) -> None:
         """Go to any time from the first on, past or future."""
-        if run := self.run:
-            first = run.span[0]
-            on_tick = isinstance(run, LiveRun) and time != run.span[1]
-            self._head_for(max(first, round(time / run.tick) * run.tick if on_tick else time))
+        if self.run:
+            self._head_for(self.run.seek_target(time))
 
     def watch(self, place: tuple[float, ...] | None) -> None:
         if self.run:
@@ -213,7 +227,7 @@ class Session:
         self.set_pace(playing, self._speed)
 
     def halt(self) -> None:
-        """Give up a replay where it is."""
+        """Stop a replay at the time that it has reached."""
         self._heading, self._changed = None, True
 
     def set_stops(self, stops: Stops) -> None:
@@ -231,7 +245,7 @@ class Session:
     def step(self, duration: float) -> None:
         """Pause at the next multiple of `duration`, or of the tick if that is longer. A negative one steps back."""
         if run := self.run:
-            length, origin = max(abs(duration), run.tick), run.span[0] * isinstance(run, Playback)
+            length, origin = max(abs(duration), run.tick), run.step_origin
             reached = self._step_to if self._step_to < math.inf else self._heading or run.time
             self.set_pace(False, self._speed)
             if duration < 0:
@@ -244,11 +258,14 @@ class Session:
         run, began = self.run, time.perf_counter()
         assert run is not None
         hurried = self._heading is not None or not self._playing
-        stride, before = self._pacer.stride(began, FLAT_OUT if hurried else self._speed, run.tick), run.time
+        stride = self._pacer.stride(began, FLAT_OUT if hurried else self._speed, run.tick)
+        before = run.time
         try:
             if self._heading is not None:
-                run.advance_to(target := min(self._heading, before + max(stride, run.tick)))
-                self._heading = None if target == self._heading else self._heading
+                target = min(self._heading, before + max(stride, run.tick))
+                run.advance_to(target)
+                if target == self._heading:
+                    self._heading = None
             elif stride:
                 self._play_on(run, min(before + stride, self._step_to))
         except Exception:
@@ -268,10 +285,16 @@ class Session:
             self.run.close()
 
     def _play_on(self, run: Playable, end: float) -> None:
-        if not isinstance(run, LiveRun):
-            run.advance_to(end)
-            return
-        pause, notice = self.stops.at if self.stops.at and self.stops.at - run.time >= run.tick / 2 else math.inf, ""
+        if run.is_live:
+            self._play_to_next_stop(run.as_live(), end)
+        else:
+            run.advance_to(end)  # the stops do not apply to a recording
+
+    def _play_to_next_stop(self, run: LiveRun, end: float) -> None:
+        pause = math.inf
+        if self.stops.at and self.stops.at - run.time >= run.tick / 2:
+            pause = self.stops.at
+        notice = ""
         if self.stops.at_extinction:
             notice = run.advance_until_extinction(min(end, pause), self.palette)
         else:
@@ -281,28 +304,24 @@ class Session:
             self._tell(Stopped(notice or f"Paused at t = {run.time:g}."))
 
     def _head_for(self, goal: float) -> None:
+        """Jump towards a time. A recording is there at once; a live run may have to replay the rest of the way."""
         run = self.run
         assert run is not None
-        self._leaving_captures(run, lambda: run.set_out(goal))
-        self._heading = goal if isinstance(run, LiveRun) and run.time < goal else None
-        self._step_to, self._set_out_at, self._changed = math.inf, time.perf_counter(), True
+        self._reporting_ended_captures(run, lambda: run.set_out(goal))
+        self._heading = goal if run.is_live and run.time < goal else None
+        self._step_to = math.inf
+        self._set_out_at = time.perf_counter()
+        self._changed = True
         self._pacer.rest()
 
-    def _leaving_captures(self, run: Playable, move: Callable[[], None]) -> None:
-        before = run.captures if isinstance(run, LiveRun) else []
+    def _reporting_ended_captures(self, run: Playable, move: Callable[[], None]) -> None:
+        """Call `move`, and tell the user of any capture that had to end because the run went back in time."""
+        before = run.captures
         move()
-        if isinstance(run, LiveRun) and (ended := [each.path.name for each in before if each not in run.captures]):
+        if ended := [each.path.name for each in before if each not in run.captures]:
             self._tell(Notice(f"The run went back in time, so {' and '.join(ended)} ended where it was."))
 
     def _playback(self, path: Path) -> Playback:
-        if isinstance(self.run, LiveRun):
+        if self.run:
             self.run.finish_at(path)
         return Playback(path, self.logbook)
-
-
-def _beginnings(history: Comparison) -> list[Scenario]:
-    """The version stays, since it decides how a picture of walls is read."""
-    return [
-        each._assigned({"script": (), "history": HistoryNotes(version=each.history.version), "movie": Movie()})
-        for each in history.scenarios
-    ]

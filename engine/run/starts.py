@@ -14,7 +14,7 @@ from engine.models.encodings import encoding_of, fullest
 from engine.models.scheme.equilibrium import mixture
 from engine.models.snapshot import Snapshot
 from engine.models.walls import Walls
-from engine.recording.frames import RecordedFrames
+from engine.recording.frames import FrameReader
 from engine.recording.reader import Reader
 from engine.render.field.look import PALETTES, WALL, palette_for
 from engine.scenario import Scenario, keys
@@ -33,26 +33,28 @@ Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 
 def recorded_start(scenario: Scenario) -> Snapshot:
     """The frame at or just before `start.time`; without one, the last."""
-    with _blaming_the_path(), RecordedFrames(file_of(scenario, "start.path")) as recording:
+    with _blaming_the_path(), FrameReader(file_of(scenario, "start.path")) as recording:
         return recording.frame(_frame_to_start_from(recording, scenario))
 
 
 def recorded_walls(scenario: Scenario) -> tuple[Walls, Scenario]:
-    """Those of the frame that it starts from, and the scenario of that recording."""
+    """The walls of the frame that the run starts from, and the scenario of that recording."""
     with _blaming_the_path(), Reader(file_of(scenario, "start.path")) as recording:
         walls = recording.snapshot(_frame_to_start_from(recording, scenario)).walls if recording.has_walls else None
         return walls, recording.scenario
 
 
 def about_values_left_behind(scenario: Scenario) -> list[str]:
-    """A start from a recording takes its state, grid and walls. A user may well expect the rates to come too."""
+    """A warning, if the recording that the run starts from had other rates than the defaults that this run uses.
+
+    Such a start takes only the state, the grid and the walls. A user may well expect the rates to come too.
+    """
     if scenario.history.version or not starts_from_a_recording(scenario):
         return []
     with _blaming_the_path(), Reader(file_of(scenario, "start.path")) as recording:
-        recorded, usual = (
-            recording.scenario.at(float(recording.times[_frame_to_start_from(recording, scenario)])),
-            Scenario(),
-        )
+        time = float(recording.times[_frame_to_start_from(recording, scenario)])
+        recorded = recording.scenario.at(time)
+    usual = Scenario()
     left = [
         f"{name} = {keys()[name].text(value)}"
         for name, value in scenario.differences(recorded).items()
@@ -67,7 +69,7 @@ def about_values_left_behind(scenario: Scenario) -> list[str]:
     ]
 
 
-def _frame_to_start_from(recording: RecordedFrames, scenario: Scenario) -> int:
+def _frame_to_start_from(recording: FrameReader, scenario: Scenario) -> int:
     time, (first, last) = scenario.start.time, recording.times[[0, -1]]
     if time is not None and not first <= time <= last:
         raise _NoSuchFrame(
@@ -91,7 +93,7 @@ def _blaming_the_path() -> Iterator[None]:
 
 
 def first_state(scenario: Scenario, walls: Walls = None, tell: Callable[[str], None] = lambda _: None) -> np.ndarray:
-    """`tell` hears, in one line, how a picture was understood."""
+    """If the run starts from a picture, `tell` is given a line that says how the picture was understood."""
     state, reading = _without_walls(scenario)
     if walls is not None:
         state = state if state.flags.writeable else state.copy()
@@ -105,6 +107,7 @@ def first_state(scenario: Scenario, walls: Walls = None, tell: Callable[[str], N
 
 
 def _without_walls(scenario: Scenario) -> tuple[np.ndarray, str]:
+    """The first state as if there were no walls, and how a picture was understood."""
     encoding = encoding_of(scenario)
     if starts_from_a_recording(scenario):
         frame = recorded_start(scenario)
@@ -169,7 +172,7 @@ def _kick(scenario: Scenario) -> Profile:
 def _discs(scenario: Scenario) -> Profile:
     shape, count = scenario.space.shape, scenario.species.count
     flat = len(shape) > 1 and min(shape[-2:]) > 1
-    # In radii: from the middle to the centres, and across all the discs with a margin.
+    # In radii: `reach` is the distance from the middle to each centre, and `room` the width of all discs with a margin.
     reach = max(2, 1.1 / math.sin(math.pi / count)) if count > 1 else 0
     room = 2 * max(2, reach) + 4 if flat else max(8, 2.5 * count + 0.5)
     radius = scenario.start.radius or max(0.75, min(DISC_RADIUS, (min(shape[-2:]) if flat else max(shape)) / room))
@@ -188,7 +191,7 @@ def _discs(scenario: Scenario) -> Profile:
 
 
 def _sectors(scenario: Scenario) -> Profile:
-    """Of three species, two get a quarter each, and the third a half. Any other number share the box equally."""
+    """With three species, two get a quarter each, and the third a half. Otherwise they share the box equally."""
     shape, count = scenario.space.shape, scenario.species.count
     parts = 4 if count == 3 else count
     owners = np.eye(count)[:, _in_order(scenario)][:, np.minimum(np.arange(parts), count - 1)]
@@ -212,14 +215,14 @@ def _in_order(scenario: Scenario) -> list[int]:
 
 
 def _inks(scenario: Scenario) -> Inks:
-    """A still in any of our palettes comes back as it was."""
+    """The colours that stand for the species. A picture saved in any of our palettes is read back exactly."""
     palettes = [palette_for(scenario, name).field for name in PALETTES]
     exact = {colour: number for colours in palettes for number, colour in enumerate(colours, 1)}
     return Inks(palettes[0], {WALL: 0} | exact, [each for each in palettes[1:] if each != palettes[0]])
 
 
 def _file(scenario: Scenario) -> tuple[Profile, str]:
-    """For a picture, also how it was understood."""
+    """The densities in the start file, and for a picture how it was understood."""
     path, reading = file_of(scenario, "start.path"), ""
     if path.is_recording:
         array = _within_capacity(recorded_start(scenario).densities().clip(0), scenario)
@@ -242,16 +245,14 @@ def _file(scenario: Scenario) -> tuple[Profile, str]:
 
     def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
         densities = np.array([species[indices] for species in array], np.float64)
-        ceiling = fullest(scenario) * (
-            10 * max(1, scenario.space.cells / scenario.model.individuals) if may_overfill else 1
-        )
+        ceiling: float = fullest(scenario)
+        if may_overfill:
+            ceiling *= 10 * max(1, scenario.space.cells / scenario.model.individuals)
+        totals = np.nan_to_num(densities).clip(0, 1e30).sum(axis=0)
         for fault, cause in (
             (~np.isfinite(densities).all(axis=0), "are not finite"),
             ((densities < -_ROUNDING).any(axis=0), "are negative"),
-            (
-                np.nan_to_num(densities).clip(0, 1e30).sum(axis=0) > ceiling + _ROUNDING,
-                f"add up to more than {fullest(scenario)}",
-            ),
+            (totals > ceiling + _ROUNDING, f"add up to more than {fullest(scenario)}"),
         ):
             if fault.any():
                 cell = [int(index[fault.argmax()]) for index in indices]

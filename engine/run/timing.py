@@ -14,7 +14,7 @@ from engine.models.encodings import encoding_of
 from engine.models.scheme.conditions import Conditions
 from engine.models.table import stepper_for
 from engine.models.walls import first_walls, walls_after
-from engine.run.clock import QUANTA, choose_tick
+from engine.run.clock import QUANTA, choose_tick, dividing_power_of_two
 from engine.run.preflight import check_memory
 from engine.scenario import Scenario
 from engine.scenario.course import Course
@@ -24,20 +24,20 @@ from engine.scenario.scenario import unscripted
 from engine.scenario.settings import affects_result
 
 _TOLERANCE = 0.02
-"""The share by which the time that a value holds may be off."""
+"""The fraction by which the length of a spell may be off without a warning."""
 _MOST_SPELLS = 500
 _MOST_TICKS_FOUND = 12
-"""Each needs a stepper. Later entries are judged by the last tick that was found."""
+"""Finding a tick needs a stepper, which is expensive. Later entries are judged by the last tick that was found."""
 _WALLS = "the walls"
 
 
 def tick_of(stepper: Stepper) -> int:
-    """In quanta."""
+    """The length of the stepper's tick, in quanta."""
     return choose_tick(stepper.longest_step, stepper.seconds_per_time, stepper.method == "exact")
 
 
 def about_timing(scenario: Scenario, until: float = math.inf) -> str:
-    """A warning about the value whose time of holding is furthest from what the script says; or nothing."""
+    """A warning about the spell whose length is furthest from what the script says, or an empty string."""
     cues = [cue for cue in cues_of(scenario.script) if cue.action.affects_result and cue.action.at <= until]
     doubtful = list(islice((each for each in _spells(cues) if _may_be_mistimed(cues, *each[1:])), _MOST_SPELLS))
     if not doubtful:
@@ -68,7 +68,7 @@ def about_timing(scenario: Scenario, until: float = math.inf) -> str:
 
 
 def _spells(cues: Sequence[Cue]) -> Iterator[tuple[str, int | None, int]]:
-    """A key, and the indices of two cues in a row that set it. None stands for the start of the run."""
+    """Each spell, as a key and the indices of two successive cues that set it. None stands for the start of the run."""
     latest: dict[str, int] = {}
     for index, (_, action) in enumerate(cues):
         for name in _set_by(action):
@@ -84,7 +84,7 @@ def _set_by(action: Action) -> list[str]:
 
 
 def _may_be_mistimed(cues: Sequence[Cue], first: int | None, last: int) -> bool:
-    """What is done by hand is done at a tick, and every run passes through the multiples of the longest tick."""
+    """Live actions are always at a tick, and so are multiples of the longest tick. Only others can be mistimed."""
     actions = [cues[index].action for index in (first, last) if index is not None]
     duration = actions[-1].at - (0 if first is None else actions[0].at)
     is_between_ticks = any(action.at % LONGEST_TICK and not action.live for action in actions)
@@ -97,8 +97,12 @@ class _Clock:
 
     def __init__(self, scenario: Scenario, cues: Sequence[Cue]) -> None:
         self._cues, self._course, self._walls = cues, Course(unscripted(scenario)), first_walls(scenario)
-        self._now, self._tick, self._is_exact, self._ticks_found = 0, 0, False, 0
+        self._now = 0
+        self._tick = 0
+        self._is_exact = False
+        self._ticks_found = 0
         self._is_known = False
+        """Whether `_tick` is up to date with the values."""
         self._times: list[int] = []
         self.ticks: list[int] = []
         """For each cue so far, the tick that it waited for; 0 if its time suits any tick."""
@@ -118,10 +122,10 @@ class _Clock:
             self._now, tick = due, 0
         elif self._now < due:
             tick = self._present_tick()
-            while self._now < due and self._now % tick:  # shorter ticks lead back onto the grid of a longer one
-                self._now += self._now & -self._now  # the highest power of two that divides it
+            while self._now < due and self._now % tick:  # as in `Player._step_towards`
+                self._now += dividing_power_of_two(self._now)
             if self._now < due:
-                self._now = -(-due // tick) * tick
+                self._now = (due + tick - 1) // tick * tick
         self._times.append(self._now)
         self.ticks.append(tick)
         self._course = self._course.after(action)
@@ -130,7 +134,8 @@ class _Clock:
 
     def _present_tick(self) -> int:
         if not self._is_known and self._ticks_found < _MOST_TICKS_FOUND:
-            check_memory(conditions := Conditions.of(self._course, self._walls))
+            conditions = Conditions.of(self._course, self._walls)
+            check_memory(conditions)
             encoding = encoding_of(conditions.scenario)
             stepper = stepper_for(conditions)(conditions, np.zeros(encoding.shape, encoding.dtype))
             self._tick, self._is_exact = tick_of(stepper), stepper.method == "exact"

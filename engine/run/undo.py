@@ -33,7 +33,7 @@ class UndoStack:
 
     @property
     def names(self) -> tuple[str, str]:
-        """Of the next steps to undo and to redo; empty where there is none."""
+        """The names of the next steps to undo and to redo. A name is empty if there is no such step."""
         return self._done[-1].name if self._done else "", self._undone[-1].name if self._undone else ""
 
     def continues(self, gesture: object, within: float) -> bool:
@@ -46,6 +46,7 @@ class UndoStack:
         self._done = [*self._done[1 - _MOST_STEPS :], _Step(name, before, gesture)]
 
     def prolong(self) -> None:
+        """Note that the last step's gesture is still going on."""
         self._done[-1].made = time.monotonic()
 
     def next(self, redo: bool) -> Bookmark | None:
@@ -53,7 +54,10 @@ class UndoStack:
         return steps[-1].bookmark if steps else None
 
     def turn(self, redo: bool, left: Bookmark | None) -> None:
-        """The next step has been taken, from `left`; or without that, it cannot be taken and is dropped."""
+        """Move the next step to the other stack, once it has been undone or redone.
+
+        `left` is the place that the user has just left. If it is None, the step could not be taken, and is dropped.
+        """
         source, target = (self._undone, self._done) if redo else (self._done, self._undone)
         step = source.pop()
         if left:

@@ -15,10 +15,10 @@ from engine.movies.settings import check_movie_destination
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
 from engine.render.field.look import WINDOW_PALETTE, Look
-from engine.run.editor import Editor, present
+from engine.run.editor import Editor
 from engine.run.input_files import input_files, source_file
 from engine.run.live import LiveRun
-from engine.run.playback import Playback
+from engine.run.restarting import present_scenarios
 from engine.run.session import Session
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
@@ -41,7 +41,7 @@ class Driver:
     @property
     def kernels(self) -> set[tuple[str, str]]:
         run = self.session.run
-        return {(each.origin.model.kind, each.method) for each in run.players} if isinstance(run, LiveRun) else set()
+        return {(each.origin.model.kind, each.method) for each in run.players} if run else set()
 
     def open(self, source: str | Path) -> None:
         """A preset, a scenario, a comparison, a lesson, a recording, or a picture to start the scenario from."""
@@ -65,11 +65,8 @@ class Driver:
 
     def note_inputs(self) -> None:
         """After the session's run has become another."""
-        run = self.session.run
-        if isinstance(run, LiveRun):
-            self.inputs |= input_files(player.given for player in run.players)
-        elif isinstance(run, Playback):
-            self.inputs |= input_files([run.recording.scenario], run.recording.path)
+        if self.session.run:
+            self.inputs |= self.session.run.input_files()
 
     def open_unless_running(self) -> None:
         if self.session.run is None:
@@ -81,7 +78,7 @@ class Driver:
             # Saving is how the user changes the scenario file that was opened.
             spare_inputs([path], (each for each in self.inputs if each.suffix.lower() != ".toml"))
             now, speed = self.session.moments(), {"view.speed": view["view.speed"]}
-            values = now.shown.having(tuple(each.changed(speed) for each in present(now.members)))
+            values = now.shown.having(tuple(each.changed(speed) for each in present_scenarios(now.members)))
             (now.history(view) if whole else values).save(path)
             self.session.note_change()
             self._post(Done(f"Saved {path}"))
@@ -106,10 +103,10 @@ class Driver:
 
     def finish(self, path: Path) -> None:
         """A live capture has no end of its own, so it is finished when the user stops it."""
-        if isinstance(run := self.session.run, LiveRun):
+        if run := self.session.run:
             for capture in run.captures:
                 if is_same_file(capture.path, path):
-                    run.finish(capture, "finished")
+                    run.as_live().finish(capture, "finished")
 
     def _capture(self, begin: Callable[[LiveRun], Capture], from_start: bool, index: int) -> None:
         """From the start, all that was done to the run is done again. A refusal leaves the run where it was."""

@@ -1,0 +1,54 @@
+"""The scenarios from which a run starts anew."""
+
+from collections.abc import Sequence
+
+from engine.errors import InputError
+from engine.run.moments import Moment
+from engine.run.player import Player
+from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
+from engine.scenario.entries import Change, Drag, walls_at_once
+from engine.scenario.movie import Movie
+from engine.scenario.scenario import unscripted
+from engine.scenario.sections import MOVES, HistoryNotes
+
+
+def restarted(player: Player) -> Scenario:
+    """The run from its start, with its planned script. Values and walls changed by hand start as they are now."""
+    by_hand = [entry for entry in player.script if entry.live and entry.affects_result]
+    names = {
+        name
+        for entry in by_hand
+        if isinstance(entry, Change | Drag) and entry.at <= player.time
+        for name in entry.names
+    }
+    first = unscripted(player.history())
+    planned = [entry for entry in player.script if entry not in by_hand]
+    script = [*walls_at_once(by_hand, player.time), *planned]
+    if "mobility.unit" in names:
+        names |= set(MOVES)
+    try:
+        return first.changed({name: player.scenario.value(name) for name in names} | {"script": script})
+    except InputError:  # the script cannot start from those values
+        return first.changed({"script": script})
+
+
+def present_scenarios(moments: Sequence[Moment]) -> list[Scenario]:
+    """The values that hold now. Their script holds nothing but the walls that were painted."""
+    return [
+        each.snapshot.scenario._assigned({"movie": each.history.movie}).changed(
+            {"script": walls_at_once(each.history.script, each.snapshot.time)}
+        )
+        for each in moments
+    ]
+
+
+def beginnings(history: Comparison) -> list[Scenario]:
+    """The scenarios without their scripts and movie settings.
+
+    The version of RPS Lab stays, since it decides how a picture of walls is read.
+    """
+    return [
+        each._assigned({"script": (), "history": HistoryNotes(version=each.history.version), "movie": Movie()})
+        for each in history.scenarios
+    ]

@@ -18,13 +18,13 @@ def main() -> None:
     code = NO_QT
     try:
         if arguments.check:
-            from rpsgui.application import load_platform
+            from rpsgui.startup.application import load_platform
 
             load_platform()
             code = 1
-        from rpsgui import startup
+        from rpsgui.startup import process
 
-        code = startup.check(arguments.source) if arguments.check else startup.run(arguments.source)
+        code = process.check(arguments.source) if arguments.check else process.run(arguments.source)
     except Exception:
         log_error(traceback.format_exc())
         if not arguments.check:

@@ -8,14 +8,16 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget, QWidget
 
 from engine.render.charts.chart import WholeChart
-from rpsgui import commands
-from rpsgui.actions import Actions, Command
+from rpsgui.bars.hands_on_bar import HandsOnBar
+from rpsgui.bars.status import Status
+from rpsgui.bars.toolbars import PlainBar, Toolbar
 from rpsgui.control.controller import Controller
 from rpsgui.control.sweeping import SweepProgress
 from rpsgui.control.teaching import Place
-from rpsgui.faults import Faults
-from rpsgui.hands_on_bar import HandsOnBar
-from rpsgui.help import HELP, help_commands
+from rpsgui.dialogs.faults import Faults
+from rpsgui.menus import table as commands
+from rpsgui.menus.help import HELP, help_commands
+from rpsgui.menus.recent import RecentFiles
 from rpsgui.panels.base import Panel
 from rpsgui.panels.correlation import CorrelationPanel
 from rpsgui.panels.curves import CurvesPanel
@@ -32,18 +34,16 @@ from rpsgui.panels.spirals import SpiralsPanel
 from rpsgui.panels.theory import TheoryPanel
 from rpsgui.panels.web import WebPanel
 from rpsgui.presenting.presentation import Presentation
-from rpsgui.recent import RecentFiles
 from rpsgui.recording.commands import record_commands
 from rpsgui.recording.leaving import may_end_run, may_quit
 from rpsgui.recording.task_bar import TaskBar
 from rpsgui.stage.stage import Stage
 from rpsgui.stage.timeline_bar import TimelineBar
-from rpsgui.status import Status
-from rpsgui.toolbar import PlainBar, Toolbar
+from rpsgui.widgets.actions import Actions, Command
 from rpsgui.widgets.fields import teach_manners
 from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.tools import Tools
-from rpsgui.workspaces import Workspaces
+from rpsgui.workspaces.switching import Workspaces
 
 _MOST_CONTROLS = 300
 

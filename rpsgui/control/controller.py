@@ -25,9 +25,9 @@ from engine.scenario.movie import Movie
 from engine.teaching.handed_in import REPORT_SUFFIXES
 from engine.teaching.lesson import Lesson
 from engine.teaching.workbook import SUFFIX, Result
+from rpsgui.control.autosave import AutosaveControl
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.jobs import Analyst, paint
-from rpsgui.control.keeping import KeepingControl
 from rpsgui.control.logbook import LogbookControl
 from rpsgui.control.messages import Busy, Done, Measured, Pictures, Problem, Remark, Visited
 from rpsgui.control.recording import RecordingControl
@@ -101,7 +101,7 @@ class Controller(QObject):
             lambda: None if self.edits_all else self.selected,
             lambda: self.pace.playing,
         )
-        self.keeping = KeepingControl(self, mailbox, autosave_root, self.view)
+        self.autosave = AutosaveControl(self, mailbox, autosave_root, self.view)
         self.recording = RecordingControl(self, self._runner, self._filing, mailbox, lambda: self.look)
         self.recording.asked.connect(self.asked)
         self.sweeping = SweepingControl(self, self.recording.write, mailbox)
@@ -158,7 +158,7 @@ class Controller(QObject):
         self.logbook.close()
         self.sweeping.close()
         self.recording.close()
-        self.keeping.close(self._runner.close())
+        self.autosave.close(self._runner.close())
         for worker in (self._painting, self._measuring, self._filing):
             worker.close()
         self._endings.close()
@@ -172,7 +172,7 @@ class Controller(QObject):
         if source is not None:
             self.open(source)
         self._runner.submit(lambda driver: driver.open_unless_running(), may_be_slow=True)
-        self.keeping.look_for_work()
+        self.autosave.look_for_work()
 
     def open(self, source: str | Path) -> None:
         if Path(source).suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES):

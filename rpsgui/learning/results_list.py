@@ -8,7 +8,7 @@ from engine.teaching.collecting import collected_chart, collected_table
 from engine.teaching.workbook import Result
 from rpsgui.control.controller import Controller
 from rpsgui.control.teaching import Place
-from rpsgui.dialogs import confirm
+from rpsgui.dialogs.standard import confirm
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.plot import Plot
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from engine.teaching.earlier_versions import name_for_earlier_version
 from engine.teaching.workbook import SUFFIX, Workbook
 from rpsgui.control.teaching import TeachingControl
-from rpsgui.dialogs import ask_where_to_save, file_stem, usual_folder
+from rpsgui.dialogs.standard import ask_where_to_save, file_stem, usual_folder
 
 
 def choose_file_and_save(parent: QWidget, teaching: TeachingControl) -> bool:

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPush
 from engine.render.charts.chart import WholeChart
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
+from rpsgui.dialogs.standard import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
 from rpsgui.learning.saving import choose_file_and_save
 from rpsgui.widgets.labels import plain_label, set_bold, tooltip
 

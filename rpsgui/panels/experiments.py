@@ -17,7 +17,7 @@ from engine.scenario.sections import MAX_TIME
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
 from rpsgui.control.sweeping import SweepProgress
-from rpsgui.dialogs import ask_where_to_save
+from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.vary_form import VaryForm

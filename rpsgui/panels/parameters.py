@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QComboBox
 
 from engine.render.charts.compared import run_name
 from rpsgui.control.controller import Controller
-from rpsgui.key_form import KeyForm
+from rpsgui.forms.key_form import KeyForm
+from rpsgui.forms.ramp_dialog import offer_ramp
 from rpsgui.panels.base import Panel
-from rpsgui.ramp_dialog import offer_ramp
 from rpsgui.widgets.mobility import MobilityForm
 
 _MODEL = "model.kind", "model.capacity", "model.individuals"

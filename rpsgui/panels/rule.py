@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout
 from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.scenario import keys
 from rpsgui.control.controller import Controller
+from rpsgui.forms.rule_view import RuleView
 from rpsgui.panels.base import Panel
-from rpsgui.rule_view import RuleView
 from rpsgui.widgets.labels import plain_label, tooltip
 
 

@@ -13,8 +13,8 @@ from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import ring
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import PICTURES, ask_what_to_open
-from rpsgui.key_form import KeyForm
+from rpsgui.dialogs.standard import PICTURES, ask_what_to_open
+from rpsgui.forms.key_form import KeyForm
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.fields import TextField
 from rpsgui.widgets.labels import plain_label, tooltip

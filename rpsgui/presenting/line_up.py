@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QListWidget, QPushButton, QWidget
 
-from rpsgui.dialogs import ask_for_files
+from rpsgui.dialogs.standard import ask_for_files
 from rpsgui.widgets.labels import plain_label, tooltip
 
 _HOW = "Save each run with File → Save, and add it here. In the talk, each opens at its saved moment and plays on."

@@ -5,11 +5,11 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QSizePolicy, QWidget
 
 from engine.render.charts.compared import shared_populations, with_edits
 from engine.render.field.overlays import format_time
-from rpsgui.actions import Actions
+from rpsgui.bars.toolbars import BRUSHES, ActionBar
 from rpsgui.control.controller import Controller
+from rpsgui.forms.rule_view import RuleView
 from rpsgui.panels.base import Panel
-from rpsgui.rule_view import RuleView
-from rpsgui.toolbar import BRUSHES, ActionBar
+from rpsgui.widgets.actions import Actions
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.plot import Plot
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar
 
 from engine.io import resources
-from rpsgui.actions import Actions, Command
-from rpsgui.commands import VIEW
 from rpsgui.control.controller import Controller
+from rpsgui.menus.table import VIEW
 from rpsgui.presenting.line_up import LineUpDialog, lined_up
 from rpsgui.presenting.podium import Podium
 from rpsgui.stage.stage import Stage
 from rpsgui.theme import apply_theme
-from rpsgui.workspaces import WORKSPACES
+from rpsgui.widgets.actions import Actions, Command
+from rpsgui.workspaces.switching import WORKSPACES
 
 _ONLY_THERE = "next run", "previous run", "leave"
 _SECONDS_OF_CONTROLS = 3

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from engine.render.pictures.style import Style, picture_size
 from engine.run.moments import Moment
-from rpsgui.actions import Command
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem, Still
-from rpsgui.dialogs import ask_where_to_save
+from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.recording.data_dialog import RECORDING, DataDialog
 from rpsgui.recording.movie_dialog import MovieDialog
 from rpsgui.recording.picture_dialog import PictureDialog
 from rpsgui.recording.preview_label import as_image
+from rpsgui.widgets.actions import Command
 
 RECORD = "&Record"
 _MOVIE_KEY = "Ctrl+Shift+M" if sys.platform == "darwin" else "Ctrl+M"  # there, ⌘M minimises

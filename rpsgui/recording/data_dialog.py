@@ -11,8 +11,8 @@ from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_bytes, format_number
 from engine.scenario.sections import MAX_TIME
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import ask_where_to_save
-from rpsgui.form_dialog import FormDialog
+from rpsgui.dialogs.standard import ask_where_to_save
+from rpsgui.forms.form_dialog import FormDialog
 
 RECORDING = {"h5": "HDF5 recording"}
 _FRAMES_A_SECOND = 5

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from rpsgui.control.controller import Controller
 from rpsgui.control.tasks import Task
-from rpsgui.dialogs import confirm
+from rpsgui.dialogs.standard import confirm
 
 
 def may_quit(window: QWidget, controller: Controller) -> bool:

@@ -17,8 +17,8 @@ from engine.scenario.movie import ONLY_ON_A_SLIDE, Movie
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Still
-from rpsgui.dialogs import ask_where_to_save, confirm, may_replace
-from rpsgui.form_dialog import FormDialog
+from rpsgui.dialogs.standard import ask_where_to_save, confirm, may_replace
+from rpsgui.forms.form_dialog import FormDialog
 from rpsgui.recording.cue_list import CueList
 from rpsgui.recording.movie_form import MovieForm, as_in_the_window
 from rpsgui.recording.movie_player import MoviePlayer

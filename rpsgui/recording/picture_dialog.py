@@ -10,8 +10,8 @@ from engine.run.moments import Moment
 from engine.scenario.movie import Movie
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Still
-from rpsgui.dialogs import ask_where_to_save
-from rpsgui.form_dialog import FormDialog
+from rpsgui.dialogs.standard import ask_where_to_save
+from rpsgui.forms.form_dialog import FormDialog
 from rpsgui.recording.movie_form import MovieForm, as_in_the_window
 from rpsgui.recording.preview_label import PreviewLabel
 

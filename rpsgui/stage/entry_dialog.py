@@ -11,7 +11,7 @@ from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import CAMERA_KEYS
 from rpsgui.control.controller import Controller
-from rpsgui.form_dialog import SCALES, FormDialog
+from rpsgui.forms.form_dialog import SCALES, FormDialog
 
 
 class EntryDialog(FormDialog):

@@ -63,7 +63,7 @@ class Stage(QWidget):
         controller.scenario_changed.connect(self._follow_scenarios)
         controller.look_changed.connect(self._aim)
         controller.look_changed.connect(self._redraw)
-        controller.keeping.found.connect(self._offer)
+        controller.autosave.found.connect(self._offer)
         controller.asked.connect(self.offer.hide)
         controller.busy.connect(self._wait_for)
         controller.failed.connect(self.show_problem)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
 
 from engine.render.field.plane import cut_cell
 from rpsgui.control.controller import Controller
-from rpsgui.ramp_dialog import offer_ramp
+from rpsgui.forms.ramp_dialog import offer_ramp
 from rpsgui.widgets.labels import plain_label, tooltip
 
 

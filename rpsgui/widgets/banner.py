@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QToolButton, QWidget
 
-from rpsgui.faults import fault_dialog
+from rpsgui.dialogs.faults import fault_dialog
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWid
 from engine.render.charts.chart import Chart, Curve, WholeChart
 from engine.render.charts.export import FORMATS
 from engine.scenario import Scenario
-from rpsgui.dialogs import ask_where_to_save
+from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.theme import icon
 from rpsgui.widgets.plot import Plot
 

@@ -19,7 +19,7 @@ from engine.run.pacing import FLAT_OUT
 from engine.scenario.movie import OVERLAYS
 from engine.scenario.segments import Segment
 from rpsgui.control.controller import Controller
-from rpsgui.startup import _look_after, prepare, tune_interpreter
+from rpsgui.startup.process import _look_after, prepare, tune_interpreter
 from rpsgui.window import MainWindow
 
 SECONDS, TRIALS = 10, 20

@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from rpsgui.control.controller import Controller
-from rpsgui.startup import prepare
+from rpsgui.startup.process import prepare
 from rpsgui.window import MainWindow
 
 PATIENCE = 60_000

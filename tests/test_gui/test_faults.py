@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication
 
 from engine.io import resources
 from engine.io.log import read_log
-from rpsgui.faults import DetailsDialog
+from rpsgui.dialogs.faults import DetailsDialog
 from rpsgui.window import MainWindow
 
 
@@ -40,7 +40,7 @@ def test_bad_input_is_no_unexpected_error(lab, tmp_path):
 def test_a_file_from_the_finder_is_passed_on():
     script = """
 from PySide6.QtGui import QFileOpenEvent
-from rpsgui.application import Application
+from rpsgui.startup.application import Application
 application = Application([])
 application.file_opened.connect(print)
 application.sendEvent(application, QFileOpenEvent("/a b/run.h5"))

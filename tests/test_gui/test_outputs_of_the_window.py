@@ -158,8 +158,8 @@ def test_the_recording_on_show_is_spared_but_the_opened_scenario_can_be_saved(la
 def test_a_second_window_offers_the_first_ones_run_only_once_that_has_closed(new_lab, make, tmp_path):
     def offered():
         other, found = new_lab(), []
-        other.controller.keeping.found.connect(found.append)
-        other.controller.keeping.look_for_work()
+        other.controller.autosave.found.connect(found.append)
+        other.controller.autosave.look_for_work()
         other.close()
         other.qtbot.wait(1)
         return [work.title for work in found]

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDropEvent, QGuiApplication
 
 from engine import Scenario, Simulation
 from engine.scenario.camera import ScriptedView
-from rpsgui.form_dialog import FormDialog
+from rpsgui.forms.form_dialog import FormDialog
 
 
 def dialog(lab, command):

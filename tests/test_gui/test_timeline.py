@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from engine import Scenario, Simulation
 from engine.run.moments import Stops
-from rpsgui.ramp_dialog import RampDialog
+from rpsgui.forms.ramp_dialog import RampDialog
 from rpsgui.stage.entry_dialog import EntryDialog
 
 LEFT = Qt.MouseButton.LeftButton

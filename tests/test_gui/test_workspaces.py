@@ -28,7 +28,7 @@ from engine.io import resources
 from engine.render.charts.chart import Axis, Chart
 from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.timeline import Timeline
-from rpsgui.workspaces import WORKSPACES
+from rpsgui.workspaces.switching import WORKSPACES
 
 CONTROLS = QAbstractButton, QComboBox, QSlider, QLineEdit, QPlainTextEdit, QAbstractItemView, Timeline
 

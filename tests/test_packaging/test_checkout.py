@@ -23,7 +23,7 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path)
-    script = "import rpsgui.startup, engine.cli.selftest as s; s.CHECKS['presets'](); print(s.resources.ROOT)"
+    script = "import rpsgui.startup.process, engine.cli.selftest as s; s.CHECKS['presets'](); print(s.resources.ROOT)"
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert os.path.samefile(printed.strip(), tmp_path / "engine" / "_resources")
 

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 
 from engine.io import resources
 from engine.version import __version__
-from rpsgui.actions import Actions, Command
-from rpsgui.faults import show_log
+from rpsgui.dialogs.faults import show_log
+from rpsgui.widgets.actions import Actions, Command
 
 HELP = "&Help"
 _FIRST_PAGES = (

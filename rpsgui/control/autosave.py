@@ -14,7 +14,7 @@ from rpsgui.control.workers import Mailbox, Worker
 _MILLISECONDS_AFTER_AN_EDIT, _MILLISECONDS_OF_PLAY = 200, 2000
 
 
-class KeepingControl(QObject):
+class AutosaveControl(QObject):
     found = Signal(object)
     """Unfinished work."""
 

@@ -19,10 +19,10 @@ from engine.io.folders import autosave_root
 from engine.io.log import log_error
 from engine.render.charts.plotting import ignore_users_settings
 from rpsgui import theme
-from rpsgui.application import Application
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
-from rpsgui.faults import fault_dialog
+from rpsgui.dialogs.faults import fault_dialog
+from rpsgui.startup.application import Application
 from rpsgui.window import MainWindow
 
 _FULL_COLLECTION_EVERY = 120

@@ -7,9 +7,9 @@ from functools import partial
 from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QToolBar, QToolButton, QWidget
 
-from rpsgui.actions import Actions, Command
-from rpsgui.commands import VIEW
+from rpsgui.menus.table import VIEW
 from rpsgui.panels.base import Panel
+from rpsgui.widgets.actions import Actions, Command
 from rpsgui.widgets.labels import plain_label, tooltip
 
 _LAYOUT_VERSION = 2

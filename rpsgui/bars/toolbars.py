@@ -10,11 +10,11 @@ from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
 from engine.scenario.numbers import format_number
-from rpsgui.actions import Actions
-from rpsgui.commands import VIEW
 from rpsgui.control.controller import Controller
-from rpsgui.ramp_dialog import offer_ramp
+from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.menus.table import VIEW
 from rpsgui.theme import icon
+from rpsgui.widgets.actions import Actions
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
 

@@ -10,12 +10,12 @@ from engine.scenario.entries import MAX_BRUSH_CELLS, TOOLS, WALL_TOOLS, species_
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import MAX_TIME
-from rpsgui.actions import Actions
-from rpsgui.commands import COMPARE
+from rpsgui.bars.toolbars import ActionBar
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
+from rpsgui.menus.table import COMPARE
 from rpsgui.theme import icon
-from rpsgui.toolbar import ActionBar
+from rpsgui.widgets.actions import Actions
 from rpsgui.widgets.fields import TextField
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.tools import Tools

@@ -13,7 +13,7 @@ from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME, MOBILITY_SYMBOLS, MOVES
 from rpsgui.control.controller import Controller
-from rpsgui.form_dialog import SCALES, FormDialog
+from rpsgui.forms.form_dialog import SCALES, FormDialog
 
 _USUAL_SECONDS = 10
 

@@ -10,8 +10,8 @@ from engine.analysis.theory.predictions import with_mean
 from engine.scenario import keys
 from engine.scenario.keys import Choice, Flag, Number, PerSpecies
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import PICTURES, ask_what_to_open
-from rpsgui.ramp_dialog import offer_ramp
+from rpsgui.dialogs.standard import PICTURES, ask_what_to_open
+from rpsgui.forms.ramp_dialog import offer_ramp
 from rpsgui.widgets.fields import LogSlider, TextField
 from rpsgui.widgets.labels import plain_label, tooltip
 

@@ -17,11 +17,11 @@ from engine.scenario.comparison import MOST_PANELS
 from engine.scenario.entries import MAX_BRUSH_CELLS
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
-from rpsgui.actions import Command, choices
 from rpsgui.control.controller import Controller
-from rpsgui.dialogs import PICTURES, ask_what_to_open, ask_where_to_save
-from rpsgui.ramp_dialog import ask_for_ramp
+from rpsgui.dialogs.standard import PICTURES, ask_what_to_open, ask_where_to_save
+from rpsgui.forms.ramp_dialog import ask_for_ramp
 from rpsgui.theme import THEMES, apply_theme, chosen_theme
+from rpsgui.widgets.actions import Command, choices
 from rpsgui.widgets.field_view import FieldView
 from rpsgui.widgets.tools import Tools
 
@@ -66,7 +66,7 @@ def file_commands(window: QWidget, controller: Controller, of_the_work: list[Com
             controller.noticed.emit("No work is left from an earlier window.")
 
     work: list[Unfinished] = []
-    controller.keeping.found.connect(work.append)
+    controller.autosave.found.connect(work.append)
     return [
         Command("open", FILE, "&Open…", open_file, ("Ctrl+O",), "folder-open-outline"),
         Command("go on", FILE, "&Go on with the last work", go_on),

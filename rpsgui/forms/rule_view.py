@@ -11,7 +11,7 @@ from engine.scenario import Scenario, keys
 from engine.scenario.keys import Number
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
-from rpsgui.ramp_dialog import offer_ramp
+from rpsgui.forms.ramp_dialog import offer_ramp
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.mobility import SLIDER_RANGE, at_bond_rate

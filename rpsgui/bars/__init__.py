@@ -1,0 +1,1 @@
+"""The toolbars and the status bar."""

@@ -1,0 +1,1 @@
+"""File dialogs, questions and error reports. They know nothing of the run."""

@@ -1,0 +1,1 @@
+"""Every command of the menus. `table.py` lists them all."""

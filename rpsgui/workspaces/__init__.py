@@ -1,0 +1,1 @@
+"""Explore, Learn and Measure: three arrangements of the panels."""

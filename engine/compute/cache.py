@@ -1,13 +1,15 @@
-"""Compiled kernels on disk. A missing, damaged or unwritable cache costs only time.
+"""Keeps compiled kernels on disk. A missing, damaged or unwritable cache costs only time.
 
-numba's own cache shares one index among a function's variants, which two processes can tangle; it ties a frozen
-program's kernels to one executable; and it runs whatever bytes it finds. Here each kernel is one file with a checksum.
+numba's own cache has three faults for us. A function's variants share one index file, which two processes can corrupt.
+A frozen program's kernels are tied to one executable. And whatever bytes are found get run. Here each kernel is one
+file with a checksum. The file is named by a hash of all that the kernel depends on; see `dependencies`.
 """
 
 import hashlib
 import os
 import pickle
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,31 +21,44 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
+from engine.compute.dependencies import kernel_digest
 from engine.compute.processors import runnable
 from engine.io import resources
 from engine.io.files import replacing
 from engine.io.folders import cache_root
 
 _CHECKSUM_BYTES = 32
+_COMPILER_EXTENSIONS = "jit.py", "simd.py"
+"""These files change how numba compiles, without being called by name. So every kernel depends on their whole text."""
 
 
-@cache
-def _edition() -> str:
-    """Named by the sources of all kernels, since each depends on helpers in other files."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if holds_kernels(text := source.read_bytes()):
-            digest.update(text)
-    return digest.hexdigest()[:16]
+def _sources_digest(sources: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join([f"{numba.__version__} {sys.version}".encode(), *sources])).hexdigest()[:16]
+
+
+def _compiler_digest() -> str:
+    paths = sorted(Path(__file__).parent.glob("*.py"))
+    return _sources_digest(path.read_bytes() for path in paths if path.name in _COMPILER_EXTENSIONS)
+
+
+# Read at import. A later edit of the files does not change the code that this process runs.
+_SUBFOLDER = Path("kernels", _compiler_digest())
 
 
 @cache
 def cache_folder() -> Path:
-    return cache_root() / "kernels" / _edition()
+    return cache_root() / _SUBFOLDER
 
 
 def holds_kernels(source: bytes) -> bool:
     return b"from numba" in source or b"engine.compute.jit" in source
+
+
+@cache
+def all_kernels_digest() -> str:
+    """A hash of every source file that holds kernels. It tells whether compiling them ahead is worth another try."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return _sources_digest(filter(holds_kernels, sources))
 
 
 def processor() -> tuple[str, str, str]:
@@ -52,38 +67,42 @@ def processor() -> tuple[str, str, str]:
 
 
 def places(name: object) -> list[Path]:
-    """Where something compiled may be: among what was shipped, and last in the user's cache.
+    """The files that may hold the entry `name`: first those that were shipped, and last the one in the user's cache.
 
-    Code is made for one processor, and a home folder may roam among several.
+    The processor is part of each file's name, because one home folder may be used from several computers.
     """
 
     def file(made_for: tuple[str, str, str]) -> str:
         return f"{hashlib.sha256(repr((name, made_for)).encode()).hexdigest()[:24]}.kernel"
 
-    system, _, features = own = processor()
-    shipped = resources.ROOT / "kernels" / _edition()
-    return [*(shipped / file((system, *each)) for each in runnable(features).items()), cache_folder() / file(own)]
+    system, _, features = processor()
+    shipped = [resources.ROOT / _SUBFOLDER / file((system, *each)) for each in runnable(features).items()]
+    return [*shipped, cache_folder() / file(processor())]
 
 
 def keep(name: object, body: bytes) -> None:
-    """Raises if it cannot."""
-    os.makedirs((path := places(name)[-1]).parent, exist_ok=True)
+    """Write an entry to the user's cache. Raises an error if that fails."""
+    path = places(name)[-1]
+    os.makedirs(path.parent, exist_ok=True)
     with replacing(path) as draft:
         draft.write_bytes(hashlib.sha256(body).digest() + body)
 
 
 class KernelCache(NullCache):
-    def __init__(self, name: str) -> None:
-        self._name = name
+    """What numba asks for the compiled variants of one function."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        for path in places((self._name, signature)):
+        for path in places(kernel_digest(self._function, signature)):
             with suppress(Exception):  # a damaged file can fail in any way
                 stored = path.read_bytes()
-                if hashlib.sha256(body := stored[_CHECKSUM_BYTES:]).digest() == stored[:_CHECKSUM_BYTES]:
+                checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                if hashlib.sha256(body).digest() == checksum:
                     return CompileResult._rebuild(context, *pickle.loads(body))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):
-            keep((self._name, signature), dumps(result._reduce()))
+            keep(kernel_digest(self._function, signature), dumps(result._reduce()))

@@ -1,4 +1,4 @@
-"""What recorders and filmers share: a thread of their own that the run waits for."""
+"""What recorders and filmers share. Each writes on a thread of its own, and the run waits if that falls behind."""
 
 import math
 import threading
@@ -13,13 +13,13 @@ from engine.io.awake import staying_awake
 from engine.io.long_output import LongOutput
 
 _WAITING = 2
-"""Frames held in memory before the run has to wait."""
+"""How many frames are held in memory before the run has to wait."""
 
 
 @dataclass(frozen=True)
 class Written:
     path: Path
-    """Where the frames are. That is not the capture's path while an earlier file is spared."""
+    """Where the frames are. While an earlier file at the capture's path is being spared, this is a file beside it."""
     frames: int
     size: int
 
@@ -32,11 +32,11 @@ class Capture(ABC):
     """Writes a run to a file. A failure ends the capture and is kept in `failure`; the run is never disturbed."""
 
     def __init__(self, path: Path, output: LongOutput | None) -> None:
-        """Without an `output`, it adds to the file that is at `path`."""
+        """Without an `output`, the capture appends to the existing file at `path`."""
         self.path, self._output = path, output
         self._status = ""
         self.last_time = -math.inf
-        """Of the last frame taken. The run must not change before it."""
+        """The time of the last frame taken. The run must not be changed before this time."""
         self.failure: Exception | None = None
         self._jobs: Queue[Callable[[], None] | None] = Queue(_WAITING)
         self._thread = threading.Thread(target=self._work, name="rps-capture")
@@ -44,14 +44,17 @@ class Capture(ABC):
 
     @property
     def is_finished(self) -> bool:
-        """Whether it got to its end. Only then does it replace an earlier file."""
+        """Whether the capture reached its end. Only then does it replace an earlier file."""
         return self._status == "finished" and not self.failure
 
     def written(self) -> Written:
         return Written(self._output.working if self._output else self.path, *self._frames_and_size())
 
     def finish(self, status: str = "finished") -> None:
-        """Wait for all to be written, and close the file. `status` says why the run ended, or is empty if it broke."""
+        """Wait until everything is written, and close the file.
+
+        `status` says why the run ended. It is empty if the run broke.
+        """
         if not self._thread.is_alive():
             return
         self._status = status
@@ -72,7 +75,7 @@ class Capture(ABC):
     def _close(self) -> None: ...
 
     def _settle(self) -> None:
-        """Give the closed file its name."""
+        """Give the closed file its final name, or discard it if it is empty."""
         if self._output is None:
             return
         if self.written().is_empty:
@@ -85,6 +88,7 @@ class Capture(ABC):
             self._output.leave_unfinished()
 
     def _later(self, job: Callable[[], None]) -> None:
+        """Hand a job to the capture's thread. This blocks while the queue is full."""
         self._jobs.put(job)
 
     def _work(self) -> None:

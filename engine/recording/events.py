@@ -1,4 +1,7 @@
-"""/events: a script's actions as rows of a time, a key and a value. In format 1, they are the only script there is."""
+"""The dataset /events: a script's actions as rows of a time, a key and a value.
+
+A recording in format 1 has no other record of its script.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -11,7 +14,7 @@ from engine.scenario.segments import Segment
 
 Event = tuple[float, str, str]
 BRUSH = "brush"
-"""The key of a change to the state."""
+"""The key of an event that changes the state: a stroke or a stir."""
 LONGEST_VALUE = 128
 _FREE_TEXT = "title", "description", "species.names", "species.colours"
 
@@ -30,7 +33,7 @@ def events_of(action: Action, shape: tuple[int, ...]) -> list[Event]:
 
 
 def fits_format_1(script: Iterable[Entry], time: float) -> bool:
-    """Whether the events up to a time tell all of a script."""
+    """Whether /events, up to a time, describes the whole script. If so, the recording can stay in format 1."""
 
     def fits(entry: Entry) -> bool:
         names = entry.names if isinstance(entry, Change | Drag) else ()
@@ -45,7 +48,10 @@ def fits_format_1(script: Iterable[Entry], time: float) -> bool:
 
 
 def script_of(events: np.ndarray, shape: tuple[int, ...]) -> tuple[Entry, ...]:
-    """Version 0.1.0 also wrote `undo` and `redo`, which say too little to be repeated."""
+    """Rebuild a script from /events.
+
+    Version 0.1.0's `undo` and `redo` say too little to be repeated, and are skipped.
+    """
     script: list[Entry] = []
     for time, key, value in events.tolist():
         name, text = key.decode(), value.decode()
@@ -58,7 +64,8 @@ def script_of(events: np.ndarray, shape: tuple[int, ...]) -> tuple[Entry, ...]:
             entry = Stir(at=time, live=True)
         else:
             continue
-        if whole := _continues(script, entry) and joined(script[-1], entry):
+        whole = joined(script[-1], entry) if _continues(script, entry) else None
+        if whole:
             script[-1] = whole
         else:
             script.append(entry)
@@ -66,11 +73,15 @@ def script_of(events: np.ndarray, shape: tuple[int, ...]) -> tuple[Entry, ...]:
 
 
 def _continues(script: Sequence[Entry], entry: Entry) -> bool:
-    """Steps less than a time unit apart count as one drag."""
+    """Whether an entry may be merged with the last. Changes less than a time unit apart count as one drag."""
     return bool(script) and (isinstance(entry, Stroke) or entry.at - script[-1].end < 1)
 
 
 def _text(value: object) -> str:
-    if isinstance(value, tuple) and isinstance(value[0], tuple):
+    if value is None:
+        return ""
+    if not isinstance(value, tuple):
+        return str(value)
+    if isinstance(value[0], tuple):
         return "; ".join(" ".join(map(str, row)) for row in value)
-    return "" if value is None else "; ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return "; ".join(map(str, value))

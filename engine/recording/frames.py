@@ -31,6 +31,8 @@ _OF_THE_ENCODING = (
 
 
 class FrameReader:
+    """Reads only the scenario, the times and the frames. `Reader` adds the rest."""
+
     def __init__(self, source: Path | InputFile) -> None:
         file = source if isinstance(source, InputFile) else InputFile.at(source)
         self.path = Path(file.name)
@@ -60,7 +62,7 @@ class FrameReader:
         return self._frames is not None
 
     def index_at(self, time: float) -> int:
-        """The last row at or before `time`; before all of them, the first."""
+        """The index of the last frame at or before `time`; 0 if `time` is before all frames."""
         return max(0, int(np.searchsorted(self.times, time + 1e-9 * abs(time), side="right")) - 1)
 
     def state(self, index: int) -> np.ndarray:
@@ -70,7 +72,7 @@ class FrameReader:
             return self._checked(self._frames[index])
 
     def frame(self, index: int) -> Snapshot:
-        """With the scenario's first values."""
+        """A frame, with the scenario's values at t = 0. `Reader.snapshot` gives the values of the frame's own time."""
         return Snapshot(self.scenario, float(self.times[index]), self.state(index))
 
     def _kept_files(self) -> list[KeptFile]:
@@ -90,7 +92,8 @@ class FrameReader:
         if not (text := hdf5.text_attribute(file, "scenario")):
             raise Unusable("has no scenario")
         self.version = int(version)
-        self._files = self._kept_files()  # the text names them by their hashes, and finds them while they are held
+        # The scenario's text names its files by their hashes, and can find them only while we hold on to them.
+        self._files = self._kept_files()
         self.scenario = Scenario.from_toml(text)
         self._frames = self._states("frames") if "frames" in file else None
         times = hdf5.table(file, "time", (), "fiu")
@@ -121,7 +124,10 @@ class FrameReader:
 
 
 def one_frame(snapshot: Snapshot, actions: int = 0) -> bytes:
-    """The smallest recording of a state, for a history to keep. It holds so many `actions` of its own time."""
+    """The smallest recording of one state, for a history to keep.
+
+    `actions` is how many of the script's actions at the snapshot's own time the state includes.
+    """
     scenario = Scenario().changed(
         {name: snapshot.scenario.value(name) for name in _OF_THE_ENCODING} | {"mobility.exchange": 0}
     )
@@ -135,6 +141,7 @@ def one_frame(snapshot: Snapshot, actions: int = 0) -> bytes:
 
 
 def read_one_frame(file: InputFile) -> tuple[Snapshot, int]:
+    """The snapshot and the number of actions that were given to `one_frame`."""
     with FrameReader(file) as recording:
         actions = recording._file.attrs.get("actions")
         return recording.frame(-1), max(0, int(actions)) if isinstance(actions, np.integer) else 0

@@ -1,4 +1,4 @@
-"""/logbook: what a recording keeps of its run between the frames. Recordings of releases up to 0.2.0 lack it."""
+"""The group /logbook: the samples of a run between its frames. Recordings of releases up to 0.2.0 lack it."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def kept_in(recording: Reader) -> Kept:
 
 
 def _rows(recording: Reader, sample: Sample) -> Rows:
-    """Of two rows for one slot, the later counts: a stroke came after the frame of that time."""
+    """If two rows have the same slot, the later row counts. That happens when a stroke follows a frame at its time."""
     table = recording.logbook(sample.name)
     if table is None or not len(table):
         return Rows.none()
@@ -38,7 +38,10 @@ def _rows(recording: Reader, sample: Sample) -> Rows:
 
 
 def _losses_at_frames(recording: Reader, table: np.ndarray) -> np.ndarray:
-    """A row for the first frame, and for each at which a species has come or gone."""
+    """The times of extinction, worked out from the frames of a recording that has no /logbook.
+
+    There is a row for the first frame, and for each frame at which a species has appeared or vanished.
+    """
     times, are_there = table[:, 0], table[:, 1:] != 0
     strokes = np.searchsorted(recording.events["time"][recording.events["key"] == b"brush"], times)
     is_painted = np.diff(strokes, prepend=0) > 0
@@ -51,19 +54,25 @@ def _losses_at_frames(recording: Reader, table: np.ndarray) -> np.ndarray:
 
 
 def rows_to_begin_with(log: Log, populations: np.ndarray) -> Tables:
-    """With the samples from before the first frame, on which the first frequencies rest."""
+    """The first rows of /logbook.
+
+    They include samples from before the first frame, which the first frequencies need.
+    """
     return _tables(log, populations, {POPULATIONS: np.array([log.end]), **log.slots_before(log.end)})
 
 
 def rows_since(log: Log, populations: np.ndarray, last_time: float, again: bool) -> Tables:
-    """If the run was changed at `last_time`, the rows of that time come `again`."""
+    """The new rows since `last_time`. With `again`, the run was changed at that time, so its rows are written anew."""
     first = last_time if again else float(np.nextafter(last_time, np.inf))
     slots = grids.population_grid(log.way, first, log.end), grids.front_grid(log.way, first, log.end)
     return _tables(log, populations, dict(zip((POPULATIONS, FRONT), slots, strict=True)))
 
 
 def samples_to_end_with(log: Log, last_frame: float) -> Tables:
-    """Those that are at hand. With them, measuring the last frame or going on needs no second run."""
+    """The probes' last samples, as far as they are known.
+
+    With them, neither measuring the last frame nor continuing the recording needs a second run.
+    """
     slots = grids.union(grids.probes_before(log.way, time) for time in (last_frame, log.end))
     return {PROBES.name: _table(log.known(PROBES, slots))}
 

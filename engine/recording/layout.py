@@ -1,4 +1,4 @@
-"""What a recording holds beside its frames, and an empty one. docs/recording.md describes each item."""
+"""The datasets of a recording, and how to make an empty one. docs/recording.md describes each item."""
 
 import io
 import math
@@ -20,13 +20,16 @@ from engine.scenario.script_tables import entry_table
 from engine.version import __version__
 
 LIBRARY_VERSIONS = "earliest", "v108"
-"""Later formats mark a file as open, and do not open again after a crash."""
+"""HDF5's later formats mark a file as open, and refuse to open it again after a crash."""
 
 # Text has a fixed length, since the heap that holds other strings cannot be updated in a safe order.
 EVENT = np.dtype([("time", "<f8"), ("key", "S32"), ("value", f"S{LONGEST_VALUE}")])
 CHECKPOINT = np.dtype([("time", "<f8"), ("rows", "<i8"), ("events", "<i8"), ("slot", "<i8"), ("status", "S16")])
 SCRIPT = np.dtype([("commit", "<i8"), ("kept", "<i8"), ("text", "S240")])
-"""From a row of the checkpoint's log on, the script is the first `kept` bytes of what it was, and then `text`."""
+"""One edit of the script's text: keep the first `kept` bytes, and append `text`.
+
+`commit` is the row of /checkpoint/log from which the edit holds.
+"""
 LAST_FRAME = -1
 """The slot of a checkpoint whose state is the last frame."""
 
@@ -71,9 +74,9 @@ def frame_chunk(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
 
 
 def empty_recording(scenario: Scenario, walls: Walls, interval: float, frames: bool) -> tuple[bytes, int]:
-    """Every dataset is made now, so that all their headers lie together at the start of the file.
+    """The bytes of a recording without frames, and the size of the part that holds the datasets' headers.
 
-    Also gives the size of that part.
+    Every dataset is made now, so that all headers lie together at the start of the file. `StagedFile` needs that.
     """
     image, encoding = io.BytesIO(), encoding_of(scenario)
     shape, kind = encoding.shape, encoding.dtype
@@ -103,7 +106,8 @@ def empty_recording(scenario: Scenario, walls: Walls, interval: float, frames: b
         growing("checkpoint/log", (), CHECKPOINT)
         growing("checkpoint/script", (), SCRIPT)
         file.flush()
-        checkpoint.attrs.modify("header_bytes", header_bytes := file.id.get_filesize())
+        header_bytes = file.id.get_filesize()
+        checkpoint.attrs.modify("header_bytes", header_bytes)
         file.attrs["scenario"] = toml.write(scenario.to_tables(None, with_data=False))
         if walls is not None:
             file.create_dataset("walls", data=walls.view(np.uint8), compression="gzip").attrs["about"] = _ABOUT["walls"]

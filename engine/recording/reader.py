@@ -64,33 +64,37 @@ class Reader(FrameReader):
         self._read_script()
 
     def _read_script(self) -> None:
-        """Makes `scenario` the whole history."""
+        """Put the full script into `scenario`. It comes from /events in format 1, and from /checkpoint/script later."""
         file, scenario = self._file, self.scenario
-        self._script_text, self._script_rows = script_text(scenario.script), 0
+        self._script_text = script_text(scenario.script)
+        self._script_rows = 0
         if self.version == 1 and len(self.events):
             self.scenario = scenario._assigned({"script": script_of(self.events, scenario.space.shape)})
         elif self.version > 1 and self.checkpoint is not None and "checkpoint/script" in file:
             changes, text = hdf5.table(file, "checkpoint/script", (), SCRIPT)[:], bytearray(self._script_text)
             for _, kept, piece in changes[changes["commit"] < len(file["checkpoint/log"])].tolist():
-                text[kept:], self._script_rows = piece, self._script_rows + 1
+                text[kept:] = piece
+                self._script_rows += 1
             if self._script_rows:
                 self._script_text = bytes(text)
                 self.scenario = scenario.changed({"script": toml.parse(text.decode()).get("script")})
         self._cues = cues_of(self.scenario.script)
         self._course = 0, Course(unscripted(self.scenario))
+        """The last course that was worked out, after the number of cues that lead to it."""
         self._values = unscripted(self.scenario)
         self._wall_strokes = [cue.action for cue in self._cues if is_on_walls(cue.action)]
         self._walls: tuple[int, Walls] | None = None
+        """The last walls that were worked out, after the number of strokes that lead to them."""
 
     @property
     def kernel(self) -> int:
-        """The version of the model's kernel that made it."""
+        """The version of the model's kernel that made the recording."""
         stated = self._file.attrs.get("kernel")
         return int(stated) if isinstance(stated, np.integer) else 1
 
     @property
     def has_walls(self) -> bool:
-        """At any time."""
+        """Whether the run has walls at any time."""
         return bool(self.scenario.space.walls or self._wall_strokes)
 
     @cached_property
@@ -106,7 +110,7 @@ class Reader(FrameReader):
         return float(self.times[-1] if self.checkpoint is None else self.checkpoint["time"])
 
     def strokes_missing_from(self, index: int) -> int:
-        """How many strokes and stirs of a frame's own time came after it was taken. It needs a checkpoint."""
+        """How many strokes and stirs at a frame's own time came after the frame was taken. Needs /checkpoint/log."""
         of_its_time = (self.events["key"] == BRUSH.encode()) & (self.events["time"] == self.times[index])
         if not of_its_time.any():
             return 0
@@ -138,7 +142,7 @@ class Reader(FrameReader):
             return self._with_walls(Snapshot(self._values_at(self.end, with_its_own=True), self.end, state))
 
     def header_bytes(self) -> int:
-        """For `StagedFile`; and only if the file is still laid out as we wrote it."""
+        """The size of the headers, for `StagedFile`. Refuses a file that is no longer laid out as we wrote it."""
         with hdf5.reading(self.path):
             size = self._file["checkpoint"].attrs.get("header_bytes")
             tables = [self._file.get(name) for name in ("time", "events", "checkpoint/log", "checkpoint/state")]
@@ -174,7 +178,7 @@ class Reader(FrameReader):
         return rows[rows[:, 0] <= self.end]
 
     def probes(self, index: int, edits: int) -> Probes:
-        """The samples of the frames up to a row, since the given number of edits."""
+        """The probes' samples at the last few frames up to `index`, but none from before edit number `edits`."""
         since = np.searchsorted(self.times, self._edit_times[edits - 1], side="right") if edits else 0
         rows = slice(min(max(int(since), index + 1 - PROBE_SAMPLES), index + 1), index + 1)
         if {"probes", "front"} <= set(self._series):
@@ -198,13 +202,17 @@ class Reader(FrameReader):
         return replace(snapshot, walls=walls)
 
     def _values_at(self, time: float, with_its_own: bool) -> Scenario:
-        """In format 1, an event comes after the frame of its own time."""
+        """The values at a time, with or without the changes at exactly that time.
+
+        In format 1, an event comes after the frame of its own time.
+        """
         count = (bisect_right if with_its_own else bisect_left)(self._cues, time, key=lambda cue: cue.action.at)
         done, course = self._course if self._course[0] <= count else (0, Course(self._course[1].origin))
         if count != self._course[0] or course.ramps:
             with hdf5.reading(self.path):
                 for cue in self._cues[done:count]:
                     course = course.after(cue.action)
-                check_limits(values := course.at(time))
+                values = course.at(time)
+                check_limits(values)
             self._course, self._values = (count, course), values
         return self._values

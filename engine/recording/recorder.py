@@ -25,8 +25,9 @@ from engine.recording.writer import News, Writer
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, Entry
 
-_MEASURERS, _MOST_CELLS_IN_PARALLEL = 2, 2**22
-"""Measuring a frame takes some 60 bytes a cell."""
+_MEASURERS = 2
+_MOST_CELLS_IN_PARALLEL = 2**22
+"""Larger frames are measured one at a time, since measuring takes some 60 bytes of memory a cell."""
 
 
 class Recordable(Logged, Protocol):
@@ -43,15 +44,17 @@ class Recordable(Logged, Protocol):
 
 
 class Recorder(Capture, Periodic):
-    """Goes on with an existing recording, from its end, where `simulation` stands. `starting` makes a new one."""
+    """Appends to an existing recording. `simulation` must stand at its end. Use `starting` to make a new one."""
 
     def __init__(self, path: Path, simulation: Recordable, output: LongOutput | None = None) -> None:
         file = output.working if output else path
         with Reader(file) as recording:
             interval, first, self._version = recording.interval, float(recording.times[0]), recording.version
             header_bytes, progress = recording.header_bytes(), recording.progress()
-        self._writer, self._simulation = Writer(file, header_bytes, progress), simulation
-        self._script, self._told = simulation.script, simulation.actions_done()
+        self._writer = Writer(file, header_bytes, progress)
+        self._simulation = simulation
+        self._script = simulation.script
+        self._written_actions = simulation.actions_done()
         is_huge = simulation.origin.space.cells > _MOST_CELLS_IN_PARALLEL
         self._measurers = ThreadPoolExecutor(1 if is_huge else _MEASURERS, "rps-measure")
         Periodic.__init__(self, interval, first)
@@ -80,7 +83,9 @@ class Recorder(Capture, Periodic):
     def look(self, simulation: Observed) -> None:
         # An edit that shortens the tick can bring the next due time back to where a frame was just taken.
         if simulation.time > self.last_time:
-            snapshot, news, past = simulation.snapshot(), self._news(), self._simulation.log().past(simulation.time)
+            snapshot = simulation.snapshot()
+            news = self._news()
+            past = self._simulation.log().past(simulation.time)
             self.last_time = self._last_frame = simulation.time
             measuring = self._measurers.submit(Row.of, snapshot, past, self._writer.chunk)
             self._later(lambda: self._writer.add(measuring.result(), news))
@@ -91,7 +96,10 @@ class Recorder(Capture, Periodic):
         super().finish(status)
 
     def _plan_probes(self, log: Log, now: float) -> tuple[Wanted, float]:
-        """Only those that a frame looks back on. Without frames, no other could be measured afterwards."""
+        """Plan only the samples that a frame looks back on.
+
+        A recording without frames takes all samples, since none could be measured afterwards.
+        """
         wanted, until = plan_probes(log, now)
         if self._has_frames:
             slots, reach = wanted[PROBES], PROBE_SAMPLES * log.way.at(now).probe_spacing
@@ -104,18 +112,25 @@ class Recorder(Capture, Periodic):
         self._later(partial(self._writer.end, self._simulation.snapshot(), news, status))
 
     def _news(self) -> News:
-        simulation, text = self._simulation, None
+        """What has happened since the last call."""
+        simulation = self._simulation
         script, done = simulation.script, simulation.actions_done()
-        pairs = enumerate(zip(self._told, done, strict=False))
-        told = next((index for index, (old, new) in pairs if old is not new and old != new), len(self._told))
+        # The last actions may have been replaced, when a drag went on. They are then written again.
+        pairs = enumerate(zip(self._written_actions, done, strict=False))
+        differing = (index for index, (old, new) in pairs if old is not new and old != new)
+        new_actions = done[next(differing, len(self._written_actions)) :]
+        text = None
         if script != self._script and not (self._version == 1 and fits_format_1(script, simulation.time)):
-            text, self._version = script_text(script), 2
-        self._script, self._told, shape = script, done, simulation.origin.space.shape
-        again = any(action.at == self.last_time for action in done[told:])
+            text = script_text(script)
+            self._version = 2
+        self._script = script
+        self._written_actions = done
+        again = any(action.at == self.last_time for action in new_actions)
         logbook = rows_since(simulation.log(), simulation.populations(), self.last_time, again)
         if simulation.time == self.last_time and not again:
             logbook = {}
-        return News([event for action in done[told:] for event in events_of(action, shape)], text, logbook)
+        shape = simulation.origin.space.shape
+        return News([event for action in new_actions for event in events_of(action, shape)], text, logbook)
 
     def _frames_and_size(self) -> tuple[int, int]:
         return self._writer.rows, self._writer.size
@@ -138,9 +153,7 @@ def _create(
 
 
 def _stated(plain: Scenario, history: Scenario) -> Scenario:
-    """A run that nothing has been done to stays in format 1."""
-    return (
-        history._assigned({"history.time": None})
-        if history.script or history.history.resumed or plain.space.walls
-        else plain
-    )
+    """The scenario to write into the file. It is the `plain` one if possible, which keeps the file in format 1."""
+    if history.script or history.history.resumed or plain.space.walls:
+        return history._assigned({"history.time": None})
+    return plain

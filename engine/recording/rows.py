@@ -1,4 +1,4 @@
-"""The slow part of a recording's row. Several can be made at once."""
+"""The slow work for each frame of a recording: measuring and compressing it. Several frames can be done at once."""
 
 import zlib
 from dataclasses import dataclass
@@ -20,12 +20,15 @@ class Row:
 
     @classmethod
     def of(cls, snapshot: Snapshot, past: Probes | None, chunk: tuple[int, ...] | None) -> "Row":
-        """Without a `chunk`'s shape, it has no frame."""
+        """`chunk` is the shape of the file's chunks. It is None for a recording that stores no frames."""
         return cls(snapshot, measure(snapshot, past), _compressed(snapshot.state, chunk) if chunk else {})
 
 
 def _compressed(state: np.ndarray, chunk: tuple[int, ...]) -> dict[tuple[int, ...], bytes]:
-    """As by the filters shuffle and gzip. Looking only for runs is faster than theirs, and packs a lattice tighter."""
+    """Compress a state as HDF5's filters shuffle and gzip would.
+
+    We look only for runs of equal bytes. That is faster than HDF5's setting, and packs a lattice tighter.
+    """
     chunks = {}
     for corner in product(*(range(0, side, step) for side, step in zip(state.shape, chunk, strict=True))):
         part = state[tuple(slice(first, first + step) for first, step in zip(corner, chunk, strict=True))]

@@ -1,6 +1,5 @@
 """How often frames are taken, and how much room they need. Quick to import, for the dialogs' sake."""
 
-import math
 import zlib
 
 import numpy as np
@@ -20,13 +19,10 @@ def recorded_interval(wanted: float, tick: float) -> float:
     return even_interval(max(wanted, tick), tick)
 
 
-def frame_count(start: float, end: float, interval: float) -> int:
-    return math.floor((end - start) / interval + 1e-7) + 1
-
-
 def bytes_a_row(snapshot: Snapshot, frames: bool) -> float:
     """An estimate, from how well a sample of the present state compresses."""
     values = snapshot.state.ravel()
     sample = values[len(values) // 2 :][:30_000].view(np.uint8).reshape(-1, values.itemsize).T.tobytes()
     frame = values.nbytes * len(zlib.compress(sample, 1)) / len(sample)
-    return frames * frame + 12 * probe_count(snapshot.scenario.space) + _BYTES_OF_SERIES
+    series = 12 * probe_count(snapshot.scenario.space) + _BYTES_OF_SERIES
+    return frame + series if frames else series

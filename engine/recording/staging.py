@@ -21,7 +21,9 @@ from engine.io.flushing import flush_descriptor
 from engine.io.locks import claim_beside_readers
 
 _NODE = b"TREE"
+"""The signature with which a node of an HDF5 index begins. Its sixth byte is its level in the tree."""
 _END_ADDRESS = slice(40, 48)
+"""Where the superblock holds the size of the file."""
 
 
 class StagedFile(io.RawIOBase):
@@ -53,7 +55,8 @@ class StagedFile(io.RawIOBase):
             with suppress(OSError):
                 self._disk.truncate(self.size)
             raise
-        for at, data in (*superblock[-1:], *sorted(nodes.items(), key=lambda node: -node[1][5])):
+        parents_first = sorted(nodes.items(), key=lambda node: -node[1][5])
+        for at, data in (*superblock[-1:], *parents_first):
             self._store(at, data)
         if headers:
             first, end = min(at for at, _ in headers), max(at + len(data) for at, data in headers)
@@ -70,7 +73,8 @@ class StagedFile(io.RawIOBase):
         super().close()
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._end)[whence]
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self._end}
+        self._position = origins[whence] + offset
         return self._position
 
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
@@ -101,6 +105,7 @@ class StagedFile(io.RawIOBase):
             rest = rest[self._disk.write(rest) :]
 
     def _overlaid(self, first: int, count: int, writes: list[tuple[int, bytes]]) -> bytearray:
+        """Bytes from the disk, as they would be after the `writes`."""
         merged = bytearray(self._stored(first, count))
         for at, data in writes:
             low, high = max(at, first), min(at + len(data), first + count)

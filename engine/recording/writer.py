@@ -1,11 +1,9 @@
-"""Appends to a recording. Each call either lands whole or leaves the file as it was."""
+"""Appends to a recording. Each call either succeeds as a whole or leaves the file as it was."""
 
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from itertools import takewhile
-from operator import eq
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +24,11 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True)
 class News:
-    """What has happened to a run's script since the last commit."""
+    """What has happened to a run since the last commit."""
 
     events: Sequence[Event] = ()
     script: bytes | None = None
-    """Its whole text, if it has changed and needs format 2."""
+    """The script's whole text, if it has changed and needs format 2."""
     logbook: Mapping[str, np.ndarray] = field(default_factory=dict)
     """New rows for each dataset of /logbook."""
 
@@ -91,7 +89,7 @@ class Writer:
         return self._staged.size
 
     def add(self, made: Row, news: News, status: str = "running") -> None:
-        """A frame and its measurements, after the edits made since the last."""
+        """Append a frame and its measurements, with the news since the last frame."""
         snapshot = made.snapshot
         if self.rows >= MAX_ROWS:
             raise InputError(f"{self._path} has reached the limit of {MAX_ROWS:,} frames.")
@@ -103,7 +101,8 @@ class Writer:
                 self._put(f"series/{name}", self.rows, [value])
         self._put("time", self.rows, [snapshot.time])
         if self.chunk:
-            (frames := self._dataset("frames")).resize(self.rows + 1, axis=0)
+            frames = self._dataset("frames")
+            frames.resize(self.rows + 1, axis=0)
             for corner, data in made.chunks.items():
                 frames.id.write_direct_chunk((self.rows, *corner), data)
             self._slot = LAST_FRAME
@@ -118,13 +117,13 @@ class Writer:
         self._commit(snapshot.time, self.rows, news, status)
 
     def close(self) -> None:
-        """What was committed is then on the disk, also after a failure."""
+        """Flush what was committed to the disk, even after a failure."""
         with writing(self._path), self._resources:
             self._staged.sync()
 
     def _keep(self, snapshot: Snapshot) -> None:
-        """Into the slot that the last checkpoint does not rest on."""
-        self._slot = int(self._slot == 0)
+        """Store a state to go on from. It goes into the slot that the last checkpoint does not use."""
+        self._slot = 1 if self._slot == 0 else 0
         states = self._dataset("checkpoint/state")
         states.resize(max(len(states), self._slot + 1), axis=0)
         states[self._slot] = snapshot.state
@@ -132,8 +131,9 @@ class Writer:
     def _commit(self, time: float, rows: int, news: News, status: str) -> None:
         self._put("events", self._events, np.array(list(news.events), EVENT))
         self._events += len(news.events)
-        for name, table in news.logbook.items() if self._has_logbook else ():
-            self._put(f"logbook/{name}", len(self._dataset(f"logbook/{name}")), table)
+        if self._has_logbook:
+            for name, table in news.logbook.items():
+                self._put(f"logbook/{name}", len(self._dataset(f"logbook/{name}")), table)
         if news.script is not None:
             self._put_script(news.script)
         checkpoint = np.array([(time, rows, self._events, self._slot, status)], CHECKPOINT)
@@ -150,7 +150,7 @@ class Writer:
                 "Record those to a new file."
             )
         commit, width = len(self._dataset("checkpoint/log")), SCRIPT["text"].itemsize
-        shared = sum(1 for _ in takewhile(bool, map(eq, script, self._script)))
+        shared = _length_in_common(script, self._script)  # only the rest of the text is written
         rows = [(commit, kept, script[kept : kept + width]) for kept in range(shared, len(script) + 1, width)]
         self._put("checkpoint/script", self._script_rows, np.array(rows, SCRIPT))
         self._script, self._script_rows = script, self._script_rows + len(rows)
@@ -167,3 +167,9 @@ class Writer:
             dataset = self._dataset(name)
             dataset.resize(first + len(rows), axis=0)
             dataset[first:] = rows
+
+
+def _length_in_common(first: bytes, second: bytes) -> int:
+    """How many bytes the two share at their beginning."""
+    differing = (index for index, (one, other) in enumerate(zip(first, second, strict=False)) if one != other)
+    return next(differing, min(len(first), len(second)))

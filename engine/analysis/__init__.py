@@ -1,1 +1,1 @@
-"""Pure functions of densities, the theory, and the observers that apply them to a run."""
+"""Measurements of a run, the logbook that keeps them over time, and the theory."""

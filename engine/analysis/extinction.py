@@ -1,4 +1,4 @@
-"""What the web says of the species that are left when one dies out."""
+"""What the food web predicts for the remaining species when one dies out."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,10 @@ from engine.scenario import Scenario
 def extinction_notice(
     times: Sequence[float | None], scenario: Scenario, names: Sequence[str], leader: int | None = None
 ) -> str:
-    """Who died out last, and what that means for the rest. The `leader` is the most common species now."""
+    """Which species died out last, and what that means for the rest. `leader` is the most common species now."""
     lost = {species: time for species, time in enumerate(times) if time is not None}
-    last, alive = max(lost, key=lost.__getitem__), [each for each in range(len(times)) if each not in lost]
+    last = max(lost, key=lambda species: lost[species])
+    alive = [each for each in range(len(times)) if each not in lost]
     return f"{_listed([last], names)} died out at t = {lost[last]:g}. {_outlook(alive, scenario, names, leader)}"
 
 
@@ -28,21 +29,32 @@ def _outlook(alive: list[int], scenario: Scenario, names: Sequence[str], leader:
     np.fill_diagonal(attacks, 0)
     if not attacks[np.ix_(alive, alive)].any():
         return f"{_listed(alive, names)} do not attack each other, so they are left together."
-    # Whoever has no predator eats up its prey, which may free that prey's own.
-    left, free = alive, [each for each in alive if not attacks[alive, each].any()]
-    while doomed := [
-        each for each in left if attacks[[one for one in left if not attacks[left, one].any()], each].any()
-    ]:
-        left = [each for each in left if each not in doomed]
+    free = _without_predator(alive, attacks)
     if not free:
         return "Each of the others still has a predator."
+    left = _survivors(alive, attacks)
     freed = f"{_listed(free, names)} now {'has' if len(free) == 1 else 'have'} no predator"
-    if left != free or any(rates.death):  # one that dies by itself may need its prey
+    if left != free or any(rates.death):  # a species that dies by itself may need its prey
         return f"{freed}."
     verdict = f"{freed}, so {'it wins' if len(free) == 1 else 'they win'}."
     if leader is None or leader in free:
         return verdict
     return f"{verdict} {_listed([leader], names)} is still the most common, but it is prey. Play on to see it go."
+
+
+def _without_predator(species: list[int], attacks: np.ndarray) -> list[int]:
+    """`attacks[i, j]` says whether species i attacks species j."""
+    return [each for each in species if not attacks[species, each].any()]
+
+
+def _survivors(species: list[int], attacks: np.ndarray) -> list[int]:
+    """A species without a predator eats up its prey. That may leave others without a predator, and so on."""
+    while True:
+        free = _without_predator(species, attacks)
+        doomed = [each for each in species if attacks[free, each].any()]
+        if not doomed:
+            return species
+        species = [each for each in species if each not in doomed]
 
 
 def _listed(species: Sequence[int], names: Sequence[str]) -> str:

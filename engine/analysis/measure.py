@@ -11,7 +11,7 @@ from engine.analysis.subject import Subject
 from engine.scenario import Scenario
 
 PATTERN, LENGTH, PAST = "pattern", "correlation length", "past"
-"""The costly parts that measurements share: a subject's `pattern`, its `spectra` and its `past`."""
+"""The expensive parts that measurements share: the `pattern`, the `spectra` and the `past` of a `Subject`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +21,12 @@ class Measure:
     meaning: str
     """For the command's output, reports and the recording."""
     of: Callable[[Subject], Quantity]
+    """Takes the measurement."""
     parts: tuple[str, ...] = ()
-    """The costly parts that it uses. Measurements with the same parts are made together."""
+    """The expensive parts that it uses. Measurements with the same parts are made together."""
     of_populations: Callable[[Scenario, np.ndarray], np.ndarray] | None = None
-    """If the mean densities are all that it needs: its values for rows of them. Its curve then costs nothing."""
+    """For a measurement that needs only the mean densities: its value for each row of them. Its curve is then free."""
     low: float = 0.0
     high: float = math.inf
-    """The range of possible values, which no confidence interval leaves."""
+    """`low` and `high` bound the possible values. Confidence intervals are cut off there."""
     is_count: bool = False

@@ -17,7 +17,7 @@ from engine.models.snapshot import Snapshot
 __all__ = ["CORRELATION", "EVERY_VALUE", "MEANINGS", "PATTERN", "WELL_MIXED", "Measurements", "measure"]
 
 CORRELATION = "correlation"
-"""A further costly part: g(r), S(k) and g(τ). It brings the correlation length with it."""
+"""One more expensive part: g(r), S(k) and g(τ). The correlation length comes with it."""
 WELL_MIXED = "well-mixed"
 MEANINGS = {name: each.meaning for name, each in MEASURES.items()}
 EVERY_VALUE = PATTERN, LENGTH, *MEASURES
@@ -29,7 +29,7 @@ class Measurements:
     values: dict[str, Quantity]
     """One for each name in MEANINGS."""
     parts: Collection[str] = ()
-    """The costly parts that were asked for."""
+    """The expensive parts that were asked for."""
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     filaments: np.ndarray | None = None
     correlation: Correlation | None = None
@@ -39,10 +39,11 @@ class Measurements:
 
 
 def measure(snapshot: Snapshot, probes: Probes | None = None, wanted: Collection[str] = EVERY_VALUE) -> Measurements:
-    """`wanted` names costly parts, or measurements. Whatever needs nothing beyond those is measured too."""
+    """`wanted` names expensive parts or measurements. Any other measurement that needs no further part is made too."""
     subject, parts = Subject(snapshot, probes), {PAST, *wanted}
     parts |= {part for name in wanted if name in MEASURES for part in MEASURES[name].parts}
-    parts |= {LENGTH} if CORRELATION in parts else set()
+    if CORRELATION in parts:
+        parts.add(LENGTH)
     values = {}
     for name, each in MEASURES.items():
         is_free = each.of_populations is not None or (bool(each.parts) and parts.issuperset(each.parts))

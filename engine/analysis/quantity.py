@@ -11,7 +11,7 @@ class Quantity:
     """Why the value is missing; or, beside a value, how far to trust it."""
 
     def noted(self, note: str) -> "Quantity":
-        """The value with another note. A missing one keeps its reason."""
+        """The value with another note. A missing value keeps its reason."""
         return self if self.value is None else Quantity(self.value, note)
 
 
@@ -20,6 +20,6 @@ def missing(why: str) -> Quantity:
 
 
 def product(*factors: Quantity, by: float) -> Quantity:
-    """Missing for the same reason as the first factor that is."""
+    """The product of the factors, times `by`. If a factor is missing, the result is the first missing factor."""
     known = [factor.value for factor in factors if factor.value is not None]
     return next((factor for factor in factors if factor.value is None), Quantity(by * math.prod(known)))

@@ -1,4 +1,4 @@
-"""One moment of a run, as the measurements see it. Each costly part is worked out once, and only if it is used."""
+"""One moment of a run, as the measurements see it. Each expensive part is worked out once, and only if it is used."""
 
 import math
 from dataclasses import replace
@@ -61,13 +61,13 @@ class Subject:
         return frequency(self.past.times, self.in_ring_order(self.past.samples), linear_rates(self.scenario)[1])
 
     def in_ring_order(self, by_species: np.ndarray) -> np.ndarray:
-        """It copies nothing if they are in order already."""
+        """The species in the order of their ring. Nothing is copied if they are in that order already."""
         order = self.scenario.species.ring_order or ()
         return by_species if order == tuple(range(len(by_species))) else by_species[list(order)]
 
 
 def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: float) -> Pattern:
-    """Cells are first merged into blocks well within the smoothing, which changes little and saves much."""
+    """Cells are first merged into blocks much smaller than the smoothing. That changes little, and is much faster."""
     sides = [side for side in densities.shape[1:] if side > 1]
     block = max((k for k in range(1, int(smoothing / 1.5) + 1) if all(side % k == 0 for side in sides)), default=1)
     for axis in range(1, densities.ndim):
@@ -77,6 +77,7 @@ def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: flo
             densities = reduce(np.add, parts) / np.float32(block)
             if walls is not None:
                 walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis - 1], block), axis - 1)
+    # Averaging over a block has already smoothed with a variance of (block² − 1)/12.
     pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block, walls)
     filaments = None if pattern.filaments is None else pattern.filaments * block
     return replace(pattern, cores=pattern.cores * (block, block, 1), filaments=filaments)

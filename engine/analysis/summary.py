@@ -16,11 +16,11 @@ from engine.scenario import Scenario
 from engine.scenario.entries import Change, cues_of
 
 Summary = dict[str, Any]
-"""Under `notes`, it says why a value is None, or how far to trust it."""
+"""The item `notes` says why a value is None, or how far to trust it."""
 
 
 def run_summary(log: Log, snapshot: Snapshot, facts: Mapping[str, Any], hurried: bool = False) -> Summary:
-    """Of the moment at which the log ends. If `hurried`, what would need a second run to look back is left out."""
+    """The summary of the moment at which the log ends. If `hurried`, values that need a second run are left out."""
     scenario, populations = snapshot.scenario, snapshot.populations()
     basics = {"time": snapshot.time, "seed": scenario.seed, "model": scenario.model.kind}
     lost = {"extinction_times": list(losses(log, populations).lost_at)}
@@ -31,7 +31,7 @@ def run_summary(log: Log, snapshot: Snapshot, facts: Mapping[str, Any], hurried:
 
 
 def ask_as_a_summary_will(log: Log) -> None:
-    """The questions that `run_summary` puts to a log, as far as they are known before the run."""
+    """Ask a log the questions that `run_summary` will ask, so that their samples can be planned before the run."""
     log.past(log.end)
     losses(log, np.ones(log.species))
 
@@ -42,12 +42,14 @@ def theory_summary(scenario: Scenario) -> Summary:
     if change := next((each for each in later if each.affects_result), None):
         warn(f"This is the theory of the values at t = 0. The script changes them from t = {change.at:g} on.")
     summary = _flat({name: getattr(predicted, name) for name in predictions.MEANINGS})
-    summary["notes"] |= {"phase": predicted.phase_note} if predicted.phase_note else {}
+    if predicted.phase_note:
+        summary["notes"]["phase"] = predicted.phase_note
     point = {
         "coexistence_point": predicted.balance and list(predicted.balance),
         "stability": predicted.stability or None,
     }
-    summary["notes"] |= {} if predicted.balance else dict.fromkeys(point, predicted.coexistence.note)
+    if not predicted.balance:
+        summary["notes"] |= dict.fromkeys(point, predicted.coexistence.note)
     return {"phase": predicted.phase and predicted.phase.code} | point | summary
 
 

@@ -1,4 +1,4 @@
-"""Means over a stated stretch of time. They are taken at even slots, which depend on the stretch alone."""
+"""Means over a span of time. They are taken at evenly spaced slots, which depend on the span alone."""
 
 from typing import NamedTuple
 
@@ -13,18 +13,18 @@ from engine.analysis.methods.correlation import Correlation
 from engine.analysis.subject import MAX_MEASURED_CELLS
 
 POPULATION_MOMENTS, FIELD_MOMENTS = 2048, 32
-"""The most that an average takes: of the mean densities, and of a measurement that needs the whole field."""
+"""The most moments in an average: of the mean densities, and of a measurement that needs the whole field."""
 _MOST_CORRELATION_NUMBERS = 4_000_000
 
 
 class Span(NamedTuple):
-    """The stretch that a user has asked for. Left open, it is from the last change to the present."""
+    """The span of time that a user has asked for. By default, it runs from the last change to the present."""
 
     first: float | None = None
     last: float | None = None
 
     def within(self, log: Log) -> tuple[float, float] | None:
-        """As much of it as the run has been through; None if that is nothing."""
+        """The part of the span that the run has been through, or None if there is no such part."""
         last = log.end if self.last is None else min(self.last, log.end)
         first = max(log.reach, log.way.at(last).begin if self.first is None else self.first)
         return (first, last) if first <= last else None
@@ -33,9 +33,9 @@ class Span(NamedTuple):
 class Average(NamedTuple):
     mean: float | None
     deviation: float | None
-    """The standard deviation over time. It is no error of the mean, since the moments are not independent."""
+    """The standard deviation over time. It is not the error of the mean, since the moments are not independent."""
     moments: int
-    """How many had a value."""
+    """How many moments had a value."""
 
     @classmethod
     def of(cls, values: np.ndarray) -> "Average":
@@ -55,7 +55,7 @@ def mean_measurement(log: Log, name: str, first: float, last: float) -> Average:
 
 
 def mean_correlation(log: Log, first: float, last: float) -> tuple[Correlation | None, int]:
-    """And of how many moments. A very long or very large grid has none."""
+    """The mean correlation, and the number of moments in it. It is None for a very long or very large grid."""
     space = log.way.origin.space
     most = min(FIELD_MOMENTS, _MOST_CORRELATION_NUMBERS // (log.species**2 * max(space.shape)))
     if space.cells > MAX_MEASURED_CELLS or most < 2:

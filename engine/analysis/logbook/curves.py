@@ -16,9 +16,12 @@ from engine.analysis.methods.places import TRAIL_ROWS, has_trail, usual_trail_in
 from engine.models.snapshot import Snapshot
 
 CURVE_POINTS = 128
-"""At most, for a measurement that needs the whole field. One costs as much as 25 to 90 time units of stepping."""
+"""The most points in the curve of a measurement that needs the whole field.
+
+One point costs as much as 25 to 90 time units of stepping.
+"""
 _SPACINGS_APART = 8
-"""Its points are never closer than so many of the populations'."""
+"""The points of such a curve are at least this many times further apart than those of the populations."""
 RECENT_POINTS = 512
 
 
@@ -33,7 +36,7 @@ def populations_curve(log: Log, first: float | None = None, finely_from: float |
 
 
 def recent_populations(log: Log) -> np.ndarray:
-    """The whole curve, with its newest stretch in the detail that a path in the simplex needs."""
+    """The populations' curve, with its newest part in the detail that a path in the simplex needs."""
     return populations_curve(log, None, log.end - RECENT_POINTS * log.way.at(log.end).population_spacing)
 
 
@@ -44,7 +47,10 @@ def place_curve(log: Log, place: tuple[float, ...], first: float | None = None) 
 
 
 def measurement_curve(log: Log, name: str, first: float | None = None, slots: np.ndarray | None = None) -> np.ndarray:
-    """The value is not a number wherever it is missing. `slots` replace the usual ones where it must be measured."""
+    """A measurement against time, with NaN where it has no value.
+
+    If `slots` are given, they replace the usual slots wherever the curve has to be measured.
+    """
     first = log.first if first is None else first
     if MEASURES[name].of_populations:
         return _of_populations(log, name, populations_curve(log, first))
@@ -67,13 +73,13 @@ def populations_at(log: Log, slots: np.ndarray) -> np.ndarray:
 
 
 def with_last_row(table: np.ndarray, time: float, values: np.ndarray) -> np.ndarray:
-    """A curve that ends at a time, although that may lie between its points."""
+    """The curve cut off at `time`. If it has no point there, `values` are added as its last point."""
     table = table[: np.searchsorted(table[:, 0], time, side="right")]
     return table if len(table) and table[-1, 0] == time else np.vstack([table, [time, *values]])
 
 
 def with_its_trail(log: Log, snapshot: Snapshot, interval: float | None = None) -> Snapshot:
-    """A line gets the picture of its past. Any other grid stays as it is."""
+    """Give a one-dimensional snapshot its space-time picture. Any other snapshot is returned as it is."""
     if not has_trail(snapshot.scenario):
         return snapshot
     interval = interval or usual_trail_interval(log.way.origin)
@@ -85,7 +91,7 @@ def trail_slots(log: Log, interval: float) -> np.ndarray:
 
 
 def _kept_part(log: Log, name: str, first: float, width: int) -> tuple[np.ndarray, float]:
-    """What a recording holds of a curve, and the time from which the rest must come."""
+    """The part of a curve that a recording holds, and the time from which the rest must be measured."""
     kept = log.kept.curves.get(name, np.empty((0, 1 + width)))
     rest = max(first, np.nextafter(kept[-1, 0], np.inf)) if len(kept) else first
     return kept[(first <= kept[:, 0]) & (kept[:, 0] <= log.end)], rest

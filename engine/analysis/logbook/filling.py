@@ -8,16 +8,20 @@ from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.store import is_among
 
 _FEWEST_BATCHES = 2
-"""With one, a playing run's newest point would always come first, and no other ever."""
+"""With only one batch, a playing run's newest point would always come first, and no other would be measured."""
 
 
 def fill_some(asked: Log, seconds: float, carry_on: Callable[[], bool]) -> None:
-    """`asked` is a view that has noted gaps. It measures for about that long, unless they are filled sooner."""
-    began, log, still = perf_counter(), asked.waiting(carry_on), asked.so_far()
+    """Measure for about `seconds`, or until no gap is left. `asked` is a `so_far()` view that has noted gaps."""
+    began = perf_counter()
+    log = asked.waiting(carry_on)
+    # Ask again, since some of the gaps may have been filled in the meantime.
+    asked_again = asked.so_far()
     for sample, slots in asked.gaps.items():
-        still.rows(sample, slots)
-    batches = grids.coarse_first(grids.union(still.gaps.values()), log.first, log.end)
+        asked_again.rows(sample, slots)
+    gaps = asked_again.gaps
+    batches = grids.coarse_first(grids.union(gaps.values()), log.first, log.end)
     for done, batch in enumerate(batches):
         if done >= _FEWEST_BATCHES and perf_counter() - began > seconds:
             return
-        log.measure({sample: batch[is_among(batch, slots)] for sample, slots in still.gaps.items()})
+        log.measure({sample: batch[is_among(batch, slots)] for sample, slots in gaps.items()})

@@ -1,4 +1,4 @@
-"""The slots at which a run is sampled. All are multiples of powers of two, so a coarse grid is part of a finer one."""
+"""The slots at which a run is sampled. Every spacing is a power of two, so a coarse grid is part of a finer one."""
 
 import math
 from collections.abc import Iterable
@@ -23,9 +23,10 @@ def union(grids: Iterable[np.ndarray | list[float]]) -> np.ndarray:
 
 
 def even_grid(first: float, last: float, finest: float, most: int) -> np.ndarray:
-    """As fine as `most` slots allow. If no multiple lies between the two times, it is `first` alone."""
+    """The finest even grid with no more than about `most` slots. If it would be empty, it is `first` alone."""
     spacing = finest * 2 ** math.ceil(math.log2(max(1, (last - first) / finest / most)))
-    return grid if len(grid := multiples(first, last, spacing)) else np.array([first], float)
+    grid = multiples(first, last, spacing)
+    return grid if len(grid) else np.array([first], float)
 
 
 def population_grid(way: Way, first: float, last: float) -> np.ndarray:
@@ -43,7 +44,11 @@ def population_spacing_at(way: Way, time: float) -> float:
 
 
 def looks_for_losses(way: Way, first: float, last: float) -> np.ndarray:
-    """Every half time unit, then at least every 256th of the time; and after each stroke."""
+    """The times at which to look for extinctions.
+
+    There is a look after each stroke, and every half time unit. Later in a run the looks lie further apart, but never
+    by more than a 256th of the time.
+    """
     return union([_widening(first, last, _LOOK_SPACING, _STEADY_LOOKS, 2), way.paint_times(first, last)])
 
 
@@ -56,21 +61,25 @@ def probe_grid(way: Way, first: float, last: float) -> np.ndarray:
 
 
 def probes_before(way: Way, time: float) -> np.ndarray:
-    """The last few since the parameters changed."""
+    """The slots of the probes' last few samples before a time. None is earlier than the last change."""
     stretch = way.at(time)
     first = max(stretch.begin, time - PROBE_SAMPLES * stretch.probe_spacing)
     return multiples(first, time, stretch.probe_spacing)[-PROBE_SAMPLES:]
 
 
 def front_grid(way: Way, first: float, last: float) -> np.ndarray:
+    """The slots at which to measure how far a kick has spread. Other starts have none."""
+    if way.origin.start.kind != "kick":
+        return np.empty(0)
     pieces = way.spacings(lambda stretch: stretch.probe_spacing, first, last)
-    return union(_widening(*piece, _STEADY_FRONTS, 2) for piece in pieces if way.origin.start.kind == "kick")
+    return union(_widening(*piece, _STEADY_FRONTS, 2) for piece in pieces)
 
 
 def coarse_first(slots: np.ndarray, first: float, last: float) -> list[np.ndarray]:
-    """Batches in which to measure the slots of a span, so that a curve soon covers all of it.
+    """Batches in which to measure the slots of a span, so that a coarse curve soon covers all of it.
 
-    First come single slots: the one at the span's end, then the roundest. All between those follow, the newest first.
+    The coarse slots come first, one to a batch: those at the span's ends, and then the roundest. A slot's *roundness*
+    is the largest power of two that divides it. Then come the slots between those, the newest first.
     """
     spacing = 2.0 ** math.ceil(math.log2(max((last - first) / _COARSE_POINTS, 2**-20)))
     quanta = np.rint(slots * 2**20).astype(np.int64)
@@ -78,13 +87,19 @@ def coarse_first(slots: np.ndarray, first: float, last: float) -> list[np.ndarra
     if len(slots) and slots[-1] > last - spacing:
         roundness[-1] = np.inf
     is_coarse = roundness >= spacing
-    coarse, fine = slots[is_coarse][np.lexsort((-slots[is_coarse], -roundness[is_coarse]))], slots[~is_coarse]
+    roundest_first = np.lexsort((-slots[is_coarse], -roundness[is_coarse]))
+    coarse = slots[is_coarse][roundest_first]
+    fine = slots[~is_coarse]
     between = np.split(fine, np.flatnonzero(np.diff(fine // spacing)) + 1) if len(fine) else []
     return [*coarse[:, None], *reversed(between)]
 
 
 def _widening(first: float, last: float, spacing: float, steady: int, growth: int) -> np.ndarray:
-    """`steady` slots at `spacing`. From then on, it doubles whenever the time has grown by the factor `growth`."""
+    """The part from `first` to `last` of a grid that widens with time.
+
+    The grid has `steady` slots at `spacing`, from t = 0. After that, the spacing doubles whenever the time has grown by
+    the factor `growth`.
+    """
     pieces, begin, end = [], 0.0, steady * spacing
     while begin <= last:
         pieces.append(multiples(max(first, begin), min(last, end - spacing), spacing))
@@ -93,6 +108,7 @@ def _widening(first: float, last: float, spacing: float, steady: int, growth: in
 
 
 def _spacing_at(time: float, spacing: float, steady: int, growth: int) -> float:
+    """The spacing at a time, in the grid that `_widening` describes."""
     end = steady * spacing
     while end <= time:
         end, spacing = end * growth, 2 * spacing

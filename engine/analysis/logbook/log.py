@@ -1,4 +1,4 @@
-"""One run's view of the logbook. It finds entries, and has those that are missing measured."""
+"""One run's view of the logbook. It looks entries up, and has the missing ones measured."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -18,7 +18,7 @@ from engine.analysis.methods.probes import Probes, probe_count
 from engine.analysis.quantity import Quantity
 
 Wanted = dict[Sample, np.ndarray]
-"""Rising slots for each kind of sample."""
+"""For each kind of sample, its slots in rising order."""
 
 
 class Cancelled(Exception):
@@ -27,17 +27,17 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    """What a recording holds. Unlike the logbook's entries, it is never dropped."""
+    """The measurements that a recording holds. Unlike the logbook's entries, they are never dropped."""
 
     curves: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """Rows of a time and values, for the populations and for measurements. Each stands for its whole span."""
+    """Rows of a time and values, for the populations and the measurements. Nothing is measured between the rows."""
     rows: Mapping[Sample, Rows] = field(default_factory=dict)
     losses: np.ndarray | None = None
     """Rows as `Losses.as_row` gives them, by rising time."""
 
 
 class Log(ABC):
-    """It is of the run up to `end`, and no later change to that run alters it. Any thread may use it."""
+    """The measurements of a run up to `end`. A later change to the run does not alter them. Any thread may use it."""
 
     def __init__(self, logbook: Logbook, root: bytes, way: Way, reach: float, end: float, kept: Kept) -> None:
         """`reach` is the earliest time that the run can be taken to."""
@@ -47,16 +47,18 @@ class Log(ABC):
         self.species = way.origin.species.count
         self._carry_on: Callable[[], bool] = lambda: True
         self._gaps: Wanted | None = None
+        """What a `so_far()` view was asked for but lacked. It is None in a view that measures what is missing."""
         self._asked: Wanted = {}
+        """All slots of the requests that left a gap."""
 
     def so_far(self) -> Self:
-        """A view that measures nothing, and so never waits. It notes what it was asked for in vain."""
+        """A view that measures nothing, and so never waits. It notes in `gaps` what it was asked for but lacked."""
         view = copy(self)
         view._gaps, view._asked = {}, {}
         return view
 
     def waiting(self, carry_on: Callable[[], bool] = lambda: True) -> Self:
-        """A view that measures what is missing. It raises `Cancelled` once `carry_on` says no."""
+        """A view that measures what is missing. It raises `Cancelled` once `carry_on` returns False."""
         view = copy(self)
         view._gaps, view._carry_on = None, carry_on
         return view
@@ -72,24 +74,26 @@ class Log(ABC):
 
     @property
     def share_known(self) -> float:
-        """Of what `so_far` was asked for, in the kind of sample that lacks the most."""
+        """The known fraction of what a `so_far()` view was asked for, in the kind of sample that lacks the most."""
         return min((1 - len(slots) / len(self._asked[sample]) for sample, slots in self.gaps.items()), default=1.0)
 
     def rows(self, sample: Sample, slots: np.ndarray) -> Rows:
-        """Slots before the run's `reach` are left out, unless they were kept."""
+        """The samples at the slots. Slots before the run's `reach` are left out, unless a recording holds them."""
         found = self.known(sample, slots)
         if len(found.slots) == len(slots):
             return found
         missing = slots[~is_among(slots, found.slots)]
         missing = missing[self._can_visit(missing)]
-        if len(missing) and self._gaps is None:
+        if not len(missing):
+            return found
+        if self._gaps is None:
             return found.joined(self.measure({sample: missing})[sample])
-        if len(missing) and self._gaps is not None:
-            add_to(self._gaps, {sample: missing})
-            add_to(self._asked, {sample: slots})
+        add_to(self._gaps, {sample: missing})
+        add_to(self._asked, {sample: slots})
         return found
 
     def known(self, sample: Sample, slots: np.ndarray) -> Rows:
+        """The samples that are at hand. This measures nothing, and notes no gaps."""
         found = self._logbook.find(self._root, sample.name, slots, self.way.fingerprints_at)
         if (kept := self.kept.rows.get(sample)) is not None:
             return found.joined(kept.picked(np.searchsorted(kept.slots, slots[is_among(slots, kept.slots)])))
@@ -100,7 +104,7 @@ class Log(ABC):
         return slots
 
     def past(self, time: float) -> Probes:
-        """What the measurements of a moment look back on."""
+        """The samples from before a moment that its measurements look back on."""
         samples, fronts = (self.rows(*asked).distinct() for asked in self.slots_before(time).items())
         shape = len(samples.times), self.species, probe_count(self.way.origin.space)
         return Probes.of(samples.times, samples.values.reshape(shape), fronts.table(1))
@@ -110,20 +114,25 @@ class Log(ABC):
         return {PROBES: grids.probes_before(self.way, time), FRONT: fronts}
 
     def noted_values(self) -> dict[str, Quantity]:
-        """Those that look back, as a recording noted them at the log's end. They can stand in for a missing past."""
+        """The measurements that need a past, as a recording noted them at the log's end.
+
+        They can be used instead when the past itself is missing.
+        """
         return {}
 
     def with_their_past(self, wanted: Wanted) -> Wanted:
-        """Adds the missing samples that those look back on, so that one pass through the run takes all."""
+        """`wanted`, plus the missing samples that it looks back on, so that one pass through the run takes them all."""
         times = grids.union(slots for sample, slots in wanted.items() if sample.looks_back)
-        before, earlier = [self.slots_before(time) for time in times.tolist()], self.so_far()
+        pasts = [self.slots_before(time) for time in times.tolist()]
+        view = self.so_far()
         for sample in (PROBES, FRONT):
-            earlier.rows(sample, grids.union(each[sample] for each in before))
-        add_to(whole := dict(earlier.gaps), wanted)
+            view.rows(sample, grids.union(each[sample] for each in pasts))
+        whole = dict(view.gaps)
+        add_to(whole, wanted)
         return whole
 
     def measure(self, wanted: Wanted) -> dict[Sample, Rows]:
-        """Go through the run, and enter each sample in the logbook."""
+        """Take a second run through the wanted slots, and enter each sample in the logbook."""
         taken: dict[Sample, list[tuple[float, float, np.ndarray]]] = defaultdict(list)
         with self._follower() as go_to:
             for slot, samples in in_order(self.with_their_past(wanted)):
@@ -136,9 +145,11 @@ class Log(ABC):
         return {sample: Rows(*map(np.array, zip(*rows, strict=True))) for sample, rows in taken.items()}
 
     def enter(self, run: Visited, slot: float, samples: Iterable[Sample]) -> dict[Sample, np.ndarray]:
-        """The run must stand at the first tick that is not before the slot."""
-        time, rows = run.time, {}
-        fingerprint, visit = self.way.at(time).number, Visit(run, lambda: self.waiting(self._carry_on).past(time))
+        """Take samples, and enter them in the logbook. The run must be at the first tick not before the slot."""
+        time = run.time
+        fingerprint = self.way.at(time).number
+        visit = Visit(run, lambda: self.waiting(self._carry_on).past(time))
+        rows = {}
         for sample in samples:
             rows[sample] = sample.take(visit)
             self._logbook.add(self._root, sample.name, fingerprint, slot, time, rows[sample])
@@ -158,7 +169,7 @@ def add_to(wanted: Wanted, more: Mapping[Sample, np.ndarray]) -> None:
 
 
 def in_order(wanted: Wanted) -> list[tuple[float, list[Sample]]]:
-    """By time; and at one time, those samples last that look back on others."""
+    """The slots in order of time, each with its samples. Samples that look back on others come last in their slot."""
     by_slot: dict[float, list[Sample]] = defaultdict(list)
     for sample in sorted(wanted, key=lambda each: each.looks_back):
         for slot in wanted[sample].tolist():

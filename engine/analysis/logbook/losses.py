@@ -1,7 +1,7 @@
 """When each species died out.
 
-A species is lost at the first look that finds it gone, after one that found it there. A stroke that brings it back
-cancels the loss. Mutation does not.
+A *look* is a time at which the populations are checked. A species is lost at the first look that finds it gone, after a
+look that found it there. A stroke that brings it back cancels the loss. Mutation does not.
 """
 
 import math
@@ -15,7 +15,7 @@ from engine.analysis.logbook.samples import POPULATIONS
 from engine.analysis.logbook.store import Rows, is_among
 
 _FEW_LOOKS = 32
-"""So many are taken in one pass. Among more, the first without a species is found by halving."""
+"""Up to this many looks are all taken in one pass. Among more, the first without a species is found by bisection."""
 
 
 class Losses(NamedTuple):
@@ -29,9 +29,14 @@ class Losses(NamedTuple):
         return min((time for time in self.lost_at if time is not None), default=None)
 
     def as_row(self) -> np.ndarray:
-        """The time; then for each species its loss, or infinity if it lives, or not a number if it has not arrived."""
-        pairs = zip(self.lost_at, self.has_arrived, strict=True)
-        return np.array([self.time, *(math.nan if not here else math.inf if at is None else at for at, here in pairs)])
+        """The time, and then for each species its time of extinction: infinity if it lives, NaN if it never came."""
+        row = [self.time]
+        for lost_at, has_arrived in zip(self.lost_at, self.has_arrived, strict=True):
+            if not has_arrived:
+                row.append(math.nan)
+            else:
+                row.append(math.inf if lost_at is None else lost_at)
+        return np.array(row)
 
     @classmethod
     def from_row(cls, row: np.ndarray) -> "Losses":
@@ -41,7 +46,7 @@ class Losses(NamedTuple):
 
 
 def losses(log: Log, populations: np.ndarray) -> Losses:
-    """Up to the log's end, where the mean densities are `populations`."""
+    """The extinctions up to the log's end. `populations` are the mean densities at that end."""
     kept = _kept_losses(log)
     before = kept or before_any_look(log.reach, log.species)
     looks = grids.union([[] if kept else [log.reach], grids.looks_for_losses(log.way, before.time, log.end)])
@@ -58,13 +63,20 @@ def losses(log: Log, populations: np.ndarray) -> Losses:
 
 
 def losses_after(before: Losses, times: np.ndarray, populations: np.ndarray, is_painted: np.ndarray) -> Losses:
-    """Takes in further looks."""
+    """`before`, brought up to date with further looks. `is_painted` marks the looks that follow a stroke."""
     lost_at, has_arrived = list(before.lost_at), list(before.has_arrived)
     for species, is_there in enumerate(populations.T != 0):
-        if len(revivals := np.flatnonzero(is_there & is_painted)):
-            since, lost_at[species] = revivals[-1], None
+        # `since` is the first look from which the species' absence counts as a loss.
+        revivals = np.flatnonzero(is_there & is_painted)
+        if len(revivals):
+            since = revivals[-1]
+            lost_at[species] = None
+        elif has_arrived[species]:
+            since = 0
+        elif is_there.any():
+            since = is_there.argmax()
         else:
-            since = 0 if has_arrived[species] else is_there.argmax() if is_there.any() else len(times)
+            since = len(times)
         has_arrived[species] = has_arrived[species] or bool(is_there.any())
         if lost_at[species] is None and not is_there[since:].all():
             lost_at[species] = float(times[since + is_there[since:].argmin()])
@@ -72,21 +84,35 @@ def losses_after(before: Losses, times: np.ndarray, populations: np.ndarray, is_
 
 
 def before_any_look(time: float, species: int) -> Losses:
-    """Of a run that is known only from a later time on, we must take it that all species have been there."""
+    """Nothing is lost yet.
+
+    If the run is known only from a later time on, all species are assumed to have been there.
+    """
     return Losses(time, (None,) * species, (time > 0,) * species)
 
 
 def _kept_losses(log: Log) -> Losses | None:
-    """A loss that only the frame itself found is left to the next look, where the run would have found it."""
+    """The last row of extinctions that a recording holds, up to the log's end.
+
+    A loss that was first seen at that row's own frame is left out. The next look will find it, at the same time as in
+    a run that was not recorded.
+    """
     kept = log.kept.losses
-    if kept is None or not (count := int(np.searchsorted(kept[:, 0], log.end, side="right"))):
+    if kept is None:
+        return None
+    count = int(np.searchsorted(kept[:, 0], log.end, side="right"))
+    if not count:
         return None
     found = Losses.from_row(kept[count - 1])
     return found._replace(lost_at=tuple(None if time == found.time else time for time in found.lost_at))
 
 
 def _deciding_looks(log: Log, looks: np.ndarray, paints: np.ndarray, last: Rows) -> Rows:
-    """Without mutation, only a stroke brings a species back. So after the last that did, it is there and then gone."""
+    """Just enough looks to find each extinction, by bisection.
+
+    Without mutation, only a stroke brings a species back. So after the last such stroke, the species is there until
+    some time, and gone ever after.
+    """
     rows = log.known(POPULATIONS, looks).joined(last)
     rows = log.rows(POPULATIONS, grids.union([looks[:1], paints[paints < log.end]])).joined(rows)
     for species in np.flatnonzero(last.values[0] == 0):

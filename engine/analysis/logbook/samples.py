@@ -28,7 +28,7 @@ class Visited(Field, Protocol):
 
 
 class Visit:
-    """What the samples of one moment share."""
+    """One moment of a run. It holds what several samples need, so that each part is worked out only once."""
 
     def __init__(self, run: Visited, past: Callable[[], Probes]) -> None:
         self.run, self._past = run, past
@@ -72,13 +72,13 @@ def place_sample(place: tuple[float, ...]) -> Sample:
 
 
 def measured_with(name: str) -> list[str]:
-    """A measurement, and those that cost nothing more."""
+    """The names of a measurement and of all others that need the same parts, and so cost nothing more."""
     parts = MEASURES[name].parts
     return [other for other, each in MEASURES.items() if each.parts == parts] if parts else [name]
 
 
 def measurement_sample(name: str) -> Sample:
-    """Its row holds the values of `measured_with`; not a number where one is missing."""
+    """The sample whose row holds the values of `measured_with(name)`, with NaN where a value is missing."""
     names, looks_back = measured_with(name), PAST in MEASURES[name].parts
 
     def take(visit: Visit) -> np.ndarray:

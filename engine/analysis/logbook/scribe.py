@@ -1,4 +1,4 @@
-"""Takes samples while the run itself goes by, which spares running it a second time."""
+"""Takes samples while the run itself goes by, so that it need not be run a second time."""
 
 import math
 from collections import deque
@@ -13,7 +13,7 @@ from engine.analysis.methods.places import has_trail, usual_trail_interval
 from engine.analysis.observers import Observed, Observer
 
 Plan = Callable[[Log, float], tuple[Wanted, float]]
-"""Given a log and the present time: the samples to take from then on, and the time at which to ask again."""
+"""Is given a log and the present time. Returns the samples to take from then on, and the time to ask again."""
 _SLOTS_A_PLAN = 512
 
 
@@ -26,7 +26,7 @@ class Logged(Observed, Visited, Protocol):
     def log(self) -> Log: ...
 
     def log_ahead(self) -> Log:
-        """It ends some way after the present."""
+        """A log that ends some way after the present."""
 
 
 class Scribe(Observer):
@@ -65,8 +65,9 @@ class Scribe(Observer):
 
     def _plan(self, simulation: Logged, first: float) -> None:
         self._log = log = simulation.log_ahead()
-        plans, wanted = [plan(log, first) for plan in self._plans], Wanted()
+        plans = [plan(log, first) for plan in self._plans]
         self._planned_until = until = min([log.end, *(last for _, last in plans)])
+        wanted: Wanted = {}
         for each, _ in plans:
             add_to(wanted, {sample: slots[(first <= slots) & (slots < until)] for sample, slots in each.items()})
         for sample, slots in wanted.items():
@@ -75,8 +76,13 @@ class Scribe(Observer):
 
 
 def plan_to_answer(question: Callable[[Log], object], log: Log) -> Plan:
-    """For a question that will be put later. `log` must reach as far as the question does."""
-    question(known := log.so_far())
+    """A plan that takes the samples for a question that will be asked later.
+
+    The question is asked now of a view that measures nothing, to learn what it lacks. `log` must reach as far as the
+    question does.
+    """
+    known = log.so_far()
+    question(known)
     wanted = log.with_their_past(known.gaps)
     return lambda _, __: (wanted, math.inf)
 
@@ -87,7 +93,7 @@ def stride_of(log: Log, now: float) -> float:
 
 
 def plan_populations(log: Log, now: float) -> tuple[Wanted, float]:
-    """For their curve, and for the times of extinction."""
+    """Plan the populations, for their curve and for the times of extinction."""
     until = stride_of(log, now)
     slots = grids.union([grids.population_grid(log.way, now, until), grids.looks_for_losses(log.way, now, until)])
     return {POPULATIONS: slots}, until
@@ -99,7 +105,7 @@ def plan_probes(log: Log, now: float) -> tuple[Wanted, float]:
 
 
 def plan_for_a_window(log: Log, now: float) -> tuple[Wanted, float]:
-    """What is cheap to take, and would need the whole run again if it were asked for later."""
+    """Plan the samples that are cheap to take now, and would need the whole run again if they were asked for later."""
     wanted, until = plan_populations(log, now)
     add_to(wanted, plan_probes(log, now)[0] | {POPULATIONS: grids.fine_population_grid(log.way, now, until)})
     if has_trail(log.way.origin):

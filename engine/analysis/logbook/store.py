@@ -8,9 +8,9 @@ import numpy as np
 
 USUAL_BYTES = 200_000_000
 _MOST_ROWS = 200_000
-"""In one table, since a search goes through all of them."""
+"""The most rows in one table. There is a limit because a search goes through all of them."""
 _LARGEST_TABLE = 0.25
-"""As a share of the budget."""
+"""The most that one table may take, as a fraction of the budget."""
 _INDEX = np.dtype([("slot", float), ("time", float), ("fingerprint", np.int64), ("used", np.int64)])
 
 
@@ -19,9 +19,9 @@ class Rows(NamedTuple):
 
     slots: np.ndarray
     times: np.ndarray
-    """When each was taken: at the first tick that is not before its slot."""
+    """When each sample was taken: at the first tick that is not before its slot."""
     values: np.ndarray
-    """(rows, width). Without rows, the width means nothing."""
+    """Of shape (rows, width). If there are no rows, the width means nothing."""
 
     @classmethod
     def none(cls) -> "Rows":
@@ -31,14 +31,14 @@ class Rows(NamedTuple):
         return Rows(self.slots[which], self.times[which], self.values[which])
 
     def joined(self, other: "Rows") -> "Rows":
-        """Where both have a slot, `other` counts."""
+        """The rows of both. Where both have the same slot, the row of `other` is kept."""
         if not (len(self.slots) and len(other.slots)):
             return self if len(self.slots) else other
         both = Rows(*(np.concatenate(pair) for pair in zip(other, self, strict=True)))
         return both.picked(np.unique(both.slots, return_index=True)[1])
 
     def distinct(self) -> "Rows":
-        """One row for each tick, where several slots have fallen on one."""
+        """Only one row for each tick, where several slots have fallen on the same tick."""
         is_new = np.diff(self.times, prepend=-np.inf) > 0
         return self if is_new.all() else self.picked(is_new)
 
@@ -49,6 +49,7 @@ class Rows(NamedTuple):
 
 
 def is_among(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+    """Like `np.isin`, but faster, since `ordered` is sorted."""
     if not len(ordered):
         return np.zeros(len(values), bool)
     return ordered[np.searchsorted(ordered, values).clip(max=len(ordered) - 1)] == values
@@ -66,12 +67,13 @@ class _Table:
         return self.index.nbytes + self.values.nbytes
 
     def keep(self, rows: np.ndarray, room: int) -> None:
+        """Keep only the given rows, in new arrays with space for `room` rows."""
         index, values = np.empty(room, _INDEX), np.empty((room, self.values.shape[1]), self.values.dtype)
         index[: len(rows)], values[: len(rows)] = self.index[rows], self.values[rows]
         self.index, self.values, self.count = index, values, len(rows)
 
     def make_room(self, most_bytes: float) -> None:
-        """It grows up to its limit. After that, the quarter that has gone unused for the longest is dropped."""
+        """Grow, up to the limit. At the limit, drop the quarter of the rows that has gone unused for the longest."""
         most = int(max(2, min(_MOST_ROWS, most_bytes * len(self.index) / self.nbytes)))
         if self.count < most:
             self.keep(np.arange(self.count), min(most, 2 * self.count))
@@ -95,19 +97,23 @@ class Logbook:
     def add(self, root: bytes, name: str, fingerprint: int, slot: float, time: float, row: np.ndarray) -> None:
         """`root` stands for the run's beginning, and `fingerprint` for all that was done to it up to `time`."""
         with self._lock:
-            table = self._tables.get((root, name)) or self._tables.setdefault((root, name), _Table(row))
-            table.used = self._clock = self._clock + 1
+            if (root, name) not in self._tables:
+                self._tables[root, name] = _Table(row)
+            table = self._tables[root, name]
+            self._clock += 1
+            table.used = self._clock
             if table.count == len(table.index):
                 table.make_room(_LARGEST_TABLE * self.budget)
                 while len(self._tables) > 1 and self.nbytes > self.budget:
                     del self._tables[min(self._tables, key=lambda key: self._tables[key].used)]
-            table.index[table.count], table.values[table.count] = (slot, time, fingerprint, self._clock), row.ravel()
+            table.index[table.count] = slot, time, fingerprint, self._clock
+            table.values[table.count] = row.ravel()
             table.count += 1
 
     def find(
         self, root: bytes, name: str, slots: np.ndarray, fingerprints_at: Callable[[np.ndarray], np.ndarray]
     ) -> Rows:
-        """Those of the rising `slots` that are known, for a run that has the given fingerprints."""
+        """The known entries among the rising `slots`. `fingerprints_at` gives the run's fingerprint at each time."""
         with self._lock:
             if (table := self._tables.get((root, name))) is None or not len(slots):
                 return Rows.none()
@@ -116,5 +122,7 @@ class Logbook:
             found = found[is_among(index["slot"][found], slots)]
             found = found[index["fingerprint"][found] == fingerprints_at(index["time"][found])]
             found = found[np.unique(index["slot"][found], return_index=True)[1]]
-            table.used = index["used"][found] = self._clock = self._clock + 1
+            self._clock += 1
+            table.used = self._clock
+            index["used"][found] = self._clock
             return Rows(index["slot"][found], index["time"][found], table.values[found])

@@ -26,7 +26,7 @@ class Stretch:
 
     @cached_property
     def number(self) -> int:
-        """Enough of the fingerprint to tell it from any other."""
+        """The first 64 bits of the fingerprint, which are enough to tell it from any other."""
         return int.from_bytes(self.fingerprint[:8], signed=True)
 
     @cached_property
@@ -45,7 +45,7 @@ class Stretch:
 
     @cached_property
     def _dearest(self) -> Scenario:
-        """With each ramped key at its faster end."""
+        """The most expensive values of the stretch: each ramped key is at its faster end."""
         return self.course.dearest()
 
 
@@ -66,7 +66,7 @@ class Way:
         return np.unique([each.begin for each in self.stretches if each.is_painted])
 
     def at(self, time: float) -> Stretch:
-        """After all actions of that time."""
+        """The stretch that holds after all actions of that time."""
         return self.stretches[self._place(time)]
 
     def fingerprints_at(self, times: np.ndarray) -> np.ndarray:
@@ -81,7 +81,7 @@ class Way:
     def spacings(
         self, spacing_of: Callable[[Stretch], float], first: float, last: float
     ) -> Iterator[tuple[float, float, float]]:
-        """Cuts a span where the spacing changes. Gives each piece's first time, last time and spacing."""
+        """Cut a span wherever the spacing changes. Gives each piece's first time, last time and spacing."""
         groups = groupby(self.between(first, last), spacing_of)
         pieces = [(max(first, next(stretches).begin), spacing) for spacing, stretches in groups]
         ends = [*(np.nextafter(begin, -1) for begin, _ in pieces[1:]), last]

@@ -1,4 +1,4 @@
-"""abc/ρ³ of the mean densities."""
+"""The Lyapunov function abc/ρ³ of the mean densities a, b and c, where ρ = a + b + c."""
 
 import numpy as np
 

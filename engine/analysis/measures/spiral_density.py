@@ -1,4 +1,4 @@
-"""Cores in a square wavelength of open area."""
+"""The number of spiral cores in an open area of λ²."""
 
 from engine.analysis.measure import PATTERN, Measure
 from engine.analysis.quantity import Quantity, product

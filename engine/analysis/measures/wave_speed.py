@@ -10,9 +10,11 @@ from engine.models.scheme.oscillations import linear_rates
 
 
 def _of(subject: Subject) -> Quantity:
-    speed, past = product(subject.pattern.wavelength, subject.frequency, by=0.5 / math.pi), subject.past
+    speed = product(subject.pattern.wavelength, subject.frequency, by=0.5 / math.pi)
+    past = subject.past
     if subject.space.is_line and speed.value is not None and past is not None:
-        period, expected = 2 * math.pi / (subject.frequency.value or 1), linear_rates(subject.scenario)[1]
+        period = 2 * math.pi / (subject.frequency.value or 1)
+        expected = linear_rates(subject.scenario)[1]
         if not turns_steadily(past.times, subject.in_ring_order(past.samples), expected, period):
             return missing("on a line it needs a steady train of waves, and these are separate fronts")
     return speed

@@ -29,15 +29,17 @@ class Correlation:
 
     @property
     def same(self) -> np.ndarray:
+        """g_ii, as a mean over the species."""
         return np.trace(self.pairs) / len(self.pairs)
 
     @property
     def cross(self) -> np.ndarray:
+        """g_ij, as a mean over the pairs of different species."""
         unlike = self.pairs[np.triu_indices(len(self.pairs), 1)]
         return unlike.sum(axis=0) / max(1, len(unlike))
 
     def as_row(self) -> np.ndarray:
-        """All its numbers. The mean of such rows is the row of the mean correlation."""
+        """All its numbers in one row. The mean of such rows is the row of the mean correlation."""
         sizes = self.cells, len(self.pairs), len(self.distance), len(self.wavenumber)
         return np.concatenate([sizes, self.distance, self.pairs.ravel(), self.wavenumber, self.structure])
 
@@ -50,7 +52,7 @@ class Correlation:
 
 
 class _Shells:
-    """Averages over whole-number shells of a radius."""
+    """Averages over directions: over shells whose radius, rounded to a whole number, is the same."""
 
     def __init__(self, radius: np.ndarray, reach: int, weights: np.ndarray) -> None:
         self._shell = np.minimum(radius.ravel() + 0.5, reach + 1).astype(np.intp)
@@ -68,11 +70,11 @@ def _length(components: list[np.ndarray]) -> np.ndarray:
 
 
 def _transform_shape(shape: tuple[int, ...], periodic: bool) -> tuple[int, ...]:
-    """Between walls, zeros are added so that no distance that is reported wraps round."""
+    """A box that is not periodic is padded with zeros, so that none of the reported distances wraps round."""
+    if periodic:
+        return shape
     reach = max(shape) // 2 + 1
-    return (
-        shape if periodic else tuple(scipy.fft.next_fast_len(side + min(reach, side - 1), real=True) for side in shape)
-    )
+    return tuple(scipy.fft.next_fast_len(side + min(reach, side - 1), real=True) for side in shape)
 
 
 def _offsets(size: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
@@ -92,7 +94,10 @@ def _shells_in_space(shape: tuple[int, ...], periodic: bool, reach: int) -> _She
 
 @lru_cache(maxsize=2)
 def _shells_of_modes(shape: tuple[int, ...], periodic: bool) -> tuple[_Shells, np.ndarray]:
-    """The real transform keeps half of the last axis; the other modes there stand for two."""
+    """The shells, and a weight for each mode of the last axis.
+
+    The real transform keeps only half of that axis. So each mode there, apart from those at its ends, counts twice.
+    """
     padded = _transform_shape(shape, periodic)
     frequencies = [*(scipy.fft.fftfreq(size) for size in padded[:-1]), scipy.fft.rfftfreq(padded[-1])]
     twins = np.where((frequencies[-1] > 0) & (frequencies[-1] < 0.5), 2.0, 1.0)
@@ -101,7 +106,7 @@ def _shells_of_modes(shape: tuple[int, ...], periodic: bool) -> tuple[_Shells, n
 
 
 class Spectra:
-    """Of the species' deviations from their `means` in the open cells."""
+    """The Fourier transforms of the species' deviations from their `means`, in the open cells."""
 
     def __init__(self, densities: np.ndarray, means: np.ndarray, periodic: bool, walls: Walls = None) -> None:
         self._shape, self._periodic, self._walls = densities.shape[1:], periodic, walls
@@ -115,8 +120,10 @@ class Spectra:
 
     def correlation(self) -> Correlation:
         shape, count, reach = self._shape, len(self._spectra), max(self._shape) // 2
-        distance, (in_modes, twins) = self._distances(reach), _shells_of_modes(shape, self._periodic)
-        pairs, weights = np.empty((count, count, len(distance))), self._weights(reach)
+        distance = self._distances(reach)
+        in_modes, twins = _shells_of_modes(shape, self._periodic)
+        pairs = np.empty((count, count, len(distance)))
+        weights = self._weights(reach)
         for i, j in combinations_with_replacement(range(count), 2):
             pairs[i, j] = pairs[j, i] = weights * self._by_distance(self._spectra[i] * self._spectra[j].conj(), reach)
         wavenumber = 2 * np.pi * in_modes.radius * shape[-1] / max(shape)
@@ -124,10 +131,12 @@ class Spectra:
         return Correlation(distance, pairs, wavenumber[1:], structure[1:], round(self._cells))
 
     def length(self, noisy: bool) -> Quantity:
-        """As `correlation_length` gives it, for a fraction of the work: most patterns need only short distances."""
-        for reach in sorted({min(_NEAR, farthest := max(self._shape) // 2), farthest}):
+        """The same as `correlation_length`, but faster. It tries short distances first, which are usually enough."""
+        farthest = max(self._shape) // 2
+        for reach in sorted({min(_NEAR, farthest), farthest}):
             same = self._weights(reach) * self._by_distance(self._power, reach) / len(self._spectra)
-            if (found := _length_of(same, self._distances(reach), round(self._cells), noisy)) is not _ACROSS_THE_BOX:
+            found = _length_of(same, self._distances(reach), round(self._cells), noisy)
+            if found is not _ACROSS_THE_BOX:
                 break
         return found
 
@@ -135,6 +144,7 @@ class Spectra:
         return _shells_in_space(self._shape, self._periodic, reach).radius / self._shape[-1]
 
     def _by_distance(self, product: np.ndarray, reach: int) -> np.ndarray:
+        """Transform a product of spectra back to space, and average it over directions."""
         for axis, size in enumerate(self._padded):
             inverse = scipy.fft.irfft if axis == product.ndim - 1 else scipy.fft.ifft
             product = inverse(product, size, axis)
@@ -142,7 +152,7 @@ class Spectra:
         return _shells_in_space(self._shape, self._periodic, reach).mean(product)
 
     def _weights(self, reach: int) -> np.ndarray | float:
-        """Only pairs of open cells count."""
+        """For each distance, one over the fraction of pairs in which both cells are open. Only those pairs count."""
         if self._walls is None:
             return 1.0
         both_open = self._by_distance(np.abs(scipy.fft.rfftn(~self._walls, self._padded)) ** 2, reach)
@@ -150,12 +160,12 @@ class Spectra:
 
 
 def correlation_length(correlation: Correlation, noisy: bool) -> Quantity:
-    """Where g_ii falls to 1/e. In a noisy model g(0) holds a spike of on-site noise, so g(1) stands in for it."""
+    """The distance at which g_ii falls to 1/e of g(0). A noisy model has a spike at g(0), so there g(1) is used."""
     return _length_of(correlation.same, correlation.distance, correlation.cells, noisy)
 
 
 def _length_of(same: np.ndarray, distance: np.ndarray, cells: int, noisy: bool) -> Quantity:
-    first = int(noisy)
+    first = 1 if noisy else 0
     if len(same) < 3:
         return missing("the box is too small")
     if same[0] < _FLAT:

@@ -14,7 +14,7 @@ _TRIANGLES = np.array(
         for between in (1, 2)
     ]
 )
-"""The twelve that cover a cube. Neighbouring cubes split their common face alike."""
+"""The twelve triangles that cover a cube, as indices of corners. Neighbours split their common face alike."""
 _ROUNDING = 1e-3
 _MOST_CUBES = 150_000
 
@@ -37,10 +37,13 @@ def find_filaments(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.
 
 
 def trace_filaments(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
-    """Pieces (n, 2 ends, zyx) of the lines on which a complex field vanishes, placed to a fraction of a cell.
+    """Pieces of the lines on which a complex field vanishes, placed to a fraction of a cell.
 
-    There are none if there are so many that they can only be noise.
+    The result has the shape (pieces, 2, 3): two ends, each as (z, y, x). It is empty if there are so many pieces that
+    they can only be noise.
     """
+    # Each cell sets one bit for the real part's sign (1 if positive, else 2), and one for the imaginary part's (4 or
+    # 8). Where a cube's corners set all four bits, both parts change sign, and a line may pass through.
     changes = (real > 0).view(np.uint8) * np.uint8(3) + (imaginary > 0).view(np.uint8) * np.uint8(12) ^ np.uint8(10)
     for axis in range(3):
         changes = np.bitwise_or(*cell_pairs(changes, axis, periodic=False))
@@ -49,7 +52,7 @@ def trace_filaments(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
         return np.empty((0, 2, 3))
     corners = np.ravel_multi_index(_CORNERS.T, real.shape)[:, None] + np.ravel_multi_index(cubes.T, real.shape)
     x, y = real.take(corners), imaginary.take(corners)
-    # Most of these cubes lie in a steep front, where the corners leave the zero to one side.
+    # Most of these cubes lie in a steep front, where all corners are on the same side of zero. Leave those out.
     along = x * x.sum(axis=0) + y * y.sum(axis=0)
     near = along.min(axis=0) <= 0
     cubes, x, y = cubes[near], x.T[near], y.T[near]

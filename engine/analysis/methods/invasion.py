@@ -9,7 +9,10 @@ _EDGE = 0.9
 
 
 def front_distance(line: np.ndarray, balance: np.ndarray) -> float | None:
-    """How far from the middle densities (species, width) have left `balance`, in box widths. None near the edge."""
+    """How far from the middle the densities (species, width) differ from `balance`, in box widths.
+
+    It is None once the front is near the edge.
+    """
     width = line.shape[1]
     outward = np.linalg.norm(line[:, width // 2 :] - balance[:, None], axis=0)
     invaded = np.flatnonzero(outward > FAINT)
@@ -22,7 +25,7 @@ def front_distance(line: np.ndarray, balance: np.ndarray) -> float | None:
 
 
 def invasion_speed(times: np.ndarray, distances: np.ndarray, width: int) -> Quantity:
-    """The slope of the later half: a front nears its final speed only slowly, from below."""
+    """The slope of the later half of the distances, since a front approaches its final speed only slowly."""
     later = slice(len(times) // 2, None)
     if len(times) < 16 or np.ptp(distances[later]) * width < 5 or not distances[later].all():
         return missing("the front has not travelled far enough yet")

@@ -13,12 +13,12 @@ from engine.models.walls import Walls, open_share
 
 _ABOVE_NOISE = 2.5
 _RIPPLES = 0.1
-"""In a noisy model |z| must pass this too: near the Hopf point, noise drives smooth ripples that are no pattern."""
+"""In a noisy model, |z| must also exceed this. Near the Hopf point, noise drives ripples that are no pattern."""
 _WIDER = 1.5
 _CLEAR_OF_WALLS = 2
-"""In smoothing widths."""
+"""Cores closer to a wall than this many smoothing widths are not counted."""
 _PLATEAU = 0.7
-"""The share of cores that must survive wider smoothing. Of those that noise makes, 1/1.5² = 0.44 do."""
+"""The fraction of cores that must survive wider smoothing. Of cores made by noise, only 1/1.5² = 0.44 do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +31,9 @@ class Pattern:
 
 
 def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls: Walls = None) -> Pattern:
-    """The species are in their ring's order. `smoothing` is a Gaussian's standard deviation in cells, or 0."""
+    """The species must be in their ring's order. `smoothing` is a Gaussian's standard deviation in cells, or 0."""
     raw = complex_field(densities)
-    if walls is not None:  # so that a wall is no edge in a uniform field
+    if walls is not None:  # fill the walls with the mean, so that they make no edges in a uniform field
         raw[walls] = raw.sum() / (walls.size * open_share(walls))
     raw = raw.squeeze()
     flat = densities.ndim == 3 and raw.ndim == 2
@@ -49,7 +49,8 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
     swing = np.abs(judged - judged.mean())
     if swing.max() < FAINT:
         return Pattern(no_cores, missing("the field is uniform"))
-    # At a core itself the amplitude vanishes, so it is judged by its surroundings.
+    # `strong` marks where there are waves. The amplitude vanishes at a core, so each cell is judged by its
+    # surroundings.
     strong = Smoother(np.abs(judged), periodic).over(3 * width).real > threshold
     if walls is not None:
         # Smoothing joins what a wall keeps apart, which would make cores along it.
@@ -72,7 +73,7 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
 
 
 def _white_variance(raw: np.ndarray) -> float:
-    """The variance of cell-to-cell noise. Fourth differences keep 70 times of it, and almost nothing of a wave."""
+    """The variance of cell-to-cell noise. Fourth differences amplify it 70 times, and keep almost nothing of a wave."""
     axis = int(np.argmax(raw.shape))
     order, gain = (4, 70) if raw.shape[axis] > 4 else (1, 2)
     return float(np.mean(np.abs(np.diff(raw, order, axis)) ** 2)) / gain
@@ -88,6 +89,7 @@ def _at_corners(values: np.ndarray, periodic: bool, skip: int = -1) -> np.ndarra
 
 
 def _wavelength(phase: np.ndarray, strong: np.ndarray, periodic: bool, width: int) -> Quantity:
+    """2π over the mean of |∇φ| where the waves are strong, in box widths."""
     squares = sum(_at_corners(phase_steps(phase, axis, periodic), periodic, axis) ** 2 for axis in range(phase.ndim))
     inside = _at_corners(strong.astype(np.float32), periodic) > 0.99
     gradient = float(np.sqrt(squares)[inside].mean(dtype=np.float64)) if inside.any() else 0.0

@@ -21,9 +21,10 @@ def complex_field(densities: np.ndarray) -> np.ndarray:
 
 
 def _leading_mode(densities: np.ndarray) -> np.ndarray:
-    """Its weights e^(2πimk/S). Five in a ring often follow each other two places on, so that m = 1 is a mere overtone.
+    """The weights e^(2πimk/S) of the leading mode m.
 
-    The leading mode is the one that is most alike in neighbours, along the first axis that has any.
+    That is not always m = 1. In a ring of five, each species is often followed by the next but one, and m = 1 is a mere
+    overtone. We take the mode that is most alike in neighbouring cells, along the first axis that has neighbours.
     """
     count = len(densities)
     modes = np.exp(2j * np.pi * np.outer(np.arange(1, max(2, (count + 1) // 2)), np.arange(count)) / count)
@@ -36,7 +37,7 @@ def _leading_mode(densities: np.ndarray) -> np.ndarray:
 
 
 class Smoother:
-    """Gaussian smoothing of one field over several widths, in cells. Walls reflect."""
+    """Gaussian smoothing of one field, over any width in cells. If the box is not periodic, its edges reflect."""
 
     def __init__(self, field: np.ndarray, periodic: bool) -> None:
         self._periodic = periodic
@@ -61,7 +62,10 @@ class Smoother:
 
 
 def phase_steps(phase: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
-    """The change of phase, in [−π, π], from each cell to the next along an axis. Walls leave one fewer."""
+    """The change of phase, in [−π, π], from each cell to the next along an axis.
+
+    If the box is not periodic, there is one step fewer than there are cells.
+    """
     step = np.roll(phase, -1, axis) - phase if periodic else np.diff(phase, axis=axis)
     step -= np.float32(2 * np.pi) * np.rint(step * np.float32(0.5 / np.pi))
     return step

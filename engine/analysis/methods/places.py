@@ -1,4 +1,4 @@
-"""The densities at one place, and the picture of a line's past."""
+"""The densities at one place, and the *trail*: the space-time picture of a one-dimensional run."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _WIDEST_TRAIL = 2048
 
 
 def densities_around(snapshot: Snapshot, place: tuple[float, ...]) -> np.ndarray:
-    """At one cell; in a noisy model, the mean over the open cells around it."""
+    """The densities in one cell. In a noisy model, they are the mean over the open cells around it."""
     space, reach = snapshot.scenario.space, int(min(smoothing_width(snapshot.scenario), 12) + 0.49)
     around = [np.arange(index - reach, index + reach + 1) for index in cell_at(place, space.shape)]
     inside = [
@@ -34,7 +34,7 @@ def has_trail(scenario: Scenario) -> bool:
 
 
 def usual_trail_interval(scenario: Scenario) -> float:
-    """At the scenario's own speed, the picture takes 10 to 20 seconds to scroll by."""
+    """The time between a trail's rows. At the scenario's own speed, the trail scrolls by in 10 to 20 seconds."""
     return max(1 / 64, 2.0 ** math.floor(math.log2(scenario.view.speed / 19)))
 
 

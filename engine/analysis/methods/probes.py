@@ -21,7 +21,10 @@ _CELLS_A_PLACE = 150
 
 
 def smoothing_width(scenario: Scenario) -> float:
-    """In cells: enough to hide the noise of individuals, and well below a wavelength. 2.3√D at β = σ = 1."""
+    """A width in cells that hides the noise of individuals, and is well below a wavelength.
+
+    It is 2.3√D at β = σ = 1.
+    """
     if not scenario.model.noisy:
         return 0.0
     width = 2.3 * math.sqrt(effective_mobility(scenario, "bond") / pattern_rate(scenario))
@@ -29,7 +32,7 @@ def smoothing_width(scenario: Scenario) -> float:
 
 
 def sampling_interval(rate: float) -> float:
-    """The longest power of two in which a process at `rate` gets at most half-way, so that it falls on ticks."""
+    """The longest interval up to 0.5/rate that is a power of two. Being a power of two, it falls on ticks."""
     return 2.0 ** math.floor(math.log2(0.5 / max(rate, 1e-6)))
 
 
@@ -39,7 +42,10 @@ def probe_count(space: Space) -> int:
 
 @lru_cache(maxsize=4)
 def _probe_cells(space: Space, reach: int) -> tuple[np.ndarray, ...]:
-    """For each axis, indices (places, cells round a place). Irrational strides spread the places evenly."""
+    """For each axis, the indices of the cells, as (places, cells round a place).
+
+    Irrational strides spread the places evenly.
+    """
     sides = np.array(space.shape)
     places = np.outer(np.arange(probe_count(space)) + 0.5, np.sqrt([2, 3, 5])[: len(sides)]) % 1 * sides
     spans = np.minimum(2 * reach + 1, sides)
@@ -66,7 +72,7 @@ def probe(field: Field) -> np.ndarray:
 
 
 def front(snapshot: Snapshot) -> float:
-    """How far a kick has spread along x; not a number if there was none, or it has reached the edge."""
+    """How far a kick has spread along x. It is NaN if there was no kick, or if the front has reached the edge."""
     scenario = snapshot.scenario
     if scenario.start.kind != "kick" or snapshot.walls is not None:
         return math.nan
@@ -85,6 +91,7 @@ class Probes:
     fronts: np.ndarray
     """Rows of a time and the front's distance."""
     front_ended: bool
+    """Whether the front was lost before the last sample. `fronts` ends there."""
 
     @classmethod
     def of(cls, times: np.ndarray, samples: np.ndarray, fronts: np.ndarray) -> "Probes":

@@ -1,4 +1,7 @@
-"""Tells SMR's four phases apart by what becomes of the spiral cores. It knows nothing of the rates."""
+"""Tells the four phases of Szczesny, Mobilia and Rucklidge apart, by what becomes of the spiral cores.
+
+It knows nothing of the rates, so it is an independent test of the theory. A *look* is the cores at one time.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,9 +15,9 @@ _FEW_LAST, _SOME_BORN, _MOST_DIE = 0.05, 0.01, 0.5
 @dataclass(frozen=True)
 class Regime:
     survival: float
-    """The last count over the first."""
+    """The number of cores at the last look, over that at the first."""
     births: float
-    """The share of cores that were not there at the look before, over the later half."""
+    """The fraction of cores that were not there at the look before, over the later half of the looks."""
     lasting: float
     """The share of the last cores that have been there for the last quarter of the looks."""
 
@@ -35,7 +38,7 @@ def distances(cores: np.ndarray, others: np.ndarray, side: int) -> np.ndarray:
 
 
 def regime(looks: Sequence[np.ndarray], side: int, reach: float) -> Regime:
-    """A core counts as the same as an earlier one of its charge within `reach`."""
+    """A core counts as the same as an earlier core if that has the same charge and lies within `reach`."""
 
     def known(cores: np.ndarray, earlier: np.ndarray) -> np.ndarray:
         return ((distances(cores, earlier, side) < reach) & (cores[:, None, 2] == earlier[:, 2])).any(axis=1)

@@ -9,7 +9,10 @@ from engine.analysis.methods.phase import complex_field
 from engine.analysis.quantity import Quantity, missing
 
 MOST_TURN_A_SAMPLE = 4.5
-"""Radians at the linear frequency. Real waves turn more slowly, and always the same way round."""
+"""The most radians between two samples, at the linear frequency.
+
+It may exceed π, because real waves turn more slowly than that, and always the same way round.
+"""
 _TURNS = 3
 _STILL = 1e-5
 _COHERENT = 0.3
@@ -37,6 +40,7 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
     if not moving[-1].any():
         return missing("nothing oscillates")
     places = np.maximum(moving.sum(axis=1), 1)
+    # Going back from the last sample, how many turns the phase has made on average.
     turned = np.append(0, (steps.sum(axis=1) / places)[::-1].cumsum()) / (2 * np.pi)
     turns = min(_TURNS, int(turned.max()))
     reach = int(np.argmax(turned >= turns)) if turns else len(steps)
@@ -59,13 +63,14 @@ def turns_steadily(times: np.ndarray, samples: np.ndarray, linear_frequency: flo
 
 
 def _advances(samples: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By how much the phase turns at each place from each sample to the next, and where it has a phase at all."""
+    """The advance of the phase at each place from one sample to the next, and whether there is a phase at all."""
     field = complex_field(samples).astype(complex)
     # Each species gives way to its predator, the one before it, so the phase falls.
     turn = field[:-1] * field[1:].conj()
     if len(samples) > 4 and turn.imag.sum() < 0:  # a longer ring's leading mode can turn either way
         turn = turn.conj()
     moving = np.abs(turn) > _STILL**2
+    # The angle is taken in the range of 2π that is centred on half of the expected advance.
     return np.where(moving, np.angle(turn * np.exp(-0.5j * expected)) + expected / 2, 0), moving
 
 

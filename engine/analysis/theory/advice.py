@@ -15,7 +15,7 @@ from engine.scenario.numbers import format_number
 from engine.scenario.settings import known_key
 from engine.version import __version__
 
-# docs/validation.md has the measurements behind these.
+# docs/validation.md has the measurements behind these numbers. δ is the mobility per bond, and r the pattern's rate.
 _COARSEST = 0.11
 """The least δ/r at which a grid resolves the fronts."""
 _COARSEST_NOISY = 0.35
@@ -26,12 +26,13 @@ _FINEST = 1e4
 
 
 def advise(scenario: Scenario) -> list[str]:
-    """For its first values, and for those that its script leads to."""
+    """The warnings for the scenario's first values, and for the values that its script leads to."""
     warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *_about_the_start(scenario)])
     seen = {warning.partition(":")[0] for warning in warnings}
     for _, index, course in stretches(scenario, scenario.script):
         for warning in _about_values(course.dearest()):
-            if (topic := warning.partition(":")[0]) not in seen:
+            topic = warning.partition(":")[0]
+            if topic not in seen:
                 seen.add(topic)
                 warnings[f"After {entry_name(index, scenario.script[index])}: {warning}"] = None
     return list(warnings)
@@ -50,7 +51,7 @@ def replay_warning(scenario: Scenario) -> list[str]:
 def warn_of_unused(
     scenarios: Sequence[Scenario], changed: Iterable[str], until: float = math.inf, start: float = 0
 ) -> None:
-    """Of keys that were changed, but have no effect in any of the scenarios, or do not hold from `start` to `until`."""
+    """Warn of `changed` keys that have no effect in any scenario, or that a script overrides before `until`."""
     names = [known_key(name) for name in changed if name.strip().lower() != "script"]
     warn_of_idle_keys(scenarios, names, _is_exact)
     warn_of_overridden_keys(scenarios, names, start, until)
@@ -106,7 +107,7 @@ def _about_values(scenario: Scenario) -> list[str]:
 def _about_the_start(scenario: Scenario) -> list[str]:
     warnings, rates = [], scenario.rates
     if scenario.uses("start.shares") and not scenario.start.shares:
-        if scenario.has_cyclic_reactions and any(rates.selection) > any(rates.reproduction):
+        if scenario.has_cyclic_reactions and any(rates.selection) and not any(rates.reproduction):
             warnings.append("Without reproduction the coexistence state is empty space. Choose another start.")
         elif not scenario.has_cyclic_reactions and rate_equations(scenario).coexistence is None:
             warnings.append(

@@ -20,7 +20,7 @@ MODEL_NAMES = {
 
 _FIELD_MOBILITY = 0.75
 _PATCH_MOBILITY = 0.2
-"""With the one above: the δ/rate that a coarser grid aims for, which still resolves the fronts."""
+"""These two are the δ/rate that a coarser grid of fields or patches aims for. They still resolve the fronts."""
 _ROOMY_PATCH = 16
 _MOST_SITES = 2**22
 _MOST_LATTICE_MOBILITY = 100
@@ -31,9 +31,7 @@ def converted(scenario: Scenario, kind: str) -> Scenario:
     kind, space = keys()["model.kind"].parse(kind), scenario.space
     if kind == scenario.model.kind:
         return scenario
-    places = {"lattice": space.cells, "metapopulation": space.cells * scenario.model.capacity}.get(
-        scenario.model.kind, scenario.model.individuals
-    )
+    places = _places(scenario)
     is_fixed = any(key == "start.path" or file_of(scenario, key).is_array for key in files_needed(scenario))
     stretch = 1.0 if is_fixed or space.width == 1 else _stretch(scenario, kind, places)
     shape = [side if side == 1 else min(max(2, round(side * stretch)), 10**7) for side in space.shape]
@@ -54,24 +52,34 @@ def converted(scenario: Scenario, kind: str) -> Scenario:
     return scenario.changed(changes)
 
 
+def _places(scenario: Scenario) -> float:
+    """How many individuals the whole box can hold."""
+    if scenario.model.kind == "lattice":
+        return scenario.space.cells
+    if scenario.model.kind == "metapopulation":
+        return scenario.space.cells * scenario.model.capacity
+    return scenario.model.individuals
+
+
 def with_web(scenario: Scenario, web: tuple[tuple[float, ...], ...]) -> dict[str, object]:
-    """The changes that give a scenario another web, perhaps of more or fewer species. New ones are like the last."""
+    """The changes that give a scenario another web. If that has more species, the new ones copy the last one."""
     count = len(web)
     changes: dict[str, object] = {"species.count": count, "species.web": None if web == ring(count) else web}
     if count != scenario.species.count:
         for name in per_species_keys():
-            changes[name] = (value := scenario.value(name)) and (*value, *value[-1:] * count)[:count]
-        names, colours = scenario.species.names, scenario.species.colours
-        changes["species.names"] = (
-            names and (*names, *(f"species {each + 1}" for each in range(len(names), count)))[:count]
-        )
+            values = scenario.value(name)
+            changes[name] = (*values, *[values[-1]] * count)[:count] if values else values
+        names, colours, shares = scenario.species.names, scenario.species.colours, scenario.start.shares
+        if names:
+            names = (*names, *(f"species {each + 1}" for each in range(len(names), count)))[:count]
+        changes["species.names"] = names
         changes["species.colours"] = colours[:count] if colours and len(colours) >= count else None
-        changes["start.shares"] = (shares := scenario.start.shares) and sum(shares) / count
+        changes["start.shares"] = sum(shares) / count if shares else shares
     return changes
 
 
 def _rescaled(entry: Entry, scenario: Scenario, stretch: float) -> Entry:
-    """With the same diffusion constants, on a grid whose sides are `stretch` times as long."""
+    """The entry with the same diffusion constants, on a grid whose sides are `stretch` times as long."""
 
     def scaled(values: Values) -> Values:
         moves = [name for name, value in values if name in MOVES and value is not None]

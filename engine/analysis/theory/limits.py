@@ -4,7 +4,7 @@ from engine.models.scheme.oscillations import pattern_rate
 from engine.scenario import Scenario
 
 _FEWEST_PLACES = 64
-"""In a patch. SMR's pictures of the four phases have this many."""
+"""The fewest places in a patch for which the theory is trusted. SMR's pictures of the four phases have this many."""
 
 
 def why_nobody_meets(scenario: Scenario) -> str:

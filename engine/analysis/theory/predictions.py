@@ -1,6 +1,7 @@
-"""Any web's coexistence point; and for the cycle, RMF's amplitude equation, SMR's Hopf bifurcation and the four phases.
+"""The coexistence point of any web; and for the cycle, the amplitude equation, Hopf bifurcation and four phases.
 
-Each is derived in docs/theory.md. Where one does not apply, its `Quantity` says why.
+RMF stands for Reichenbach, Mobilia and Frey, and SMR for Szczesny, Mobilia and Rucklidge. Each result is derived in
+docs/theory.md. Where one does not apply, its `Quantity` says why.
 """
 
 import math
@@ -82,7 +83,7 @@ class Theory:
     balance: tuple[float, ...] | None
     """Each species' density at the coexistence point, if the web has one."""
     stability: str
-    """Of that point: stable, neutral or unstable. Empty if there is none."""
+    """The stability of that point: stable, neutral or unstable. Empty if there is no such point."""
     coexistence: Quantity
     growth_rate: Quantity
     linear_frequency: Quantity
@@ -135,15 +136,13 @@ def phase_of(c: float) -> Phase:
 
 def with_mean(rate: tuple[float, ...], mean: float) -> tuple[float, ...]:
     """Rates in the same proportions as before, with a new mean."""
-    return (
-        tuple(float(f"{each * len(rate) * mean / sum(rate):.4g}") for each in rate)
-        if len(set(rate)) > 1
-        else (mean,) * len(rate)
-    )
+    if len(set(rate)) > 1:
+        return tuple(float(f"{each * len(rate) * mean / sum(rate):.4g}") for each in rate)
+    return (mean,) * len(rate)
 
 
 def predict(scenario: Scenario) -> Theory:
-    """For the values that hold at its start, after any entries of time 0."""
+    """The theory for the values that hold at the scenario's start, after any entries at t = 0."""
     scenario = scenario.at(0) if scenario.script else scenario
     rates = scenario.rates
     beta, sigma, zeta, mu = mean_rates(rates)
@@ -201,14 +200,21 @@ def _of_any_web(scenario: Scenario) -> dict[str, Any]:
     if (balance := equations.coexistence) is None:
         none = missing("there is no point at which all species balance")
         return {"balance": None, "stability": "", "coexistence": none, "growth_rate": none, "linear_frequency": none}
-    leading, is_even = equations.eigenvalues[0], np.ptp(balance) < 1e-9
+    leading = equations.eigenvalues[0]
+    is_even = np.ptp(balance) < 1e-9
     return {
         "balance": tuple(balance.tolist()),
-        "stability": "unstable" if leading.real > 0 else "stable" if leading.real < 0 else "neutral",
+        "stability": _stability(leading.real),
         "coexistence": Quantity(float(balance[0])) if is_even else missing("the species balance at unequal densities"),
         "growth_rate": Quantity(float(leading.real)),
         "linear_frequency": Quantity(abs(float(leading.imag))),
     }
+
+
+def _stability(growth_rate: float) -> str:
+    if growth_rate > 0:
+        return "unstable"
+    return "stable" if growth_rate < 0 else "neutral"
 
 
 def _waves(scenario: Scenario, equation: AmplitudeEquation, diffusion: float) -> dict[str, Quantity]:

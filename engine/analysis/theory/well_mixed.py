@@ -14,7 +14,9 @@ def trajectory(scenario: Scenario, start: np.ndarray) -> np.ndarray:
     """Densities (species, n). A start on the fixed point is nudged off it, since it would show nothing."""
     from scipy.integrate import solve_ivp  # slow to import, and seldom needed
 
-    start, balance, equations = start / max(1, start.sum()), mixture(scenario), rate_equations(scenario)
+    start = start / max(1, start.sum())
+    balance = mixture(scenario)
+    equations = rate_equations(scenario)
     if len(start) > 1 and np.abs(start - balance).max() < _NUDGE:
         start = balance + min(_NUDGE, balance[1]) * np.array([1, -1, *[0] * (len(start) - 2)])
     frequency = linear_rates(scenario)[1] or scenario.fastest_rate / 4

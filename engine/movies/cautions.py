@@ -1,4 +1,4 @@
-"""Why a movie that can be made may mislead, or fail to play. Quick to import, for the dialogs' sake."""
+"""Warnings that a movie may mislead, or fail to play. This module is quick to import, since the dialogs use it."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -12,15 +12,18 @@ from engine.scenario import Scenario
 from engine.scenario.course import Course, stretches
 from engine.scenario.numbers import format_number
 
-_FRAMES_A_PERIOD, _MOST_SAMPLED = 4, 200
+_FRAMES_A_PERIOD = 4
+"""With fewer frames to a period, waves may seem to stand still or to run backwards."""
+_MOST_SAMPLED = 200
 _MOST_BLOCKS_A_SECOND = 983_040
-"""Of 16 × 16 pixels, at H.264's level 5.1. Windows' own decoder goes no further."""
-_LEAST_BITS_A_FRAME, _BLOCKY = 800, 0.012
-"""The second is in bits a pixel."""
+"""The limit of H.264's level 5.1, in blocks of 16 × 16 pixels. Windows' own decoder goes no further."""
+_LEAST_BITS_A_FRAME = 800
+_BLOCKY = 0.012
+"""With fewer bits a pixel than this, a movie looks blocky."""
 
 
 class Periods:
-    """Of small oscillations about coexistence, as the scripts go by. Full-grown waves are slower."""
+    """The periods of small oscillations about coexistence, as the scripts change the rates. Grown waves are slower."""
 
     def __init__(self, histories: Sequence[Scenario]) -> None:
         self._runs = []
@@ -30,7 +33,7 @@ class Periods:
         self._frequency = cache(lambda run, index: linear_rates(self._runs[run][1][index].dearest())[1])
 
     def shortest(self, first: float, last: float) -> float:
-        """From one time to another. A ramp counts with its higher end."""
+        """The shortest period between two times. A ramp counts with the values at its faster end."""
         frequency = 0.0
         for run, (times, _) in enumerate(self._runs):
             met = range(bisect_right(times, first) - 1, max(bisect_left(times, last), bisect_right(times, first)))
@@ -40,7 +43,7 @@ class Periods:
 
 
 def safe_interval(period: float) -> float:
-    """With room for being fitted to a run's ticks."""
+    """A spacing of frames that shows the waves properly, even after it has been rounded to a run's ticks."""
     return period / (1.5 * _FRAMES_A_PERIOD)
 
 
@@ -66,7 +69,10 @@ def about_decoding(size: tuple[int, int], rate: float) -> list[str]:
 
 
 def bit_rate_for(megabytes: float, frames: int, rate: float, comment_bytes: int) -> int:
-    """The most bits a second. The encoder may run a second ahead, and the file has an index and a comment."""
+    """The most bits a second that keep the file within `megabytes`.
+
+    It allows for the file's index and comment, and for the encoder running up to a second ahead of its limit.
+    """
     bits = 8 * (0.97e6 * megabytes - comment_bytes - 20 * frames - 3000) / (frames / rate + 1)
     if bits < _LEAST_BITS_A_FRAME * rate:
         raise InputError(f"{frames:,} frames do not fit into {format_number(megabytes)} MB. Allow more, or film less.")

@@ -22,7 +22,7 @@ from engine.scenario.movie import QUALITIES
 _RESERVE = 4_000_000
 """Bytes that the encoder may still hold when we stop feeding it."""
 
-# A tag alone does not convert the colours, and an untagged file is guessed at.
+# Convert the colours to BT.709, and tag the file so. A tag alone converts nothing, and without one a player guesses.
 _TO_BT709 = (
     "scale=out_color_matrix=bt709:out_range=tv:flags=area+accurate_rnd,format=yuv420p,"
     "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"
@@ -32,31 +32,30 @@ _TO_PALETTE = "format=rgb24,split[a][b];[a]palettegen=stats_mode=single[p];[b][p
 
 
 class Encoder:
-    """An MP4 is written in fragments, so it plays whenever it is cut off. `close` turns it into an ordinary one."""
+    """Feeds frames to ffmpeg.
+
+    An MP4 is written in fragments, so that it plays even if it is cut off. `close` turns it into an ordinary MP4.
+    """
 
     def __init__(
         self, path: Path, shown: Comparison, size: tuple[int, int], rate: float, quality: str, bits: int | None = None
     ) -> None:
-        """`bits` is the most that a second may take."""
+        """`bits` is the most bits that a second of the movie may take."""
         self._path, self._is_mp4 = path, movie_kind(path) == "mp4"
         self.frames = 0
         self._final_size: int | None = None
         with writing(path):
             check_room(path, _RESERVE)
-            # Files rather than pipes: the encoder must outlive us, and a scenario is too long for a command line.
+            # The log and the tags are files. A pipe would break if the encoder outlived us, and a scenario is too long
+            # for a command line.
             self._scratch = tempfile.TemporaryDirectory(prefix="rps-movie-", ignore_cleanup_errors=True)
             self._log, tags = Path(self._scratch.name, "log"), Path(self._scratch.name, "tags")
             tags.write_bytes(_tags(title=shown.title, comment=shown.to_toml(with_data=False)))
         source = ["-f", "rawvideo", "-pix_fmt", "rgba", "-s", f"{size[0]}x{size[1]}", "-r", repr(rate), "-i", "pipe:0"]
         source += ["-f", "ffmetadata", "-i", _url(tags), "-map_metadata", "1"]
         if self._is_mp4:
-            output = [
-                *h264_options(rate, quality, bits),
-                "-movflags",
-                "+frag_keyframe+delay_moov+default_base_moof",
-                "-f",
-                "mp4",
-            ]
+            fragmented = ["-movflags", "+frag_keyframe+delay_moov+default_base_moof"]
+            output = [*h264_options(rate, quality, bits), *fragmented, "-f", "mp4"]
         else:
             output = ["-filter_complex", f"[0]{_TO_PALETTE}", "-f", "gif"]
         try:
@@ -116,7 +115,7 @@ class Encoder:
             raise InputError(f"{error} The movie is left in fragments, which older players refuse.") from error
 
     def _ffmpeg(self, *arguments: str) -> "subprocess.Popen[bytes]":
-        # Ctrl-C must not reach it: it finishes the file when its input ends.
+        # Ctrl-C must not reach ffmpeg, which finishes the file properly only when its input ends.
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
@@ -135,7 +134,7 @@ class Encoder:
 
 
 def h264_options(rate: float, quality: str, bits: int | None = None) -> list[str]:
-    """High profile in 4:2:0 plays everywhere. A key frame each second bounds what a dead encoder can lose."""
+    """The High profile in 4:2:0 plays everywhere. With a key frame each second, a crash loses at most a second."""
     factor, megabits = QUALITIES[quality]
     most = str(min(megabits * 10**6, bits or math.inf))
     codec = ["-c:v", "libx264", "-profile:v", "high", "-preset", "veryfast", "-crf", str(factor)]
@@ -143,7 +142,7 @@ def h264_options(rate: float, quality: str, bits: int | None = None) -> list[str
 
 
 def _url(path: Path) -> str:
-    """No name, whatever its dashes and colons, is then taken for an option or a protocol."""
+    """The prefix keeps ffmpeg from taking a name with dashes or colons for an option or a protocol."""
     return f"file:{path.absolute()}"
 
 

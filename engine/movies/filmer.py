@@ -31,7 +31,7 @@ from engine.scenario.numbers import format_bytes
 
 
 def schedule_for(run: LiveRun, movie: Movie, start: float, end: float | None = None) -> Schedule:
-    """For a live run, on whose ticks the frames must fall."""
+    """The schedule for filming a live run. The frames must fall on the run's ticks."""
     start = run.time + round((start - run.time) / run.tick) * run.tick
     needs_history = any(player.script or player.origin.space.walls for player in run.players)
     history = run.history() if needs_history else run.shown
@@ -49,23 +49,28 @@ def empty_survey(schedule: Schedule) -> Survey:
 
 
 class Filmer(Capture):
-    """If the run has no new state by the next frame, the last is shown again. A slide's plots need the `survey`."""
+    """Composes frames and hands them to an encoder.
+
+    If the run has no new state by the next frame, the last state is shown again. A slide's plots are drawn from the
+    `survey`.
+    """
 
     def __init__(self, path: Path, schedule: Schedule, survey: Survey | None = None) -> None:
         plan, movie = Plan.of(path, schedule), schedule.movie
         for caution in plan.cautions + about_texts(schedule.history.scenarios, schedule.style):
             warn(caution)
-        self.schedule, self._taken = schedule, 0
+        self.schedule = schedule
+        self._taken = 0
         self.carry_on: Callable[[float], bool] = lambda _: True
-        """Is asked during a hold, when the run does not get to ask."""
-        self._survey, self.follows_populations = survey or empty_survey(schedule), follows_populations(schedule)
+        """Lets the user cancel during a hold, when the run stands still and so does not ask."""
+        self._survey = survey or empty_survey(schedule)
+        self.follows_populations = follows_populations(schedule)
         self._composer = composer_for(schedule, plan.size, self._survey, schedule.interval)
         self._comment: Comparison = plan.comment
-        self._poster = (
-            None
-            if movie.poster is None
-            else min(math.ceil(schedule.frame_at(movie.poster) - 1e-7), schedule.frames - 1)
-        )
+        self._poster: int | None = None
+        """The number of the frame that is also saved as the poster."""
+        if movie.poster is not None:
+            self._poster = min(math.ceil(schedule.frame_at(movie.poster) - 1e-7), schedule.frames - 1)
         self._poster_image: Image.Image | None = None
         self._was_cancelled = False
         is_numbered = movie_kind(path) == "png"
@@ -91,7 +96,7 @@ class Filmer(Capture):
         return super().is_finished and not self._was_cancelled
 
     def take_due(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], tick: float) -> None:
-        """Every frame to which these snapshots are the nearest."""
+        """Take every frame for which these snapshots are the nearest state."""
         self.last_time = snapshots[0].time
         self.take(snapshots, logs)
         while self.due <= self.last_time + tick * (0.5 - 1e-6):
@@ -101,7 +106,7 @@ class Filmer(Capture):
                 self._taken, self._was_cancelled = self.schedule.frames, True
 
     def take(self, snapshots: Sequence[Snapshot], logs: Sequence[Log] = ()) -> None:
-        """As the next frame. The `logs` end at these snapshots."""
+        """Take the snapshots as the next frame. The `logs` end at the time of these snapshots."""
         if self.due < math.inf:
             self._later(partial(self._write, snapshots, logs, self._taken))
             self._taken += 1
@@ -119,7 +124,7 @@ class Filmer(Capture):
         return self._sink.frames, self._sink.size
 
     def _settle(self) -> None:
-        """An earlier poster belongs to the earlier movie, and stays as long as that does."""
+        """Also save the poster. An earlier poster belongs to the earlier movie, and stays unless that is replaced."""
         super()._settle()
         path = poster_path(self.path)
         if self._poster_image and (self.is_finished or not path.exists()):
@@ -127,7 +132,8 @@ class Filmer(Capture):
 
     def _close(self) -> None:
         self._sink.close()
-        if (most := self.schedule.movie.megabytes) and self._sink.size > 1e6 * most:
+        most = self.schedule.movie.megabytes
+        if most and self._sink.size > 1e6 * most:
             size = format_bytes(self._sink.size)
             raise InputError(
                 f"The movie took {size}: its grain does not fit into {most:g} MB. Smooth it, or make it smaller."

@@ -7,7 +7,6 @@ from pathlib import Path
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.store import Logbook
 from engine.errors import InputError
-from engine.models.snapshot import Snapshot
 from engine.movies.filmer import Filmer, empty_survey, schedule_for
 from engine.movies.plan import Plan
 from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
@@ -25,19 +24,19 @@ from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 
 CarryOn = Callable[[float, float, Written], bool]
-"""Is told the share done, the time reached and what is written, and can cancel."""
+"""Is told the fraction done, the time reached and what has been written. It cancels by returning False."""
 _BEFORE_FILMING = 0.1
-"""The share of the progress that getting to the start and rehearsing stand for, each."""
+"""How much of the progress bar is given to reaching the start, and how much again to the rehearsal."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """What is filmed. The camera is the history's, also where the states come from a recording."""
+    """What is filmed. The camera follows the history's script, even if the states come from a recording."""
 
     history: Comparison
     recording: Path | None = None
     checkpoints: Checkpoints | None = None
-    """A window's, which spare running the history from its start."""
+    """The window's checkpoints. With them, the history need not be run from its start."""
     logbook: Logbook | None = None
 
     @property
@@ -51,7 +50,7 @@ class Source:
         return LiveRun.of(self.history, None, self.checkpoints, self.logbook)
 
     def end(self, movie: Movie) -> float:
-        """Of a history's movie."""
+        """The time of the last frame, for a movie of a history."""
         end = self.history.scenarios[0].history.time if movie.until is None else movie.until
         if end is None:
             raise InputError("A movie of a scenario needs --until, the time of its last frame.")
@@ -62,36 +61,46 @@ class Source:
 def film(
     source: Source, path: Path, movie: Movie, carry_on: CarryOn, begun: Callable[[LiveRun], None] = lambda _: None
 ) -> Filmer | None:
-    """The filmer comes back finished, and holds any failure to write; there is none if it was cancelled beforehand.
+    """Make the movie, and return its finished filmer, which holds any failure to write.
 
-    `begun` sees a history's run at its start.
+    Returns None if it was cancelled before the first frame. `begun` is shown a history's run at its start.
     """
-
-    def progress(first: float, last: float, low: float, high: float) -> Callable[[float], bool]:
-        nothing = Written(path, 0, 0)
-        return lambda time: carry_on(low + (high - low) * (time - first) / max(last - first, 1e-9), time, nothing)
-
     if source.recording:
         with Reader(source.recording) as recording:
-            schedule = recorded_schedule(source.history, movie, recording)
-            Plan.of(path, schedule)
-            rehearsing = progress(schedule.start, schedule.end or 0, 0, _BEFORE_FILMING)
-            recorded = Reconstruction(recording)
-            survey = _survey(schedule, [recorded.log(schedule.end or 0)], rehearsing)
-            return _film_recording(recorded, Filmer(path, schedule, survey), carry_on) if survey else None
-    end = source.end(movie)
-    movie_size(movie, path, source.history.scenarios)
+            return _film_recording(recording, source.history, path, movie, carry_on)
+    return _film_history(source, path, movie, carry_on, begun)
+
+
+def _progress(
+    carry_on: CarryOn, path: Path, times: tuple[float, float], shares: tuple[float, float]
+) -> Callable[[float], bool]:
+    """For work before the first frame: as the time goes through `times`, the progress goes through `shares`."""
+    first, last = times
+    low, high = shares
+    nothing = Written(path, 0, 0)
+    return lambda time: carry_on(low + (high - low) * (time - first) / max(last - first, 1e-9), time, nothing)
+
+
+def _film_history(
+    source: Source, path: Path, movie: Movie, carry_on: CarryOn, begun: Callable[[LiveRun], None]
+) -> Filmer | None:
+    start, end = movie.start or 0, source.end(movie)
+    movie_size(movie, path, source.history.scenarios)  # refuses bad settings before the run starts
     with source.run() as leading:
         begun(leading)
-        if not lead_in(leading, movie.start or 0, progress(leading.time, movie.start or 0, 0, _BEFORE_FILMING)):
+        if not lead_in(leading, start, _progress(carry_on, path, (leading.time, start), (0, _BEFORE_FILMING))):
             return None
-        rehearsing = progress(leading.time, end, _BEFORE_FILMING * bool(movie.start), 2 * _BEFORE_FILMING)
-        if not (filmer := start_filming(leading, path, movie, end, rehearsing)):
+        done = _BEFORE_FILMING if start else 0.0
+        rehearsing = _progress(carry_on, path, (leading.time, end), (done, 2 * _BEFORE_FILMING))
+        filmer = start_filming(leading, path, movie, end, rehearsing)
+        if not filmer:
             return None
-        done = 2 * _BEFORE_FILMING if plots_to_rehearse(filmer.schedule) else _BEFORE_FILMING * bool(movie.start)
+        if plots_to_rehearse(filmer.schedule):
+            done = 2 * _BEFORE_FILMING
 
         def going_on(time: float) -> bool:
-            share = (written := filmer.written()).frames / filmer.schedule.frames
+            written = filmer.written()
+            share = written.frames / filmer.schedule.frames
             return carry_on(done + (1 - done) * share, time, written) and not filmer.failure
 
         filmer.carry_on = going_on
@@ -106,6 +115,7 @@ def film(
 
 
 def lead_in(run: LiveRun, start: float, carry_on: Callable[[float], bool]) -> bool:
+    """Take the run to the movie's start. Returns False if that was cancelled."""
     run.set_out(start)
     return run_until(run, start, carry_on)
 
@@ -113,9 +123,9 @@ def lead_in(run: LiveRun, start: float, carry_on: Callable[[float], bool]) -> bo
 def start_filming(
     run: LiveRun, path: Path, movie: Movie, end: float, carry_on: Callable[[float], bool]
 ) -> Filmer | None:
-    """A filmer that is yet to be attached to the run, unless the rehearsal was cancelled."""
+    """Rehearse, and return a filmer that has yet to be attached to the run; None if the rehearsal was cancelled."""
     schedule = schedule_for(run, movie, max(movie.start or 0, run.time), end)
-    Plan.of(path, schedule)
+    Plan.of(path, schedule)  # refuses bad settings before the rehearsal
     for player in run.players:
         player.remember()  # so that the rehearsal sets out from here
     survey = _survey(schedule, run.logs(schedule.end), carry_on)
@@ -123,14 +133,15 @@ def start_filming(
 
 
 def recorded_schedule(history: Comparison, movie: Movie, recording: Reader) -> Schedule:
-    """From the first to the last of its frames within the span asked for."""
+    """The schedule from the first to the last of the recording's frames within the span that was asked for."""
     first, last = float(recording.times[0]), float(recording.times[-1])
-    start, end = first if movie.start is None else movie.start, last if movie.until is None else movie.until
+    start = first if movie.start is None else movie.start
+    end = last if movie.until is None else movie.until
     if start > min(end, last) or end < first:
         raise InputError(
             f"{recording.path} runs from t = {first:g} to {last:g}, and has no frame from {start:g} to {end:g}."
         )
-    recording.snapshot(recording.index_at(start))  # refuses one without frames before anything is written
+    recording.snapshot(recording.index_at(start))  # refuses a recording without frames before anything is written
     start, end = (float(recording.times[recording.index_at(time)]) for time in (start, end))
     return Schedule(history, movie, start, end, recording.interval, is_recorded=True)
 
@@ -142,14 +153,27 @@ def _survey(schedule: Schedule, logs: Sequence[Log], carry_on: Callable[[float],
     return rehearsal.survey if rehearsal.proceed(carry_on) else None
 
 
-def _film_recording(recorded: Reconstruction, filmer: Filmer, carry_on: CarryOn) -> Filmer:
-    recording, schedule, shown = recorded.recording, filmer.schedule, dict[int, Snapshot]()
+def _film_recording(
+    recording: Reader, history: Comparison, path: Path, movie: Movie, carry_on: CarryOn
+) -> Filmer | None:
+    schedule = recorded_schedule(history, movie, recording)
+    Plan.of(path, schedule)  # refuses bad settings before the rehearsal
+    end = schedule.end or 0
+    reconstruction = Reconstruction(recording)
+    rehearsing = _progress(carry_on, path, (schedule.start, end), (0, _BEFORE_FILMING))
+    survey = _survey(schedule, [reconstruction.log(end)], rehearsing)
+    if not survey:
+        return None
+    filmer = Filmer(path, schedule, survey)
+    loaded_index = None
     try:
         for frame in range(schedule.frames):
             time = schedule.time(frame)
             index = recording.index_at(time + 0.49 * min(schedule.interval, recording.interval))
-            shown = shown if index in shown else {index: recording.snapshot(index)}
-            filmer.take([shown[index]], [recorded.log(shown[index].time)])
+            if index != loaded_index:
+                snapshot = recording.snapshot(index)
+                loaded_index = index
+            filmer.take([snapshot], [reconstruction.log(snapshot.time)])
             if filmer.failure or not carry_on((frame + 1) / schedule.frames, time, filmer.written()):
                 break
     finally:

@@ -20,7 +20,8 @@ class PictureSequence:
     def add(self, image: Image.Image) -> None:
         path = _numbered(self._path, self.frames)
         save_image(image.convert("RGB"), path, self._shown)
-        self.frames, self.size = self.frames + 1, self.size + path.stat().st_size
+        self.frames += 1
+        self.size += path.stat().st_size
 
     def close(self) -> None:
         pass
@@ -30,7 +31,7 @@ class NumberedOutput(LongOutput):
     """Earlier pictures stay until all the new ones are there."""
 
     def discard(self) -> None:
-        """No file has the name itself, and a picture that fails leaves none."""
+        """There is nothing to remove: no file has the series' own name, and a picture that fails leaves no file."""
 
     @staticmethod
     def name(path: Path) -> str:

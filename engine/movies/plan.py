@@ -1,4 +1,4 @@
-"""All that is settled before the first frame is taken. Quick to import, for the dialogs' sake."""
+"""All that is settled before the first frame is taken. This module is quick to import, since the dialogs use it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,25 +14,25 @@ from engine.scenario.comparison import Comparison
 class Plan:
     size: tuple[int, int]
     bits: int | None
-    """The most that a second may take."""
+    """The most bits that a second of the movie may take."""
     comment: Comparison
-    """A slide's has the movie's settings, so that the file says how to make it again."""
+    """The history to store in the file. For a slide it includes the movie's settings, so that it can be made again."""
     cautions: list[str]
 
     @classmethod
     def of(cls, path: Path, schedule: Schedule) -> "Plan":
-        movie, history, bits = schedule.movie, schedule.history, None
-        size, comment = (
-            movie_size(movie, path, history.scenarios),
-            history.with_movie(movie) if movie.is_slide else history,
-        )
+        movie, history = schedule.movie, schedule.history
+        size = movie_size(movie, path, history.scenarios)
+        comment = history.with_movie(movie) if movie.is_slide else history
+        bits = None
         if movie.megabytes and schedule.end is None:
             raise InputError("A live movie has no known length, so it cannot be fitted into a number of megabytes.")
         if movie.megabytes:
             tags = len(comment.to_toml(with_data=False).encode()) + len(comment.title.encode())
             bits = bit_rate_for(movie.megabytes, schedule.frames, movie.fps, tags)
         cautions = about_spacing(*schedule.coarsest) + about_bit_rate(bits, size, movie.fps)
-        cautions += about_decoding(size, movie.fps) * (movie_kind(path) == "mp4")
+        if movie_kind(path) == "mp4":
+            cautions += about_decoding(size, movie.fps)
         if movie.poster is not None and not schedule.start <= movie.poster <= (schedule.end or movie.poster):
             cautions.append(f"The movie has no t = {movie.poster:g}, so the poster shows its nearest frame.")
         if not movie.is_slide and (unused := movie.asks_for_a_slide()):

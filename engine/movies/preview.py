@@ -16,7 +16,7 @@ from engine.run.playable import Playable, run_until
 
 
 class Preview:
-    """Long work stops when `carry_on`, which is told the time, says so. It goes on from there at the next call."""
+    """Long work stops when `carry_on`, which is told the time, returns False. The next call goes on from there."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -40,20 +40,22 @@ class Preview:
             rehearsal = self._rehearsal_for(schedule)
             survey = rehearsal.survey if rehearsal else empty_survey(schedule)
             self._composer = (schedule, size), survey, composer_for(schedule, size, survey, None)
-        (_, survey, composer), snapshots = self._composer, run.snapshots()
+        _, survey, composer = self._composer
+        snapshots = run.snapshots()
         if follows_populations(schedule):
             survey.follow(run.logs(), snapshots)
         return composer.compose(snapshots, schedule.shot(frame)).convert("RGB")
 
     def rehearse(self, schedule: Schedule, carry_on: Callable[[float], bool]) -> bool:
-        """Says whether the plots have gained anything."""
-        if (rehearsal := self._rehearsal_for(schedule)) is None or rehearsal.share == 1:
+        """Go on with the rehearsal. Returns whether there was anything left to do."""
+        rehearsal = self._rehearsal_for(schedule)
+        if rehearsal is None or rehearsal.share == 1:
             return False
         rehearsal.proceed(carry_on)
         return True
 
     def close(self) -> None:
-        if "_run" in vars(self):
+        if "_run" in vars(self):  # only if the cached property has been used
             self._run.close()
 
     def _rehearsal_for(self, schedule: Schedule) -> Rehearsal | None:

@@ -1,4 +1,7 @@
-"""Fills in the logbook for a stretch before it is filmed, and copies what the slide will plot."""
+"""A *rehearsal* measures a stretch of a run before it is filmed, so that a slide's plots can have fixed axes.
+
+It fills in the logbook, and copies what the slide will plot into a `Survey`.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -26,19 +29,21 @@ _PIECES = 24
 
 
 def plots_to_rehearse(schedule: Schedule) -> frozenset[str]:
-    names = asides_for(schedule.history.scenarios, schedule.movie) if schedule.movie.is_slide else ()
-    return frozenset(_PLOTS.intersection(names) if schedule.end is not None else ())
+    """Only a slide is rehearsed, and only if its end is known."""
+    if not schedule.movie.is_slide or schedule.end is None:
+        return frozenset()
+    return frozenset(_PLOTS.intersection(asides_for(schedule.history.scenarios, schedule.movie)))
 
 
 def follows_populations(schedule: Schedule) -> bool:
-    """Whether it plots them as they come, without a rehearsal."""
+    """Whether the movie plots the populations as they come, without a rehearsal."""
     is_well_mixed = any(each.space.cells == 1 for each in schedule.history.scenarios)
     is_plotted = is_well_mixed or schedule.style.layout == "plots" or (schedule.movie.is_slide and schedule.end is None)
     return is_plotted and not plots_to_rehearse(schedule)
 
 
 class Rehearsal:
-    """The `logs` reach to the end of the schedule."""
+    """Works through the stretch in pieces, so that it can be interrupted. The `logs` must reach the schedule's end."""
 
     def __init__(self, logs: Sequence[Log], schedule: Schedule) -> None:
         self._logs, self._schedule, self._plots = logs, schedule, plots_to_rehearse(schedule)
@@ -56,7 +61,7 @@ class Rehearsal:
         return self._done / _PIECES
 
     def proceed(self, carry_on: Callable[[float], bool]) -> bool:
-        """As long as `carry_on`, which is told the time, agrees. Says whether it is through."""
+        """Go on for as long as `carry_on`, which is told the time, returns True. Returns whether it is complete."""
         survey = self.survey
         logs = [log.waiting(lambda: carry_on(survey.known_until)) for log in self._logs]
         try:
@@ -73,16 +78,22 @@ class Rehearsal:
         return True
 
     def _missing_from(self, log: Log) -> Wanted:
-        self._curves(known := log.so_far())
-        for time in self._moments.tolist() if self._plots & _OF_A_MOMENT else ():
-            self._measured(known, time)
+        """The samples that the plots need, and that the logbook lacks."""
+        known = log.so_far()
+        self._curves(known)
+        if self._plots & _OF_A_MOMENT:
+            for time in self._moments.tolist():
+                self._measured(known, time)
         return log.with_their_past(known.gaps)
 
     def _rehearse_to(self, logs: Sequence[Log], end: float) -> None:
         for log, missing in zip(logs, self._missing, strict=True):
             known = log.so_far()
             for sample, slots in missing.items():
-                known.rows(sample, slots[(slots <= end) & ((slots > self.survey.known_until) | (self._done == 0))])
+                is_in_piece = slots <= end
+                if self._done:
+                    is_in_piece &= slots > self.survey.known_until
+                known.rows(sample, slots[is_in_piece])
             log.measure(known.gaps)
         if self._plots & _OF_A_MOMENT:
             for time in self._moments[self._moments <= end][len(self.survey.measured) :].tolist():
@@ -108,7 +119,8 @@ class Rehearsal:
         correlation, in_time, length = None, None, TOO_LARGE
         if self._plots & _IN_SPACE and log.way.origin.space.cells <= MAX_MEASURED_CELLS:
             for row in log.rows(CORRELATIONS, np.array([time])).values:
-                length = correlation_length(correlation := Correlation.from_row(row), log.way.origin.model.noisy)
+                correlation = Correlation.from_row(row)
+                length = correlation_length(correlation, log.way.origin.model.noisy)
         if "autocorrelation" in self._plots:
             past = log.past(time)
             in_time = autocorrelation(past.times, past.samples)

@@ -1,4 +1,7 @@
-"""A movie's settings from flags and arguments, and what follows from them. Quick to import, for the dialogs' sake."""
+"""A movie's settings from flags and arguments, and the files that it writes.
+
+This module is quick to import, since the dialogs use it.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -19,7 +22,10 @@ _FLAGS = {"start": "from", "overlays": "overlay", "stills": "at"}
 
 
 def with_flags(movie: Movie, dashes: str = "--", **given: object) -> Movie:
-    """With the keys that are not None, as typed. A spacing takes the place of a length that the scenario gave."""
+    """The movie with the `given` keys set, as the user typed them. Those that are None are left alone.
+
+    A spacing (`every`) replaces any length (`seconds`) that the scenario gave.
+    """
     values = {
         name: parsed(dashes + _FLAGS.get(name, name) if dashes else name, keys()[f"movie.{name}"], value)
         for name, value in given.items()
@@ -29,7 +35,7 @@ def with_flags(movie: Movie, dashes: str = "--", **given: object) -> Movie:
 
 
 def movie_size(movie: Movie, path: Path, scenarios: Sequence[Scenario]) -> tuple[int, int]:
-    """In pixels, if this kind of file can take these settings."""
+    """The size in pixels. Refuses settings that this kind of file cannot take."""
     kind = movie_kind(path)
     if kind == "gif" and movie.fps > _FASTEST_GIF:
         raise InputError(f"A GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
@@ -59,7 +65,7 @@ def files_in_the_way(path: Path) -> list[Path]:
         return [path] if path.exists() else []
     with writing(path):
         numbers = {number for each in path.parent.iterdir() if (number := _number_of(each, path))}
-        # Whether a name in another case is the same file is for the disk to say.
+        # Ask the disk whether each name exists, since only some file systems ignore upper and lower case.
         return [each for number in sorted(numbers) if (each := path.with_stem(path.stem + number)).exists()]
 
 
@@ -68,7 +74,7 @@ def poster_path(path: Path) -> Path:
 
 
 def writes_to(path: Path, movie: Movie, other: Path) -> bool:
-    """Whether the movie at `path` has `other` among its files, or will have."""
+    """Whether `other` is, or will be, one of the files of the movie at `path`."""
     files = [path, *_posters(path, movie)]
     if movie_kind(path) == "png" and (number := _number_of(real_path(other), path)):
         files.append(path.with_stem(path.stem + number))
@@ -93,6 +99,6 @@ def _posters(path: Path, movie: Movie) -> list[Path]:
 
 
 def _number_of(picture: Path, path: Path) -> str:
-    """As in "-00012", if its name makes it one of the numbered pictures that `path` stands for."""
+    """The end of the picture's name, such as "-00012", if it belongs to the series `path`. Otherwise it is empty."""
     found = re.fullmatch(rf"{re.escape(path.stem)}(-\d{{5,}}){re.escape(path.suffix)}", picture.name, re.IGNORECASE)
     return found[1] if found else ""

@@ -1,4 +1,4 @@
-"""Stills at chosen times, side by side, as a figure for a paper. Its text stays text."""
+"""Stills at chosen times, side by side, as a figure for a paper. In a PDF or SVG, its text can be edited."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -43,15 +43,21 @@ def strip_kind(path: Path) -> str:
 
 
 def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[float], bool]) -> bool:
-    """`carry_on` is told the share done, and can cancel; then nothing is written, and the answer is False."""
-    kind, stills = strip_kind(path), []
+    """`carry_on` is told the fraction done. If it returns False, nothing is written and the result is False."""
+    kind = strip_kind(path)
+    stills = []
     if any(each.space.cells == 1 for each in source.history.scenarios):
         raise InputError("A well-mixed run has no field to take stills of. Export its populations instead.")
     with closing(source.opened()) as run:
         for caution in run.cautions:
             warn(caution)
         first, last = run.span
-        end = last if source.recording else movie.stills[-1] if movie.stills else source.end(movie)
+        if source.recording:
+            end = last
+        elif movie.stills:
+            end = movie.stills[-1]
+        else:
+            end = source.end(movie)
         times = movie.stills or np.linspace(movie.start or first, min(movie.until or end, end), 4).tolist()
         if times[0] < first or times[-1] > end:
             raise InputError(f"The run goes from t = {first:g} to {end:g}, so there is no still beyond that.")
@@ -70,7 +76,7 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
     with plotting(_STYLE | {"font.family": _families(" ".join([*legend, *names]))}):
         figure = _figure(stills, looks, readouts, names)
         patches = [Patch(facecolor=np.divide(colour, 255).tolist(), edgecolor="0.4") for colour in legend.values()]
-        title = f"contrast × {format_number(looks[0].contrast, 3)}" * looks[0].is_stretched
+        title = f"contrast × {format_number(looks[0].contrast, 3)}" if looks[0].is_stretched else ""
         figure.legend(
             patches, legend, loc="outside lower center", ncols=min(len(legend), 8), frameon=False, title=title
         )
@@ -80,6 +86,7 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
 
 
 def _families(text: str) -> list[str]:
+    """The font families that the letters of a text need. They are made known to matplotlib."""
     faces = {face for letter in set(text) if (face := face_for(letter, region_of(text)))} - {own_face()}
     for face in faces:
         fontManager.addfont(face.path)
@@ -100,7 +107,7 @@ def _figure(
             axes = figure.add_subplot(rows, columns, 1 + index + run * columns)
             _show(axes, snapshot, look, has_bar=run == runs - 1 and (index == 0 or look.zoom != looks[index - 1].zoom))
             if run == 0:
-                lines = [f"({chr(97 + index)})  t = {format_number(snapshot.time)}"]
+                lines = [f"({chr(ord('a') + index)})  t = {format_number(snapshot.time)}"]
                 axes.set_title(
                     "\n".join(lines + readouts.of([each.scenario for each in snapshots])), size=_POINTS, loc="left"
                 )
@@ -116,7 +123,8 @@ def _show(axes: Axes, snapshot: Snapshot, look: Look, has_bar: bool) -> None:
     viewport = Viewport.fitting(shape, *(max(1, round(side * zoom)) for side in sides)).magnified(shape, look)
     axes.imshow(paint_field(snapshot, look, viewport, ground=WHITE)[..., :3], interpolation="none")
     axes.set(xticks=[], yticks=[], frame_on=False)
-    for length, words in bars(Scene(snapshot.scenario, look, viewport, ["scale"] * has_bar, 0), viewport.width):
+    overlays = ["scale"] if has_bar else []
+    for length, words in bars(Scene(snapshot.scenario, look, viewport, overlays, 0), viewport.width):
         share = length / viewport.width
         axes.plot([0, share], [-0.06] * 2, "k", lw=2, transform=axes.transAxes, clip_on=False, solid_capstyle="butt")
         axes.text(share + 0.03, -0.06, words, va="center", transform=axes.transAxes, size=_POINTS - 1)

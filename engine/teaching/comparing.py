@@ -16,10 +16,10 @@ class _MustBeRewritten(Exception):
 
 
 def change_between(old: Workbook, new: Workbook) -> Fields | None:
-    """What a further save must hold. None if the file must be written anew, as when a deleted result should leave it.
+    """What a further save must hold. None if the file must be written anew, as it must when a result was deleted.
 
-    Parts that did not change are the same objects, so the cost does not depend on the results. Fields are found by
-    name, so a new field of a page, a chapter or the workbook needs nothing here.
+    Parts that did not change are the same objects, so the cost does not grow with the results. Fields are found by
+    name, so a new field of a page, a chapter or the workbook needs no code here.
     """
     try:
         return _change(old, new)
@@ -64,12 +64,12 @@ def _change_of_members(old: dict[Any, BaseModel], new: dict[Any, BaseModel]) -> 
 
 
 def differ_only_in_place(one: Workbook, other: Workbook) -> bool:
-    """Quick for two versions in one window, which share their results."""
+    """Whether only the step last worked on differs. This is quick for versions in one window, which share results."""
     return one.model_copy(update={"place": other.place}) == other
 
 
 def is_same_work(one: Workbook, other: Workbook) -> bool:
-    """Whether both would be written alike, apart from the place."""
+    """Whether both would be written alike, apart from the step last worked on."""
 
     def chapters(work: Workbook) -> dict[str, str]:
         return {key: chapter.model_dump_json() for key, chapter in work.chapters.items()}
@@ -79,7 +79,10 @@ def is_same_work(one: Workbook, other: Workbook) -> bool:
 
 
 def holds_all_of(new: Workbook, old: Workbook, deleted: Collection[bytes] = ()) -> bool:
-    """Whether `new` has the results and the words of `old`. `deleted` are the digests of results that may go."""
+    """Whether `new` has all results and all text of `old`.
+
+    `deleted` holds the digests of results that may be missing.
+    """
     for (key, number), was in old.pages().items():
         now = new.page(key, number)
         if was.notes not in now.notes or was.prediction not in f"{now.prediction}\n{now.notes}":
@@ -98,9 +101,10 @@ def holds_results_of(new: Workbook, old: Workbook, deleted: Collection[bytes] = 
 
 
 def joined(theirs: Workbook, ours: Workbook, base: Workbook) -> Workbook:
-    """All the work of both. `base` is what `ours` grew from; only what we have removed since then is left out.
+    """All the work of both. `base` is the version that `ours` grew from.
 
-    What `theirs` lacks is never taken as deleted, since it may be an old copy that a synced folder has brought back.
+    Only what we have removed since `base` is left out. What `theirs` lacks is never taken as deleted, since it may be
+    an old copy that a synced folder has brought back.
     """
     chapters = {}
     for key, chapter in (ours.chapters | theirs.chapters).items():
@@ -120,7 +124,7 @@ def _joined_page(theirs: Page, ours: Page, base: Page) -> Page:
     results = (*_without(theirs.results, deleted), *_without(ours.results, theirs.results))
     notes = ours.notes if theirs.notes == base.notes else _joined_text(theirs.notes, ours.notes)
     first, second = (theirs, ours) if theirs.is_predicted or not ours.prediction else (ours, theirs)
-    if second.prediction not in first.prediction:  # only one can stand
+    if second.prediction not in first.prediction:  # a page has only one prediction, so the other goes into the notes
         notes = _joined_text(notes, f"Another prediction: {second.prediction}")
     # A field without a rule of its own takes our value if we have changed it.
     changed = {name: value for name, value in ours if value != getattr(base, name)}
@@ -143,8 +147,9 @@ def _joined_text(first: str, second: str) -> str:
 
 
 def _without(results: Iterable[Result], others: Iterable[Result]) -> list[Result]:
-    """A result that was kept twice counts twice."""
-    unmatched, left = Counter(each.digest() for each in others), []
+    """The results that are not among the `others`. A result that was kept twice counts twice."""
+    unmatched = Counter(each.digest() for each in others)
+    left = []
     for result in results:
         digest = result.digest()
         if unmatched[digest]:

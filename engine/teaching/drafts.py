@@ -1,4 +1,4 @@
-"""Work that is in no file of the user's is saved as a draft. Each draft belongs to one running program, or to none."""
+"""Work that is in none of the user's files is saved as a draft. At most one running program holds each draft."""
 
 import secrets
 from contextlib import closing, nullcontext, suppress
@@ -13,9 +13,9 @@ from engine.teaching.workbook import SUFFIX, Workbook
 from engine.teaching.workbook_file import WorkbookFile
 
 _SECONDS_OF_PATIENCE = 0.2
-"""Another window that is only listing the drafts holds each lock for a moment."""
+"""How long to wait for a lock. Another window that is only listing the drafts holds each lock for a moment."""
 _THIS_PROGRAM = secrets.token_hex(4)
-"""The names of our own drafts begin with it. The locks are there to keep other programs away."""
+"""The names of our own drafts begin with this. The locks are needed only to keep other programs away."""
 
 
 class Draft:
@@ -25,7 +25,10 @@ class Draft:
         self._lock: LockFile | None = None
 
     def take_over(self, left: Path) -> Workbook:
-        """A draft that was left behind. It gets our name, so that no other window can have it too."""
+        """Recover a draft that was left behind.
+
+        It is renamed to our name, so that no other window can recover it too.
+        """
         try:
             with nullcontext() if _is_ours(left) else closing(LockFile(_lock_path(left), _SECONDS_OF_PATIENCE)):
                 file = WorkbookFile.read(left)
@@ -51,7 +54,7 @@ class Draft:
             self.release()
 
     def release(self) -> None:
-        """From now on, other windows offer it."""
+        """Give up the draft, so that other windows offer to recover it."""
         if self._lock:
             self._lock.close()
             self._lock = None
@@ -62,7 +65,10 @@ class Draft:
 
 
 def left_behind(folder: Path, in_use: Path | None = None) -> list[tuple[datetime, Path]]:
-    """The drafts that no other program holds, but for the one `in_use`. Each has its time, and the newest is first."""
+    """The drafts that no other program holds, apart from the one `in_use`.
+
+    Each has its time, and the newest is first.
+    """
     found = []
     for path in folder.glob(f"[!.]*.{SUFFIX}"):
         with suppress(OSError):

@@ -19,7 +19,7 @@ ATTACHMENT, MEDIA_TYPE = f"work.{SUFFIX}", "application/x-rps-workbook"
 REPORT_SUFFIXES = ".pdf", ".html", ".htm"
 _LINK = re.compile(rb'href="data:%s;base64,([A-Za-z0-9+/=]*)"' % MEDIA_TYPE.encode())
 _MOST_ATTACHED_BYTES = MOST_FILE_BYTES * 3 // 2
-"""The largest workbook in base64, with room to spare. The report around it may have any size."""
+"""Enough for the largest workbook in base64. The report around it may have any size."""
 
 
 def html_attachment(work: Workbook) -> str:
@@ -28,7 +28,7 @@ def html_attachment(work: Workbook) -> str:
 
 
 def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
-    """Qt can attach a file too, but every other thread, and so saving, would stand still while it compresses."""
+    """Qt could attach the file too, but would block every other thread while it compresses, including the saver."""
     from pypdf import PdfWriter  # slow to import, and seldom needed
     from pypdf.generic import DictionaryObject, NameObject
 
@@ -37,21 +37,22 @@ def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
     attachment.subtype = NameObject(f"/{MEDIA_TYPE}")
     streams = cast(DictionaryObject, attachment.pdf_object["/EF"])
     cast(DictionaryObject, streams["/F"])[NameObject("/Filter")] = NameObject("/FlateDecode")
-    writer.write(whole := io.BytesIO())
+    whole = io.BytesIO()
+    writer.write(whole)
     return whole.getvalue()
 
 
 def read_work(path: Path) -> Workbook:
-    """From a workbook or a report."""
+    """Read the work from a workbook, or from a report that carries one."""
     with reading(path) as file:
         data = _attached(file, path) if path.suffix.lower() in REPORT_SUFFIXES else read_whole(file, path)
     return Workbook.from_bytes(data, path)
 
 
 def save_report(path: Path, report: bytes, work: Workbook, deleted: Collection[bytes] = ()) -> Path | None:
-    """If the report that it replaces held other work, gives where that was kept.
+    """Write a report. If the file that it replaces held other work, that is copied, and the copy's path is returned.
 
-    `deleted` are the digests of results that the user no longer wants.
+    `deleted` holds the digests of results that the user no longer wants.
     """
     with replacing(path) as draft:
         draft.write_bytes(report)

@@ -94,20 +94,27 @@ class Lesson:
 
     @cached_property
     def tables(self) -> dict[str, Any]:
-        """All of it, with its presets spelt out and its files inside, for `lesson_from` to read anywhere."""
-        steps = [
-            {
-                name: asdict(value) if isinstance(value, Collect | Check) else value
-                for name, value in vars(step).items()
-                if value
-            }
-            | ({"setup": _whole(step.setup)} if step.setup else {})
-            for step in self.steps
-        ]
+        """The whole lesson, with its presets spelt out and its files inside, so that `lesson_from` can read it
+        anywhere.
+        """
+        steps = [_step_table(step) for step in self.steps]
         return {"format": FORMAT, "title": self.title, "introduction": self.introduction, "step": steps}
 
 
+def _step_table(step: Step) -> dict[str, Any]:
+    table = {
+        name: asdict(value) if isinstance(value, Collect | Check) else value
+        for name, value in vars(step).items()
+        if value
+    }
+    if step.setup:
+        table["setup"] = _whole(step.setup)
+    return table
+
+
 def _whole(setup: Comparison) -> dict[str, Any]:
+    """A set-up as tables that need no preset and no other file."""
+
     def with_its_files(scenario: Scenario) -> Scenario:
         if not files_needed(scenario):
             return scenario
@@ -122,12 +129,12 @@ def _whole(setup: Comparison) -> dict[str, Any]:
     tables, runs = toml.parse(whole.to_toml(with_data=False)), whole.scenarios
     for panel, run in zip(tables.get("panel", [tables]), runs, strict=True):
         for table, file in zip(panel.get("file", ()), run.files, strict=True):
-            table["data"] = base64.b64encode(file.whole()).decode()  # however large
+            table["data"] = base64.b64encode(file.whole()).decode()  # even if it is too large for a scenario's text
     return tables
 
 
 def load_document(source: str | os.PathLike[str]) -> Lesson | Comparison:
-    """Whatever a TOML file or a preset holds."""
+    """The lesson, comparison or scenario that a TOML file or a preset holds."""
 
     def read(text: str, folder: Path) -> Lesson | Comparison:
         tables = toml.parse(text)
@@ -138,7 +145,8 @@ def load_document(source: str | os.PathLike[str]) -> Lesson | Comparison:
 
 
 def lesson_from(tables: dict[str, Any], folder: Path | None) -> Lesson:
-    if isinstance(version := tables.get("format"), int) and version > FORMAT:
+    version = tables.get("format")
+    if isinstance(version, int) and version > FORMAT:
         raise ScenarioError(f"format = {version} is newer than format {FORMAT}. Update RPS Lab to open this lesson.")
     values, (listed,) = _values(tables, _OF_A_LESSON, "step")
     if not (
@@ -182,6 +190,7 @@ def _inner(name: str, table: object, known: Mapping[str, Key], *needed: str) -> 
 
 
 def _values(table: dict[str, Any], known: Mapping[str, Key], *nested: str) -> tuple[dict[str, Any], list[Any]]:
+    """Parse a table's `known` keys, and refuse others. The `nested` ones are returned apart, as they are."""
     given = {key.lower(): value for key, value in table.items()}
     inner, values = [given.pop(name, None) for name in nested], {}
     for name, value in given.items():
@@ -197,7 +206,10 @@ def _values(table: dict[str, Any], known: Mapping[str, Key], *nested: str) -> tu
 
 
 def _keep_within_folder(value: object, key: str = "") -> None:
-    """Checked before anything is opened, since on Windows a mere path can name a server."""
+    """Refuse any path that leaves the lesson's folder.
+
+    This is checked before anything is opened, since on Windows a mere path can name a server.
+    """
     if isinstance(value, dict):
         for name, inner in value.items():
             _keep_within_folder(inner, name)

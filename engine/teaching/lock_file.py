@@ -1,4 +1,4 @@
-"""A lock that is a file of its own, so that the file which it guards can be replaced meanwhile."""
+"""A lock that is a file of its own, so that the guarded file can be replaced while the lock is held."""
 
 import errno
 import io
@@ -14,7 +14,7 @@ _SECONDS_BETWEEN_TRIES = 0.02
 
 
 class LockFile:
-    """The system frees it when its program is killed, so a file that is left behind bars nobody."""
+    """The system frees the lock when its program is killed, so a lock file that is left behind blocks nobody."""
 
     def __init__(self, path: Path, patience: float = 0) -> None:
         """Waits up to `patience` seconds for whoever holds it, and then raises OSError."""
@@ -27,7 +27,7 @@ class LockFile:
         self._file = file
 
     def close(self) -> None:
-        if sys.platform == "win32":  # it removes no file that is open
+        if sys.platform == "win32":  # Windows cannot remove a file that is open
             self._file.close()
         with suppress(OSError):
             self._path.unlink()
@@ -53,7 +53,7 @@ class LockFile:
 
 
 def is_held(path: Path) -> bool:
-    """Writes nothing, so it works on a full disk."""
+    """Whether another holder has the lock. This writes nothing, so it works on a full disk."""
     try:
         claim(path).close()
     except OSError as error:

@@ -17,7 +17,7 @@ from engine.teaching.workbook_file import WorkbookFile, work_in
 
 
 class OpenWorkbook:
-    """Any thread may use it. Changing and looking never wait for a file."""
+    """Any thread may use it. Changing or reading the work never waits for the disk."""
 
     def __init__(self, drafts: Path | None, source: Path | None = None) -> None:
         """A report is opened as a copy, which has no file."""
@@ -29,7 +29,8 @@ class OpenWorkbook:
         self._file: WorkbookFile | None = None
         self._draft = Draft(drafts) if drafts else None
         self._discarded: Workbook | None = None
-        self._changing, self._saving = threading.Lock(), threading.RLock()
+        self._changing = threading.Lock()
+        self._saving = threading.RLock()
         try:
             if source:
                 self._read(source)
@@ -44,7 +45,7 @@ class OpenWorkbook:
 
     @property
     def is_unsaved(self) -> bool:
-        """Whether it holds work that no file of the user's does."""
+        """Whether it holds work that is in none of the user's files."""
         if file := self._file:
             return not differ_only_in_place(self.work, file.held) or (file.has_lost_work and bool(self.work.chapters))
         return self.work.chapters != self._in_report.chapters
@@ -55,7 +56,7 @@ class OpenWorkbook:
         return self._file is not None and self._file.has_newer_work and not self.is_unsaved
 
     def other_drafts(self) -> list[tuple[datetime, Path]]:
-        """Those that could be recovered, each with the time of its last save. The newest is first."""
+        """The drafts that could be recovered, each with the time of its last save. The newest is first."""
         return left_behind(self._draft.path.parent, self._draft.path) if self._draft else []
 
     def change(self, change: Callable[[Workbook], Workbook]) -> None:
@@ -63,7 +64,7 @@ class OpenWorkbook:
             self.work = change(self.work)
 
     def keep(self, key: str, lesson: Lesson, number: int, result: Result) -> None:
-        """A result that could never be saved is refused, so that the rest of the work still can be."""
+        """Add a result. One that could never be saved is refused, so that the rest of the work still can be."""
 
         def with_it(work: Workbook) -> Workbook:
             more = work.with_page(key, lesson, number, results=(*work.page(key, number).results, result))
@@ -81,7 +82,7 @@ class OpenWorkbook:
         self.deleted |= {result.digest()}
 
     def save(self, thorough: bool = False) -> None:
-        """Work that its file does not take is saved as a draft, and the error is raised all the same."""
+        """If the work cannot be saved to its file, it is saved as a draft, and the error is raised all the same."""
         with self._saving:
             if self.work is self._discarded:
                 return
@@ -93,7 +94,7 @@ class OpenWorkbook:
             self.failure = ""
 
     def save_as(self, path: Path) -> Path | None:
-        """If that drops work which the file held, gives where its earlier version was kept."""
+        """Save to another file. If that file held other work, it is copied first, and the copy's path is returned."""
         with self._saving:
             file = WorkbookFile(path)
             earlier = file.replace_with(self.work)
@@ -101,7 +102,7 @@ class OpenWorkbook:
             return earlier
 
     def go_on_with(self, path: Path) -> None:
-        """Add our work to that in a file, which is ours from then on."""
+        """Merge our work into the work in a file, and use that file from now on."""
         with self._saving:
             file, ours = WorkbookFile.read(path), self.work
             if self._file is None or real_path(self._file.path) != real_path(path):
@@ -126,15 +127,15 @@ class OpenWorkbook:
         return None if is_our_last_save else theirs
 
     def catch_up(self) -> None:
-        """For a book that was read but not worked on yet: read its file again, if that has changed since."""
-        with self._saving, suppress(InputError):  # the next save tells of it
+        """For a workbook that was read but not yet worked on: read its file again, if the file has changed since."""
+        with self._saving, suppress(InputError):  # the next save will report the error
             if self._file and self._file.is_out_of_date():
                 file = WorkbookFile.read(self._file.path, quietly=True)
                 self.lessons = _lessons_in(file.held, file.path)
                 self._file, self.work = file, file.held
 
     def discard(self) -> None:
-        """Nothing is saved until the work changes again, as it may if the window stays open after all."""
+        """Drop the unsaved work. Nothing is saved until the work changes again, as it may if the window stays open."""
         with self._saving:
             self._discarded = self.work
             self._remove_draft()
@@ -161,9 +162,10 @@ class OpenWorkbook:
         try:
             self._file.save(self.work, thorough)
         except InputError:
-            with suppress(InputError):  # the user's own file is the one to tell of
+            with suppress(InputError):  # the error to report is the one about the user's own file
                 self._save_draft()
-            if self.is_unsaved:  # and not only at another place, as when a teacher reads a file that is read-only
+            # Merely moving to another step is not worth an error, as when a teacher reads a read-only file.
+            if self.is_unsaved:
                 raise
         else:
             self._remove_draft()

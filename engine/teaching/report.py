@@ -38,7 +38,7 @@ th, td {{ text-align: left; vertical-align: top; padding: 0 9px 0 0; font-size: 
 
 def report_title(work: Workbook) -> str:
     titles = [str(chapter.lesson.get("title")) for chapter in work.chapters.values()]
-    return "Lab report" + "".join(f": {title}" for title in titles) * (len(titles) == 1)
+    return f"Lab report: {titles[0]}" if len(titles) == 1 else "Lab report"
 
 
 def report_html(work: Workbook, palette: str, progress: Progress = lambda _: None) -> str:
@@ -48,15 +48,15 @@ def report_html(work: Workbook, palette: str, progress: Progress = lambda _: Non
 
 
 def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Progress) -> list[str]:
-    """Pieces of HTML, each of which reads best on one page."""
+    """Pieces of HTML. A page break should not fall within a piece."""
     total = 1 + len(work.pages()) + len(work.results())
+    student = f"<h3>{escape(work.student)}</h3>" if work.student else ""
     blocks = [
-        f"<h1>{escape(report_title(work))}</h1>"
-        + f"<h3>{escape(work.student)}</h3>" * bool(work.student)
-        + f'<p class="muted">Made with RPS Lab {__version__}. Open this file there to replay any result.</p>'
+        f"<h1>{escape(report_title(work))}</h1>{student}"
+        f'<p class="muted">Made with RPS Lab {__version__}. Open this file there to replay any result.</p>'
     ]
     for key, lesson in work.lessons().items():
-        heading = f"<h2>{escape(lesson.title)}</h2>" * (len(work.chapters) > 1)
+        heading = f"<h2>{escape(lesson.title)}</h2>" if len(work.chapters) > 1 else ""
         for number, step in enumerate(lesson.steps):
             if (page := work.page(key, number)) != Page():
                 names = palette_for(step.setup.scenarios[0] if step.setup else Scenario(), palette).names
@@ -72,7 +72,10 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Pr
 
 
 def _written(label: str, text: str) -> list[str]:
-    return [f'<p class="written"><b>{label}:</b> {escape(text)}</p>'] * bool(text.strip())
+    """A paragraph that the student wrote, or nothing if it is blank."""
+    if not text.strip():
+        return []
+    return [f'<p class="written"><b>{label}:</b> {escape(text)}</p>']
 
 
 def _step(number: int, step: Step, page: Page, names: tuple[str, ...]) -> list[str]:
@@ -83,7 +86,9 @@ def _step(number: int, step: Step, page: Page, names: tuple[str, ...]) -> list[s
         f"<hr><h3>Step {number + 1}: {escape(step.title)}</h3>",
         *asked(step.question),
     ]
-    parts += asked(step.predict and f"Predict: {step.predict}") + _written("Prediction", page.prediction)
+    if step.predict:
+        parts += asked(f"Predict: {step.predict}")
+    parts += _written("Prediction", page.prediction)
     if step.collect and any(result.points for result in page.results):
         plot = _image(plot_figure(collected_chart(step, page)), 230)
         parts.append(f"<table><tr><td>{_table(collected_table(step, page))}</td><td>{plot}</td></tr></table>")
@@ -101,7 +106,7 @@ def _result(name: str, result: Result, with_source: bool) -> str:
             *(_image(figure, _FIGURE_HEIGHT) for figure in result.figures),
             "</p>",
             *(_listed(table) if table.headings[1:] == ("",) else _table(table) for table in result.tables),
-            source * with_source,
+            source if with_source else "",
         ]
     )
 
@@ -121,17 +126,19 @@ def _table(table: Table) -> str:
 def _with_formulas(text: str) -> str:
     parts = FORMULA.split(text)
     for index, part in enumerate(parts):
-        ink = typeset(part, 48) if index % 2 else None
+        is_formula = index % 2 == 1
+        ink = typeset(part, 48) if is_formula else None
         if ink is None:
-            parts[index] = escape(f"${part}$" if index % 2 else part)
+            parts[index] = escape(f"${part}$" if is_formula else part)
         else:
-            Image.fromarray(255 - ink).save(data := io.BytesIO(), "PNG")
+            data = io.BytesIO()
+            Image.fromarray(255 - ink).save(data, "PNG")
             parts[index] = _image(Figure(title=part, png=data.getvalue()), len(ink) / 4)
     return "".join(parts)
 
 
 def _image(figure: Figure, height: float) -> str:
-    """No wider than the page."""
+    """An image of the given height, or smaller if it would be wider than the page."""
     try:
         with Image.open(io.BytesIO(figure.png), formats=["PNG"]) as image:
             across, down = image.size

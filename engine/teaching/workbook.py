@@ -59,14 +59,14 @@ class Point(_Part):
 
 
 class Result(_Part):
-    """As it was drawn and measured when it was kept, so that a report needs no simulation."""
+    """A run as it was drawn and measured when it was kept, so that making a report needs no simulation."""
 
     title: str
     kept: str
     """The date and time."""
     history: str
     files: tuple[bytes, ...] = ()
-    """Those that the history needs, and that are too large for its text."""
+    """The files that the history needs, and that are too large for its text."""
     figures: tuple[Figure, ...] = ()
     tables: tuple[Table, ...] = ()
     points: tuple[Point, ...] = ()
@@ -82,7 +82,8 @@ class Result(_Part):
         return hashlib.sha256(self.model_dump_json().encode()).digest()
 
     def to_replay(self) -> Comparison:
-        at_hand = [KeptFile.holding("", data) for data in self.files]  # the text finds them by their hashes
+        # The history's text names its files by their hashes, and can find them only while we hold on to them.
+        at_hand = [KeptFile.holding("", data) for data in self.files]
         history = Comparison.from_tables(toml.parse(self.history), None)
         del at_hand
         return history
@@ -136,11 +137,14 @@ class Workbook(_Part):
         return whole_file(self._as_json())
 
     def to_attachment(self) -> bytes:
-        """Nothing is ever added to a report's workbook, so it has format 1, which a teacher's 0.2.0 reads too."""
+        """The workbook in format 1, which RPS Lab 0.2.0 reads too.
+
+        That is enough, since no save is added to a report.
+        """
         return file_of_format_1(self._as_json())
 
     def _as_json(self) -> bytes:
-        """Every workbook that we write whole comes from here, so none is too large to be read."""
+        """Every workbook that is written whole passes through here, so none can be too large to read back."""
         data = self.model_dump_json().encode()
         if len(data) + len(whole_file(b"")) > MOST_FILE_BYTES:
             raise InputError(f"The work has outgrown the limit of {MOST_FILE_BYTES // 10**6} MB. Delete some results.")
@@ -179,7 +183,10 @@ class Workbook(_Part):
 
 
 def key_of(lesson: Lesson) -> str:
-    """It stays the same if a teacher mends the wording, but not if the steps change places."""
+    """A lesson's key in a workbook.
+
+    It stays the same if a teacher mends the text, but not if titles or order change.
+    """
     return hashlib.sha256(repr((lesson.title, [step.title for step in lesson.steps])).encode()).hexdigest()[:16]
 
 

@@ -1,4 +1,4 @@
-"""A workbook's file as one window knows it. A save adds to the file, and never writes over what someone else did."""
+"""A workbook's file as one window knows it. A save appends to the file, and never overwrites someone else's work."""
 
 import hashlib
 import os
@@ -39,7 +39,7 @@ class _Seen:
     head: bytes
     tail: bytes
     body: "hashlib._Hash"
-    """Of all but the last bytes, which a further save writes over."""
+    """A hash of the file without its `CLOSING`, which a further save writes over."""
     can_be_added_to: bool
 
     @classmethod
@@ -63,6 +63,7 @@ class _Seen:
         return tail == self.tail and file.read(len(self.head)) == self.head
 
     def is_how_it_begins(self, data: bytes) -> bool:
+        """Whether `data` is the file that we saw, perhaps with further saves added."""
         return hashlib.sha256(memoryview(data)[: max(0, self.size - len(CLOSING))]).digest() == self.body.digest()
 
 
@@ -76,16 +77,23 @@ class WorkbookFile:
         self._is_missing = self._is_changed_elsewhere = self._lacks_work = False
         self._tried: Workbook | None = None
         """The work of a save that failed, which may have reached the file all the same."""
-        self._seen, self._waste = _Seen.of(b""), 0
+        self._seen = _Seen.of(b"")
+        self._waste = 0
+        """The bytes in the file that later saves have made obsolete."""
         self._stamp: tuple[int, ...] = ()
-        self._is_in_doubt, self._may_read = False, MOST_FILE_BYTES
+        self._is_in_doubt = False
+        """Whether the file's time stamps have changed since it was last read whole."""
+        self._may_read = MOST_FILE_BYTES
+        """An allowance of bytes that grows with each save, and limits how often doubts lead to reading all."""
 
     @classmethod
     def read(cls, path: Path, quietly: bool = False) -> "WorkbookFile":
         known = cls(path)
         with reading(path) as file:
-            known._stamp, data = _stamp_of(file), read_whole(file, path)
-        known.held, known._seen = Workbook.from_bytes(data, path, quietly), _Seen.of(data)
+            known._stamp = _stamp_of(file)
+            data = read_whole(file, path)
+        known.held = Workbook.from_bytes(data, path, quietly)
+        known._seen = _Seen.of(data)
         known._waste = max(0, len(data) - len(known.held.model_dump_json()))
         return known
 
@@ -96,7 +104,7 @@ class WorkbookFile:
 
     @property
     def has_newer_work(self) -> bool:
-        """Whether another window had gone on from `held` when we last looked."""
+        """Whether, when we last looked, another window had added work to what we hold."""
         return self._is_changed_elsewhere and not self.has_lost_work
 
     def is_out_of_date(self) -> bool:
@@ -122,7 +130,7 @@ class WorkbookFile:
                         remark(f"{self.path} had been moved or deleted, so your work was saved there again.")
 
     def replace_with(self, work: Workbook) -> Path | None:
-        """Whatever is there. If that would drop any work, gives where the earlier version was kept."""
+        """Write over whatever is there. If it holds other work, it is copied first, and the copy's path is returned."""
         with writing(self.path), self._turn():
             earlier = None
             if self.path.exists() and self.path.stat().st_size:
@@ -138,12 +146,15 @@ class WorkbookFile:
             return True
         if self._seen.can_be_added_to:
             return work is not self.held
-        # A new place alone is not worth making a file of format 1 unreadable to the version that wrote it.
+        # Saving turns format 1 into format 2, which older versions cannot read. Merely moving to another step is not
+        # worth that.
         return not differ_only_in_place(work, self.held)
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """Only one window saves at a time, so that none writes between another's comparing and its writing."""
+        """Hold the file's lock, so that no window can write after another has compared the file but before it has
+        saved.
+        """
         path = real_path(self.path)
         name = hashlib.sha256(os.fsencode(path.name.lower())).hexdigest()[:8]
         with closing(LockFile(path.with_name(f".~lock.rps-{name}"), _SECONDS_OF_PATIENCE)):
@@ -173,7 +184,7 @@ class WorkbookFile:
             raise ChangedElsewhere(self.path)
 
     def _compare(self, thorough: bool) -> None:
-        """Only contents count. Time stamps merely tell when all of them are worth reading."""
+        """Look for changes by others. Only the contents count; time stamps merely say when to read the whole file."""
         with InputFile.at(self.path).open() as file:
             stamp = _stamp_of(file)
             self._is_in_doubt |= stamp != self._stamp
@@ -190,6 +201,7 @@ class WorkbookFile:
         self._take_note_of(data)
 
     def _take_note_of(self, data: bytes) -> None:
+        """Work out what the file's present contents mean for the work that we hold."""
         before, self._seen = self._seen, _Seen.of(data)
         if (before.body.digest(), before.tail) == (self._seen.body.digest(), self._seen.tail):
             return
@@ -204,7 +216,7 @@ class WorkbookFile:
                 self._seen.can_be_added_to &= self._tried is None
                 return
         self._is_changed_elsewhere = True
-        # Another window that has added to our last save has seen our work, so its changes to that were meant.
+        # A window that appended to our last save had seen our work. So whatever it changed in that work was intended.
         was_built_upon = before.is_how_it_begins(data) and not self._lacks_work
         self._lacks_work = theirs is None or not (was_built_upon or holds_all_of(theirs, self.held))
 
@@ -224,7 +236,7 @@ class WorkbookFile:
         self.held, self._tried = work, None
 
     def _check_room_for(self, work: Workbook) -> None:
-        """Before the costly part, since a full disk is tried again and again."""
+        """Check this before the expensive serialising, since a save to a full disk is tried again and again."""
         check_room(real_path(self.path), sum(result.size for result in work.results()))
 
     def _write_whole(self, work: Workbook) -> None:
@@ -232,14 +244,17 @@ class WorkbookFile:
         self._tried = work
         data = work.to_bytes()
         write_file(self.path, data)
-        self.held, self._tried, self._seen, self._waste = work, None, _Seen.of(data), 0
+        self.held = work
+        self._tried = None
+        self._seen = _Seen.of(data)
+        self._waste = 0
         self._is_missing = self._lacks_work = self._is_changed_elsewhere = self._is_in_doubt = False
         with suppress(OSError), self.path.open("rb") as file:
             self._stamp = _stamp_of(file)
 
 
 def work_in(path: Path) -> Workbook | None:
-    """None unless it is a workbook that can be read."""
+    """The work in a file, or None if it is not a workbook that can be read."""
     try:
         with reading(path) as file:
             return Workbook.from_bytes(read_whole(file, path), path, quietly=True)

@@ -34,19 +34,24 @@ def further_save(change: Fields) -> bytes:
 
 
 def can_be_added_to(data: bytes) -> bool:
-    """Not if it is of format 1, was laid out anew by an editor, or ends in an unfinished save."""
+    """Whether a save can be appended.
+
+    It cannot in format 1, after an editor's reformatting, or after a cut-off save.
+    """
     return data.startswith(OPENING) and data.endswith(b"\n" + CLOSING) and b"\0" not in data
 
 
 def fields_in(data: bytes, name: object) -> tuple[Fields, bool]:
-    """The work, and whether an unfinished save was left out. Damage raises whatever error it leads to."""
-    data, is_cut_short = data.removeprefix(codecs.BOM_UTF8), False
+    """The work, and whether an unfinished save was left out. A damaged file may raise almost any kind of error."""
+    data = data.removeprefix(codecs.BOM_UTF8)
+    is_cut_short = False
     try:
         document = json.loads(data)
     except ValueError:
         if not data.startswith(OPENING):
             raise
-        document, is_cut_short = {"kind": KIND, "format": FORMAT, "saves": _finished_saves(data)}, True
+        document = {"kind": KIND, "format": FORMAT, "saves": _finished_saves(data)}
+        is_cut_short = True
     if document.pop("kind") != KIND:
         raise ValueError("another kind of JSON")
     if (version := document.pop("format")) > FORMAT:
@@ -62,7 +67,7 @@ def fields_in(data: bytes, name: object) -> tuple[Fields, bool]:
 
 
 def unknown_member(member: object, name: object) -> InputError:
-    """Such a file is refused, since our next save would drop what we do not know."""
+    """The error for a file with a member that we do not know. It is refused, since our next save would drop that."""
     return InputError(
         f"{name} holds “{str(member)[:40]}”, which is unknown to this version. "
         "If a newer one wrote it, update RPS Lab to open it."

@@ -24,12 +24,11 @@ MOST_BYTES = 800_000_000
 
 
 def prepare() -> str:
-    """An environment of its own, so that nothing from the tests can slip in. Returns its Python."""
-    folder, pins = (
-        WORK / sys.platform / "environment",
-        [ROOT / "packaging" / name for name in ("pins.txt", "pins-build.txt")],
-    )
-    python, stamp = launch.python_in(folder), folder / launch.stamp(pins).name
+    """Make an environment for the build alone, so that no package of the tests can slip in. Returns its Python."""
+    folder = WORK / sys.platform / "environment"
+    pins = [ROOT / "packaging" / name for name in ("pins.txt", "pins-build.txt")]
+    python = launch.python_in(folder)
+    stamp = folder / launch.stamp(pins).name
     if not stamp.exists():
         launch.create(folder)
         launch.install("-r", str(pins[0]), "-r", str(pins[1]), python=python)
@@ -47,7 +46,7 @@ def spec_work(system: str) -> Path:
 
 
 def ship_kernels() -> None:
-    """The app compiles them itself, for each common processor whose code this computer can run."""
+    """Have the app compile its own kernels, for each common processor whose code this computer can run."""
     asking = "from llvmlite import binding; print(binding.get_host_cpu_features().flatten())"
     features = subprocess.check_output([prepare(), "-c", asking], text=True).strip()
     kinds = runpy.run_path(str(ROOT / "engine" / "compute" / "processors.py"))["runnable"](features)
@@ -56,7 +55,8 @@ def ship_kernels() -> None:
         settings = ({"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": needed} for name, needed in kinds.items())
         command = [str(APP / "rps"), "prepare", "--all"]
         compilers = [subprocess.Popen(command, env=os.environ | each | {"RPS_CACHE_DIR": cache}) for each in settings]
-        if any([each.wait() for each in compilers]):  # noqa: C419
+        codes = [each.wait() for each in compilers]
+        if any(codes):
             sys.exit("The app could not compile its kernels; see above.")
         shutil.copytree(cache, APP / "_internal" / "engine" / "_resources", dirs_exist_ok=True)
 
@@ -81,7 +81,7 @@ def main() -> None:
         ship_kernels()
     if report_size(APP) > MOST_BYTES:
         sys.exit(f"That is over the limit of {MOST_BYTES / 1e6:.0f} MB.")
-    # Much is left out of the app, and only running it shows that nothing needed is.
+    # Much is left out of the app. Only running it shows that nothing which it needs is missing.
     launch.must([str(APP / "rps"), "selftest"], "The app fails its self-test; see above.")
     if not app_only:
         report_size(installers.FOR_SYSTEM[sys.platform](APP, version(), spec_work(sys.platform)))

@@ -1,4 +1,4 @@
-"""What `launch.py windows` and `launch.py arm` run, once .venv is there."""
+"""What `launch.py windows` and `launch.py arm` run, after they have set up .venv."""
 
 import sys
 

@@ -36,7 +36,7 @@ def windows_installer(app: Path, version: str, work: Path, target: str = "x86-un
         signing.sign([output])
         return output
 
-    # Each file by name and each folder only if empty, so that nothing of the user's goes with them.
+    # The uninstaller removes each file by name, and each folder only if it is empty. So it never removes a user's file.
     paths = sorted(app.rglob("*"), key=lambda each: each.parts, reverse=True)
     files = _script(work / "files.nsh", "Delete", (each.relative_to(app) for each in paths if not each.is_dir()))
     folders = _script(work / "folders.nsh", "RMDir", (each.relative_to(app) for each in paths if each.is_dir()))
@@ -56,7 +56,7 @@ def _script(path: Path, command: str, places: Iterable[Path]) -> Path:
 
 
 def _signed_nsis(compiler: str, target: str, work: Path) -> Path:
-    """A copy of NSIS's files. An installer unpacks these plug-ins and loads them, so they are judged too."""
+    """A copy of NSIS with signed plug-ins. An installer unpacks and loads them, so Windows checks them too."""
     told = subprocess.run([compiler, "-HDRINFO"], capture_output=True, text=True).stdout
     home = told.partition("NSISDIR=")[2].partition(",")[0].strip()
     copy = Path(shutil.copytree(home, work / "nsis", dirs_exist_ok=True))

@@ -33,7 +33,7 @@ import qt_libraries
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = Path(os.environ.get("RPS_VENV") or ROOT / ".venv")  # Wine shares the checkout, but needs its own
 PYTHONS = "3.11", "3.12", "3.13", "3.14"
-"""Those for which every pin has a wheel."""
+"""The versions for which every pinned package has a wheel."""
 _NEEDED = f"Python {PYTHONS[0]} to {PYTHONS[-1]}"
 
 
@@ -121,7 +121,7 @@ def running_version() -> str:
 
 
 def leave_ctrl_c_to_children() -> None:
-    """It reaches the child too, which knows how to stop cleanly."""
+    """Ignore Ctrl-C here. It reaches the child process too, which knows how to stop cleanly."""
     signal.signal(signal.SIGINT, lambda *_: None)
 
 

@@ -65,7 +65,7 @@ def install_commands(libraries: list[str]) -> list[list[str]]:
 
 
 def run_as_root(commands: list[list[str]]) -> bool:
-    """Says whether they were run. We never ask for rights that we lack."""
+    """Run the commands if we are root, and return whether they were run. We never ask for rights that we lack."""
     if not commands or os.geteuid() != 0:
         return False
     print("Installing system packages.", file=sys.stderr, flush=True)

@@ -13,7 +13,7 @@ _LONGEST_ARGUMENTS = 6000
 
 
 def signature_size(path: Path) -> int | None:
-    """In bytes, from the table that a Windows binary keeps of its parts. None for any other file."""
+    """The size of a Windows binary's signature in bytes, which is 0 if it is unsigned. None for any other file."""
     with path.open("rb") as file:
         start = file.read(64)
         if len(start) < 64 or start[:2] != b"MZ":
@@ -35,7 +35,7 @@ def wanted() -> bool:
 
 
 def sign(paths: Iterable[Path]) -> None:
-    """Smart App Control judges every binary, so all that lack a signature get ours. Those of others stay."""
+    """Sign each binary that has no signature yet, since Smart App Control checks them all."""
     if not wanted() or not (binaries := unsigned(paths)):
         return
     command = shlex.split(os.environ["RPS_WINDOWS_SIGN"])

@@ -37,7 +37,7 @@ def ffmpeg_revision(described: str) -> str:
 
 
 def x264_revision() -> str | None:
-    """x264 writes it into every stream, if its builder let it know."""
+    """x264 writes its revision into every stream, unless it was built without knowing it."""
     stream = ffmpeg_says("-f", "lavfi", "-i", "color=size=64x64", "-frames", "1", "-c:v", "libx264", "-f", "h264", "-")
     found = re.search(r"x264 - core \d+ r\d+M? ([0-9a-f]{7,})", stream)
     return found[1] if found else None

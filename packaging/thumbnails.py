@@ -20,7 +20,8 @@ STYLE = Style(Look(palette=WINDOW_PALETTE, volume="cutaway"))
 def thumbnail(preset: resources.Preset) -> Image.Image:
     """Each run fills a square of its own, with no names on it."""
     scenarios, end = Comparison.load(preset.path).scenarios, preset.thumbnail_time
-    image, side = Image.new("RGB", (SIDE, SIDE)), SIDE if len(scenarios) == 1 else SIDE // 2 - 1
+    image = Image.new("RGB", (SIDE, SIDE))
+    side = SIDE if len(scenarios) == 1 else SIDE // 2 - 1
     with LiveRun.of(Comparison.of(*scenarios)) as run:
         run.advance_to(end)
         for index, log in enumerate(run.logs()):

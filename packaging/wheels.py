@@ -17,7 +17,7 @@ PIN_FILES = sorted(Path(__file__).parent.glob("pins*.txt"))
 
 
 def pins_for(system: str, machine: str) -> list[str]:
-    """pip would judge the markers by the system that it runs on."""
+    """The pins that apply to a system. We evaluate their markers ourselves, since pip would use its own system's."""
     texts = (path.read_text("utf-8") for path in PIN_FILES)
     pins = [Requirement(line) for text in texts for line in text.splitlines() if not line.startswith("#")]
     target = {"sys_platform": system, "platform_machine": machine}
@@ -28,14 +28,8 @@ def main() -> int:
     failed = False
     for (system, machine), tags in TARGETS.items():
         pins = pins_for(system, machine)
-        options = (
-            "--quiet",
-            "--only-binary",
-            ":all:",
-            "--python-version",
-            "3.11",
-            *(f"--platform={tag}" for tag in tags),
-        )
+        platforms = [f"--platform={tag}" for tag in tags]
+        options = ["--quiet", "--only-binary", ":all:", "--python-version", "3.11", *platforms]
         with tempfile.TemporaryDirectory() as folder:
             code = subprocess.call([sys.executable, "-m", "pip", "download", *options, "--dest", folder, *pins])
         print(f"{system} {machine}: {'FAILED' if code else f'all {len(pins)} pins have wheels, and fit together'}")

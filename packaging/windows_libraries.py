@@ -9,7 +9,7 @@ _OF_WINDOWS = """advapi32 authz avicap32 avrt bcrypt bcryptprimitives comctl32 c
     dwrite dxgi gdi32 icuuc imm32 iphlpapi kernel32 mpr mscms msimg32 msvcrt ncrypt netapi32 ntdll ole32 oleaut32 pdh
     powrprof psapi rpcrt4 secur32 setupapi shell32 shlwapi ucrtbase uiautomationcore user32 userenv uxtheme version
     winmm ws2_32 wtsapi32"""
-"""Those that we use, all of which come with Windows 10 version 1809. Visual C++'s own libraries do not."""
+"""The libraries of Windows that we use. All come with Windows 10 version 1809; those of Visual C++ do not."""
 _IMPORT_TABLES = "DIRECTORY_ENTRY_IMPORT", "DIRECTORY_ENTRY_DELAY_IMPORT"
 
 

@@ -66,5 +66,5 @@ def virtual_screen(size: str = "1366x768") -> Iterator[str]:
 
 
 def without(prefixes: tuple[str, ...]) -> dict[str, str]:
-    """The environment, less the settings that hold for this system alone."""
+    """The environment without the variables that begin with any of the prefixes. Those are for this system alone."""
     return {name: value for name, value in os.environ.items() if not name.startswith(prefixes)}

@@ -65,7 +65,8 @@ def build_installer() -> Path:
 
 
 def main(arguments: list[str]) -> int:
-    task, rest = (arguments or ["build"])[0], arguments[1:]
+    task = arguments[0] if arguments else "build"
+    rest = arguments[1:]
     if task not in ("build", "test", "try"):
         sys.exit(f"windows {task}: write windows, windows test or windows try.")
     host.require(PACKAGES | (TO_DRIVE_THE_WINDOW if task == "try" else {}))

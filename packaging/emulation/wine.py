@@ -32,7 +32,7 @@ STAND_INS = {
         ["OpenColorProfileW", "CloseColorProfile", "GetColorProfileFromHandle", "WcsCreateIccProfile"], _DO_NOTHING
     ),
 }
-"""Parts of Windows that Wine 8 lacks, with what each function leads to. They belong in the prefix alone."""
+"""Libraries of Windows that Wine 8 lacks, with the replacement for each function. They must never be shipped."""
 
 
 def windows_path(path: Path) -> str:
@@ -85,7 +85,10 @@ class Wine:
         return self.run("reg", "query", key, "/s")[1]
 
     def restart(self) -> None:
-        """Wine's own services start now and stay, or they would hold the first program's pipe open."""
+        """Start Wine's own services now, and keep them running.
+
+        Otherwise they would hold the first program's pipe open.
+        """
         self.stop()
         for command in ([SERVER, "--persistent"], [LOADER, "winecfg", "-v", "win10"]):
             quiet = subprocess.DEVNULL

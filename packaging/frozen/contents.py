@@ -17,7 +17,7 @@ Entry = tuple[str, str, str]
 VERSION_NUMBERS = tuple(map(int, re.findall(r"\d+", __version__)[:3]))
 """Windows and macOS take no suffix such as rc1."""
 _CODECS = "_shared", "_shared_cython", "_imcd", "_png", "_zstd"
-"""Those of imagecodecs that PNG and TIFF need. It loads them by name."""
+"""The modules of imagecodecs that PNG and TIFF need. It loads them by name, so PyInstaller would miss them."""
 _ON_FIRST_USE = "scipy.fft", "scipy.ndimage", "scipy.special"
 HIDDEN_IMPORTS = ["numba._devicearray", *_ON_FIRST_USE, *(f"imagecodecs.{name}" for name in _CODECS)]
 UNUSED_MODULES = [
@@ -45,13 +45,13 @@ _UNUSED_FILES = re.compile(
 
 
 def own_modules(root: Path) -> list[str]:
-    """All of them, since some are imported by name when first needed."""
+    """All our modules, since some are imported by name when first needed, and PyInstaller would miss them."""
     paths = [path for package in ("engine", "rpsgui") for path in sorted((root / package).rglob("*.py"))]
     return [".".join(path.relative_to(root).with_suffix("").parts) for path in paths if not path.stem.startswith("__")]
 
 
 def data_files(root: Path) -> list[tuple[str, str]]:
-    """The kernels' sources come along, because they name the cache."""
+    """The kernels' sources come along, because the cache finds kernels by a hash of their sources."""
     sources = [path for path in (root / "engine").rglob("*.py") if holds_kernels(path.read_bytes())]
     return [
         (str(root / "resources"), "engine/_resources"),
@@ -69,11 +69,13 @@ def without_unused(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entr
         from windows_libraries import is_part_of_windows
 
         binaries = [entry for entry in binaries if not is_part_of_windows(Path(entry[0]).name)]
-    return _without_orphans(binaries) if sys.platform == "linux" else binaries, datas
+    if sys.platform == "linux":
+        binaries = _without_orphans(binaries)
+    return binaries, datas
 
 
 def _without_orphans(binaries: list[Entry]) -> list[Entry]:
-    """System libraries that only the dropped plug-ins needed, such as GTK."""
+    """Leave out the system libraries that only the dropped plug-ins needed, such as GTK."""
     from PyInstaller.depend.bindepend import get_imports
 
     system = {entry for entry in binaries if entry[1].startswith(("/lib", "/usr/lib")) and "python" not in entry[1]}
@@ -84,7 +86,7 @@ def _without_orphans(binaries: list[Entry]) -> list[Entry]:
 
 
 def draw_icons(folder: Path) -> str | None:
-    """Returns the one for this system's programs."""
+    """Draw the icons in all formats. Returns the path of the one for this system's programs; Linux has none."""
     folder.mkdir(parents=True, exist_ok=True)
     emblem(1024).save(str(folder / "large.png"))
     with Image.open(folder / "large.png") as large:

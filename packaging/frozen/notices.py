@@ -57,7 +57,7 @@ def _packages(sources: set[str]) -> Iterator[str]:
 
 
 def _system_libraries(sources: set[str]) -> Iterator[str]:
-    """Those that a Linux build takes from the system, if that keeps notices as Debian does."""
+    """The notices of the libraries that a Linux build takes from the system, if the system is like Debian."""
     libraries = [f"*/{Path(source).name}" for source in sources if source.startswith(("/lib", "/usr/lib"))]
     if libraries and shutil.which("dpkg"):
         for package in sorted({line.partition(":")[0] for line in _output("dpkg", "-S", *libraries).splitlines()}):

@@ -13,9 +13,8 @@ from engine.scenario.sections import MAX_TIME
 from rpsgui.bars.toolbars import ActionBar
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
-from rpsgui.menus.table import COMPARE
 from rpsgui.theme import icon
-from rpsgui.widgets.actions import Actions
+from rpsgui.widgets.actions import Actions, Menu
 from rpsgui.widgets.fields import TextField
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.tools import Tools
@@ -37,7 +36,7 @@ class HandsOnBar(ActionBar):
         self.at_extinction.clicked.connect(self._set_extinction)
         self.addWidget(self.at_extinction)
         self.addSeparator()
-        self.add_menu("Compare", "view-grid-outline", COMPARE)
+        self.add_menu("Compare", "view-grid-outline", Menu.COMPARE)
 
         self._palette: Palette | None = None
         self._undoable = "?", "?"

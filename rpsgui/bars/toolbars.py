@@ -12,9 +12,8 @@ from engine.scenario.movie import OVERLAYS, VIEWS
 from engine.scenario.numbers import format_number
 from rpsgui.control.controller import Controller
 from rpsgui.forms.ramp_dialog import offer_ramp
-from rpsgui.menus.table import VIEW
 from rpsgui.theme import icon
-from rpsgui.widgets.actions import Actions
+from rpsgui.widgets.actions import Actions, Menu
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
 
@@ -37,7 +36,7 @@ class ActionBar(QToolBar):
             action.setPriority(QAction.Priority.NormalPriority if text else QAction.Priority.LowPriority)
             self.addAction(action)
 
-    def add_menu(self, text: str, picture: str, menu: str) -> None:
+    def add_menu(self, text: str, picture: str, menu: Menu) -> None:
         button = QToolButton(toolButtonStyle=self.toolButtonStyle())
         button.setText(text)
         button.setStyleSheet("::menu-indicator { image: none; }")
@@ -102,7 +101,7 @@ class Toolbar(PlayBar):
         self.view.activated.connect(self._choose_view)
         self.addWidget(self.view)
         self.add_buttons({"smooth": "Smooth"})
-        self.add_menu("Overlays", "layers-outline", f"{VIEW}/&Overlays")
+        self.add_menu("Overlays", "layers-outline", Menu.OVERLAYS)
         self.add_buttons({"fit": "Fit"})
         self.addSeparator()
         self.add_buttons({"still": "Picture", "movie": "Movie", "data": "Record"})

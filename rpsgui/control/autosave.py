@@ -27,6 +27,7 @@ class AutosaveControl(QObject):
         self._worker = Worker("keeper", mailbox.post, newest_only=False)
         self._now: Moments | None = None
         self._has_failed = False
+        self.last_found: Unfinished | None = None
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._keep_later)
         mailbox.arrived.connect(self._receive)
@@ -45,6 +46,7 @@ class AutosaveControl(QObject):
 
     def _receive(self, message: object) -> None:
         if isinstance(message, Unfinished):
+            self.last_found = message
             self.found.emit(message)
         elif isinstance(message, Moments) and _is_worth_keeping(message):
             before, self._now = self._now, message

@@ -108,6 +108,10 @@ class RecordingControl(QObject):
             self._runner.submit(lambda driver: driver.finish(task.path))
         task.stopping = True
 
+    def stop_all(self) -> None:
+        for task in self.tasks:
+            self.stop(task)
+
     def continue_recording(self) -> None:
         """Go on live from the end of the recording that is shown, in the same file."""
         self.asked.emit()

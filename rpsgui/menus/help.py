@@ -1,7 +1,5 @@
 """The Help menu: the manual, the shortcuts and whom to cite."""
 
-from functools import partial
-
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QKeySequence, QTextDocument
 from PySide6.QtWidgets import (
@@ -17,10 +15,8 @@ from PySide6.QtWidgets import (
 
 from engine.io import resources
 from engine.version import __version__
-from rpsgui.dialogs.faults import show_log
-from rpsgui.widgets.actions import Actions, Command
+from rpsgui.widgets.actions import Actions
 
-HELP = "&Help"
 _FIRST_PAGES = (
     *("window", "lessons", "teachers", "movies", "recording", "sweeps", "command", "scenario", "scripts"),
     *("models", "food-webs", "measurements", "theory", "validation", "performance", "library", "install"),
@@ -50,7 +46,7 @@ def _dialog(parent: QWidget, title: str, size: tuple[int, int], *widgets: QWidge
     dialog.show()
 
 
-def _show_manual(parent: QWidget) -> None:
+def show_manual(parent: QWidget) -> None:
     pages = sorted(
         resources.MANUAL.glob("*.md"), key=lambda page: ([*_FIRST_PAGES, page.stem].index(page.stem), page.stem)
     )
@@ -71,7 +67,7 @@ def _show_manual(parent: QWidget) -> None:
     _dialog(parent, "Manual", (1000, 680), contents, text)
 
 
-def _show_shortcuts(parent: QWidget, actions: Actions) -> None:
+def show_shortcuts(parent: QWidget, actions: Actions) -> None:
     table = QTreeWidget()
     table.setRootIsDecorated(False)
     table.setHeaderLabels(["Command", "Keys"])
@@ -88,12 +84,5 @@ def _show_shortcuts(parent: QWidget, actions: Actions) -> None:
     _dialog(parent, "Keyboard shortcuts", (500, 640), table)
 
 
-def help_commands(window: QWidget, actions: Actions) -> list[Command]:
-    return [
-        Command("manual", HELP, "&Manual", partial(_show_manual, window), ("F1",)),
-        Command("shortcuts", HELP, "&Keyboard shortcuts", partial(_show_shortcuts, window, actions), ("Ctrl+/",)),
-        Command("log", HELP, "&Error log", partial(show_log, window)),
-        Command(
-            "about", HELP, "&About RPS Lab", partial(QMessageBox.about, window, "About RPS Lab", _ABOUT), apart=True
-        ),
-    ]
+def show_about(parent: QWidget) -> None:
+    QMessageBox.about(parent, "About RPS Lab", _ABOUT)

@@ -1,40 +1,39 @@
-"""What the menus offer, and what each entry does."""
+"""The table of every command, in the order of the menus. To add a command, add a row.
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
+A command that takes more than one call has a function in the file that is named after its menu.
+"""
+
+import sys
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QWidget
 
 from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.io import resources
 from engine.render.field.look import PALETTES
-from engine.run.autosave import Unfinished
-from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
-from engine.scenario.comparison import MOST_PANELS
-from engine.scenario.entries import MAX_BRUSH_CELLS
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
-from rpsgui.control.controller import Controller
-from rpsgui.dialogs.standard import PICTURES, ask_what_to_open, ask_where_to_save
+from rpsgui.dialogs.faults import show_log
 from rpsgui.forms.ramp_dialog import ask_for_ramp
-from rpsgui.theme import THEMES, apply_theme, chosen_theme
-from rpsgui.widgets.actions import Command, choices
-from rpsgui.widgets.field_view import FieldView
+from rpsgui.menus import compare, file, help, record, simulation, view
+from rpsgui.panels.lessons import LessonsPanel
+from rpsgui.theme import THEMES, chosen_theme
+from rpsgui.widgets.actions import Command, Menu, choices
 from rpsgui.widgets.tools import Tools
+from rpsgui.workspaces.table import WORKSPACES
 
-FILE, EDIT, VIEW, SIMULATION, COMPARE = "&File", "&Edit", "&View", "&Simulation", "&Compare"
-PANELS = f"{VIEW}/&Panels"
-_OPENED = "Runs, lessons, workbooks and reports (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
+if TYPE_CHECKING:
+    from rpsgui.window import MainWindow
+
+_MOVIE_KEY = "Ctrl+Shift+M" if sys.platform == "darwin" else "Ctrl+M"  # on macOS, ⌘M minimises the window
 _CONTRASTS = {"1": "As it is", **{factor: f"× {factor}" for factor in ("1.5", "2", "3", "5", "10")}}
 
 _TOOLS = {
     "hand": ("&Hand: pan, and move slices", "H", "hand-back-left-outline"),
     "probe": ("&Probe", "P", "crosshairs-gps"),
     **{
-        f"species{number}": (f"Paint species {number}", str(number) * (number < 10), "brush")
+        f"species{number}": (f"Paint species {number}", str(number) if number < 10 else "", "brush")
         for number in range(1, MAX_SPECIES + 1)
     },
     "empty": ("Paint &empty space", "0", "eraser"),
@@ -43,166 +42,236 @@ _TOOLS = {
     "wall": ("Draw &walls", "W", "wall"),
     "open": ("E&rase walls", "E", "eraser-variant"),
 }
+"""For each tool of the pointer: its text in the menu, its key, and its icon."""
 
 
-def file_commands(window: QWidget, controller: Controller, of_the_work: list[Command]) -> list[Command]:
-    def open_file() -> None:
-        if path := ask_what_to_open(window, "Open", _OPENED):
-            controller.open(path)
+def all_commands(window: "MainWindow") -> list[Command]:
+    menus = _file, _edit, _view, _simulation, _compare, _record, _help, _workspaces, _presentation
+    return [command for rows_of in menus for command in rows_of(window)]
 
-    def start_from_picture() -> None:
-        if path := ask_what_to_open(window, "Start from a picture", PICTURES):
-            controller.editing.start_from(path)
 
-    def save(whole: bool) -> None:
-        caption = "Save" if whole else "Save the present values"
-        if path := ask_where_to_save(window, caption, controller.now.shown.title, {"toml": "Scenario"}):
-            controller.save(path, whole)
-
-    def go_on() -> None:
-        if work:
-            controller.go_on(work[-1])
-        else:
-            controller.noticed.emit("No work is left from an earlier window.")
-
-    work: list[Unfinished] = []
-    controller.autosave.found.connect(work.append)
+def _file(window: "MainWindow") -> list[Command]:
+    menu, controller = Menu.FILE, window.controller
+    lessons = window.panels.of_type(LessonsPanel)
+    work = lessons.work
+    old_notes = Command("old notes", menu, "Take up the notes of version 0.1", lessons.take_up_old_notes)
     return [
-        Command("open", FILE, "&Open…", open_file, ("Ctrl+O",), "folder-open-outline"),
-        Command("go on", FILE, "&Go on with the last work", go_on),
-        Command("save", FILE, "&Save…", partial(save, True), ("Ctrl+S",), "content-save-outline"),
-        Command("save values", FILE, "Save the present &values…", partial(save, False)),
-        Command("picture start", FILE, "Start from a &picture…", start_from_picture, icon="image-outline", apart=True),
-        *of_the_work,
-        Command("quit", FILE, "&Quit", window.close, ("Ctrl+Q",), apart=True),
+        Command(
+            "open", menu, "&Open…", partial(file.open_file, window, controller), ("Ctrl+O",), "folder-open-outline"
+        ),
+        Command("go on", menu, "&Go on with the last work", partial(file.go_on_with_last_work, controller)),
+        Command(
+            "save",
+            menu,
+            "&Save…",
+            partial(file.save, window, controller, whole=True),
+            ("Ctrl+S",),
+            "content-save-outline",
+        ),
+        Command("save values", menu, "Save the present &values…", partial(file.save, window, controller, whole=False)),
+        Command(
+            "picture start",
+            menu,
+            "Start from a &picture…",
+            partial(file.start_from_picture, window, controller),
+            icon="image-outline",
+            separator=True,
+        ),
+        Command("keep", menu, "&Keep this result", lessons.keep_result, ("Ctrl+K",), separator=True),
+        Command("save work", menu, "Save your &workbook as…", work.save_as),
+        Command("report", menu, "&Export lab report…", work.export_report, ("Ctrl+E",), "file-document-outline"),
+        Command("new student", menu, "&New student", work.new_student),
+        *([old_notes] if "notes" in QSettings().childGroups() else []),
+        Command("quit", menu, "&Quit", window.close, ("Ctrl+Q",), separator=True),
     ]
 
 
-def view_commands(controller: Controller, field: FieldView, reset_layout: Callable[[], None]) -> list[Command]:
-    def show(view: str) -> None:
-        controller.set_look(replace(controller.look, view=view))
+def _edit(window: "MainWindow") -> list[Command]:
+    menu, editing, tools = Menu.EDIT, window.controller.editing, window.tools
+    return [
+        Command("undo", menu, "&Undo", editing.undo, ("Ctrl+Z",), "undo"),
+        Command("redo", menu, "&Redo", editing.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
+        Command("stir", menu, "&Stir everything", editing.stir, ("X",), "pot-mix-outline", separator=True),
+        *(_tool(tools, name) for name in _TOOLS),
+        Command("larger", menu, "&Larger brush", partial(tools.scale, 1.5), ("+",)),
+        Command("smaller", menu, "S&maller brush", partial(tools.scale, 1 / 1.5), ("-",)),
+    ]
 
-    def smooth(smooth: bool) -> None:
-        controller.set_look(replace(controller.look, smooth=smooth))
 
-    def stretch(factor: str) -> None:
-        controller.set_look(replace(controller.look, contrast=float(factor)))
+def _tool(tools: Tools, name: str) -> Command:
+    text, key, icon = _TOOLS[name]
+    keys = (key,) if key else ()
+    is_current = name == tools.current
+    return Command(
+        f"tool.{name}", Menu.TOOL, text, lambda _: tools.choose(name), keys, icon, checked=is_current, exclusive=True
+    )
 
-    def use_palette(palette: str) -> None:
-        QSettings().setValue("palette", palette)
-        controller.set_look(replace(controller.look, palette=palette))
 
-    def use_theme(theme: str) -> None:
-        QSettings().setValue("theme", theme)
-        apply_theme()
-
-    def overlay(name: str) -> Command:
-        toggle, shown = partial(controller.show_overlay, name), name in controller.overlays
-        return Command(f"overlay.{name}", f"{VIEW}/&Overlays", OVERLAYS[name], toggle, checked=shown)
-
+def _view(window: "MainWindow") -> list[Command]:
+    menu, controller, field = Menu.VIEW, window.controller, window.stage.field
+    look = controller.look
     palettes = {name: palette.label for name, palette in PALETTES.items()}
-    if (remembered := str(QSettings().value("palette"))) in palettes:
-        use_palette(remembered)
     return [
-        *choices("view", f"{VIEW}/&Show", VIEWS, show, controller.look.view),
-        *choices("palette", f"{VIEW}/&Colours", palettes, use_palette, controller.look.palette),
-        *choices("contrast", f"{VIEW}/Co&ntrast", _CONTRASTS, stretch, "1"),
-        *map(overlay, OVERLAYS),
-        Command("smooth", VIEW, "S&mooth", smooth, icon="blur", checked=False),
-        Command("zoom in", VIEW, "Zoom &in", partial(field.magnify, 2), ("Ctrl++", "Ctrl+="), apart=True),
-        Command("zoom out", VIEW, "Zoom o&ut", partial(field.magnify, 0.5), ("Ctrl+-",)),
-        Command("fit", VIEW, "&Whole box", field.fit, ("Ctrl+0",), "fit-to-screen-outline"),
-        Command("reset layout", VIEW, "&Reset layout", reset_layout, apart=True),
-        *choices("theme", f"{VIEW}/&Theme", THEMES, use_theme, chosen_theme()),
+        *choices("view", Menu.SHOW, VIEWS, partial(view.show, controller), look.view),
+        *choices("palette", Menu.COLOURS, palettes, partial(view.use_palette, controller), look.palette),
+        *choices("contrast", Menu.CONTRAST, _CONTRASTS, partial(view.set_contrast, controller), "1"),
+        *(
+            Command(
+                f"overlay.{name}",
+                Menu.OVERLAYS,
+                text,
+                partial(controller.show_overlay, name),
+                checked=name in controller.overlays,
+            )
+            for name, text in OVERLAYS.items()
+        ),
+        Command("smooth", menu, "S&mooth", partial(view.set_smooth, controller), icon="blur", checked=False),
+        Command("zoom in", menu, "Zoom &in", partial(field.magnify, 2), ("Ctrl++", "Ctrl+="), separator=True),
+        Command("zoom out", menu, "Zoom o&ut", partial(field.magnify, 0.5), ("Ctrl+-",)),
+        Command("fit", menu, "&Whole box", field.fit, ("Ctrl+0",), "fit-to-screen-outline"),
+        Command("reset layout", menu, "&Reset layout", window.workspaces.reset, separator=True),
+        *choices("theme", Menu.THEME, THEMES, view.use_theme, chosen_theme()),
     ]
 
 
-def simulation_commands(window: QWidget, controller: Controller) -> list[Command]:
-    def toggle() -> None:
-        controller.play(not controller.pace.playing)
-
-    def scale_speed(factor: float) -> None:
-        speed = min(controller.pace.speed, FASTEST * 2) * factor
-        controller.set_speed(FLAT_OUT if speed > FASTEST else max(speed, SLOWEST))
-
+def _simulation(window: "MainWindow") -> list[Command]:
+    menu, controller = Menu.SIMULATION, window.controller
+    editing, show_panel = controller.editing, window.workspaces.show_panel
     return [
-        Command("play", SIMULATION, "&Play", toggle, ("Space",), "play"),
-        Command("step", SIMULATION, "&Step one time unit", partial(controller.step, 1), (".",), "skip-next"),
-        Command("tick", SIMULATION, "Step one &tick", partial(controller.step, 0), (",",)),
-        Command("back", SIMULATION, "Step &back one time unit", partial(controller.step, -1), ("Ctrl+Left",)),
-        Command("rewind", SIMULATION, "Back to the st&art", partial(controller.seek, 0), ("Home",), "skip-previous"),
+        Command("play", menu, "&Play", partial(simulation.play_or_pause, controller), ("Space",), "play"),
+        Command("step", menu, "&Step one time unit", partial(controller.step, 1), (".",), "skip-next"),
+        Command("tick", menu, "Step one &tick", partial(controller.step, 0), (",",)),
+        Command("back", menu, "Step &back one time unit", partial(controller.step, -1), ("Ctrl+Left",)),
+        Command("rewind", menu, "Back to the st&art", partial(controller.seek, 0), ("Home",), "skip-previous"),
+        Command("latest", menu, "On to the &latest moment", lambda: controller.seek(controller.now.span[1]), ("End",)),
         Command(
-            "latest", SIMULATION, "On to the &latest moment", lambda: controller.seek(controller.now.span[1]), ("End",)
+            "ramp", menu, "Ra&mp to…", partial(ask_for_ramp, window, controller), ("R",), "slope-uphill", separator=True
         ),
-        Command(
-            "ramp",
-            SIMULATION,
-            "Ra&mp to…",
-            partial(ask_for_ramp, window, controller),
-            ("R",),
-            "slope-uphill",
-            apart=True,
-        ),
-        Command("restart", SIMULATION, "&Restart", controller.editing.restart, ("Ctrl+R",), "restart", apart=True),
-        Command(
-            "reseed",
-            SIMULATION,
-            "Restart with a &new seed",
-            controller.editing.reseed,
-            ("Ctrl+N",),
-            "dice-5-outline",
-        ),
-        Command("faster", SIMULATION, "&Faster", partial(scale_speed, 2), ("]",), apart=True),
-        Command("slower", SIMULATION, "Slo&wer", partial(scale_speed, 0.5), ("[",)),
+        Command("restart", menu, "&Restart", editing.restart, ("Ctrl+R",), "restart", separator=True),
+        Command("reseed", menu, "Restart with a &new seed", editing.reseed, ("Ctrl+N",), "dice-5-outline"),
+        Command("faster", menu, "&Faster", partial(simulation.scale_speed, controller, 2), ("]",), separator=True),
+        Command("slower", menu, "Slo&wer", partial(simulation.scale_speed, controller, 0.5), ("[",)),
+        Command("experiments", menu, "&Experiments", partial(show_panel, "experiments"), separator=True),
+        Command("web", menu, "F&ood web and walls", partial(show_panel, "web")),
     ]
 
 
-def edit_commands(controller: Controller, tools: Tools) -> list[Command]:
-    def tool(name: str, text: str, key: str, picture: str) -> Command:
-        return Command(
-            f"tool.{name}",
-            f"{EDIT}/&Tool",
-            text,
-            lambda _: tools.choose(name),
-            (key,) * bool(key),
-            picture,
-            name == tools.current,
-            True,
-        )
-
-    def resize(factor: float) -> None:
-        tools.resize(min(max((math.ceil if factor > 1 else math.floor)(tools.size * factor), 1), MAX_BRUSH_CELLS))
-
-    return [
-        Command("undo", EDIT, "&Undo", controller.editing.undo, ("Ctrl+Z",), "undo"),
-        Command("redo", EDIT, "&Redo", controller.editing.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
-        Command("stir", EDIT, "&Stir everything", controller.editing.stir, ("X",), "pot-mix-outline", apart=True),
-        *(tool(name, *described) for name, described in _TOOLS.items()),
-        Command("larger", EDIT, "&Larger brush", partial(resize, 1.5), ("+",)),
-        Command("smaller", EDIT, "S&maller brush", partial(resize, 1 / 1.5), ("-",)),
-    ]
-
-
-def compare_commands(controller: Controller) -> list[Command]:
-    def add(kind: str | None) -> None:
-        controller.editing.add_panel(controller.selected, kind)
-
-    def keep(selected: bool) -> None:
-        controller.editing.keep_panels(
-            [index for index in range(MOST_PANELS) if (index == controller.selected) == selected]
-        )
-
-    def preset(preset: resources.Preset) -> Command:
-        text = preset.name.replace("-", " ").capitalize()
-        return Command(preset.name, f"{COMPARE}/&Ready-made", text, partial(controller.open, preset.path))
-
+def _compare(window: "MainWindow") -> list[Command]:
+    menu, controller = Menu.COMPARE, window.controller
+    add = partial(compare.add_run, controller)
     return [
         *(
-            Command(f"add {kind}", COMPARE, f"Same physics: {name}", partial(add, kind))
+            Command(f"add {kind}", menu, f"Same physics: {name}", partial(add, kind))
             for kind, name in MODEL_NAMES.items()
         ),
-        Command("add seed", COMPARE, "Same model, new &seed", partial(add, None)),
-        *map(preset, resources.comparisons().values()),
-        Command("remove panel", COMPARE, "Re&move the selected panel", partial(keep, False), apart=True),
-        Command("end comparison", COMPARE, "&Keep only the selected panel", partial(keep, True)),
+        Command("add seed", menu, "Same model, new &seed", partial(add, None)),
+        *(
+            Command(
+                each.name,
+                Menu.READY_MADE,
+                each.name.replace("-", " ").capitalize(),
+                partial(controller.open, each.path),
+            )
+            for each in resources.comparisons().values()
+        ),
+        Command(
+            "remove panel",
+            menu,
+            "Re&move the selected panel",
+            partial(compare.remove_selected, controller),
+            separator=True,
+        ),
+        Command("end comparison", menu, "&Keep only the selected panel", partial(compare.keep_selected, controller)),
+    ]
+
+
+def _record(window: "MainWindow") -> list[Command]:
+    menu, controller = Menu.RECORD, window.controller
+    return [
+        Command(
+            "movie", menu, "&Movie…", partial(record.ask_for_movie, window, controller), (_MOVIE_KEY,), "video-outline"
+        ),
+        Command(
+            "mark start", menu, "The movie st&arts here", lambda: controller.mark_start(controller.now.time), ("I",)
+        ),
+        Command("mark end", menu, "The movie &ends here", lambda: controller.mark_end(controller.now.time), ("O",)),
+        Command("unmark", menu, "&Unmark the stretch", partial(controller.editing.mark_stretch, None, None)),
+        Command(
+            "camera key", menu, "Add a camera &key here", controller.add_camera_key, ("K",), "camera-marker-outline"
+        ),
+        Command(
+            "data",
+            menu,
+            "Record &data…",
+            partial(record.ask_for_data, window, controller),
+            ("Ctrl+D",),
+            "record-circle-outline",
+            separator=True,
+        ),
+        Command("stop", menu, "S&top all recording", controller.recording.stop_all, ("Ctrl+.",), "stop"),
+        Command(
+            "still",
+            menu,
+            "&Picture…",
+            partial(record.ask_for_picture, window, controller),
+            ("Ctrl+P",),
+            "camera-outline",
+            separator=True,
+        ),
+        Command(
+            "copy", menu, "&Copy picture", partial(record.copy_picture, controller), ("Ctrl+Shift+C",), "content-copy"
+        ),
+        Command(
+            "save state", menu, "Save this &state…", partial(record.save_state, window, controller), ("Ctrl+Shift+S",)
+        ),
+    ]
+
+
+def _help(window: "MainWindow") -> list[Command]:
+    menu, show_panel = Menu.HELP, window.workspaces.show_panel
+    return [
+        Command("lessons", menu, "&Lessons", partial(show_panel, "lessons"), ("Ctrl+L",), "school-outline"),
+        Command("manual", menu, "&Manual", partial(help.show_manual, window), ("F1",)),
+        Command(
+            "shortcuts", menu, "&Keyboard shortcuts", partial(help.show_shortcuts, window, window.commands), ("Ctrl+/",)
+        ),
+        Command("log", menu, "&Error log", partial(show_log, window)),
+        Command("about", menu, "&About RPS Lab", partial(help.show_about, window), separator=True),
+    ]
+
+
+def _workspaces(window: "MainWindow") -> list[Command]:
+    def command(name: str, key: str) -> Command:
+        return Command(
+            name,
+            Menu.WORKSPACE,
+            f"&{name.title()}",
+            lambda _: window.workspaces.enter(name),
+            (key,),
+            checked=False,
+            exclusive=True,
+        )
+
+    return [command(name, workspace.shortcut) for name, workspace in WORKSPACES.items()]
+
+
+def _presentation(window: "MainWindow") -> list[Command]:
+    """The presentation is built after its commands, since it has buttons for them. So each row looks it up later."""
+    menu = Menu.PRESENTATION
+    keys = "F5", "F11", "Ctrl+4", "Ctrl+Shift+P"
+    return [
+        Command("present", menu, "&Present", lambda: window.presentation.toggle(), keys, "presentation-play"),
+        Command("line up", menu, "Line &up runs…", lambda: window.presentation.line_up(), ("Ctrl+U",), "playlist-play"),
+        Command(
+            "next run", menu, "&Next run", lambda: window.presentation.turn(1), ("PgDown", "Right"), "chevron-right"
+        ),
+        Command(
+            "previous run",
+            menu,
+            "P&revious run",
+            lambda: window.presentation.turn(-1),
+            ("PgUp", "Left"),
+            "chevron-left",
+        ),
+        Command("leave", menu, "&Leave", lambda: window.presentation.leave(), ("Esc",), "fullscreen-exit"),
     ]

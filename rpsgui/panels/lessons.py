@@ -12,6 +12,7 @@ from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
 from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.controller import Controller
+from rpsgui.control.sweeping import SweepProgress
 from rpsgui.control.teaching import Place
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
@@ -24,6 +25,7 @@ class LessonsPanel(Panel):
 
     def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
         super().__init__("Lessons", controller)
+        self._charts_on_show = charts_on_show
         self._own: list[Lesson] = []
         """Those that are shipped, and those that were opened."""
         self.lessons: list[Lesson] = []
@@ -64,6 +66,12 @@ class LessonsPanel(Panel):
             self.form.focus_first()
             self.controller.teaching.turn_to(place)
 
+    def keep_result(self) -> None:
+        self.controller.keep(self._place_for_results(), self._charts_on_show())
+
+    def keep_sweep(self, progress: SweepProgress, quantity: str) -> None:
+        self.controller.teaching.keep_sweep(self._place_for_results(), progress, quantity, self.controller.look.palette)
+
     def take_up_old_notes(self) -> None:
         """Version 0.1 kept notes in the settings, under a hash of the lesson's title."""
         self.refresh()
@@ -74,6 +82,10 @@ class LessonsPanel(Panel):
             if old not in notes:
                 teaching.write(place, notes=f"{notes}\n{old}".strip())
         self._take_up()
+
+    def _place_for_results(self) -> Place:
+        """The step on show. While this panel is closed, results count as free work."""
+        return self.form.place if self.isVisible() else Place()
 
     def _turn(self, by: int) -> None:
         self.go_to(Place(self.form.place.lesson, self.form.place.number + by))

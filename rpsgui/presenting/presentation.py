@@ -9,13 +9,12 @@ from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar
 
 from engine.io import resources
 from rpsgui.control.controller import Controller
-from rpsgui.menus.table import VIEW
 from rpsgui.presenting.line_up import LineUpDialog, lined_up
 from rpsgui.presenting.podium import Podium
 from rpsgui.stage.stage import Stage
 from rpsgui.theme import apply_theme
-from rpsgui.widgets.actions import Actions, Command
-from rpsgui.workspaces.switching import WORKSPACES
+from rpsgui.widgets.actions import Actions
+from rpsgui.workspaces.table import WORKSPACES
 
 _ONLY_THERE = "next run", "previous run", "leave"
 _SECONDS_OF_CONTROLS = 3
@@ -29,17 +28,6 @@ class Presentation(QObject):
         self._paths: list[Path] = []
         self._place, self._last_opened = -1, resources.first_preset().path
         self._pointer, self._moved_at = QCursor.pos(), 0.0
-        menu = f"{VIEW}/Pr&esentation"
-        for command in (
-            Command(
-                "present", menu, "&Present", self.toggle, ("F5", "F11", "Ctrl+4", "Ctrl+Shift+P"), "presentation-play"
-            ),
-            Command("line up", menu, "Line &up runs…", self._line_up, ("Ctrl+U",), "playlist-play"),
-            Command("next run", menu, "&Next run", lambda: self._turn(1), ("PgDown", "Right"), "chevron-right"),
-            Command("previous run", menu, "P&revious run", lambda: self._turn(-1), ("PgUp", "Left"), "chevron-left"),
-            Command("leave", menu, "&Leave", self.leave, ("Esc",), "fullscreen-exit"),
-        ):
-            actions.add(command)
         self.podium = Podium(controller, actions)
         window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.podium)
         self.podium.hide()
@@ -99,7 +87,7 @@ class Presentation(QObject):
             self.podium.show_controls(wanted)
             self._stage.field.setFocus()  # a slider would take the clicker's keys
 
-    def _line_up(self) -> None:
+    def line_up(self) -> None:
         dialog = LineUpDialog(self._window, self._begin_talk)
         dialog.rejected.connect(self._read_line_up)
         dialog.open()
@@ -124,7 +112,7 @@ class Presentation(QObject):
     def _show_place(self) -> None:
         self.podium.place.setText(f"{self._place + 1} of {len(self._paths)}" if lined_up() and self._place >= 0 else "")
 
-    def _turn(self, by: int) -> None:
+    def turn(self, by: int) -> None:
         """A talk stays at its ends."""
         place = min(max(self._place + by, 0), len(self._paths) - 1)
         if place != self._place:

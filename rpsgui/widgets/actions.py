@@ -1,7 +1,8 @@
-"""One table of actions, behind the menus, the toolbar and the shortcuts."""
+"""What a command is, and the Qt actions that put commands into menus, toolbars and shortcuts."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
@@ -9,26 +10,52 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from rpsgui.theme import icon
 
 
+class Menu(StrEnum):
+    """Each value is a path from the menu bar. The letter after & is the one that opens the menu with Alt."""
+
+    FILE = "&File"
+    RECENT = "&File/Open &recent"
+    EDIT = "&Edit"
+    TOOL = "&Edit/&Tool"
+    VIEW = "&View"
+    SHOW = "&View/&Show"
+    COLOURS = "&View/&Colours"
+    CONTRAST = "&View/Co&ntrast"
+    OVERLAYS = "&View/&Overlays"
+    THEME = "&View/&Theme"
+    PANELS = "&View/&Panels"
+    WORKSPACE = "&View/Wor&kspace"
+    PRESENTATION = "&View/Pr&esentation"
+    SIMULATION = "&Simulation"
+    COMPARE = "&Compare"
+    READY_MADE = "&Compare/&Ready-made"
+    RECORD = "&Record"
+    HELP = "&Help"
+
+
 @dataclass(frozen=True)
 class Command:
     name: str
-    menu: str
-    """A path such as `&View/&Overlays`."""
+    """Toolbars and tests find the command's action by this name."""
+    menu: Menu
     text: str
     run: Callable[..., object]
-    """Given the new state, if the command is `checked` or not."""
+    """A command with a check mark passes the mark's new state. Any other passes nothing."""
     shortcuts: tuple[str, ...] = ()
     icon: str = ""
     checked: bool | None = None
+    """The first state of the check mark, or None for a command without one."""
     exclusive: bool = False
-    """One of a choice, with the others in its menu."""
-    apart: bool = False
-    """A separator goes before it."""
+    """Whether checking this command unchecks the other exclusive commands of its menu."""
+    separator: bool = False
+    """Whether a separator goes above the command."""
 
 
 def choices(
-    name: str, menu: str, texts: Mapping[str, str], choose: Callable[[str], object], current: str
+    name: str, menu: Menu, texts: Mapping[str, str], choose: Callable[[str], object], current: str
 ) -> list[Command]:
+    """A command for each key of `texts`, named `name.key`. Only one of them is checked at a time."""
+
     def command(key: str) -> Command:
         return Command(f"{name}.{key}", menu, texts[key], lambda _: choose(key), checked=key == current, exclusive=True)
 
@@ -70,6 +97,6 @@ class Actions(dict[str, QAction]):
             if command.menu not in self._groups:
                 self._groups[command.menu] = QActionGroup(self._window)
             self._groups[command.menu].addAction(action)
-        if command.apart:
+        if command.separator:
             self.menu(command.menu).addSeparator()
         self.menu(command.menu).addAction(action)

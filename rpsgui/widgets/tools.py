@@ -1,6 +1,10 @@
 """Which tool the pointer is, and how large the brush."""
 
+import math
+
 from PySide6.QtCore import QObject, Signal
+
+from engine.scenario.entries import MAX_BRUSH_CELLS
 
 
 class Tools(QObject):
@@ -14,6 +18,11 @@ class Tools(QObject):
         self.current = tool
         self.chosen.emit()
         self.changed.emit()
+
+    def scale(self, factor: float) -> None:
+        """The size is rounded away from the present one, so that even a small brush changes."""
+        size = math.ceil(self.size * factor) if factor > 1 else math.floor(self.size * factor)
+        self.resize(min(max(size, 1), MAX_BRUSH_CELLS))
 
     def resize(self, size: int) -> None:
         self.size = size

@@ -1,97 +1,49 @@
-"""Explore, Learn and Measure: each shows the panels that its task needs, and remembers where they were."""
+"""Switches between the workspaces, lays their panels out, and remembers where the user moved them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 
-from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, QTimer, Signal
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QToolBar, QToolButton, QWidget
+from PySide6.QtCore import QByteArray, QObject, QSettings, Qt
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QToolBar, QToolButton, QWidget
 
-from rpsgui.menus.table import VIEW
+from rpsgui.bars.status import Status
+from rpsgui.control.controller import Controller
 from rpsgui.panels.base import Panel
-from rpsgui.widgets.actions import Actions, Command
-from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.panels.table import Area, Panels
+from rpsgui.stage.stage import Stage
+from rpsgui.widgets.actions import Actions
+from rpsgui.widgets.labels import tooltip
+from rpsgui.workspaces.table import WORKSPACES
+from rpsgui.workspaces.title_bars import TitleBars
 
 _LAYOUT_VERSION = 2
-_LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
-Column = Mapping[str, int]
-"""From the top: panels that are tabs of each other, and their share of the height. A ? marks one that waits unseen."""
-
-
-@dataclass(frozen=True)
-class Workspace:
-    purpose: str
-    left: Column
-    right: Column
-    widths: tuple[float, float]
-    """In widths of a long word."""
-    is_plain: bool
-
-
-WORKSPACES = {
-    "explore": Workspace(
-        "Watch, paint, and change the rule",
-        {"presets lessons? parameters? web? experiments?": 1},
-        {"rule": 45, "notes spirals? correlation? phases? theory?": 29, "populations probe? curves?": 26},
-        (2.95, 3.9),
-        True,
-    ),
-    "learn": Workspace(
-        "Do a lesson, and hand in a report",
-        {"lessons presets?": 1},
-        {
-            "populations spirals correlation phases probe? curves? theory?": 51,
-            "rule parameters notes? web? experiments?": 49,
-        },
-        (4.8, 4.35),
-        True,
-    ),
-    "measure": Workspace(
-        "Every parameter, measurement and sweep",
-        {"parameters presets experiments web? rule? lessons?": 1},
-        {"populations curves probe": 45, "notes spirals correlation phases theory": 55},
-        (3.95, 4.6),
-        False,
-    ),
-}
+_USUAL_WINDOW_WIDTH = 1366
 
 
 class Workspaces(QObject):
-    entered = Signal(str)
-
-    def __init__(self, window: QMainWindow, panels: Mapping[str, Panel], actions: Actions) -> None:
+    def __init__(
+        self,
+        window: QMainWindow,
+        panels: Panels,
+        actions: Actions,
+        stage: Stage,
+        status: Status,
+        controller: Controller,
+    ) -> None:
         super().__init__(window)
         self._window, self._panels, self._actions = window, panels, actions
-        self._bars: Mapping[QToolBar, bool] = {}
+        self._stage, self._status = stage, status
+        self._controller = controller
+        self._plain_bars: Sequence[QToolBar] = ()
+        self._full_bars: Sequence[QToolBar] = ()
+        self._title_bars = TitleBars(window, panels.values())
         self.current = ""
-        for number, name in enumerate(WORKSPACES, 1):
-            choose, keys = partial(self._choose, name), (f"Ctrl+{number}",)
-            actions.add(
-                Command(name, f"{VIEW}/Wor&kspace", f"&{name.title()}", choose, keys, checked=False, exclusive=True)
-            )
-            actions[name].setToolTip(tooltip(f"{WORKSPACES[name].purpose} (Ctrl+{number})"))
-        self._soon = QTimer(self, singleShot=True)
-        self._soon.timeout.connect(self._dress_titles)
-        for panel in panels.values():
-            for signal in (panel.visibilityChanged, panel.dockLocationChanged, panel.topLevelChanged):
-                signal.connect(self._dress_soon)
 
-    def start(self, bars: Mapping[QToolBar, bool]) -> None:
-        """`bars` says which toolbars are the plain ones."""
-        self._bars, last = bars, str(QSettings().value("workspace"))
-        switch = QWidget(self._window)
-        row = QHBoxLayout(switch)
-        row.setContentsMargins(0, 1, 4, 1)
-        row.setSpacing(1)
-        for name in (*WORKSPACES, "present"):
-            button = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextOnly)
-            button.setDefaultAction(self._actions[name])
-            button.setMinimumWidth(button.fontMetrics().horizontalAdvance("Measure") + 28)
-            row.addWidget(button)
-        if self._window.menuBar().isNativeMenuBar():  # then the window has no corner for it
-            self._window.statusBar().addPermanentWidget(switch)
-        else:
-            self._window.menuBar().setCornerWidget(switch)
+    def start(self, plain_bars: Sequence[QToolBar], full_bars: Sequence[QToolBar]) -> None:
+        """Enter the workspace that was last used. A workspace shows either the plain toolbars or the full ones."""
+        self._plain_bars, self._full_bars = plain_bars, full_bars
+        self._add_buttons()
+        self._controller.run_began.connect(self._show_web_if_needed)
+        last = str(QSettings().value("workspace"))
         self.enter(last if last in WORKSPACES else "explore")
 
     def enter(self, name: str) -> None:
@@ -99,13 +51,32 @@ class Workspaces(QObject):
         if name == self.current:
             return
         self.save()
-        self.current, state = name, QSettings().value(f"layouts/{name}")
+        self.current = name
+        is_exploring = name == "explore"
         for panel in self._panels.values():
-            panel.set_plain(name == "explore")
+            panel.set_plain(is_exploring)
         self.reset()
-        if isinstance(state, QByteArray):
-            self._window.restoreState(state, _LAYOUT_VERSION)
-        self.entered.emit(name)
+        if isinstance(layout := QSettings().value(f"layouts/{name}"), QByteArray):
+            self._window.restoreState(layout, _LAYOUT_VERSION)
+        self._status.set_plain(is_exploring)
+        self._controller.show_overlay("scale", not is_exploring)
+        if name != "learn":
+            self._controller.end_step()
+        self._show_web_if_needed()
+
+    def show_panel(self, name: str) -> None:
+        """Bring a panel to the front. If this workspace has no room for the panel, enter one that has."""
+        if self._stage.field.presenting:
+            return
+        if name == "lessons":
+            self.enter("learn")
+        elif self.current == "explore" and name != "probe":
+            self.enter("measure")
+        panel = self._panels[name]
+        panel.show()
+        panel.raise_()
+        if panel.focusProxy():
+            panel.setFocus()
 
     def save(self) -> None:
         if self.current:
@@ -113,72 +84,61 @@ class Workspaces(QObject):
             QSettings().setValue(f"layouts/{self.current}", self._window.saveState(_LAYOUT_VERSION))
 
     def reset(self) -> None:
-        window, space = self._window, WORKSPACES[self.current]
-        for bar, is_plain in self._bars.items():
-            bar.setVisible(is_plain == space.is_plain)
+        """Put the toolbars and the panels where the tables say."""
+        window, workspace = self._window, WORKSPACES[self.current]
+        for bar in self._plain_bars:
+            bar.setVisible(workspace.is_plain)
+        for bar in self._full_bars:
+            bar.setVisible(not workspace.is_plain)
         for panel in self._panels.values():
             panel.setFloating(False)
             window.removeDockWidget(panel)
-        columns = [
-            [self._add_tabs(area, names.split()) for names in column]
-            for area, column in ((_LEFT, space.left), (_RIGHT, space.right))
-        ]
-        self._dress_titles()
-        word = window.fontMetrics().horizontalAdvance("Reproduction β") * (window.width() / 1366) ** 0.5
-        window.resizeDocks(
-            [each[0] for each in columns], [round(word * each) for each in space.widths], Qt.Orientation.Horizontal
-        )
-        window.resizeDocks(
-            columns[1], [window.height() * each // 100 for each in space.right.values()], Qt.Orientation.Vertical
-        )
+        left = self._add_tabs(Area.LEFT, Qt.DockWidgetArea.LeftDockWidgetArea)
+        right = [self._add_tabs(area, Qt.DockWidgetArea.RightDockWidgetArea) for area in workspace.heights]
+        self._title_bars.is_plain = workspace.is_plain
+        self._title_bars.update()
+        # The columns grow with the window, but more slowly, so that the field gets most of a large screen.
+        word = window.fontMetrics().horizontalAdvance("Reproduction β") * (window.width() / _USUAL_WINDOW_WIDTH) ** 0.5
+        widths = [round(word * words) for words in workspace.widths]
+        heights = [window.height() * percent // 100 for percent in workspace.heights.values()]
+        window.resizeDocks([left, right[0]], widths, Qt.Orientation.Horizontal)
+        window.resizeDocks(right, heights, Qt.Orientation.Vertical)
 
-    def _choose(self, name: str, _: bool) -> None:
-        self.enter(name)
+    def _add_tabs(self, area: Area, side: Qt.DockWidgetArea) -> Panel:
+        """Dock the panels of an area as tabs of each other, and return the panel in front."""
+        tab_of = WORKSPACES[self.current].tab_of
+        rows = [row for row in self._panels.rows if tab_of(row).area == area]
+        rows.sort(key=lambda row: tab_of(row).position)
+        front = rows[0].panel
+        self._window.addDockWidget(side, front)
+        front.show()
+        for row in rows[1:]:
+            self._window.tabifyDockWidget(front, row.panel)
+        for row in rows:
+            row.panel.setVisible(tab_of(row).is_shown)
+        front.raise_()
+        return front
 
-    def _add_tabs(self, area: Qt.DockWidgetArea, names: Sequence[str]) -> Panel:
-        first, *behind = panels = [self._panels[name.rstrip("?")] for name in names]
-        self._window.addDockWidget(area, first)
-        first.show()
-        for panel in behind:
-            self._window.tabifyDockWidget(first, panel)
-        for name, panel in zip(names, panels, strict=True):
-            panel.setVisible(not name.endswith("?"))
-        first.raise_()
-        return first
+    def _add_buttons(self) -> None:
+        """One button for each workspace and one for presenting, in the corner of the menu bar."""
+        for name, workspace in WORKSPACES.items():
+            self._actions[name].setToolTip(tooltip(f"{workspace.purpose} ({workspace.shortcut})"))
+        buttons = QWidget(self._window)
+        row = QHBoxLayout(buttons)
+        row.setContentsMargins(0, 1, 4, 1)
+        row.setSpacing(1)
+        for name in (*WORKSPACES, "present"):
+            button = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextOnly)
+            button.setDefaultAction(self._actions[name])
+            button.setMinimumWidth(button.fontMetrics().horizontalAdvance("Measure") + 28)
+            row.addWidget(button)
+        if self._window.menuBar().isNativeMenuBar():  # then the menu bar is outside the window, and has no corner
+            self._window.statusBar().addPermanentWidget(buttons)
+        else:
+            self._window.menuBar().setCornerWidget(buttons)
 
-    def _dress_soon(self) -> None:
-        self._soon.start(0)
-
-    def _dress_titles(self) -> None:
-        """A tab names its panel already, so that gets only a grip. A plain workspace has titles without buttons."""
-        if not self.current or QApplication.mouseButtons() != Qt.MouseButton.NoButton:  # it would end a drag
-            self._soon.start(200)
-            return
-        is_plain = WORKSPACES[self.current].is_plain
-        for panel in self._panels.values():
-            is_tab = any(not each.isHidden() for each in self._window.tabifiedDockWidgets(panel))
-            dress = (
-                ""
-                if panel.isFloating()
-                else "grip"
-                if is_tab or (is_plain and panel.has_heading)
-                else "title" * is_plain
-            )
-            if dress != (((old := panel.titleBarWidget()) and old.objectName()) or ""):
-                panel.setTitleBarWidget(_title_bar(dress, panel.windowTitle()) if dress else None)  # type: ignore[arg-type]
-                if old:
-                    old.hide()
-                    old.deleteLater()
-
-
-def _title_bar(dress: str, title: str) -> QWidget:
-    bar = QWidget()
-    bar.setObjectName(dress)
-    bar.setToolTip(tooltip("Drag here to move the panel, or double-click to float it."))
-    row = QHBoxLayout(bar)
-    row.setContentsMargins(8, 4, 8, 3 * (dress == "grip"))
-    if dress == "title":
-        row.addWidget(plain_label(title, bold=True))
-    else:
-        bar.setCursor(Qt.CursorShape.OpenHandCursor)
-    return bar
+    def _show_web_if_needed(self) -> None:
+        """In Measure, the Food web panel appears for a run that has walls, or more than the three-species cycle."""
+        is_needed = any(each.beyond_the_cycle() or each.space.walls for each in self._controller.scenarios)
+        if is_needed and self._panels["web"].isHidden() and self.current == "measure":
+            self.show_panel("web")

@@ -145,8 +145,8 @@ def open_curves(screen):
     wait(2)
     screen.watch("before", seconds=5)
     for name in ("spirals", "correlation_length", "frequency"):
-        panel = window.spirals if name == "spirals" else window.curves
-        window.curves.measurement.setCurrentIndex(window.curves.measurement.findData(name))
+        panel = window.panels["spirals"] if name == "spirals" else window.panels["curves"]
+        window.panels["curves"].measurement.setCurrentIndex(window.panels["curves"].measurement.findData(name))
         window.workspaces.enter("measure")
         began, screen.drawn = time.perf_counter(), []
         panel.show()
@@ -158,8 +158,8 @@ def open_curves(screen):
         print(f"{name:28} whole span after {taken:.2f} s, at {len(screen.drawn) / taken:.1f} fps")
         screen.watch("  the next 10 s")
         print(f"{'':28} then {len(points_of(panel))} points")
-        window.curves.hide()
-        window.notes.raise_()
+        window.panels["curves"].hide()
+        window.panels["notes"].raise_()
     print(f"the logbook takes {controller._runner.logbook.nbytes / 1e6:.0f} MB")
 
 

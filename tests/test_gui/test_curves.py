@@ -31,7 +31,7 @@ def test_a_panel_that_is_opened_late_shows_the_whole_curve_also_after_an_edit_an
     lab.open(spirals, at=128)
     lab.controller.editing.change({"rates.selection": 2})
     lab.step_to(256)
-    panel, edited = lab.window.curves, spirals.changed({"script": [{"at": 128, "set.rates.selection": 2}]})
+    panel, edited = lab.window.panels["curves"], spirals.changed({"script": [{"at": 128, "set.rates.selection": 2}]})
     panel.raise_()
     whole = series(edited, "wavelength", 256)
     lab.until(lambda: shows(panel.box.plot, *whole) and not panel.box.plot.progress.isVisible())
@@ -46,7 +46,7 @@ def test_a_panel_that_is_opened_late_shows_the_whole_curve_also_after_an_edit_an
 def test_an_export_and_a_kept_result_wait_for_what_is_missing(lab, spirals, answer, tmp_path, monkeypatch):
     monkeypatch.setattr(filling.grids, "coarse_first", lambda *_: [])  # the background gets nowhere
     lab.open(spirals, at=128)
-    panel = lab.window.spirals
+    panel = lab.window.panels["spirals"]
     panel.raise_()
     lab.until(lambda: panel.box.plot.progress.isVisible() and panel.box.plot.chart.note == "measuring")
     lab.do("keep")
@@ -61,10 +61,10 @@ def test_an_export_and_a_kept_result_wait_for_what_is_missing(lab, spirals, answ
 
 def test_an_empty_plot_is_not_called_saved(lab, make, answer, tmp_path):
     lab.open(make("drde", count=2), at=8)
-    lab.window.spirals.raise_()
-    lab.until(lambda: (chart := lab.window.spirals.box.plot.chart) and "ring" in chart.note)
+    lab.window.panels["spirals"].raise_()
+    lab.until(lambda: (chart := lab.window.panels["spirals"].box.plot.chart) and "ring" in chart.note)
     answer(tmp_path / "count", "PNG figure (*.png)")
-    lab.window.spirals.box.export_button.click()
+    lab.window.panels["spirals"].box.export_button.click()
     assert "the plot is empty" in lab.refusal() and not (tmp_path / "count.png").exists()
 
 
@@ -72,7 +72,7 @@ def test_an_empty_plot_is_not_called_saved(lab, make, answer, tmp_path):
 def test_an_average_over_a_recording_is_that_of_its_run_at_any_speed(lab, spirals, tmp_path, speed):
     with Simulation(spirals) as simulation, simulation.record(tmp_path / "run.h5", every=3):
         simulation.advance(135)
-    curves, correlation, log = lab.window.curves, lab.window.correlation, Player(spirals).log(135)
+    curves, correlation, log = lab.window.panels["curves"], lab.window.panels["correlation"], Player(spirals).log(135)
     correlation.average.setChecked(True)
     for panel in (curves, correlation):
         panel.raise_()
@@ -93,7 +93,7 @@ def test_an_average_over_a_recording_is_that_of_its_run_at_any_speed(lab, spiral
 
 def test_a_stretch_that_ends_before_it_begins_is_refused(lab, spirals):
     lab.open(spirals, at=8)
-    panel = lab.window.curves
+    panel = lab.window.panels["curves"]
     panel.raise_()
     lab.type(panel.stretch.first, "50")
     lab.until(lambda: "has not been through" in panel.mean.text())

@@ -6,7 +6,7 @@ from engine.analysis.measurements import measure
 
 
 def set_up(lab, scenario, vary, repeats):
-    panel = lab.window.experiments
+    panel = lab.window.panels["experiments"]
     lab.open(scenario, at=0)
     lab.do("experiments")
     panel.choice.setCurrentIndex(panel.choice.count() - 1)
@@ -59,7 +59,7 @@ def test_a_sweep_is_refused_stopped_continued_and_ended_by_closing(lab, make):
 def test_a_sweep_can_be_started_by_keyboard_alone(lab, make):
     lab.open(make("lattice"), at=1)
     lab.do("experiments")
-    panel = lab.window.experiments
+    panel = lab.window.panels["experiments"]
     lab.until(panel.choice.hasFocus)
     lab.qtbot.keyClick(panel.choice, Qt.Key.Key_End)
     panel.vary.show_text("rates.selection=1:2:2")

@@ -51,12 +51,12 @@ application.sendEvent(application, QFileOpenEvent("/a b/run.h5"))
 
 def test_a_panel_opens_in_a_full_screen_window_unless_it_is_presenting(lab):
     lab.window.showFullScreen()
-    lab.window.lessons.hide()
+    lab.window.panels["lessons"].hide()
     lab.do("lessons")
-    assert lab.window.lessons.isVisible()
+    assert lab.window.panels["lessons"].isVisible()
     lab.do("present")
     lab.do("lessons")
-    assert not lab.window.lessons.isVisible()
+    assert not lab.window.panels["lessons"].isVisible()
 
 
 def test_icon_fonts_are_loaded_through_the_hook_that_we_disarm(lab, monkeypatch):
@@ -93,8 +93,8 @@ def test_a_window_destroyed_while_on_show_raises_nothing(lab, qtbot):
 
 def test_a_panel_never_draws_the_last_runs_measurements_with_a_new_run(lab, make):
     """Whoever hears first of a new run may make the panels redraw."""
-    panel, held = lab.window.correlation, []
-    lab.window.show_panel("correlation")
+    panel, held = lab.window.panels["correlation"], []
+    lab.window.workspaces.show_panel("correlation")
     lab.open(make("drde"), at=1)
     lab.until(lambda: panel.results)
     lab.controller.run_began.connect(lambda: held.append(panel.results))

@@ -15,10 +15,10 @@ def pixel(place):
 @pytest.fixture
 def panel(lab, make):
     lab.open(make("lattice exact"), at=1)
-    assert not lab.window.web.isVisible(), "a newcomer meets nothing new"
+    assert not lab.window.panels["web"].isVisible(), "a newcomer meets nothing new"
     lab.do("web")
-    lab.until(lambda: lab.window.web.drawing.arrow)
-    return lab.window.web
+    lab.until(lambda: lab.window.panels["web"].drawing.arrow)
+    return lab.window.panels["web"]
 
 
 def test_arrows_are_added_weighted_and_removed_without_a_restart(lab, panel):
@@ -52,11 +52,13 @@ def test_a_ready_made_web_shows_in_every_dock_and_can_be_undone(lab, panel, name
 
 def test_a_scenario_that_needs_the_panel_brings_it_up(lab, make):
     lab.open(make("lattice exact", count=4, walls="disc"))
-    lab.until(lambda: lab.window.web.isVisible() and lab.window.web.walls.currentText() == "Round dish")
+    lab.until(
+        lambda: lab.window.panels["web"].isVisible() and lab.window.panels["web"].walls.currentText() == "Round dish"
+    )
 
 
 def test_names_stay_text_in_the_notes_and_the_legend(lab, make):
     names = ["*fox*", "[a](b) $x$", "<b>c"]
     lab.open(make("lattice exact", names=names, description="Then species 1, species 2 and species 3."), at=1)
-    lab.until(lambda: lab.window.notes.text.toPlainText() == "Then *fox*, [a](b) $x$ and <b>c.")
-    lab.until(lambda: "&lt;b&gt;c" in lab.window.populations.history.plot.legend.text())
+    lab.until(lambda: lab.window.panels["notes"].text.toPlainText() == "Then *fox*, [a](b) $x$ and <b>c.")
+    lab.until(lambda: "&lt;b&gt;c" in lab.window.panels["populations"].history.plot.legend.text())

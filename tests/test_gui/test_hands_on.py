@@ -9,6 +9,7 @@ from engine import Simulation
 from engine.recording.reader import Reader
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
+from rpsgui.widgets.actions import Menu
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -52,14 +53,14 @@ def test_one_click_adds_the_same_physics_on_one_clock_with_linked_zoom(lab, make
         for pane in panes
     ]
     np.testing.assert_allclose(shown, [shown[1]] * 4, atol=0.005)
-    plot = lab.window.populations.history.plot
+    plot = lab.window.panels["populations"].history.plot
     lab.until(lambda: [curve.name[:1] for curve in plot.chart.curves] == list("AABBCCDD"))
 
 
 def test_one_or_all_are_edited_and_a_refusal_changes_none(lab, make):
     lab.open(make("drde"), at=0)
     compare(lab, "cgle")
-    form = lab.window.parameters
+    form = lab.window.panels["parameters"]
 
     def rates(name):
         return [getattr(each.rates, name)[0] for each in lab.controller.scenarios]
@@ -84,8 +85,8 @@ def test_a_comparison_saves_opens_and_records(lab, make, answer, tmp_path, decod
         lab.do("save")
     lab.do("end comparison")
     lab.until(lambda: len(lab.window.stage.panes) == 1)
-    lab.window.recent.aboutToShow.emit()
-    lab.window.recent.actions()[0].trigger()
+    lab.window.commands.menu(Menu.RECENT).aboutToShow.emit()
+    lab.window.commands.menu(Menu.RECENT).actions()[0].trigger()
     saved = Comparison.load(tmp_path / "pair.toml")
     lab.until(lambda: lab.controller.scenarios == tuple(each.at(0) for each in saved.scenarios))
     lab.controller.recording.film(tmp_path / "a.mp4", Movie(size="200x100", every=1), from_start=True)
@@ -123,10 +124,10 @@ def test_the_outline_follows_the_pointer_and_keys_can_paint(lab, make):
 
 def test_parameter_changes_are_undone_a_drag_at_a_time(lab, make):
     lab.open(make("lattice"), at=1)
-    slider = lab.window.parameters.sliders["rates.selection"]
+    slider = lab.window.panels["parameters"].sliders["rates.selection"]
     for _ in range(3):
         slider.setValue(slider.value() + 5)
-    lab.type(lab.window.parameters.fields["space.shape"], "30x30")
+    lab.type(lab.window.panels["parameters"].fields["space.shape"], "30x30")
     lab.until(lambda: lab.scenario.space.width == 30)
     for command, state in (("undo", (24, 2)), ("undo", (24, 1)), ("redo", (24, 2)), ("redo", (30, 2))):
         lab.do(command)
@@ -157,7 +158,7 @@ def test_the_probe_plots_the_place_that_was_clicked(lab, make):
     lab.do("tool.probe")
     drag(lab, (17.5, 3.5))
     lab.step_to(8)
-    plot, alone = lab.window.probe.box.plot, Simulation(make("drde", start="sectors"))
+    plot, alone = lab.window.panels["probe"].box.plot, Simulation(make("drde", start="sectors"))
     lab.until(lambda: plot.chart and plot.chart.curves and plot.chart.curves[0].x[-1] == 8)
     alone.advance(8)
     assert [curve.y[-1] for curve in plot.chart.curves[:3]] == alone.densities()[:, 3, 17].tolist()

@@ -27,7 +27,7 @@ def test_it_opens_playing_the_first_preset(lab):
     lab.until(lambda: "lattice, fast" in lab.window.status.run.text())
     assert "seed 1" in lab.window.status.run.text()
     assert lab.window.windowTitle() == "Entangled spirals – RPS Lab"
-    assert "Fig. 1b" in lab.window.notes.text.toPlainText()
+    assert "Fig. 1b" in lab.window.panels["notes"].text.toPlainText()
 
 
 def test_a_bad_argument_is_explained_and_the_first_preset_plays(lab):
@@ -59,7 +59,7 @@ def test_step_restart_and_a_new_seed(lab, make):
     np.testing.assert_array_equal(lab.controller.moment.snapshot.state, start)
     lab.do("reseed")
     lab.until(lambda: lab.scenario.seed != 1)
-    assert lab.window.parameters.fields["seed"].text() == str(lab.scenario.seed)
+    assert lab.window.panels["parameters"].fields["seed"].text() == str(lab.scenario.seed)
     assert (lab.controller.moment.snapshot.state != start).any()
 
 
@@ -68,7 +68,7 @@ def test_rates_change_live_as_typed(lab, make, locale, request):
     request.addfinalizer(lambda: QLocale.setDefault(QLocale.system()))
     QLocale.setDefault(QLocale(locale))
     lab.open(make("lattice"), at=2)
-    field = lab.window.parameters.fields["rates.selection"]
+    field = lab.window.panels["parameters"].fields["rates.selection"]
     for text, value in (("3e-6", 3e-6), ("0.5", 0.5), ("1; 2; 0,25", 0.25), ("0,75", 0.75)):
         lab.type(field, text)
         lab.until(lambda value=value: lab.scenario.rates.selection[2] == value)
@@ -80,7 +80,7 @@ def test_rates_change_live_as_typed(lab, make, locale, request):
 
 def test_shortcuts_work_again_once_a_value_is_entered(lab, make):
     lab.open(make("lattice"), at=1)
-    field = lab.window.parameters.fields["rates.selection"]
+    field = lab.window.panels["parameters"].fields["rates.selection"]
     lab.type(field, "1; 2; 3")
     lab.until(lambda: lab.scenario.rates.selection == (1, 2, 3) and field.hasFocus())
     assert not lab.controller.pace.playing
@@ -92,7 +92,7 @@ def test_shortcuts_work_again_once_a_value_is_entered(lab, make):
 
 def test_sliders_are_logarithmic_and_reach_zero(lab, make):
     lab.open(make("drde", reproduction=(0.5, 1, 1.5)), at=0)
-    slider = lab.window.parameters.sliders["rates.reproduction"]
+    slider = lab.window.panels["parameters"].sliders["rates.reproduction"]
     slider.setValue(slider.value() - 50)
     lab.until(lambda: lab.scenario.rates.reproduction == (0.05, 0.1, 0.15))
     slider.setValue(slider.minimum())
@@ -101,7 +101,7 @@ def test_sliders_are_logarithmic_and_reach_zero(lab, make):
 
 def test_mobility_in_three_units(lab, make):
     lab.open(make("lattice", shape=(100, 100), hopping=2), at=1)
-    form = lab.window.parameters.mobility
+    form = lab.window.panels["parameters"].mobility
     lab.type(form.fields["exchange", "box"], "3e-4")
     lab.until(lambda: lab.scenario.mobility.unit == "box")
     assert [field.text() for field in form.fields.values()] == ["0.0003", "6", "3", "0.0002", "4", "2"]
@@ -114,10 +114,10 @@ def test_switching_the_model_keeps_the_physics(lab, make):
     lab.open(make("lattice", shape=(96, 96), exchange=3, selection=0.7))
     diffusion = lab.scenario.mobility_in("box")
     for kind in ("metapopulation", "spde", "drde", "cgle", "lattice"):
-        lab.choose(lab.window.parameters.choices["model.kind"], kind)
+        lab.choose(lab.window.panels["parameters"].choices["model.kind"], kind)
         lab.until(lambda kind=kind: lab.scenario.model.kind == kind and lab.time > 0)
         assert (lab.scenario.mobility_in("box"), lab.scenario.rates.selection[0]) == (pytest.approx(diffusion), 0.7)
-        assert lab.window.parameters.fields["model.capacity"].isVisible() == (kind == "metapopulation")
+        assert lab.window.panels["parameters"].fields["model.capacity"].isVisible() == (kind == "metapopulation")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_switching_the_model_keeps_the_physics(lab, make):
 )
 def test_a_refused_value_leaves_the_run_untouched(lab, make, name, text, cause):
     lab.open(make("lattice"), at=2)
-    field = lab.window.parameters.fields[name]
+    field = lab.window.panels["parameters"].fields[name]
     before = field.text()
     lab.type(field, text)
     message = lab.refusal()
@@ -143,7 +143,7 @@ def test_a_refused_value_leaves_the_run_untouched(lab, make, name, text, cause):
 
 def test_a_refused_model_is_put_back(lab, make):
     lab.open(make("drde", selection=0), at=1)
-    box = lab.window.parameters.choices["model.kind"]
+    box = lab.window.panels["parameters"].choices["model.kind"]
     lab.choose(box, "cgle")
     assert "σ = 0" in lab.refusal()
     assert (box.currentData(), lab.time) == ("drde", 1)
@@ -161,7 +161,7 @@ def test_an_error_on_any_worker_is_shown(lab, make, monkeypatch, target):
     def broken(*_):
         raise ZeroDivisionError("planted")
 
-    lab.window.spirals.raise_()
+    lab.window.panels["spirals"].raise_()
     lab.open(make("lattice"), at=1)
     with monkeypatch.context() as patch:
         patch.setattr(target, broken)
@@ -188,27 +188,27 @@ def test_the_window_shows_progress_while_a_kernel_compiles(lab, make, monkeypatc
 def test_a_coarse_grid_gets_a_warning(lab, make):
     lab.open(make("drde", exchange=0.01), at=0)
     assert "too coarse" in lab.window.stage.warning.label.text()
-    lab.type(lab.window.parameters.mobility.fields["exchange", "bond"], "1")
+    lab.type(lab.window.panels["parameters"].mobility.fields["exchange", "bond"], "1")
     lab.until(lambda: not lab.window.stage.warning.isVisible())
 
 
 def test_scenarios_save_and_open(lab, make, answer, tmp_path):
     lab.open(make("spde", seed=None, title="Ünï <i>[*]"), at=0)
-    lab.type(lab.window.parameters.fields["rates.mutation"], "0,01")
+    lab.type(lab.window.panels["parameters"].fields["rates.mutation"], "0,01")
     lab.window.toolbar.speed.setValue(lab.window.toolbar.speed.maximum())
     answer(tmp_path / "mine")
     with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
         lab.do("save")
     saved = Scenario.load(tmp_path / "mine.toml").at(0)
     assert (saved.seed, saved.rates.mutation[0], saved.view.speed) == (lab.scenario.seed, 0.01, FLAT_OUT)
-    lab.window.show_panel("presets")
-    gallery = lab.window.presets.gallery
+    lab.window.workspaces.show_panel("presets")
+    gallery = lab.window.panels["presets"].gallery
     for item in (gallery.topLevelItem(2), gallery.topLevelItem(2).child(0)):
         lab.qtbot.mouseClick(gallery.viewport(), Qt.MouseButton.LeftButton, pos=gallery.visualItemRect(item).center())
     lab.until(lambda: lab.scenario.title == "Noisy patches")
     answer(tmp_path / "mine.toml")
     lab.do("open")
-    lab.until(lambda: lab.scenario == saved and lab.window.notes.heading.text() == "Ünï <i>[*]")
+    lab.until(lambda: lab.scenario == saved and lab.window.panels["notes"].heading.text() == "Ünï <i>[*]")
 
 
 @pytest.mark.parametrize(
@@ -243,4 +243,4 @@ def test_panels_take_turns_while_playing(lab, make, monkeypatch):
 
 
 def test_there_is_no_sweep_to_keep_before_one_has_run(lab):
-    assert not lab.window.experiments.keep.isEnabled()
+    assert not lab.window.panels["experiments"].keep.isEnabled()

@@ -47,15 +47,15 @@ def test_a_lecturer_saves_three_runs_lines_them_up_and_steps_through(new_lab, ma
     lab.until(lambda: slider.isVisible() and podium.bar.isVisible())
     lab.until(lambda: not slider.isVisible())
     lab.qtbot.keyClick(window.stage.field, Qt.Key.Key_Escape)
-    assert (window.isFullScreen(), podium.isVisible(), window.rule.isVisible()) == (False, False, True)
+    assert (window.isFullScreen(), podium.isVisible(), window.panels["rule"].isVisible()) == (False, False, True)
 
 
 def test_without_a_line_up_it_steps_through_the_presets_and_gives_the_layout_back(lab):
     window = lab.window
     lab.controller.start(None)
-    window.theory.close()
+    window.panels["theory"].close()
     for command in ("present", "next run"):
         lab.do(command)
     lab.until(lambda: lab.scenario.title == "Rising mobility")
     lab.do("leave")
-    assert (window.parameters.isVisible(), window.theory.isVisible()) == (True, False)
+    assert (window.panels["parameters"].isVisible(), window.panels["theory"].isVisible()) == (True, False)

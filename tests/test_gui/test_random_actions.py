@@ -51,8 +51,8 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
     commands = sorted(
         name for name in set(window.commands) - with_dialogs if "-" not in name and not name.endswith(" run")
     )
-    step, work = window.lessons.form, window.lessons.work
-    form = window.parameters
+    step, work = window.panels["lessons"].form, window.panels["lessons"].work
+    form = window.panels["parameters"]
 
     def paint():
         field = chance.choice(window.stage.panes).viewport()
@@ -78,7 +78,14 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
             field = chance.choice([step.prediction, step.x_value, step.number, work.student])
             lab.type(field, chance.choice(["1", "0,5", "0", "x", "<b>", "1e-5"]))
         else:
-            buttons = step.set_up, step.set_up, step.check, step.answer, window.lessons.back, window.lessons.onward
+            buttons = (
+                step.set_up,
+                step.set_up,
+                step.check,
+                step.answer,
+                window.panels["lessons"].back,
+                window.panels["lessons"].onward,
+            )
             chance.choice([*buttons, step.results.replay, step.results.delete]).click()
 
     def seldom():
@@ -89,14 +96,14 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
                 lambda: with_file("rpswork", work.save_as),
                 lambda: with_file(chance.choice(["pdf", "html"]), work.export_report),
                 lambda: controller.open(file(chance.choice(["pdf", "html", "rpswork"]))),
-                lambda: window.experiments.keep.click(),
+                lambda: window.panels["experiments"].keep.click(),
                 sweep,
                 *[lambda: None] * 10,
             ]
         )()
 
     def sweep():
-        panel = window.experiments
+        panel = window.panels["experiments"]
         panel.choice.setCurrentIndex(panel.choice.count() - 1)
         panel.vary.show_text(chance.choice(["rates.selection=1:2:2", "space.shape=8x8,9", "seed=1,2", "rates.death=x"]))
         for field in (panel.repeats, panel.until):
@@ -111,7 +118,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
 
     def slide():
         slider = chance.choice(
-            list(chance.choice([window.rule.view, window.presentation.podium.rule]).sliders.values())
+            list(chance.choice([window.panels["rule"].view, window.presentation.podium.rule]).sliders.values())
         )
         slider.setValue(chance.randrange(-1, 110))
 
@@ -123,7 +130,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
         slide,
         lambda: talk() if chance.random() < 0.1 else lab.do(chance.choice(["explore", "learn", "measure", "leave"])),
         lambda: reply(chance.choice(["Yes", "Discard", "Cancel"])),
-        lambda: window.presets.search.setText(chance.choice(["", "spiral", "zzz", "five line"])),
+        lambda: window.panels["presets"].search.setText(chance.choice(["", "spiral", "zzz", "five line"])),
         *[lambda: lab.do(chance.choice(commands))] * 6,
         *[paint] * 3,
         lambda: lab.do(
@@ -137,7 +144,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
             f"rates.{chance.choice(['selection', 'reproduction', 'mutation'])}", "0", "1", "0,02", "1;2;3", "x"
         ),
         lambda: window.resize(chance.randrange(700, 1500), chance.randrange(500, 900)),
-        lambda: window.show_panel(
+        lambda: window.workspaces.show_panel(
             chance.choice(["spirals", "correlation", "phases", "theory", "probe", "populations", "lessons"])
         ),
         lambda: controller.select(chance.randrange(4), chance.random() < 0.5),

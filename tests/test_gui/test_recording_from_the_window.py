@@ -48,7 +48,7 @@ def test_a_recording_from_the_start_keeps_the_edits_and_closing_finishes_it(lab,
     assert "every 0.5 time units" in form.summary.text()
     form.go.click()
     lab.until(lambda: lab.window.tasks.lines and lab.time > 4)
-    lab.type(lab.window.parameters.fields["rates.mutation"], "0.25")
+    lab.type(lab.window.panels["parameters"].fields["rates.mutation"], "0.25")
     lab.until(lambda: lab.scenario.rates.mutation[0] and lab.time > 20)
     assert "kB" in next(iter(lab.window.tasks.lines.values())).text.text()
     lab.close()
@@ -103,17 +103,20 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
     dropped.setUrls([QUrl.fromLocalFile(path)])
     keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     lab.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, *keys))
-    lab.window.spirals.raise_()
+    lab.window.panels["spirals"].raise_()
     lab.until(lambda: lab.controller.moment and lab.time > 0)
     lab.do("play")
     for index, selection in ((55, "2"), (50, "1")):
         lab.window.timeline.track.sought.emit(4 * index)
         lab.until(
-            lambda index=index: lab.window.spirals.measurements and lab.window.spirals.measurements.time == 4 * index
+            lambda index=index: (
+                lab.window.panels["spirals"].measurements
+                and lab.window.panels["spirals"].measurements.time == 4 * index
+            )
         )
-        assert lab.window.parameters.fields["rates.selection"].text() == selection
+        assert lab.window.panels["parameters"].fields["rates.selection"].text() == selection
         np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][index])
-    measured, plot = lab.window.spirals.measurements, lab.window.spirals.box.plot
+    measured, plot = lab.window.panels["spirals"].measurements, lab.window.panels["spirals"].box.plot
     lab.until(lambda: plot.chart.x.span == (0, 200))
     assert (measured.values["frequency"].value, len(plot.chart.curves[0].x)) == (
         contents(path)["series/frequency"][50],

@@ -44,7 +44,7 @@ def path(tmp_path):
 @pytest.fixture
 def lab(new_lab):
     lab = new_lab("learn")
-    lab.until(lambda: lab.window.lessons.lessons)
+    lab.until(lambda: lab.window.panels["lessons"].lessons)
     return lab
 
 
@@ -68,11 +68,11 @@ def open_work(lab, path):
     before = lab.controller.teaching.book
     lab.controller.open(path)
     lab.until(lambda: lab.controller.teaching.book is not before)
-    return lab.window.lessons.form, lab.window.lessons.work
+    return lab.window.panels["lessons"].form, lab.window.panels["lessons"].work
 
 
 def wait_until_saved(lab):
-    lab.until(lambda: lab.window.lessons.work.state.text().startswith("Saved"))
+    lab.until(lambda: lab.window.panels["lessons"].work.state.text().startswith("Saved"))
 
 
 def keep_in_another_window(path, title):
@@ -100,7 +100,7 @@ def test_saved_is_said_only_after_a_flush_on_another_thread(lab, path, monkeypat
 
 
 def test_in_the_second_week_save_offers_to_go_on_with_last_weeks_file(lab, path, replies):
-    form, work = lab.window.lessons.form, lab.window.lessons.work
+    form, work = lab.window.panels["lessons"].form, lab.window.panels["lessons"].work
     lab.type(work.student, "Ada")
     asked = replies("Yes")
     lab.click(work.next_thing)
@@ -114,7 +114,7 @@ def test_in_the_second_week_save_offers_to_go_on_with_last_weeks_file(lab, path,
 
 def test_a_new_file_is_proposed_under_a_name_that_is_free(lab, path, replies, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda parent, caption, proposal, *_, **__: (proposal, ""))
-    before, work = path.read_bytes(), lab.window.lessons.work
+    before, work = path.read_bytes(), lab.window.panels["lessons"].work
     lab.type(work.student, "Ada")
     replies("No")
     lab.click(work.next_thing)
@@ -122,7 +122,7 @@ def test_a_new_file_is_proposed_under_a_name_that_is_free(lab, path, replies, mo
 
 
 def test_a_file_that_is_replaced_on_purpose_is_kept_beside_the_new_one(lab, path, replies, answer):
-    work = lab.window.lessons.work
+    work = lab.window.panels["lessons"].work
     lab.type(work.student, "Ben")
     answer(path)
     asked = replies("No")
@@ -132,7 +132,7 @@ def test_a_file_that_is_replaced_on_purpose_is_kept_beside_the_new_one(lab, path
 
 
 def test_another_windows_draft_is_offered_only_once_that_window_is_gone(lab, replies, request):
-    teaching, form, work = lab.controller.teaching, lab.window.lessons.form, lab.window.lessons.work
+    teaching, form, work = lab.controller.teaching, lab.window.panels["lessons"].form, lab.window.panels["lessons"].work
     command = sys.executable, "-c", OTHER_WINDOW, teaching.drafts
     with subprocess.Popen(command, cwd=request.config.rootpath, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         assert other.stdout.readline().strip() == b"saved"
@@ -169,12 +169,12 @@ def test_opening_the_file_again_after_a_conflict_shows_what_it_holds(lab, path, 
 def test_pressing_next_in_a_second_window_disturbs_neither(lab, new_lab, path):
     form, _ = open_work(lab, path)
     open_work(second := new_lab("learn"), path)
-    second.qtbot.keyClick(second.window.lessons.choice, Qt.Key.Key_Home)
-    second.click(second.window.lessons.onward)
+    second.qtbot.keyClick(second.window.panels["lessons"].choice, Qt.Key.Key_Home)
+    second.click(second.window.panels["lessons"].onward)
     second.until(lambda: read_work(path).place[1] == 1)
     form.notes.setPlainText("mine")
     wait_until_saved(lab)
-    second.click(second.window.lessons.onward)
+    second.click(second.window.panels["lessons"].onward)
     assert (second.controller.teaching.is_at_risk, notes_in(path)) == (False, "mine")
 
 

@@ -32,15 +32,19 @@ def studying(new_lab, tmp_path):
         (tmp_path / "mine.toml").write_text(LESSON, "utf-8")
         lab = new_lab(None)
         lab.controller.open(tmp_path / "mine.toml")
-        lab.until(lambda: lab.window.lessons.watched and "formula:0" in lab.window.lessons.form.text.toHtml())
-        return lab, lab.window.lessons.form, lab.window.lessons.work
+        lab.until(
+            lambda: (
+                lab.window.panels["lessons"].watched and "formula:0" in lab.window.panels["lessons"].form.text.toHtml()
+            )
+        )
+        return lab, lab.window.panels["lessons"].form, lab.window.panels["lessons"].work
 
     return start
 
 
 def hand_in(lab, answer, path):
     answer(path)
-    lab.click(lab.window.lessons.work.hand_in)
+    lab.click(lab.window.panels["lessons"].work.hand_in)
     lab.until(path.exists)
 
 
@@ -53,7 +57,7 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     lab = new_lab(None)
     lab.controller.start(None)
     lab.do("learn")
-    panel, form = lab.window.lessons, lab.window.lessons.form
+    panel, form = lab.window.panels["lessons"], lab.window.panels["lessons"].form
     lab.until(lambda: panel.lessons)
     lab.type(panel.work.student, "Student One")
     lab.qtbot.keyClick(panel.choice, Qt.Key.Key_Down)
@@ -82,7 +86,7 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
 
     lab = new_lab(None)
     lab.controller.start(None)
-    panel, form = lab.window.lessons, lab.window.lessons.form
+    panel, form = lab.window.panels["lessons"], lab.window.panels["lessons"].form
     assert (panel.work.student.text(), form.notes.toPlainText()) == ("", "")
     lab.click(panel.work.next_thing)
     lab.until(lambda: form.notes.toPlainText() == "Soon over.")
@@ -108,7 +112,7 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     (tmp_path / "mine.rpswork").unlink()
     QSettings().clear()
     lab = new_lab(None)
-    panel, form = lab.window.lessons, lab.window.lessons.form
+    panel, form = lab.window.panels["lessons"], lab.window.panels["lessons"].form
     answer(tmp_path / "report.pdf")
     lab.do("open")
     lab.until(lambda: panel.work.student.text() == "Student One")
@@ -125,7 +129,7 @@ def test_a_teachers_format_1_lesson_is_worked_through_and_reported(studying, ans
     lab.click(form.answer)
     lab.click(form.set_up)
     lab.until(lambda: lab.controller.moment and lab.time == 6)
-    assert ("Hidden truth" in form.solution.toPlainText(), lab.window.spirals.watched) == (True, True)
+    assert ("Hidden truth" in form.solution.toPlainText(), lab.window.panels["spirals"].watched) == (True, True)
     form.notes.setPlainText("<img src=x> ß 波")
     lab.controller.editing.stir()
     lab.until(lambda: lab.controller.moment.history.script)
@@ -167,7 +171,7 @@ def test_work_without_a_file_outlasts_a_crash(studying, new_lab):
     lab, form, _ = studying()
     form.notes.setPlainText("mine")
     lab.until(lambda: list(lab.controller.teaching.drafts.glob("[!.]*")))
-    panel = (later := new_lab("learn")).window.lessons
+    panel = (later := new_lab("learn")).window.panels["lessons"]
     later.click(panel.work.next_thing)
     later.until(lambda: panel.form.notes.toPlainText() == "mine")
     assert (panel.form.place.step.title, later.controller.teaching.is_at_risk) == ("Only", True)
@@ -197,7 +201,7 @@ def test_merely_turning_the_pages_of_a_file_that_cannot_be_written_is_no_fault(s
     answer(tmp_path / "a.rpswork")
     lab.click(work.next_thing)
     (tmp_path / "a.rpswork").write_text("theirs", "utf-8")
-    lab.qtbot.keyClick(lab.window.lessons.choice, Qt.Key.Key_Up)
+    lab.qtbot.keyClick(lab.window.panels["lessons"].choice, Qt.Key.Key_Up)
     with lab.qtbot.waitSignal(lab.controller.teaching.changed, timeout=60_000):
         lab.controller.teaching.save()
     assert not lab.controller.teaching.has_failed
@@ -206,7 +210,7 @@ def test_merely_turning_the_pages_of_a_file_that_cannot_be_written_is_no_fault(s
 def test_a_sweep_goes_into_the_report_and_replays(lab, make, answer, tmp_path):
     lab.open(make("lattice"), at=0)
     lab.do("experiments")
-    panel = lab.window.experiments
+    panel = lab.window.panels["experiments"]
     panel.choice.setCurrentIndex(panel.choice.count() - 1)
     lab.choose(panel.vary.key, "rates.selection")
     lab.choose(panel.vary.spacing, "list")
@@ -237,4 +241,4 @@ def test_the_notes_of_version_0_1_can_be_taken_up(new_lab):
     lab = new_lab()
     assert not lab.controller.teaching.book.work.chapters
     lab.do("old notes")
-    assert lab.window.lessons.form.notes.toPlainText() == "from last year"
+    assert lab.window.panels["lessons"].form.notes.toPlainText() == "from last year"

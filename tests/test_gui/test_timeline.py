@@ -41,7 +41,7 @@ def with_step(make):
 def edited(lab, make):
     """Paused at t = 8, with σ raised to 2 at t = 4."""
     lab.open(make("lattice"), at=4)
-    lab.type(lab.window.parameters.fields["rates.selection"], "2")
+    lab.type(lab.window.panels["parameters"].fields["rates.selection"], "2")
     lab.step_to(8)
     return lab
 
@@ -53,18 +53,18 @@ def test_scrubbing_shows_the_past_and_playing_on_repeats_it(edited, with_step):
     lab.qtbot.mouseRelease(track, LEFT, pos=on_track(lab, 2))
     lab.until(lambda: abs(lab.time - 2) < 0.2)
     shows(lab, with_step(4), lab.time)
-    lab.until(lambda: lab.window.parameters.fields["rates.selection"].text() == "1")
+    lab.until(lambda: lab.window.panels["parameters"].fields["rates.selection"].text() == "1")
     assert lab.controller.moment.populations[-1, 0] <= lab.time
     lab.do("latest")
     shows(lab, with_step(4), 8)
-    assert lab.window.parameters.fields["rates.selection"].text() == "2"
+    assert lab.window.panels["parameters"].fields["rates.selection"].text() == "2"
 
 
 def test_a_change_in_the_past_starts_a_new_future_and_undo_brings_the_old_one_back(edited, with_step):
     lab = edited
     lab.controller.seek(2)
     shows(lab, with_step(4), 2)
-    lab.type(lab.window.parameters.fields["rates.selection"], "3")
+    lab.type(lab.window.panels["parameters"].fields["rates.selection"], "3")
     lab.step_to(8)
     shows(lab, with_step(2, 3), 8)
     lab.do("undo")
@@ -96,14 +96,14 @@ def test_an_entry_is_moved_edited_and_deleted(edited, with_step, make):
 
 
 def test_edits_are_marked_on_the_plots(edited):
-    plot = edited.window.populations.history.plot
+    plot = edited.window.panels["populations"].history.plot
     edited.until(lambda: plot.chart and [set(curve.x) for curve in plot.chart.curves if not curve.name] == [{4}])
 
 
 def test_a_sliders_menu_writes_a_ramp(lab, make):
     lab.open(make("drde"), at=1)
     lab.controller.set_stops(Stops(at=3))
-    slider = lab.window.parameters.sliders["rates.reproduction"]
+    slider = lab.window.panels["parameters"].sliders["rates.reproduction"]
     QApplication.sendEvent(slider, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(5, 5), QPoint(5, 5)))
     (menu := slider.findChild(QMenu)).actions()[0].trigger()
     menu.close()
@@ -112,7 +112,7 @@ def test_a_sliders_menu_writes_a_ramp(lab, make):
     dialog.duration.setText("4")
     dialog.go.click()
     shows(lab, make("drde", script=[{"at": 1, "until": 5, "set": {"rates.reproduction": 3}}]), 3)
-    lab.until(lambda: lab.window.parameters.fields["rates.reproduction"].text() == "2")
+    lab.until(lambda: lab.window.panels["parameters"].fields["rates.reproduction"].text() == "2")
 
 
 def test_save_gets_back_to_the_moment_and_the_present_values_stay_on_offer(edited, with_step, make, answer, tmp_path):

@@ -65,7 +65,7 @@ def test_views_and_overlays_change_the_screen_while_paused(lab, make):
         before = field.grab().toImage()
         lab.do(f"overlay.{name}")
         lab.until(lambda before=before: field.grab().toImage() != before)
-    lab.until(lambda: lab.window.populations.history.plot.chart.curves[0].colour == PALETTES["safe"].lines[0])
+    lab.until(lambda: lab.window.panels["populations"].history.plot.chart.curves[0].colour == PALETTES["safe"].lines[0])
 
 
 @pytest.mark.parametrize("shape", [(1,), (50,), (2, 2), (1, 40), (30, 50), (6, 7, 8)])
@@ -74,19 +74,27 @@ def test_every_panel_copes_with_every_grid(lab, make, shape, values):
     window = lab.window
     for name in set(OVERLAYS) - lab.controller.overlays:
         lab.do(f"overlay.{name}")
-    window.populations.well_mixed.setChecked(True)
-    for panel in (window.notes, window.spirals, window.correlation, window.phases, window.theory):
+    window.panels["populations"].well_mixed.setChecked(True)
+    for panel in (
+        window.panels["notes"],
+        window.panels["spirals"],
+        window.panels["correlation"],
+        window.panels["phases"],
+        window.panels["theory"],
+    ):
         panel.setFloating(True)
     lab.open(make("metapopulation", shape=shape, **values), at=32)
-    lab.until(lambda: window.correlation.measurements and window.correlation.measurements.time == 32)
-    for kind in range(window.correlation.kind.count()):
-        window.correlation.kind.setCurrentIndex(kind)
+    lab.until(
+        lambda: window.panels["correlation"].measurements and window.panels["correlation"].measurements.time == 32
+    )
+    for kind in range(window.panels["correlation"].kind.count()):
+        window.panels["correlation"].kind.setCurrentIndex(kind)
         for panel in window.panels.values():
             panel.refresh()
             assert not panel.grab().isNull()
-        chart = window.correlation.box.plot.chart
+        chart = window.panels["correlation"].box.plot.chart
         assert chart.note or chart.curves
-    readings = window.spirals.readings
+    readings = window.panels["spirals"].readings
     assert readings.cells["wavelength"][0].text()[0].isdigit() or readings.footnotes.text()
 
 
@@ -95,16 +103,16 @@ def test_nothing_is_measured_for_nobody(lab, make, monkeypatch):
     monkeypatch.setattr(measurements, "measure", lambda *given: (asked.append(set(given[2])), measure(*given))[1])
     lab.open(make("drde"), at=8)
     assert asked == []
-    lab.window.spirals.raise_()
+    lab.window.panels["spirals"].raise_()
     lab.until(lambda: asked == [{"pattern"}])
-    lab.window.correlation.raise_()
+    lab.window.panels["correlation"].raise_()
     lab.until(lambda: asked[-1] == {"correlation"})
 
 
 def test_measured_stands_beside_predicted(lab, make):
-    lab.window.spirals.raise_()
+    lab.window.panels["spirals"].raise_()
     lab.open(make("drde", shape=(128, 128), start="sectors"), at=512)
-    panel = lab.window.spirals
+    panel = lab.window.panels["spirals"]
     lab.until(lambda: panel.measurements and panel.measurements.time == 512)
     panel.refresh()
     assert panel.count.text() == "4 cores: 2 clockwise, 2 anticlockwise"
@@ -113,20 +121,20 @@ def test_measured_stands_beside_predicted(lab, make):
 
 
 def test_the_average_starts_afresh_when_a_rate_changes(lab, make):
-    panel = lab.window.correlation
+    panel = lab.window.panels["correlation"]
     panel.raise_()
     panel.average.setChecked(True)
     lab.open(make("drde"))
     lab.until(lambda: lab.time > 20 and "moments between t = 0 and" in panel.averaged.text())
     lab.do("play")
-    lab.type(lab.window.parameters.fields["rates.selection"], "2")
+    lab.type(lab.window.panels["parameters"].fields["rates.selection"], "2")
     lab.until(lambda: lab.scenario.rates.selection[0] == 2 and panel.measurements)
     lab.until(lambda: panel.averaged.text().startswith("From 1 moment between"))
     assert panel.measurements.values["frequency"].value is None
 
 
 def test_dragging_the_point_steers_the_run(lab, make):
-    panel, left = lab.window.phases, Qt.MouseButton.LeftButton
+    panel, left = lab.window.panels["phases"], Qt.MouseButton.LeftButton
     panel.raise_()
     lab.open(make("drde", mutation=0.02), at=4)
     lab.until(lambda: panel.heading.text().startswith("SA"))
@@ -142,7 +150,7 @@ def test_dragging_the_point_steers_the_run(lab, make):
 
 
 def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_path):
-    box = lab.window.populations.history
+    box = lab.window.panels["populations"].history
     lab.open(make("lattice"), at=8)
     lab.until(lambda: box.plot.chart and box.plot.chart.curves[0].x[-1] == 8)
     first = box.plot.chart.curves[1].y
@@ -164,20 +172,23 @@ def test_notes_load_no_files(lab, make, tmp_path):
     lab.window.grab().save(str(tmp_path / "secret.png"))
     address = QUrl.fromLocalFile(tmp_path / "secret.png")
     lab.open(make("drde", description=f"**bold** ![x]({address.toString()}) <u>raw</u>"), at=0)
-    lab.until(lambda: "bold" in lab.window.notes.text.toPlainText())
-    assert "<u>raw</u>" in lab.window.notes.text.toPlainText()
-    assert lab.window.notes.text.document().resource(QTextDocument.ResourceType.ImageResource, address).width() == 1
+    lab.until(lambda: "bold" in lab.window.panels["notes"].text.toPlainText())
+    assert "<u>raw</u>" in lab.window.panels["notes"].text.toPlainText()
+    assert (
+        lab.window.panels["notes"].text.document().resource(QTextDocument.ResourceType.ImageResource, address).width()
+        == 1
+    )
 
 
 def test_the_layout_is_remembered_and_can_be_reset(new_lab):
     first = new_lab()
-    first.window.presets.close()
-    first.window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, first.window.populations)
+    first.window.panels["presets"].close()
+    first.window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, first.window.panels["populations"])
     first.close()
     lab = new_lab()
 
     def layout():
-        return lab.window.presets.isVisible(), lab.window.dockWidgetArea(lab.window.populations)
+        return lab.window.panels["presets"].isVisible(), lab.window.dockWidgetArea(lab.window.panels["populations"])
 
     assert layout() == (False, Qt.DockWidgetArea.BottomDockWidgetArea)
     lab.do("reset layout")
@@ -189,14 +200,14 @@ def test_it_fits_a_small_screen_and_every_field_explains_itself(lab, make):
     assert (lab.window.width(), lab.window.height()) == (1366, 740)
     labels = [each for each in lab.window.findChildren(QLabel) if each.isVisible() and not each.wordWrap()]
     assert [label.text() for label in labels if label.sizeHint().width() > label.width()] == []
-    form = lab.window.parameters
+    form = lab.window.panels["parameters"]
     assert all(
         each.toolTip() for each in (*form.fields.values(), *form.choices.values(), *form.mobility.fields.values())
     )
 
 
 def test_an_axis_keeps_its_true_numbers_when_the_plot_is_rebuilt(lab):
-    plot, x = lab.window.populations.history.plot, np.array([0, 0.004])
+    plot, x = lab.window.panels["populations"].history.plot, np.array([0, 0.004])
     for name in ("one", "another"):
         plot.show_chart(Chart("", Axis("x"), Axis("y"), (Curve(name, x, 100 * x),)))
     assert [plot.plotItem.getAxis(side).autoSIPrefixScale for side in ("bottom", "left")] == [1, 1]

@@ -28,7 +28,7 @@ from engine.io import resources
 from engine.render.charts.chart import Axis, Chart
 from rpsgui.widgets.plot import Plot
 from rpsgui.widgets.timeline import Timeline
-from rpsgui.workspaces.switching import WORKSPACES
+from rpsgui.workspaces.table import WORKSPACES
 
 CONTROLS = QAbstractButton, QComboBox, QSlider, QLineEdit, QPlainTextEdit, QAbstractItemView, Timeline
 
@@ -40,20 +40,20 @@ def on_show(window, *kinds):
 
 def test_the_first_screen_is_calm_and_draws_the_rule(new_lab):
     lab = new_lab(None)
-    window, rule = lab.window, lab.window.rule.view
+    window, rule = lab.window, lab.window.panels["rule"].view
     lab.controller.start(None)
-    lab.until(lambda: lab.pictures and "Red beats yellow" in window.notes.text.toPlainText())
-    lab.until(lambda: "empty" in window.populations.history.plot.legend.text())
+    lab.until(lambda: lab.pictures and "Red beats yellow" in window.panels["notes"].text.toPlainText())
+    lab.until(lambda: "empty" in window.panels["populations"].history.plot.legend.text())
     assert len(on_show(window, *CONTROLS)) + sum(bar.count() for bar in on_show(window, QTabBar)) <= 30
     texts = [each.text() for each in on_show(window, QLabel, QAbstractButton)]
-    texts += [window.rule.model.itemText(row) for row in range(window.rule.model.count())]
+    texts += [window.panels["rule"].model.itemText(row) for row in range(window.panels["rule"].model.count())]
     assert "Selection: kill your prey" in texts
     assert not [text for text in texts if re.search(r"[A-Z]{3}|box|bond|fps|ρ|species \d", text)]
     rule.sliders["rates.selection"].setValue(-1)
     lab.until(lambda: lab.scenario.rates.selection[0] == rule.pictures["rates.selection"].rate == 0)
     assert rule.sliders["rates.selection"].isVisible()
     lab.do("palette.rgb")
-    lab.until(lambda: "Red beats green" in window.notes.text.toPlainText())
+    lab.until(lambda: "Red beats green" in window.panels["notes"].text.toPlainText())
     lab.until(lambda: rule.pictures["rates.selection"].before == ((255, 0, 0), (0, 255, 0)))
 
 
@@ -61,11 +61,11 @@ def test_presets_are_grouped_and_found(new_lab):
     grouped = [each.name for presets in resources.by_question().values() for each in presets]
     assert sorted(grouped) == sorted(resources.whole_gallery())
     lab = new_lab(None)
-    lab.type(lab.window.presets.search, "nothing like this")
-    assert lab.window.presets.nothing.isVisible()
-    lab.type(lab.window.presets.search, "FOXES rabbit")
+    lab.type(lab.window.panels["presets"].search, "nothing like this")
+    assert lab.window.panels["presets"].nothing.isVisible()
+    lab.type(lab.window.panels["presets"].search, "FOXES rabbit")
     lab.until(lambda: lab.scenario.title == "Predator and prey")
-    lab.until(lambda: lab.window.rule.view.pictures["rates.death"].isVisible())
+    lab.until(lambda: lab.window.panels["rule"].view.pictures["rates.death"].isVisible())
 
 
 @pytest.mark.parametrize("workspace", WORKSPACES)
@@ -74,13 +74,21 @@ def test_every_plot_is_readable_and_has_a_legend(new_lab, make, workspace):
     window = lab.window
     lab.open(make("drde", shape=(48, 48), start="sectors"), at=20)
     for name in ("experiments", "phases", "spirals", "correlation", "populations") if workspace != "explore" else ():
-        window.show_panel(name)
-        lab.until(lambda: all(plot.chart for plot in on_show(window, Plot) if plot is not window.experiments.box.plot))
+        window.workspaces.show_panel(name)
+        lab.until(
+            lambda: all(
+                plot.chart for plot in on_show(window, Plot) if plot is not window.panels["experiments"].box.plot
+            )
+        )
         for plot in on_show(window.panels[name], Plot):
             assert plot.visibleRegion().boundingRect().height() >= 150, name
             assert name == "experiments" or plot.legend.text()
-    lab.until(lambda: window.populations.history.plot.legend.text())
-    assert (window.width(), window.height(), window.populations.history.plot.height() >= 150) == (1366, 740, True)
+    lab.until(lambda: window.panels["populations"].history.plot.legend.text())
+    assert (window.width(), window.height(), window.panels["populations"].history.plot.height() >= 150) == (
+        1366,
+        740,
+        True,
+    )
     tabs = [each for each in window.panels.values() if each.watched and window.tabifiedDockWidgets(each)]
     tabs = [each for each in tabs if any(not other.isHidden() for other in window.tabifiedDockWidgets(each))]
     lab.until(lambda: all(each.titleBarWidget().height() < 10 for each in tabs))  # no title under a tab
@@ -92,7 +100,7 @@ def test_tab_reaches_every_control(new_lab, make, workspace):
     lab.open(make("lattice"), at=1)
     for name in (*WORKSPACES, *WORKSPACES, workspace):
         lab.do(name)
-    lab.until(lambda: lab.window.populations.watched)
+    lab.until(lambda: lab.window.panels["populations"].watched)
     reached = set()
     for _ in range(200):
         lab.qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
@@ -125,13 +133,17 @@ def test_the_dark_theme_reaches_every_label_and_there_is_one_clock(lab, make):
 
 def test_each_workspace_keeps_its_own_layout(new_lab):
     first = new_lab()
-    first.window.theory.close()
+    first.window.panels["theory"].close()
     first.do("learn")
     first.close()
     window = (lab := new_lab(None)).window
-    assert (window.workspaces.current, window.lessons.isVisible()) == ("learn", True)
+    assert (window.workspaces.current, window.panels["lessons"].isVisible()) == ("learn", True)
     lab.do("measure")
-    assert (window.theory.isHidden(), window.spirals.isHidden(), window.lessons.isHidden()) == (True, False, True)
+    assert (
+        window.panels["theory"].isHidden(),
+        window.panels["spirals"].isHidden(),
+        window.panels["lessons"].isHidden(),
+    ) == (True, False, True)
 
 
 def test_help_is_at_hand(lab):

@@ -1,1 +1,4 @@
-"""Pictures without Qt: the field, what is drawn over it, and charts. The window, stills and movies share them."""
+"""Pictures without Qt: the field, what is drawn over it, and charts.
+
+The window, still pictures and movies all share this code.
+"""

@@ -1,4 +1,7 @@
-"""How the field is shown: the view, the palette, and which part of it."""
+"""How the field is shown: the palette, the view, and which part of the field is in the picture.
+
+The field is laid out on a *plane*, which is measured in cell widths. A `Viewport` maps that plane to pixels.
+"""
 
 import math
 import re
@@ -16,26 +19,32 @@ Colour = tuple[int, ...]
 """Red, green, blue and perhaps alpha, each 0 to 255."""
 
 
-WALL, TUBE = (112, 116, 124), (255, 250, 238)
+WALL = 112, 116, 124
+TUBE = 255, 250, 238
+"""The colour of the filaments in a volume."""
 _LIGHTEST_LINE = 170
+"""Out of 255. A lighter curve would be hard to see on white."""
 
 
 @dataclass(frozen=True)
 class Palette:
+    """For each species: a name, a colour in the field, and a colour for its curves."""
+
     label: str
     names: tuple[str, ...]
     field: tuple[Colour, ...]
     lines: tuple[Colour, ...]
-    """The same hues, toned to read on light and on dark plots."""
+    """The field's hues, adjusted so that curves are legible on both light and dark plots."""
 
     @classmethod
     def of(cls, label: str, colours: dict[str, str], lines: tuple[Colour, ...] = ()) -> "Palette":
-        """Lines that are not given are toned down from the field's colours."""
+        """`colours` maps names to hex codes. Species beyond the given `lines` get their field's colour, darkened."""
         field = tuple(tuple(bytes.fromhex(colour.removeprefix("#"))) for colour in colours.values())
-        return cls(label, tuple(colours), field, (*lines, *map(_toned, field[len(lines) :])))
+        return cls(label, tuple(colours), field, (*lines, *map(_darkened, field[len(lines) :])))
 
 
-def _toned(colour: Colour) -> Colour:
+def _darkened(colour: Colour) -> Colour:
+    """The colour, scaled down if it is lighter than `_LIGHTEST_LINE`."""
     lightness = 0.3 * colour[0] + 0.59 * colour[1] + 0.11 * colour[2]
     return tuple(round(part * min(1, _LIGHTEST_LINE / max(lightness, 1))) for part in colour)
 
@@ -65,53 +74,59 @@ PALETTES = {
     ),
 }
 WINDOW_PALETTE = "calm"
-"""The commands and the library keep the papers' red, green and blue."""
+"""The window's default. The commands and the library default to the red, green and blue of the papers."""
 _SPECIES_NUMBER = re.compile(r"\b([Ss])pecies\s(\d{1,2})\b(?![.,]\d)")
 
 
 def palette_for(scenario: Scenario, name: str) -> Palette:
-    """With just the scenario's species, and any names and colours of its own."""
-    species, usual = scenario.species, PALETTES[name]
-    if species.colours:
-        usual = _own_palette(species.colours)
-    own = slice(species.count)
-    return Palette(usual.label, species.names or usual.names[own], usual.field[own], usual.lines[own])
+    """The named palette, cut down to the scenario's species. Names and colours that the scenario gives come first."""
+    species = scenario.species
+    palette = _own_palette(species.colours) if species.colours else PALETTES[name]
+    count = species.count
+    return Palette(palette.label, species.names or palette.names[:count], palette.field[:count], palette.lines[:count])
 
 
 @lru_cache(maxsize=16)
 def _own_palette(colours: tuple[str, ...]) -> Palette:
-    """Each colour takes the name of the nearest in our palettes that is still free."""
+    """A palette of the user's colours. Each is named after the nearest known colour whose name is not yet taken."""
     known = [pair for each in PALETTES.values() for pair in zip(each.names, each.field, strict=True)]
     known += [("white", (255, 255, 255)), ("grey", (128, 128, 128)), ("black", (0, 0, 0))]
     named: dict[str, str] = {}
     for colour in colours:
         levels = bytes.fromhex(colour.removeprefix("#"))
-        named[min((math.dist(levels, each), name) for name, each in known if name not in named)[1]] = colour
+        _, nearest = min((math.dist(levels, each), name) for name, each in known if name not in named)
+        named[nearest] = colour
     return Palette.of("Your own", named)
 
 
 def with_names(text: str, names: Sequence[str]) -> str:
-    """Texts say "species 2", which is shown as its name in the palette in use."""
+    """Replace each phrase such as "species 2" by the name of that species. "Species 2" gives a capital letter."""
 
     def name(match: re.Match[str]) -> str:
-        found = names[int(match[2]) - 1] if 0 < int(match[2]) <= len(names) else match[0]
+        number = int(match[2])
+        found = names[number - 1] if 0 < number <= len(names) else match[0]
         return found[:1].upper() + found[1:] if match[1] == "S" else found
 
     return _SPECIES_NUMBER.sub(name, text)
 
 
 def views_for(scenario: Scenario, palette: str) -> dict[str, str]:
-    """Those that it has, with the species by name."""
+    """The views that a scenario offers, with their labels. A view of one species is labelled with its name."""
     names = palette_for(scenario, palette).names
-    return {
-        view: f"Only {names[species_number(view) - 1]}" if species_number(view) else text
-        for view, text in VIEWS.items()
-        if species_number(view) <= len(names)
-    }
+    views = {}
+    for view, label in VIEWS.items():
+        number = species_number(view)
+        if not number:
+            views[view] = label
+        elif number <= len(names):
+            views[view] = f"Only {names[number - 1]}"
+    return views
 
 
 @dataclass(frozen=True)
 class Look:
+    """The display settings of a field. None of them affects the run."""
+
     view: str = "rgb"
     palette: str = "rgb"
     smooth: bool = False
@@ -119,14 +134,14 @@ class Look:
     cut: tuple[float, ...] = (0.5, 0.5, 0.5)
     """Where a volume is sliced, from 0 to 1 along z, y and x."""
     turn: tuple[float, ...] = (30, 22)
-    """Degrees by which a volume is turned about the upright axis, and tipped forwards."""
+    """Degrees by which a volume is turned about the vertical axis, and tipped forwards."""
     volume: str = "slices"
     zoom: float = 1.0
     centre: tuple[float, ...] = (0.5, 0.5)
-    """x and y, as shares of the plane."""
+    """The point (x, y) that the zoom closes in on, as shares of the plane's width and height."""
 
     def camera(self) -> dict[str, Any]:
-        """As a scenario's keys."""
+        """The camera's settings, under the names of the scenario's keys."""
         return {
             "view.zoom": self.zoom,
             "view.centre": self.centre,
@@ -135,39 +150,43 @@ class Look:
         }
 
     def aimed(self, camera: Mapping[str, Any]) -> "Look":
-        """With any of a scenario's camera keys."""
+        """A copy with the camera moved. `camera` may hold any of the keys that `camera()` gives."""
         keys = self.camera() | dict(camera)
         zoom, centre, turn, slices = (keys[name] for name in CAMERA_KEYS)
         return replace(self, zoom=zoom, centre=centre, turn=turn, cut=slices[::-1])
 
     @property
     def is_stretched(self) -> bool:
-        """The other views have scales of their own."""
+        """Whether the contrast is raised. Three of the views have fixed scales, and ignore the contrast."""
         return self.contrast > 1 and self.view not in ("empty", "phase", "amplitude")
 
     def is_cutaway(self, shape: tuple[int, ...]) -> bool:
         return len(shape) == 3 and math.prod(shape) > 1 and self.volume == "cutaway"
 
     def following(self, view: View, before: View) -> "Look":
-        """With those parts of a scenario's camera that differ from what they were `before`."""
+        """A copy that takes over each camera setting in which `view` differs from `before`."""
         moved = {f"view.{name}": value for name, value in view if value != getattr(before, name)}
         return self.aimed(moved) if moved.keys() & set(CAMERA_KEYS) else self
 
 
 def tile_step(shape: tuple[int, ...]) -> int:
-    """From one tile of a volume's layout to the next."""
+    """The distance from one tile of a volume's layout to the next, in cell widths. It includes a small gap."""
     return max(shape) + max(1, round(max(shape) / 32))
 
 
 def extent(shape: tuple[int, ...]) -> tuple[int, int]:
-    """The width and height of the plane shown, in cell widths. A line leaves room for its past."""
+    """The width and height of the plane, in cell widths. A one-dimensional run gets height for its past states."""
     if math.prod(shape) == 1:
         return 1, 1
     if len(shape) == 3:
-        return (tile_step(shape) + max(shape),) * 2
+        side = tile_step(shape) + max(shape)
+        return side, side
     if len(shape) == 1:
         return shape[0], max(1, 3 * shape[0] // 4)
-    return shape[1], shape[0] if shape[0] > 1 else max(1, shape[1] // 8)
+    rows, columns = shape
+    if rows == 1:  # a single row is drawn thicker, so that it can be seen
+        return columns, max(1, columns // 8)
+    return columns, rows
 
 
 @dataclass(frozen=True)
@@ -177,7 +196,7 @@ class Viewport:
     left: float
     top: float
     zoom: float
-    """Pixels a cell."""
+    """Pixels per cell."""
     width: int
     height: int
 
@@ -190,13 +209,15 @@ class Viewport:
         return cls(-margins[0] / zoom, -margins[1] / zoom, zoom, width, height)
 
     def magnified(self, shape: tuple[int, ...], look: Look) -> "Viewport":
-        """What a camera sees of the plane that fits this viewport. It keeps the plane in view."""
+        """This viewport, which must fit the whole plane, zoomed in as `look` asks. It stops at the plane's edges."""
         if look.zoom == 1:
             return self
-        zoom, corner = self.zoom * look.zoom, []
+        zoom = self.zoom * look.zoom
+        corner = []
         for share, side, pixels in zip(look.centre, extent(shape), (self.width, self.height), strict=True):
-            half = min(pixels / zoom, side) / 2
-            corner.append(min(max(share * side, half), side - half) - pixels / zoom / 2)
+            half_in_view = min(pixels / zoom, side) / 2
+            centre = min(max(share * side, half_in_view), side - half_in_view)
+            corner.append(centre - pixels / zoom / 2)
         return Viewport(corner[0], corner[1], zoom, self.width, self.height)
 
     def covered(self, shape: tuple[int, ...]) -> tuple[int, int, int, int]:
@@ -204,6 +225,7 @@ class Viewport:
         return self.covering(*extent(shape))
 
     def covering(self, across: int, down: int) -> tuple[int, int, int, int]:
+        """The pixels (left, top, right, bottom) that a plane of `across` × `down` cell widths covers."""
         left, right = (min(max(round((x - self.left) * self.zoom), 0), self.width) for x in (0, across))
         top, bottom = (min(max(round((y - self.top) * self.zoom), 0), self.height) for y in (0, down))
         return left, top, right, bottom

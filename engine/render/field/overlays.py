@@ -1,4 +1,7 @@
-"""What can be drawn over the field. Each overlay gives shapes, so the window, stills and movies show the same."""
+"""What can be drawn over the field: the time, scale bars, the legend, spiral cores and so on.
+
+Each overlay is a list of shapes, so the window, stills and movies all show the same thing.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -20,28 +23,32 @@ from engine.scenario.entries import species_number
 from engine.scenario.numbers import format_number
 
 CORES: list[tuple[Colour, str]] = [(WHITE, "clockwise"), (BLACK, "anticlockwise")]
+"""The legend's entries for the cores of spirals."""
 _MOST_CORES = 3000
 _SHORTEST_IN_BOXES = 0.05
-"""Zoomed in further, the scale bar counts cells."""
+"""When zooming in would make the scale bar shorter than this many box widths, it counts cells instead."""
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What overlays need to know that stays the same from frame to frame."""
+    """The part of what overlays need that stays the same from frame to frame."""
 
     scenario: Scenario
     look: Look
     viewport: Viewport
     overlays: Collection[str]
     size: float
-    """Of text, in pixels."""
+    """The size of the text, in pixels."""
     caption: str = ""
     prose: bool = False
-    """Whether the caption was written as one, rather than made of names."""
+    """Whether the caption wraps and has its formulas typeset. A run's name, used as a caption, does not."""
 
     @property
     def frame(self) -> tuple[float, float, float, float]:
-        """The box (left, top, right, bottom) in whose corners overlays sit: the field's, unless that is too small."""
+        """The box (left, top, right, bottom) in whose corners overlays sit.
+
+        It lies just inside the field, or just inside the viewport where the field is too small.
+        """
         left, top, right, bottom = self.viewport.covered(self.scenario.space.shape)
         if right - left < 22 * self.size or self.scenario.space.cells == 1:
             left, right = 0, self.viewport.width
@@ -52,38 +59,49 @@ class Scene:
 
 
 def format_time(time: float) -> str:
-    return f"{time:.2f}" if time < 100 else f"{time:.1f}" if time < 1000 else f"{time:.0f}"
+    if time < 100:
+        return f"{time:.2f}"
+    if time < 1000:
+        return f"{time:.1f}"
+    return f"{time:.0f}"
 
 
 def steady_shapes(scene: Scene) -> list[Shape]:
     """Overlays that change only with the scene, and so can be drawn once."""
     space = scene.scenario.space
     is_sliced = len(space.shape) == 3 and space.cells > 1 and scene.look.volume == "slices"
-    shapes = (_slice_marks(scene) if is_sliced else []) + _bars(scene)
+    shapes = _slice_marks(scene) if is_sliced else []
+    shapes += _bar_shapes(scene)
     if "legend" in scene.overlays:
         shapes += _legend(scene)
     if "phases" in scene.overlays:
         shapes += _phase_inset(scene)
     if scene.caption:
-        left, top, right, _ = scene.frame
-        below_time = top + 2 * scene.size * ("time" in scene.overlays)
-        room = right - left - scene.size * (10 if "legend" in scene.overlays else 1)
-        shapes.append(
-            Text(left, below_time, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room, prose=scene.prose)
-        )
+        shapes.append(_caption(scene))
     return shapes
 
 
+def _caption(scene: Scene) -> Text:
+    """The caption goes in the top left corner, under the time and clear of the legend."""
+    left, top, right, _ = scene.frame
+    if "time" in scene.overlays:
+        top += 2 * scene.size
+    room = right - left - scene.size * (10 if "legend" in scene.overlays else 1)
+    return Text(left, top, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room, prose=scene.prose)
+
+
 def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, history: np.ndarray) -> list[Shape]:
-    """`history` has rows of a time and the mean densities. For one cell, their path in the simplex is the picture."""
+    """Overlays that must be drawn again for each frame.
+
+    A well-mixed run has no field, so its picture is the path of its densities in the simplex. That path comes from
+    `history`, whose rows hold a time and the mean densities.
+    """
     shapes = _cores(scene, cores) if "cores" in scene.overlays and cores is not None else []
     left, top, right, bottom = scene.frame
     if scene.scenario.space.cells == 1:
         path = with_last_row(history, snapshot.time, snapshot.populations())
-        chart, size = (
-            simplex_chart(path, palette_for(scene.scenario, scene.look.palette)),
-            min(1.5 * scene.size, (right - left) / 12),
-        )
+        chart = simplex_chart(path, palette_for(scene.scenario, scene.look.palette))
+        size = min(1.5 * scene.size, (right - left) / 12)
         shapes += chart_shapes(chart, (left, top, right, bottom), size)
     if "time" in scene.overlays:
         past = f";  the top is {format_number(snapshot.trail.span, 3)} earlier" if snapshot.trail else ""
@@ -93,11 +111,13 @@ def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, 
 
 
 def _slice_marks(scene: Scene) -> list[Shape]:
-    """On each slice: where the other two cut it, and where it lies itself."""
+    """On each slice of a volume: a line where each of the other two crosses it, and a label with its own position."""
     shape, viewport = scene.scenario.space.shape, scene.viewport
-    cut, shapes = cut_cell(shape, scene.look), list[Shape]()
+    cut = cut_cell(shape, scene.look)
+    shapes: list[Shape] = []
     for tile, point in zip(slices(shape), points_of(shape, cut), strict=True):
-        (x, y), (left, top) = viewport.pixel_at(*point), viewport.pixel_at(tile.left, tile.top)
+        x, y = viewport.pixel_at(*point)
+        left, top = viewport.pixel_at(tile.left, tile.top)
         right, bottom = viewport.pixel_at(tile.left + shape[tile.across], tile.top + shape[tile.down])
         for ends in ([(x, top), (x, bottom)], [(left, y), (right, y)]):
             shapes.append(Line(np.array(ends), (255, 255, 255, 120), max(1, scene.size / 16)))
@@ -109,7 +129,7 @@ def _slice_marks(scene: Scene) -> list[Shape]:
 
 
 def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
-    """White where the spiral turns clockwise, black where it turns the other way."""
+    """A dot on each core: white if its spiral turns clockwise, and otherwise black. `cores` are (y, x, charge)."""
     viewport = scene.viewport
     points = (cores[:, 1::-1] - (viewport.left, viewport.top)) * viewport.zoom
     seen = ((points >= 0) & (points <= (viewport.width, viewport.height))).all(axis=1)
@@ -122,37 +142,56 @@ def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
 
 
 def bars(scene: Scene, room: float) -> list[tuple[float, str]]:
-    """Lengths in pixels, and words: the scale and the predicted wavelength. In perspective, no bar would be true."""
-    space, found = scene.scenario.space, list[tuple[float, str]]()
-    box, is_flat = scene.viewport.zoom * space.width, not scene.look.is_cutaway(space.shape)
+    """The scale bar and the bars for the predicted wavelength, each as its length in pixels and its label.
+
+    `room` is the width available, in pixels. A length of 0 stands for a label without a bar. A view in perspective
+    gets no bars, since it has no single scale.
+    """
+    space = scene.scenario.space
+    is_flat = not scene.look.is_cutaway(space.shape)
+    found = []
     if "scale" in scene.overlays and space.cells > 1 and is_flat:
-        length = round_below(min(1, max(1, room) / box / 4))
-        if scene.look.zoom > 1 and length < _SHORTEST_IN_BOXES:
-            cells = round_below(max(1, max(1, room) / scene.viewport.zoom / 4))
-            found.append((cells * scene.viewport.zoom, f"{format_number(cells)} cell{'s' * (cells > 1)}"))
-        else:
-            found.append((length * box, f"{format_number(length)} box"))
+        found.append(_scale_bar(scene, room))
     if "wavelength" in scene.overlays:
-        predicted = predict(scene.scenario).wavelength
-        if predicted.value is None:
-            found.append((0, f"No predicted λ: {predicted.note}"))
-        elif predicted.value * box > 0.6 * room or not is_flat:
-            found.append((0, f"λ = {format_number(predicted.value, 3)} box (theory)"))
-        else:
-            found.append((predicted.value * box / EMPIRICAL_SHORTENING, f"λ/{EMPIRICAL_SHORTENING} (empirical)"))
-            found.append((predicted.value * box, "λ (theory)"))
+        found += _wavelength_bars(scene, room, is_flat)
     return found
 
 
-def _bars(scene: Scene) -> list[Shape]:
-    """Stacked in the bottom left corner."""
-    (left, top, right, bottom), size = scene.frame, scene.size
-    if len(scene.scenario.space.shape) == 1:  # clear of the strip that shows the present
+def _scale_bar(scene: Scene, room: float) -> tuple[float, str]:
+    """A bar of a round length that takes up to a quarter of the `room`."""
+    pixels_per_cell = scene.viewport.zoom
+    pixels_per_box = pixels_per_cell * scene.scenario.space.width
+    boxes = round_below(min(1, max(1, room) / pixels_per_box / 4))
+    if scene.look.zoom > 1 and boxes < _SHORTEST_IN_BOXES:
+        cells = round_below(max(1, max(1, room) / pixels_per_cell / 4))
+        unit = "cells" if cells > 1 else "cell"
+        return cells * pixels_per_cell, f"{format_number(cells)} {unit}"
+    return boxes * pixels_per_box, f"{format_number(boxes)} box"
+
+
+def _wavelength_bars(scene: Scene, room: float, is_flat: bool) -> list[tuple[float, str]]:
+    predicted = predict(scene.scenario).wavelength
+    if predicted.value is None:
+        return [(0, f"No predicted λ: {predicted.note}")]
+    pixels_per_box = scene.viewport.zoom * scene.scenario.space.width
+    length = predicted.value * pixels_per_box
+    if length > 0.6 * room or not is_flat:
+        return [(0, f"λ = {format_number(predicted.value, 3)} box (theory)")]
+    return [(length / EMPIRICAL_SHORTENING, f"λ/{EMPIRICAL_SHORTENING} (empirical)"), (length, "λ (theory)")]
+
+
+def _bar_shapes(scene: Scene) -> list[Shape]:
+    """The bars and their labels, stacked in the bottom left corner."""
+    left, top, right, bottom = scene.frame
+    size = scene.size
+    if len(scene.scenario.space.shape) == 1:  # keep clear of the strip at the bottom, which shows the present state
         bottom -= 0.05 * (bottom - top)
     shapes: list[Shape] = []
     for index, (length, label) in enumerate(bars(scene, right - left)):
-        middle, end = bottom - (0.775 + 1.8 * index) * size, left + length + 0.5 * size * (length > 0)
+        middle = bottom - (0.775 + 1.8 * index) * size
+        end = left
         if length:
+            end = left + length + 0.5 * size
             shapes.append(Fill(rectangle(left, middle - 0.775 * size, end, middle + 0.775 * size), PLATE))
             shapes.append(Line(np.array([(end - length, middle), (end, middle)]), WHITE, 0.25 * size))
         shapes.append(Text(end, middle, label, size, anchor=(0, 0.5), plate=True, room=right - end - size))
@@ -160,38 +199,47 @@ def _bars(scene: Scene) -> list[Shape]:
 
 
 def legend_entries(scenario: Scenario, look: Look) -> list[tuple[Colour, str]]:
-    view, palette = look.view, palette_for(scenario, look.palette)
+    """Each colour of the view, with what it stands for."""
+    palette = palette_for(scenario, look.palette)
     entries = list(zip(palette.field, palette.names, strict=True))
-    if number := species_number(view):
+    if number := species_number(look.view):
         entries = [*entries[number - 1 : number], (BLACK, "absent")]
-    elif view == "rgb":
+    elif look.view == "rgb":
         entries.append((BLACK, "empty"))
-    elif view == "empty":
+    elif look.view == "empty":
         entries = [(WHITE, "all empty"), ((128, 128, 128), "¼ empty"), (BLACK, "full")]
-    elif view == "amplitude":
+    elif look.view == "amplitude":
         entries = [(WHITE, "|z| = 1"), (BLACK, "|z| = 0")]
-    return entries + [(WALL, "wall")] * bool(scenario.space.walls)
+    if scenario.space.walls:
+        entries.append((WALL, "wall"))
+    return entries
 
 
 def _legend(scene: Scene) -> list[Shape]:
-    (_, top, right, _), size = scene.frame, scene.size
-    entries = legend_entries(scene.scenario, scene.look) + CORES * ("cores" in scene.overlays)
-    left = right - size * (2.6 + 0.55 * min(24, max(len(name) for _, name in entries)))
+    """The legend goes in the top right corner. It shows colours as squares, and cores as dots."""
+    _, top, right, _ = scene.frame
+    size = scene.size
+    colours = legend_entries(scene.scenario, scene.look)
+    entries = colours + CORES if "cores" in scene.overlays else colours
+    longest_name = min(24, max(len(name) for _, name in entries))
+    left = right - size * (2.6 + 0.55 * longest_name)
     shapes: list[Shape] = [Fill(rectangle(left, top, right, top + size * (1.35 * len(entries) + 0.5)), PLATE)]
     for index, (colour, name) in enumerate(entries):
         x, y = left + size, top + size * (1.35 * index + 0.92)
-        if "cores" in scene.overlays and index >= len(entries) - 2:
-            shapes += [Dots(np.array([(x, y)]), WHITE, 0.36 * size), Dots(np.array([(x, y)]), colour, 0.25 * size)]
-        else:
+        if index < len(colours):
             swatch = rectangle(x - 0.4 * size, y - 0.4 * size, x + 0.4 * size, y + 0.4 * size)
             shapes += [Fill(swatch, colour), Line(swatch, (150, 154, 162), max(1, size / 16))]
+        else:
+            shapes += [Dots(np.array([(x, y)]), WHITE, 0.36 * size), Dots(np.array([(x, y)]), colour, 0.25 * size)]
         shapes.append(Text(x + 0.9 * size, y, name, size, anchor=(0, 0.5), room=right - x - 1.2 * size))
     return shapes
 
 
 def _phase_inset(scene: Scene) -> list[Shape]:
+    """A small phase diagram in the bottom right corner."""
     _, _, right, bottom = scene.frame
-    side, size = 13 * scene.size, 0.85 * scene.size
+    side = 13 * scene.size
+    size = 0.85 * scene.size
     chart = phase_chart(scene.scenario)
     phase = predict(scene.scenario).phase
     heading = f"phase {phase.code}" if phase else "no phase"

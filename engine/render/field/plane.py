@@ -1,4 +1,8 @@
-"""Where on the plane that is shown each cell lies. A volume is laid out as three slices and a view of the whole."""
+"""Converts between the cells of a grid and points on the plane that shows them.
+
+The plane is measured in cell widths, with x to the right and y downwards. A cell is an index into the grid, so its
+order is (z, y, x). A volume is laid out as four tiles: three slices, and a view in perspective at the bottom right.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,19 +12,27 @@ from engine.render.field.look import Look, extent, tile_step
 
 @dataclass(frozen=True)
 class Slice:
+    """A slice through a volume, with its top left corner on the plane. Axes are numbered 0 for z, 1 for y, 2 for x."""
+
     left: int
     top: int
     normal: int
+    """The axis that is perpendicular to the slice."""
     down: int
+    """The axis that runs down the picture."""
     across: int
-    """With the two before it: the axes, counted as in a shape, that it is square to and that run down and across."""
+    """The axis that runs across the picture."""
 
 
 @dataclass(frozen=True)
 class Spot:
+    """The cell under a point of the plane."""
+
     cell: tuple[int, ...]
     normal: int | None = None
+    """In a volume, the normal of the slice that the point belongs to."""
     inside: bool = True
+    """False if the point lies beyond the edge of the grid, and so does `cell`."""
 
 
 def slices(shape: tuple[int, ...]) -> tuple[Slice, ...]:
@@ -35,29 +47,47 @@ def cut_cell(shape: tuple[int, ...], look: Look) -> tuple[int, ...]:
 
 
 def is_on_volume(shape: tuple[int, ...], look: Look, x: float, y: float) -> bool:
+    """Whether a point of the plane lies on the view in perspective."""
     return look.is_cutaway(shape) or (len(shape) == 3 and min(x, y) >= tile_step(shape))
 
 
 def spot_at(shape: tuple[int, ...], look: Look, x: float, y: float, normal: int | None = None) -> Spot:
-    """The cell at a point of the plane. In a volume, `normal` holds on to a slice that the point has left."""
+    """The cell at a point of the plane.
+
+    In a volume, `normal` chooses the slice, so that a drag stays on its slice even when the pointer has left it.
+    """
     if math.prod(shape) == 1:
         return Spot((0,) * len(shape), 0 if len(shape) == 3 else None)
     if len(shape) < 3:
-        size = extent(shape)
-        cell = (*(math.floor(y * side / size[1]) for side in shape[:-1]), math.floor(x))
-        return Spot(cell, None, 0 <= x < size[0] and 0 <= y < size[1])
-    tiles, step = slices(shape), tile_step(shape)
-    tile = next((each for each in tiles if each.normal == normal), tiles[1 if x >= step else 2 if y >= step else 0])
+        width, height = extent(shape)
+        column = math.floor(x)
+        cell = (column,) if len(shape) == 1 else (math.floor(y * shape[0] / height), column)
+        return Spot(cell, None, 0 <= x < width and 0 <= y < height)
+    tile = _slice_at(shape, x, y, normal)
     index = list(cut_cell(shape, look))
-    index[tile.down], index[tile.across] = math.floor(y - tile.top), math.floor(x - tile.left)
+    index[tile.down] = math.floor(y - tile.top)
+    index[tile.across] = math.floor(x - tile.left)
     return Spot(tuple(index), tile.normal, all(0 <= each < side for each, side in zip(index, shape, strict=True)))
 
 
+def _slice_at(shape: tuple[int, ...], x: float, y: float, normal: int | None) -> Slice:
+    """The slice with this `normal` if one is given, and otherwise the slice under the point."""
+    for tile in slices(shape):
+        if tile.normal == normal:
+            return tile
+    top_left, top_right, bottom_left = slices(shape)
+    if x >= top_right.left:
+        return top_right
+    return bottom_left if y >= bottom_left.top else top_left
+
+
 def points_of(shape: tuple[int, ...], cell: tuple[int, ...]) -> list[tuple[float, float]]:
-    """The points (x, y) of the plane that show a cell, or on a slice lie in line with it."""
+    """The points (x, y) of the plane that show a cell. In a volume, they are its projections onto the three slices."""
     if len(shape) == 3:
         return [(tile.left + cell[tile.across] + 0.5, tile.top + cell[tile.down] + 0.5) for tile in slices(shape)]
-    return [(cell[-1] + 0.5, extent(shape)[1] * ((cell[0] + 0.5) / shape[0] if len(shape) == 2 else 0.975))]
+    # A one-dimensional run shows its present state along the bottom, under its past.
+    share_of_height = (cell[0] + 0.5) / shape[0] if len(shape) == 2 else 0.975
+    return [(cell[-1] + 0.5, extent(shape)[1] * share_of_height)]
 
 
 def cell_name(cell: tuple[int, ...]) -> str:

@@ -1,4 +1,20 @@
-"""Kernels that draw in perspective, on little-endian RGBA words. A picture narrower than a vector gets only lines."""
+"""Kernels that draw a volume in perspective: its textured faces, their edges, and the filaments as tubes.
+
+Algorithms
+    `draw_face` maps a texture onto a face. A homography H takes the pixel (x, y) to the point (u, v) of the texture,
+    by w·(u, v, 1) = H·(x, y, 1). The colour there is interpolated bilinearly.
+    `draw_lines` walks along the longer axis of each line, and blends in its colour by how much of a pixel it covers.
+    `draw_tubes` treats a piece of filament as a ball that is swept along a segment. For each pixel it finds the point
+    of that surface which is nearest to the eye, and draws the point if a depth buffer holds nothing nearer.
+
+Data layout
+    Pictures and textures are contiguous arrays (y, x) of 32-bit words, 0xAABBGGRR, which lie in memory as the bytes
+    R, G, B, A. Coordinates are in pixels: x to the right, y downwards, and depth away from the eye. Shares of a
+    colour, and positions in a texture, are fixed-point numbers in which 256 stands for 1.
+
+    Faces and tubes are drawn `LANES` neighbouring pixels at a time, as one vector. The last vector of a row is moved
+    left until it fits, and a picture that is narrower than one vector gets only its lines.
+"""
 
 from typing import Any
 
@@ -24,7 +40,7 @@ from engine.compute.simd import (
 
 @inline
 def _blend(one: Any, other: Any, share: Any) -> Any:
-    """`share` of the other, from 0 to 256. Red and blue go through one multiplication."""
+    """Mix two colours, with `share` / 256 of the `other`. Red and blue lie far enough apart to be scaled together."""
     red_blue = (one & 0xFF00FF) * (256 - share) + (other & 0xFF00FF) * share
     green = (one & 0xFF00) * (256 - share) + (other & 0xFF00) * share
     return (red_blue & 0xFF00FF00 | green & 0xFF0000) >> 8 | 0xFF000000
@@ -32,30 +48,38 @@ def _blend(one: Any, other: Any, share: Any) -> Any:
 
 @kernel
 def draw_face(pixels: np.ndarray, texture: np.ndarray, to_texture: np.ndarray, spans: np.ndarray) -> None:
-    """`to_texture` is the homography from (x, y, 1). Rows of `spans` are a y, and the first and the last x."""
-    (ux, uy, u1), (vx, vy, v1), (wx, wy, w1) = to_texture[0], to_texture[1], to_texture[2]
-    width, stride = pixels.shape[1], texture.shape[1]
-    for span in spans if width >= LANES else spans[:0]:
+    """`to_texture` is the homography H. Each row of `spans` holds a y, and the first and last x of the face there."""
+    width = pixels.shape[1]
+    if width < LANES:
+        return
+    ux, uy, u1 = to_texture[0]
+    vx, vy, v1 = to_texture[1]
+    wx, wy, w1 = to_texture[2]
+    texture_height, texture_width = texture.shape
+    for span in spans:
         y, left, right = int(span[0]), int(span[1]), int(span[2])
         for x in range(max(0, left), min(width, right + 1), LANES):
-            first = min(x, width - LANES)
-            xs = to_floats(lane_numbers()) + first
-            inverse = 1 / (wx * xs + (wy * y + w1))
-            u = to_words(256 * minimum(maximum((ux * xs + (uy * y + u1)) * inverse, 0), stride - 1.01))
-            v = to_words(256 * minimum(maximum((vx * xs + (vy * y + v1)) * inverse, 0), len(texture) - 1.01))
-            cell = (v >> 8) * stride + (u >> 8)
+            first_x = min(x, width - LANES)
+            xs = to_floats(lane_numbers()) + first_x
+            inverse_w = 1 / (wx * xs + (wy * y + w1))
+            # Stopping short of the last row and column keeps all four neighbours inside the texture.
+            u = to_words(256 * minimum(maximum((ux * xs + (uy * y + u1)) * inverse_w, 0), texture_width - 1.01))
+            v = to_words(256 * minimum(maximum((vx * xs + (vy * y + v1)) * inverse_w, 0), texture_height - 1.01))
+            cell = (v >> 8) * texture_width + (u >> 8)
             upper = _blend(gather(texture, cell), gather(texture, cell + 1), u & 255)
-            lower = _blend(gather(texture, cell + stride), gather(texture, cell + stride + 1), u & 255)
-            at, inside = y * width + first, (xs >= left) & (xs <= right)
-            store(pixels, at, where(inside, _blend(upper, lower, v & 255), load(pixels, at)))
+            lower = _blend(gather(texture, cell + texture_width), gather(texture, cell + texture_width + 1), u & 255)
+            is_inside = (xs >= left) & (xs <= right)
+            at = y * width + first_x
+            store(pixels, at, where(is_inside, _blend(upper, lower, v & 255), load(pixels, at)))
 
 
 @kernel
 def draw_lines(pixels: np.ndarray, lines: np.ndarray, radius: float, colour: int) -> None:
-    """`lines` are (n, 2 ends, xy). Each is walked along its longer axis."""
+    """`lines` are (n, 2 ends, xy). The coordinate a runs along a line's longer (`major`) axis, and b across it."""
     for line in lines:
         major = int(abs(line[1, 1] - line[0, 1]) > abs(line[1, 0] - line[0, 0]))
-        a0, a1, b0, b1 = line[0, major], line[1, major], line[0, 1 - major], line[1, 1 - major]
+        a0, a1 = line[0, major], line[1, major]
+        b0, b1 = line[0, 1 - major], line[1, 1 - major]
         slope = (b1 - b0) / (a1 - a0) if a1 != a0 else 0.0
         reach = radius * np.sqrt(1 + slope * slope) + 0.5
         for a in range(max(0, int(min(a0, a1))), min(pixels.shape[1 - major], int(max(a0, a1)) + 1)):
@@ -68,35 +92,44 @@ def draw_lines(pixels: np.ndarray, lines: np.ndarray, radius: float, colour: int
 
 @kernel
 def draw_tubes(pixels: np.ndarray, pieces: np.ndarray, shades: np.ndarray, depths: np.ndarray) -> None:
-    """`pieces` are (n, 2 ends, [x, y, depth, radius, brightness]), from far to near. `depths` starts out infinite.
+    """`pieces` are (n, 2 ends, [x, y, depth, radius, brightness]), sorted from far to near.
 
-    `shades` is a lit ball as seen from the front, in which a surface's normal finds its colour.
+    `shades` is a square picture of a lit ball, seen from the front. A point of a tube takes the colour of the point of
+    the ball that faces the same way. `depths` (y, x) is the depth buffer, and must start out infinite.
     """
-    (height, width), half = pixels.shape, (len(shades) - 1) / 2
-    for piece in pieces if width >= LANES else pieces[:0]:
-        x0, y0, reach = piece[0, 0] - 0.5, piece[0, 1] - 0.5, piece[0, 3] + 0.5
+    height, width = pixels.shape
+    if width < LANES:
+        return
+    ball_radius = (len(shades) - 1) / 2
+    for piece in pieces:
+        x0, y0 = piece[0, 0] - 0.5, piece[0, 1] - 0.5
         dx, dy, dz = piece[1, 0] - piece[0, 0], piece[1, 1] - piece[0, 1], piece[1, 2] - piece[0, 2]
-        inverse, brightness = 1 / max(dx * dx + dy * dy, 1e-9), words(int(256 * piece[0, 4]))
-        slope = dz * np.sqrt(inverse / (1 / inverse + dz * dz))
+        reach = piece[0, 3] + 0.5
+        brightness = words(int(256 * piece[0, 4]))
+        inverse_length_squared = 1 / max(dx * dx + dy * dy, 1e-9)
+        slope = dz * np.sqrt(inverse_length_squared / (1 / inverse_length_squared + dz * dz))
         for y in range(max(0, int(y0 + min(dy, 0) - reach)), min(height, int(y0 + max(dy, 0) + reach) + 1)):
             for x in range(max(0, int(x0 + min(dx, 0) - reach)), min(width, int(x0 + max(dx, 0) + reach) + 1), LANES):
-                first = min(x, width - LANES)
-                at, xs = y * width + first, to_floats(lane_numbers()) + (first - x0)
-                nearest = (xs * dx + (y - y0) * dy) * inverse
+                first_x = min(x, width - LANES)
+                at = y * width + first_x
+                xs = to_floats(lane_numbers()) + (first_x - x0)
+
+                # The point of the axis that is nearest in the picture, from 0 to 1 along the piece.
+                nearest = (xs * dx + (y - y0) * dy) * inverse_length_squared
                 right, down = xs - nearest * dx, (y - y0) - nearest * dy
-                # A tube is a row of balls. Where it slopes, the one that is hit first lies towards its nearer end.
+
+                # Where the piece slopes in depth, the line of sight first meets a ball that lies nearer to the eye.
                 rise = sqrt(maximum(reach * reach - right * right - down * down, 0))
                 along = minimum(maximum(nearest - slope * rise, 0), 1)
                 right, down = xs - along * dx, (y - y0) - along * dy
-                square = right * right + down * down
-                depth = piece[0, 2] + along * dz - sqrt(maximum(reach * reach - square, 0))
-                is_seen = (square < reach * reach) & (depth < load(depths, at))
+                distance_squared = right * right + down * down
+                depth = piece[0, 2] + along * dz - sqrt(maximum(reach * reach - distance_squared, 0))
+
+                is_seen = (distance_squared < reach * reach) & (depth < load(depths, at))
                 if anywhere(is_seen):
                     store(depths, at, where(is_seen, depth, load(depths, at)))
-                    row, column = (
-                        to_words(half / reach * down + half + 0.5),
-                        to_words(half / reach * right + half + 0.5),
-                    )
+                    row = to_words(ball_radius / reach * down + ball_radius + 0.5)
+                    column = to_words(ball_radius / reach * right + ball_radius + 0.5)
                     shade = _blend(words(0), gather(shades, where(is_seen, row * len(shades) + column, 0)), brightness)
-                    cover = where(is_seen, to_words(256 * minimum(reach - sqrt(square), 1)), 0)
+                    cover = where(is_seen, to_words(256 * minimum(reach - sqrt(distance_squared), 1)), 0)
                     store(pixels, at, _blend(load(pixels, at), shade, cover))

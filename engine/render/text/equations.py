@@ -7,11 +7,14 @@ import numpy as np
 from engine.render.charts.plotting import plotting
 
 FORMULA = re.compile(r"\$(?!\s)([^$\n]{1,300})(?<!\s)\$(?!\d)")
-"""As in Pandoc, so that `$5 and $6` stays text."""
+"""Matches a formula by Pandoc's rules, so that `$5 and $6` stays plain text."""
 
 
 def typeset(formula: str, size: float) -> np.ndarray | None:
-    """Ink from 0 to 255, for text of `size` pixels, centred on the text's middle. None if it cannot be parsed."""
+    """The formula as opacities (y, x) from 0 to 255, for text of `size` pixels. None if it cannot be parsed.
+
+    The array is padded so that its middle row lines up with the middle of the letters beside it.
+    """
     from matplotlib.font_manager import FontProperties
     from matplotlib.mathtext import MathTextParser
 
@@ -24,5 +27,6 @@ def typeset(formula: str, size: float) -> np.ndarray | None:
     except (ValueError, RecursionError):
         return None
     ink = np.asarray(parsed.image)
-    lower = round(len(ink) - 2 * parsed.depth - 0.62 * size)
-    return np.pad(ink, ((max(0, -lower), max(0, lower)), (0, 0)))
+    # `depth` is how far the formula reaches below the baseline. A negative padding is added at the top instead.
+    padding_below = round(len(ink) - 2 * parsed.depth - 0.62 * size)
+    return np.pad(ink, ((max(0, -padding_below), max(0, padding_below)), (0, 0)))

@@ -1,4 +1,4 @@
-"""Text as ink: in any script that the system has a font for, wrapped, and with its formulas typeset."""
+"""Turns text into pixels. It wraps lines, typesets formulas, and handles any language that a font exists for."""
 
 import math
 import re
@@ -13,18 +13,26 @@ from engine.render.drawing.shapes import LINE_HEIGHT
 from engine.render.text.equations import FORMULA, typeset
 from engine.render.text.fonts import Face, face_for, font, own_face, region_of
 
-_LONGEST_TEXT, _MOST_LINES = 600, 5
+_LONGEST_TEXT = 600
+_MOST_LINES = 5
 _NO_FACE = Face("")
 _MIDDLE = 0.31
-"""Of a line's letters, above its baseline, as a share of their size."""
+"""How far the middle of the letters lies above the baseline, as a share of the text's size."""
 _WIDE = "\u2e80-\ua4cf\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
+"""The ranges of Chinese and Japanese characters."""
 _CLOSING = "、。，．：；！？）」』】〉》ー々ぁぃぅぇぉっゃゅょァィゥェォッャュョ"
+"""Characters that must not begin a line."""
 _WORD = re.compile(f"(?:[（「『【〈《]*[{_WIDE}]|[^ {_WIDE}]+)[{_CLOSING}]* ?| ")
-"""Chinese and Japanese break between any two characters, except beside such punctuation."""
+"""Matches a piece of text that is never split between lines.
+
+Chinese and Japanese may break between any two characters, except after an opening bracket or before `_CLOSING`.
+"""
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Piece:
+    """A part of a line: either text in a single font, or one typeset formula."""
+
     width: float
     text: str = ""
     face: Face = _NO_FACE
@@ -35,37 +43,34 @@ class _Run:
 def lettered(
     text: str, size: float, room: float = math.inf, prose: bool = False, bold: bool = False, align: float = 0
 ) -> Image.Image:
-    """A mask, which the caller must not change. Plain text is one line, shrunk to its `room`. Prose wraps first.
+    """The text as a mask of opacities. The result is cached, so the caller must not change it.
 
-    `align` is 0 for lines that are flush left, and 0.5 for centred ones.
+    Plain text is a single line, shrunk until its width fits into `room`. With `prose`, formulas are typeset, and the
+    text wraps before it shrinks. `align` is 0 for lines that are flush left, and 0.5 for centred ones.
     """
-    text = text[:_LONGEST_TEXT]
-    while True:
-        lines = _lines(text, size, room, bold) if prose else [_runs(" ".join(text.split()), size, text, bold)]
-        widest = max(map(_width, lines))
-        if size <= 1 or (widest <= max(1, room) and len(lines) <= _MOST_LINES):
-            break
-        size *= 0.9 if prose else min(0.99, max(1, room) / widest)
-    heights = [
-        max([LINE_HEIGHT * size, *(run.formula.height for run in line if run.formula)]) + 0.1 * size * prose
-        for line in lines
-    ]
+    lines, size = _fitted(text[:_LONGEST_TEXT], size, room, prose, bold)
+    widest = max(map(_width, lines))
+    line_gap = 0.1 * size if prose else 0
+    heights = [_height(line, size) + line_gap for line in lines]
     mask = Image.new("L", (math.ceil(widest) + 1, math.ceil(sum(heights))))
-    pen, top = ImageDraw.Draw(mask), 0.0
+    pen = ImageDraw.Draw(mask)
+    top = 0.0
     for line, height in zip(lines, heights, strict=True):
-        x, baseline = align * (widest - _width(line)), round(top + height / 2 + 0.35 * size)
-        for run in line:
-            if run.formula:
-                mask.paste(255, (round(x), round(baseline - _MIDDLE * size - run.formula.height / 2)), run.formula)
+        x = align * (widest - _width(line))
+        baseline = round(top + height / 2 + 0.35 * size)
+        for piece in line:
+            if piece.formula:
+                formula_top = baseline - _MIDDLE * size - piece.formula.height / 2
+                mask.paste(255, (round(x), round(formula_top)), piece.formula)
             else:
-                pen.text((x, baseline), run.text, 255, font(run.face, size), anchor="ls")
-            x += run.width
+                pen.text((x, baseline), piece.text, 255, font(piece.face, size), anchor="ls")
+            x += piece.width
         top += height
     return mask
 
 
 def about_lettering(prose: Iterable[str], names: Iterable[str] = ()) -> list[str]:
-    """What cannot be shown as it was written."""
+    """Warnings about formulas in `prose` that cannot be typeset, and about any character that no font has."""
     texts = [text[:_LONGEST_TEXT] for text in prose]
     formulas = dict.fromkeys(formula for text in texts for formula in FORMULA.findall(text))
     cautions = [f"${each}$ cannot be typeset, and is shown as typed." for each in formulas if not _formula(each, 20)]
@@ -77,48 +82,73 @@ def about_lettering(prose: Iterable[str], names: Iterable[str] = ()) -> list[str
     )
     if missing:
         listed = ", ".join(f"{letter} (U+{ord(letter):04X})" for letter in list(missing)[:5])
-        more = f" and {len(missing) - 5} more" * (len(missing) > 5)
+        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         cautions.append(f"No font on this computer has {listed}{more}, so boxes stand there. Install one that does.")
     return cautions
 
 
+def _fitted(text: str, size: float, room: float, prose: bool, bold: bool) -> tuple[list[list[_Piece]], float]:
+    """The text's lines, and the size to which the text had to be shrunk for them to fit."""
+    region = region_of(text)
+    while True:
+        if prose:
+            lines = _wrapped(text, size, room, region, bold)
+        else:
+            lines = [_pieces(" ".join(text.split()), size, region, bold)]
+        widest = max(map(_width, lines))
+        if size <= 1 or (widest <= max(1, room) and len(lines) <= _MOST_LINES):
+            return lines, size
+        size *= 0.9 if prose else min(0.99, max(1, room) / widest)
+
+
 def _formula(formula: str, size: float) -> Image.Image | None:
-    """Only our own font can stand in a formula."""
+    """The formula as a mask. None if it cannot be parsed, or has a character that DejaVu Sans lacks."""
     if any(face_for(letter, "SC") != own_face() for letter in formula):
         return None
     ink = typeset(formula, size)
     return None if ink is None else Image.fromarray(ink)
 
 
-def _runs(text: str, size: float, whole: str, bold: bool) -> list[_Run]:
-    region = region_of(whole)
-    grouped = groupby(text, lambda letter: face_for(letter, region, bold) or own_face(bold))
-    pieces = ((face, "".join(letters)) for face, letters in grouped)
-    return [_Run(font(face, size).getlength(piece), piece, face) for face, piece in pieces]
+def _pieces(text: str, size: float, region: str, bold: bool) -> list[_Piece]:
+    """Split the text wherever it needs another font."""
+    pieces = []
+    for face, letters in groupby(text, lambda letter: face_for(letter, region, bold) or own_face(bold)):
+        part = "".join(letters)
+        pieces.append(_Piece(font(face, size).getlength(part), part, face))
+    return pieces
 
 
-def _width(runs: list[_Run]) -> float:
-    return sum(run.width for run in runs)
+def _width(pieces: list[_Piece]) -> float:
+    return sum(piece.width for piece in pieces)
 
 
-def _words(paragraph: str, size: float, whole: str, bold: bool) -> Iterator[list[_Run]]:
-    """A formula holds on to the punctuation or the space that follows it."""
-    held: list[_Run] = []
+def _height(line: list[_Piece], size: float) -> float:
+    return max([LINE_HEIGHT * size, *(piece.formula.height for piece in line if piece.formula)])
+
+
+def _words(paragraph: str, size: float, region: str, bold: bool) -> Iterator[list[_Piece]]:
+    """The groups of pieces between which a line may break.
+
+    A formula is grouped with what follows it, so that a line never begins with the comma after a formula.
+    """
+    formulas: list[_Piece] = []
     for index, part in enumerate(FORMULA.split(paragraph)):
-        if index % 2 and (formula := _formula(part, size)):
-            held.append(_Run(formula.width, formula=formula))
+        is_formula = index % 2 == 1  # splitting gives text and formulas by turns
+        if is_formula and (formula := _formula(part, size)):
+            formulas.append(_Piece(formula.width, formula=formula))
             continue
-        for word in _WORD.findall(f"${part}$" if index % 2 else part):
-            yield [*held, *_runs(word, size, whole, bold)]
-            held = []
-    yield held
+        for word in _WORD.findall(f"${part}$" if is_formula else part):
+            yield [*formulas, *_pieces(word, size, region, bold)]
+            formulas = []
+    yield formulas
 
 
-def _lines(text: str, size: float, room: float, bold: bool) -> list[list[_Run]]:
-    lines: list[list[_Run]] = []
+def _wrapped(text: str, size: float, room: float, region: str, bold: bool) -> list[list[_Piece]]:
+    lines: list[list[_Piece]] = []
     for paragraph in text.strip().splitlines()[:_MOST_LINES] or [""]:
         lines.append([])
-        for word in _words(re.sub(r"[^\S\xa0]+", " ", paragraph.strip()), size, text, bold):
+        single_spaced = re.sub(r"[^\S\xa0]+", " ", paragraph.strip())  # no-break spaces are kept
+        for word in _words(single_spaced, size, region, bold):
             if lines[-1] and word and _width(lines[-1] + word) > room:
                 lines.append([])
             lines[-1] += word

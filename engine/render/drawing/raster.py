@@ -13,8 +13,9 @@ from engine.render.field.flat_kernels import trace
 from engine.render.field.look import Colour
 from engine.render.text.lettering import lettered
 
-_BAND = 64
-_FINER = 3
+_BAND_HEIGHT = 64
+"""A layer is cut into bands of this many rows, and each band is cropped to what is drawn in it."""
+_OVERSAMPLING = 3
 """Pillow does not antialias, so areas are drawn this many times larger and then reduced."""
 
 
@@ -22,37 +23,37 @@ def draw(image: Image.Image, shapes: Iterable[Shape]) -> None:
     """Draw on an RGB image, or on an RGBA one, which may be transparent."""
     for shape in shapes:
         if isinstance(shape, Text):
-            _text(image, shape)
+            _draw_text(image, shape)
         elif isinstance(shape, Dots):
-            dot = _dot(shape.radius)
+            dot = _dot_mask(shape.radius)
             for x, y in np.floor(shape.points).astype(int).tolist():
-                _ink(image, dot, shape.colour, (x - dot.width // 2, y - dot.width // 2))
+                _paint_through(image, dot, shape.colour, (x - dot.width // 2, y - dot.width // 2))
         elif len(shape.points) > 1:
-            _outline(image, shape)
+            _draw_path(image, shape)
 
 
 def extent_of(text: Text) -> tuple[int, int]:
-    """In pixels, without its plate."""
-    return _mask(text).size
+    """The text's width and height in pixels, without its plate."""
+    return _text_mask(text).size
 
 
 def within(text: Text, height: float) -> Text:
-    """Made smaller, if it would be higher than that."""
+    """The text, shrunk if necessary until it is no taller than `height`."""
     while text.size > 1 and extent_of(text)[1] > height:
         text = replace(text, size=0.92 * text.size)
     return text
 
 
 class Layer:
-    """Shapes drawn once. Only the parts that they touch are kept, and laid over each frame."""
+    """Shapes that are drawn once and then laid over many frames. For speed, the empty parts are not kept."""
 
     def __init__(self, size: tuple[int, int], shapes: Sequence[Shape]) -> None:
         self._patches: list[tuple[Image.Image, tuple[int, int]]] = []
         if shapes:
             whole = Image.new("RGBA", size)
             draw(whole, shapes)
-            for top in range(0, whole.height, _BAND):
-                band = whole.crop((0, top, whole.width, top + _BAND))
+            for top in range(0, whole.height, _BAND_HEIGHT):
+                band = whole.crop((0, top, whole.width, top + _BAND_HEIGHT))
                 if box := band.getbbox():
                     self._patches.append((band.crop(box), (box[0], top + box[1])))
 
@@ -62,13 +63,16 @@ class Layer:
 
 
 @lru_cache(maxsize=16)
-def _dot(radius: float) -> Image.Image:
-    mask = Image.new("L", ((math.ceil(2 * radius) | 1) * _FINER,) * 2)
-    ImageDraw.Draw(mask).circle(((mask.width - 1) / 2,) * 2, radius * _FINER, 255)
-    return mask.reduce(_FINER)
+def _dot_mask(radius: float) -> Image.Image:
+    side = (math.ceil(2 * radius) | 1) * _OVERSAMPLING  # an odd number of pixels, so that one lies at the centre
+    mask = Image.new("L", (side, side))
+    centre = (side - 1) / 2
+    ImageDraw.Draw(mask).circle((centre, centre), radius * _OVERSAMPLING, 255)
+    return mask.reduce(_OVERSAMPLING)
 
 
-def _ink(image: Image.Image, mask: Image.Image, colour: Colour, corner: tuple[int, int]) -> None:
+def _paint_through(image: Image.Image, mask: Image.Image, colour: Colour, corner: tuple[int, int]) -> None:
+    """Paint a colour onto the image through a mask of opacities, whose top left lies at `corner`."""
     if len(colour) > 3:
         mask = mask.point([level * colour[3] // 255 for level in range(256)])
     if image.mode == "RGB":
@@ -79,7 +83,7 @@ def _ink(image: Image.Image, mask: Image.Image, colour: Colour, corner: tuple[in
         image.alpha_composite(layer, corner)
 
 
-def _outline(image: Image.Image, shape: Line | Fill) -> None:
+def _draw_path(image: Image.Image, shape: Line | Fill) -> None:
     margin = shape.width if isinstance(shape, Line) else 0
     corner = np.maximum(np.floor(shape.points.min(axis=0) - margin), 0).astype(int)
     size = np.minimum(np.ceil(shape.points.max(axis=0) + margin), image.size).astype(int) - corner
@@ -88,27 +92,26 @@ def _outline(image: Image.Image, shape: Line | Fill) -> None:
     if isinstance(shape, Line):
         ink = np.zeros(size[::-1], np.uint8)
         trace(np.ascontiguousarray(shape.points - corner, float), shape.width / 2, ink)
-        if shape.dashed:  # our dashed curves run along x
+        if shape.dashed:  # dashes are cut by x alone, which suits curves that run from left to right
             ink[:, np.arange(size[0]) % (6 * shape.width) > 3.7 * shape.width] = 0
         mask = Image.fromarray(ink)
     else:
-        mask = Image.new("L", tuple(size * _FINER))
-        ImageDraw.Draw(mask).polygon(((shape.points - corner) * _FINER).ravel().tolist(), 255)
-        mask = mask.reduce(_FINER)
-    _ink(image, mask, shape.colour, tuple(corner.tolist()))
+        mask = Image.new("L", tuple(size * _OVERSAMPLING))
+        ImageDraw.Draw(mask).polygon(((shape.points - corner) * _OVERSAMPLING).ravel().tolist(), 255)
+        mask = mask.reduce(_OVERSAMPLING)
+    _paint_through(image, mask, shape.colour, tuple(corner.tolist()))
 
 
-def _mask(text: Text) -> Image.Image:
-    return lettered(text.text, text.size, text.room, text.prose, text.bold, text.anchor[0] * text.prose)
+def _text_mask(text: Text) -> Image.Image:
+    align = text.anchor[0] if text.prose else 0
+    return lettered(text.text, text.size, text.room, text.prose, text.bold, align)
 
 
-def _text(image: Image.Image, text: Text) -> None:
-    mask, margin = (
-        _mask(text),
-        PLATE_MARGIN * text.size * text.plate,
-    )
+def _draw_text(image: Image.Image, text: Text) -> None:
+    mask = _text_mask(text)
+    margin = PLATE_MARGIN * text.size if text.plate else 0
     width, height = mask.width + 2 * margin, mask.height + margin
     left, top = round(text.x - text.anchor[0] * width), round(text.y - text.anchor[1] * height)
     if text.plate:
-        _outline(image, Fill(rectangle(left, top, left + width, top + height), PLATE))
-    _ink(image, mask, text.colour, (left + round(margin), top + round(margin / 2)))
+        _draw_path(image, Fill(rectangle(left, top, left + width, top + height), PLATE))
+    _paint_through(image, mask, text.colour, (left + round(margin), top + round(margin / 2)))

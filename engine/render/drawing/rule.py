@@ -9,9 +9,10 @@ from engine.scenario import Scenario
 
 
 def rule_shapes(scenario: Scenario, palette: Palette, box: Box, size: float, ground: Ground) -> list[Shape]:
-    """`size` is that of the text."""
+    """The diagram, fitted into `box`. `size` is the usual size of text, which grows in a tall box."""
     left, top, right, bottom = box
-    web, count = np.array(scenario.species.weights), scenario.species.count
+    web = np.array(scenario.species.weights)
+    count = scenario.species.count
     size *= min(max(1, (bottom - top) / (11 * size)), 1.4) if count < 8 else 0.6
     disc_radius = min(1.1 * size, (bottom - top) / 9)
     places = _places(count, box, disc_radius, size)
@@ -25,8 +26,9 @@ def rule_shapes(scenario: Scenario, palette: Palette, box: Box, size: float, gro
     for place, outward, colour, name in zip(places, directions(count), palette.field, palette.names, strict=True):
         rim = max(1, size / 16)
         shapes += [Dots(_points(place), ground.muted, disc_radius), Dots(_points(place), colour, disc_radius - rim)]
-        gap, y = disc_radius + 0.3 * size, place.imag + disc_radius * outward.imag / 2
-        if outward.real < -0.1:
+        gap = disc_radius + 0.3 * size
+        y = place.imag + disc_radius * outward.imag / 2
+        if outward.real < -0.1:  # a species on the left has its name on the left
             shapes.append(Text(place.real - gap, y, name, size, ground.ink, (1, 0.5), room=place.real - gap - left))
         else:
             shapes.append(Text(place.real + gap, y, name, size, ground.ink, (0, 0.5), room=right - place.real - gap))
@@ -46,4 +48,5 @@ def _places(count: int, box: Box, disc_radius: float, size: float) -> np.ndarray
 
 
 def _points(places: np.ndarray | complex) -> np.ndarray:
+    """Complex numbers x + iy as an array (n, xy)."""
     return np.column_stack([np.real(places), np.imag(places)])

@@ -1,4 +1,7 @@
-"""The few shapes that overlays are made of, in pixels from the top left. The window and Pillow each draw them."""
+"""The few shapes that overlays and slides are made of. The window draws them with Qt, and `raster` with Pillow.
+
+Coordinates are pixels from the top left, and `points` are arrays (n, xy).
+"""
 
 from dataclasses import dataclass
 
@@ -6,21 +9,27 @@ import numpy as np
 
 from engine.render.field.look import Colour
 
-WHITE, BLACK, PLATE = (255, 255, 255), (0, 0, 0), (16, 18, 22, 200)
-LINE_HEIGHT, PLATE_MARGIN = 1.2, 0.35
-"""Both as shares of the size of the text."""
+WHITE = 255, 255, 255
+BLACK = 0, 0, 0
+PLATE = 16, 18, 22, 200
+"""The colour of a plate: a dark, translucent rectangle that keeps text legible on any field."""
+LINE_HEIGHT = 1.2
+"""As a share of the text's size."""
+PLATE_MARGIN = 0.35
+"""How far a plate reaches beyond each end of its text, as a share of the text's size."""
 
 
 @dataclass(frozen=True)
 class Ground:
-    """A background, and the inks that read on it."""
+    """A background `colour`, with the colours for text (`ink`) and for axes and remarks (`muted`) that suit it."""
 
     colour: Colour
     ink: Colour
     muted: Colour
 
 
-DARK, LIGHT = Ground((14, 16, 20), WHITE, (150, 154, 162)), Ground(WHITE, (20, 22, 28), (100, 104, 114))
+DARK = Ground((14, 16, 20), WHITE, (150, 154, 162))
+LIGHT = Ground(WHITE, (20, 22, 28), (100, 104, 114))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,8 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Fill:
+    """A filled polygon."""
+
     points: np.ndarray
     colour: Colour
 
@@ -46,20 +57,19 @@ class Dots:
 
 @dataclass(frozen=True)
 class Text:
-    """`anchor` is the point of its box that lies at (x, y), from (0, 0) at the top left."""
-
     x: float
     y: float
     text: str
     size: float
     colour: Colour = WHITE
     anchor: tuple[float, float] = (0.5, 0.5)
+    """The point of the text's box that lies at (x, y): (0, 0) is its top left, and (1, 1) its bottom right."""
     plate: bool = False
-    """Whether it sits on a dark plate, to be legible on any field."""
+    """Whether the text sits on a dark plate."""
     room: float = float("inf")
-    """The width into which it is shrunk, if need be."""
+    """The greatest width, in pixels. A wider text is shrunk to fit."""
     prose: bool = False
-    """In stills and movies, whether it wraps rather than shrinks, and has its `$...$` typeset."""
+    """Whether the text wraps before it shrinks, and has its `$...$` typeset. The window ignores this."""
     bold: bool = False
 
 

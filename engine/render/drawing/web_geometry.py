@@ -5,11 +5,11 @@ Points are complex numbers x + iy, with y pointing down the screen.
 
 import numpy as np
 
-_POINTS_AN_ARROW = 21
+_POINTS_PER_ARROW = 21
 
 
 def directions(count: int) -> np.ndarray:
-    """From the middle to each species. The first is at the top, and the others follow clockwise.
+    """Unit vectors from the middle to each species. The first is at the top, and the others follow clockwise.
 
     Two species stand side by side, and a single one stands in the middle.
     """
@@ -25,11 +25,11 @@ def arrow_path(places: np.ndarray, attacker: int, prey: int, radius: float, is_m
     If the prey attacks back, the arrow bends aside to leave room for the other. An attack on its own kind is a loop.
     """
     if attacker == prey:
-        inward = -directions(len(places))[prey] or -1j
-        return places[prey] + inward * radius * (1.7 + np.exp(1j * np.linspace(4.0, 8.6, _POINTS_AN_ARROW)))
+        inward = -directions(len(places))[prey] if len(places) > 1 else -1j
+        return places[prey] + inward * radius * (1.7 + np.exp(1j * np.linspace(4.0, 8.6, _POINTS_PER_ARROW)))
     along = (places[prey] - places[attacker]) / abs(places[prey] - places[attacker])
     tail, tip = places[attacker] + 1.25 * radius * along, places[prey] - 1.2 * radius * along
-    share = np.linspace(0, 1, _POINTS_AN_ARROW)
+    share = np.linspace(0, 1, _POINTS_PER_ARROW)
     path = tail + (tip - tail) * share
     if is_mutual:
         path -= 1j * along * radius * (0.3 + 2 * share * (1 - share))

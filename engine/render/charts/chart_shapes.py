@@ -18,6 +18,7 @@ def round_below(value: float) -> float:
 
 
 def _ticks(axis: Axis, parts: float) -> dict[float, str]:
+    """Round values, each with its label. On a linear axis, they divide the span into at least `parts` intervals."""
     low, high = axis.reach([])
     if axis.log:
         powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
@@ -28,18 +29,25 @@ def _ticks(axis: Axis, parts: float) -> dict[float, str]:
 
 
 def chart_shapes(chart: Chart, box: Box, size: float) -> list[Shape]:
-    """Light on dark. `size` is that of the text."""
+    """The whole chart, for a dark background. `size` is the size of its text, in pixels."""
     plot = Plot(chart, box, size)
     return [*plot.curves(chart.curves), *plot.labels(), *plot.axes()]
 
 
 class Plot:
-    """A chart's axes in a box. `weight` is the width of its curves, as a share of the size of its text."""
+    """A chart's axes, laid out in a box. In a box that is too small, nothing is drawn.
+
+    `size` is the size of the text in pixels, and `weight` the width of the curves as a share of that size.
+    """
 
     def __init__(self, chart: Chart, box: Box, size: float, ground: Ground = DARK, weight: float = 1 / 11) -> None:
         self._x = replace(chart.x, span=chart.x.reach([curve.x for curve in chart.curves]))
         self._y = replace(chart.y, span=chart.y.reach([curve.y for curve in chart.curves]))
-        self._chart, self._box, self._size, self._ground, self._weight = chart, box, size, ground, weight
+        self._chart = chart
+        self._box = box
+        self._size = size
+        self._ground = ground
+        self._weight = weight
         left, top, right, bottom = box
         self._is_drawn = right - left >= 7 * size and bottom - top >= 5.5 * size and not chart.note
         self._y_ticks = _ticks(self._y, 2.5 if bottom - top > 11 * size else 1.5)
@@ -53,15 +61,19 @@ class Plot:
             self.inside = left + size * (0.62 * longest + 0.5), top + 1.8 * size, right - size, bottom - 2.7 * size
 
     def placed(self, x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
+        """The pixels (n, xy) at which values lie. Points with a missing value are dropped."""
         left, top, right, bottom = self.inside
         points = np.column_stack([_along(self._x, x, left, right), _along(self._y, y, bottom, top)])
         return points[np.isfinite(points).all(axis=1)]
 
     def curves(self, curves: tuple[Curve, ...]) -> list[Shape]:
+        if not self._is_drawn:
+            return []
         shapes: list[Shape] = []
         width = max(1, self._weight * self._size)
-        for curve in map(Curve.thinned, curves if self._is_drawn else ()):
-            points, colour = self.placed(curve.x, curve.y), curve.colour or self._ground.ink
+        for curve in map(Curve.thinned, curves):
+            points = self.placed(curve.x, curve.y)
+            colour = curve.colour or self._ground.ink
             if curve.style == "area":
                 shapes.append(Fill(points, colour))
             elif curve.style == "dots":
@@ -71,21 +83,23 @@ class Plot:
         return shapes
 
     def _line(self, curve: Curve, colour: Colour, width: float) -> list[Shape]:
-        """It is left open where a value is missing. A value between two gaps is a dot."""
+        """The line has a gap wherever a value is missing. A value between two gaps is a dot."""
         gaps = np.flatnonzero(~np.isfinite(curve.y))
-        pieces = (self.placed(x, y) for x, y in zip(np.split(curve.x, gaps), np.split(curve.y, gaps), strict=True))
-        return [
-            Dots(points, colour, width)
-            if len(points) == 1
-            else Line(points, colour, width, dashed=curve.style == "dashed")
-            for points in pieces
-            if len(points)
-        ]
+        shapes: list[Shape] = []
+        for x, y in zip(np.split(curve.x, gaps), np.split(curve.y, gaps), strict=True):
+            points = self.placed(x, y)
+            if len(points) == 1:
+                shapes.append(Dots(points, colour, width))
+            elif len(points) > 1:
+                shapes.append(Line(points, colour, width, dashed=curve.style == "dashed"))
+        return shapes
 
     def labels(self) -> list[Shape]:
-        chart, size, ink, (left, top, right, _) = self._chart, self._size, self._ground.ink, self.inside
+        """The chart's labels, and its legend."""
         if not self._is_drawn:
             return []
+        chart, size, ink = self._chart, self._size, self._ground.ink
+        left, top, right, _ = self.inside
         shapes: list[Shape] = []
         for label in chart.labels:
             x, y = self.placed(label.x, label.y)[0]
@@ -97,31 +111,30 @@ class Plot:
         return shapes
 
     def axes(self) -> list[Shape]:
-        """Or the note that says why there are none."""
+        """The frame, the ticks and the axes' labels. A chart with a note shows just the note."""
         chart, size, ink, muted = self._chart, self._size, self._ground.ink, self._ground.muted
-        (left, top, right, bottom), (first, highest, last, lowest) = self.inside, self._box
+        left, top, right, bottom = self.inside
+        box_left, box_top, box_right, box_bottom = self._box
         if chart.note:
-            return [
-                Text((first + last) / 2, (highest + lowest) / 2, chart.note, size, muted, room=last - first, prose=True)
-            ]
+            x, y = (box_left + box_right) / 2, (box_top + box_bottom) / 2
+            return [Text(x, y, chart.note, size, muted, room=box_right - box_left, prose=True)]
         if chart.bare or not self._is_drawn:
             return []
         shapes: list[Shape] = [
-            Text(first, highest, chart.y.label, size, ink, (0, 0), room=last - first),
-            Text((left + right) / 2, lowest, chart.x.label, size, ink, (0.5, 1), room=right - left),
+            Text(box_left, box_top, chart.y.label, size, ink, (0, 0), room=box_right - box_left),
+            Text((left + right) / 2, box_bottom, chart.x.label, size, ink, (0.5, 1), room=right - left),
             Line(rectangle(left, top, right, bottom), muted, max(1, size / 16)),
         ]
         for tick, text in _ticks(self._x, 2.5 if right - left > 16 * size else 1.5).items():
-            shapes.append(
-                Text(_along(self._x, tick, left, right).item(), bottom + 0.2 * size, text, size, muted, (0.5, 0))
-            )
+            x = _along(self._x, tick, left, right).item()
+            shapes.append(Text(x, bottom + 0.2 * size, text, size, muted, (0.5, 0)))
         for tick, text in self._y_ticks.items():
-            shapes.append(
-                Text(left - 0.4 * size, _along(self._y, tick, bottom, top).item(), text, size, muted, (1, 0.5))
-            )
+            y = _along(self._y, tick, bottom, top).item()
+            shapes.append(Text(left - 0.4 * size, y, text, size, muted, (1, 0.5)))
         return shapes
 
 
 def _along(axis: Axis, values: np.ndarray | float, first: float, last: float) -> np.ndarray:
+    """Map the axis's span onto the pixels from `first` to `last`. Values beyond the span stop at its ends."""
     scaled = np.log if axis.log else np.asarray
     return np.atleast_1d(np.interp(scaled(values), scaled(axis.reach([])), (first, last)))

@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.logbook.curves import measurement_curve
 from engine.analysis.logbook.log import Log
 from engine.models.scheme.oscillations import mean_rates
-from engine.render.charts.chart import Chart, Curve, Label
+from engine.render.charts.chart import Axis, Chart, Curve, Label
 from engine.render.charts.phase_chart import phase_chart, reach_for
 from engine.render.charts.run_charts import measurement_chart, populations_chart, simplex_chart
 from engine.render.field.look import Colour, palette_for
@@ -16,7 +16,7 @@ from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 
 RUN_COLOURS: tuple[Colour, ...] = (230, 145, 0), (60, 160, 225), (204, 101, 167), (0, 168, 125)
-"""After Okabe and Ito, and apart from the species' own."""
+"""Adapted from Okabe and Ito's colour-blind safe palette, and distinct from the colours of the species."""
 _MOST_MARKS = 100
 
 
@@ -25,32 +25,43 @@ def run_name(index: int, scenario: Scenario) -> str:
 
 
 def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], every: bool = False) -> Chart:
-    """One chart of several runs, with the first curve of each; or with `every` curve, the others dashed."""
+    """Merge one chart for each run into a single chart.
+
+    It shows the first named curve of each run. With `every`, it also shows the other named curves, dashed.
+    """
     if len(charts) == 1:
         return charts[0]
     curves = []
     for index, (chart, scenario) in enumerate(zip(charts, scenarios, strict=True)):
+        colour = RUN_COLOURS[index]
         named = [curve for curve in chart.curves if curve.name]
-        for place, curve in enumerate(named if every else named[:1]):
-            name = f"{LETTERS[index]}: {curve.name}" if place else run_name(index, scenario)
-            curves.append(replace(curve, name=name, colour=RUN_COLOURS[index], style="dashed" if place else "line"))
-        curves += [replace(curve, colour=RUN_COLOURS[index]) for curve in chart.curves if curve.style == "dots"]
+        if named:
+            curves.append(replace(named[0], name=run_name(index, scenario), colour=colour, style="line"))
+        if every:
+            for curve in named[1:]:
+                curves.append(replace(curve, name=f"{LETTERS[index]}: {curve.name}", colour=colour, style="dashed"))
+        curves += [replace(curve, colour=colour) for curve in chart.curves if curve.style == "dots"]
+
     first = next((chart for chart in charts if not chart.note), charts[0])
-    spans = [
-        [axis.span for axis in axes if axis.span] for axes in zip(*((each.x, each.y) for each in charts), strict=True)
-    ]
-    x, y = (
-        replace(axis, span=(min(each)[0], max(high for _, high in each)) if each else None)
-        for axis, each in zip((first.x, first.y), spans, strict=True)
-    )
-    if y.span and not first.bare:  # room for the legend, which movies and figures draw inside
+    x = replace(first.x, span=_common_span([chart.x for chart in charts]))
+    y = replace(first.y, span=_common_span([chart.y for chart in charts]))
+    if y.span and not first.bare:  # leave room for the legend, which movies and figures draw inside the axes
         y = replace(y, span=(y.span[0], 1.25 * y.span[1]))
     frame = [curve for curve in first.curves if not curve.name and curve.style == "line"]
-    return replace(first, x=x, y=y, curves=(*frame, *curves), labels=first.labels * first.bare, legend=not first.bare)
+    labels = first.labels if first.bare else ()
+    return replace(first, x=x, y=y, curves=(*frame, *curves), labels=labels, legend=not first.bare)
+
+
+def _common_span(axes: Sequence[Axis]) -> tuple[float, float] | None:
+    """The smallest span that holds every span that is set, or None if none is."""
+    spans = [axis.span for axis in axes if axis.span]
+    if not spans:
+        return None
+    return min(low for low, _ in spans), max(high for _, high in spans)
 
 
 def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: str) -> Chart:
-    """Of several runs, each one's first species and its empty space."""
+    """The populations against time. With several runs, each shows only its first species and its empty space."""
     charts = [
         populations_chart(table, palette_for(each, palette)) for table, each in zip(tables, scenarios, strict=True)
     ]
@@ -64,11 +75,12 @@ def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenari
 def shared_simplex(
     tables: Sequence[np.ndarray], scenarios: Sequence[Scenario], palette: str, well_mixed: np.ndarray | None = None
 ) -> Chart:
-    """Runs with another number of species than the first have no place in it."""
-    colours, count = palette_for(scenarios[0], palette), scenarios[0].species.count
-    first = simplex_chart(
-        tables[0], colours, well_mixed if well_mixed is not None and len(well_mixed) == count else None
-    )
+    """The runs' paths in one simplex. A run is left out if its number of species differs from the first run's."""
+    colours = palette_for(scenarios[0], palette)
+    count = scenarios[0].species.count
+    if well_mixed is not None and len(well_mixed) != count:
+        well_mixed = None
+    first = simplex_chart(tables[0], colours, well_mixed)
     if len(tables) == 1:
         return first
     fitting = (table if table.shape[1] == count + 1 else np.empty((0, count + 1)) for table in tables)
@@ -78,22 +90,26 @@ def shared_simplex(
 
 
 def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float | None = None) -> Chart:
-    """At the chosen run's β. Since c depends only on ratios of rates, the others' points are scaled to it."""
+    """The phase diagram at the β of the chosen run, with a point for each run.
+
+    The phase depends only on ratios of rates, so the rates of the other runs are scaled to the same β.
+    """
     rates = scenarios[chosen].rates
-    chart = phase_chart(
-        scenarios[chosen],
-        reach
-        or max(reach_for(each.rates) for each in scenarios if any(each.rates.reproduction) or each.rates is rates),
-    )
+    if not reach:
+        reach = max(reach_for(each.rates) for each in scenarios if any(each.rates.reproduction) or each.rates is rates)
+    chart = phase_chart(scenarios[chosen], reach)
     if len(scenarios) == 1 or chart.note:
         return chart
+    chosen_beta = mean_rates(rates)[0]
     points, labels = [], []
-    for index, (beta, sigma, zeta, _) in enumerate(mean_rates(each.rates) for each in scenarios):
-        if beta > 0 and scenarios[index].has_cyclic_reactions:
-            x, y = (np.array([rate * mean_rates(rates)[0] / beta]) for rate in (sigma, zeta))
-            points.append(Curve(run_name(index, scenarios[index]), x, y, None, "dots"))
+    for index, scenario in enumerate(scenarios):
+        beta, sigma, zeta, _ = mean_rates(scenario.rates)
+        if beta > 0 and scenario.has_cyclic_reactions:
+            x, y = (np.array([rate * chosen_beta / beta]) for rate in (sigma, zeta))
+            points.append(Curve(run_name(index, scenario), x, y, None, "dots"))
             labels.append(Label(x[0], y[0], f" {LETTERS[index]}", anchor=(-0.2, 0.85)))
-    return replace(chart, curves=(*chart.curves[:-1], *points), labels=(*chart.labels, *labels))
+    regions = chart.curves[:-1]  # the last curve is the chosen run's own point
+    return replace(chart, curves=(*regions, *points), labels=(*chart.labels, *labels))
 
 
 def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
@@ -103,7 +119,9 @@ def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
     times = sorted({time for entry in entries for time in (entry.at, entry.end) if first < time <= last})
     if chart.note or not times:
         return chart
-    times, (low, high) = times[:: len(times) // _MOST_MARKS + 1], chart.y.reach([curve.y for curve in chart.curves])
+    times = times[:: len(times) // _MOST_MARKS + 1]
+    low, high = chart.y.reach([curve.y for curve in chart.curves])
+    # All the lines are one curve, which a NaN breaks after each line.
     lines = Curve("", np.repeat(times, 3), np.tile([low, high, np.nan], len(times)), None, "faint", meaning="changes")
     return replace(chart, curves=(*chart.curves, lines))
 

@@ -1,4 +1,7 @@
-"""The one way into matplotlib: with its own defaults, and from one thread at a time. Quick to import."""
+"""All use of matplotlib goes through here, so that it has its default settings and runs in one thread at a time.
+
+Importing this module does not import matplotlib, which is slow to load.
+"""
 
 import io
 import os
@@ -20,35 +23,42 @@ _ONE_AT_A_TIME = threading.RLock()
 
 @contextmanager
 def plotting(style: Mapping[str, Any] | None = None) -> Iterator[None]:
-    """Make a figure and save it inside. The user's matplotlibrc has no effect, and rcParams are put back afterwards."""
+    """Create and save every figure inside this context.
+
+    The user's matplotlibrc has no effect there, and rcParams are restored afterwards.
+    """
     import matplotlib
 
     with _ONE_AT_A_TIME:
         defaults = matplotlib.rcParamsDefault
-        # The backend is not put back, and we need none.
+        # Leave the backend alone: rc_context would not restore it, and saving a figure needs none.
         settings: Any = {name: defaults[name] for name in defaults if name != "backend"} | dict(style or {})
-        # It warns of missing letters and crowded layouts, where we still want the figure.
+        # matplotlib warns of missing glyphs and crowded layouts, but we want the figure all the same.
         with matplotlib.rc_context(settings), warnings.catch_warnings(action="ignore"):
             yield
 
 
 def figure_bytes(figure: "Figure", kind: str, **options: Any) -> bytes:
-    """In memory, because the PDF writer hides a failed write behind an error of its own."""
-    figure.savefig(data := io.BytesIO(), format=kind, **options)
+    """The figure as a file's contents. Saving straight to disk would let the PDF writer hide why a write failed."""
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, **options)
     return data.getvalue()
 
 
 def ignore_users_settings() -> None:
-    """For our own programs, as they start. Importing matplotlib would complain of bad settings, or fail on them."""
+    """Hide the user's matplotlib settings, since a bad one makes importing matplotlib complain or fail.
+
+    The commands call this as they start. The library does not, because it runs in the user's own program.
+    """
     os.environ["MATPLOTLIBRC"] = str(matplotlib_data() / "matplotlibrc")
     os.environ.pop("MPLBACKEND", None)
-    if os.path.isfile("matplotlibrc"):  # one in the working folder comes before any other
+    if os.path.isfile("matplotlibrc"):  # a file in the working folder would take precedence over MATPLOTLIBRC
         with chdir(matplotlib_data()):
             import_module("matplotlib")
 
 
 def matplotlib_data() -> Path:
-    """Its folder of fonts and defaults, without importing it."""
+    """The folder of matplotlib's fonts and defaults, found without importing matplotlib."""
     package = find_spec("matplotlib")
     assert package is not None and package.origin is not None
     return Path(package.origin).parent / "mpl-data"

@@ -12,7 +12,8 @@ from engine.render.field.look import Palette
 
 GREY, AMBER, VIOLET = (140, 140, 148), (222, 140, 20), (150, 100, 220)
 _TIME = Axis("time t")
-_TRAIL = 512
+_PATH_POINTS = 512
+"""How many of its latest points the path in the simplex shows."""
 
 
 def populations_chart(table: np.ndarray, palette: Palette) -> Chart:
@@ -26,7 +27,7 @@ def populations_chart(table: np.ndarray, palette: Palette) -> Chart:
 
 
 def _corners(count: int) -> np.ndarray:
-    """Of a regular polygon in the unit square. The species lie as in the diagram of who beats whom."""
+    """The corners of a regular polygon in the unit square, in the order of the diagram of who beats whom."""
     outward = directions(count)
     # A triangle has sides of length 1, so that its coordinates are simple sums of the shares.
     radius, height_of_middle = (3**-0.5, 12**-0.5) if count == 3 else (0.45, 0.43)
@@ -34,6 +35,11 @@ def _corners(count: int) -> np.ndarray:
 
 
 def _in_the_plane(densities: np.ndarray) -> np.ndarray:
+    """The points (xy, n) that show `densities` (species, n).
+
+    With three or more species, a point is the mean of the polygon's corners, weighted by the species' shares. Two
+    species are plotted against each other, and a single one against the empty space.
+    """
     if len(densities) < 3:
         return np.vstack([densities, 1 - densities[0]])[:2]
     alive = densities[:, densities.sum(axis=0) > 0]
@@ -42,22 +48,26 @@ def _in_the_plane(densities: np.ndarray) -> np.ndarray:
 
 def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | None = None) -> Chart:
     """The species' recent shares, as a path in a polygon with a corner for each. For two, one against the other."""
-    # Standing still does not use the path up, so it stays in view after the end.
-    moved, count = np.diff(table[:, 1:], axis=0, prepend=np.nan).any(axis=1), len(palette.names)
-    x, y = _in_the_plane(table[moved][-_TRAIL:, 1:].T)
-    paths = [] if well_mixed is None else [_in_the_plane(well_mixed)]
-    curves = [Curve("well-mixed", path[0], path[1], AMBER) for path in paths]
+    count = len(palette.names)
+    # Rows in which nothing changed are skipped, so that the path stays in view after the run has come to rest.
+    moved = np.diff(table[:, 1:], axis=0, prepend=np.nan).any(axis=1)
+    x, y = _in_the_plane(table[moved][-_PATH_POINTS:, 1:].T)
+    curves = []
+    if well_mixed is not None:
+        path = _in_the_plane(well_mixed)
+        curves.append(Curve("well-mixed", path[0], path[1], AMBER))
     curves += [Curve("this run", x, y), Curve("", x[-1:], y[-1:], None, "dots")]
     if count < 3:
         names = (*palette.names, "empty")
         return Chart("Phase plane", Axis(names[0], (0, 1)), Axis(names[1], (0, 1)), tuple(curves))
     corners = _corners(count)
-    frame = Curve("", corners[[*range(count), 0], 0], corners[[*range(count), 0], 1], GREY)
+    closed = corners[[*range(count), 0]]
+    frame = Curve("", closed[:, 0], closed[:, 1], GREY)
     labels = [
         Label(x, y, name, colour, (min(max(x, 0.2), 0.8), float(y > 0.44)))
         for (x, y), name, colour in zip(corners, palette.names, palette.lines, strict=True)
     ]
-    if count > 3:  # their names would run into each other
+    if count > 3:  # the species' names would run into each other
         labels = [Label(each.x, each.y, "●", each.colour) for each in labels]
     across, up = ("s₂/ρ + s₁/2ρ", "√3 s₁/2ρ") if count == 3 else ("across", "up")
     axes = Axis(across, (-0.08, 1.08)), Axis(up, (-0.2, 1.06))
@@ -65,29 +75,39 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
 
 
 def correlation_chart(measured: Measurements, palette: Palette, noisy: bool, by_species: bool = False) -> Chart:
-    correlation, length = measured.correlation, measured.values["correlation_length"]
+    """The correlation g(r) against distance, with a mark at the correlation length ℓ."""
+    correlation = measured.correlation
+    length = measured.values["correlation_length"]
     axes = Axis("distance r (box widths)"), Axis("g(r) (density²)")
     if correlation is None or len(correlation.distance) < 3:
         return Chart("Correlation", *axes, note=length.note)
     # On-site noise puts a spike at r = 0, which says nothing about the pattern.
-    r, pairs = correlation.distance[noisy:], correlation.pairs[..., noisy:]
-    curves = [Curve("same species", r, correlation.same[noisy:], AMBER)]
-    curves += [Curve("different species", r, correlation.cross[noisy:], VIOLET)] * (len(pairs) > 1)
+    first = 1 if noisy else 0
+    r = correlation.distance[first:]
     if by_species:
-        names, count = palette.names, len(pairs)
-        curves = [Curve(name, r, pairs[i, i], palette.lines[i]) for i, name in enumerate(names)]
-        curves += [
-            Curve(f"{names[i]}–{names[(i + 1) % count]}", r, pairs[i, (i + 1) % count], palette.lines[i], "dashed")
-            for i in range(count if count == 3 else count == 2)
-        ]
+        curves = _pair_curves(r, correlation.pairs[..., first:], palette)
+    else:
+        curves = [Curve("same species", r, correlation.same[first:], AMBER)]
+        if len(correlation.pairs) > 1:
+            curves.append(Curve("different species", r, correlation.cross[first:], VIOLET))
     if length.value is None:
         return Chart("Correlation", *axes, tuple(curves), legend=True)
-    level = correlation.same[int(noisy)] / math.e
+    level = correlation.same[first] / math.e
     curves.append(Curve("", np.array([length.value]), np.array([level]), None, "dots", meaning="length ℓ"))
-    # In steps, so that the axis does not tremble.
+    # The axis ends at a power of two, so that it does not jitter as the length changes.
     reach = min(r[-1], 2 ** math.ceil(math.log2(8 * length.value)))
     mark = Label(length.value, level, "  ℓ", anchor=(0, 0.8))
     return Chart("Correlation", Axis(axes[0].label, (0, reach)), axes[1], tuple(curves), (mark,), legend=True)
+
+
+def _pair_curves(r: np.ndarray, pairs: np.ndarray, palette: Palette) -> list[Curve]:
+    """Each species' correlation with itself. With two or three species, also each pair's correlation, dashed."""
+    names = palette.names
+    curves = [Curve(name, r, pairs[i, i], palette.lines[i]) for i, name in enumerate(names)]
+    cross_pairs = {2: [(0, 1)], 3: [(0, 1), (1, 2), (2, 0)]}.get(len(pairs), [])
+    return curves + [
+        Curve(f"{names[i]}–{names[j]}", r, pairs[i, j], palette.lines[i], "dashed") for i, j in cross_pairs
+    ]
 
 
 def structure_chart(measured: Measurements) -> Chart:
@@ -109,12 +129,14 @@ def autocorrelation_chart(measured: Measurements) -> Chart:
 
 def measurement_chart(name: str, table: np.ndarray, why_none: str = "") -> Chart:
     """`table` has rows of a time and the value. A value between two gaps is a dot, since no line would show it."""
-    measure, (times, values) = MEASURES[name], table.T
+    measure = MEASURES[name]
+    times, values = table.T
     title = "Spiral count" if name == "spirals" else name.replace("_", " ").capitalize()
     has_value = np.isfinite(values)
     if not has_value.any():
         return Chart(title, _TIME, Axis(measure.label), note=why_none or "it has had no value so far")
     is_alone = has_value & ~np.append(has_value[1:], False) & ~np.append(False, has_value[:-1])
     curves = Curve(measure.label, times, values, AMBER), Curve("", times[is_alone], values[is_alone], AMBER, "dots")
-    lowest, highest = min(0, 1.08 * np.nanmin(values)), max(2 * measure.is_count, 1.08 * np.nanmax(values))
+    lowest = min(0, 1.08 * np.nanmin(values))
+    highest = max(2 if measure.is_count else 0, 1.08 * np.nanmax(values))
     return Chart(title, _TIME, Axis(measure.label, (lowest, highest) if highest > lowest else None), curves)

@@ -12,6 +12,7 @@ from rpsgui.bars.status import Status
 from rpsgui.bars.toolbars import PlainBar, Toolbar
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs.faults import Faults
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.menus.menu_bar import fill_menu_bar
 from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
@@ -20,6 +21,7 @@ from rpsgui.panels.web import WebPanel
 from rpsgui.presenting.presentation import Presentation
 from rpsgui.recording.leaving import may_end_run, may_quit
 from rpsgui.recording.task_bar import TaskBar
+from rpsgui.stage.banners import Banners
 from rpsgui.stage.stage import Stage
 from rpsgui.stage.timeline_bar import TimelineBar
 from rpsgui.widgets.actions import Actions
@@ -33,36 +35,45 @@ _MOST_CONTROLS = 300
 class MainWindow(QMainWindow):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self.controller, self._asks_before_closing = controller, True
+        self.controller = controller
+        run, player, view = controller.run, controller.player, controller.view
+        measuring, editing, files = controller.measuring, controller.editing, controller.files
+        autosave, recording, teaching = controller.autosave, controller.recording, controller.teaching
+        steps, notices = controller.steps, controller.notices
+        self._asks_before_closing = True
         self.tools = Tools(self)
-        self.stage, self.status = Stage(controller, self.tools), Status(controller)
+        self.ramps = Ramps(run, player, view, editing)
+        self.banners = Banners(self, run, player, files, autosave, teaching, notices)
+        self.stage = Stage(run, view, measuring, editing, self.ramps, self.tools, self.banners.from_the_top)
+        self.status = Status(run, player, view, notices)
         self.stage.pointed.connect(self.status.show_pointed)
-        self.timeline, self.tasks = TimelineBar(controller), TaskBar(controller)
+        self.timeline = TimelineBar(run, player, view, editing, recording)
+        self.tasks = TaskBar(recording)
         self.stage.add_below(self.timeline, self.tasks)
         self.stage.presented.connect(self.timeline.setHidden)
         self.setCentralWidget(self.stage)
         self.setAcceptDrops(True)
         self.setStatusBar(self.status)
 
-        self.panels = Panels(controller)
+        self.panels = Panels(controller, self.ramps)
         self.commands = Actions(self)
-        self.workspaces = Workspaces(self, self.panels, self.commands, self.stage, self.status, controller)
+        self.workspaces = Workspaces(self, self.panels, self.commands, self.stage, self.status, run, view, steps)
         fill_menu_bar(self)
         self._connect_panels()
-        self.presentation = Presentation(self, self.stage, controller, self.commands)
+        self.presentation = Presentation(self, self.stage, run, player, view, editing, files, self.ramps, self.commands)
 
-        self.toolbar = Toolbar(controller, self.commands)
-        self.hands_on = HandsOnBar(controller, self.commands, self.tools)
-        self.plain_bar = PlainBar(controller, self.commands)
+        self.toolbar = Toolbar(run, player, view, self.ramps, self.commands)
+        self.hands_on = HandsOnBar(run, player, view, notices, self.commands, self.tools)
+        self.plain_bar = PlainBar(player, self.ramps, self.commands)
         self.addToolBar(self.plain_bar)
         self.addToolBar(self.toolbar)
         self.addToolBarBreak()
         self.addToolBar(self.hands_on)
 
         faults = Faults(self)
-        controller.failed.connect(lambda problem: faults.report(problem.details))
-        controller.scenario_changed.connect(self._show_title)
-        controller.may_end_run = partial(may_end_run, self, controller)
+        notices.failed.connect(lambda problem: faults.report(problem.details))
+        run.scenario_changed.connect(self._show_title)
+        files.may_end_run = partial(may_end_run, self, recording)
         self._show_title()
         self._restore_layout()
         teach_manners(self)  # only now are the panels children of the window
@@ -93,7 +104,7 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         # Qt reads [*] as a placeholder, and two of them as the text itself.
-        title = " ".join(self.controller.now.shown.title[:100].split()).replace("[*]", "[*][*]")
+        title = " ".join(self.controller.run.now.shown.title[:100].split()).replace("[*]", "[*][*]")
         self.setWindowTitle(f"{title} – RPS Lab")
 
     def focusNextPrevChild(self, onward: bool) -> bool:
@@ -135,11 +146,13 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         self.dragEnterEvent(cast(QDragEnterEvent, event))
         for path in [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()][:1]:
-            self.controller.open(path)
+            self.controller.files.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         work = self.panels.of_type(LessonsPanel).work
-        if self._asks_before_closing and not (may_quit(self, self.controller) and work.may_leave()):
+        if self._asks_before_closing and not (
+            may_quit(self, self.controller.recording, self.controller.sweeping) and work.may_leave()
+        ):
             event.ignore()
             return
         self.presentation.leave()

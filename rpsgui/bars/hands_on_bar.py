@@ -11,8 +11,10 @@ from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import MAX_TIME
 from rpsgui.bars.toolbars import ActionBar
-from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Problem
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.theme import icon
 from rpsgui.widgets.actions import Actions, Menu
 from rpsgui.widgets.fields import TextField
@@ -21,9 +23,19 @@ from rpsgui.widgets.tools import Tools
 
 
 class HandsOnBar(ActionBar):
-    def __init__(self, controller: Controller, actions: Actions, tools: Tools) -> None:
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        notices: NoticeControl,
+        actions: Actions,
+        tools: Tools,
+    ) -> None:
         super().__init__("Hands on", actions)
-        self._controller, self._tools = controller, tools
+        self._run, self._player = run, player
+        self._view, self._notices = view, notices
+        self._tools = tools
         self.add_buttons({f"tool.{name}": "" for name in ("hand", "probe", *TOOLS) if name not in WALL_TOOLS})
         self.brush_size = self._add_field(" Size ", "The brush's diameter in cells")
         self.brush_size.entered.connect(self._resize)
@@ -41,10 +53,10 @@ class HandsOnBar(ActionBar):
         self._palette: Palette | None = None
         self._undoable = "?", "?"
         tools.changed.connect(self._show)
-        controller.stops_changed.connect(self._show)
-        controller.look_changed.connect(self._show_palette)
-        controller.scenario_changed.connect(self._show_palette)
-        controller.moved.connect(self._show_history)
+        player.stops_changed.connect(self._show)
+        view.look_changed.connect(self._show_palette)
+        run.scenario_changed.connect(self._show_palette)
+        run.moved.connect(self._show_history)
         for show in (self._show, self._show_palette, self._show_history):
             show()
 
@@ -57,12 +69,12 @@ class HandsOnBar(ActionBar):
         return field
 
     def _number(self, field: TextField, name: str, low: float, high: float) -> float | None:
-        self._controller.asked.emit()
+        self._notices.clear()
         try:
             return number_from(name, field.text(), low, high)
         except InputError as error:
             field.refuse()
-            self._controller.failed.emit(Problem(str(error)))
+            self._notices.refuse(str(error))
             return None
 
     def _resize(self) -> None:
@@ -72,20 +84,20 @@ class HandsOnBar(ActionBar):
     def _set_pause(self, text: str) -> None:
         time = self._number(self.pause_at, "Pause at", 0, MAX_TIME) if text.strip() else None
         if time is not None or not text.strip():
-            self._controller.set_stops(replace(self._controller.stops, at=time))
+            self._player.set_stops(replace(self._player.stops, at=time))
 
     def _set_extinction(self, stop: bool) -> None:
-        self._controller.set_stops(replace(self._controller.stops, at_extinction=stop))
+        self._player.set_stops(replace(self._player.stops, at_extinction=stop))
 
     def _show(self) -> None:
-        stops = self._controller.stops
+        stops = self._player.stops
         self.brush_size.show_value(str(self._tools.size))
         self.pause_at.show_value("" if stops.at is None else format_number(stops.at, 12))
         self.at_extinction.setChecked(stops.at_extinction)
 
     def _show_palette(self) -> None:
         """A brush for each species that there is."""
-        palette = palette_for(self._controller.scenario, self._controller.look.palette)
+        palette = palette_for(self._run.scenario, self._view.look.palette)
         if palette == self._palette:
             return
         self._palette = palette
@@ -100,10 +112,10 @@ class HandsOnBar(ActionBar):
             self.actions_by_name["tool.hand"].trigger()
 
     def _show_history(self) -> None:
-        if self._undoable != self._controller.now.undoable:
-            self._undoable = self._controller.now.undoable
+        if self._undoable != self._run.now.undoable:
+            self._undoable = self._run.now.undoable
             for verb, name in zip(("undo", "redo"), self._undoable, strict=True):
                 self.actions_by_name[verb].setEnabled(bool(name))
                 self.actions_by_name[verb].setText(
-                    f"&{verb.capitalize()} {with_names(name, self._controller.names())}".strip()
+                    f"&{verb.capitalize()} {with_names(name, self._view.species_names())}".strip()
                 )

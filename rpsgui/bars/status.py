@@ -7,8 +7,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSizePolicy, QStatusBar
 
 from engine.render.field.overlays import format_time
-from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Picture
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.labels import plain_label
 
 _WINDOW_SECONDS = 1.5
@@ -16,9 +19,9 @@ _NOTICE_MILLISECONDS = 8000
 
 
 class Status(QStatusBar):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, notices: NoticeControl) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._controller = controller
+        self._run, self._player, self._view = run, player, view
         self._frames: deque[tuple[float, float]] = deque()
         """For recent pictures: when each was shown, and its simulated time."""
         self.run, self.pointer = plain_label(), plain_label()
@@ -33,12 +36,12 @@ class Status(QStatusBar):
         self._pointed, self._is_plain = "", False
         self._soon = QTimer(self, singleShot=True, interval=200)
         self._soon.timeout.connect(self._refresh)
-        controller.painted.connect(self._count)
-        controller.pace_changed.connect(self._reset)
-        controller.run_began.connect(self._reset)
-        controller.scenario_changed.connect(self._refresh_soon)
-        controller.look_changed.connect(self._refresh_soon)
-        controller.done.connect(self.announce)
+        view.painted.connect(self._count)
+        player.pace_changed.connect(self._reset)
+        run.began.connect(self._reset)
+        run.scenario_changed.connect(self._refresh_soon)
+        view.look_changed.connect(self._refresh_soon)
+        notices.done.connect(self.announce)
 
     def set_plain(self, plain: bool) -> None:
         self._is_plain = plain
@@ -52,7 +55,7 @@ class Status(QStatusBar):
     def show_pointed(self, text: str) -> None:
         if text != self._pointed:
             self._pointed = text
-            if self._controller.pace.playing:
+            if self._player.pace.playing:
                 self._refresh_soon()
             else:
                 self._refresh()
@@ -81,16 +84,16 @@ class Status(QStatusBar):
 
     def _refresh(self) -> None:
         self.pointer.setText(self.notice or self._pointed)
-        if moment := self._controller.moment:
+        if moment := self._run.moment:
             scenario = moment.snapshot.scenario
             details = [self._pace(), f"{scenario.model.kind}, {moment.method}", f"seed {scenario.seed}"]
             # One clock only: two would be redrawn at different moments, and disagree.
-            clock = [f"t = {format_time(moment.snapshot.time)}"] * ("time" not in self._controller.overlays)
+            clock = [f"t = {format_time(moment.snapshot.time)}"] * ("time" not in self._view.overlays)
             self.run.setText("     ".join(clock + details * (not self._is_plain)))
             self.run.setToolTip(", ".join(details))
 
     def _pace(self) -> str:
-        if not self._controller.pace.playing:
+        if not self._player.pace.playing:
             return "paused"
         if len(self._frames) < 2:
             return "playing"

@@ -10,8 +10,10 @@ from engine.run.pacing import FASTEST, FLAT_OUT, SLOWEST
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
-from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.theme import icon
 from rpsgui.widgets.actions import Actions, Menu
 from rpsgui.widgets.fields import LogSlider
@@ -49,7 +51,7 @@ class ActionBar(QToolBar):
 class PlayBar(ActionBar):
     """It begins with the run's controls."""
 
-    def __init__(self, name: str, controller: Controller, actions: Actions, buttons: dict[str, str]) -> None:
+    def __init__(self, name: str, player: PlayControl, ramps: Ramps, actions: Actions, buttons: dict[str, str]) -> None:
         super().__init__(name, actions)
         self.add_buttons({"play": "Pause", **buttons, "restart": "Restart", "reseed": "New seed"})
         play = self.widgetForAction(actions["play"])
@@ -60,12 +62,12 @@ class PlayBar(ActionBar):
         self.speed.setToolTip(
             tooltip("Time units a second, from slow motion to flat out. It never affects the result.")
         )
-        self.speed.chosen.connect(controller.set_speed)
-        offer_ramp(self.speed, controller, "view.speed")
+        self.speed.chosen.connect(player.set_speed)
+        ramps.offer(self.speed, "view.speed")
         self.addWidget(plain_label(" Speed "))
         self.addWidget(self.speed)
-        self._show_speed(controller.pace)
-        controller.pace_changed.connect(self._show_speed)
+        self._show_speed(player.pace)
+        player.pace_changed.connect(self._show_speed)
 
     def _show_speed(self, pace: Pace) -> None:
         self.speed.show_value(pace.speed)
@@ -74,8 +76,8 @@ class PlayBar(ActionBar):
 class PlainBar(PlayBar):
     """All that a newcomer needs."""
 
-    def __init__(self, controller: Controller, actions: Actions) -> None:
-        super().__init__("Plain toolbar", controller, actions, {})
+    def __init__(self, player: PlayControl, ramps: Ramps, actions: Actions) -> None:
+        super().__init__("Plain toolbar", player, ramps, actions, {})
         self.addSeparator()
         self.addWidget(plain_label(" Paint "))
         self.add_buttons(dict.fromkeys((*BRUSHES, "tool.probe"), ""))
@@ -85,9 +87,9 @@ class PlainBar(PlayBar):
 
 
 class Toolbar(PlayBar):
-    def __init__(self, controller: Controller, actions: Actions) -> None:
-        super().__init__("Toolbar", controller, actions, {"step": "Step"})
-        self._controller = controller
+    def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, ramps: Ramps, actions: Actions) -> None:
+        super().__init__("Toolbar", player, ramps, actions, {"step": "Step"})
+        self._run, self._player, self._view = run, player, view
         self._icons = {False: icon("play"), True: icon("pause")}
 
         self._speed_text = plain_label()
@@ -106,9 +108,9 @@ class Toolbar(PlayBar):
         self.addSeparator()
         self.add_buttons({"still": "Picture", "movie": "Movie", "data": "Record"})
 
-        controller.pace_changed.connect(self._show_pace)
-        controller.look_changed.connect(self._show_look)
-        controller.scenario_changed.connect(self._show_views)
+        player.pace_changed.connect(self._show_pace)
+        view.look_changed.connect(self._show_look)
+        run.scenario_changed.connect(self._show_views)
         self._show_views()
         self._show_pace()
 
@@ -116,8 +118,7 @@ class Toolbar(PlayBar):
         self.actions_by_name[f"view.{self.view.currentData()}"].trigger()
 
     def _show_views(self) -> None:
-        controller = self._controller
-        views = views_for(max(controller.scenarios, key=lambda each: each.species.count), controller.look.palette)
+        views = views_for(max(self._run.scenarios, key=lambda each: each.species.count), self._view.look.palette)
         if views != self._views:
             self._views = views
             self.view.clear()
@@ -126,17 +127,17 @@ class Toolbar(PlayBar):
             for name, text in views.items():
                 self.view.addItem(text[:24], name)
                 self.actions_by_name[f"view.{name}"].setText(text.replace("&", "&&"))
-        if controller.look.view not in views:
+        if self._view.look.view not in views:
             self.actions_by_name["view.rgb"].trigger()
-        self.view.setCurrentIndex(self.view.findData(controller.look.view))
+        self.view.setCurrentIndex(self.view.findData(self._view.look.view))
 
     def _show_look(self) -> None:
         self._show_views()
         for name in OVERLAYS:  # a lesson can turn one on
-            self.actions_by_name[f"overlay.{name}"].setChecked(name in self._controller.overlays)
+            self.actions_by_name[f"overlay.{name}"].setChecked(name in self._view.overlays)
 
     def _show_pace(self) -> None:
-        pace, play = self._controller.pace, self.actions_by_name["play"]
+        pace, play = self._player.pace, self.actions_by_name["play"]
         word = "Pause" if pace.playing else "Play"
         play.setText(f"&{word}")
         play.setIconText(word)

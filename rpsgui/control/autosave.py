@@ -1,6 +1,6 @@
 """The part of the controller that saves the history as the user works, and finds what an earlier window left."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from engine.errors import InputError
 from engine.run.autosave import Autosave, Unfinished
 from engine.run.moments import Moments, Notice
+from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Mailbox, Worker
 
 _MILLISECONDS_AFTER_AN_EDIT, _MILLISECONDS_OF_PLAY = 200, 2000
@@ -18,9 +19,7 @@ class AutosaveControl(QObject):
     found = Signal(object)
     """Unfinished work."""
 
-    def __init__(
-        self, parent: QObject, mailbox: Mailbox, root: Path | None, view: Callable[[], Mapping[str, object]]
-    ) -> None:
+    def __init__(self, parent: QObject, mailbox: Mailbox, root: Path | None, view: ViewControl) -> None:
         """Without a `root` folder, nothing is kept."""
         super().__init__(parent)
         self._autosave, self._view = Autosave(root) if root else None, view
@@ -39,7 +38,7 @@ class AutosaveControl(QObject):
     def close(self, last: Moments | None) -> None:
         self._timer.stop()
         if last and _is_worth_keeping(last):
-            self._worker.submit(partial(self._keep, last, self._view()))
+            self._worker.submit(partial(self._keep, last, self._view.as_keys()))
         self._worker.close()
         if self._autosave:
             self._autosave.close()
@@ -57,7 +56,7 @@ class AutosaveControl(QObject):
                 self._timer.start(wait)
 
     def _keep_later(self) -> None:
-        now, view = self._now, self._view()
+        now, view = self._now, self._view.as_keys()
         if self._worker.backlog:
             self._timer.start(_MILLISECONDS_AFTER_AN_EDIT)
         elif now:

@@ -1,4 +1,4 @@
-"""The runner's commands that need more than the session: opening, saving and recording. Importing it loads numba."""
+"""The runner's requests that need more than the session: opening, saving and recording. Importing it loads numba."""
 
 import os
 from collections.abc import Callable, Mapping

@@ -1,6 +1,6 @@
 """The part of the controller that changes the run. A refusal comes back as a problem, and leaves the run untouched."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,10 @@ from engine.run.moments import Moment
 from engine.scenario.entries import Entry
 from engine.scenario.movie import Movie
 from engine.scenario.segments import Segment
-from rpsgui.control.runner import Command, Runner
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.runner import Request, Runner
 
 if TYPE_CHECKING:
     from engine.run.editor import Changes, Chosen
@@ -22,18 +25,14 @@ _MILLISECONDS_A_STEP = 100
 
 class EditingControl(QObject):
     def __init__(
-        self,
-        parent: QObject,
-        runner: Runner,
-        asked: Callable[[], None],
-        chosen: Callable[[], "Chosen"],
-        playing: Callable[[], bool],
+        self, parent: QObject, runner: Runner, run: RunControl, player: PlayControl, notices: NoticeControl
     ) -> None:
         super().__init__(parent)
-        self._runner, self._asked, self._chosen, self._playing = runner, asked, chosen, playing
+        self._runner = runner
+        self._run, self._player, self._notices = run, player, notices
         self._gesture: object = None
         self._waiting: list[Segment] = []
-        self._held: tuple[Command, object] | None = None
+        self._held: tuple[Request, object] | None = None
         self._rest = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_STEP)
         self._rest.timeout.connect(self.release)
 
@@ -41,53 +40,53 @@ class EditingControl(QObject):
         """Values may be text, as typed. Changes of one `drag` become one entry, and are undone together."""
         chosen = self._chosen()
 
-        def command(driver: "Driver") -> None:
+        def request(driver: "Driver") -> None:
             driver.editor.change(changes, chosen, drag)
 
         if drag is None:
-            self._ask(command)
+            self.submit(request)
             return
         if self._held and self._held[1] != (drag, chosen):
             self.release()
-        self._held = command, (drag, chosen)
-        if not (self._rest.isActive() and self._playing()):
+        self._held = request, (drag, chosen)
+        if not (self._rest.isActive() and self._player.pace.playing):
             self.release()
 
     def release(self) -> None:
         """Pass on a slider's newest value, if it was held back."""
         if held := self._held:
             self._held = None
-            self._ask(*held)
+            self.submit(*held)
             self._rest.start()
 
     def ramp(self, changes: "Changes", duration: float, scale: str, first: Mapping[str, object] | None = None) -> None:
         chosen = None if first else self._chosen()  # all panels share one view
-        self._ask(lambda driver: driver.editor.ramp(changes, duration, scale, chosen, first))
+        self.submit(lambda driver: driver.editor.ramp(changes, duration, scale, chosen, first))
 
     def switch_model(self, kind: str) -> None:
         chosen = self._chosen()
-        self._ask(lambda driver: driver.editor.switch_model(kind, chosen))
+        self.submit(lambda driver: driver.editor.switch_model(kind, chosen))
 
     def restart(self) -> None:
-        self._ask(lambda driver: driver.editor.restart(), "restart")
+        self.submit(lambda driver: driver.editor.restart(), "restart")
 
     def reseed(self) -> None:
-        self._ask(lambda driver: driver.editor.reseed(), "reseed")
+        self.submit(lambda driver: driver.editor.reseed(), "reseed")
 
     def start_from(self, path: Path, time: float | None = None) -> None:
         chosen = self._chosen()
-        self._ask(lambda driver: driver.editor.start_from(path, time, chosen))
+        self.submit(lambda driver: driver.editor.start_from(path, time, chosen))
 
     def add_panel(self, like: int, kind: str | None) -> None:
-        self._ask(lambda driver: driver.editor.add_panel(like, kind))
+        self.submit(lambda driver: driver.editor.add_panel(like, kind))
 
     def keep_panels(self, indices: Sequence[int]) -> None:
-        self._ask(lambda driver: driver.editor.keep_panels(indices))
+        self.submit(lambda driver: driver.editor.keep_panels(indices))
 
     def brush(self, on: Moment, segment: Segment, gesture: object) -> None:
         if gesture is not self._gesture:
             self._gesture, self._waiting = gesture, []
-            self._asked()
+            self._notices.clear()
         waiting = self._waiting
 
         def paint(driver: "Driver") -> None:
@@ -101,31 +100,46 @@ class EditingControl(QObject):
 
     def stir(self) -> None:
         chosen = self._chosen()
-        self._ask(lambda driver: driver.editor.stir(chosen), "stir")
+        self.submit(lambda driver: driver.editor.stir(chosen), "stir")
 
     def revise(self, index: int, entry: Entry, table: Mapping[str, object] | None) -> None:
         """Without a table, the entry is deleted."""
-        self._ask(lambda driver: driver.editor.revise(index, entry, table))
+        self.submit(lambda driver: driver.editor.revise(index, entry, table))
 
     def move(self, index: int, entry: Entry, time: float) -> None:
-        self._ask(lambda driver: driver.editor.move(index, entry, time))
+        self.submit(lambda driver: driver.editor.move(index, entry, time))
 
     def add_camera_key(self, camera: Mapping[str, object]) -> None:
-        self._ask(lambda driver: driver.editor.add_camera_key(camera))
+        self.submit(lambda driver: driver.editor.add_camera_key(camera))
 
     def set_movie(self, movie: Movie) -> None:
         self._runner.submit(lambda driver: driver.editor.set_movie(dict(movie), "movie settings"))
 
     def mark_stretch(self, start: float | None, until: float | None) -> None:
-        self._ask(lambda driver: driver.editor.set_movie({"start": start, "until": until}, "marking"))
+        self.submit(lambda driver: driver.editor.set_movie({"start": start, "until": until}, "marking"))
+
+    def mark_start(self, time: float) -> None:
+        """Mark where the movie starts. If its end was marked at an earlier time, that mark is removed."""
+        until = self._run.movie.until
+        self.mark_stretch(time, until if until and until > time else None)
+
+    def mark_end(self, time: float) -> None:
+        """Mark where the movie ends. If its start was marked at a later time, that mark is removed."""
+        start = self._run.movie.start
+        self.mark_stretch(start if start is not None and start < time else None, time)
 
     def undo(self) -> None:
-        self._ask(lambda driver: driver.session.undo())
+        self.submit(lambda driver: driver.session.undo())
 
     def redo(self) -> None:
-        self._ask(lambda driver: driver.session.undo(redo=True))
+        self.submit(lambda driver: driver.session.undo(redo=True))
 
-    def _ask(self, command: Command, topic: object = None) -> None:
+    def submit(self, request: Request, topic: object = None) -> None:
+        """Hand the runner something that the user asked for, after any value of a slider that is still held back."""
         self.release()
-        self._asked()
-        self._runner.submit(command, topic, may_be_slow=True)
+        self._notices.clear()
+        self._runner.submit(request, topic, may_be_slow=True)
+
+    def _chosen(self) -> "Chosen":
+        """The index of the run that edits go to, or None for all runs."""
+        return None if self._run.edits_all else self._run.selected

@@ -1,6 +1,6 @@
 """Measures in the background whatever the panels' curves lack."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from engine.analysis.logbook.filling import fill_some
 from engine.analysis.logbook.log import Cancelled, Log
 from engine.errors import InputError
+from rpsgui.control.playing import PlayControl
 from rpsgui.control.workers import Mailbox, Worker
 
 _SECONDS_A_TURN = 0.15
@@ -26,9 +27,10 @@ class LogbookControl(QObject):
     filled = Signal()
     """Some gaps have been filled. Whoever still has any asks again."""
 
-    def __init__(self, parent: QObject, mailbox: Mailbox, is_playing: Callable[[], bool]) -> None:
+    def __init__(self, parent: QObject, mailbox: Mailbox, player: PlayControl) -> None:
         super().__init__(parent)
-        self._is_playing, self._is_urgent = is_playing, False
+        self._player = player
+        self._is_urgent = False
         self._wishes: dict[object, Sequence[Log]] = {}
         self._era = 0
         """Grows when the measurements under way are no longer wanted."""
@@ -63,7 +65,7 @@ class LogbookControl(QObject):
 
     def _rest(self, seconds: float) -> float:
         """A playing run comes first."""
-        return min(2 * seconds, 1) if self._is_playing() and not self._is_urgent else 0
+        return min(2 * seconds, 1) if self._player.pace.playing and not self._is_urgent else 0
 
     def _receive(self, message: object) -> None:
         if isinstance(message, _Filled):

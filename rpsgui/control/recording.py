@@ -1,22 +1,25 @@
 """The part of the controller that records, films and takes pictures."""
 
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from engine.errors import InputError
 from engine.movies.schedule import Schedule
 from engine.movies.settings import check_movie_destination
-from engine.render.field.look import Look
+from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.export import export_chart
 from engine.render.pictures.style import Style
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
-from rpsgui.control.messages import Problem, Still
+from rpsgui.control.messages import Done, Problem, Still
+from rpsgui.control.notices import NoticeControl
 from rpsgui.control.runner import Runner
 from rpsgui.control.tasks import Task, check_output
+from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Job, Mailbox, Worker
 
 if TYPE_CHECKING:
@@ -29,20 +32,25 @@ _MILLISECONDS_A_LOOK = 250
 class RecordingControl(QObject):
     """Paths come with the user's consent to replace what is there. Heavy modules are imported by the workers."""
 
-    asked = Signal()
     tasks_changed = Signal()
     """Also sent a few times a second while there are any."""
     previewed = Signal(object)
     copied = Signal(object)
 
     def __init__(
-        self, parent: QObject, runner: Runner, filing: Worker, mailbox: Mailbox, look: Callable[[], Look]
+        self,
+        parent: QObject,
+        runner: Runner,
+        file_worker: Worker,
+        mailbox: Mailbox,
+        view: ViewControl,
+        notices: NoticeControl,
     ) -> None:
         super().__init__(parent)
-        self._look_now = look
+        self._view, self._notices = view, notices
         self._projectionist: Projectionist | None = None
         self.tasks: list[Task] = []
-        self._runner, self._filing, self._post = runner, filing, mailbox.post
+        self._runner, self._file_worker, self._post = runner, file_worker, mailbox.post
         self._rendering = Worker("renderer", self._post, newest_only=False)
         self._previewing = Worker("preview", self._post, newest_only=True)
         self._watch = QTimer(self, interval=_MILLISECONDS_A_LOOK)
@@ -69,7 +77,9 @@ class RecordingControl(QObject):
     def film(self, path: Path, movie: Movie, from_start: bool) -> None:
         """Live, through the window's own camera."""
         if self._is_free(Task(path, movie)):
-            self._runner.submit(lambda driver: driver.film(path, movie, self._look_now, from_start), None, True)
+            self._runner.submit(
+                lambda driver: driver.film(path, movie, lambda: self._view.look, from_start), None, True
+            )
 
     def render(self, path: Path, history: Comparison, recording: Path | None, as_strip: bool = False) -> None:
         """As its [movie] table says."""
@@ -114,7 +124,7 @@ class RecordingControl(QObject):
 
     def continue_recording(self) -> None:
         """Go on live from the end of the recording that is shown, in the same file."""
-        self.asked.emit()
+        self._notices.clear()
         self._runner.submit(lambda driver: driver.continue_recording(), may_be_slow=True)
 
     def write(self, path: Path, job: Job) -> None:
@@ -126,7 +136,19 @@ class RecordingControl(QObject):
             return job()
 
         if self._is_free(Task(path)):
-            self._filing.submit(checked_job)
+            self._file_worker.submit(checked_job)
+
+    def export(self, chart: Chart | WholeChart, path: Path) -> None:
+        """Write a chart to a file. The worker first measures whatever the chart still lacks."""
+
+        def job() -> Done:
+            whole = chart if isinstance(chart, Chart) else chart()
+            if whole.note and not any(curve.name for curve in whole.curves):
+                raise InputError(f"{path.name} was not written, because the plot is empty: {whole.note}.")
+            export_chart(whole, path)
+            return Done(f"Saved {path}")
+
+        self.write(path, job)
 
     def save_state(self, moment: Moment, path: Path) -> None:
         self.write(path, lambda: _filming().save_moment(moment, path))
@@ -135,7 +157,7 @@ class RecordingControl(QObject):
         self._previewing.submit(lambda: _filming().show_still(now, style, size, False))
 
     def copy(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._filing.submit(lambda: _filming().show_still(now, style, size, True))
+        self._file_worker.submit(lambda: _filming().show_still(now, style, size, True))
 
     def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
         self.write(path, lambda: _filming().save_still(now, style, size, path))
@@ -148,7 +170,7 @@ class RecordingControl(QObject):
         return _filming().Source(history, recording, self._runner.checkpoints, self._runner.logbook)
 
     def _is_free(self, new: Task) -> bool:
-        self.asked.emit()
+        self._notices.clear()
         taken = any(task.writes_to(new.path) or new.writes_to(task.path) for task in self.tasks if not task.ended)
         if taken:
             self._post(Problem(f"{new.path} is being written already. Stop that first, or choose another name."))

@@ -31,10 +31,10 @@ class _Ended:
 class ReportingControl(QObject):
     progressed = Signal()
 
-    def __init__(self, parent: QObject, filing: Worker, drawing: Worker, mailbox: Mailbox) -> None:
+    def __init__(self, parent: QObject, file_worker: Worker, drawing: Worker, mailbox: Mailbox) -> None:
         """`drawing` is the worker that draws results."""
         super().__init__(parent)
-        self._filing, self._drawing, self._post = filing, drawing, mailbox.post
+        self._file_worker, self._drawing, self._post = file_worker, drawing, mailbox.post
         self.under_way, self.percent = 0, 0
         """How many reports are not written yet, and how far the first has come."""
         self._failures = 0
@@ -52,14 +52,14 @@ class ReportingControl(QObject):
             return _Ended()
 
         self.under_way += 1
-        self._drawing.submit(lambda: self._filing.submit(job))  # after any result that is still being drawn
+        self._drawing.submit(lambda: self._file_worker.submit(job))  # after any result that is still being drawn
         self.progressed.emit()
 
     def finish(self) -> bool:
         """Waits for the reports that are under way, and says whether all of them were written."""
         failures = self._failures
         if self.under_way:
-            for worker in (self._drawing, self._filing):
+            for worker in (self._drawing, self._file_worker):
                 wait_for(worker, lambda: None)
         return self._failures == failures
 

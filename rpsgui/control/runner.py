@@ -1,4 +1,4 @@
-"""The thread that owns the session. It plays, and between strides takes commands from one queue."""
+"""The thread that owns the session. It plays, and between strides takes requests from one queue."""
 
 import threading
 import time
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from engine.run.checkpoints import Checkpoints
     from rpsgui.control.driver import Driver
 
-Command = Callable[["Driver"], object]
+Request = Callable[["Driver"], object]
 _PREPARING = "Preparing the model. Its first use on this computer takes a few seconds."
 
 
 @dataclass(frozen=True)
 class _Waiting:
-    command: Command
+    request: Request
     topic: object
     may_be_slow: bool
 
@@ -33,7 +33,7 @@ class _Waiting:
 class Runner:
     def __init__(self, post: Post, display_ready: Callable[[], bool]) -> None:
         self._post, self._display_ready = post, display_ready
-        self._commands: deque[_Waiting] = deque()
+        self._requests: deque[_Waiting] = deque()
         self._changed = threading.Condition()
         self._closing = False
         self._driver: Driver | None = None
@@ -42,12 +42,12 @@ class Runner:
         self._thread = threading.Thread(target=self._work, name="rps-runner")
         self._thread.start()
 
-    def submit(self, command: Command, topic: object = None, may_be_slow: bool = False) -> None:
-        """A command replaces the last one if both have the same `topic`, so a dragged slider builds no backlog."""
+    def submit(self, request: Request, topic: object = None, may_be_slow: bool = False) -> None:
+        """A request replaces the last one if both have the same `topic`, so a dragged slider builds no backlog."""
         with self._changed:
-            if topic is not None and self._commands and self._commands[-1].topic == topic:
-                self._commands.pop()
-            self._commands.append(_Waiting(command, topic, may_be_slow))
+            if topic is not None and self._requests and self._requests[-1].topic == topic:
+                self._requests.pop()
+            self._requests.append(_Waiting(request, topic, may_be_slow))
             self._changed.notify()
 
     @property
@@ -86,9 +86,9 @@ class Runner:
                 self._driver.session.close()
 
     def _next(self) -> Callable[[], None] | None:
-        """Commands come first, but a stream of them must not bring play to a halt."""
+        """Requests come first, but a stream of them must not bring play to a halt."""
         with self._changed:
-            while not (self._closing and not self._commands):
+            while not (self._closing and not self._requests):
                 session = self._driver.session if self._driver else None
                 moving, news = (
                     bool(session and session.moving and not self._closing),
@@ -96,8 +96,8 @@ class Runner:
                 )
                 wait = session.due - time.perf_counter() if session and moving else None
                 starved = wait is not None and wait < -0.03
-                if self._commands and not (starved and news):
-                    return partial(self._carry_out, self._commands.popleft())
+                if self._requests and not (starved and news):
+                    return partial(self._carry_out, self._requests.popleft())
                 if wait is not None and wait <= 0:
                     return self._stride
                 if wait is None and news:
@@ -112,7 +112,7 @@ class Runner:
 
                 self._driver = Driver(self._post)
             number = self._driver.session.number
-            waiting.command(self._driver)
+            waiting.request(self._driver)
         if self._driver.session.number != number:
             self._driver.note_inputs()
             if self._driver.session.has_news:

@@ -82,13 +82,13 @@ class TeachingControl(QObject):
     recovered = Signal(str)
     """The message that told of failed saving, once it no longer holds."""
 
-    def __init__(self, parent: QObject, filing: Worker, mailbox: Mailbox, drafts: Path | None) -> None:
+    def __init__(self, parent: QObject, file_worker: Worker, mailbox: Mailbox, drafts: Path | None) -> None:
         super().__init__(parent)
-        self._filing, self._post, self.drafts = filing, mailbox.post, drafts
+        self._file_worker, self._post, self.drafts = file_worker, mailbox.post, drafts
         # Saving has a thread to itself, so that no report, export or slow drawing can hold it up.
         self._saver = Worker("saver", mailbox.post, newest_only=False)
         self._drawer = Worker("drawer", mailbox.post, newest_only=False)
-        self.reporting = ReportingControl(self, filing, self._drawer, mailbox)
+        self.reporting = ReportingControl(self, file_worker, self._drawer, mailbox)
         self.book, self.drawing = OpenWorkbook(drafts), 0
         """`drawing` counts the results that are on their way into the book."""
         self._books = WeakSet([self.book])
@@ -212,7 +212,7 @@ class TeachingControl(QObject):
     save = close
 
     def ask_to_typeset(self, formulas: Collection[str], size: float) -> None:
-        self._filing.submit(lambda: Typeset(size, {formula: typeset(formula, size) for formula in formulas}))
+        self._file_worker.submit(lambda: Typeset(size, {formula: typeset(formula, size) for formula in formulas}))
 
     def _change(self, change: Callable[[Workbook], Workbook]) -> None:
         self.book.change(change)

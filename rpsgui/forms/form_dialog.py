@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from engine.errors import InputError
 from engine.run.moments import Moment
-from rpsgui.control.controller import Controller
+from rpsgui.control.run import RunControl
 from rpsgui.theme import ERROR
 from rpsgui.widgets.labels import plain_label
 
@@ -26,12 +26,12 @@ SCALES = {"linear": "equal steps", "log": "equal ratios"}
 
 
 class FormDialog(QDialog):
-    def __init__(self, parent: QWidget, controller: Controller, moment: Moment, title: str, verb: str) -> None:
+    def __init__(self, parent: QWidget, run: RunControl, moment: Moment, title: str, verb: str) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
-        self.controller, self.moment = controller, moment
-        self.now = controller.now
+        self.moment = moment
+        self.now = run.now
         self.shown = self.now.shown
         self.form, self.columns = QFormLayout(), QHBoxLayout()
         self.form.setVerticalSpacing(4)

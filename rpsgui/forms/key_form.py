@@ -9,9 +9,10 @@ from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.analysis.theory.predictions import with_mean
 from engine.scenario import keys
 from engine.scenario.keys import Choice, Flag, Number, PerSpecies
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.run import RunControl
 from rpsgui.dialogs.standard import PICTURES, ask_what_to_open
-from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.widgets.fields import LogSlider, TextField
 from rpsgui.widgets.labels import plain_label, tooltip
 
@@ -20,8 +21,11 @@ _RAMP = "For a ramp, right-click the slider."
 
 
 class KeyForm:
-    def __init__(self, owner: QWidget, column: QBoxLayout, controller: Controller) -> None:
-        self._owner, self._column, self.controller = owner, column, controller
+    def __init__(
+        self, owner: QWidget, column: QBoxLayout, run: RunControl, editing: EditingControl, ramps: Ramps
+    ) -> None:
+        self._owner, self._column = owner, column
+        self._run, self._editing, self._ramps = run, editing, ramps
         self.fields: dict[str, TextField] = {}
         self.choices: dict[str, QComboBox] = {}
         self.sliders: dict[str, LogSlider] = {}
@@ -64,11 +68,11 @@ class KeyForm:
             return [field]
         self.sliders[name] = slider = LogSlider(key.label, *key.slider)
         slider.chosen.connect(partial(self._slide, name))
-        offer_ramp(slider, self.controller, name)
+        self._ramps.offer(slider, name)
         return [slider, field]
 
     def show_scenario(self) -> None:
-        scenario = self.controller.scenario
+        scenario = self._run.scenario
         for name, widgets in self._rows.items():
             for widget in widgets:
                 widget.setVisible(scenario.uses(name))
@@ -82,10 +86,10 @@ class KeyForm:
         self._show_choices()
 
     def _enter(self, name: str, text: str) -> None:
-        self.controller.editing.change({name: text})
+        self._editing.change({name: text})
 
     def _slide(self, name: str, mean: float) -> None:
-        self.controller.editing.change(
+        self._editing.change(
             lambda scenario: {name: with_mean(old, mean) if isinstance(old := scenario.value(name), tuple) else mean},
             drag=name,
         )
@@ -97,14 +101,14 @@ class KeyForm:
             if path := ask_what_to_open(
                 self._owner, "Start from a file", f"{PICTURES};;Recordings and densities (*.h5 *.hdf5 *.npy)"
             ):
-                self.controller.editing.start_from(path)
+                self._editing.start_from(path)
         elif name != "model.kind":
-            self.controller.editing.change({name: choice})
+            self._editing.change({name: choice})
         else:
-            self.controller.editing.switch_model(choice)
+            self._editing.switch_model(choice)
 
     def _show_choices(self) -> None:
-        scenario = self.controller.scenario
+        scenario = self._run.scenario
         for name, slider in self.sliders.items():
             slider.show_value(float(np.mean(scenario.value(name))))
         for name, box in self.choices.items():

@@ -12,36 +12,55 @@ from engine.scenario.limits import check_limits
 from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME, MOBILITY_SYMBOLS, MOVES
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.form_dialog import SCALES, FormDialog
 
 _USUAL_SECONDS = 10
 
 
-def ask_for_ramp(parent: QWidget, controller: Controller, name: str = "rates.selection") -> None:
-    if controller.moment:
-        RampDialog(parent, controller, name).open()
+class Ramps:
+    """Opens the dialog, for the menu's command and for sliders all over the window."""
 
+    def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, editing: EditingControl) -> None:
+        self._run, self._player = run, player
+        self._view, self._editing = view, editing
 
-def offer_ramp(slider: QWidget, controller: Controller, name: str) -> None:
-    """In the slider's context menu."""
+    def ask(self, parent: QWidget, name: str = "rates.selection") -> None:
+        """`name` is the key that the dialog proposes to ramp."""
+        if self._run.moment:
+            RampDialog(parent, self._run, self._player, self._view, self._editing, name).open()
 
-    def show(place: QPoint) -> None:
-        menu = QMenu(slider)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("&Ramp to…", lambda: ask_for_ramp(slider.window(), controller, name))
-        menu.popup(slider.mapToGlobal(place))
+    def offer(self, slider: QWidget, name: str) -> None:
+        """Give the slider a context menu that opens the dialog for the key `name`."""
 
-    slider.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-    slider.customContextMenuRequested.connect(show)
+        def show(place: QPoint) -> None:
+            menu = QMenu(slider)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addAction("&Ramp to…", lambda: self.ask(slider.window(), name))
+            menu.popup(slider.mapToGlobal(place))
+
+        slider.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        slider.customContextMenuRequested.connect(show)
 
 
 class RampDialog(FormDialog):
-    def __init__(self, parent: QWidget, controller: Controller, name: str) -> None:
-        assert controller.moment is not None
-        super().__init__(parent, controller, controller.moment, "Ramp to", "Start the ramp")
-        controller.play(False)  # or the ramp would start later than it says
-        self._scenario = scenario = controller.scenario._assigned(controller.view())
+    def __init__(
+        self,
+        parent: QWidget,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        name: str,
+    ) -> None:
+        assert run.moment is not None
+        super().__init__(parent, run, run.moment, "Ramp to", "Start the ramp")
+        self._run, self._player, self._editing = run, player, editing
+        player.play(False)  # or the ramp would start later than it says
+        self._scenario = scenario = run.scenario._assigned(view.as_keys())
         labels = {
             each: f"{key.label} {MOBILITY_SYMBOLS[scenario.mobility.unit] if each in MOVES else key.symbol}"
             for each, key in keys().items()
@@ -51,7 +70,7 @@ class RampDialog(FormDialog):
         self.key = self.add_choice("&What", labels, name)
         self.value = self.add_text("&New value", "")
         self.duration = self.add_text(
-            "&Over (time units)", format_number(_USUAL_SECONDS * min(controller.pace.speed, FASTEST), 3)
+            "&Over (time units)", format_number(_USUAL_SECONDS * min(player.pace.speed, FASTEST), 3)
         )
         self.scale = self.add_choice("&In", SCALES)
         self.key.currentIndexChanged.connect(self._start_from_now)
@@ -67,7 +86,7 @@ class RampDialog(FormDialog):
         return f"From {first} now to {last} at t = {format_number(change.end)}."
 
     def carry_out(self) -> bool:
-        change, controller = self._change(), self.controller
+        change = self._change()
         (name, value), unit = change.values[0], self._scenario.mobility.unit
 
         def values(scenario: Scenario) -> dict[str, object]:
@@ -76,8 +95,8 @@ class RampDialog(FormDialog):
             return {name: value * factor if name in MOVES else value}
 
         first = {name: self._scenario.value(name)} if name.startswith("view.") else None
-        controller.editing.ramp(values, change.end - change.at, change.scale, first)
-        controller.play(True)
+        self._editing.ramp(values, change.end - change.at, change.scale, first)
+        self._player.play(True)
         return True
 
     def _start_from_now(self) -> None:
@@ -92,7 +111,7 @@ class RampDialog(FormDialog):
         self.review()
 
     def _change(self) -> Change:
-        now, duration = self.controller.now.time, number_from("Over", self.duration.text(), 1e-6, MAX_TIME)
+        now, duration = self._run.now.time, number_from("Over", self.duration.text(), 1e-6, MAX_TIME)
         table = {"at": now, "until": now + duration, "scale": self.scale.currentData()}
         change = read_entry(table | {f"set.{self.key.currentData()}": self.value.text()}, "The ramp")
         assert isinstance(change, Change)

@@ -10,8 +10,10 @@ from engine.render.field.look import palette_for
 from engine.scenario import Scenario, keys
 from engine.scenario.keys import Number
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
-from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.mobility import SLIDER_RANGE, at_bond_rate
@@ -31,9 +33,10 @@ _REACTIONS = {
 
 
 class RuleView(QWidget):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, run: RunControl, view: ViewControl, editing: EditingControl, ramps: Ramps) -> None:
         super().__init__()
-        self._controller, self._offers_sliders = controller, True
+        self._run, self._view, self._editing = run, view, editing
+        self._offers_sliders = True
         self._shown: set[str] = set()
         """A row stays until the next run, so that a slider does not vanish at zero."""
         self.drawing, self.sentence = WebDrawing(editable=False), plain_label(muted=True, wrap=True)
@@ -54,12 +57,12 @@ class RuleView(QWidget):
             key = keys()[name]
             self.sliders[name] = slider = LogSlider(title, *(isinstance(key, Number) and key.slider) or SLIDER_RANGE)
             slider.chosen.connect(partial(self._slide, name))
-            offer_ramp(slider, controller, name)
+            ramps.offer(slider, name)
             self.labels[name].setMinimumWidth(50)
             grid.addWidget(self.pictures[name], 2 * row, 0, 2, 1)
             grid.addWidget(self.labels[name], 2 * row, 1)
             grid.addWidget(slider, 2 * row + 1, 1)
-        controller.run_began.connect(self._begin)
+        run.began.connect(self._begin)
 
     def offer_sliders(self, offered: bool) -> None:
         """They keep their room, so that nothing jumps."""
@@ -71,8 +74,8 @@ class RuleView(QWidget):
             slider.setVisible(offered and name in self._shown)
 
     def show_scenario(self) -> None:
-        scenario, moment = self._controller.scenario, self._controller.moment
-        palette, web = palette_for(scenario, self._controller.look.palette), np.array(scenario.species.weights)
+        scenario = self._run.scenario
+        palette, web = palette_for(scenario, self._view.look.palette), np.array(scenario.species.weights)
         self.drawing.show_web(scenario.species.weights, palette)
         self.sentence.setText("An arrow means “beats”. Black is empty." if web.any() else "Black is empty.")
         for name, (title, words, before, after) in _REACTIONS.items():
@@ -87,7 +90,7 @@ class RuleView(QWidget):
             self.pictures[name].show_reaction(next(sites), next(sites), float(strengths.max()))
             self.labels[name].setText(f"{title}: {words}")
             self.sliders[name].show_value(float(rates.mean()))
-            self.sliders[name].setEnabled(not (moment and moment.recorded))
+            self.sliders[name].setEnabled(not self._run.is_playback)
             self.pictures[name].setVisible(name in self._shown)
             self.labels[name].setVisible(name in self._shown)
             for part in (self.pictures[name], self.labels[name], self.sliders[name]):
@@ -106,7 +109,7 @@ class RuleView(QWidget):
                 return at_bond_rate(scenario, "exchange", value)
             return {name: with_mean(scenario.value(name), value)}
 
-        self._controller.editing.change(changes, drag=name)
+        self._editing.change(changes, drag=name)
 
 
 def _value_in_words(scenario: Scenario, name: str) -> str:

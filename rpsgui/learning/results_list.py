@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QPushButton, QTreeWidget
 
 from engine.teaching.collecting import collected_chart, collected_table
 from engine.teaching.workbook import Result
-from rpsgui.control.controller import Controller
-from rpsgui.control.teaching import Place
+from rpsgui.control.files import FileControl
+from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.dialogs.standard import confirm
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.plot import Plot
@@ -16,9 +16,10 @@ _MOST_ROWS = 4
 
 
 class ResultsList(QWidget):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, files: FileControl, teaching: TeachingControl) -> None:
         super().__init__()
-        self._controller, self._place = controller, Place()
+        self._files, self._teaching = files, teaching
+        self._place = Place()
         self._results: tuple[Result, ...] = ()
         self.plot, self.table, self.heading = Plot("The plot of your runs"), QTreeWidget(), plain_label(bold=True)
         self.plot.setFixedHeight(12 * self.fontMetrics().height())
@@ -41,7 +42,7 @@ class ResultsList(QWidget):
         self.delete.clicked.connect(self._delete)
 
     def show_place(self, place: Place) -> None:
-        teaching, step = self._controller.teaching, place.step
+        teaching, step = self._teaching, place.step
         page = place.page_in(teaching.book.work)
         self.heading.setText(f"Your results: {len(page.results)}" + ", and one on its way" * (teaching.drawing > 0))
         self.setVisible(bool(page.results or teaching.drawing))
@@ -91,9 +92,9 @@ class ResultsList(QWidget):
 
     def _replay(self) -> None:
         if result := self._chosen():
-            self._controller.replay(result)
+            self._files.replay(result)
 
     def _delete(self) -> None:
         place, result = self._place, self._chosen()
         if result and confirm(self, "Delete the result?", f"Delete “{result.title[:100]}” from your work?"):
-            self._controller.teaching.delete(place, result)
+            self._teaching.delete(place, result)

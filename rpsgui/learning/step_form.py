@@ -15,9 +15,12 @@ from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
 from engine.teaching.collecting import x_label, x_of
 from engine.teaching.workbook import Page
-from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Problem
-from rpsgui.control.teaching import Place
+from rpsgui.control.files import FileControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.steps import StepControl
+from rpsgui.control.teaching import Place, TeachingControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.learning.results_list import ResultsList
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.markdown import MarkdownView, as_text
@@ -28,9 +31,20 @@ class StepForm(QWidget):
     part_wanted = Signal(object)
     """A widget that should be scrolled into view."""
 
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
+    def __init__(
+        self,
+        run: RunControl,
+        view: ViewControl,
+        files: FileControl,
+        teaching: TeachingControl,
+        steps: StepControl,
+        notices: NoticeControl,
+        charts_on_show: Callable[[], Sequence[WholeChart]],
+    ) -> None:
         super().__init__()
-        self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
+        self._run, self._view, self._teaching = run, view, teaching
+        self._steps, self._notices = steps, notices
+        self._charts_on_show = charts_on_show
         self.place, self._collected = Place(), -1
         """`_collected` is the number of the last run that was kept unasked."""
         self.text, self.asked, self.solution = map(self._text, ("The lesson's text", "What to work out", "The answer"))
@@ -42,7 +56,7 @@ class StepForm(QWidget):
         self.answer.setCheckable(True)
         self.again.setToolTip(tooltip("Run this step's experiment again, with other random numbers."))
         self.keep.setToolTip(tooltip("Keep the field and the plots as they are now, for the lab report (Ctrl+K)."))
-        self.results, self.notes = ResultsList(controller), QPlainTextEdit(tabChangesFocus=True)
+        self.results, self.notes = ResultsList(files, teaching), QPlainTextEdit(tabChangesFocus=True)
         self.notes.setAccessibleName("Your notes on this step")
         self.notes.setPlaceholderText("Your notes, for the lab report")
         self.notes.setAcceptDrops(False)
@@ -68,7 +82,7 @@ class StepForm(QWidget):
                 line.addWidget(widget)
 
         self.prediction.textEdited.connect(self._predict)
-        self.notes.textChanged.connect(lambda: self._teaching.write(self.place, notes=self.notes.toPlainText()))
+        self.notes.textChanged.connect(lambda: teaching.write(self.place, notes=self.notes.toPlainText()))
         for signal in (self.set_up.clicked, self.x_value.returnPressed, self.prediction.returnPressed):
             signal.connect(partial(self._set_up, new_seed=False))
         self.again.clicked.connect(partial(self._set_up, new_seed=True))
@@ -76,9 +90,9 @@ class StepForm(QWidget):
         for signal in (self.check.clicked, self.number.returnPressed):
             signal.connect(self._check)
         self.answer.toggled.connect(self._reveal)
-        self._teaching.changed.connect(self._show_results)
-        controller.look_changed.connect(self._show_texts)
-        controller.stopped.connect(self._collect)
+        teaching.changed.connect(self._show_results)
+        view.look_changed.connect(self._show_texts)
+        run.stopped.connect(self._collect)
 
     @property
     def page(self) -> Page:
@@ -86,7 +100,7 @@ class StepForm(QWidget):
 
     def show_place(self, place: Place) -> None:
         self.place, step = place, place.step
-        self._controller.end_step()
+        self._steps.end_step()
         with QSignalBlocker(self.notes):
             self.notes.setPlainText(self.page.notes)
         self.prediction.setText(self.page.prediction)
@@ -119,7 +133,7 @@ class StepForm(QWidget):
             (self.prediction if waits else self.x_value).setFocus()
 
     def keep_result(self) -> None:
-        self._controller.keep(self.place, self._charts_on_show())
+        self._steps.keep(self.place, self._charts_on_show())
 
     def _text(self, name: str) -> MarkdownView:
         view = MarkdownView(name, self._teaching.ask_to_typeset, fits_its_text=True)
@@ -133,8 +147,8 @@ class StepForm(QWidget):
 
     def _show_texts(self) -> None:
         lesson, number, step = self.place.lesson, self.place.number, self.place.step
-        scenario = step.setup.scenarios[0] if step.setup else self._controller.scenario
-        names = as_text(palette_for(scenario, self._controller.look.palette).names)
+        scenario = step.setup.scenarios[0] if step.setup else self._run.scenario
+        names = as_text(palette_for(scenario, self._view.look.palette).names)
         parts = (
             lesson.introduction * (number == 0),
             f"**Step {number + 1} of {len(lesson.steps)}: {step.title or 'untitled'}**",
@@ -176,7 +190,7 @@ class StepForm(QWidget):
             self.part_wanted.emit(self.solution)
 
     def _set_up(self, *_: object, new_seed: bool) -> None:
-        step, controller = self.place.step, self._controller
+        step = self.place.step
         if not (step.setup and self.set_up.isEnabled()):
             return
         changes: dict[str, object] = {"seed": None} if new_seed or step.collect else {}
@@ -185,28 +199,27 @@ class StepForm(QWidget):
         try:
             runs = tuple(each.changed(changes) if changes else each for each in step.setup.scenarios)
         except InputError as error:
-            controller.failed.emit(Problem(str(error)))
+            self._notices.refuse(str(error))
             return
         self._fix_prediction()
         shown = Comparison(runs, step.setup.title, step.setup.description)
-        controller.begin_step(self.place, shown, Stops(step.pause_at, step.pause_at_extinction), step.overlay)
+        self._steps.begin_step(self.place, shown, Stops(step.pause_at, step.pause_at_extinction), step.overlay)
         self.prediction.clearFocus()  # so that Space pauses
         if step.show:
             self.panel_wanted.emit(step.show)
 
     def _collect(self) -> None:
-        controller = self._controller
-        run = controller.now.members[0].run
-        if self.place.step.collect and controller.borrower == self.place and run != self._collected:
+        run = self._run.now.members[0].run
+        if self.place.step.collect and self._steps.active == self.place and run != self._collected:
             self._collected = run
             self.keep_result()
 
     def _check(self) -> None:
-        self._controller.asked.emit()
+        self._notices.clear()
         try:
             number = number_from("Your value", self.number.text(), -1e300, 1e300)
         except InputError as error:
-            self._controller.failed.emit(Problem(str(error)))
+            self._notices.refuse(str(error))
             return
         if (number,) != self.page.answers[-1:]:
             self._teaching.write(self.place, answers=(*self.page.answers, number))

@@ -12,7 +12,11 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPush
 
 from engine.render.charts.chart import WholeChart
 from engine.teaching.open_workbook import OpenWorkbook
-from rpsgui.control.controller import Controller
+from rpsgui.control.files import FileControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.teaching import TeachingControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.dialogs.standard import WORKBOOKS, ask_what_to_open, ask_where_to_save, ask_whether_to_save
 from rpsgui.learning.saving import choose_file_and_save
 from rpsgui.widgets.labels import plain_label, set_bold, tooltip
@@ -21,9 +25,19 @@ _MOST_DRAFTS, _MILLISECONDS_TO_RETRY = 10, 100
 
 
 class WorkBar(QWidget):
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
+    def __init__(
+        self,
+        run: RunControl,
+        view: ViewControl,
+        files: FileControl,
+        teaching: TeachingControl,
+        notices: NoticeControl,
+        charts_on_show: Callable[[], Sequence[WholeChart]],
+    ) -> None:
         super().__init__()
-        self._controller, self._teaching, self._charts_on_show = controller, controller.teaching, charts_on_show
+        self._run, self._view, self._files = run, view, files
+        self._teaching, self._notices = teaching, notices
+        self._charts_on_show = charts_on_show
         self._is_deciding = False
         """Whether it is asking about the present work, or waiting for it. Qt delivers signals meanwhile."""
         self.student, self.state = QLineEdit(maxLength=200), plain_label(muted=True)
@@ -49,13 +63,13 @@ class WorkBar(QWidget):
         grid.setRowMinimumHeight(1, self.next_thing.sizeHint().height())
 
         menu.aboutToShow.connect(partial(self._fill, menu))
-        self.student.textEdited.connect(self._teaching.sign)
+        self.student.textEdited.connect(teaching.sign)
         self.hand_in.clicked.connect(self.export_report)
         self.next_thing.clicked.connect(self._do_next_thing)
-        self._teaching.changed.connect(self._show)
-        self._teaching.replaced.connect(self._show_student)
-        self._teaching.read.connect(self._take_up_later)
-        self._teaching.reporting.progressed.connect(self._show_progress)
+        teaching.changed.connect(self._show)
+        teaching.replaced.connect(self._show_student)
+        teaching.read.connect(self._take_up_later)
+        teaching.reporting.progressed.connect(self._show_progress)
         cast(QGuiApplication, QGuiApplication.instance()).applicationStateChanged.connect(self._look_at_the_file)
         self._show()
 
@@ -82,8 +96,9 @@ class WorkBar(QWidget):
             return choose_file_and_save(self, self._teaching)
 
     def export_report(self) -> None:
-        controller, book, kinds = self._controller, self._teaching.book, {"pdf": "PDF", "html": "Web page"}
-        shown = controller.now, controller.style(), self._charts_on_show()
+        book = self._teaching.book
+        kinds = {"pdf": "PDF", "html": "Web page"}
+        shown = self._run.now, self._view.style(), self._charts_on_show()
         if path := ask_where_to_save(self, "Export lab report", f"{book.work.student} lab report", kinds):
             self._catch_up()
             self._teaching.reporting.write(book, path, *shown)
@@ -105,7 +120,7 @@ class WorkBar(QWidget):
 
     def _open(self) -> None:
         if path := ask_what_to_open(self, "Open work", WORKBOOKS):
-            self._controller.open(path)
+            self._files.open(path)
 
     def _take_up_later(self, book: OpenWorkbook, milliseconds: int = 0) -> None:
         """Not while the mail is being delivered, since newer messages would overtake the rest of it."""
@@ -132,7 +147,7 @@ class WorkBar(QWidget):
         menu.addAction("&Open work or a report…", self._open)
         menu.addAction("&Save as…", self.save_as)
         for saved, draft in self._teaching.book.other_drafts()[:_MOST_DRAFTS]:
-            menu.addAction(f"Recover unsaved work of {saved:%d %B, %H:%M}", partial(self._controller.open, draft))
+            menu.addAction(f"Recover unsaved work of {saved:%d %B, %H:%M}", partial(self._files.open, draft))
 
     def _earlier(self) -> Path | None:
         """The work to offer on an empty desk."""
@@ -143,7 +158,7 @@ class WorkBar(QWidget):
 
     def _do_next_thing(self) -> None:
         if earlier := self._earlier():
-            self._controller.open(earlier)
+            self._files.open(earlier)
         elif self._teaching.book.is_behind:
             self._catch_up()
         else:
@@ -157,10 +172,14 @@ class WorkBar(QWidget):
         self.progress.setValue(reporting.percent)
         self.progress.setVisible(reporting.under_way > 0)
         if reporting.under_way and not self.isVisible():
-            self._controller.done.emit(self.progress.text())
+            self._notices.announce(self.progress.text())
 
     def _show(self) -> None:
-        teaching, earlier, is_behind = self._teaching, self._earlier(), self._teaching.book.is_behind
+        teaching, earlier, is_behind = (
+            self._teaching,
+            self._earlier(),
+            self._teaching.book.is_behind,
+        )
         path, is_safe = teaching.book.path, bool(teaching.book.path) and not teaching.has_failed
         if path and QSettings().value("workbook") != str(path):
             QSettings().setValue("workbook", str(path))

@@ -7,17 +7,18 @@ from PySide6.QtCore import QObject, QSettings
 from PySide6.QtWidgets import QMenu
 
 from engine.io import resources
-from rpsgui.control.controller import Controller
+from rpsgui.control.files import FileControl
 
 _KEPT = 10
 
 
 class RecentFiles(QObject):
-    def __init__(self, menu: QMenu, controller: Controller) -> None:
+    def __init__(self, menu: QMenu, files: FileControl) -> None:
         super().__init__(menu)
-        self._menu, self._controller = menu, controller
+        self._files = files
+        self._menu = menu
         menu.aboutToShow.connect(self._fill)
-        controller.visited.connect(self._add)
+        files.visited.connect(self._add)
         self._fill()
 
     def _names(self) -> list[str]:
@@ -31,6 +32,6 @@ class RecentFiles(QObject):
     def _fill(self) -> None:
         self._menu.clear()
         for name in self._names():
-            self._menu.addAction(name.replace("&", "&&").replace("\t", " "), partial(self._controller.open, name))
+            self._menu.addAction(name.replace("&", "&&").replace("\t", " "), partial(self._files.open, name))
         if self._menu.isEmpty():
             self._menu.addAction("None yet").setEnabled(False)

@@ -15,8 +15,7 @@ from engine.render.field.look import PALETTES
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
 from rpsgui.dialogs.faults import show_log
-from rpsgui.forms.ramp_dialog import ask_for_ramp
-from rpsgui.menus import compare, file, help, record, simulation, view
+from rpsgui.menus import compare_menu, file_menu, help_menu, record_menu, simulation_menu, view_menu
 from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.theme import THEMES, chosen_theme
 from rpsgui.widgets.actions import Command, Menu, choices
@@ -51,29 +50,39 @@ def all_commands(window: "MainWindow") -> list[Command]:
 
 
 def _file(window: "MainWindow") -> list[Command]:
-    menu, controller = Menu.FILE, window.controller
+    menu = Menu.FILE
+    controller = window.controller
+    run, editing, files = controller.run, controller.editing, controller.files
+    autosave, notices = controller.autosave, controller.notices
     lessons = window.panels.of_type(LessonsPanel)
     work = lessons.work
     old_notes = Command("old notes", menu, "Take up the notes of version 0.1", lessons.take_up_old_notes)
     return [
         Command(
-            "open", menu, "&Open…", partial(file.open_file, window, controller), ("Ctrl+O",), "folder-open-outline"
+            "open", menu, "&Open…", partial(file_menu.open_file, window, files), ("Ctrl+O",), "folder-open-outline"
         ),
-        Command("go on", menu, "&Go on with the last work", partial(file.go_on_with_last_work, controller)),
+        Command(
+            "go on",
+            menu,
+            "&Go on with the last work",
+            partial(file_menu.go_on_with_last_work, files, autosave, notices),
+        ),
         Command(
             "save",
             menu,
             "&Save…",
-            partial(file.save, window, controller, whole=True),
+            partial(file_menu.save, window, run, files, whole=True),
             ("Ctrl+S",),
             "content-save-outline",
         ),
-        Command("save values", menu, "Save the present &values…", partial(file.save, window, controller, whole=False)),
+        Command(
+            "save values", menu, "Save the present &values…", partial(file_menu.save, window, run, files, whole=False)
+        ),
         Command(
             "picture start",
             menu,
             "Start from a &picture…",
-            partial(file.start_from_picture, window, controller),
+            partial(file_menu.start_from_picture, window, editing),
             icon="image-outline",
             separator=True,
         ),
@@ -87,7 +96,10 @@ def _file(window: "MainWindow") -> list[Command]:
 
 
 def _edit(window: "MainWindow") -> list[Command]:
-    menu, editing, tools = Menu.EDIT, window.controller.editing, window.tools
+    menu = Menu.EDIT
+    controller = window.controller
+    editing = controller.editing
+    tools = window.tools
     return [
         Command("undo", menu, "&Undo", editing.undo, ("Ctrl+Z",), "undo"),
         Command("redo", menu, "&Redo", editing.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
@@ -108,57 +120,62 @@ def _tool(tools: Tools, name: str) -> Command:
 
 
 def _view(window: "MainWindow") -> list[Command]:
-    menu, controller, field = Menu.VIEW, window.controller, window.stage.field
-    look = controller.look
+    menu = Menu.VIEW
+    controller = window.controller
+    view = controller.view
+    field = window.stage.field
+    look = view.look
     palettes = {name: palette.label for name, palette in PALETTES.items()}
     return [
-        *choices("view", Menu.SHOW, VIEWS, partial(view.show, controller), look.view),
-        *choices("palette", Menu.COLOURS, palettes, partial(view.use_palette, controller), look.palette),
-        *choices("contrast", Menu.CONTRAST, _CONTRASTS, partial(view.set_contrast, controller), "1"),
+        *choices("view", Menu.SHOW, VIEWS, partial(view_menu.show, view), look.view),
+        *choices("palette", Menu.COLOURS, palettes, partial(view_menu.use_palette, view), look.palette),
+        *choices("contrast", Menu.CONTRAST, _CONTRASTS, partial(view_menu.set_contrast, view), "1"),
         *(
             Command(
                 f"overlay.{name}",
                 Menu.OVERLAYS,
                 text,
-                partial(controller.show_overlay, name),
-                checked=name in controller.overlays,
+                partial(view.show_overlay, name),
+                checked=name in view.overlays,
             )
             for name, text in OVERLAYS.items()
         ),
-        Command("smooth", menu, "S&mooth", partial(view.set_smooth, controller), icon="blur", checked=False),
+        Command("smooth", menu, "S&mooth", partial(view_menu.set_smooth, view), icon="blur", checked=False),
         Command("zoom in", menu, "Zoom &in", partial(field.magnify, 2), ("Ctrl++", "Ctrl+="), separator=True),
         Command("zoom out", menu, "Zoom o&ut", partial(field.magnify, 0.5), ("Ctrl+-",)),
         Command("fit", menu, "&Whole box", field.fit, ("Ctrl+0",), "fit-to-screen-outline"),
         Command("reset layout", menu, "&Reset layout", window.workspaces.reset, separator=True),
-        *choices("theme", Menu.THEME, THEMES, view.use_theme, chosen_theme()),
+        *choices("theme", Menu.THEME, THEMES, view_menu.use_theme, chosen_theme()),
     ]
 
 
 def _simulation(window: "MainWindow") -> list[Command]:
-    menu, controller = Menu.SIMULATION, window.controller
-    editing, show_panel = controller.editing, window.workspaces.show_panel
+    menu = Menu.SIMULATION
+    controller = window.controller
+    run, player, editing = controller.run, controller.player, controller.editing
+    show_panel = window.workspaces.show_panel
     return [
-        Command("play", menu, "&Play", partial(simulation.play_or_pause, controller), ("Space",), "play"),
-        Command("step", menu, "&Step one time unit", partial(controller.step, 1), (".",), "skip-next"),
-        Command("tick", menu, "Step one &tick", partial(controller.step, 0), (",",)),
-        Command("back", menu, "Step &back one time unit", partial(controller.step, -1), ("Ctrl+Left",)),
-        Command("rewind", menu, "Back to the st&art", partial(controller.seek, 0), ("Home",), "skip-previous"),
-        Command("latest", menu, "On to the &latest moment", lambda: controller.seek(controller.now.span[1]), ("End",)),
-        Command(
-            "ramp", menu, "Ra&mp to…", partial(ask_for_ramp, window, controller), ("R",), "slope-uphill", separator=True
-        ),
+        Command("play", menu, "&Play", partial(simulation_menu.play_or_pause, player), ("Space",), "play"),
+        Command("step", menu, "&Step one time unit", partial(player.step, 1), (".",), "skip-next"),
+        Command("tick", menu, "Step one &tick", partial(player.step, 0), (",",)),
+        Command("back", menu, "Step &back one time unit", partial(player.step, -1), ("Ctrl+Left",)),
+        Command("rewind", menu, "Back to the st&art", partial(player.seek, 0), ("Home",), "skip-previous"),
+        Command("latest", menu, "On to the &latest moment", lambda: player.seek(run.now.span[1]), ("End",)),
+        Command("ramp", menu, "Ra&mp to…", partial(window.ramps.ask, window), ("R",), "slope-uphill", separator=True),
         Command("restart", menu, "&Restart", editing.restart, ("Ctrl+R",), "restart", separator=True),
         Command("reseed", menu, "Restart with a &new seed", editing.reseed, ("Ctrl+N",), "dice-5-outline"),
-        Command("faster", menu, "&Faster", partial(simulation.scale_speed, controller, 2), ("]",), separator=True),
-        Command("slower", menu, "Slo&wer", partial(simulation.scale_speed, controller, 0.5), ("[",)),
+        Command("faster", menu, "&Faster", partial(simulation_menu.scale_speed, player, 2), ("]",), separator=True),
+        Command("slower", menu, "Slo&wer", partial(simulation_menu.scale_speed, player, 0.5), ("[",)),
         Command("experiments", menu, "&Experiments", partial(show_panel, "experiments"), separator=True),
         Command("web", menu, "F&ood web and walls", partial(show_panel, "web")),
     ]
 
 
 def _compare(window: "MainWindow") -> list[Command]:
-    menu, controller = Menu.COMPARE, window.controller
-    add = partial(compare.add_run, controller)
+    menu = Menu.COMPARE
+    controller = window.controller
+    run, editing, files = controller.run, controller.editing, controller.files
+    add = partial(compare_menu.add_run, run, editing)
     return [
         *(
             Command(f"add {kind}", menu, f"Same physics: {name}", partial(add, kind))
@@ -170,7 +187,7 @@ def _compare(window: "MainWindow") -> list[Command]:
                 each.name,
                 Menu.READY_MADE,
                 each.name.replace("-", " ").capitalize(),
-                partial(controller.open, each.path),
+                partial(files.open, each.path),
             )
             for each in resources.comparisons().values()
         ),
@@ -178,51 +195,73 @@ def _compare(window: "MainWindow") -> list[Command]:
             "remove panel",
             menu,
             "Re&move the selected panel",
-            partial(compare.remove_selected, controller),
+            partial(compare_menu.remove_selected, run, editing),
             separator=True,
         ),
-        Command("end comparison", menu, "&Keep only the selected panel", partial(compare.keep_selected, controller)),
+        Command(
+            "end comparison", menu, "&Keep only the selected panel", partial(compare_menu.keep_selected, run, editing)
+        ),
     ]
 
 
 def _record(window: "MainWindow") -> list[Command]:
-    menu, controller = Menu.RECORD, window.controller
+    menu = Menu.RECORD
+    controller = window.controller
+    run, player, view = controller.run, controller.player, controller.view
+    editing, recording, notices = controller.editing, controller.recording, controller.notices
     return [
         Command(
-            "movie", menu, "&Movie…", partial(record.ask_for_movie, window, controller), (_MOVIE_KEY,), "video-outline"
+            "movie",
+            menu,
+            "&Movie…",
+            partial(record_menu.ask_for_movie, window, run, player, view, editing, recording),
+            (_MOVIE_KEY,),
+            "video-outline",
         ),
+        Command("mark start", menu, "The movie st&arts here", lambda: editing.mark_start(run.now.time), ("I",)),
+        Command("mark end", menu, "The movie &ends here", lambda: editing.mark_end(run.now.time), ("O",)),
+        Command("unmark", menu, "&Unmark the stretch", partial(editing.mark_stretch, None, None)),
         Command(
-            "mark start", menu, "The movie st&arts here", lambda: controller.mark_start(controller.now.time), ("I",)
-        ),
-        Command("mark end", menu, "The movie &ends here", lambda: controller.mark_end(controller.now.time), ("O",)),
-        Command("unmark", menu, "&Unmark the stretch", partial(controller.editing.mark_stretch, None, None)),
-        Command(
-            "camera key", menu, "Add a camera &key here", controller.add_camera_key, ("K",), "camera-marker-outline"
+            "camera key",
+            menu,
+            "Add a camera &key here",
+            partial(record_menu.add_camera_key, view, editing),
+            ("K",),
+            "camera-marker-outline",
         ),
         Command(
             "data",
             menu,
             "Record &data…",
-            partial(record.ask_for_data, window, controller),
+            partial(record_menu.ask_for_data, window, run, player, recording, notices),
             ("Ctrl+D",),
             "record-circle-outline",
             separator=True,
         ),
-        Command("stop", menu, "S&top all recording", controller.recording.stop_all, ("Ctrl+.",), "stop"),
+        Command("stop", menu, "S&top all recording", recording.stop_all, ("Ctrl+.",), "stop"),
         Command(
             "still",
             menu,
             "&Picture…",
-            partial(record.ask_for_picture, window, controller),
+            partial(record_menu.ask_for_picture, window, run, view, recording),
             ("Ctrl+P",),
             "camera-outline",
             separator=True,
         ),
         Command(
-            "copy", menu, "&Copy picture", partial(record.copy_picture, controller), ("Ctrl+Shift+C",), "content-copy"
+            "copy",
+            menu,
+            "&Copy picture",
+            partial(record_menu.copy_picture, run, view, recording),
+            ("Ctrl+Shift+C",),
+            "content-copy",
         ),
         Command(
-            "save state", menu, "Save this &state…", partial(record.save_state, window, controller), ("Ctrl+Shift+S",)
+            "save state",
+            menu,
+            "Save this &state…",
+            partial(record_menu.save_state, window, run, recording),
+            ("Ctrl+Shift+S",),
         ),
     ]
 
@@ -231,12 +270,16 @@ def _help(window: "MainWindow") -> list[Command]:
     menu, show_panel = Menu.HELP, window.workspaces.show_panel
     return [
         Command("lessons", menu, "&Lessons", partial(show_panel, "lessons"), ("Ctrl+L",), "school-outline"),
-        Command("manual", menu, "&Manual", partial(help.show_manual, window), ("F1",)),
+        Command("manual", menu, "&Manual", partial(help_menu.show_manual, window), ("F1",)),
         Command(
-            "shortcuts", menu, "&Keyboard shortcuts", partial(help.show_shortcuts, window, window.commands), ("Ctrl+/",)
+            "shortcuts",
+            menu,
+            "&Keyboard shortcuts",
+            partial(help_menu.show_shortcuts, window, window.commands),
+            ("Ctrl+/",),
         ),
         Command("log", menu, "&Error log", partial(show_log, window)),
-        Command("about", menu, "&About RPS Lab", partial(help.show_about, window), separator=True),
+        Command("about", menu, "&About RPS Lab", partial(help_menu.show_about, window), separator=True),
     ]
 
 

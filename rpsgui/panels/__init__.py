@@ -1,1 +1,1 @@
-"""One dock a file. Each talks to the controller, and to no other panel."""
+"""One file for each panel, and `table.py`, which lists them. No panel knows another."""

@@ -1,4 +1,4 @@
-"""What all docks share: they work only while they can be seen."""
+"""What all panels share: they work only while they can be seen. Panels that plot measurements share some more."""
 
 import time
 from collections.abc import Callable, Collection
@@ -11,8 +11,13 @@ from engine.analysis.measurements import Measurements
 from engine.render.charts.chart import Chart
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
-from rpsgui.control.controller import Controller
+from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.messages import Problem
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.average_form import AverageForm
 from rpsgui.widgets.chart_box import ChartBox
 
@@ -30,74 +35,118 @@ def scrolling(content: QWidget) -> QScrollArea:
 
 
 class Panel(QDockWidget):
-    has_heading = False
-    """Of its own, which makes a title above it needless."""
-    _next_turn = 0.0
-    """While playing, panels take turns: all redrawn at once, they would hold up the picture."""
+    """A subclass adds its widgets to `column`, connects signals to `invalidate`, and draws in `refresh`."""
 
-    def __init__(self, title: str, controller: Controller, scrolls: bool = False) -> None:
+    has_heading = False
+    """Whether the panel shows a heading of its own, so that it needs no title above that."""
+    _next_turn = 0.0
+    """When the next panel may refresh. While the run plays, panels take turns, or they would hold up the picture."""
+
+    def __init__(self, title: str, player: PlayControl, scrolls: bool = False) -> None:
         super().__init__(title)
+        self._player = player
         self.setObjectName(title)
-        self.controller = controller
         self.watched = False
-        self._results: tuple[Measurements, ...] = ()
-        self._measured_run = -1
+        """Whether the panel can be seen: it is neither closed nor behind another tab."""
         content = QWidget()
         self.column = QVBoxLayout(content)
         self.column.setContentsMargins(8, 4, 8, 6)
         self.column.setSpacing(4)
         self.setWidget(scrolling(content) if scrolls else content)
-        self._stale, self._refreshed_at = True, 0.0
-        self._cooling = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-        self._cooling.timeout.connect(self._refresh_if_due)
+        self._stale = True
+        self._refreshed_at = 0.0
+        self._delay = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._delay.timeout.connect(self._refresh_if_due)
         self.visibilityChanged.connect(self._set_watched)
         self.topLevelChanged.connect(self._float)
+
+    def set_editable(self, editable: bool) -> None:
+        if form := self.column.parentWidget():
+            form.setEnabled(editable)
+
+    def set_plain(self, plain: bool) -> None:
+        """A panel may override this, to show only what a newcomer needs while `plain` is true."""
+
+    def refresh(self) -> None:
+        """Show the present state. This is called only while the panel can be seen, and not too often."""
+
+    def invalidate(self, *_: object) -> None:
+        """Have `refresh` called as soon as that is due."""
+        self._stale = True
+        self._refresh_if_due()
+
+    def _set_watched(self, watched: bool) -> None:
+        # If a panel was floated while it lay behind another tab, Qt reports it as unseen each time that it is shown.
+        self.watched = watched or (self.isFloating() and self.isVisible())
+        self.invalidate()
+
+    def _float(self, floating: bool) -> None:
+        if floating:  # Qt does not report that a tab behind others has now come into view
+            self._set_watched(self.isVisible())
+
+    def _refresh_if_due(self) -> None:
+        if not self._stale or not self.watched or self._delay.isActive():
+            return
+        now = time.monotonic()
+        if self._player.pace.playing and now < Panel._next_turn:
+            # The longer a panel has waited, the sooner after the start of the next turn it tries again.
+            extra_milliseconds = max(1, 12 - 25 * (now - self._refreshed_at))
+            self._delay.start(round(1000 * (Panel._next_turn - now) + extra_milliseconds))
+            return
+        self._stale = False
+        self._refreshed_at = now
+        self._delay.start(_MILLISECONDS_A_REFRESH)
+        self.refresh()
+        Panel._next_turn = time.monotonic() + _SECONDS_A_TURN
+
+
+class MeasuringPanel(Panel):
+    """A panel that shows measurements or curves against time. They are measured only while it can be seen."""
+
+    def __init__(
+        self,
+        title: str,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        scrolls: bool = False,
+    ) -> None:
+        super().__init__(title, player, scrolls)
+        self._run, self._view, self._measuring = run, view, measuring
+        self._results: tuple[Measurements, ...] = ()
+        self._measured_run = -1
 
     @property
     def results(self) -> tuple[Measurements, ...]:
         """For each run on show, its newest measurements with the present parameters."""
-        moment = self.controller.moment
+        moment = self._run.moment
         return self._results if moment and moment.run == self._measured_run else ()
 
     @property
     def measurements(self) -> Measurements | None:
-        """Of the selected run."""
-        return self.results[self.controller.selected] if self.results else None
-
-    def selected_letter(self) -> str:
-        """To put before what holds for the selected run alone."""
-        return f"{LETTERS[self.controller.selected]}:  " * (len(self.controller.scenarios) > 1)
-
-    def lock_for_playback(self) -> None:
-        """A recording cannot be changed."""
-        moment, form = self.controller.moment, self.column.parentWidget()
-        if moment and form:
-            form.setEnabled(moment.recorded is None)
-
-    def set_plain(self, plain: bool) -> None:
-        """Whether to show only what a newcomer needs."""
+        """The newest measurements of the selected run."""
+        return self.results[self._run.selected] if self.results else None
 
     def wanted(self) -> Collection[str]:
-        """The costly measurements that this panel shows."""
+        """The expensive measurements that this panel shows."""
         return ()
 
-    def refresh(self) -> None:
-        """Show the present state. Called only while the panel can be seen, and not too often."""
-
     def invalidate(self, *_: object) -> None:
-        self._stale = True
-        self.controller.want(self.objectName(), self.wanted() if self.watched else ())
+        self._measuring.want(self.objectName(), self.wanted() if self.watched else ())
         if not self.watched:
-            self.controller.logbook.fill(self.objectName(), ())
-        self._refresh_if_due()
+            self._measuring.logbook.fill(self.objectName(), ())
+        super().invalidate()
 
     def follow_measurements(self) -> None:
-        self.controller.measured.connect(self._keep)
-        self.controller.scenario_changed.connect(self._forget)
-        self.controller.look_changed.connect(self.invalidate)
+        """Keep `results` up to date, and refresh whenever there are new ones."""
+        self._measuring.measured.connect(self._keep)
+        self._run.scenario_changed.connect(self._forget)
+        self._view.look_changed.connect(self.invalidate)
 
     def follow_logbook(self) -> None:
-        for signal in (self.controller.moved, self.controller.logbook.filled, self.controller.look_changed):
+        """Refresh whenever a curve against time may have new points."""
+        for signal in (self._run.moved, self._measuring.logbook.filled, self._view.look_changed):
             signal.connect(self.invalidate)
 
     def draw(self, box: ChartBox, chart_of: Callable[[Moments], Chart], now: Moments) -> None:
@@ -111,51 +160,41 @@ class Panel(QDockWidget):
             chart = replace(chart, note="measuring")
         box.show_chart(chart, lambda: chart_of(now.waiting()))
         box.plot.show_progress(min(log.share_known for log in logs) if is_behind else 1)
-        self.controller.logbook.fill(self.objectName(), logs)
+        self._measuring.logbook.fill(self.objectName(), logs)
 
     def lacks_much(self, now: Moments) -> bool:
-        """Of what its logs were asked for. A playing run always lacks its newest point or two."""
-        allowed = 2 if self.controller.pace.playing else 0
+        """Whether the logs lack points that they were asked for. A playing run may lack its newest two."""
+        allowed = 2 if self._player.pace.playing else 0
         return any(sum(map(len, log.gaps.values())) > allowed for log in now.logs)
 
-    def average_form(self) -> AverageForm:
-        form = AverageForm()
-        form.changed.connect(self.invalidate)
-        form.refused.connect(lambda text: self.controller.report(Problem(text)))
-        return form
-
-    def chart_box(self, name: str, *controls: QWidget, pins: bool = True) -> ChartBox:
-        box = ChartBox(name, *controls, pins=pins)
-        box.export_asked.connect(self.controller.export)
-        self.controller.scenario_changed.connect(box.name_run)
-        return box
-
     def _keep(self, results: tuple[Measurements, ...]) -> None:
-        moment = self.controller.moment
-        self._results, self._measured_run = results, moment.run if moment else -1
+        moment = self._run.moment
+        self._results = results
+        self._measured_run = moment.run if moment else -1
         self.invalidate()
 
     def _forget(self) -> None:
         self._results = ()
 
-    def _set_watched(self, watched: bool) -> None:
-        # A tab that floats from where Qt had parked it is reported as unseen each time that it is shown.
-        self.watched = watched or (self.isFloating() and self.isVisible())
-        self.invalidate()
 
-    def _float(self, floating: bool) -> None:
-        if floating:  # Qt does not report that a tab behind others has now come into view
-            self._set_watched(self.isVisible())
+def chart_box(
+    run: RunControl, recording: RecordingControl, name: str, *controls: QWidget, pins: bool = True
+) -> ChartBox:
+    """A plot with the `controls` above it, whose buttons for pinning and exporting are connected."""
+    box = ChartBox(name, *controls, pins=pins)
+    box.export_asked.connect(recording.export)
+    run.scenario_changed.connect(box.name_run)
+    return box
 
-    def _refresh_if_due(self) -> None:
-        if not self._stale or not self.watched or self._cooling.isActive():
-            return
-        now = time.monotonic()
-        if self.controller.pace.playing and now < Panel._next_turn:
-            # Whoever has waited longest asks again first.
-            self._cooling.start(round(1000 * (Panel._next_turn - now) + max(1, 12 - 25 * (now - self._refreshed_at))))
-            return
-        self._stale, self._refreshed_at = False, now
-        self._cooling.start(_MILLISECONDS_A_REFRESH)
-        self.refresh()
-        Panel._next_turn = time.monotonic() + _SECONDS_A_TURN
+
+def average_form(panel: Panel, notices: NoticeControl) -> AverageForm:
+    """A form for the stretch of time to average over. A new stretch refreshes the panel."""
+    form = AverageForm()
+    form.changed.connect(panel.invalidate)
+    form.refused.connect(lambda text: notices.report(Problem(text)))
+    return form
+
+
+def selected_letter(run: RunControl) -> str:
+    """In a comparison, the prefix for a text that is about the selected run alone."""
+    return f"{LETTERS[run.selected]}:  " if len(run.scenarios) > 1 else ""

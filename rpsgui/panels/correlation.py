@@ -17,8 +17,13 @@ from engine.render.charts.compared import shared
 from engine.render.field.look import palette_for
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.panels.base import MeasuringPanel, average_form, chart_box
 from rpsgui.widgets.average_form import about_stretch
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.readings import Readings
@@ -28,9 +33,17 @@ _IN_SPACE, _BY_SPECIES, _STRUCTURE, _IN_TIME = range(len(_KINDS))
 _ROWS = {"correlation_length": "Length ℓ (box)", "frequency": "Ω (rad/time)"}
 
 
-class CorrelationPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Correlation", controller, scrolls=True)
+class CorrelationPanel(MeasuringPanel):
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        recording: RecordingControl,
+        notices: NoticeControl,
+    ) -> None:
+        super().__init__("Correlation", run, player, view, measuring, scrolls=True)
         self.kind = QComboBox()
         self.kind.setAccessibleName("Kind of correlation")
         self.kind.addItems(_KINDS)
@@ -38,27 +51,27 @@ class CorrelationPanel(Panel):
         self.average = QCheckBox("Average")
         self.average.setToolTip(tooltip("Show the mean over a stretch of time, in place of this moment."))
         self.average.toggled.connect(self.invalidate)
-        self.stretch, self.averaged = self.average_form(), plain_label(wrap=True, muted=True)
-        self.box = self.chart_box("the correlation", self.kind, self.average)
+        self.stretch, self.averaged = average_form(self, notices), plain_label(wrap=True, muted=True)
+        self.box = chart_box(run, recording, "the correlation", self.kind, self.average)
         self.readings = Readings(_ROWS)
         self.column.addWidget(self.box, 1)
         for part in (self.stretch, self.averaged, self.readings):
             self.column.addWidget(part)
         self.follow_measurements()
-        controller.logbook.filled.connect(self.invalidate)
+        measuring.logbook.filled.connect(self.invalidate)
 
     def wanted(self) -> Collection[str]:
         return [CORRELATION]
 
     def refresh(self) -> None:
-        measured, kind, now = self.measurements, self.kind.currentIndex(), self.controller.now.so_far()
+        measured, kind, now = self.measurements, self.kind.currentIndex(), self._run.now.so_far()
         span = self.stretch.span if self.average.isChecked() and kind != _IN_TIME else None
         self.average.setVisible(kind != _IN_TIME)
         for part in (self.stretch, self.averaged):
             part.setVisible(span is not None)
         if measured is None or CORRELATION not in measured.parts:
             return
-        palette, selected, results = self.controller.look.palette, self.controller.selected, self.results
+        palette, selected, results = self._view.look.palette, self._run.selected, self.results
 
         def shown(now: Moments) -> list[Measurements]:
             pairs = zip(results, now.logs, strict=True)

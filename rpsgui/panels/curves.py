@@ -11,22 +11,35 @@ from engine.render.charts.compared import shared_measurement, with_edits
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.panels.base import MeasuringPanel, average_form, chart_box
 from rpsgui.widgets.average_form import about_stretch
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
 
-class CurvesPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Curves", controller, scrolls=True)
+class CurvesPanel(MeasuringPanel):
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        recording: RecordingControl,
+        notices: NoticeControl,
+    ) -> None:
+        super().__init__("Curves", run, player, view, measuring, scrolls=True)
         self.measurement = QComboBox()
         self.measurement.setAccessibleName("Measurement to plot")
         for name, each in MEASURES.items():
             self.measurement.addItem(sentence(each.label).removesuffix("."), name)
         self.measurement.setCurrentIndex(self.measurement.findData("wavelength"))
         self.measurement.currentIndexChanged.connect(self.invalidate)
-        self.box, self.stretch = self.chart_box("the curve", self.measurement), self.average_form()
+        self.box, self.stretch = chart_box(run, recording, "the curve", self.measurement), average_form(self, notices)
         self.mean = plain_label(wrap=True)
         self.mean.setToolTip(tooltip("The standard deviation is that over time. It is not the error of the mean."))
         self.column.addWidget(self.box, 1)
@@ -39,7 +52,7 @@ class CurvesPanel(Panel):
         return [self.measurement.currentData()]
 
     def refresh(self) -> None:
-        now, name = self.controller.now.so_far(), self.measurement.currentData()
+        now, name = self._run.now.so_far(), self.measurement.currentData()
         if not now.members:
             return
         reasons = [each.values[name].note for each in self.results if name in each.parts]

@@ -14,11 +14,14 @@ from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
-from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Problem
-from rpsgui.control.sweeping import SweepProgress
+from rpsgui.control.files import FileControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.sweeping import SweepingControl, SweepProgress
 from rpsgui.dialogs.standard import ask_where_to_save
-from rpsgui.panels.base import Panel
+from rpsgui.panels.base import Panel, chart_box
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.vary_form import VaryForm
 
@@ -30,8 +33,18 @@ class ExperimentsPanel(Panel):
     keeping_asked = Signal(object, str)
     """The sweep so far, and the quantity that is plotted."""
 
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Experiments", controller, scrolls=True)
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        files: FileControl,
+        recording: RecordingControl,
+        sweeping: SweepingControl,
+        notices: NoticeControl,
+    ) -> None:
+        super().__init__("Experiments", player, scrolls=True)
+        self._run, self._files = run, files
+        self._sweeping, self._notices = sweeping, notices
         self._ready = tomllib.loads((resources.ROOT / "experiments.toml").read_text(encoding="utf-8"))["experiment"]
         self.progress: SweepProgress | None = None
         self._running = False
@@ -51,7 +64,7 @@ class ExperimentsPanel(Panel):
         self.keep = QPushButton("Keep for the report")
         self.stop_early, self.go, self.save = QCheckBox("or a loss"), QPushButton("Run"), QPushButton("Save table…")
         self.state = plain_label(wrap=True)
-        self.box = self.chart_box("the sweep", self.quantity)
+        self.box = chart_box(run, recording, "the sweep", self.quantity)
         self.box.plot.setMinimumHeight(220)
         self.box.plot.setToolTip(
             tooltip("Means, with 95 % confidence intervals. Click a point to open one of its runs.")
@@ -79,12 +92,12 @@ class ExperimentsPanel(Panel):
         for control in (self.opener, self.keep, self.save):  # until there are rows
             control.setEnabled(False)
         self.keep.clicked.connect(lambda: self.keeping_asked.emit(self.progress, self.quantity.currentData()))
-        controller.scenario_changed.connect(self._name_keys)
+        run.scenario_changed.connect(self._name_keys)
         self.quantity.currentIndexChanged.connect(self.invalidate)
         self.opener.activated.connect(self._open_listed)
         self.box.plot.scene().sigMouseClicked.connect(self._open_clicked)
-        controller.sweeping.progressed.connect(self._follow)
-        controller.sweeping.ended.connect(self._end)
+        sweeping.progressed.connect(self._follow)
+        sweeping.ended.connect(self._end)
         self._fill_in()
 
     def refresh(self) -> None:
@@ -135,14 +148,14 @@ class ExperimentsPanel(Panel):
 
     def _name_keys(self) -> None:
         is_ready_made = self.choice.currentIndex() < len(self._ready)
-        self.vary.name_keys(Scenario() if is_ready_made else self.controller.scenario)
+        self.vary.name_keys(Scenario() if is_ready_made else self._run.scenario)
 
     def _start_or_stop(self) -> None:
-        controller, ready = self.controller, self._ready[self.choice.currentIndex() :][:1]
+        ready = self._ready[self.choice.currentIndex() :][:1]
         if self._running:
-            controller.sweeping.stop()
+            self._sweeping.stop()
             return
-        controller.asked.emit()
+        self._notices.clear()
         try:
             scenario = Comparison.from_tables(ready[0]["setup"], None).scenarios[0] if ready else self._on_show()
             varied, until = self.vary.varied(), self.until.text()
@@ -154,18 +167,18 @@ class ExperimentsPanel(Panel):
                 self.stop_early.isChecked(),
             )
         except InputError as error:
-            controller.failed.emit(Problem(str(error)))
+            self._notices.refuse(str(error))
             return
         self._running = True
-        controller.play(False)  # the sweep wants every core
-        controller.sweeping.start(sweep)
+        self._player.play(False)  # the sweep wants every core
+        self._sweeping.start(sweep)
         self.invalidate()
 
     def _on_show(self) -> Scenario:
         """With a script that is planned, the whole history. Otherwise the values that hold now."""
-        moment = self.controller.moment
+        moment = self._run.moment
         is_planned = moment and any(entry.affects_result and not entry.live for entry in moment.history.script)
-        return moment.history if moment and is_planned else self.controller.scenario
+        return moment.history if moment and is_planned else self._run.scenario
 
     def _follow(self, progress: SweepProgress) -> None:
         self.progress = progress
@@ -180,7 +193,7 @@ class ExperimentsPanel(Panel):
         if progress and (
             path := ask_where_to_save(self, "Save table", self.choice.currentText(), {"csv": "CSV table"})
         ):
-            self.controller.sweeping.save_table(progress, path)
+            self._sweeping.save_table(progress, path)
 
     def _open(self, run: Run) -> None:
         if self.progress:
@@ -189,7 +202,7 @@ class ExperimentsPanel(Panel):
                 "title": _in_words(sweep, run),
                 "description": f"One run of a sweep, which measured it at t = {sweep.until:g}.",
             }
-            self.controller.begin(Comparison.of(sweep.scenario_at(run.values, run.seed).changed(named)))
+            self._files.begin(Comparison.of(sweep.scenario_at(run.values, run.seed).changed(named)))
 
     def _open_listed(self, row: int) -> None:
         self._open(self._listed[row])

@@ -11,9 +11,14 @@ from engine.io import resources
 from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
 from engine.teaching.workbook import FREE_WORK, key_of
-from rpsgui.control.controller import Controller
+from rpsgui.control.files import FileControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.steps import StepControl
 from rpsgui.control.sweeping import SweepProgress
-from rpsgui.control.teaching import Place
+from rpsgui.control.teaching import Place, TeachingControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
 from rpsgui.panels.base import Panel, scrolling
@@ -23,13 +28,27 @@ class LessonsPanel(Panel):
     panel_wanted = Signal(str)
     has_heading = True
 
-    def __init__(self, controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> None:
-        super().__init__("Lessons", controller)
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        files: FileControl,
+        teaching: TeachingControl,
+        steps: StepControl,
+        notices: NoticeControl,
+        charts_on_show: Callable[[], Sequence[WholeChart]],
+    ) -> None:
+        super().__init__("Lessons", player)
+        self._view, self._teaching, self._steps = view, teaching, steps
         self._charts_on_show = charts_on_show
         self._own: list[Lesson] = []
         """Those that are shipped, and those that were opened."""
         self.lessons: list[Lesson] = []
-        self.work, self.form = WorkBar(controller, charts_on_show), StepForm(controller, charts_on_show)
+        self.work, self.form = (
+            WorkBar(run, view, files, teaching, notices, charts_on_show),
+            StepForm(run, view, files, teaching, steps, notices, charts_on_show),
+        )
         self.choice, self.back, self.onward = QComboBox(), QPushButton("Back"), QPushButton("Next")
         self.choice.setAccessibleName("Lesson")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -47,8 +66,8 @@ class LessonsPanel(Panel):
         self.choice.activated.connect(lambda index: self.go_to(Place(self.lessons[index])))
         self.form.panel_wanted.connect(self.panel_wanted)
         self.form.part_wanted.connect(self._scroll_to)
-        controller.lesson_opened.connect(self._open)
-        controller.teaching.replaced.connect(self._take_up)
+        files.lesson_opened.connect(self._open)
+        teaching.replaced.connect(self._take_up)
 
     def refresh(self) -> None:
         if not self._own:
@@ -64,18 +83,18 @@ class LessonsPanel(Panel):
         self._area.verticalScrollBar().setValue(0)
         if remembered:
             self.form.focus_first()
-            self.controller.teaching.turn_to(place)
+            self._teaching.turn_to(place)
 
     def keep_result(self) -> None:
-        self.controller.keep(self._place_for_results(), self._charts_on_show())
+        self._steps.keep(self._place_for_results(), self._charts_on_show())
 
     def keep_sweep(self, progress: SweepProgress, quantity: str) -> None:
-        self.controller.teaching.keep_sweep(self._place_for_results(), progress, quantity, self.controller.look.palette)
+        self._teaching.keep_sweep(self._place_for_results(), progress, quantity, self._view.look.palette)
 
     def take_up_old_notes(self) -> None:
         """Version 0.1 kept notes in the settings, under a hash of the lesson's title."""
         self.refresh()
-        teaching = self.controller.teaching
+        teaching = self._teaching
         for place in (Place(lesson, number) for lesson in self.lessons for number in range(len(lesson.steps))):
             key = f"notes/{hashlib.sha256(place.lesson.title.encode()).hexdigest()[:16]}-{place.number}"
             old, notes = str(QSettings().value(key, "")), place.page_in(teaching.book.work).notes
@@ -96,7 +115,7 @@ class LessonsPanel(Panel):
 
     def _list(self) -> None:
         """A workbook's own copy of a lesson stands in for ours, since the work answers that one."""
-        known = {key_of(lesson): lesson for lesson in self._own} | self.controller.teaching.book.lessons
+        known = {key_of(lesson): lesson for lesson in self._own} | self._teaching.book.lessons
         known.pop(key_of(FREE_WORK), None)
         self.lessons = [*known.values(), FREE_WORK]
         self.choice.clear()
@@ -116,7 +135,7 @@ class LessonsPanel(Panel):
     def _take_up(self) -> None:
         self.refresh()
         self._list()
-        key, number = self.controller.teaching.book.work.place
+        key, number = self._teaching.book.work.place
         lesson = self._find(key)
         self.go_to(Place(lesson, number if 0 <= number < len(lesson.steps) else 0), remembered=False)
         self.panel_wanted.emit("lessons")

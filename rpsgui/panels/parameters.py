@@ -3,9 +3,12 @@
 from PySide6.QtWidgets import QComboBox
 
 from engine.render.charts.compared import run_name
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
 from rpsgui.forms.key_form import KeyForm
-from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.mobility import MobilityForm
 
@@ -16,14 +19,17 @@ _NUMERICS = "model.method", "model.refine"
 
 
 class ParametersPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Parameters", controller, scrolls=True)
-        self._form = form = KeyForm(self, self.column, controller)
+    def __init__(
+        self, run: RunControl, player: PlayControl, editing: EditingControl, notices: NoticeControl, ramps: Ramps
+    ) -> None:
+        super().__init__("Parameters", player, scrolls=True)
+        self._run = run
+        self._form = form = KeyForm(self, self.column, run, editing, ramps)
         self.fields, self.choices, self.sliders = form.fields, form.choices, form.sliders
         self.mobility = MobilityForm(form.label_width)
-        self.mobility.changed.connect(controller.editing.change)
+        self.mobility.changed.connect(editing.change)
         for move, slider in self.mobility.sliders.items():
-            offer_ramp(slider, controller, f"mobility.{move}")
+            ramps.offer(slider, f"mobility.{move}")
 
         self.target = QComboBox()
         self.target.setAccessibleName("Which panel to edit")
@@ -36,28 +42,30 @@ class ParametersPanel(Panel):
         form.add_group("Set-up (a change starts anew)", _SET_UP)
         form.add_group("Numerics", _NUMERICS)
         self.column.addStretch()
-        controller.scenario_changed.connect(self._show)
-        controller.failed.connect(self._refuse)
-        controller.run_began.connect(self.lock_for_playback)
+        run.scenario_changed.connect(self._show)
+        notices.failed.connect(self._refuse)
+        run.began.connect(self._lock_for_playback)
         self._show()
 
     def _select(self, row: int) -> None:
-        every = row == len(self.controller.scenarios)
-        self.controller.select(self.controller.selected if every else row, every)
+        every = row == len(self._run.scenarios)
+        self._run.select(self._run.selected if every else row, every)
 
     def _show_target(self) -> None:
-        controller = self.controller
-        self.target.setVisible(len(controller.scenarios) > 1)
+        self.target.setVisible(len(self._run.scenarios) > 1)
         self.target.clear()
         self.target.addItems(
-            [*(f"Edit {run_name(*each)}" for each in enumerate(controller.scenarios)), "Edit all panels"]
+            [*(f"Edit {run_name(*each)}" for each in enumerate(self._run.scenarios)), "Edit all panels"]
         )
-        self.target.setCurrentIndex(len(controller.scenarios) if controller.edits_all else controller.selected)
+        self.target.setCurrentIndex(len(self._run.scenarios) if self._run.edits_all else self._run.selected)
 
     def _show(self) -> None:
         self._form.show_scenario()
-        self.mobility.show_scenario(self.controller.scenario)
+        self.mobility.show_scenario(self._run.scenario)
         self._show_target()
+
+    def _lock_for_playback(self) -> None:
+        self.set_editable(not self._run.is_playback)
 
     def _refuse(self) -> None:
         for field in self.mobility.fields.values():

@@ -9,8 +9,11 @@ from engine.models.scheme.oscillations import mean_rates
 from engine.render.charts.compared import shared_phases
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.panels.base import Panel, chart_box, selected_letter
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
 _LEAST_SELECTION = 0.005
@@ -18,10 +21,13 @@ _LEAST_SELECTION = 0.005
 
 
 class PhasesPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Phase diagram", controller, scrolls=True)
+    def __init__(
+        self, run: RunControl, player: PlayControl, editing: EditingControl, recording: RecordingControl
+    ) -> None:
+        super().__init__("Phase diagram", player, scrolls=True)
+        self._run, self._editing = run, editing
         self.heading = plain_label(bold=True)
-        self.box = self.chart_box("the phase diagram", self.heading, pins=False)
+        self.box = chart_box(run, recording, "the phase diagram", self.heading, pins=False)
         self.expectation, self.numbers = plain_label(wrap=True), plain_label(wrap=True)
         self.caution = plain_label(wrap=True, muted=True)
         self.column.addWidget(self.box, 1)
@@ -37,18 +43,18 @@ class PhasesPanel(Panel):
         self._handle.setZValue(10)
         plot.box.addItem(self._handle, ignoreBounds=True)
         self._held_reach: float | None = None
-        controller.scenario_changed.connect(self.invalidate)
+        run.scenario_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        rates, theory = self.controller.scenario.rates, predict(self.controller.scenario)
-        chart = shared_phases(self.controller.scenarios, self.controller.selected, self._held_reach)
+        rates, theory = self._run.scenario.rates, predict(self._run.scenario)
+        chart = shared_phases(self._run.scenarios, self._run.selected, self._held_reach)
         self.box.show_chart(chart)
         self._handle.setVisible(not chart.note)
         if self._held_reach is None:
             _, sigma, zeta, _ = mean_rates(rates)
             self._handle.setData([sigma], [zeta])
         phase = theory.phase
-        self.heading.setText(self.selected_letter() + (f"{phase.code}: {phase.name}" if phase else "No phase"))
+        self.heading.setText(selected_letter(self._run) + (f"{phase.code}: {phase.name}" if phase else "No phase"))
         self.expectation.setText(phase.expect if phase else sentence(theory.phase_note))
         self.caution.setText(sentence(theory.phase_note) if phase else "")
         self.caution.setVisible(bool(self.caution.text()))
@@ -66,7 +72,7 @@ class PhasesPanel(Panel):
             self.invalidate()
         elif event.button() == Qt.MouseButton.LeftButton and plot.box.sceneBoundingRect().contains(place):
             # The axes must not rescale under the pointer.
-            beta = mean_rates(self.controller.scenario.rates)[0]
+            beta = mean_rates(self._run.scenario.rates)[0]
             self._held_reach = plot.chart.x.span[1] / beta if plot.chart and plot.chart.x.span and beta else None
         if self._held_reach is not None and plot.chart and plot.chart.x.span:
             point = plot.box.mapSceneToView(place)
@@ -85,4 +91,4 @@ class PhasesPanel(Panel):
                 "rates.replacement": with_mean(rates.replacement, zeta),
             }
 
-        self.controller.editing.change(changes, drag="phase diagram")
+        self._editing.change(changes, drag="phase diagram")

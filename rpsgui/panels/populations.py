@@ -13,19 +13,30 @@ from engine.render.field.overlays import format_time
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.panels.base import MeasuringPanel, chart_box, selected_letter
 from rpsgui.widgets.labels import plain_label, tooltip
 
 
-class PopulationsPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Populations", controller)
+class PopulationsPanel(MeasuringPanel):
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        recording: RecordingControl,
+    ) -> None:
+        super().__init__("Populations", run, player, view, measuring)
         self.well_mixed = QCheckBox("Well-mixed path")
         self.well_mixed.setToolTip(tooltip("On the simplex, add the path that the densities would take without space."))
         self.well_mixed.toggled.connect(self.invalidate)
-        self.history = self.chart_box("the populations", self.well_mixed)
-        self.simplex = self.chart_box("the simplex")
+        self.history = chart_box(run, recording, "the populations", self.well_mixed)
+        self.simplex = chart_box(run, recording, "the simplex")
         self.simplex.plot.setToolTip(tooltip("The species' shares. Each corner is one species alone."))
         self.summary = plain_label(wrap=True)
         self.summary.setToolTip(
@@ -47,7 +58,7 @@ class PopulationsPanel(Panel):
         return [WELL_MIXED] if self.well_mixed.isChecked() else []
 
     def refresh(self) -> None:
-        now, palette = self.controller.now.so_far(), self.controller.look.palette
+        now, palette = self._run.now.so_far(), self._view.look.palette
         if not now.members:
             return
         path = self.measurements.well_mixed if self.measurements and self.well_mixed.isChecked() else None
@@ -59,7 +70,7 @@ class PopulationsPanel(Panel):
         def simplex(now: Moments) -> Chart:
             return shared_simplex([each.path for each in now.members], now.shown.scenarios, palette, path)
 
-        members, moment = now.members, now.members[self.controller.selected]
+        members, moment = now.members, now.members[self._run.selected]
         losses = [
             f"{letter}: " * (len(members) > 1) + _losses(each, palette)
             for letter, each in zip(LETTERS, members, strict=False)
@@ -74,7 +85,10 @@ class PopulationsPanel(Panel):
             product = balance.note
         else:
             product = f"Balance abc/ρ³ {'is below' if balance.note else '='} {format_number(balance.value, 3)}"
-        parts = [f"{self.selected_letter()}Empty {1 - latest.sum():z.3f}", *[product] * scenario.has_cyclic_reactions]
+        parts = [
+            f"{selected_letter(self._run)}Empty {1 - latest.sum():z.3f}",
+            *[product] * scenario.has_cyclic_reactions,
+        ]
         self.summary.setText("  ·  ".join(parts + losses))
 
 

@@ -7,7 +7,10 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem
 from engine.io import resources
 from engine.render.field.look import with_names
 from engine.scenario.comparison import Comparison
-from rpsgui.control.controller import Controller
+from rpsgui.control.files import FileControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
 
@@ -16,8 +19,9 @@ _PATH = Qt.ItemDataRole.UserRole
 
 
 class PresetsPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Presets", controller)
+    def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, files: FileControl) -> None:
+        super().__init__("Presets", player)
+        self._run, self._view, self._files = run, view, files
         self.search, self.gallery = QLineEdit(), QTreeWidget()
         self.search.setAccessibleName("Search the presets")
         self.search.setPlaceholderText("Search")
@@ -45,13 +49,13 @@ class PresetsPanel(Panel):
         self.search.returnPressed.connect(self._open_first)
         for widget in (self.search, self.nothing, gallery):
             self.column.addWidget(widget)
-        controller.run_began.connect(self.invalidate)
+        run.began.connect(self.invalidate)
 
     def refresh(self) -> None:
         self.gallery.clearSelection()
         for item, shown, _ in self._items:
-            item.setToolTip(0, tooltip(with_names(shown.description.partition("\n\n")[0], self.controller.names())))
-            if shown.title == self.controller.now.shown.title:
+            item.setToolTip(0, tooltip(with_names(shown.description.partition("\n\n")[0], self._view.species_names())))
+            if shown.title == self._run.now.shown.title:
                 self.gallery.setCurrentItem(item)
 
     def _add_group(self, question: str, presets: list[resources.Preset]) -> QTreeWidgetItem:
@@ -89,6 +93,6 @@ class PresetsPanel(Panel):
 
     def _open(self, item: QTreeWidgetItem) -> None:
         if path := item.data(0, _PATH):
-            self.controller.open(path)
+            self._files.open(path)
         else:
             item.setExpanded(not item.isExpanded())

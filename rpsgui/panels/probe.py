@@ -10,25 +10,36 @@ from engine.render.charts.compared import shared_populations, with_edits
 from engine.render.field.plane import cell_name
 from engine.run.moments import Moments
 from engine.scenario.segments import cell_at
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.panels.base import MeasuringPanel, chart_box
 from rpsgui.widgets.labels import plain_label, tooltip
 
 _HOW = "choose the probe in the toolbar, and click a place in the field"
 
 
-class ProbePanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Probe", controller)
+class ProbePanel(MeasuringPanel):
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        recording: RecordingControl,
+    ) -> None:
+        super().__init__("Probe", run, player, view, measuring)
         self.where, self.remove = plain_label(), QPushButton("Remove")
         self.where.setToolTip(tooltip("In a noisy model, the mean over the cells around this one."))
-        self.remove.clicked.connect(lambda: controller.watch(None))
-        self.box = self.chart_box("the probe", self.where, self.remove)
+        self.remove.clicked.connect(lambda: measuring.place_probe(None))
+        self.box = chart_box(run, recording, "the probe", self.where, self.remove)
         self.column.addWidget(self.box)
         self.follow_logbook()
 
     def refresh(self) -> None:
-        now, palette = self.controller.now.so_far(), self.controller.look.palette
+        now, palette = self._run.now.so_far(), self._view.look.palette
         place = now.place
         self.remove.setVisible(place is not None)
         if not now.members:
@@ -43,5 +54,5 @@ class ProbePanel(Panel):
             chart = shared_populations(tables, now.shown.scenarios, palette)
             return with_edits(replace(chart, title="Probe"), now.histories)
 
-        self.where.setText("" if place is None else cell_name(cell_at(place, self.controller.scenario.space.shape)))
+        self.where.setText("" if place is None else cell_name(cell_at(place, self._run.scenario.space.shape)))
         self.draw(self.box, chart_of, now)

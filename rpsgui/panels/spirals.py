@@ -8,8 +8,12 @@ from engine.render.charts.chart import Chart
 from engine.render.charts.compared import shared_measurement, with_edits
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
-from rpsgui.control.controller import Controller
-from rpsgui.panels.base import Panel
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.panels.base import MeasuringPanel, chart_box
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.readings import Readings
 
@@ -25,11 +29,18 @@ _ROWS = {
 }
 
 
-class SpiralsPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Spirals", controller, scrolls=True)
+class SpiralsPanel(MeasuringPanel):
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        recording: RecordingControl,
+    ) -> None:
+        super().__init__("Spirals", run, player, view, measuring, scrolls=True)
         self.count = plain_label()
-        self.box = self.chart_box("the spiral count", self.count)
+        self.box = chart_box(run, recording, "the spiral count", self.count)
         self.readings = Readings(_ROWS)
         self.column.addWidget(self.box, 1)
         self.column.addWidget(self.readings)
@@ -40,15 +51,15 @@ class SpiralsPanel(Panel):
         return [PATTERN]
 
     def refresh(self) -> None:
-        measured, scenario = self.measurements, self.controller.scenario
+        measured, scenario = self.measurements, self._run.scenario
         is_measured = measured is not None and PATTERN in measured.parts
         reasons = [each.values["spirals"].note for each in self.results if is_measured]
 
         def chart_of(now: Moments) -> Chart:
             return with_edits(shared_measurement("spirals", now.logs, now.shown.scenarios, reasons), now.histories)
 
-        if self.controller.now.members:
-            self.draw(self.box, chart_of, self.controller.now.so_far())
+        if self._run.now.members:
+            self.draw(self.box, chart_of, self._run.now.so_far())
         if measured is None or not is_measured:
             return
         if len(self.results) > 1:

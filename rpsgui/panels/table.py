@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from engine.render.charts.chart import WholeChart
 from rpsgui.control.controller import Controller
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.panels.base import Panel
 from rpsgui.panels.correlation import CorrelationPanel
 from rpsgui.panels.curves import CurvesPanel
@@ -65,103 +66,107 @@ class Row:
     measure: Tab
 
 
-def _rows(controller: Controller, charts_on_show: Callable[[], Sequence[WholeChart]]) -> list[Row]:
+def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Sequence[WholeChart]]) -> list[Row]:
     """In the order of the menu View → Panels."""
+    run, player, view = controller.run, controller.player, controller.view
+    measuring, editing, files = controller.measuring, controller.editing, controller.files
+    recording, sweeping, teaching = controller.recording, controller.sweeping, controller.teaching
+    steps, notices = controller.steps, controller.notices
     return [
         Row(
             "presets",
-            PresetsPanel(controller),
+            PresetsPanel(run, player, view, files),
             explore=shown(Area.LEFT, 1),
             learn=hidden(Area.LEFT, 2),
             measure=shown(Area.LEFT, 2),
         ),
         Row(
             "parameters",
-            ParametersPanel(controller),
+            ParametersPanel(run, player, editing, notices, ramps),
             explore=hidden(Area.LEFT, 3),
             learn=shown(Area.BOTTOM_RIGHT, 2),
             measure=shown(Area.LEFT, 1),
         ),
         Row(
             "populations",
-            PopulationsPanel(controller),
+            PopulationsPanel(run, player, view, measuring, recording),
             explore=shown(Area.BOTTOM_RIGHT, 1),
             learn=shown(Area.TOP_RIGHT, 1),
             measure=shown(Area.TOP_RIGHT, 1),
         ),
         Row(
             "notes",
-            NotesPanel(controller),
+            NotesPanel(run, player, view, teaching),
             explore=shown(Area.MIDDLE_RIGHT, 1),
             learn=hidden(Area.BOTTOM_RIGHT, 3),
             measure=shown(Area.BOTTOM_RIGHT, 1),
         ),
         Row(
             "spirals",
-            SpiralsPanel(controller),
+            SpiralsPanel(run, player, view, measuring, recording),
             explore=hidden(Area.MIDDLE_RIGHT, 2),
             learn=shown(Area.TOP_RIGHT, 2),
             measure=shown(Area.BOTTOM_RIGHT, 2),
         ),
         Row(
             "correlation",
-            CorrelationPanel(controller),
+            CorrelationPanel(run, player, view, measuring, recording, notices),
             explore=hidden(Area.MIDDLE_RIGHT, 3),
             learn=shown(Area.TOP_RIGHT, 3),
             measure=shown(Area.BOTTOM_RIGHT, 3),
         ),
         Row(
             "phases",
-            PhasesPanel(controller),
+            PhasesPanel(run, player, editing, recording),
             explore=hidden(Area.MIDDLE_RIGHT, 4),
             learn=shown(Area.TOP_RIGHT, 4),
             measure=shown(Area.BOTTOM_RIGHT, 4),
         ),
         Row(
             "theory",
-            TheoryPanel(controller),
+            TheoryPanel(run, player),
             explore=hidden(Area.MIDDLE_RIGHT, 5),
             learn=hidden(Area.TOP_RIGHT, 7),
             measure=shown(Area.BOTTOM_RIGHT, 5),
         ),
         Row(
             "lessons",
-            LessonsPanel(controller, charts_on_show),
+            LessonsPanel(run, player, view, files, teaching, steps, notices, charts_on_show),
             explore=hidden(Area.LEFT, 2),
             learn=shown(Area.LEFT, 1),
             measure=hidden(Area.LEFT, 6),
         ),
         Row(
             "probe",
-            ProbePanel(controller),
+            ProbePanel(run, player, view, measuring, recording),
             explore=hidden(Area.BOTTOM_RIGHT, 2),
             learn=hidden(Area.TOP_RIGHT, 5),
             measure=shown(Area.TOP_RIGHT, 3),
         ),
         Row(
             "experiments",
-            ExperimentsPanel(controller),
+            ExperimentsPanel(run, player, files, recording, sweeping, notices),
             explore=hidden(Area.LEFT, 5),
             learn=hidden(Area.BOTTOM_RIGHT, 5),
             measure=shown(Area.LEFT, 3),
         ),
         Row(
             "web",
-            WebPanel(controller),
+            WebPanel(run, player, view, editing, notices, ramps),
             explore=hidden(Area.LEFT, 4),
             learn=hidden(Area.BOTTOM_RIGHT, 4),
             measure=hidden(Area.LEFT, 4),
         ),
         Row(
             "rule",
-            RulePanel(controller),
+            RulePanel(run, player, view, editing, notices, ramps),
             explore=shown(Area.TOP_RIGHT, 1),
             learn=shown(Area.BOTTOM_RIGHT, 1),
             measure=hidden(Area.LEFT, 5),
         ),
         Row(
             "curves",
-            CurvesPanel(controller),
+            CurvesPanel(run, player, view, measuring, recording, notices),
             explore=hidden(Area.BOTTOM_RIGHT, 3),
             learn=hidden(Area.TOP_RIGHT, 6),
             measure=shown(Area.TOP_RIGHT, 2),
@@ -172,8 +177,8 @@ def _rows(controller: Controller, charts_on_show: Callable[[], Sequence[WholeCha
 class Panels(dict[str, Panel]):
     """A window's panels by name."""
 
-    def __init__(self, controller: Controller) -> None:
-        self.rows = _rows(controller, self.charts_on_show)
+    def __init__(self, controller: Controller, ramps: Ramps) -> None:
+        self.rows = _rows(controller, ramps, self.charts_on_show)
         super().__init__({row.name: row.panel for row in self.rows})
 
     def of_type(self, kind: type[SomePanel]) -> SomePanel:

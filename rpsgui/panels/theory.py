@@ -4,7 +4,8 @@ from engine.analysis.quantity import Quantity
 from engine.analysis.theory import predictions
 from engine.models.scheme.oscillations import mean_rates
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.readings import Readings
@@ -13,17 +14,18 @@ _VARIABLES = {name: f"{name} of the mean densities" for name in ("y_A", "y_B", "
 
 
 class TheoryPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Theory", controller, scrolls=True)
+    def __init__(self, run: RunControl, player: PlayControl) -> None:
+        super().__init__("Theory", player, scrolls=True)
+        self._run = run
         self.readings = Readings(predictions.MEANINGS | _VARIABLES, digits=4)
         self.point = plain_label(wrap=True)
         self.column.addWidget(self.point)
         self.column.addWidget(self.readings)
         self.column.addStretch()
-        controller.moved.connect(self.invalidate)
+        run.moved.connect(self.invalidate)
 
     def refresh(self) -> None:
-        scenario, moment = self.controller.scenario, self.controller.moment
+        scenario, moment = self._run.scenario, self._run.moment
         predicted = predictions.predict(scenario)
         densities = ", ".join(format_number(each, 4) for each in predicted.balance or ())
         self.point.setText(

@@ -12,9 +12,14 @@ from engine.scenario import Scenario
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import ring
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.dialogs.standard import PICTURES, ask_what_to_open
 from rpsgui.forms.key_form import KeyForm
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.fields import TextField
 from rpsgui.widgets.labels import plain_label, tooltip
@@ -32,8 +37,17 @@ _READY_MADE = {
 
 
 class WebPanel(Panel):
-    def __init__(self, controller: Controller) -> None:
-        super().__init__("Food web", controller, scrolls=True)
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        notices: NoticeControl,
+        ramps: Ramps,
+    ) -> None:
+        super().__init__("Food web", player, scrolls=True)
+        self._run, self._view, self._editing = run, view, editing
         self.ready_made, self.attacker, self.prey, self.walls = map(
             _list, ("Ready-made webs", "Attacker", "Prey", "Walls")
         )
@@ -49,14 +63,12 @@ class WebPanel(Panel):
         self.column.addWidget(self.drawing)
         self._add_row(self.attacker, plain_label("→"), self.prey, self.weight)
         self._walls_row = self._add_row(self.walls)
-        self.form = KeyForm(self, self.column, controller)
+        self.form = KeyForm(self, self.column, run, editing, ramps)
         self.form.add_group("Species", _SPECIES)
         self.form.add_group("Arena", _ARENA)
         self.column.addStretch()
 
-        self.ready_made.textActivated.connect(
-            lambda name: controller.editing.change(partial(with_web, web=_READY_MADE[name]))
-        )
+        self.ready_made.textActivated.connect(lambda name: editing.change(partial(with_web, web=_READY_MADE[name])))
         self.walls.activated.connect(self._choose_walls)
         for box in (self.attacker, self.prey):
             box.activated.connect(self.invalidate)
@@ -65,10 +77,10 @@ class WebPanel(Panel):
         self.weight.entered.connect(
             lambda text: self._weigh(self.attacker.currentIndex(), self.prey.currentIndex(), text)
         )
-        controller.scenario_changed.connect(self.invalidate)
-        controller.look_changed.connect(self.invalidate)
-        controller.failed.connect(self._refuse)
-        controller.run_began.connect(self.lock_for_playback)
+        run.scenario_changed.connect(self.invalidate)
+        view.look_changed.connect(self.invalidate)
+        notices.failed.connect(self._refuse)
+        run.began.connect(self._lock_for_playback)
 
     def offer(self, tools: dict[str, QAction]) -> None:
         """Buttons for the tools that draw and erase walls."""
@@ -81,8 +93,8 @@ class WebPanel(Panel):
             self._walls_row.addWidget(button)
 
     def refresh(self) -> None:
-        scenario = self.controller.scenario
-        web, palette = scenario.species.weights, palette_for(scenario, self.controller.look.palette)
+        scenario = self._run.scenario
+        web, palette = scenario.species.weights, palette_for(scenario, self._view.look.palette)
         for box, usual in ((self.attacker, 0), (self.prey, min(1, len(web) - 1))):
             _fill(box, palette.names, usual)
         attacker, prey = self.attacker.currentIndex(), self.prey.currentIndex()
@@ -112,14 +124,17 @@ class WebPanel(Panel):
                 rows[attacker][prey] = weight
             return with_web(scenario, scenario.changed({"species.web": rows}).species.weights)
 
-        self.controller.editing.change(changes)
+        self._editing.change(changes)
 
     def _choose_walls(self, row: int) -> None:
         if row < 2:
-            self.controller.editing.change({"space.walls": (None, "disc")[row]})
+            self._editing.change({"space.walls": (None, "disc")[row]})
         elif path := ask_what_to_open(self, "Walls from a file, in which dark is wall", f"{PICTURES};;Arrays (*.npy)"):
-            self.controller.editing.change({"space.walls": path})
+            self._editing.change({"space.walls": path})
         self.invalidate()
+
+    def _lock_for_playback(self) -> None:
+        self.set_editable(not self._run.is_playback)
 
     def _refuse(self) -> None:
         self.weight.refuse()

@@ -6,7 +6,11 @@ from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QSizePolicy, QWidget
 from engine.render.charts.compared import shared_populations, with_edits
 from engine.render.field.overlays import format_time
 from rpsgui.bars.toolbars import BRUSHES, ActionBar
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.forms.rule_view import RuleView
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.actions import Actions
@@ -17,13 +21,26 @@ _LINES_A_SCREEN = 42
 
 
 class Podium(Panel):
-    def __init__(self, controller: Controller, actions: Actions) -> None:
-        super().__init__("Podium", controller)
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        ramps: Ramps,
+        actions: Actions,
+    ) -> None:
+        super().__init__("Podium", player)
+        self._run, self._view = run, view
         self.setTitleBarWidget(QWidget())
         self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
         self.title, self.clock, self.place = plain_label(wrap=True, bold=True), plain_label(), plain_label(muted=True)
         self.clock.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.rule, self.plot, self.bar = RuleView(controller), Plot("The populations"), ActionBar("Talk", actions)
+        self.rule, self.plot, self.bar = (
+            RuleView(run, view, editing, ramps),
+            Plot("The populations"),
+            ActionBar("Talk", actions),
+        )
         self.bar.add_buttons({"play": "Pause", **dict.fromkeys(BRUSHES, ""), "stir": "Stir"})
         self.bar.add_buttons(dict.fromkeys(("previous run", "next run", "line up", "leave"), ""))
         self.bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
@@ -39,8 +56,8 @@ class Podium(Panel):
         self.column.addWidget(self.plot, 4)
         self.column.addWidget(self.bar)
         self._shows: object = None
-        controller.moved.connect(self.invalidate)
-        controller.look_changed.connect(self.invalidate)
+        run.moved.connect(self.invalidate)
+        view.look_changed.connect(self.invalidate)
 
     def fit(self, screen: QSize) -> None:
         """Text grows with the screen, and the field keeps a square."""
@@ -55,7 +72,7 @@ class Podium(Panel):
         self.bar.setIconSize(QSize(round(1.5 * line), round(1.5 * line)))
         self.column.setContentsMargins(line, line, line, line // 4)
         self.column.setSpacing(line // 3)
-        beside = screen.width() - screen.height() * (1 if len(self.controller.scenarios) in (1, 4) else 2)
+        beside = screen.width() - screen.height() * (1 if len(self._run.scenarios) in (1, 4) else 2)
         self.setFixedWidth(min(max(beside, 24 * line), screen.width() // 2))
 
     def show_controls(self, shown: bool) -> None:
@@ -63,12 +80,11 @@ class Podium(Panel):
         self.rule.offer_sliders(shown)
 
     def refresh(self) -> None:
-        controller = self.controller
-        self.title.setText(" ".join(controller.now.shown.title[:80].split()))
-        self.clock.setText(f"t = {format_time(controller.now.time)}")
-        if (shows := (controller.scenario, controller.look.palette)) != self._shows:
+        self.title.setText(" ".join(self._run.now.shown.title[:80].split()))
+        self.clock.setText(f"t = {format_time(self._run.now.time)}")
+        if (shows := (self._run.scenario, self._view.look.palette)) != self._shows:
             self._shows = shows
             self.rule.show_scenario()
-        if tables := [each.populations for each in controller.now.members]:
-            chart = shared_populations(tables, controller.scenarios, controller.look.palette)
-            self.plot.show_chart(with_edits(chart, controller.histories))
+        if tables := [each.populations for each in self._run.now.members]:
+            chart = shared_populations(tables, self._run.scenarios, self._view.look.palette)
+            self.plot.show_chart(with_edits(chart, self._run.histories))

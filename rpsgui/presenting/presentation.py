@@ -8,7 +8,12 @@ from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar
 
 from engine.io import resources
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.files import FileControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.presenting.line_up import LineUpDialog, lined_up
 from rpsgui.presenting.podium import Podium
 from rpsgui.stage.stage import Stage
@@ -21,21 +26,33 @@ _SECONDS_OF_CONTROLS = 3
 
 
 class Presentation(QObject):
-    def __init__(self, window: QMainWindow, stage: Stage, controller: Controller, actions: Actions) -> None:
+    def __init__(
+        self,
+        window: QMainWindow,
+        stage: Stage,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        files: FileControl,
+        ramps: Ramps,
+        actions: Actions,
+    ) -> None:
         super().__init__(window)
-        self._window, self._stage, self._controller, self._actions = window, stage, controller, actions
+        self._player, self._files = player, files
+        self._window, self._stage, self._actions = window, stage, actions
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
         self._paths: list[Path] = []
         self._place, self._last_opened = -1, resources.first_preset().path
         self._pointer, self._moved_at = QCursor.pos(), 0.0
-        self.podium = Podium(controller, actions)
+        self.podium = Podium(run, player, view, editing, ramps, actions)
         window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.podium)
         self.podium.hide()
         self._watch = QTimer(self, interval=100)
         self._watch.timeout.connect(self._follow_pointer)
         self._show_chrome(True)
-        controller.visited.connect(self._note)
-        controller.run_began.connect(self._fit)
+        files.visited.connect(self._note)
+        run.began.connect(self._fit)
 
     def toggle(self) -> None:
         if self._before:
@@ -121,5 +138,5 @@ class Presentation(QObject):
     def _go_to(self, place: int) -> None:
         self._place = place
         self._show_place()
-        self._controller.open(self._paths[place])
-        self._controller.play(True)
+        self._files.open(self._paths[place])
+        self._player.play(True)

@@ -10,7 +10,9 @@ from engine.scenario.comparison import LETTERS
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_bytes, format_number
 from engine.scenario.sections import MAX_TIME
-from rpsgui.control.controller import Controller
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
 from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.forms.form_dialog import FormDialog
 
@@ -19,15 +21,18 @@ _FRAMES_A_SECOND = 5
 
 
 class DataDialog(FormDialog):
-    def __init__(self, parent: QWidget, controller: Controller, moment: Moment) -> None:
+    def __init__(
+        self, parent: QWidget, run: RunControl, player: PlayControl, recording: RecordingControl, moment: Moment
+    ) -> None:
         super().__init__(
             parent,
-            controller,
+            run,
             moment,
-            f"Record data of panel {LETTERS[moment.index]}" if len(controller.scenarios) > 1 else "Record data",
+            f"Record data of panel {LETTERS[moment.index]}" if len(run.scenarios) > 1 else "Record data",
             "Record…",
         )
-        self._speed = min(controller.pace.speed, FASTEST)
+        self._recording = recording
+        self._speed = min(player.pace.speed, FASTEST)
         usual = recorded_interval(round_below(min(self._speed, 50) / _FRAMES_A_SECOND), moment.tick)
         self.source = self.add_choice("&When", {"now": "From now", "start": "From the start"})
         self.interval = self.add_text("&Every (time units)", format_number(usual))
@@ -45,7 +50,7 @@ class DataDialog(FormDialog):
     def carry_out(self) -> bool:
         if path := ask_where_to_save(self, "Record data", self.shown.title, RECORDING):
             frames, from_start = bool(self.content.currentData()), self.source.currentData() == "start"
-            self.controller.recording.record(path, self._interval(), frames, from_start, self.moment.index)
+            self._recording.record(path, self._interval(), frames, from_start, self.moment.index)
         return bool(path)
 
     def _interval(self) -> float:

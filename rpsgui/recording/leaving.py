@@ -4,21 +4,22 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from rpsgui.control.controller import Controller
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.sweeping import SweepingControl
 from rpsgui.control.tasks import Task
 from rpsgui.dialogs.standard import confirm
 
 
-def may_quit(window: QWidget, controller: Controller) -> bool:
-    unfinished = list(map(_fate, controller.recording.unfinished))
-    if controller.sweeping.is_running:
+def may_quit(window: QWidget, recording: RecordingControl, sweeping: SweepingControl) -> bool:
+    unfinished = list(map(_fate, recording.unfinished))
+    if sweeping.is_running:
         unfinished.append("A sweep is still running. Its finished runs are kept, and Run goes on from there.")
     return _agrees(window, unfinished, "Stop and quit?")
 
 
-def may_end_run(window: QWidget, controller: Controller) -> bool:
+def may_end_run(window: QWidget, recording: RecordingControl) -> bool:
     """A render has a run of its own, and goes on."""
-    live = [task for task in controller.recording.unfinished if task.is_live]
+    live = [task for task in recording.unfinished if task.is_live]
     return _agrees(window, list(map(_fate, live)), "Stop recording, and open another run?")
 
 

@@ -15,8 +15,12 @@ from engine.run.moments import Moment
 from engine.run.pacing import FASTEST
 from engine.scenario.movie import ONLY_ON_A_SLIDE, Movie
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
 from rpsgui.control.messages import Still
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.dialogs.standard import ask_where_to_save, confirm, may_replace
 from rpsgui.forms.form_dialog import FormDialog
 from rpsgui.recording.cue_list import CueList
@@ -37,18 +41,29 @@ _USUAL_SECONDS, _FEWEST_SECONDS = 20, 3
 
 
 class MovieDialog(FormDialog):
-    def __init__(self, parent: QWidget, controller: Controller, moment: Moment) -> None:
-        super().__init__(parent, controller, moment, "Movie", "Render…")
-        speed = controller.pace.speed if controller.pace.speed <= FASTEST else controller.scenarios[0].view.speed
-        self._history = controller.now.history(controller.view() | {"view.speed": speed})
-        self._recording = moment.recorded.path if moment.recorded else None
+    def __init__(
+        self,
+        parent: QWidget,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        recording: RecordingControl,
+        moment: Moment,
+    ) -> None:
+        super().__init__(parent, run, moment, "Movie", "Render…")
+        self._run, self._view = run, view
+        self._editing, self._recording = editing, recording
+        speed = player.pace.speed if player.pace.speed <= FASTEST else run.scenarios[0].view.speed
+        self._history = run.now.history(view.as_keys() | {"view.speed": speed})
+        self._recording_path = moment.recorded.path if moment.recorded else None
         self._usual_span = self._span_to_offer(speed)
-        controller.play(False)  # the preview needs the processor
+        player.play(False)  # the preview needs the processor
 
         first = self._first_settings()
-        self.settings, self.player = MovieForm(self, first, controller.scenarios[0]), MoviePlayer(self._preview_width())
+        self.settings, self.player = MovieForm(self, first, run.scenarios[0]), MoviePlayer(self._preview_width())
         self.cues, self.tabs = CueList(first, self.player.time), QTabWidget()
-        self.source = self.add_choice("&What", {"recording": "This recording"} if self._recording else _SOURCES)
+        self.source = self.add_choice("&What", {"recording": "This recording"} if self._recording_path else _SOURCES)
         self.settings.add(self.form, "start", "until", "seconds", "every")
         self.form.addRow(self.tabs)
         for title, names in _PAGES.items():
@@ -69,7 +84,7 @@ class MovieDialog(FormDialog):
         self.settings.changed.connect(self.review)
         self.cues.changed.connect(self.review)
         self.player.wanted.connect(self._ask_for_frame)
-        controller.recording.previewed.connect(self._show_frame)
+        recording.previewed.connect(self._show_frame)
         self.finished.connect(self._leave)
         self._schedule: Schedule | None = None
         self._kept: Movie | None = None
@@ -106,9 +121,9 @@ class MovieDialog(FormDialog):
         if movie.poster is not None and not may_replace(self, poster_path(path)):
             return False
         if self._is_live:
-            self.controller.recording.film(path, movie, from_start=self.source.currentData() == "start")
+            self._recording.film(path, movie, from_start=self.source.currentData() == "start")
         else:
-            self.controller.recording.render(path, self._history.with_movie(movie), self._recording)
+            self._recording.render(path, self._history.with_movie(movie), self._recording_path)
             self._kept = movie
         return True
 
@@ -121,15 +136,15 @@ class MovieDialog(FormDialog):
         first, reached = self.now.span
         last = max([reached, *(entry.end for each in self._history.scenarios for entry in each.script)])
         is_untouched = not any(each.script for each in self._history.scenarios)
-        if self._recording or (last > first and not is_untouched) or last - first >= _FEWEST_SECONDS * speed:
-            return first, reached if self._recording else last
+        if self._recording_path or (last > first and not is_untouched) or last - first >= _FEWEST_SECONDS * speed:
+            return first, reached if self._recording_path else last
         return first, first + float(format_number(_USUAL_SECONDS * speed, 3))
 
     def _first_settings(self) -> Movie:
         """Those that the run has; and where it has none yet, a slide of what the window shows."""
         movie = self._history.scenarios[0].movie
         if movie.layout is None:
-            shown = as_in_the_window(self.controller) | {"layout": "slide"}
+            shown = as_in_the_window(self._run, self._view) | {"layout": "slide"}
             movie = movie.model_copy(
                 update={name: each for name, each in shown.items() if getattr(movie, name) == getattr(Movie(), name)}
             )
@@ -187,14 +202,12 @@ class MovieDialog(FormDialog):
 
     def _save_strip(self) -> None:
         if path := ask_where_to_save(self, "Save a strip of stills", self.shown.title, STRIP_KINDS):
-            self.controller.recording.render(
-                path, self._history.with_movie(self._settled()), self._recording, as_strip=True
-            )
+            self._recording.render(path, self._history.with_movie(self._settled()), self._recording_path, as_strip=True)
 
     def _ask_for_frame(self) -> None:
         if self._schedule:
-            self.controller.recording.preview_frame(
-                self._history, self._recording, self._schedule, self._size, self.player.frame
+            self._recording.preview_frame(
+                self._history, self._recording_path, self._schedule, self._size, self.player.frame
             )
 
     def _show_frame(self, still: Still) -> None:
@@ -203,6 +216,6 @@ class MovieDialog(FormDialog):
 
     def _leave(self) -> None:
         self.player.play.setChecked(False)
-        self.controller.recording.end_preview()
+        self._recording.end_preview()
         if self._kept:
-            self.controller.editing.set_movie(self._kept)
+            self._editing.set_movie(self._kept)

@@ -12,17 +12,18 @@ from engine.scenario import Scenario, keys
 from engine.scenario.keys import Flag, parsed
 from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.labels import tooltip
 
 _LONGEST_TEXT = 600
 
 
-def as_in_the_window(controller: Controller) -> dict[str, Any]:
-    look = controller.look
+def as_in_the_window(run: RunControl, view: ViewControl) -> dict[str, Any]:
+    look = view.look
     shown = {"view": look.view, "palette": look.palette, "smooth": look.smooth, "contrast": look.contrast}
-    volume = look.volume if any(len(each.space.shape) == 3 for each in controller.scenarios) else None
-    return shown | {"overlays": tuple(name for name in OVERLAYS if name in controller.overlays), "volume": volume}
+    volume = look.volume if any(len(each.space.shape) == 3 for each in run.scenarios) else None
+    return shown | {"overlays": tuple(name for name in OVERLAYS if name in view.overlays), "volume": volume}
 
 
 class MovieForm(QObject):

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from engine.scenario.numbers import format_bytes
-from rpsgui.control.controller import Controller
+from rpsgui.control.recording import RecordingControl
 from rpsgui.control.tasks import Task
 from rpsgui.theme import ERROR
 from rpsgui.widgets.labels import plain_label
@@ -16,9 +16,10 @@ _LOOKS_IN_A_RATE = 20
 
 
 class TaskLine(QWidget):
-    def __init__(self, task: Task, controller: Controller) -> None:
+    def __init__(self, task: Task, recording: RecordingControl) -> None:
         super().__init__()
-        self._task, self._controller = task, controller
+        self._recording = recording
+        self._task = task
         self._sizes: deque[tuple[float, int]] = deque(maxlen=_LOOKS_IN_A_RATE)
         dot, self.text, self._bar = plain_label("●"), plain_label(), QProgressBar()
         dot.setStyleSheet(f"color: {ERROR}")
@@ -46,26 +47,26 @@ class TaskLine(QWidget):
         self.stop.setEnabled(not task.stopping)
 
     def _stop(self) -> None:
-        self._controller.recording.stop(self._task)
+        self._recording.stop(self._task)
         self.refresh()
 
 
 class TaskBar(QWidget):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, recording: RecordingControl) -> None:
         super().__init__()
-        self._controller = controller
+        self._recording = recording
         self.lines: dict[Task, TaskLine] = {}
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
-        controller.recording.tasks_changed.connect(self._refresh)
+        recording.tasks_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        tasks = self._controller.recording.tasks
+        tasks = self._recording.tasks
         for task in set(self.lines) - set(tasks):
             self.lines.pop(task).deleteLater()
         for task in tasks:
             if task not in self.lines:
-                self.lines[task] = TaskLine(task, self._controller)
+                self.lines[task] = TaskLine(task, self._recording)
                 self._column.addWidget(self.lines[task])
             self.lines[task].refresh()

@@ -10,13 +10,18 @@ from engine.scenario.entries import TOOLS, Change, Entry, Stroke, species_number
 from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import CAMERA_KEYS
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.form_dialog import SCALES, FormDialog
 
 
 class EntryDialog(FormDialog):
-    def __init__(self, parent: QWidget, controller: Controller, index: int, entry: Entry) -> None:
-        super().__init__(parent, controller, controller.now.members[index], "Edit the entry", "Apply")
+    def __init__(
+        self, parent: QWidget, run: RunControl, view: ViewControl, editing: EditingControl, index: int, entry: Entry
+    ) -> None:
+        super().__init__(parent, run, run.now.members[index], "Edit the entry", "Apply")
+        self._view, self._editing = view, editing
         self._index, self._entry = index, entry
         texts = {"at": ("&At t", format_number(entry.at, 15))}
         if isinstance(entry, Change):
@@ -41,12 +46,11 @@ class EntryDialog(FormDialog):
 
     def describe(self) -> str:
         entry = read_entry(self._table(), "The entry")
-        return (
-            f"{entry.when}: {with_names(entry.words, self.controller.names())}. All that follows is worked out again."
-        )
+        words = with_names(entry.words, self._view.species_names())
+        return f"{entry.when}: {words}. All that follows is worked out again."
 
     def carry_out(self) -> bool:
-        self.controller.editing.revise(self._index, self._entry, self._table())
+        self._editing.revise(self._index, self._entry, self._table())
         return True
 
     def _table(self) -> Mapping[str, object]:

@@ -10,7 +10,10 @@ from engine.render.field.look import tile_step
 from engine.render.field.plane import Spot, is_on_volume
 from engine.scenario.entries import TOOLS
 from engine.scenario.segments import Segment
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.stage.pane import Pane
 from rpsgui.widgets.tools import Tools
 
@@ -20,26 +23,36 @@ _DEGREES_ACROSS_A_TILE = 200
 class Gestures(QObject):
     probed = Signal()
 
-    def __init__(self, pane: Pane, controller: Controller, tools: Tools) -> None:
+    def __init__(
+        self,
+        pane: Pane,
+        run: RunControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        editing: EditingControl,
+        tools: Tools,
+    ) -> None:
         super().__init__(pane)
-        self._pane, self._controller, self._tools = pane, controller, tools
+        self._run, self._view = run, view
+        self._measuring, self._editing = measuring, editing
+        self._pane, self._tools = pane, tools
         self._last: Spot | None = None
         self._turning_from: tuple[float, float] | None = None
         self._gesture = object()
         pane.pressed.connect(self._press)
         pane.dragged.connect(self._drag)
         pane.released.connect(partial(self._drag, ending=True))
-        controller.run_began.connect(self._drop)
+        run.began.connect(self._drop)
 
     def _drop(self) -> None:
         self._last = self._turning_from = None
 
     def _press(self) -> None:
-        controller, pane, point = self._controller, self._pane, self._pane.pointer_on_plane()
-        controller.select(pane.index, controller.edits_all)
+        pane, point = self._pane, self._pane.pointer_on_plane()
+        self._run.select(pane.index, self._run.edits_all)
         self._gesture, self._last = object(), pane.spot()
         on_volume = (
-            point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, controller.look, *point)
+            point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, self._view.look, *point)
         )
         self._turning_from = point if on_volume else None
         if self._last and not on_volume:
@@ -60,12 +73,8 @@ class Gestures(QObject):
             self._drop()
 
     def _act(self, last: Spot, spot: Spot) -> None:
-        controller, moment, tool, shape = (
-            self._controller,
-            self._pane.moment,
-            self._tools.current,
-            self._pane.scenario.space.shape,
-        )
+        moment, shape = self._pane.moment, self._pane.scenario.space.shape
+        tool = self._tools.current
         if not (moment and (spot.inside or last.inside)):
             return
         place = tuple(
@@ -77,14 +86,14 @@ class Gestures(QObject):
                 tuple(min(max(index, 0), side - 1) for index, side in zip(each.cell, shape, strict=True))
                 for each in (last, spot)
             )
-            controller.editing.brush(moment, Segment(tool, self._tools.size, start, end, spot.normal), self._gesture)
+            self._editing.brush(moment, Segment(tool, self._tools.size, start, end, spot.normal), self._gesture)
         elif tool == "probe":
-            controller.watch(place[::-1])
+            self._measuring.place_probe(place[::-1])
             self.probed.emit()
         elif len(shape) == 3:
-            controller.set_look(replace(controller.look, cut=place))
+            self._view.set_look(replace(self._view.look, cut=place))
 
     def _turn(self, right: float, down: float) -> None:
-        look, degrees = self._controller.look, _DEGREES_ACROSS_A_TILE / tile_step(self._pane.scenario.space.shape)
+        look, degrees = self._view.look, _DEGREES_ACROSS_A_TILE / tile_step(self._pane.scenario.space.shape)
         turn = (look.turn[0] - right * degrees + 180) % 360 - 180, min(max(look.turn[1] + down * degrees, -90), 90)
-        self._controller.set_look(replace(look, turn=turn))
+        self._view.set_look(replace(look, turn=turn))

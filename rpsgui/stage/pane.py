@@ -13,8 +13,9 @@ from engine.run.moments import Moment
 from engine.scenario import Scenario
 from engine.scenario.entries import TOOLS
 from engine.scenario.segments import cell_at
-from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Picture
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.field_view import FieldView
 from rpsgui.widgets.tools import Tools
 
@@ -25,9 +26,11 @@ class Pane(FieldView):
     pointed = Signal(str)
     """What is under the pointer, in words."""
 
-    def __init__(self, index: int, controller: Controller, tools: Tools) -> None:
+    def __init__(self, index: int, run: RunControl, view: ViewControl, tools: Tools) -> None:
         super().__init__()
-        self.index, self._controller, self._tools = index, controller, tools
+        self._run, self._view = run, view
+        self.index = index
+        self._tools = tools
         self.moment: Moment | None = None
         """The one on the screen."""
         self._cores: np.ndarray | None = None
@@ -37,7 +40,7 @@ class Pane(FieldView):
 
     @property
     def scenario(self) -> Scenario:
-        scenarios = self._controller.scenarios
+        scenarios = self._run.scenarios
         return scenarios[min(self.index, len(scenarios) - 1)]
 
     def begin(self) -> None:
@@ -52,18 +55,18 @@ class Pane(FieldView):
 
     def show_cores(self, cores: np.ndarray) -> None:
         self._cores = cores
-        if "cores" in self._controller.overlays:
+        if "cores" in self._view.overlays:
             self.redraw_changing()
 
     def spot(self, normal: int | None = None) -> Spot | None:
-        point, shape, look = self.pointer_on_plane(), self.scenario.space.shape, self._controller.look
+        point, shape, look = self.pointer_on_plane(), self.scenario.space.shape, self._view.look
         return None if point is None or look.is_cutaway(shape) else spot_at(shape, look, *point, normal)
 
     def redraw(self) -> None:
-        scene, controller = self._scene(), self._controller
+        scene = self._scene()
         shapes = steady_shapes(scene)
-        if len(controller.scenarios) > 1:
-            chosen = not self.presenting and (controller.edits_all or controller.selected == self.index)
+        if len(self._run.scenarios) > 1:
+            chosen = not self.presenting and (self._run.edits_all or self._run.selected == self.index)
             frame = rectangle(0, 0, scene.viewport.width, scene.viewport.height)
             shapes.append(Line(frame, RUN_COLOURS[self.index], (7 if chosen else 2) * self.devicePixelRatioF()))
         self.set_steady_shapes(shapes)
@@ -76,13 +79,14 @@ class Pane(FieldView):
             self.set_changing_shapes(shapes + self._rings())
 
     def _scene(self) -> Scene:
-        controller, scenario, comparing = self._controller, self.scenario, len(self._controller.scenarios) > 1
+        scenario = self.scenario
+        comparing = len(self._run.scenarios) > 1
         size = max(
             1.05 * self.fontInfo().pixelSize(), self.window().height() / (38 if comparing else 30) * self.presenting
         )
         caption = run_name(self.index, scenario) if comparing else ""
-        overlays = controller.overlays - {"time", "scale"} if self.presenting else controller.overlays
-        return Scene(scenario, controller.look, self.shown, overlays, size * self.devicePixelRatioF(), caption)
+        overlays = self._view.overlays - {"time", "scale"} if self.presenting else self._view.overlays
+        return Scene(scenario, self._view.look, self.shown, overlays, size * self.devicePixelRatioF(), caption)
 
     def _rings(self) -> list[Shape]:
         """The brush's outline, and the probe."""
@@ -93,25 +97,21 @@ class Pane(FieldView):
             rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * _CIRCLE)
         elif point and self.steered_by_keys:
             rings.append(self.shown.pixel_at(*point) + 4 * ratio * _CIRCLE)
-        if (
-            (place := self._controller.now.place)
-            and max(extent(shape)) > 1
-            and not self._controller.look.is_cutaway(shape)
-        ):
+        if (place := self._run.now.place) and max(extent(shape)) > 1 and not self._view.look.is_cutaway(shape):
             rings += [
                 self.shown.pixel_at(*each) + 7 * ratio * _CIRCLE for each in points_of(shape, cell_at(place, shape))
             ]
         return [Line(ring, colour, width * ratio) for ring in rings for colour, width in ((BLACK, 3), (WHITE, 1.2))]
 
     def _follow_viewport(self) -> None:
-        self._controller.set_viewport(self.index, self.shown)
+        self._view.set_viewport(self.index, self.shown)
         self.redraw()
 
     def _follow_pointer(self) -> None:
         self.redraw_changing()
         if self.moment and (spot := self.spot()):
             self.pointed.emit(
-                _describe(self.moment.snapshot, spot.cell, self._controller.look.palette) if spot.inside else ""
+                _describe(self.moment.snapshot, spot.cell, self._view.look.palette) if spot.inside else ""
             )
 
 

@@ -1,6 +1,6 @@
-"""Arranges the panes, links their zoom, and shows messages and waits."""
+"""Arranges the panes, links their zoom, and shows what the picture is waiting for."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,19 +9,19 @@ from PySide6.QtGui import QColor, QPalette, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QVBoxLayout, QWidget
 
 from engine.analysis.measurements import PATTERN, Measurements
-from engine.analysis.theory.advice import advise
-from engine.render.field.overlays import format_time
 from engine.render.pictures.style import tiling
-from engine.run.autosave import Unfinished
 from engine.scenario.comparison import LETTERS, MOST_PANELS
 from engine.scenario.entries import TOOLS
-from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Picture, Problem
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.messages import Picture
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.stage.gestures import Gestures
 from rpsgui.stage.pane import Pane
 from rpsgui.stage.volume_bar import VolumeBar
-from rpsgui.theme import BACKDROP, ERROR, NOTICE, WARNING
-from rpsgui.widgets.banner import Banner
+from rpsgui.theme import BACKDROP
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.tools import Tools
 
@@ -33,15 +33,24 @@ class Stage(QWidget):
     probed = Signal()
     presented = Signal(bool)
 
-    def __init__(self, controller: Controller, tools: Tools) -> None:
+    def __init__(
+        self,
+        run: RunControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+        editing: EditingControl,
+        ramps: Ramps,
+        tools: Tools,
+        banners: Sequence[QWidget],
+    ) -> None:
         super().__init__()
-        self._controller, self._tools = controller, tools
-        self._advice, self._columns = "", 0
-        self.problem, self.warning, self.notice = Banner(ERROR), Banner(WARNING), Banner(NOTICE)
-        self.offer, self.remarks = Banner(NOTICE), Banner(WARNING)
+        self._run, self._view = run, view
+        self._measuring, self._editing = measuring, editing
+        self._tools = tools
+        self._columns = 0
         self._aimed: tuple[float, tuple[float, ...]] | None = None
         self._shape: tuple[int, ...] = ()
-        self._floor, self.volume_bar = QWidget(), VolumeBar(controller)
+        self._floor, self.volume_bar = QWidget(), VolumeBar(run, view, ramps)
         self._floor.setPalette(QPalette(QColor(BACKDROP)))
         self._floor.setAutoFillBackground(True)
         self._grid = QGridLayout(self._floor)
@@ -53,34 +62,24 @@ class Stage(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
-        for widget in (self.problem, self.offer, self.remarks, self.warning, self.notice, self._floor, self.volume_bar):
+        for widget in (*banners, self._floor, self.volume_bar):
             self._column.addWidget(widget, int(widget is self._floor))
         self._arrange()
 
-        controller.painted.connect(self._show_picture)
-        controller.measured.connect(self._show_cores)
-        controller.run_began.connect(self._begin)
-        controller.scenario_changed.connect(self._follow_scenarios)
-        controller.look_changed.connect(self._aim)
-        controller.look_changed.connect(self._redraw)
-        controller.autosave.found.connect(self._offer)
-        controller.asked.connect(self.offer.hide)
-        controller.busy.connect(self._wait_for)
-        controller.failed.connect(self.show_problem)
-        controller.noticed.connect(self.notice.say)
-        controller.asked.connect(self.problem.hide)
-        controller.teaching.recovered.connect(self.problem.withdraw)
-        controller.asked.connect(self.notice.hide)
-        controller.remarked.connect(self.remarks.add)
-        controller.asked.connect(self.remarks.hide)
-        controller.pace_changed.connect(self._drop_notice)
+        view.painted.connect(self._show_picture)
+        measuring.measured.connect(self._show_cores)
+        run.began.connect(self._begin)
+        run.scenario_changed.connect(self._redraw)
+        view.look_changed.connect(self._aim)
+        view.look_changed.connect(self._redraw)
+        view.busy.connect(self._wait_for)
         tools.changed.connect(self._redraw)
         tools.chosen.connect(self.take_keys)
         tools.chosen.connect(self._slice_for_tool)
 
     @property
     def panes(self) -> list[Pane]:
-        return self._panes[: len(self._controller.scenarios)]
+        return self._panes[: len(self._run.scenarios)]
 
     def add_below(self, *bars: QWidget) -> None:
         for bar in bars:
@@ -88,10 +87,7 @@ class Stage(QWidget):
 
     def take_keys(self) -> None:
         """Otherwise the next shortcut would go to whichever control was last used."""
-        self._panes[self._controller.selected].setFocus()
-
-    def show_problem(self, problem: Problem) -> None:
-        self.problem.say(problem.text, problem.details)
+        self._panes[self._run.selected].setFocus()
 
     def present(self, presenting: bool) -> None:
         for pane in self._panes:
@@ -103,32 +99,26 @@ class Stage(QWidget):
         self._arrange()
 
     def _make_pane(self, index: int) -> Pane:
-        pane = Pane(index, self._controller, self._tools)
+        pane = Pane(index, self._run, self._view, self._tools)
         pane.setParent(self._floor)
         pane.setAccessibleName(f"Field {LETTERS[index]}. Arrow keys pan it, or move a tool, which Enter applies.")
         pane.pointed.connect(self.pointed)
         pane.left.connect(partial(self.pointed.emit, ""))
         pane.steered.connect(partial(self._steer, pane))
-        Gestures(pane, self._controller, self._tools).probed.connect(self.probed)
+        Gestures(pane, self._run, self._view, self._measuring, self._editing, self._tools).probed.connect(self.probed)
         return pane
 
     def _steer(self, leader: Pane) -> None:
         zoom, centre = leader.camera
-        self._controller.set_look(replace(self._controller.look, zoom=zoom, centre=centre))
+        self._view.set_look(replace(self._view.look, zoom=zoom, centre=centre))
 
     def _aim(self) -> None:
         """All panes show the same part of the box, whatever their numbers of cells."""
-        look = self._controller.look
+        look = self._view.look
         if (look.zoom, look.centre) != self._aimed:
             self._aimed = look.zoom, look.centre
             for pane in self.panes:
                 pane.aim(*self._aimed)
-
-    def _offer(self, work: Unfinished) -> None:
-        if not work.was_offered:
-            title = " ".join(work.title[:80].split())
-            text = f"You were working on “{title}”, at t = {format_time(work.time)}, on {work.saved:%d %B at %H:%M}."
-            self.offer.propose(text, "Go on", partial(self._controller.go_on, work), work.mark_as_offered)
 
     def _arrange(self, anew: bool = False) -> None:
         count = len(self.panes)
@@ -175,46 +165,26 @@ class Stage(QWidget):
 
     def _slice_for_tool(self) -> None:
         """Tools work on a volume's slices."""
-        look = self._controller.look
-        if self._tools.current != "hand" and any(
-            look.is_cutaway(each.space.shape) for each in self._controller.scenarios
-        ):
-            self._controller.set_look(replace(look, volume="slices"))
-
-    def _drop_notice(self) -> None:
-        if self._controller.pace.playing:
-            self.notice.hide()
+        look = self._view.look
+        if self._tools.current != "hand" and any(look.is_cutaway(each.space.shape) for each in self._run.scenarios):
+            self._view.set_look(replace(look, volume="slices"))
 
     def _begin(self) -> None:
         for pane in self._panes:
             pane.begin()
         self._arrange(anew=True)
         self._aimed = None
-        shape, view = self._controller.scenarios[0].space.shape, self._controller.scenarios[0].view
+        shape, view = self._run.scenarios[0].space.shape, self._run.scenarios[0].view
         if shape != self._shape:
             self._shape = shape
-            self._controller.set_look(replace(self._controller.look, zoom=view.zoom, centre=view.centre))
+            self._view.set_look(replace(self._view.look, zoom=view.zoom, centre=view.centre))
         self._aim()
         self._slice_for_tool()
 
-    def _follow_scenarios(self) -> None:
-        members = self._controller.now.members
-        advice = "\n".join(
-            f"{LETTERS[each.index]}: " * (len(members) > 1) + warning
-            for each in members
-            for warning in (*self._controller.now.cautions * (each.index == 0), *advise(each.snapshot.scenario))
-        )
-        if (topic := re.sub(r"[\d.]+", "", advice)) != self._advice:  # so that a dismissed warning stays away
-            self._advice = topic
-            self.warning.say(advice)
-        elif self.warning.isVisible():
-            self.warning.say(advice)
-        self._redraw()
-
     def _redraw(self) -> None:
-        controller, tool = self._controller, self._tools.current
-        volumes = [len(scenario.space.shape) == 3 for scenario in controller.scenarios]
-        controller.want("stage", [PATTERN] if "cores" in controller.overlays else [])
+        tool = self._tools.current
+        volumes = [len(scenario.space.shape) == 3 for scenario in self._run.scenarios]
+        self._measuring.want("stage", [PATTERN] if "cores" in self._view.overlays else [])
         for pane, volume in zip(self.panes, volumes, strict=True):
             pane.set_panning(tool not in (*TOOLS, "probe") and not volume)
             pane.redraw()

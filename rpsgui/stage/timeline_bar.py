@@ -11,7 +11,11 @@ from engine.render.field.overlays import format_time
 from engine.run.moments import Moment
 from engine.scenario.entries import Entry, Stroke, species_number
 from engine.scenario.numbers import format_number
-from rpsgui.control.controller import Controller
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.stage.entry_dialog import EntryDialog
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label, tooltip
@@ -19,9 +23,17 @@ from rpsgui.widgets.timeline import Mark, Timeline
 
 
 class TimelineBar(QWidget):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(
+        self,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        editing: EditingControl,
+        recording: RecordingControl,
+    ) -> None:
         super().__init__()
-        self._controller = controller
+        self._run, self._player = run, player
+        self._view, self._editing = view, editing
         self._marked: object = None
         self.track, self.place, rewind = Timeline(), plain_label(), QToolButton(autoRaise=True)
         rewind.setIcon(icon("skip-previous"))
@@ -33,24 +45,24 @@ class TimelineBar(QWidget):
         self.carry_on = self._button(
             "Continue", "Run on from the end, as if it had never stopped, and add to this file."
         )
-        self.halt.clicked.connect(controller.halt)
+        self.halt.clicked.connect(player.halt)
         self.branch.clicked.connect(self._branch)
-        self.carry_on.clicked.connect(controller.recording.continue_recording)
+        self.carry_on.clicked.connect(recording.continue_recording)
         row = QHBoxLayout(self)
         row.setContentsMargins(2, 1, 4, 0)
         row.setSpacing(3)
         for widget in (rewind, self.track, self.place, self.halt, self.branch, self.carry_on):
             row.addWidget(widget, int(widget is self.track))
         self.track.sought.connect(self._seek)
-        self.track.stepped.connect(controller.step)
-        self.track.moved.connect(lambda mark, time: controller.editing.move(mark.lane, mark.entry, time))
+        self.track.stepped.connect(player.step)
+        self.track.moved.connect(lambda mark, time: editing.move(mark.lane, mark.entry, time))
         self.track.edit_asked.connect(self._edit)
         self.track.delete_asked.connect(self._delete)
         self.track.menu_asked.connect(self._show_menu)
-        self.track.stretch_marked.connect(controller.editing.mark_stretch)
+        self.track.stretch_marked.connect(editing.mark_stretch)
         self.track.track_menu_asked.connect(self._show_track_menu)
-        controller.moved.connect(self._show)
-        controller.look_changed.connect(self._show_marks)
+        run.moved.connect(self._show)
+        view.look_changed.connect(self._show_marks)
 
     def _button(self, text: str, purpose: str) -> QPushButton:
         button = QPushButton(text, self)
@@ -59,16 +71,16 @@ class TimelineBar(QWidget):
         return button
 
     def _seek(self, time: float) -> None:
-        if self._controller.pace.playing:
-            self._controller.play(False)
-        self._controller.seek(time)
+        if self._player.pace.playing:
+            self._player.play(False)
+        self._player.seek(time)
 
     def _edit(self, mark: Mark) -> None:
         if self.track.editable:
-            EntryDialog(self, self._controller, mark.lane, mark.entry).open()
+            EntryDialog(self, self._run, self._view, self._editing, mark.lane, mark.entry).open()
 
     def _delete(self, mark: Mark) -> None:
-        self._controller.editing.revise(mark.lane, mark.entry, None)
+        self._editing.revise(mark.lane, mark.entry, None)
 
     def _show_menu(self, mark: Mark, place: QPoint) -> None:
         menu = QMenu(self)
@@ -80,27 +92,29 @@ class TimelineBar(QWidget):
         menu.popup(place)
 
     def _show_track_menu(self, time: float, place: QPoint) -> None:
-        menu, controller, when = QMenu(self), self._controller, f"t = {format_number(time)}"
+        menu = QMenu(self)
+        when = f"t = {format_number(time)}"
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction(f"The movie &starts at {when}", partial(controller.mark_start, time))
-        menu.addAction(f"The movie &ends at {when}", partial(controller.mark_end, time))
-        menu.addAction("&Unmark the stretch", partial(controller.editing.mark_stretch, None, None))
+        menu.addAction(f"The movie &starts at {when}", partial(self._editing.mark_start, time))
+        menu.addAction(f"The movie &ends at {when}", partial(self._editing.mark_end, time))
+        menu.addAction("&Unmark the stretch", partial(self._editing.mark_stretch, None, None))
         menu.addSeparator()
-        key = menu.addAction(
-            f"Add a camera &key now, at t = {format_time(controller.now.time)}", controller.add_camera_key
-        )
+        key = menu.addAction(f"Add a camera &key now, at t = {format_time(self._run.now.time)}", self._add_camera_key)
         key.setEnabled(self.track.editable)
         menu.popup(place)
 
+    def _add_camera_key(self) -> None:
+        self._editing.add_camera_key(self._view.look.camera())
+
     def _branch(self) -> None:
-        if (moment := self._controller.moment) and moment.recorded:
-            self._controller.editing.start_from(moment.recorded.path, moment.snapshot.time)
+        if (moment := self._run.moment) and moment.recorded:
+            self._editing.start_from(moment.recorded.path, moment.snapshot.time)
 
     def _show(self, moment: Moment) -> None:
-        now, recorded = self._controller.now, moment.recorded
+        now, recorded = self._run.now, moment.recorded
         self._show_marks()
         self.track.editable = recorded is None
-        self.track.show_stretch(self._controller.movie.start, self._controller.movie.until)
+        self.track.show_stretch(self._run.movie.start, self._run.movie.until)
         self.track.show_time(now.time, (now.span[0], max(now.span[1], now.heading or 0)), growing=recorded is None)
         for widget, shown in ((self.halt, now.heading is not None), (self.branch, recorded), (self.carry_on, recorded)):
             widget.setVisible(bool(shown))
@@ -116,8 +130,8 @@ class TimelineBar(QWidget):
             self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"{count} of {count}"))
 
     def _show_marks(self) -> None:
-        scripts, palette = [history.script for history in self._controller.histories], self._controller.look.palette
-        scenarios = self._controller.scenarios
+        scripts, palette = [history.script for history in self._run.histories], self._view.look.palette
+        scenarios = self._run.scenarios
         if (marked := (scripts, palette, [each.species for each in scenarios])) != self._marked:
             self._marked, palettes = marked, [palette_for(each, palette) for each in scenarios]
             marks = [

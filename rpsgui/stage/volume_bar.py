@@ -6,15 +6,16 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
 
 from engine.render.field.plane import cut_cell
-from rpsgui.control.controller import Controller
-from rpsgui.forms.ramp_dialog import offer_ramp
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.widgets.labels import plain_label, tooltip
 
 
 class VolumeBar(QWidget):
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, run: RunControl, view: ViewControl, ramps: Ramps) -> None:
         super().__init__()
-        self._controller = controller
+        self._run, self._view = run, view
         self._shape: tuple[int, ...] = (1, 1, 1)
         self.sliders = {name: QSlider(Qt.Orientation.Horizontal) for name in ("x", "y", "z", "Turn", "Tip")}
         self.sliced, self._labels = QCheckBox("Slices"), {name: plain_label(name) for name in self.sliders}
@@ -27,23 +28,21 @@ class VolumeBar(QWidget):
             slider.setToolTip(tooltip("Dragging on a slice moves the other two. Dragging on the volume turns it."))
             slider.setRange(*((-180, 180) if name == "Turn" else (-90, 90)))
             slider.valueChanged.connect(self._choose)
-            offer_ramp(slider, controller, "view.slices" if len(name) == 1 else "view.turn")
+            ramps.offer(slider, "view.slices" if len(name) == 1 else "view.turn")
             row.addWidget(self._labels[name])
             row.addWidget(slider, 1)
         row.addWidget(self.sliced)
         self.hide()
-        controller.run_began.connect(self._show)
-        controller.look_changed.connect(self._show)
+        run.began.connect(self._show)
+        view.look_changed.connect(self._show)
 
     def _show(self) -> None:
         volumes = [
-            each.space.shape
-            for each in self._controller.scenarios
-            if len(each.space.shape) == 3 and each.space.cells > 1
+            each.space.shape for each in self._run.scenarios if len(each.space.shape) == 3 and each.space.cells > 1
         ]
         self.setVisible(bool(volumes))
         if volumes:
-            self._shape, look = volumes[0], self._controller.look
+            self._shape, look = volumes[0], self._view.look
             values = dict(
                 zip(
                     ("z", "y", "x", "Turn", "Tip"),
@@ -65,4 +64,4 @@ class VolumeBar(QWidget):
         cut = tuple((self.sliders[name].value() + 0.5) / side for name, side in zip("zyx", self._shape, strict=True))
         turn = self.sliders["Turn"].value(), self.sliders["Tip"].value()
         volume = "slices" if self.sliced.isChecked() else "cutaway"
-        self._controller.set_look(replace(self._controller.look, cut=cut, turn=turn, volume=volume))
+        self._view.set_look(replace(self._view.look, cut=cut, turn=turn, volume=volume))

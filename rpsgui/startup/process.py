@@ -71,12 +71,14 @@ def _show_window(application: Application, source: str | None, checking: bool) -
     with closing(Controller(autosave_root=None if checking else autosave_root())) as controller:
         window = MainWindow(controller)
         _look_after(window)
-        application.file_opened.connect(controller.open)
+        application.file_opened.connect(controller.files.open)
         if checking:
-            controller.painted.connect(lambda picture: picture.moment.snapshot.time > 0 and application.exit(0))
-            controller.failed.connect(lambda _: application.exit(1))
+            controller.view.painted.connect(lambda picture: picture.moment.snapshot.time > 0 and application.exit(0))
+            controller.notices.failed.connect(lambda _: application.exit(1))
         else:
-            controller.painted.connect(lambda _: controller.prepare_kernels(), Qt.ConnectionType.SingleShotConnection)
+            controller.view.painted.connect(
+                lambda _: controller.prepare_kernels(), Qt.ConnectionType.SingleShotConnection
+            )
         window.show()
         controller.start(source)
         code = application.exec()
@@ -101,7 +103,7 @@ def _look_after(window: MainWindow) -> None:
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if sys.stderr:
             sys.__excepthook__(kind, error, trace)
-        window.controller.report(Problem.of(error))
+        window.controller.notices.report(Problem.of(error))
 
     collections = 0
 
@@ -119,7 +121,7 @@ def _look_after(window: MainWindow) -> None:
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_unasked))
     # What exists by the first picture is mostly modules. Leaving it out keeps collections short.
     gc.freeze()
-    window.controller.painted.connect(lambda _: gc.freeze(), Qt.ConnectionType.SingleShotConnection)
+    window.controller.view.painted.connect(lambda _: gc.freeze(), Qt.ConnectionType.SingleShotConnection)
     timer = QTimer(window, interval=500)
     timer.timeout.connect(collect)
     timer.start()

@@ -6,7 +6,9 @@ from PySide6.QtCore import QByteArray, QObject, QSettings, Qt
 from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QToolBar, QToolButton, QWidget
 
 from rpsgui.bars.status import Status
-from rpsgui.control.controller import Controller
+from rpsgui.control.run import RunControl
+from rpsgui.control.steps import StepControl
+from rpsgui.control.viewing import ViewControl
 from rpsgui.panels.base import Panel
 from rpsgui.panels.table import Area, Panels
 from rpsgui.stage.stage import Stage
@@ -27,12 +29,14 @@ class Workspaces(QObject):
         actions: Actions,
         stage: Stage,
         status: Status,
-        controller: Controller,
+        run: RunControl,
+        view: ViewControl,
+        steps: StepControl,
     ) -> None:
         super().__init__(window)
+        self._run, self._view, self._steps = run, view, steps
         self._window, self._panels, self._actions = window, panels, actions
         self._stage, self._status = stage, status
-        self._controller = controller
         self._plain_bars: Sequence[QToolBar] = ()
         self._full_bars: Sequence[QToolBar] = ()
         self._title_bars = TitleBars(window, panels.values())
@@ -42,7 +46,7 @@ class Workspaces(QObject):
         """Enter the workspace that was last used. A workspace shows either the plain toolbars or the full ones."""
         self._plain_bars, self._full_bars = plain_bars, full_bars
         self._add_buttons()
-        self._controller.run_began.connect(self._show_web_if_needed)
+        self._run.began.connect(self._show_web_if_needed)
         last = str(QSettings().value("workspace"))
         self.enter(last if last in WORKSPACES else "explore")
 
@@ -59,9 +63,9 @@ class Workspaces(QObject):
         if isinstance(layout := QSettings().value(f"layouts/{name}"), QByteArray):
             self._window.restoreState(layout, _LAYOUT_VERSION)
         self._status.set_plain(is_exploring)
-        self._controller.show_overlay("scale", not is_exploring)
+        self._view.show_overlay("scale", not is_exploring)
         if name != "learn":
-            self._controller.end_step()
+            self._steps.end_step()
         self._show_web_if_needed()
 
     def show_panel(self, name: str) -> None:
@@ -139,6 +143,6 @@ class Workspaces(QObject):
 
     def _show_web_if_needed(self) -> None:
         """In Measure, the Food web panel appears for a run that has walls, or more than the three-species cycle."""
-        is_needed = any(each.beyond_the_cycle() or each.space.walls for each in self._controller.scenarios)
+        is_needed = any(each.beyond_the_cycle() or each.space.walls for each in self._run.scenarios)
         if is_needed and self._panels["web"].isHidden() and self.current == "measure":
             self.show_panel("web")

@@ -74,10 +74,10 @@ class Screen:
     def pause_delay(self, trial):
         """Until the last frame."""
         self.drawn, began = [], time.perf_counter()
-        self.controller.play(False)
+        self.controller.player.play(False)
         wait(0.5)
         delay = max(self.drawn, default=began) - began
-        self.controller.play(True)
+        self.controller.player.play(True)
         wait(0.3)
         return delay
 
@@ -100,8 +100,8 @@ class Screen:
             panel.show()
             panel.setGeometry(room.right() + 10 + 380 * (index % 2), 150 * (index // 2), 370, 250)
         for name in OVERLAYS:
-            self.controller.show_overlay(name, True)
-        self.controller.watch((0.5, 0.5))
+            self.controller.view.show_overlay(name, True)
+        self.controller.measuring.place_probe((0.5, 0.5))
         wait(2)
         assert all(panel.watched for panel in self.window.panels.values())
 
@@ -118,16 +118,16 @@ def measure(screen, minutes):
         print(f"{name:28} median {np.median(delays):.0f} ms, longest {max(delays):.0f} ms")
     for minute in range(1, minutes + 1):
         screen.watch(f"minute {minute:2}, from {psutil.Process().memory_info().rss / 1e6:.0f} MB", seconds=60)
-    controller.play(False)
+    controller.player.play(False)
     wait(3)
     screen.watch("paused", beat=False)
 
     screen.window.workspaces.reset()
     with_the_same_epsilon = {"space.shape": "8192x8192", "mobility.unit": "site", "mobility.exchange": 6}
     controller.editing.change(with_the_same_epsilon)
-    while controller.scenario.space.width != 8192:
+    while controller.run.scenario.space.width != 8192:
         wait(0.5)
-    controller.play(True)
+    controller.player.play(True)
     screen.play_until(5)
     began = screen.field.moment.snapshot.time
     screen.watch("8192²")
@@ -138,10 +138,10 @@ def open_curves(screen):
     controller, window = screen.controller, screen.window
     controller.start(None)
     screen.play_until(1)
-    speed = controller.pace.speed
-    controller.set_speed(FLAT_OUT)
+    speed = controller.player.pace.speed
+    controller.player.set_speed(FLAT_OUT)
     screen.play_until(600 * speed)
-    controller.set_speed(speed)
+    controller.player.set_speed(speed)
     wait(2)
     screen.watch("before", seconds=5)
     for name in ("spirals", "correlation_length", "frequency"):
@@ -152,7 +152,7 @@ def open_curves(screen):
         panel.show()
         panel.raise_()
         wait(0.15)
-        while len(x := points_of(panel)) < 4 or x[0] > 0 or x[-1] < 0.97 * controller.now.time:
+        while len(x := points_of(panel)) < 4 or x[0] > 0 or x[-1] < 0.97 * controller.run.now.time:
             wait(0.02)
         taken = time.perf_counter() - began
         print(f"{name:28} whole span after {taken:.2f} s, at {len(screen.drawn) / taken:.1f} fps")

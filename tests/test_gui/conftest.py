@@ -25,19 +25,19 @@ class Lab:
         self.controller = Controller(autosave_root=folder / "unfinished")
         self.window = MainWindow(self.controller)
         self.problems, self.pictures = [], deque(maxlen=200)
-        self.controller.failed.connect(self.problems.append)
-        self.controller.painted.connect(self.pictures.append)
+        self.controller.notices.failed.connect(self.problems.append)
+        self.controller.view.painted.connect(self.pictures.append)
         self.window.resize(1366, 740)
         self.window.show()
         self.window.activateWindow()
 
     @property
     def scenario(self):
-        return self.controller.scenario
+        return self.controller.run.scenario
 
     @property
     def time(self):
-        return self.controller.moment.snapshot.time
+        return self.controller.run.moment.snapshot.time
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
@@ -50,19 +50,19 @@ class Lab:
     def open(self, scenario, at=None):
         """Playing; or paused at a given time."""
         scenario.save(self.folder / "opened.toml")
-        with self.qtbot.waitSignal(self.controller.run_began, timeout=PATIENCE):
-            self.controller.open(self.folder / "opened.toml")
+        with self.qtbot.waitSignal(self.controller.run.began, timeout=PATIENCE):
+            self.controller.files.open(self.folder / "opened.toml")
         if at is not None:
-            self.controller.play(False)
-            with self.qtbot.waitSignal(self.controller.run_began, timeout=PATIENCE):
+            self.controller.player.play(False)
+            with self.qtbot.waitSignal(self.controller.run.began, timeout=PATIENCE):
                 self.controller.editing.restart()
             self.step_to(at)
 
     def step_to(self, time):
         if time > self.time:
-            self.controller.step(time)
+            self.controller.player.step(time)
         self.until(
-            lambda: self.time == time and self.pictures and self.pictures[-1].moment in self.controller.now.members
+            lambda: self.time == time and self.pictures and self.pictures[-1].moment in self.controller.run.now.members
         )
 
     def do(self, command):
@@ -82,8 +82,8 @@ class Lab:
         """Waits for a problem, and gives what the window shows of it."""
         self.until(lambda: self.problems)
         self.problems.clear()
-        assert self.window.stage.problem.isVisible()
-        return self.window.stage.problem.label.text()
+        assert self.window.banners.problem.isVisible()
+        return self.window.banners.problem.label.text()
 
     def click(self, button):
         assert button.isVisible()

@@ -79,10 +79,10 @@ def test_an_average_over_a_recording_is_that_of_its_run_at_any_speed(lab, spiral
         lab.until(panel.stretch.isVisible)
         lab.type(panel.stretch.first, "40")
         lab.type(panel.stretch.last, "120")
-    with lab.qtbot.waitSignal(lab.controller.run_began, timeout=60_000):
-        lab.controller.open(tmp_path / "run.h5")
-    lab.controller.set_speed(speed)
-    lab.until(lambda: lab.time == 135 and not lab.controller.pace.playing)
+    with lab.qtbot.waitSignal(lab.controller.run.began, timeout=60_000):
+        lab.controller.files.open(tmp_path / "run.h5")
+    lab.controller.player.set_speed(speed)
+    lab.until(lambda: lab.time == 135 and not lab.controller.player.pace.playing)
     mean = mean_measurement(log, "wavelength", 40, 120)
     lab.until(lambda: curves.mean.text().startswith(f"Mean {mean.mean:.4g}, standard deviation"))
     lab.until(lambda: correlation.averaged.text() == "From 21 moments between t = 40 and 120.")

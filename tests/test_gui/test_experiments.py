@@ -32,13 +32,13 @@ def test_a_sweep_fills_the_plot_and_a_point_opens_as_the_same_run(lab, make, ans
     lab.until(lambda: lab.scenario.rates.selection[0] == 1.5)
     lab.do("play")
     lab.do("restart")
-    lab.until(lambda: lab.time == 0 and not lab.controller.pace.playing)
+    lab.until(lambda: lab.time == 0 and not lab.controller.player.pace.playing)
     lab.step_to(16)
     answer(tmp_path / "table.csv")
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         panel.save.click()
     row = list(csv.DictReader((tmp_path / "table.csv").read_text("utf-8").splitlines()))[6]
-    assert float(row["vacancy"]) == measure(lab.controller.moment.snapshot).values["vacancy"].value
+    assert float(row["vacancy"]) == measure(lab.controller.run.moment.snapshot).values["vacancy"].value
 
 
 def test_a_sweep_is_refused_stopped_continued_and_ended_by_closing(lab, make):
@@ -68,4 +68,4 @@ def test_a_sweep_can_be_started_by_keyboard_alone(lab, make):
     panel.go.setFocus()
     lab.qtbot.keyClick(panel.go, Qt.Key.Key_Space)
     lab.until(lambda: panel.progress and len(panel.progress.rows) == 2)
-    assert (panel.progress.sweep.scenario.space.shape, lab.controller.pace.playing) == ((24, 24), False)
+    assert (panel.progress.sweep.scenario.space.shape, lab.controller.player.pace.playing) == ((24, 24), False)

@@ -32,7 +32,7 @@ def test_an_unexpected_error_opens_one_dialog_and_goes_to_the_log(lab, make, mon
 
 
 def test_bad_input_is_no_unexpected_error(lab, tmp_path):
-    lab.controller.open(tmp_path / "absent.toml")
+    lab.controller.files.open(tmp_path / "absent.toml")
     assert "absent.toml" in lab.refusal()
     assert not lab.window.findChildren(DetailsDialog)
 
@@ -97,7 +97,7 @@ def test_a_panel_never_draws_the_last_runs_measurements_with_a_new_run(lab, make
     lab.window.workspaces.show_panel("correlation")
     lab.open(make("drde"), at=1)
     lab.until(lambda: panel.results)
-    lab.controller.run_began.connect(lambda: held.append(panel.results))
+    lab.controller.run.began.connect(lambda: held.append(panel.results))
     lab.do("add seed")
     lab.until(lambda: held)
     assert held == [()]

@@ -39,13 +39,13 @@ def test_arrows_are_added_weighted_and_removed_without_a_restart(lab, panel):
 def test_a_ready_made_web_shows_in_every_dock_and_can_be_undone(lab, panel, name, web):
     panel.ready_made.textActivated.emit(name)
     lab.until(lambda: lab.scenario.species.weights == web and panel.attacker.count() == len(web))
-    lab.controller.play(False)
+    lab.controller.player.play(False)
     for dock in lab.window.findChildren(type(panel).__base__):
         dock.show()
         dock.raise_()
         lab.step_to(lab.time + 1)
         dock.refresh()
-    assert lab.controller.moment.snapshot.densities().shape[0] == len(web)
+    assert lab.controller.run.moment.snapshot.densities().shape[0] == len(web)
     lab.do("undo")
     lab.until(lambda: lab.scenario.species.count == 3)
 

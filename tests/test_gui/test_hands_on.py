@@ -26,14 +26,14 @@ def drag(lab, *points, pane=0):
 
 
 def densities(lab):
-    return lab.controller.moment.snapshot.densities()
+    return lab.controller.run.moment.snapshot.densities()
 
 
 def compare(lab, *kinds):
     for kind in kinds:
-        count = len(lab.controller.scenarios)
+        count = len(lab.controller.run.scenarios)
         lab.do(f"add {kind}")
-        lab.until(lambda count=count: len(lab.controller.scenarios) > count)
+        lab.until(lambda count=count: len(lab.controller.run.scenarios) > count)
 
 
 def test_one_click_adds_the_same_physics_on_one_clock_with_linked_zoom(lab, make):
@@ -44,7 +44,7 @@ def test_one_click_adds_the_same_physics_on_one_clock_with_linked_zoom(lab, make
     lab.step_to(8)
     assert {
         (round(each.snapshot.scenario.mobility_in("box")[0], 9), each.snapshot.time)
-        for each in lab.controller.now.members
+        for each in lab.controller.run.now.members
     } == {(round(3 / 96**2, 9), 8)}
     panes = lab.window.stage.panes
     panes[1].magnify(4, QPointF(20, 30))
@@ -63,7 +63,7 @@ def test_one_or_all_are_edited_and_a_refusal_changes_none(lab, make):
     form = lab.window.panels["parameters"]
 
     def rates(name):
-        return [getattr(each.rates, name)[0] for each in lab.controller.scenarios]
+        return [getattr(each.rates, name)[0] for each in lab.controller.run.scenarios]
 
     drag(lab, (5, 5), pane=1)
     lab.type(form.fields["rates.selection"], "2")
@@ -81,14 +81,14 @@ def test_a_comparison_saves_opens_and_records(lab, make, answer, tmp_path, decod
     lab.open(make("lattice"), at=0)
     compare(lab, "drde")
     answer(tmp_path / "pair.toml")
-    with lab.qtbot.waitSignal(lab.controller.visited, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.files.visited, timeout=60_000):
         lab.do("save")
     lab.do("end comparison")
     lab.until(lambda: len(lab.window.stage.panes) == 1)
     lab.window.commands.menu(Menu.RECENT).aboutToShow.emit()
     lab.window.commands.menu(Menu.RECENT).actions()[0].trigger()
     saved = Comparison.load(tmp_path / "pair.toml")
-    lab.until(lambda: lab.controller.scenarios == tuple(each.at(0) for each in saved.scenarios))
+    lab.until(lambda: lab.controller.run.scenarios == tuple(each.at(0) for each in saved.scenarios))
     lab.controller.recording.film(tmp_path / "a.mp4", Movie(size="200x100", every=1), from_start=True)
     lab.until(lambda: lab.window.tasks.lines)
     lab.step_to(64)
@@ -167,13 +167,13 @@ def test_the_probe_plots_the_place_that_was_clicked(lab, make):
 def test_slices_are_linked_and_the_volume_turns(lab, make):
     lab.open(make("drde", shape=(16, 16, 16)), at=0)
     drag(lab, (3.5, 12.5), (2.5, 12.5))
-    assert (lab.controller.look.volume, lab.controller.look.turn[0] > 30) == ("cutaway", True)
+    assert (lab.controller.view.look.volume, lab.controller.view.look.turn[0] > 30) == ("cutaway", True)
     lab.click(lab.window.stage.volume_bar.sliced)
     drag(lab, (3.5, 12.5))
     assert [lab.window.stage.volume_bar.sliders[axis].value() for axis in "xyz"] == [3, 12, 8]
-    before = lab.controller.look.turn[0]
+    before = lab.controller.view.look.turn[0]
     drag(lab, (25, 25), (28, 25))
-    assert lab.controller.look.turn[0] < before - 30
+    assert lab.controller.view.look.turn[0] < before - 30
     lab.do("tool.empty")
     lab.window.tools.resize(1)
     drag(lab, (17 + 5.5, 2.5))
@@ -185,14 +185,14 @@ def test_it_pauses_at_a_time_and_at_an_extinction(lab, make):
     lab.type(lab.window.hands_on.pause_at, "2,5")
     lab.window.hands_on.at_extinction.click()
     lab.open(scenario)
-    notice = lab.window.stage.notice
+    notice = lab.window.banners.notice
     lab.until(lambda: notice.isVisible() and lab.time == 2.5)
     lab.do("play")
-    lab.until(lambda: "died out" in notice.label.text() and any(lab.controller.moment.extinctions))
+    lab.until(lambda: "died out" in notice.label.text() and any(lab.controller.run.moment.extinctions))
     assert (
         f"at t = {lab.time:g}." in notice.label.text(),
         "wins" in notice.label.text(),
-        lab.controller.pace.playing,
+        lab.controller.player.pace.playing,
     ) == (True, True, False)
 
 
@@ -202,7 +202,7 @@ def test_a_picture_becomes_the_start(lab, make, answer, tmp_path):
     answer(tmp_path / "a.png")
     lab.do("picture start")
     lab.until(lambda: lab.scenario.space.shape == (20, 40) and densities(lab)[2].all())
-    assert ("0.0 %, 0.0 %, 100.0 %" in lab.window.stage.notice.label.text(), lab.controller.pace.playing) == (
+    assert ("0.0 %, 0.0 %, 100.0 %" in lab.window.banners.notice.label.text(), lab.controller.player.pace.playing) == (
         True,
         False,
     )
@@ -213,6 +213,6 @@ def test_a_picture_becomes_the_start(lab, make, answer, tmp_path):
 
 def test_a_guessed_code_page_is_told(lab, tmp_path):
     (tmp_path / "a.toml").write_bytes('title = "Спирали"\nspace.shape = [20, 20]'.encode("cp1251"))
-    lab.controller.open(tmp_path / "a.toml")
-    lab.until(lambda: lab.scenario.title == "Спирали" and lab.window.stage.remarks.isVisible())
-    assert "Windows-1251" in lab.window.stage.remarks.label.text()
+    lab.controller.files.open(tmp_path / "a.toml")
+    lab.until(lambda: lab.scenario.title == "Спирали" and lab.window.banners.remarks.isVisible())
+    assert "Windows-1251" in lab.window.banners.remarks.label.text()

@@ -33,11 +33,11 @@ def writers(lab):
     controller, recording = lab.controller, lab.controller.recording
     short = Comparison.of(lab.scenario.changed({"movie.until": 1, "movie.every": 1, "movie.size": "native"}))
     return [
-        (".toml", controller.save),
-        (".csv", lambda path: controller.export(CHART, path)),
-        (".pdf", lambda path: controller.export(CHART, path)),
-        (".png", lambda path: recording.save_still(controller.now, controller.style(), (64, 64), path)),
-        (".h5", lambda path: recording.save_state(controller.moment, path)),
+        (".toml", controller.files.save),
+        (".csv", lambda path: controller.recording.export(CHART, path)),
+        (".pdf", lambda path: controller.recording.export(CHART, path)),
+        (".png", lambda path: recording.save_still(controller.run.now, controller.view.style(), (64, 64), path)),
+        (".h5", lambda path: recording.save_state(controller.run.moment, path)),
         (".mp4", lambda path: recording.render(path, short, None)),
         (".svg", lambda path: recording.render(path, short, None, as_strip=True)),
     ]
@@ -66,7 +66,7 @@ def test_a_cancelled_render_says_where_its_frames_are(lab, make, tmp_path):
     render(lab, path, make("drde", **ENDLESS))
     lab.do("stop")
     lab.until(lambda: "Cancelled. talk-unfinished-1.mp4 has the first" in lab.window.status.notice)
-    assert "talk.mp4 was not replaced" in lab.window.stage.remarks.label.text()
+    assert "talk.mp4 was not replaced" in lab.window.banners.remarks.label.text()
     assert path.read_bytes() == b"the good one"
 
 
@@ -84,7 +84,7 @@ def test_a_live_recording_outlasts_a_change_of_mind_and_replaces_its_file_at_sto
     (path := tmp_path / "a.h5").write_bytes(b"the good one")
     record(lab, path)
     asked = reply("No")
-    lab.controller.open("noisy-patches")
+    lab.controller.files.open("noisy-patches")
     assert not lab.window.close()
     assert ["a.h5 is still being recorded" in each for each in asked] == [True, True]
     assert path.read_bytes() == b"the good one"
@@ -97,7 +97,7 @@ def test_a_live_recording_outlasts_a_change_of_mind_and_replaces_its_file_at_sto
 def test_nothing_else_is_written_to_a_file_that_is_being_made(lab, make, tmp_path):
     lab.open(make("drde"), at=1)
     render(lab, tmp_path / "a.png", make("drde", **ENDLESS))
-    lab.controller.export(CHART, tmp_path / "a-00001.png")
+    lab.controller.recording.export(CHART, tmp_path / "a-00001.png")
     assert "is being written already" in lab.refusal()
 
 
@@ -106,7 +106,7 @@ def test_files_are_flushed_away_from_the_gui_thread_before_they_are_called_saved
     flushed, said = {}, {}
     monkeypatch.setattr("engine.io.flushing._FULL_FLUSH", None)
     monkeypatch.setattr(os, "fsync", lambda file: flushed.update({os.fstat(file).st_ino: threading.current_thread()}))
-    lab.controller.done.connect(lambda text: said.update({text: dict(flushed)}))
+    lab.controller.notices.done.connect(lambda text: said.update({text: dict(flushed)}))
     for suffix, write in writers(lab):
         said.clear()
         write(path := tmp_path / f"new{suffix}")
@@ -133,7 +133,7 @@ def test_nothing_replaces_the_walls_picture_even_after_a_restart(lab, make, tmp_
     lab.open(make("drde", walls=str(walls)), at=1)
     live = [
         (".h5", lambda path: lab.controller.recording.record(path, 1, True, False)),
-        (".mp4", lambda path: lab.controller.recording.film(path, lab.controller.movie, False)),
+        (".mp4", lambda path: lab.controller.recording.film(path, lab.controller.run.movie, False)),
     ]
     for number, (suffix, write) in enumerate([*writers(lab), *live]):
         os.link(walls, path := tmp_path / f"link{number}{suffix}")
@@ -145,13 +145,13 @@ def test_the_recording_on_show_is_spared_but_the_opened_scenario_can_be_saved(la
     with Simulation(make("drde")) as simulation, simulation.record(path := tmp_path / "old.h5"):
         simulation.advance(3)
     before = path.read_bytes()
-    lab.controller.open(path)
-    lab.until(lambda: lab.controller.moment and lab.controller.moment.recorded)
-    lab.controller.recording.save_state(lab.controller.moment, path)
+    lab.controller.files.open(path)
+    lab.until(lambda: lab.controller.run.moment and lab.controller.run.moment.recorded)
+    lab.controller.recording.save_state(lab.controller.run.moment, path)
     assert ("this run reads that file" in lab.refusal(), path.read_bytes()) == (True, before)
     lab.open(make("drde"), at=2)
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
-        lab.controller.save(tmp_path / "opened.toml")
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
+        lab.controller.files.save(tmp_path / "opened.toml")
     assert Scenario.load(tmp_path / "opened.toml").history.time == 2
 
 
@@ -176,7 +176,7 @@ def test_a_second_window_offers_the_first_ones_run_only_once_that_has_closed(new
 def test_space_pauses_after_the_clicked_panel_has_gone(new_lab, make, tmp_path, workspace):
     lab = new_lab(workspace)
     Comparison.of(*(make("drde", seed=seed) for seed in range(4))).save(tmp_path / "four.toml")
-    lab.controller.open(tmp_path / "four.toml")
+    lab.controller.files.open(tmp_path / "four.toml")
     lab.until(lambda: len(lab.window.stage.panes) == 4 and lab.window.isActiveWindow())
     lab.click(lab.window.stage.panes[3])
     lab.until(lambda: lab.window.focusWidget() is lab.window.stage.panes[3])
@@ -184,5 +184,5 @@ def test_space_pauses_after_the_clicked_panel_has_gone(new_lab, make, tmp_path, 
     lab.until(lambda: lab.time > 1)
     assert lab.window.focusWidget() is lab.window.stage.field
     lab.qtbot.keyClick(lab.window.focusWidget(), Qt.Key.Key_Space)
-    lab.until(lambda: not lab.controller.pace.playing)
+    lab.until(lambda: not lab.controller.player.pace.playing)
     assert lab.time > 1

@@ -34,7 +34,7 @@ def test_a_bad_argument_is_explained_and_the_first_preset_plays(lab):
     lab.controller.start("entangled-spiral")
     assert "Did you mean entangled-spirals?" in lab.refusal()
     lab.until(lambda: lab.pictures)
-    assert lab.window.stage.problem.isVisible()
+    assert lab.window.banners.problem.isVisible()
 
 
 def test_what_is_played_is_what_the_library_computes(lab, make, variant):
@@ -43,12 +43,12 @@ def test_what_is_played_is_what_the_library_computes(lab, make, variant):
     lab.do("play")
     assert lab.window.commands["play"].text() == "&Play"
     lab.step_to(64)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, state_after(make(variant), 64))
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, state_after(make(variant), 64))
 
 
 def test_step_restart_and_a_new_seed(lab, make):
     lab.open(make("lattice"), at=0)
-    start = lab.controller.moment.snapshot.state
+    start = lab.controller.run.moment.snapshot.state
     for _ in range(3):
         lab.do("step")
     lab.until(lambda: lab.time == 3)
@@ -56,11 +56,11 @@ def test_step_restart_and_a_new_seed(lab, make):
     lab.until(lambda: 3 < lab.time < 3.3)
     lab.do("restart")
     lab.until(lambda: lab.time == 0)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, start)
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, start)
     lab.do("reseed")
     lab.until(lambda: lab.scenario.seed != 1)
     assert lab.window.panels["parameters"].fields["seed"].text() == str(lab.scenario.seed)
-    assert (lab.controller.moment.snapshot.state != start).any()
+    assert (lab.controller.run.moment.snapshot.state != start).any()
 
 
 @pytest.mark.parametrize("locale", ["en_US", "de_DE"])
@@ -75,7 +75,7 @@ def test_rates_change_live_as_typed(lab, make, locale, request):
     assert (lab.time, field.text()) == (2, "0.75")
     lab.step_to(4)
     expected = state_after(make("lattice"), 2, {"rates.selection": 0.75}, 2)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, expected)
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, expected)
 
 
 def test_shortcuts_work_again_once_a_value_is_entered(lab, make):
@@ -83,9 +83,9 @@ def test_shortcuts_work_again_once_a_value_is_entered(lab, make):
     field = lab.window.panels["parameters"].fields["rates.selection"]
     lab.type(field, "1; 2; 3")
     lab.until(lambda: lab.scenario.rates.selection == (1, 2, 3) and field.hasFocus())
-    assert not lab.controller.pace.playing
+    assert not lab.controller.player.pace.playing
     lab.qtbot.keyClick(field, Qt.Key.Key_Space)
-    assert (lab.controller.pace.playing, field.text()) == (True, "1; 2; 3")
+    assert (lab.controller.player.pace.playing, field.text()) == (True, "1; 2; 3")
     lab.do("tool.probe")
     assert lab.window.stage.field.hasFocus()
 
@@ -138,7 +138,7 @@ def test_a_refused_value_leaves_the_run_untouched(lab, make, name, text, cause):
     lab.qtbot.keyClick(field, Qt.Key.Key_Escape)
     assert field.text() == before
     lab.step_to(4)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, state_after(make("lattice"), 4))
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, state_after(make("lattice"), 4))
 
 
 def test_a_refused_model_is_put_back(lab, make):
@@ -187,9 +187,9 @@ def test_the_window_shows_progress_while_a_kernel_compiles(lab, make, monkeypatc
 
 def test_a_coarse_grid_gets_a_warning(lab, make):
     lab.open(make("drde", exchange=0.01), at=0)
-    assert "too coarse" in lab.window.stage.warning.label.text()
+    assert "too coarse" in lab.window.banners.warning.label.text()
     lab.type(lab.window.panels["parameters"].mobility.fields["exchange", "bond"], "1")
-    lab.until(lambda: not lab.window.stage.warning.isVisible())
+    lab.until(lambda: not lab.window.banners.warning.isVisible())
 
 
 def test_scenarios_save_and_open(lab, make, answer, tmp_path):
@@ -197,7 +197,7 @@ def test_scenarios_save_and_open(lab, make, answer, tmp_path):
     lab.type(lab.window.panels["parameters"].fields["rates.mutation"], "0,01")
     lab.window.toolbar.speed.setValue(lab.window.toolbar.speed.maximum())
     answer(tmp_path / "mine")
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         lab.do("save")
     saved = Scenario.load(tmp_path / "mine.toml").at(0)
     assert (saved.seed, saved.rates.mutation[0], saved.view.speed) == (lab.scenario.seed, 0.01, FLAT_OUT)
@@ -232,7 +232,7 @@ def test_panels_take_turns_while_playing(lab, make, monkeypatch):
     clock = SimpleNamespace(monotonic=lambda: 0.0)
     monkeypatch.setattr("rpsgui.panels.base.time", clock)
     monkeypatch.setattr("rpsgui.panels.base.Panel._next_turn", 0.0)
-    panels, refreshed = [Panel(f"Panel {index}", lab.controller) for index in range(3)], []
+    panels, refreshed = [Panel(f"Panel {index}", lab.controller.player) for index in range(3)], []
     for panel in panels:
         panel.refresh = partial(refreshed.append, panel)
         panel.visibilityChanged.emit(True)

@@ -13,7 +13,7 @@ def test_a_lecturer_saves_three_runs_lines_them_up_and_steps_through(new_lab, ma
     for time, title in enumerate(titles, 20):
         lab.open(make("lattice exact", title=title, **{"view.speed": 0.1}), at=time)
         answer(tmp_path / f"{title}.toml")
-        with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+        with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
             lab.do("save")
     lab.do("line up")
     dialog = window.findChild(LineUpDialog)
@@ -36,7 +36,7 @@ def test_a_lecturer_saves_three_runs_lines_them_up_and_steps_through(new_lab, ma
         if key:
             lab.qtbot.keyClick(window.stage.field, key)
         lab.until(lambda title=title, time=time: podium.title.text() == lab.scenario.title == title and lab.time > time)
-        assert (podium.place.text(), lab.controller.pace.playing) == (f"{place} of 3", True)
+        assert (podium.place.text(), lab.controller.player.pace.playing) == (f"{place} of 3", True)
     assert window.isFullScreen()
     assert not any(part.isVisible() for part in (*window.panels.values(), window.plain_bar, window.menuBar()))
     assert (podium.rule.drawing.isVisible(), "empty" in podium.plot.legend.text()) == (True, True)

@@ -73,7 +73,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
 
     def study():
         if step.place.lesson.title != "Small":
-            controller.open(tmp_path / "lesson.toml")
+            controller.files.open(tmp_path / "lesson.toml")
         elif chance.random() < 0.3:
             field = chance.choice([step.prediction, step.x_value, step.number, work.student])
             lab.type(field, chance.choice(["1", "0,5", "0", "x", "<b>", "1e-5"]))
@@ -95,7 +95,7 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
                 lambda: lab.do("keep"),
                 lambda: with_file("rpswork", work.save_as),
                 lambda: with_file(chance.choice(["pdf", "html"]), work.export_report),
-                lambda: controller.open(file(chance.choice(["pdf", "html", "rpswork"]))),
+                lambda: controller.files.open(file(chance.choice(["pdf", "html", "rpswork"]))),
                 lambda: window.panels["experiments"].keep.click(),
                 sweep,
                 *[lambda: None] * 10,
@@ -147,14 +147,18 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
         lambda: window.workspaces.show_panel(
             chance.choice(["spirals", "correlation", "phases", "theory", "probe", "populations", "lessons"])
         ),
-        lambda: controller.select(chance.randrange(4), chance.random() < 0.5),
+        lambda: controller.run.select(chance.randrange(4), chance.random() < 0.5),
         lambda: controller.recording.record(
-            file("h5"), 1, chance.random() < 0.8, chance.random() < 0.5, controller.selected
+            file("h5"), 1, chance.random() < 0.8, chance.random() < 0.5, controller.run.selected
         ),
         lambda: controller.recording.film(file("mp4"), Movie(size="96", every=1), False),
-        lambda: controller.open(file("h5")),
+        lambda: controller.files.open(file("h5")),
         lambda: chance.choice([window.timeline.branch, window.timeline.carry_on]).click(),
-        lambda: controller.begin(controller.now.shown) if controller.moment and controller.moment.recorded else None,
+        lambda: (
+            controller.files.begin(controller.run.now.shown)
+            if controller.run.moment and controller.run.moment.recorded
+            else None
+        ),
     ]
     lab.open(make("lattice", shape=(48, 48), individuals=2304, capacity=4))
     reply("Discard")

@@ -34,8 +34,10 @@ def recorded(make, tmp_path):
 
 
 def view(lab, path):
-    lab.controller.open(path)
-    lab.until(lambda: lab.controller.moment and lab.controller.moment.recorded and lab.controller.pace.playing)
+    lab.controller.files.open(path)
+    lab.until(
+        lambda: lab.controller.run.moment and lab.controller.run.moment.recorded and lab.controller.player.pace.playing
+    )
     lab.do("play")
 
 
@@ -74,7 +76,7 @@ def test_a_live_movie_is_even_in_time_whatever_the_speed(lab, make, answer, tmp_
     lab.choose(form.settings.boxes["size"], "native")
     form.go.click()
     lab.until(lambda: lab.window.tasks.lines and lab.time > 6)
-    lab.controller.set_speed(500)
+    lab.controller.player.set_speed(500)
     lab.step_to(256)
     finish(lab)
     assert decode(tmp_path / "a.mp4")[0].shape == (255, 48, 48, 3)
@@ -104,7 +106,7 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
     keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     lab.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, *keys))
     lab.window.panels["spirals"].raise_()
-    lab.until(lambda: lab.controller.moment and lab.time > 0)
+    lab.until(lambda: lab.controller.run.moment and lab.time > 0)
     lab.do("play")
     for index, selection in ((55, "2"), (50, "1")):
         lab.window.timeline.track.sought.emit(4 * index)
@@ -115,7 +117,7 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
             )
         )
         assert lab.window.panels["parameters"].fields["rates.selection"].text() == selection
-        np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][index])
+        np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, contents(path)["frames"][index])
     measured, plot = lab.window.panels["spirals"].measurements, lab.window.panels["spirals"].box.plot
     lab.until(lambda: plot.chart.x.span == (0, 200))
     assert (measured.values["frequency"].value, len(plot.chart.curves[0].x)) == (
@@ -127,7 +129,7 @@ def test_a_dropped_recording_scrubs_with_its_parameters_and_measurements(lab, re
     lab.controller.editing.change({"rates.selection": 3})
     assert "Branch or Continue" in lab.refusal()
     lab.do("play")
-    lab.until(lambda: lab.time == 240 and not lab.controller.pace.playing)
+    lab.until(lambda: lab.time == 240 and not lab.controller.player.pace.playing)
 
 
 def test_branching_leaves_the_file_alone(lab, recorded, contents):
@@ -136,8 +138,8 @@ def test_branching_leaves_the_file_alone(lab, recorded, contents):
     lab.window.timeline.track.sought.emit(220)
     lab.until(lambda: lab.time == 220)
     lab.window.timeline.branch.click()
-    lab.until(lambda: lab.controller.moment.recorded is None)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, contents(path)["frames"][55])
+    lab.until(lambda: lab.controller.run.moment.recorded is None)
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, contents(path)["frames"][55])
     assert (lab.scenario.rates.selection[0], lab.window.timeline.branch.isVisible(), path.read_bytes()) == (
         2,
         False,
@@ -149,8 +151,8 @@ def test_continuing_adds_to_the_same_file(lab, recorded, contents):
     path, simulation = recorded
     view(lab, path)
     lab.window.timeline.carry_on.click()
-    lab.until(lambda: lab.controller.moment.recorded is None and lab.time > 250)
-    assert lab.controller.moment.populations[0, 0] == 0
+    lab.until(lambda: lab.controller.run.moment.recorded is None and lab.time > 250)
+    assert lab.controller.run.moment.populations[0, 0] == 0
     finish(lab)
     with simulation:
         simulation.advance(7)
@@ -185,17 +187,17 @@ def test_a_failed_recording_leaves_the_run_alive(lab, make, tmp_path, monkeypatc
 def test_the_present_state_as_a_file_a_picture_and_on_the_clipboard(lab, make, answer, tmp_path, contents):
     lab.open(make("lattice"), at=2)
     answer(tmp_path / "now")
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         lab.do("save state")
-    np.testing.assert_array_equal(contents(tmp_path / "now.h5")["frames"], [lab.controller.moment.snapshot.state])
+    np.testing.assert_array_equal(contents(tmp_path / "now.h5")["frames"], [lab.controller.run.moment.snapshot.state])
     form = dialog(lab, "still")
     lab.choose(form.looks.boxes["size"], "")
     form.looks.texts["size"].setText("3001 x 777")
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         form.go.click()
     with Image.open(tmp_path / "now.png") as image:
         assert image.size == (3001, 777)
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         lab.do("copy")
     assert QGuiApplication.clipboard().image().size().toTuple() == (1080, 1080)
     QGuiApplication.clipboard().clear()
@@ -208,25 +210,25 @@ def test_a_marked_stretch_is_filmed_as_it_was_seen_and_again_from_the_saved_file
     lab.controller.editing.change({"rates.selection": 3})
     for time, zoom, mark in ((4, 6, "mark start"), (12, 1, "mark end")):
         lab.step_to(time)
-        lab.controller.set_look(replace(lab.controller.look, zoom=zoom))
+        lab.controller.view.set_look(replace(lab.controller.view.look, zoom=zoom))
         lab.do("camera key")
         lab.do(mark)
-    lab.until(lambda: lab.controller.movie.until == 12)
+    lab.until(lambda: lab.controller.run.movie.until == 12)
     answer(tmp_path / "window.mp4")
     form = dialog(lab, "movie")
     lab.choose(form.settings.boxes["size"], "720p")
     form.cues.adders["captions"].click()
     form.go.click()
-    lab.until(lambda: "Saved" in lab.window.status.notice and lab.controller.movie.captions)
+    lab.until(lambda: "Saved" in lab.window.status.notice and lab.controller.run.movie.captions)
     answer(tmp_path / "saved.toml")
-    with lab.qtbot.waitSignal(lab.controller.visited, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.files.visited, timeout=60_000):
         lab.do("save")
     rps("movie", tmp_path / "saved.toml", tmp_path / "command.mp4")
     saved = Scenario.load(tmp_path / "saved.toml")
     assert (saved.movie.start, saved.movie.layout, ScriptedView(saved).value("view.zoom", 4)) == (4, "slide", 6)
     np.testing.assert_array_equal(decode(tmp_path / "window.mp4")[0], decode(tmp_path / "command.mp4")[0])
     lab.do("undo")
-    lab.until(lambda: not lab.controller.movie.captions)
+    lab.until(lambda: not lab.controller.run.movie.captions)
 
 
 def test_the_preview_scrubs_and_plays_to_its_end(lab, make):

@@ -66,7 +66,7 @@ def replies(monkeypatch):
 
 def open_work(lab, path):
     before = lab.controller.teaching.book
-    lab.controller.open(path)
+    lab.controller.files.open(path)
     lab.until(lambda: lab.controller.teaching.book is not before)
     return lab.window.panels["lessons"].form, lab.window.panels["lessons"].work
 
@@ -162,7 +162,11 @@ def test_opening_the_file_again_after_a_conflict_shows_what_it_holds(lab, path, 
     assert titles_of(lab.controller.teaching.book.work) == ["old", "newer"]
     form.notes.setPlainText("later")
     wait_until_saved(lab)
-    assert (titles_in(path), notes_in(path), lab.window.stage.problem.isVisible()) == (["old", "newer"], "later", False)
+    assert (titles_in(path), notes_in(path), lab.window.banners.problem.isVisible()) == (
+        ["old", "newer"],
+        "later",
+        False,
+    )
     assert choice != "new file" or notes_in(other) == "mine"
 
 
@@ -255,7 +259,7 @@ def test_the_red_strip_goes_when_the_work_is_saved_again(lab, tmp_path, answer, 
     else:
         answer(path := tmp_path / "c.rpswork")
         lab.click(work.next_thing)
-    lab.until(lambda: not lab.window.stage.problem.isVisible())
+    lab.until(lambda: not lab.window.banners.problem.isVisible())
     assert (notes_in(path), work.state.text()) == ("mine", f"Saved as you go, in {path.name}")
 
 
@@ -264,15 +268,15 @@ def test_the_red_strip_stays_if_it_has_gone_on_to_another_problem(lab, path):
     path.chmod(0o444)
     form.notes.setPlainText("mine")
     assert "read-only" in lab.refusal()
-    lab.controller.open(path.with_stem("missing"))
+    lab.controller.files.open(path.with_stem("missing"))
     assert "missing" in lab.refusal()
     with lab.qtbot.waitSignal(lab.controller.teaching.recovered, timeout=60_000):
         path.chmod(0o644)
-    assert lab.window.stage.problem.isVisible()
+    assert lab.window.banners.problem.isVisible()
 
 
 def test_a_teacher_opens_a_report_of_0_2_0(lab, request):
     form, work = open_work(lab, request.config.rootpath / "tests" / "fixtures" / "0.2.0" / "report.pdf")
     assert (work.student.text(), form.prediction.text(), len(form.page.results)) == ("Zoë Müller", "more", 1)
     lab.click(form.results.replay)
-    lab.until(lambda: lab.controller.moment and lab.time == 4)
+    lab.until(lambda: lab.controller.run.moment and lab.time == 4)

@@ -31,7 +31,7 @@ def studying(new_lab, tmp_path):
     def start():
         (tmp_path / "mine.toml").write_text(LESSON, "utf-8")
         lab = new_lab(None)
-        lab.controller.open(tmp_path / "mine.toml")
+        lab.controller.files.open(tmp_path / "mine.toml")
         lab.until(
             lambda: (
                 lab.window.panels["lessons"].watched and "formula:0" in lab.window.panels["lessons"].form.text.toHtml()
@@ -63,18 +63,18 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     lab.qtbot.keyClick(panel.choice, Qt.Key.Key_Down)
     assert (form.set_up.isEnabled(), form.answer.isEnabled()) == (False, False)
     lab.type(form.prediction, "wider")
-    lab.until(lambda: len(lab.controller.scenarios) == 3)
+    lab.until(lambda: len(lab.controller.run.scenarios) == 3)
     lab.window.plain_bar.speed.setValue(lab.window.plain_bar.speed.maximum())
     lab.until(lambda: lab.time == 150)
     assert form.prediction.isReadOnly()
-    assert "grows sevenfold" in lab.controller.now.shown.description
+    assert "grows sevenfold" in lab.controller.run.now.shown.description
     run_until_kept(lambda: lab.click(form.keep))
     lab.click(panel.onward)
-    assert lab.controller.stops == Stops()
+    assert lab.controller.player.stops == Stops()
     for _ in range(2):
         run_until_kept(lambda: lab.click(form.set_up))
-    assert "died out" in lab.window.stage.notice.label.text()
-    seen, stopped_at = lab.controller.moment.snapshot.state, lab.time
+    assert "died out" in lab.window.banners.notice.label.text()
+    seen, stopped_at = lab.controller.run.moment.snapshot.state, lab.time
     lab.qtbot.keyClicks(form.notes, "Soon over.")
 
     asked = reply("Cancel")
@@ -118,8 +118,8 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     lab.until(lambda: panel.work.student.text() == "Student One")
     lab.click(panel.back)
     lab.click(form.results.replay)
-    lab.until(lambda: lab.controller.moment and lab.time == stopped_at)
-    np.testing.assert_array_equal(lab.controller.moment.snapshot.state, seen)
+    lab.until(lambda: lab.controller.run.moment and lab.time == stopped_at)
+    np.testing.assert_array_equal(lab.controller.run.moment.snapshot.state, seen)
     assert lab.window.close(), "merely looking leaves nothing to save"
 
 
@@ -128,11 +128,11 @@ def test_a_teachers_format_1_lesson_is_worked_through_and_reported(studying, ans
     assert "Hidden" not in form.solution.toPlainText()
     lab.click(form.answer)
     lab.click(form.set_up)
-    lab.until(lambda: lab.controller.moment and lab.time == 6)
+    lab.until(lambda: lab.controller.run.moment and lab.time == 6)
     assert ("Hidden truth" in form.solution.toPlainText(), lab.window.panels["spirals"].watched) == (True, True)
     form.notes.setPlainText("<img src=x> ß 波")
     lab.controller.editing.stir()
-    lab.until(lambda: lab.controller.moment.history.script)
+    lab.until(lambda: lab.controller.run.moment.history.script)
     lab.click(form.keep)
     hand_in(lab, answer, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
@@ -141,15 +141,15 @@ def test_a_teachers_format_1_lesson_is_worked_through_and_reported(studying, ans
     sources = re.findall(r'<img [^>]*src="([^"]{22})', page)
     assert (len(sources) >= 5, set(sources), "<script" in page) == (True, {"data:image/png;base64,"}, False)
     assert read_work(tmp_path / "report.html") == lab.controller.teaching.book.work
-    assert "cores" in lab.controller.overlays
-    lab.controller.open("noisy-patches")
-    assert (lab.controller.stops, "cores" in lab.controller.overlays) == (Stops(), False)
+    assert "cores" in lab.controller.view.overlays
+    lab.controller.files.open("noisy-patches")
+    assert (lab.controller.player.stops, "cores" in lab.controller.view.overlays) == (Stops(), False)
 
 
 def test_results_add_up_and_are_deleted_and_a_new_student_starts_clean(studying, reply):
     lab, form, work = studying()
     lab.click(form.set_up)
-    lab.until(lambda: lab.controller.moment and lab.time == 6)
+    lab.until(lambda: lab.controller.run.moment and lab.time == 6)
     for _ in range(3):
         lab.click(form.keep)
     lab.until(lambda: form.results.table.topLevelItemCount() == 3)
@@ -225,7 +225,7 @@ def test_a_sweep_goes_into_the_report_and_replays(lab, make, answer, tmp_path):
     hand_in(lab, answer, tmp_path / "a.html")
     assert "Sweep of selection σ: 4 of 4 runs" in (tmp_path / "a.html").read_text("utf-8")
     (chapter,) = read_work(tmp_path / "a.html").chapters.values()
-    lab.controller.replay(chapter.pages[0].results[0])
+    lab.controller.files.replay(chapter.pages[0].results[0])
     lab.until(lambda: lab.time == 4 and lab.scenario.rates.selection[0] == 0.5)
 
 

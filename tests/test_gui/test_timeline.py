@@ -15,7 +15,7 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 def script(lab):
-    return lab.controller.moment.history.script
+    return lab.controller.run.moment.history.script
 
 
 def shows(lab, scenario, time):
@@ -23,7 +23,9 @@ def shows(lab, scenario, time):
     with Simulation(scenario) as alone:
         alone.advance(time)
         lab.until(
-            lambda: lab.time == time and np.array_equal(lab.controller.moment.snapshot.state, alone.snapshot().state)
+            lambda: (
+                lab.time == time and np.array_equal(lab.controller.run.moment.snapshot.state, alone.snapshot().state)
+            )
         )
 
 
@@ -54,7 +56,7 @@ def test_scrubbing_shows_the_past_and_playing_on_repeats_it(edited, with_step):
     lab.until(lambda: abs(lab.time - 2) < 0.2)
     shows(lab, with_step(4), lab.time)
     lab.until(lambda: lab.window.panels["parameters"].fields["rates.selection"].text() == "1")
-    assert lab.controller.moment.populations[-1, 0] <= lab.time
+    assert lab.controller.run.moment.populations[-1, 0] <= lab.time
     lab.do("latest")
     shows(lab, with_step(4), 8)
     assert lab.window.panels["parameters"].fields["rates.selection"].text() == "2"
@@ -62,7 +64,7 @@ def test_scrubbing_shows_the_past_and_playing_on_repeats_it(edited, with_step):
 
 def test_a_change_in_the_past_starts_a_new_future_and_undo_brings_the_old_one_back(edited, with_step):
     lab = edited
-    lab.controller.seek(2)
+    lab.controller.player.seek(2)
     shows(lab, with_step(4), 2)
     lab.type(lab.window.panels["parameters"].fields["rates.selection"], "3")
     lab.step_to(8)
@@ -102,7 +104,7 @@ def test_edits_are_marked_on_the_plots(edited):
 
 def test_a_sliders_menu_writes_a_ramp(lab, make):
     lab.open(make("drde"), at=1)
-    lab.controller.set_stops(Stops(at=3))
+    lab.controller.player.set_stops(Stops(at=3))
     slider = lab.window.panels["parameters"].sliders["rates.reproduction"]
     QApplication.sendEvent(slider, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(5, 5), QPoint(5, 5)))
     (menu := slider.findChild(QMenu)).actions()[0].trigger()
@@ -119,23 +121,24 @@ def test_save_gets_back_to_the_moment_and_the_present_values_stay_on_offer(edite
     lab = edited
     for command in ("save", "save values"):
         answer(tmp_path / f"{command}.toml")
-        with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+        with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
             lab.do(command)
     assert Scenario.load(tmp_path / "save values.toml") == make("lattice", selection=2)
-    lab.controller.open("well-mixed")
+    lab.controller.files.open("well-mixed")
     lab.until(lambda: lab.scenario.space.cells == 1)
-    lab.controller.open(tmp_path / "save.toml")
+    lab.controller.files.open(tmp_path / "save.toml")
     shows(lab, with_step(4), 8)
-    assert not lab.controller.pace.playing
+    assert not lab.controller.player.pace.playing
 
 
 @pytest.mark.parametrize(
-    "leave", [lambda c: c.open("well-mixed"), lambda c: c.editing.restart(), lambda c: c.editing.switch_model("drde")]
+    "leave",
+    [lambda c: c.files.open("well-mixed"), lambda c: c.editing.restart(), lambda c: c.editing.switch_model("drde")],
 )
 def test_leaving_a_run_can_be_undone(edited, with_step, leave):
-    with edited.qtbot.waitSignal(edited.controller.run_began, timeout=60_000):
+    with edited.qtbot.waitSignal(edited.controller.run.began, timeout=60_000):
         leave(edited.controller)
-    edited.controller.play(False)
+    edited.controller.player.play(False)
     edited.do("undo")
     shows(edited, with_step(4), 8)
 
@@ -144,7 +147,7 @@ def test_the_next_window_offers_to_go_on(edited, with_step, new_lab):
     edited.close()
     later = new_lab()
     later.controller.start(None)
-    later.until(later.window.stage.offer.isVisible)
-    later.window.stage.offer.button.click()
-    later.until(lambda: later.controller.moment)
+    later.until(later.window.banners.offer.isVisible)
+    later.window.banners.offer.button.click()
+    later.until(lambda: later.controller.run.moment)
     shows(later, with_step(4), 8)

@@ -32,7 +32,7 @@ def test_the_screen_and_the_read_out_agree_with_the_state(lab, make, shape):
             row = int(field.shown.top + field.height() / 2 / field.shown.zoom)
             point = ((QPointF(x, row + 0.5) - QPointF(field.shown.left, field.shown.top)) * field.shown.zoom).toPoint()
             lab.qtbot.mouseMove(field.viewport(), point)
-            content = lab.controller.moment.snapshot.state[row, int(x)]
+            content = lab.controller.run.moment.snapshot.state[row, int(x)]
             assert colour_at(lab, point) == COLOURS[content]
             assert said[-1].startswith(f"x = {int(x)}")
             assert said[-1].endswith(("empty", "red", "yellow", "blue")[content])
@@ -72,7 +72,7 @@ def test_views_and_overlays_change_the_screen_while_paused(lab, make):
 @pytest.mark.parametrize("values", [{}, {"reproduction": 0}, {"selection": (1, 2, 3), "mutation": 0.2}])
 def test_every_panel_copes_with_every_grid(lab, make, shape, values):
     window = lab.window
-    for name in set(OVERLAYS) - lab.controller.overlays:
+    for name in set(OVERLAYS) - lab.controller.view.overlays:
         lab.do(f"overlay.{name}")
     window.panels["populations"].well_mixed.setChecked(True)
     for panel in (
@@ -160,7 +160,7 @@ def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_
     lab.open(make("drde"), at=4)
     lab.until(lambda: box.plot.chart.curves[-1].x[-1] == 4)
     answer(tmp_path / "curves", "CSV table (*.csv)")
-    with lab.qtbot.waitSignal(lab.controller.done, timeout=60_000):
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         box.export_button.click()
     rows = list(csv.reader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines()))
     np.testing.assert_array_equal([float(y) for name, _, y in rows if "pin 1" in name], first)

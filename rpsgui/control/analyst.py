@@ -1,6 +1,6 @@
-"""What the painter and the analyst do with the newest moments, each on its own thread."""
+"""What the analyst's thread does with the newest moments."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -10,27 +10,8 @@ from engine.analysis.logbook.curves import populations_at
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import WELL_MIXED, Measurements
 from engine.analysis.theory.well_mixed import trajectory
-from engine.render.field.look import Look, Viewport
 from engine.run.moments import Moment
-from rpsgui.control.messages import Measured, Picture, Pictures
-from rpsgui.theme import BACKDROP
-
-_BACKDROP = tuple(bytes.fromhex(BACKDROP[1:]))
-
-
-def paint(
-    moments: Sequence[Moment],
-    look: Look,
-    viewports: Mapping[int, Viewport],
-    hasty: bool,
-) -> Pictures:
-    from engine.render.field.painting import paint_field  # loads numba
-
-    pictures = []
-    for moment in moments:
-        if viewport := viewports.get(moment.index):
-            pictures.append(Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty, _BACKDROP)))
-    return Pictures(moments[0].run, tuple(pictures))
+from rpsgui.control.messages import Measured
 
 
 class Analyst:

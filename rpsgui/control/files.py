@@ -1,0 +1,80 @@
+"""Opening runs, lessons and workbooks, and saving the run."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.run.autosave import Unfinished
+from engine.scenario.comparison import Comparison
+from engine.teaching.handed_in import REPORT_SUFFIXES
+from engine.teaching.lesson import Lesson
+from engine.teaching.workbook import SUFFIX, Result
+from rpsgui.control.editing import EditingControl
+from rpsgui.control.messages import Visited
+from rpsgui.control.notices import NoticeControl
+from rpsgui.control.runner import Request
+from rpsgui.control.teaching import TeachingControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.control.workers import Mailbox
+
+
+class FileControl(QObject):
+    opening = Signal()
+    """Something else is about to be opened."""
+    visited = Signal(object)
+    """The path of a file that was opened or saved."""
+    lesson_opened = Signal(object)
+
+    def __init__(
+        self,
+        parent: QObject,
+        mailbox: Mailbox,
+        view: ViewControl,
+        editing: EditingControl,
+        teaching: TeachingControl,
+        notices: NoticeControl,
+    ) -> None:
+        super().__init__(parent)
+        self._view, self._editing, self._teaching, self._notices = view, editing, teaching, notices
+        self.may_end_run: Callable[[], bool] = lambda: True
+        """It is called before another run is opened. The window sets it, to ask the user about unfinished outputs."""
+        mailbox.arrived.connect(self._receive)
+
+    def open(self, source: str | Path) -> None:
+        """`source` is the name of a preset, or a file of any kind that the window can open."""
+        if Path(source).suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES):
+            self._notices.clear()
+            self._teaching.read_file(Path(os.path.abspath(os.path.expanduser(source))))
+        else:
+            self._open(lambda driver: driver.open(source))
+
+    def begin(self, shown: Comparison) -> None:
+        """Open a run that has no file."""
+        self._open(lambda driver: driver.begin(shown))
+
+    def replay(self, result: Result) -> None:
+        """Open the run that a result in a workbook came from."""
+        self._open(lambda driver: driver.begin(result.to_replay()))
+
+    def go_on(self, work: Unfinished) -> None:
+        """Open the run that an earlier window autosaved."""
+        work.mark_as_offered()
+        self._open(lambda driver: driver.begin(Comparison.load(work.path)))
+
+    def save(self, path: Path, whole: bool = True) -> None:
+        """Save the `whole` history of the run, or only the values that hold now."""
+        view = self._view.as_keys()
+        self._editing.submit(lambda driver: driver.save(path, view, whole))
+
+    def _open(self, request: Request) -> None:
+        if self.may_end_run():
+            self.opening.emit()
+            self._editing.submit(request, "open")
+
+    def _receive(self, message: object) -> None:
+        if isinstance(message, Visited):
+            self.visited.emit(message.path)
+        elif isinstance(message, Lesson):
+            self.lesson_opened.emit(message)

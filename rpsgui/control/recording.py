@@ -1,8 +1,10 @@
-"""The part of the controller that records, films and takes pictures."""
+"""Recordings, movies, pictures and exported charts.
 
-from importlib import import_module
+`filming` loads numba and h5py, which takes seconds. So each job imports it for itself, on a worker's thread.
+"""
+
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -30,7 +32,7 @@ _MILLISECONDS_A_LOOK = 250
 
 
 class RecordingControl(QObject):
-    """Paths come with the user's consent to replace what is there. Heavy modules are imported by the workers."""
+    """Whoever passes a path here has already asked the user whether a file of that name may be replaced."""
 
     tasks_changed = Signal()
     """Also sent a few times a second while there are any."""
@@ -87,11 +89,13 @@ class RecordingControl(QObject):
 
         def job() -> object:
             try:
+                from rpsgui.control import filming
+
                 if task.movie:
                     check_movie_destination(path, task.movie, True, inputs)
                 else:
                     check_output(path, inputs)
-                work = _filming().render_strip if as_strip else _filming().render
+                work = filming.render_strip if as_strip else filming.render
                 return None if task.stopping else work(task, self._source(history, recording))
             finally:
                 task.conclude(self._post)
@@ -104,8 +108,10 @@ class RecordingControl(QObject):
         self, history: Comparison, recording: Path | None, schedule: Schedule, size: tuple[int, int], frame: int
     ) -> None:
         def job() -> None:
+            from rpsgui.control import filming
+
             if self._projectionist is None:
-                self._projectionist = _filming().Projectionist(self._post, lambda: self._previewing.has_other_plans)
+                self._projectionist = filming.Projectionist(self._post, lambda: self._previewing.has_other_plans)
             self._projectionist.show(self._source(history, recording), schedule, size, frame)
 
         self._previewing.submit(job)
@@ -151,23 +157,35 @@ class RecordingControl(QObject):
         self.write(path, job)
 
     def save_state(self, moment: Moment, path: Path) -> None:
-        self.write(path, lambda: _filming().save_moment(moment, path))
+        def job() -> Done:
+            from rpsgui.control import filming
+
+            return filming.save_moment(moment, path)
+
+        self.write(path, job)
 
     def preview(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._previewing.submit(lambda: _filming().show_still(now, style, size, False))
+        self._previewing.submit(lambda: _draw_still(now, style, size, for_clipboard=False))
 
     def copy(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._file_worker.submit(lambda: _filming().show_still(now, style, size, True))
+        self._file_worker.submit(lambda: _draw_still(now, style, size, for_clipboard=True))
 
     def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
-        self.write(path, lambda: _filming().save_still(now, style, size, path))
+        def job() -> Done:
+            from rpsgui.control import filming
+
+            return filming.save_still(now, style, size, path)
+
+        self.write(path, job)
 
     def _close_projectionist(self) -> None:
         if self._projectionist:
             self._projectionist.close()
 
     def _source(self, history: Comparison, recording: Path | None) -> "Source":
-        return _filming().Source(history, recording, self._runner.checkpoints, self._runner.logbook)
+        from engine.movies.filming import Source
+
+        return Source(history, recording, self._runner.checkpoints, self._runner.logbook)
 
     def _is_free(self, new: Task) -> bool:
         self._notices.clear()
@@ -194,5 +212,7 @@ class RecordingControl(QObject):
         self.tasks_changed.emit()
 
 
-def _filming() -> Any:
-    return import_module("rpsgui.control.filming")
+def _draw_still(now: Moments, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
+    from rpsgui.control import filming
+
+    return filming.show_still(now, style, size, for_clipboard)

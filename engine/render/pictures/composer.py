@@ -1,4 +1,4 @@
-"""The layouts that fill the frame with the field: alone, or with plots or the phase diagram beside it."""
+"""Every layout other than the slide: the field alone, or with plots or the phase diagram beside it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from engine.render.charts.chart import Axis
 from engine.render.charts.chart_shapes import chart_shapes
 from engine.render.charts.compared import run_name, shared_phases, shared_populations, shared_simplex
 from engine.render.drawing import raster
-from engine.render.drawing.shapes import Shape, Text
+from engine.render.drawing.shapes import Box, Shape, Text
 from engine.render.pictures.style import Shot, Style, tiling
 from engine.render.pictures.tile import Tile
 from engine.render.slide.survey import Survey
@@ -19,7 +19,11 @@ from engine.scenario import Scenario
 
 
 class Composer:
-    """Plots show the `survey` up to the snapshots. `interval` is the time between frames, for a line's past."""
+    """Puts the runs' tiles and plots together into one picture, frame after frame.
+
+    The plots show the curves of the `survey` up to the time of the snapshots. `interval` is the time between frames,
+    which sets the spacing of a one-dimensional run's trail.
+    """
 
     def __init__(
         self,
@@ -29,34 +33,42 @@ class Composer:
         survey: Survey,
         interval: float | None = None,
     ) -> None:
-        self._style, self._size, self._survey = style, size, survey
-        (width, height), count = size, len(scenarios)
+        self._style = style
+        self._size = size
+        self._survey = survey
+        width, height = size
+        count = len(scenarios)
         self._field_width = width if style.layout == "field" else max(1, min(height, round(0.6 * width)))
-        self._text = max(8, min(width, height) / 40)
-        # Tiles carry the runs' names, so the caption needs a line of its own.
-        self._captioned = bool(style.caption) and (count > 1 or style.layout != "field")
-        top = min(round(2.6 * self._text), height // 4) if self._captioned and style.layout == "field" else 0
-        columns, rows = tiling(count, self._field_width, height - top)
-        across, down, gap = (
-            self._field_width // columns,
-            (height - top) // rows,
-            2 * round(self._text / 8) * (count > 1),
-        )
-        self._corners = [
-            (index % columns * across + gap, top + index // columns * down + gap) for index in range(count)
+        self._text_size = max(8, min(width, height) / 40)
+        # A single field that fills the picture carries the caption itself. Otherwise the caption becomes a heading.
+        self._has_heading = bool(style.caption) and (count > 1 or style.layout != "field")
+        self._corners, tile_size = self._place_tiles(count)
+        if count > 1:
+            captions = [run_name(index, scenario) for index, scenario in enumerate(scenarios)]
+        else:
+            captions = ["" if self._has_heading else style.caption]
+        self.tiles = [
+            Tile(replace(style, caption=caption), tile_size, self._text_size, interval, is_named=count > 1)
+            for caption in captions
         ]
-        captions = (
-            [run_name(*each) for each in enumerate(scenarios)] if count > 1 else [style.caption * (not self._captioned)]
-        )
-        inner = max(1, across - 2 * gap), max(1, down - 2 * gap)
-        self.tiles = [Tile(replace(style, caption=caption), inner, self._text, interval) for caption in captions]
-        for tile in self.tiles:
-            tile.is_named = count > 1
-        self._shown: list[Scenario] = []
         self._steady = raster.Layer(size, [])
+        """The heading and the phase diagram, which are drawn again only when a scenario changes."""
+        self._steady_for: list[Scenario] = []
+
+    def _place_tiles(self, count: int) -> tuple[list[tuple[int, int]], tuple[int, int]]:
+        """The top left corner of each tile, and the size that all tiles share."""
+        height = self._size[1]
+        top = 0
+        if self._has_heading and self._style.layout == "field":
+            top = min(round(2.6 * self._text_size), height // 4)
+        columns, rows = tiling(count, self._field_width, height - top)
+        across, down = self._field_width // columns, (height - top) // rows
+        gap = 2 * round(self._text_size / 8) if count > 1 else 0
+        corners = [(index % columns * across + gap, top + index // columns * down + gap) for index in range(count)]
+        return corners, (max(1, across - 2 * gap), max(1, down - 2 * gap))
 
     def compose(self, snapshots: Sequence[Snapshot], shot: Shot) -> Image.Image:
-        """RGBA, and opaque."""
+        """An opaque RGBA picture, from one snapshot of each run."""
         tables = self._survey.tables("populations")
         pictures = [
             tile.draw(snapshot, shot.look, table)
@@ -64,55 +76,63 @@ class Composer:
         ]
         if pictures[0].size == self._size:
             return pictures[0]
-        image, scenarios = Image.new("RGBA", self._size, (0, 0, 0, 255)), [each.scenario for each in snapshots]
+        image = Image.new("RGBA", self._size, (0, 0, 0, 255))
         for picture, corner in zip(pictures, self._corners, strict=True):
             image.paste(picture, corner)
-        if scenarios != self._shown:
-            self._shown = scenarios
+        scenarios = [each.scenario for each in snapshots]
+        if scenarios != self._steady_for:
+            self._steady_for = scenarios
             self._steady = raster.Layer(self._size, self._heading() + self._phases(scenarios))
         raster.draw(image, self._plots(snapshots))
         self._steady.lay_over(image)
         return image
 
-    def _column(self) -> tuple[float, float, float, float]:
-        margin = 1.2 * self._text
-        return (
-            self._field_width + margin,
-            margin + 2.8 * self._text * self._captioned,
-            self._size[0] - margin,
-            self._size[1] - margin,
-        )
+    def _column(self) -> Box:
+        """The space for plots: to the right of the fields, and under the heading."""
+        width, height = self._size
+        margin = 1.2 * self._text_size
+        heading_height = 2.8 * self._text_size if self._has_heading else 0
+        return self._field_width + margin, margin + heading_height, width - margin, height - margin
 
     def _heading(self) -> list[Shape]:
+        if not self._has_heading:
+            return []
+        size = self._text_size
         left, _, right, _ = self._column()
-        top = 1.2 * self._text
+        top = 1.2 * size
         if self._style.layout == "field":
-            left = top = 0.5 * self._text
-        heading = Text(left, top, self._style.caption, 1.4 * self._text, anchor=(0, 0), room=right - left, prose=True)
-        return [raster.within(heading, 2.2 * self._text)] if self._captioned else []
+            left = top = 0.5 * size
+        heading = Text(left, top, self._style.caption, 1.4 * size, anchor=(0, 0), room=right - left, prose=True)
+        return [raster.within(heading, 2.2 * size)]
 
     def _plots(self, snapshots: Sequence[Snapshot]) -> list[Shape]:
+        """The populations against time, with the simplex under them."""
         if self._style.layout != "plots":
             return []
-        left, top, right, bottom = self._column()
-        survey, scenarios = self._survey, [each.scenario for each in snapshots]
-        tables, palette = survey.populations_up_to(snapshots), self._style.look.palette
-        chart, middle = shared_populations(tables, scenarios, palette), top + 0.56 * (bottom - top)
+        survey, size, palette = self._survey, self._text_size, self._style.look.palette
+        scenarios = [each.scenario for each in snapshots]
+        tables = survey.populations_up_to(snapshots)
+        populations = shared_populations(tables, scenarios, palette)
         if survey.end is not None and survey.end > survey.start:
-            chart = replace(chart, x=Axis(chart.x.label, (survey.start, survey.end)))
-        simplex = chart_shapes(
-            shared_simplex(tables, scenarios, palette), (left, middle + self._text, right, bottom), self._text
-        )
-        return chart_shapes(chart, (left, top, right, middle), self._text) + simplex
+            populations = replace(populations, x=Axis(populations.x.label, (survey.start, survey.end)))
+        simplex = shared_simplex(tables, scenarios, palette)
+        left, top, right, bottom = self._column()
+        middle = top + 0.56 * (bottom - top)
+        return [
+            *chart_shapes(populations, (left, top, right, middle), size),
+            *chart_shapes(simplex, (left, middle + size, right, bottom), size),
+        ]
 
     def _phases(self, scenarios: Sequence[Scenario]) -> list[Shape]:
+        """The phase diagram. A single run also has its phase named under the diagram."""
         if self._style.layout != "phases":
             return []
+        size = self._text_size
         left, top, right, bottom = self._column()
-        theory, end = predict(scenarios[0]), min(bottom - 2.5 * self._text, top + 1.1 * (right - left))
-        words = f"{theory.phase.code}: {theory.phase.name}" if theory.phase else theory.phase_note
-        verdict = Text((left + right) / 2, end + 1.6 * self._text, words, 1.2 * self._text, room=right - left)
-        return [
-            *chart_shapes(shared_phases(scenarios), (left, top, right, end), self._text),
-            *[verdict] * (len(scenarios) == 1),
-        ]
+        chart_bottom = min(bottom - 2.5 * size, top + 1.1 * (right - left))
+        shapes = chart_shapes(shared_phases(scenarios), (left, top, right, chart_bottom), size)
+        if len(scenarios) == 1:
+            theory = predict(scenarios[0])
+            words = f"{theory.phase.code}: {theory.phase.name}" if theory.phase else theory.phase_note
+            shapes.append(Text((left + right) / 2, chart_bottom + 1.6 * size, words, 1.2 * size, room=right - left))
+        return shapes

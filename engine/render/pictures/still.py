@@ -1,4 +1,4 @@
-"""Single pictures."""
+"""Makes and saves stills: single pictures of one or more runs."""
 
 import io
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif
 def still(
     snapshots: Sequence[Snapshot], style: Style, size: tuple[int, int], histories: Sequence[np.ndarray] = ()
 ) -> Image.Image:
-    """Each of `histories` has rows of a time and each species' density, for plots."""
+    """A picture with one snapshot of each run. For plots, `histories` has each run's rows of a time and densities."""
     scenarios = [snapshot.scenario for snapshot in snapshots]
     survey = Survey.of_tables(scenarios, histories, snapshots[0].time)
     composer: Composer | Slide
@@ -37,13 +37,18 @@ def still(
 
 
 def about_texts(scenarios: Sequence[Scenario], style: Style) -> list[str]:
-    """What a picture cannot show as it was written."""
-    is_slide, movie = style.layout == "slide", style.slide
-    prose = [style.caption, *[movie.title or "", *(text for *_, text in movie.captions)] * is_slide]
-    has_names = is_slide or style.layout == "plots" or "legend" in style.overlays
-    names = [name for each in scenarios for name in each.species.names or () if has_names]
-    titled = len(scenarios) > 1 or (is_slide and movie.title is None)
-    return about_lettering(prose, names + [each.title for each in scenarios] * titled)
+    """Warnings about any formula or character that the picture cannot show as it was written."""
+    is_slide = style.layout == "slide"
+    movie = style.slide
+    prose = [style.caption]
+    if is_slide:
+        prose += [movie.title or "", *(text for *_, text in movie.captions)]
+    names: list[str] = []
+    if is_slide or style.layout == "plots" or "legend" in style.overlays:
+        names += [name for each in scenarios for name in each.species.names or ()]
+    if len(scenarios) > 1 or (is_slide and movie.title is None):
+        names += [each.title for each in scenarios]
+    return about_lettering(prose, names)
 
 
 def image_format(path: Path) -> str:
@@ -54,8 +59,10 @@ def image_format(path: Path) -> str:
 
 def save_image(image: Image.Image, path: Path, shown: Comparison) -> None:
     """A PNG carries the scenario as its comment."""
-    kind, text = image_format(path), PngInfo()
+    kind = image_format(path)
+    text = PngInfo()
     text.add_itxt("Comment", shown.to_toml(with_data=False))
-    # In memory, because some of Pillow's encoders do not notice a write that a full disk cuts short.
-    image.save(data := io.BytesIO(), kind, quality=95, pnginfo=text, compress_level=3)
+    # Encode in memory first, because some of Pillow's encoders do not notice a write that a full disk cuts short.
+    data = io.BytesIO()
+    image.save(data, kind, quality=95, pnginfo=text, compress_level=3)
     write_file(path, data.getvalue())

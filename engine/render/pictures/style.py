@@ -14,8 +14,9 @@ from engine.scenario.sections import View
 
 MAX_SIDE = 16384
 _MOST_PIXELS = 8192**2
-_SMALLEST_VIDEO, _LARGEST_VIDEO = 48, (4096, 2304)
-"""What Windows can decode."""
+# The limits, in pixels, of the videos that Windows can decode.
+_SMALLEST_VIDEO = 48
+_LARGEST_VIDEO = 4096, 2304
 
 SIZES = {
     "fit": "The box's shape, up to 1080p",
@@ -27,19 +28,23 @@ SIZES = {
 }
 _FIXED = {"720p": (1280, 720), "1080p": (1920, 1080), "square": (1080, 1080), "4k": (3840, 2160)}
 _SIDE_BY_SIDE = {2: (1920, 960), 3: (1920, 640), 4: (1080, 1080)}
+"""The size of a picture of several fields, by their number."""
 _SIMPLEX_SIDE = 540
+"""In pixels. A well-mixed run has no field, and is shown as a simplex."""
 
 
 @dataclass(frozen=True)
 class Style:
+    """The settings of a picture that stay the same throughout a movie."""
+
     look: Look = field(default_factory=Look)
     overlays: Collection[str] = ()
     caption: str = ""
     layout: str = "field"
     follows_script: bool = True
-    """Whether the scenario's camera, where it is not at its default, overrides the look's."""
+    """Whether the camera settings that the scenario changes from their defaults override those of `look`."""
     slide: Movie = field(default_factory=Movie)
-    """For its title, its ground and what stands beside the field."""
+    """The scenario's [movie] table. A slide takes its title, its background and its asides from here."""
 
     @classmethod
     def of(cls, movie: Movie) -> "Style":
@@ -50,34 +55,39 @@ class Style:
         return cls(look, movie.overlays, movie.caption, layout, slide=movie)
 
     def shot_of(self, scenario: Scenario) -> "Shot":
-        """For a still."""
-        return Shot(self.look.following(scenario.view, View()) if self.follows_script else self.look, self.caption)
+        """The shot for a still. A movie gets its shots from its schedule."""
+        look = self.look.following(scenario.view, View()) if self.follows_script else self.look
+        return Shot(look, self.caption)
 
 
 @dataclass(frozen=True)
 class Shot:
-    """What changes from frame to frame, apart from the run."""
+    """The settings of a picture that may change from frame to frame."""
 
     look: Look
     caption: str = ""
     caption_opacity: float = 1.0
     title_opacity: float = 0.0
-    """Of the title that stands alone at the start."""
+    """The opacity of the title card, with which a movie may open."""
 
 
 def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:
-    """Left to us, the phase diagram comes where its point moves, or where it tells the runs apart."""
+    """The names of the plots and diagrams that go beside the field on a slide.
+
+    Unless the movie lists them, they are the populations and one diagram. That is the phase diagram if a script moves
+    a run's point in it, or if the runs have different points. Otherwise it is who beats whom, if all runs agree on it.
+    """
     if movie.beside is not None:
         return movie.beside
-    moved = {
-        name for each in histories for entry in each.script if isinstance(entry, Change | Drag) for name in entry.names
-    }
-    differ = len({(each.rates.selection, each.rates.replacement) for each in histories}) > 1
-    if histories[0].has_cyclic_reactions and (
-        differ or moved & {"rates.selection", "rates.replacement", "rates.reproduction"}
-    ):
+    changes = [entry for each in histories for entry in each.script if isinstance(entry, Change | Drag)]
+    changed_keys = {name for entry in changes for name in entry.names}
+    point_moves = bool(changed_keys & {"rates.selection", "rates.replacement", "rates.reproduction"})
+    points_differ = len({(each.rates.selection, each.rates.replacement) for each in histories}) > 1
+    if histories[0].has_cyclic_reactions and (point_moves or points_differ):
         return "phases", "populations"
-    return ("rule", "populations") if len({each.species.weights for each in histories}) == 1 else ("populations",)
+    if len({each.species.weights for each in histories}) == 1:
+        return "rule", "populations"
+    return ("populations",)
 
 
 def tiling(count: int, width: float, height: float) -> tuple[int, int]:
@@ -88,7 +98,8 @@ def tiling(count: int, width: float, height: float) -> tuple[int, int]:
 
 def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video: bool = False) -> tuple[int, int]:
     """`choice` is a name in SIZES, or text such as 800x600. A video's sides are made even."""
-    if species_number(style.look.view) > (count := max(each.species.count for each in scenarios)):
+    count = max(each.species.count for each in scenarios)
+    if species_number(style.look.view) > count:
         raise InputError(f"view: there is no {style.look.view}, since species.count is {count}.")
     choice = choice.strip().lower()
     largest = _LARGEST_VIDEO if video else (MAX_SIDE, MAX_SIDE)
@@ -110,8 +121,9 @@ def picture_size(choice: str, scenarios: Sequence[Scenario], style: Style, video
 def _own_size(
     choice: str, shape: tuple[int, ...], style: Style, largest: tuple[int, int], least: int
 ) -> tuple[int, int]:
-    across, down = extent(shape) if math.prod(shape) > 1 else (_SIMPLEX_SIDE,) * 2
-    if len(shape) == 1:  # most of this picture is the line's past
+    """The size "fit" or "native" for one run. It enlarges only by a whole number of pixels per cell."""
+    across, down = extent(shape) if math.prod(shape) > 1 else (_SIMPLEX_SIDE, _SIMPLEX_SIDE)
+    if len(shape) == 1:  # the height, which shows the past, grows with the width, so a long line would be huge
         largest = min(largest[0], _LARGEST_VIDEO[0]), largest[1]
     if style.layout != "field" and choice == "fit":
         return _FIXED["1080p"]
@@ -120,9 +132,9 @@ def _own_size(
         across = round(down * 16 / 9)
     if choice == "fit":
         largest = _FIXED["1080p"]
-    room = min(largest[0] / across, largest[1] / down)
-    wanted = room if choice == "fit" else math.ceil(least / min(across, down))
-    zoom = room if room < 1 else math.floor(min(wanted, room))
+    largest_zoom = min(largest[0] / across, largest[1] / down)
+    wanted_zoom = largest_zoom if choice == "fit" else math.ceil(least / min(across, down))
+    zoom = largest_zoom if largest_zoom < 1 else math.floor(min(wanted_zoom, largest_zoom))
     return max(least, round(across * zoom)), max(least, round(down * zoom))
 
 

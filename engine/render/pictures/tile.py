@@ -1,4 +1,4 @@
-"""One run's share of a still or a movie: its field with the overlays."""
+"""A tile is one run's part of a still or a movie: its field, with the overlays."""
 
 import math
 from collections import deque
@@ -16,79 +16,103 @@ from engine.render.field.overlays import Scene, changing_shapes, steady_shapes
 from engine.render.field.painting import paint_field
 from engine.render.pictures.style import Style
 
-_WORTH_SHRINKING = 0.85
-"""A field gives up this much of its size for a whole number of pixels a cell."""
+_SMALLEST_CRISP_SHARE = 0.85
+"""A field may shrink to this share of its size, so that each cell gets a whole number of pixels."""
 
 
 class Tile:
-    """A line's past is made of the frames that it has been shown. `interval` is the time between its rows.
+    """Draws one run, frame after frame.
 
-    A tile with a `ground` stands on a slide: its field fills it, and a volume stands on that colour.
+    A one-dimensional run is shown with its *trail*: its past states, as rows above the present one. The tile collects
+    the trail from the snapshots that it draws, and `interval` is the time between two rows.
+
+    Only a tile on a slide has a `ground`, which is the colour behind a volume. Its field is as large as fits, even
+    if the cells then have no whole number of pixels. With `is_named`, the caption is a run's name, and is plain text.
     """
 
     def __init__(
         self,
         style: Style,
         size: tuple[int, int],
-        text: float,
+        text_size: float,
         interval: float | None,
         ground: Colour | None = None,
+        is_named: bool = False,
     ) -> None:
-        self._style, self._size, self._text, self._interval, self._ground = style, size, text, interval, ground
-        self.is_named = False
-        """Whether its caption is the name of a run, which stays plain text."""
+        self._style = style
+        self._size = size
+        self._text_size = text_size
+        self._interval = interval
+        self._ground = ground
+        self._is_named = is_named
         self._trail: deque[np.ndarray] = deque(maxlen=TRAIL_ROWS)
         self._next_row_at = 0.0
         self._scene: Scene | None = None
         self._steady = raster.Layer(size, [])
         self._last: tuple[Snapshot, Look, Image.Image] | None = None
+        """The latest picture and what it shows. A movie that holds still asks for the same picture again."""
 
     def draw(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
-        """RGBA and opaque. The caller must not change it. A single cell is shown as the path of its `populations`."""
+        """An opaque RGBA picture, which the caller must not change.
+
+        A well-mixed run is shown as the path of its `populations` in the simplex.
+        """
         if not (self._last and self._last[0] is snapshot):
-            self._keep(snapshot)
+            self._extend_trail(snapshot)
         if not (self._last and self._last[:2] == (snapshot, look)):
             shown = with_trail(snapshot, list(self._trail), self._interval or 0) if self._trail else snapshot
             self._last = snapshot, look, self._drawn(shown, look, populations)
         return self._last[2]
 
     def viewport(self, shape: tuple[int, ...], look: Look) -> Viewport:
-        whole = _crisp(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
+        whole = _crisp_viewport(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
         return whole.magnified(shape, look)
 
-    def _keep(self, snapshot: Snapshot) -> None:
+    def _extend_trail(self, snapshot: Snapshot) -> None:
         if self._interval and has_trail(snapshot.scenario):
-            row, due = trail_row(snapshot), self._next_row_at if self._trail else snapshot.time
-            while due < snapshot.time + self._interval / 2:  # its rows stay even where the pace changes
+            row = trail_row(snapshot)
+            due = self._next_row_at if self._trail else snapshot.time
+            # The row is repeated or skipped as needed, so the rows stay evenly spaced in time at any pace of the movie.
+            while due < snapshot.time + self._interval / 2:
                 self._trail.append(row)
                 due += self._interval
             self._next_row_at = due
 
     def _drawn(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
-        style, scenario, shape = self._style, snapshot.scenario, snapshot.scenario.space.shape
+        style, scenario = self._style, snapshot.scenario
+        shape = scenario.space.shape
         if self._scene is None or self._scene.scenario is not scenario or self._scene.look != look:
             viewport = self.viewport(shape, look)
-            self._scene = Scene(scenario, look, viewport, style.overlays, self._text, style.caption, not self.is_named)
+            self._scene = Scene(
+                scenario, look, viewport, style.overlays, self._text_size, style.caption, prose=not self._is_named
+            )
             self._steady = raster.Layer(self._size, steady_shapes(self._scene))
-        viewport, ground = self._scene.viewport, self._ground or BLACK
-        if scenario.space.cells == 1:
-            image = Image.new("RGBA", self._size, BLACK)
-        elif (field := Image.fromarray(paint_field(snapshot, look, viewport, ground=ground))).size == self._size:
-            image = field
-        else:
-            image = Image.new("RGBA", self._size, ground)
-            image.paste(field, viewport.covered(shape)[:2])
+        image = self._field(snapshot, look, self._scene.viewport)
         cores = measure(snapshot, wanted=[PATTERN]).cores if "cores" in style.overlays and len(shape) == 2 else None
         raster.draw(image, changing_shapes(self._scene, snapshot, cores, populations))
         self._steady.lay_over(image)
         return image
 
+    def _field(self, snapshot: Snapshot, look: Look, viewport: Viewport) -> Image.Image:
+        """The whole tile without its overlays."""
+        space = snapshot.scenario.space
+        if space.cells == 1:
+            return Image.new("RGBA", self._size, BLACK)
+        ground = self._ground or BLACK
+        field = Image.fromarray(paint_field(snapshot, look, viewport, ground=ground))
+        if field.size == self._size:
+            return field
+        image = Image.new("RGBA", self._size, ground)
+        image.paste(field, viewport.covered(space.shape)[:2])
+        return image
 
-def _crisp(shape: tuple[int, ...], width: int, height: int) -> Viewport:
+
+def _crisp_viewport(shape: tuple[int, ...], width: int, height: int) -> Viewport:
+    """A viewport with a whole number of pixels per cell, unless that would make the field too small."""
     fitting = Viewport.fitting(shape, width, height)
     zoom = math.floor(fitting.zoom + 1e-9)
-    if zoom < _WORTH_SHRINKING * fitting.zoom:
+    if zoom < _SMALLEST_CRISP_SHARE * fitting.zoom:
         return fitting
-    # Even margins, because video keeps colour only for each 2 × 2 pixels.
+    # The margins are even numbers, because video stores one colour for each block of 2 × 2 pixels.
     left, top = (np.subtract((width, height), zoom * np.array(extent(shape))) // 4 * 2).tolist()
     return Viewport(-left / zoom, -top / zoom, zoom, width, height)

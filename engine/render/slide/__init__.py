@@ -1,1 +1,1 @@
-"""A slide for a talk: its layout, and what stands beside the field."""
+"""A slide for a talk: the field, with a title, a legend, and *asides*, which are plots and diagrams beside it."""

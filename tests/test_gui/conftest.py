@@ -1,11 +1,12 @@
 import gc
+import sys
 import threading
 from collections import deque
 from pathlib import Path
 
 import matplotlib
 import pytest
-from PySide6.QtCore import QEvent, QSettings, Qt
+from PySide6.QtCore import QEvent, QSettings, Qt, qInstallMessageHandler
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
@@ -95,7 +96,20 @@ class Lab:
 
 
 @pytest.fixture(scope="session")
-def prepared(qapp, tmp_path_factory):
+def quiet_platform():
+    """Qt's offscreen platform complains of each call that needs a window manager. Other messages are still printed."""
+
+    def print_unless_noise(kind, context, text):
+        if not text.startswith("This plugin does not support"):
+            print(text, file=sys.stderr)
+
+    usual = qInstallMessageHandler(print_unless_noise)
+    yield
+    qInstallMessageHandler(usual)
+
+
+@pytest.fixture(scope="session")
+def prepared(quiet_platform, qapp, tmp_path_factory):
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings")))
     if not QFontDatabase.families():  # offscreen on Windows

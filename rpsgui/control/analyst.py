@@ -19,11 +19,11 @@ class Analyst:
 
     def __init__(self) -> None:
         self._paths: dict[int, tuple[object, np.ndarray]] = {}
-        """For each simulation, its well-mixed path, and the run and the epoch that it is of."""
+        """For each run of a comparison: the run and epoch that its well-mixed path was worked out for, and the path."""
 
     @staticmethod
     def rest(seconds: float) -> float:
-        """Leaves most of a core to the run, and the window time to draw the plots."""
+        """How long to rest after `seconds` of measuring. This leaves the run most of a core, and plots time to draw."""
         return min(max(0.2 - seconds, 2.5 * seconds), 3)
 
     def measure(self, moments: tuple[Moment, ...], wanted: Collection[str]) -> Measured:
@@ -39,8 +39,10 @@ class Analyst:
         return replace(found, well_mixed=self._well_mixed_path(moment)) if WELL_MIXED in wanted else found
 
     def _well_mixed_path(self, moment: Moment) -> np.ndarray:
-        log, stamp = moment.log.waiting(), (moment.run, moment.epoch)
-        if self._paths.get(moment.index, (None,))[0] != stamp:
+        """The path that the densities would take without space, starting from the last change of parameters."""
+        log = moment.log.waiting()
+        stamp = (moment.run, moment.epoch)
+        if moment.index not in self._paths or self._paths[moment.index][0] != stamp:
             changed_at = max(log.reach, log.way.at(log.end).begin)
             known = populations_at(log, log.grid(np.array([changed_at])))
             then = known[0, 1:] if len(known) else moment.present

@@ -1,4 +1,4 @@
-"""The part of the controller that saves the history as the user works, and finds what an earlier window left."""
+"""Autosaves the run's history as the user works, and finds what an earlier window has left."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,23 +12,25 @@ from engine.run.moments import Moments, Notice
 from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Mailbox, Worker
 
-_MILLISECONDS_AFTER_AN_EDIT, _MILLISECONDS_OF_PLAY = 200, 2000
+_MILLISECONDS_AFTER_AN_EDIT = 200
+_MILLISECONDS_OF_PLAY = 2000
 
 
 class AutosaveControl(QObject):
     found = Signal(object)
-    """Unfinished work."""
+    """The Unfinished work of an earlier window."""
 
     def __init__(self, parent: QObject, mailbox: Mailbox, root: Path | None, view: ViewControl) -> None:
-        """Without a `root` folder, nothing is kept."""
+        """Without a `root` folder, nothing is autosaved."""
         super().__init__(parent)
-        self._autosave, self._view = Autosave(root) if root else None, view
-        self._worker = Worker("keeper", mailbox.post, newest_only=False)
+        self._autosave = Autosave(root) if root else None
+        self._view = view
+        self._worker = Worker("autosave", mailbox.post, newest_only=False)
         self._now: Moments | None = None
         self._has_failed = False
         self.last_found: Unfinished | None = None
         self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self._keep_later)
+        self._timer.timeout.connect(self._submit_save)
         mailbox.arrived.connect(self._receive)
 
     def look_for_work(self) -> None:
@@ -37,8 +39,8 @@ class AutosaveControl(QObject):
 
     def close(self, last: Moments | None) -> None:
         self._timer.stop()
-        if last and _is_worth_keeping(last):
-            self._worker.submit(partial(self._keep, last, self._view.as_keys()))
+        if last and _is_worth_saving(last):
+            self._worker.submit(partial(self._save, last, self._view.as_keys()))
         self._worker.close()
         if self._autosave:
             self._autosave.close()
@@ -47,22 +49,23 @@ class AutosaveControl(QObject):
         if isinstance(message, Unfinished):
             self.last_found = message
             self.found.emit(message)
-        elif isinstance(message, Moments) and _is_worth_keeping(message):
+        elif isinstance(message, Moments) and _is_worth_saving(message):
             before, self._now = self._now, message
-            wait = (
-                _MILLISECONDS_OF_PLAY if before and _deeds(before) == _deeds(message) else _MILLISECONDS_AFTER_AN_EDIT
-            )
+            has_only_played = before is not None and _edits(before) == _edits(message)
+            wait = _MILLISECONDS_OF_PLAY if has_only_played else _MILLISECONDS_AFTER_AN_EDIT
             if not 0 <= self._timer.remainingTime() <= wait:
                 self._timer.start(wait)
 
-    def _keep_later(self) -> None:
-        now, view = self._now, self._view.as_keys()
+    def _submit_save(self) -> None:
+        now = self._now
+        view = self._view.as_keys()
         if self._worker.backlog:
             self._timer.start(_MILLISECONDS_AFTER_AN_EDIT)
         elif now:
-            self._worker.submit(lambda: self._keep(now, view))
+            self._worker.submit(lambda: self._save(now, view))
 
-    def _keep(self, now: Moments, view: Mapping[str, object]) -> Notice | None:
+    def _save(self, now: Moments, view: Mapping[str, object]) -> Notice | None:
+        """This runs on the worker. The user hears once that saving fails, and once that it works again."""
         try:
             if self._autosave:
                 self._autosave.keep(now.history(view))
@@ -73,9 +76,10 @@ class AutosaveControl(QObject):
         return Notice("Your work is being saved as you go again.") if has_recovered else None
 
 
-def _is_worth_keeping(now: Moments) -> bool:
+def _is_worth_saving(now: Moments) -> bool:
     return now.is_work and not now.members[0].recorded
 
 
-def _deeds(now: Moments) -> list[object]:
+def _edits(now: Moments) -> list[object]:
+    """What the user can have changed, as opposed to what changes by playing."""
     return [(member.run, member.history.script, member.history.movie) for member in now.members]

@@ -32,19 +32,23 @@ START_SUFFIXES = ".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".npy"
 
 class Driver:
     def __init__(self, post: Post) -> None:
-        self._post, self.session = post, Session(post)
-        self.editor, self.session.palette = Editor(self.session), WINDOW_PALETTE
+        self._post = post
+        self.session = Session(post)
+        self.editor = Editor(self.session)
+        self.session.palette = WINDOW_PALETTE
         self.inputs: frozenset[Path] = frozenset()
-        """What has been read since a run was last opened. A restart goes on from copies, and no longer names them."""
-        import_module("engine.render.field.painting")  # here first, so that the other workers never race to import it
+        """The files read since a run was last opened. A restarted run no longer names them, so they are kept here."""
+        # Import the painting here first, so that the other threads never race to import it.
+        import_module("engine.render.field.painting")
 
     @property
     def kernels(self) -> set[tuple[str, str]]:
+        """The model and the method of each run. The first stride with a new pair may have to compile its kernels."""
         run = self.session.run
         return {(each.origin.model.kind, each.method) for each in run.players} if run else set()
 
     def open(self, source: str | Path) -> None:
-        """A preset, a scenario, a comparison, a lesson, a recording, or a picture to start the scenario from."""
+        """Open a preset, scenario, comparison, lesson or recording, or a picture to start the scenario from."""
         path = Path(os.path.expanduser(source))
         if is_hdf5(path):
             self.begin(path)
@@ -59,12 +63,12 @@ class Driver:
         self._post(Visited(source_file(source)))
 
     def begin(self, shown: Comparison | Path, source: str | Path | None = None) -> None:
-        """`source` is the file that a comparison came from."""
+        """Open a comparison, or the recording at a path. `source` is the file that the comparison came from."""
         self.session.open(shown)
         self.inputs = input_files([] if isinstance(shown, Path) else shown.scenarios, source)
 
     def note_inputs(self) -> None:
-        """After the session's run has become another."""
+        """Add the files that a new run reads. The runner calls this whenever the session has another run."""
         if self.session.run:
             self.inputs |= self.session.run.input_files()
 
@@ -73,11 +77,12 @@ class Driver:
             self.session.open(Comparison.load(resources.first_preset().path))
 
     def save(self, path: Path, view: Mapping[str, object], whole: bool) -> None:
-        """The `whole` history, or only the values that hold now."""
+        """Save the `whole` history of the run, or only the values that hold now."""
         if self.session.run:
             # Saving is how the user changes the scenario file that was opened.
             spare_inputs([path], (each for each in self.inputs if each.suffix.lower() != ".toml"))
-            now, speed = self.session.moments(), {"view.speed": view["view.speed"]}
+            now = self.session.moments()
+            speed = {"view.speed": view["view.speed"]}
             values = now.shown.having(tuple(each.changed(speed) for each in present_scenarios(now.members)))
             (now.history(view) if whole else values).save(path)
             self.session.note_change()
@@ -109,12 +114,14 @@ class Driver:
                     run.as_live().finish(capture, "finished")
 
     def _capture(self, begin: Callable[[LiveRun], Capture], from_start: bool, index: int) -> None:
-        """From the start, all that was done to the run is done again. A refusal leaves the run where it was."""
-        session, before = self.session, self.session.live().time
+        """Attach a recorder or a filmer to the run, and play. If `begin` refuses, the run stays where it was."""
+        session = self.session
+        before = self.session.live().time
         if from_start:
             session.seek(0)
         try:
-            capture = begin(run := session.live())
+            run = session.live()
+            capture = begin(run)
         except InputError:
             session.seek(before)
             raise
@@ -122,6 +129,8 @@ class Driver:
         session.play(True)
 
     def _announce(self, capture: Capture) -> Callable[[], None]:
+        """Tell the window of a new capture. Returns the function to call once the capture has ended."""
         movie = capture.schedule.movie if isinstance(capture, Filmer) else None
-        self._post(task := Task(capture.path, movie, capture))
+        task = Task(capture.path, movie, capture)
+        self._post(task)
         return partial(task.conclude, self._post)

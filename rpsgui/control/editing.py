@@ -1,4 +1,4 @@
-"""The part of the controller that changes the run. A refusal comes back as a problem, and leaves the run untouched."""
+"""Edits of the run. An edit that the engine refuses comes back as a Problem, and leaves the run untouched."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from rpsgui.control.driver import Driver
 
 _MILLISECONDS_A_STEP = 100
-"""Of a dragged slider while the run plays, which keeps its entry in the script short."""
+"""While the run plays, a dragged slider sends a value only this often. That keeps its entry in the script short."""
 
 
 class EditingControl(QObject):
@@ -32,9 +32,11 @@ class EditingControl(QObject):
         self._run, self._player, self._notices = run, player, notices
         self._gesture: object = None
         self._waiting: list[Segment] = []
+        """The segments of the present brush stroke that the runner has not painted yet."""
         self._held: tuple[Request, object] | None = None
-        self._rest = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_STEP)
-        self._rest.timeout.connect(self.release)
+        """The newest request of a dragged slider, with its topic, while it is held back."""
+        self._throttle = QTimer(self, singleShot=True, interval=_MILLISECONDS_A_STEP)
+        self._throttle.timeout.connect(self.release)
 
     def change(self, changes: "Changes", drag: object = None) -> None:
         """Values may be text, as typed. Changes of one `drag` become one entry, and are undone together."""
@@ -49,7 +51,7 @@ class EditingControl(QObject):
         if self._held and self._held[1] != (drag, chosen):
             self.release()
         self._held = request, (drag, chosen)
-        if not (self._rest.isActive() and self._player.pace.playing):
+        if not (self._throttle.isActive() and self._player.pace.playing):
             self.release()
 
     def release(self) -> None:
@@ -57,7 +59,7 @@ class EditingControl(QObject):
         if held := self._held:
             self._held = None
             self.submit(*held)
-            self._rest.start()
+            self._throttle.start()
 
     def ramp(self, changes: "Changes", duration: float, scale: str, first: Mapping[str, object] | None = None) -> None:
         chosen = None if first else self._chosen()  # all panels share one view
@@ -84,13 +86,15 @@ class EditingControl(QObject):
         self.submit(lambda driver: driver.editor.keep_panels(indices))
 
     def brush(self, on: Moment, segment: Segment, gesture: object) -> None:
+        """Paint one segment. Segments with the same `gesture` object belong to one stroke."""
         if gesture is not self._gesture:
-            self._gesture, self._waiting = gesture, []
+            self._gesture = gesture
+            self._waiting = []
             self._notices.clear()
         waiting = self._waiting
 
         def paint(driver: "Driver") -> None:
-            """All that wait, so that a fast hand on a slow run builds no backlog."""
+            """Paint every segment that waits, so that a fast hand on a slow run builds no backlog."""
             segments = [waiting.pop(0) for _ in range(len(waiting))]
             if segments and driver.session.number == on.run:
                 driver.editor.brush(on.index, segments, gesture)
@@ -103,7 +107,7 @@ class EditingControl(QObject):
         self.submit(lambda driver: driver.editor.stir(chosen), "stir")
 
     def revise(self, index: int, entry: Entry, table: Mapping[str, object] | None) -> None:
-        """Without a table, the entry is deleted."""
+        """Replace an entry of run `index` by the one that `table` describes. Without a table, delete the entry."""
         self.submit(lambda driver: driver.editor.revise(index, entry, table))
 
     def move(self, index: int, entry: Entry, time: float) -> None:

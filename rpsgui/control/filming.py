@@ -48,7 +48,7 @@ def save_moment(moment: Moment, path: Path) -> Done:
 
 
 def render(task: Task, source: Source) -> Done | None:
-    """A movie of a recording, or of a history that is run again beside the window's own run."""
+    """Make a movie of a recording, or of a history that is run again beside the window's own run."""
 
     def carry_on(share: float, time: float, written: Written) -> bool:
         task.progress, task.written = share, written
@@ -72,22 +72,22 @@ def _cancelled(task: Task) -> Done:
     return Done(f"Cancelled, so {task.path.name} was not written")
 
 
-class Projectionist:
-    """Shows frames of a movie that is being set up. It belongs to the preview's thread."""
+class MoviePreviewer:
+    """Draws frames of a movie that is being set up. Only the preview's thread uses it."""
 
     def __init__(self, post: Post, is_superseded: Callable[[], bool]) -> None:
         self._post, self._is_superseded = post, is_superseded
         self._preview: Preview | None = None
 
     def show(self, source: Source, schedule: Schedule, size: tuple[int, int], frame: int) -> None:
-        """The frame first, and again as its plots fill in."""
+        """Post the frame at once, and again each time that more of its plots has been measured."""
         if self._preview is None or self._preview.source.history is not source.history:
             self.close()
             self._preview = Preview(source)
         cautions = tuple(about_texts(schedule.history.scenarios, schedule.style))
-        while image := self._preview.frame(schedule, size, frame, self._turn(0.3, math.inf)):
+        while image := self._preview.frame(schedule, size, frame, self._time_limit(0.3, math.inf)):
             self._post(Still(np.asarray(image), False, cautions))
-            if not self._preview.rehearse(schedule, self._turn(0.02, 0.5)) or self._is_superseded():
+            if not self._preview.rehearse(schedule, self._time_limit(0.02, 0.5)) or self._is_superseded():
                 return
 
     def close(self) -> None:
@@ -95,7 +95,12 @@ class Projectionist:
             self._preview.close()
         self._preview = None
 
-    def _turn(self, least: float, most: float) -> Callable[[float], bool]:
-        """Seconds of work. Between the two, it gives way to a newer wish."""
+    def _time_limit(self, least: float, most: float) -> Callable[[float], bool]:
+        """A callback that allows `least` seconds of work, and up to `most` unless a newer frame is asked for."""
         began = perf_counter()
-        return lambda _: (spent := perf_counter() - began) < least or (spent < most and not self._is_superseded())
+
+        def carry_on(_: float) -> bool:
+            spent = perf_counter() - began
+            return spent < least or (spent < most and not self._is_superseded())
+
+        return carry_on

@@ -31,13 +31,13 @@ class Measured:
     moments: tuple[Moment, ...]
     results: tuple[Measurements, ...]
     logs: tuple[Log, ...]
-    """They have gaps where the samples that a measurement looks back on are missing."""
+    """A log has gaps where it lacks earlier samples that a measurement needs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Still:
     pixels: np.ndarray
-    """RGB"""
+    """Red, green and blue bytes, in the shape (height, width, 3)."""
     for_clipboard: bool
     cautions: tuple[str, ...] = ()
 
@@ -57,7 +57,7 @@ class Visited:
 
 @dataclass(frozen=True)
 class Remark:
-    """About what the user has opened or typed."""
+    """A warning about what the user has opened or typed."""
 
     text: str
 
@@ -71,7 +71,7 @@ class Done:
 class Problem:
     text: str
     details: str = ""
-    """A traceback, if the fault is ours."""
+    """A traceback, if the cause is a bug in the program and not the user's input."""
 
     @classmethod
     def of(cls, error: BaseException) -> "Problem":

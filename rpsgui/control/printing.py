@@ -17,15 +17,17 @@ from engine.teaching.handed_in import pdf_with_attachment
 from engine.teaching.report import HEAD, PAGE_WIDTH, Progress, report_blocks, report_title
 from engine.teaching.workbook import Workbook
 
-_WIDTH, _FOOT = PAGE_WIDTH + 8, 24
+_WIDTH = PAGE_WIDTH + 8
+_FOOT = 24
+"""The height of the page's footer."""
 _SECONDS_OF_REST = 0.03
 """Qt holds Python's lock while it paints a piece. Without a rest, typing would reach the workbook seconds late."""
 Piece = tuple[QTextDocument, QRectF, float]
-"""A part of a text, and how far down the page it goes."""
+"""A text, the rectangle of it that is printed, and how far down the page that rectangle goes."""
 
 
 def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
-    """It takes three passes over the results, and the last, which paints them, takes most of the time."""
+    """There are three passes: writing the HTML, breaking it into pages, and painting, which takes longest."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -34,7 +36,7 @@ def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
     writer.setPageMargins(QMarginsF(15, 15, 15, 12), QPageLayout.Unit.Millimeter)
     scale = writer.width() / _WIDTH
     sheet = QSizeF(_WIDTH, writer.height() / scale - _FOOT)
-    loop = QEventLoop()  # a text's layout starts timers, which need one in their thread
+    loop = QEventLoop()  # laying out a text starts timers, and those need an event loop in their thread
     blocks = report_blocks(work, palette, with_sources=False, progress=lambda share: progress(0.05 * share))
     pages = _pages(blocks, sheet, lambda share: progress(0.05 + 0.1 * share))
     with QPainter(writer) as painter:
@@ -52,7 +54,7 @@ def report_pdf(work: Workbook, palette: str, progress: Progress) -> bytes:
             foot = QRectF(0, sheet.height(), _WIDTH, _FOOT), Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight
             painter.drawText(*foot, f"{work.student[:80]}     {number} of {len(pages)}")
             progress(0.15 + 0.85 * number / len(pages))
-    del pages, pieces, loop
+    del pages, pieces, loop  # the texts must go before the event loop that their timers use
     return pdf_with_attachment(bytes(buffer.data().data()), work)
 
 

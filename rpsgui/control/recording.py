@@ -26,18 +26,20 @@ from rpsgui.control.workers import Job, Mailbox, Worker
 
 if TYPE_CHECKING:
     from engine.movies.filming import Source
-    from rpsgui.control.filming import Projectionist
+    from rpsgui.control.filming import MoviePreviewer
 
-_MILLISECONDS_A_LOOK = 250
+_MILLISECONDS_A_POLL = 250
 
 
 class RecordingControl(QObject):
     """Whoever passes a path here has already asked the user whether a file of that name may be replaced."""
 
     tasks_changed = Signal()
-    """Also sent a few times a second while there are any."""
+    """It is also sent a few times a second while there are tasks, so that their progress can be shown."""
     previewed = Signal(object)
+    """A Still for a dialog's preview."""
     copied = Signal(object)
+    """A Still for the clipboard."""
 
     def __init__(
         self,
@@ -50,18 +52,20 @@ class RecordingControl(QObject):
     ) -> None:
         super().__init__(parent)
         self._view, self._notices = view, notices
-        self._projectionist: Projectionist | None = None
+        self._previewer: MoviePreviewer | None = None
         self.tasks: list[Task] = []
-        self._runner, self._file_worker, self._post = runner, file_worker, mailbox.post
+        self._runner = runner
+        self._file_worker = file_worker
+        self._post = mailbox.post
         self._rendering = Worker("renderer", self._post, newest_only=False)
         self._previewing = Worker("preview", self._post, newest_only=True)
-        self._watch = QTimer(self, interval=_MILLISECONDS_A_LOOK)
-        self._watch.timeout.connect(self._look)
+        self._polling = QTimer(self, interval=_MILLISECONDS_A_POLL)
+        self._polling.timeout.connect(self._poll_tasks)
         mailbox.arrived.connect(self._receive)
 
     @property
     def unfinished(self) -> list[Task]:
-        """Those that the user has not stopped."""
+        """The tasks that have not ended, and that the user has not stopped."""
         return [task for task in self.tasks if not (task.ended or task.stopping)]
 
     def close(self) -> None:
@@ -70,22 +74,25 @@ class RecordingControl(QObject):
             task.stopping = True
         self._rendering.close()
         self._previewing.close()
-        self._close_projectionist()
+        self._close_previewer()
 
     def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int = 0) -> None:
         if self._is_free(Task(path)):
-            self._runner.submit(lambda driver: driver.record(path, interval, frames, from_start, index), None, True)
+            self._runner.submit(
+                lambda driver: driver.record(path, interval, frames, from_start, index), may_be_slow=True
+            )
 
     def film(self, path: Path, movie: Movie, from_start: bool) -> None:
-        """Live, through the window's own camera."""
+        """Film the run as it plays, through the window's own camera."""
         if self._is_free(Task(path, movie)):
             self._runner.submit(
-                lambda driver: driver.film(path, movie, lambda: self._view.look, from_start), None, True
+                lambda driver: driver.film(path, movie, lambda: self._view.look, from_start), may_be_slow=True
             )
 
     def render(self, path: Path, history: Comparison, recording: Path | None, as_strip: bool = False) -> None:
-        """As its [movie] table says."""
-        task, inputs = Task(path, None if as_strip else history.scenarios[0].movie, progress=0), self._runner.inputs
+        """Make a movie, or a strip of stills, as the [movie] table of `history` says."""
+        task = Task(path, None if as_strip else history.scenarios[0].movie, progress=0)
+        inputs = self._runner.inputs
 
         def job() -> object:
             try:
@@ -110,14 +117,14 @@ class RecordingControl(QObject):
         def job() -> None:
             from rpsgui.control import filming
 
-            if self._projectionist is None:
-                self._projectionist = filming.Projectionist(self._post, lambda: self._previewing.has_other_plans)
-            self._projectionist.show(self._source(history, recording), schedule, size, frame)
+            if self._previewer is None:
+                self._previewer = filming.MoviePreviewer(self._post, lambda: self._previewing.is_wanted_elsewhere)
+            self._previewer.show(self._source(history, recording), schedule, size, frame)
 
         self._previewing.submit(job)
 
     def end_preview(self) -> None:
-        self._previewing.submit(self._close_projectionist)
+        self._previewing.submit(self._close_previewer)
 
     def stop(self, task: Task) -> None:
         if not task.stopping and task.is_live:
@@ -178,9 +185,9 @@ class RecordingControl(QObject):
 
         self.write(path, job)
 
-    def _close_projectionist(self) -> None:
-        if self._projectionist:
-            self._projectionist.close()
+    def _close_previewer(self) -> None:
+        if self._previewer:
+            self._previewer.close()
 
     def _source(self, history: Comparison, recording: Path | None) -> "Source":
         from engine.movies.filming import Source
@@ -188,6 +195,7 @@ class RecordingControl(QObject):
         return Source(history, recording, self._runner.checkpoints, self._runner.logbook)
 
     def _is_free(self, new: Task) -> bool:
+        """Whether no other task writes to the same file. If one does, the user is told."""
         self._notices.clear()
         taken = any(task.writes_to(new.path) or new.writes_to(task.path) for task in self.tasks if not task.ended)
         if taken:
@@ -197,18 +205,20 @@ class RecordingControl(QObject):
     def _receive(self, message: object) -> None:
         if isinstance(message, Task):
             self.tasks.append(message)
-            self._watch.start()
+            self._polling.start()
             self.tasks_changed.emit()
+        elif isinstance(message, Still) and message.for_clipboard:
+            self.copied.emit(message)
         elif isinstance(message, Still):
-            (self.copied if message.for_clipboard else self.previewed).emit(message)
+            self.previewed.emit(message)
 
-    def _look(self) -> None:
+    def _poll_tasks(self) -> None:
         self.tasks = [task for task in self.tasks if not task.ended]
         for task in self.tasks:
             if task.capture and task.capture.failure:
                 self.stop(task)
         if not self.tasks:
-            self._watch.stop()
+            self._polling.stop()
         self.tasks_changed.emit()
 
 

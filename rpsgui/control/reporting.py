@@ -1,4 +1,4 @@
-"""The part of the controller that writes lab reports."""
+"""Writes lab reports."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,14 +34,18 @@ class ReportingControl(QObject):
     def __init__(self, parent: QObject, file_worker: Worker, drawing: Worker, mailbox: Mailbox) -> None:
         """`drawing` is the worker that draws results."""
         super().__init__(parent)
-        self._file_worker, self._drawing, self._post = file_worker, drawing, mailbox.post
-        self.under_way, self.percent = 0, 0
-        """How many reports are not written yet, and how far the first has come."""
+        self._file_worker = file_worker
+        self._drawing = drawing
+        self._post = mailbox.post
+        self.under_way = 0
+        """How many reports are not written yet."""
+        self.percent = 0
+        """How far the first of those reports has come."""
         self._failures = 0
         mailbox.arrived.connect(self._receive)
 
     def write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[WholeChart]) -> None:
-        """If nothing was kept, it reports what is on show."""
+        """Write the report of `book`. If the book has no results, the report shows `now` and `charts` instead."""
 
         def job() -> _Ended:
             try:
@@ -72,7 +76,8 @@ class ReportingControl(QObject):
             self._post(_Reached(round(90 * share)))  # the rest is for saving it
 
         check_destination(path, overwrite=True)
-        work, palette = book.work, style.look.palette
+        work = book.work
+        palette = style.look.palette
         if now.members and not work.results():
             work = work.with_page(
                 key_of(FREE_WORK), FREE_WORK, 0, results=(result_of(now, style, [chart() for chart in charts]),)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from rpsgui.control.driver import Driver
 
 Request = Callable[["Driver"], object]
+_SECONDS_OVERDUE = 0.03
+"""A stride that is this late goes before any requests that wait."""
 _PREPARING = "Preparing the model. Its first use on this computer takes a few seconds."
 
 
@@ -52,12 +54,12 @@ class Runner:
 
     @property
     def checkpoints(self) -> "Checkpoints | None":
-        """Any thread may use them."""
+        """The session's checkpoints, which any thread may use."""
         return self._driver.session.checkpoints if self._driver else None
 
     @property
     def logbook(self) -> Logbook | None:
-        """Any thread may use it."""
+        """The session's logbook, which any thread may use."""
         return self._driver.session.logbook if self._driver else None
 
     @property
@@ -66,7 +68,7 @@ class Runner:
         return self._driver.inputs if self._driver else frozenset()
 
     def close(self) -> Moments | None:
-        """Gives the session's last moments."""
+        """Carry out the requests that wait, end the thread, and return the session's last moments."""
         with self._changed:
             self._closing = True
             self._changed.notify()
@@ -86,16 +88,14 @@ class Runner:
                 self._driver.session.close()
 
     def _next(self) -> Callable[[], None] | None:
-        """Requests come first, but a stream of them must not bring play to a halt."""
+        """Wait for the next thing to do. Requests come first, but a stream of them must not bring play to a halt."""
         with self._changed:
-            while not (self._closing and not self._requests):
+            while self._requests or not self._closing:
                 session = self._driver.session if self._driver else None
-                moving, news = (
-                    bool(session and session.moving and not self._closing),
-                    bool(session and session.has_news),
-                )
+                moving = bool(session and session.moving and not self._closing)
+                news = bool(session and session.has_news)
                 wait = session.due - time.perf_counter() if session and moving else None
-                starved = wait is not None and wait < -0.03
+                starved = wait is not None and wait < -_SECONDS_OVERDUE
                 if self._requests and not (starved and news):
                     return partial(self._carry_out, self._requests.popleft())
                 if wait is not None and wait <= 0:
@@ -119,6 +119,7 @@ class Runner:
                 self._publish()
 
     def _stride(self) -> None:
+        """Advance the run by about one frame's worth."""
         assert self._driver is not None
         kernels, session = self._driver.kernels, self._driver.session
         with nullcontext() if kernels <= self._compiled else self._busy():

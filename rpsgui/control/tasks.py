@@ -18,12 +18,12 @@ from rpsgui.control.workers import Post
 class Task:
     path: Path
     movie: Movie | None = None
-    """A movie may write more files than one."""
+    """The settings, if the task is a movie. They tell which other files it writes, such as a poster."""
     capture: Capture | None = None
     progress: float | None = None
     """From 0 to 1 for a movie being rendered. A live capture has no end."""
     written: Written | None = None
-    """For a task whose capture is not at hand."""
+    """What has been written so far. A render sets this, since its capture is known only at the end."""
     stopping: bool = False
     ended: bool = False
 
@@ -38,12 +38,15 @@ class Task:
         return self.capture.written() if self.capture else self.written or Written(self.path, 0, 0)
 
     def conclude(self, post: Post) -> None:
-        self.ended, written = True, self.so_far()
+        """Mark the task as ended, and tell the user how it went."""
+        self.ended = True
+        written = self.so_far()
         if not self.capture:
             return
         amount = f"{written.frames} frames, {format_bytes(written.size)}"
         if self.capture.failure:
-            problem, kept = Problem.of(self.capture.failure), "" if written.is_empty else "; what was written is kept"
+            problem = Problem.of(self.capture.failure)
+            kept = "" if written.is_empty else "; what was written is kept"
             post(Problem(f"{problem.text} The recording has stopped{kept}.", problem.details))
         elif self.is_live or self.capture.is_finished:
             post(Done(f"Saved {written.path}: {amount}"))
@@ -52,6 +55,6 @@ class Task:
 
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
-    """On a worker, before it begins. The user has agreed to replace what is there."""
+    """Raise InputError if `path` is an input of the run or cannot be written. An existing file may be replaced."""
     spare_inputs([path], inputs)
     check_destination(path, overwrite=True)

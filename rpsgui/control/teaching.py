@@ -1,4 +1,4 @@
-"""The part of the controller that keeps the student's workbook and typesets equations."""
+"""Keeps the student's workbook and saves it, and typesets equations."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,8 @@ from rpsgui.control.waiting import wait_for
 from rpsgui.control.workers import Mailbox, Worker
 
 Answer = TypeVar("Answer")
-_MILLISECONDS_AFTER_TYPING, _MILLISECONDS_AFTER_A_FAILURE = 400, 3000
+_MILLISECONDS_AFTER_TYPING = 400
+_MILLISECONDS_AFTER_A_FAILURE = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Place:
 
 @dataclass(frozen=True, eq=False)
 class _Saved:
-    """A save has ended. The book tells how."""
+    """A save has ended. `book.failure` says whether it failed."""
 
     book: OpenWorkbook
 
@@ -73,29 +74,33 @@ class _Recovered:
 
 class TeachingControl(QObject):
     typeset = Signal(float, object)
-    """A size, and the ink of each formula."""
+    """A font size, and for each formula its ink: an array of how opaque each pixel is."""
     changed = Signal()
-    """The results, or how the workbook is saved."""
+    """The workbook's contents have changed, or the state of its saving."""
     replaced = Signal()
+    """Another workbook has taken the place of the present one."""
     read = Signal(object)
-    """An OpenWorkbook, which `take_up` makes the present one."""
+    """An OpenWorkbook that was read from a file. It becomes the present workbook only through `take_up`."""
     recovered = Signal(str)
-    """The message that told of failed saving, once it no longer holds."""
+    """Saving works again. It gives the error message that no longer holds."""
 
     def __init__(self, parent: QObject, file_worker: Worker, mailbox: Mailbox, drafts: Path | None) -> None:
         super().__init__(parent)
-        self._file_worker, self._post, self.drafts = file_worker, mailbox.post, drafts
+        self._file_worker = file_worker
+        self._post = mailbox.post
+        self.drafts = drafts
         # Saving has a thread to itself, so that no report, export or slow drawing can hold it up.
         self._saver = Worker("saver", mailbox.post, newest_only=False)
         self._drawer = Worker("drawer", mailbox.post, newest_only=False)
         self.reporting = ReportingControl(self, file_worker, self._drawer, mailbox)
-        self.book, self.drawing = OpenWorkbook(drafts), 0
-        """`drawing` counts the results that are on their way into the book."""
+        self.book = OpenWorkbook(drafts)
+        self.drawing = 0
+        """How many results are still being drawn, on their way into the book."""
         self._books = WeakSet([self.book])
-        """All that may hold a draft, whether or not they were taken up."""
+        """Every workbook that may hold a draft, and so must be closed, whether or not it was taken up."""
         self._told_failure = ""
         self._complaints: set[str] = set()
-        """What we have told of failed saving since it last worked."""
+        """The error messages about saving that were shown since saving last worked."""
         self._is_closed = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save_now)
@@ -113,7 +118,8 @@ class TeachingControl(QObject):
 
     def read_file(self, path: Path) -> None:
         def job() -> OpenWorkbook:
-            self._books.add(book := OpenWorkbook(self.drafts, path))
+            book = OpenWorkbook(self.drafts, path)
+            self._books.add(book)
             if path.parent != self.drafts:
                 self._post(Visited(path))
             return book
@@ -121,11 +127,12 @@ class TeachingControl(QObject):
         self._drawer.submit(job)
 
     def take_up(self, book: OpenWorkbook | None) -> None:
-        """None starts clean."""
+        """Make `book` the present workbook. None starts an empty one."""
         if book:
-            self._wait_for(self._saver, book.catch_up)  # a question may have stood for minutes since it was read
+            self._wait_for(self._saver, book.catch_up)  # a dialog may have been open for minutes since the read
         self._put_away(self.book)
-        self.book, self.drawing = book or OpenWorkbook(self.drafts), 0
+        self.book = book or OpenWorkbook(self.drafts)
+        self.drawing = 0
         self._books.add(self.book)
         self.replaced.emit()
         self._follow_saving()
@@ -145,7 +152,7 @@ class TeachingControl(QObject):
         self._change(lambda work: place.written_in(work, **changes))
 
     def turn_to(self, place: Place) -> None:
-        """So that the work reopens there."""
+        """Note the step on show in the workbook, so that it reopens at that step."""
         if self.book.path:
             self._change(lambda work: work.model_copy(update={"place": (key_of(place.lesson), place.number)}))
 
@@ -155,7 +162,7 @@ class TeachingControl(QObject):
         self.changed.emit()
 
     def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[WholeChart], is_its_run: bool) -> None:
-        """Only the step's own run becomes a point of its plot."""
+        """Keep a result. It becomes a point of the step's plot only if it is from the step's own run."""
 
         def draw() -> Result:
             from engine.teaching.results import result_of  # loads numba
@@ -173,17 +180,17 @@ class TeachingControl(QObject):
         self._add(place, draw)
 
     def save_now(self) -> None:
-        """With nothing to save, it still notices a file that has gone or was changed."""
+        """Even with nothing to save, this notices if the file has gone or was changed."""
         self._timer.stop()
         self._saver.submit(partial(self._save, self.book))
 
     def other_work_in(self, path: Path) -> Workbook | None:
-        """The work in a file, if saving over it would drop any of that."""
+        """The work in the file at `path`, if saving over that file would lose any of it."""
         self._settle()
         return self._wait_for(self._saver, partial(self.book.other_work_in, path))
 
     def save_as(self, path: Path) -> bool:
-        """It waits, since the user may be about to leave."""
+        """Save in another file, and wait until that is done, since the user may be about to leave."""
         book = self.book
 
         def job() -> None:
@@ -208,8 +215,6 @@ class TeachingControl(QObject):
         self._saver.close()
         for book in self._books:
             book.close()
-
-    save = close
 
     def ask_to_typeset(self, formulas: Collection[str], size: float) -> None:
         self._file_worker.submit(lambda: Typeset(size, {formula: typeset(formula, size) for formula in formulas}))
@@ -280,7 +285,7 @@ class TeachingControl(QObject):
         return job() if self._is_closed else wait_for(worker, job)
 
     def _follow_saving(self) -> None:
-        """Tell of each failure once, and go on trying until it is over."""
+        """Tell the user of each failure to save once, and keep trying until saving works."""
         failure = self.book.failure
         if failure and failure != self._told_failure:
             self._complain(f"Your work is not being saved. {failure} Press Save… in the Lessons panel.")
@@ -297,7 +302,7 @@ class TeachingControl(QObject):
 
     def _withdraw_complaints(self) -> None:
         while self._complaints:
-            self._post(_Recovered(self._complaints.pop()))  # by mail, so as not to overtake the problem
+            self._post(_Recovered(self._complaints.pop()))  # posted, so that it cannot overtake the Problem
 
     def _receive(self, message: object) -> None:
         match message:
@@ -315,5 +320,5 @@ class TeachingControl(QObject):
 
 
 def _encodable(text: str) -> str:
-    """Qt can hand over half of an emoji."""
+    """Replace what UTF-8 cannot encode. Qt can hand over half of an emoji, which is a lone surrogate."""
     return text.encode(errors="replace").decode()

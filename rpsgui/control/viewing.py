@@ -75,7 +75,8 @@ class ViewControl(QObject):
 
     def _follow_run(self, earlier: Moments, began: bool) -> None:
         """Where the script moves the camera or changes the speed, follow it. At other times both are the user's."""
-        view, before = self._run.scenarios[0].view, earlier.shown.scenarios[0].view
+        view = self._run.scenarios[0].view
+        before = earlier.shown.scenarios[0].view
         if view != before:
             look = self.look.following(view, before)
             if look is not self.look:

@@ -1,4 +1,4 @@
-"""For the few questions that cannot be put off, such as whether the window may close."""
+"""Waiting for a worker, for the few questions that cannot be put off, such as whether the window may close."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication
 from rpsgui.control.workers import Worker
 
 Answer = TypeVar("Answer")
-_MILLISECONDS_BETWEEN_LOOKS = 5
+_MILLISECONDS_A_POLL = 5
 
 
 def wait_for(worker: Worker, job: Callable[[], Answer]) -> Answer:
@@ -23,13 +23,13 @@ def wait_for(worker: Worker, job: Callable[[], Answer]) -> Answer:
         except Exception as error:
             future.set_exception(error)
 
-    def look() -> None:
+    def poll() -> None:
         if future.done():
             loop.quit()
 
     loop = QEventLoop()
-    timer = QTimer(interval=_MILLISECONDS_BETWEEN_LOOKS)
-    timer.timeout.connect(look)
+    timer = QTimer(interval=_MILLISECONDS_A_POLL)
+    timer.timeout.connect(poll)
     timer.start()
     worker.submit(answer)
     QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

@@ -15,6 +15,7 @@ Job = Callable[[], object]
 Post = Callable[[object], None]
 
 _PERISHABLE = Moments, Pictures, Measured
+"""A message of one of these kinds replaces any of its kind that has not been delivered yet."""
 
 
 class Mailbox(QObject):
@@ -50,6 +51,7 @@ class Worker:
 
     def __init__(self, name: str, post: Post, newest_only: bool, rest: Callable[[float], float] | None = None) -> None:
         self._post, self._rest = post, rest
+        self._newest_only = newest_only
         self._jobs: deque[Job] = deque(maxlen=1 if newest_only else None)
         self._changed = threading.Condition()
         self._closing = False
@@ -61,8 +63,8 @@ class Worker:
         return len(self._jobs)
 
     @property
-    def has_other_plans(self) -> bool:
-        """For a long job to ask."""
+    def is_wanted_elsewhere(self) -> bool:
+        """Whether another job waits, or the worker is closing. A long job asks this, and ends early if so."""
         return bool(self._jobs) or self._closing
 
     def submit(self, job: Job) -> None:
@@ -71,7 +73,7 @@ class Worker:
             self._changed.notify()
 
     def close(self) -> None:
-        """Jobs that wait in line are finished first; those that could have been replaced are dropped."""
+        """Join the thread. The jobs that wait are done first, unless the worker is `newest_only`."""
         with self._changed:
             self._closing = True
             self._changed.notify()
@@ -93,5 +95,5 @@ class Worker:
     def _next(self) -> Job | None:
         with self._changed:
             self._changed.wait_for(lambda: self._jobs or self._closing)
-            dropped = self._closing and self._jobs.maxlen
+            dropped = self._closing and self._newest_only
             return self._jobs.popleft() if self._jobs and not dropped else None

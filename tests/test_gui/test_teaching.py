@@ -203,7 +203,7 @@ def test_merely_turning_the_pages_of_a_file_that_cannot_be_written_is_no_fault(s
     (tmp_path / "a.rpswork").write_text("theirs", "utf-8")
     lab.qtbot.keyClick(lab.window.panels["lessons"].choice, Qt.Key.Key_Up)
     with lab.qtbot.waitSignal(lab.controller.teaching.changed, timeout=60_000):
-        lab.controller.teaching.save()
+        lab.controller.teaching.close()
     assert not lab.controller.teaching.has_failed
 
 

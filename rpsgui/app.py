@@ -1,4 +1,4 @@
-"""The `rpsgui` command. Qt is imported only once the arguments are read, so that its failure can be told."""
+"""The `rpsgui` command. Qt is imported only after the arguments are read, so that a failure to load is reported."""
 
 import argparse
 import sys
@@ -15,7 +15,7 @@ def main() -> None:
     parser.add_argument("--version", action="version", version=f"RPS Lab {__version__}")
     parser.add_argument("--check", action="store_true", help="quit at the first moving picture, as `rps selftest` asks")
     arguments = parser.parse_args()
-    code = NO_QT
+    code = NO_QT  # the exit code, should the next step fail
     try:
         if arguments.check:
             from rpsgui.startup.application import load_platform
@@ -29,5 +29,5 @@ def main() -> None:
         log_error(traceback.format_exc())
         if not arguments.check:
             raise
-        traceback.print_exc()  # frozen, an uncaught error would open a dialog
+        traceback.print_exc()  # in an installed copy, an uncaught error would open a dialog
     sys.exit(code)

@@ -8,13 +8,15 @@ from PySide6.QtWidgets import QApplication
 from engine.render.field.look import PALETTES, Colour
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
-ERROR, WARNING, NOTICE = "#d93838", "#d98a14", "#3f7ce8"
+ERROR = "#d93838"
+WARNING = "#d98a14"
+NOTICE = "#3f7ce8"
 BACKDROP = "#0e0f12"
-"""Behind the fields, in either theme."""
+"""The colour behind the fields, in either theme."""
 
 # On Windows, qtawesome would copy its fonts into the user's own, where they would outlast our uninstaller.
 qtawesome.IconicFont._install_fonts = lambda self, folder, system_wide=False: folder
-# We use one of its twelve fonts, and an installed copy has no other.
+# We use only one of qtawesome's twelve fonts, and an installed copy has no other.
 qtawesome._BUNDLED_FONTS = [font for font in qtawesome._BUNDLED_FONTS if font[0] == "mdi6"]
 
 _Role = QPalette.ColorRole
@@ -34,6 +36,7 @@ _COLOURS = {
     _Role.HighlightedText: ("#ffffff", "#ffffff"),
     _Role.Link: ("#1f5cc4", "#7fb0ff"),
 }
+"""For each role, its colour in the light theme and in the dark theme."""
 
 
 def chosen_theme() -> str:
@@ -45,16 +48,17 @@ def apply_theme(forced: str = "") -> None:
     name = forced or chosen_theme()
     follows_dark = name == "system" and QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     dark = name == "dark" or follows_dark
-    palette = QPalette(QColor(_COLOURS[_Role.Button][dark]), QColor(_COLOURS[_Role.Window][dark]))
-    for role, colours in _COLOURS.items():
-        palette.setColor(role, QColor(colours[dark]))
+    colours = {role: QColor(in_dark if dark else in_light) for role, (in_light, in_dark) in _COLOURS.items()}
+    palette = QPalette(colours[_Role.Button], colours[_Role.Window])
+    for role, colour in colours.items():
+        palette.setColor(role, colour)
     for role in (_Role.WindowText, _Role.Text, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8a8f99"))
     QApplication.setPalette(palette)
     # In the dark, the style's outline of a check box cannot be seen.
     palette.setColor(_Role.Base, QColor("#555a66" if dark else "#ffffff"))
     QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
-    # A style sheet holds on to the colours that it first met.
+    # A style sheet keeps the colours that were in force when it was set, so each is set again.
     for widget in QApplication.allWidgets():
         if sheet := widget.styleSheet():
             widget.setStyleSheet("")
@@ -62,8 +66,9 @@ def apply_theme(forced: str = "") -> None:
 
 
 def icon(name: str, colour: Colour | None = None) -> QIcon:
-    """By default in a grey that reads on light and on dark, so it outlasts a change of theme."""
-    usual, chosen = (QColor(*colour),) * 2 if colour else (QColor("#7d8594"), QColor(NOTICE))
+    """A Material Design icon. Without a `colour` it is a grey that suits both the light and the dark theme."""
+    usual = QColor(*colour) if colour else QColor("#7d8594")
+    chosen = QColor(*colour) if colour else QColor(NOTICE)
     return qtawesome.icon(f"mdi6.{name}", color=usual, color_on=chosen, color_disabled="#557d8594")
 
 

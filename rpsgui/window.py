@@ -1,4 +1,4 @@
-"""The main window. It only assembles the parts, and remembers where they were."""
+"""The main window. It assembles the parts, and keeps the keyboard's focus on controls that can be seen."""
 
 from functools import partial
 from typing import cast
@@ -25,11 +25,12 @@ from rpsgui.stage.banners import Banners
 from rpsgui.stage.stage import Stage
 from rpsgui.stage.timeline_bar import TimelineBar
 from rpsgui.widgets.actions import Actions
-from rpsgui.widgets.fields import teach_manners
+from rpsgui.widgets.fields import reserve_window_keys
 from rpsgui.widgets.tools import Tools
 from rpsgui.workspaces.switching import Workspaces
 
 _MOST_CONTROLS = 300
+"""Tab skips at most this many hidden controls, so that it cannot go round for ever."""
 
 
 class MainWindow(QMainWindow):
@@ -76,11 +77,11 @@ class MainWindow(QMainWindow):
         files.may_end_run = partial(may_end_run, self, recording)
         self._show_title()
         self._restore_layout()
-        teach_manners(self)  # only now are the panels children of the window
+        reserve_window_keys(self)  # last, since the panels become children of the window only when they are docked
         self.stage.field.setFocus()
 
     def close_unasked(self) -> None:
-        """Work without a file stays as a draft, which the next start offers."""
+        """Close without any question. A workbook that has no file stays as a draft, which the next start offers."""
         self._asks_before_closing = False
         self.close()
 
@@ -92,7 +93,7 @@ class MainWindow(QMainWindow):
         self.panels.of_type(WebPanel).offer({"Draw": self.commands["tool.wall"], "Erase": self.commands["tool.open"]})
         self.stage.probed.connect(partial(self.workspaces.show_panel, "probe"))
         for panel in self.panels.values():
-            panel.visibilityChanged.connect(self._reclaim_keys)
+            panel.visibilityChanged.connect(self._reclaim_focus)
 
     def _restore_layout(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -108,9 +109,10 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{title} – RPS Lab")
 
     def focusNextPrevChild(self, onward: bool) -> bool:
-        """Qt parks a panel that is behind a tab out of sight, where Tab would still walk through it."""
+        """Make Tab skip the panels behind other tabs. Qt parks those off the screen, and does not hide them."""
         if (control := self.focusWidget()) and self._is_out_of_reach(control):
-            self.stage.take_keys()  # it was not Tab that asked: Qt does so too when a control is hidden or disabled
+            # The user did not press Tab. Qt also calls this when the control with the focus is hidden or disabled.
+            self.stage.take_focus()
             return True
         for _ in range(_MOST_CONTROLS):
             if not super().focusNextPrevChild(onward):
@@ -121,19 +123,20 @@ class MainWindow(QMainWindow):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
-            self._reclaim_keys()
+            self._reclaim_focus()
         super().changeEvent(event)
 
-    def _reclaim_keys(self) -> None:
-        """From a control that has gone. Qt would leave them there, or pass them to a button that Space then presses."""
+    def _reclaim_focus(self) -> None:
+        """Give the field the focus if its control has gone. Qt might give it to a button, which Space would press."""
         control = self.focusWidget()
         if self.isVisible() and (control is None or self._is_out_of_reach(control)):
-            self.stage.take_keys()
+            self.stage.take_focus()
 
     def _is_out_of_reach(self, control: QWidget) -> bool:
         return not (control.isVisible() and control.isEnabled()) or self._is_parked(control)
 
     def _is_parked(self, control: QWidget) -> bool:
+        """Whether the control is out of sight although Qt counts it as visible."""
         if isinstance(control, QTabBar):
             return control.count() < 2 or control.visibleRegion().isEmpty()
         return any(panel.isAncestorOf(control) and not panel.watched for panel in self.panels.values())
@@ -145,8 +148,8 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         self.dragEnterEvent(cast(QDragEnterEvent, event))
-        for path in [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()][:1]:
-            self.controller.files.open(path)
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.controller.files.open(paths[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         work = self.panels.of_type(LessonsPanel).work

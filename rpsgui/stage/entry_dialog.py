@@ -54,7 +54,7 @@ class EntryDialog(FormDialog):
         return True
 
     def _table(self) -> Mapping[str, object]:
-        """A field that was left alone keeps all its digits."""
+        """The entry as a table of the script. A field that was left alone keeps all the digits of its value."""
         typed = {name: field.text() for name, field in self.fields.items() if field.text() != self._first_texts[name]}
         table = entry_table(self._entry) | typed | {name: box.currentData() for name, box in self.choices.items()}
         is_step = not str(table.get("until", "")).strip()

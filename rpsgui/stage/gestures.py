@@ -48,9 +48,11 @@ class Gestures(QObject):
         self._last = self._turning_from = None
 
     def _press(self) -> None:
-        pane, point = self._pane, self._pane.pointer_on_plane()
+        pane = self._pane
+        point = self._pane.pointer_on_plane()
         self._run.select(pane.index, self._run.edits_all)
-        self._gesture, self._last = object(), pane.spot()
+        self._gesture = object()
+        self._last = pane.spot()
         on_volume = (
             point and pane.scenario.space.cells > 1 and is_on_volume(pane.scenario.space.shape, self._view.look, *point)
         )
@@ -59,7 +61,8 @@ class Gestures(QObject):
             self._act(self._last, self._last)
 
     def _drag(self, ending: bool = False) -> None:
-        point, spot = self._pane.pointer_on_plane(), self._last and self._pane.spot(self._last.normal)
+        point = self._pane.pointer_on_plane()
+        spot = self._pane.spot(self._last.normal) if self._last else None
         if self._turning_from and point:
             self._turn(point[0] - self._turning_from[0], point[1] - self._turning_from[1])
             self._turning_from = point
@@ -73,7 +76,9 @@ class Gestures(QObject):
             self._drop()
 
     def _act(self, last: Spot, spot: Spot) -> None:
-        moment, shape = self._pane.moment, self._pane.scenario.space.shape
+        """Apply the tool along the way from `last` to `spot`."""
+        moment = self._pane.moment
+        shape = self._pane.scenario.space.shape
         tool = self._tools.current
         if not (moment and (spot.inside or last.inside)):
             return
@@ -94,6 +99,8 @@ class Gestures(QObject):
             self._view.set_look(replace(self._view.look, cut=place))
 
     def _turn(self, right: float, down: float) -> None:
-        look, degrees = self._view.look, _DEGREES_ACROSS_A_TILE / tile_step(self._pane.scenario.space.shape)
-        turn = (look.turn[0] - right * degrees + 180) % 360 - 180, min(max(look.turn[1] + down * degrees, -90), 90)
-        self._view.set_look(replace(look, turn=turn))
+        look = self._view.look
+        degrees = _DEGREES_ACROSS_A_TILE / tile_step(self._pane.scenario.space.shape)
+        azimuth = (look.turn[0] - right * degrees + 180) % 360 - 180
+        elevation = min(max(look.turn[1] + down * degrees, -90), 90)
+        self._view.set_look(replace(look, turn=(azimuth, elevation)))

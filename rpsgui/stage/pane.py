@@ -32,7 +32,7 @@ class Pane(FieldView):
         self.index = index
         self._tools = tools
         self.moment: Moment | None = None
-        """The one on the screen."""
+        """The moment whose picture is on the screen. The run may be a little ahead of it."""
         self._cores: np.ndarray | None = None
         self.presenting = False
         self.viewport_changed.connect(self._follow_viewport)
@@ -59,7 +59,9 @@ class Pane(FieldView):
             self.redraw_changing()
 
     def spot(self, normal: int | None = None) -> Spot | None:
-        point, shape, look = self.pointer_on_plane(), self.scenario.space.shape, self._view.look
+        point = self.pointer_on_plane()
+        shape = self.scenario.space.shape
+        look = self._view.look
         return None if point is None or look.is_cutaway(shape) else spot_at(shape, look, *point, normal)
 
     def redraw(self) -> None:
@@ -81,23 +83,27 @@ class Pane(FieldView):
     def _scene(self) -> Scene:
         scenario = self.scenario
         comparing = len(self._run.scenarios) > 1
-        size = max(
-            1.05 * self.fontInfo().pixelSize(), self.window().height() / (38 if comparing else 30) * self.presenting
-        )
+        size = 1.05 * self.fontInfo().pixelSize()
+        if self.presenting:  # the lettering grows with the screen
+            size = max(size, self.window().height() / (38 if comparing else 30))
         caption = run_name(self.index, scenario) if comparing else ""
         overlays = self._view.overlays - {"time", "scale"} if self.presenting else self._view.overlays
         return Scene(scenario, self._view.look, self.shown, overlays, size * self.devicePixelRatioF(), caption)
 
     def _rings(self) -> list[Shape]:
-        """The brush's outline, and the probe."""
-        shape, ratio, rings = self.scenario.space.shape, self.devicePixelRatioF(), []
-        point, spot = self.pointer_on_plane(), self.spot()
+        """The rings that mark the brush, the keyboard's pointer and the probe."""
+        shape = self.scenario.space.shape
+        ratio = self.devicePixelRatioF()
+        rings = []
+        point = self.pointer_on_plane()
+        spot = self.spot()
         if point and spot and spot.inside and self._tools.current in TOOLS and max(shape) > 1:
             centre = np.floor(point) + 0.5
             rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * _CIRCLE)
         elif point and self.steered_by_keys:
             rings.append(self.shown.pixel_at(*point) + 4 * ratio * _CIRCLE)
-        if (place := self._run.now.place) and max(extent(shape)) > 1 and not self._view.look.is_cutaway(shape):
+        place = self._run.now.place
+        if place and max(extent(shape)) > 1 and not self._view.look.is_cutaway(shape):
             rings += [
                 self.shown.pixel_at(*each) + 7 * ratio * _CIRCLE for each in points_of(shape, cell_at(place, shape))
             ]
@@ -116,7 +122,7 @@ class Pane(FieldView):
 
 
 def _describe(snapshot: Snapshot, cell: tuple[int, ...], palette: str) -> str:
-    place = cell_name(cell) + ", now" * (snapshot.trail is not None)
+    place = cell_name(cell) if snapshot.trail is None else f"{cell_name(cell)}, now"
     if snapshot.walls is not None and snapshot.walls[cell]:
         return f"{place}:  wall"
     return (

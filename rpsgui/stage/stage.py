@@ -25,7 +25,7 @@ from rpsgui.theme import BACKDROP
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.tools import Tools
 
-_PATIENCE_MILLISECONDS = 250
+_MILLISECONDS_BEFORE_SHOWING_A_WAIT = 250
 
 
 class Stage(QWidget):
@@ -50,7 +50,8 @@ class Stage(QWidget):
         self._columns = 0
         self._aimed: tuple[float, tuple[float, ...]] | None = None
         self._shape: tuple[int, ...] = ()
-        self._floor, self.volume_bar = QWidget(), VolumeBar(run, view, ramps)
+        self._floor = QWidget()
+        self.volume_bar = VolumeBar(run, view, ramps)
         self._floor.setPalette(QPalette(QColor(BACKDROP)))
         self._floor.setAutoFillBackground(True)
         self._grid = QGridLayout(self._floor)
@@ -74,7 +75,7 @@ class Stage(QWidget):
         view.look_changed.connect(self._redraw)
         view.busy.connect(self._wait_for)
         tools.changed.connect(self._redraw)
-        tools.chosen.connect(self.take_keys)
+        tools.chosen.connect(self.take_focus)
         tools.chosen.connect(self._slice_for_tool)
 
     @property
@@ -85,8 +86,8 @@ class Stage(QWidget):
         for bar in bars:
             self._column.addWidget(bar)
 
-    def take_keys(self) -> None:
-        """Otherwise the next shortcut would go to whichever control was last used."""
+    def take_focus(self) -> None:
+        """Give the keyboard's focus to the field, or the next shortcut would go to the control that was last used."""
         self._panes[self._run.selected].setFocus()
 
     def present(self, presenting: bool) -> None:
@@ -144,8 +145,8 @@ class Stage(QWidget):
         inside.addWidget(self.wait_text)
         inside.addWidget(QProgressBar(minimum=0, maximum=0, textVisible=False))
         self.wait.hide()
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MILLISECONDS)
-        self._patience.timeout.connect(self._show_wait)
+        self._wait_timer = QTimer(self, singleShot=True, interval=_MILLISECONDS_BEFORE_SHOWING_A_WAIT)
+        self._wait_timer.timeout.connect(self._show_wait)
 
     def _show_wait(self) -> None:
         self._arrange()
@@ -153,18 +154,18 @@ class Stage(QWidget):
         self.wait.raise_()
 
     def _wait_for(self, text: str) -> None:
-        """Short waits pass without a flicker."""
+        """Show what the picture waits for, but only after a delay, so that a short wait causes no flicker."""
         if not text:
-            self._patience.stop()
+            self._wait_timer.stop()
             self.wait.hide()
             return
         self.wait_text.setText(text)
         self._arrange()
-        if not self._patience.isActive():
-            self._patience.start()
+        if not self._wait_timer.isActive():
+            self._wait_timer.start()
 
     def _slice_for_tool(self) -> None:
-        """Tools work on a volume's slices."""
+        """Show a volume as slices when a tool is chosen, since tools work only on slices."""
         look = self._view.look
         if self._tools.current != "hand" and any(look.is_cutaway(each.space.shape) for each in self._run.scenarios):
             self._view.set_look(replace(look, volume="slices"))
@@ -174,7 +175,8 @@ class Stage(QWidget):
             pane.begin()
         self._arrange(anew=True)
         self._aimed = None
-        shape, view = self._run.scenarios[0].space.shape, self._run.scenarios[0].view
+        shape = self._run.scenarios[0].space.shape
+        view = self._run.scenarios[0].view
         if shape != self._shape:
             self._shape = shape
             self._view.set_look(replace(self._view.look, zoom=view.zoom, centre=view.centre))

@@ -35,7 +35,9 @@ class TimelineBar(QWidget):
         self._run, self._player = run, player
         self._view, self._editing = view, editing
         self._marked: object = None
-        self.track, self.place, rewind = Timeline(), plain_label(), QToolButton(autoRaise=True)
+        self.track = Timeline()
+        self.place = plain_label()
+        rewind = QToolButton(autoRaise=True)
         rewind.setIcon(icon("skip-previous"))
         rewind.setAccessibleName("Back to the start")
         rewind.setToolTip(tooltip("Back to the start (Home). Playing on repeats all that was done."))
@@ -111,7 +113,8 @@ class TimelineBar(QWidget):
             self._editing.start_from(moment.recorded.path, moment.snapshot.time)
 
     def _show(self, moment: Moment) -> None:
-        now, recorded = self._run.now, moment.recorded
+        now = self._run.now
+        recorded = moment.recorded
         self._show_marks()
         self.track.editable = recorded is None
         self.track.show_stretch(self._run.movie.start, self._run.movie.until)
@@ -122,7 +125,8 @@ class TimelineBar(QWidget):
         if now.heading is not None:
             self.place.setText(f"Replaying to t = {format_time(now.heading)}")
         elif recorded:
-            count, end = len(recorded.times), format_time(recorded.times[-1])
+            count = len(recorded.times)
+            end = format_time(recorded.times[-1])
             self.branch.setEnabled(recorded.has_frames)
             self.place.setText(
                 f"{recorded.index + 1} of {count}" if recorded.has_frames else f"No frames; ends at t = {end}"
@@ -130,16 +134,20 @@ class TimelineBar(QWidget):
             self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"{count} of {count}"))
 
     def _show_marks(self) -> None:
-        scripts, palette = [history.script for history in self._run.histories], self._view.look.palette
+        scripts = [history.script for history in self._run.histories]
+        palette = self._view.look.palette
         scenarios = self._run.scenarios
-        if (marked := (scripts, palette, [each.species for each in scenarios])) != self._marked:
-            self._marked, palettes = marked, [palette_for(each, palette) for each in scenarios]
+        marked = scripts, palette, [each.species for each in scenarios]
+        if marked != self._marked:
+            self._marked = marked
+            palettes = [palette_for(each, palette) for each in scenarios]
             marks = [
                 Mark(lane, entry, _colour(entry, palettes[lane]), with_names(entry.words, palettes[lane].names))
                 for lane, script in enumerate(scripts)
                 for entry in script
             ]
-            self.track.show_marks(sorted(marks, key=lambda mark: mark.entry.at - mark.entry.end), max(1, len(scripts)))
+            marks.sort(key=lambda mark: mark.entry.at - mark.entry.end)  # longest first, so that it hides no short one
+            self.track.show_marks(marks, max(1, len(scripts)))
 
 
 def _colour(entry: Entry, palette: Palette) -> Colour | None:

@@ -1,1 +1,1 @@
-"""Passive building blocks, which know nothing of the controller."""
+"""Building blocks that know nothing of the models in `control`. They show what they are given, and emit signals."""

@@ -19,7 +19,8 @@ class AverageForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.span = Span()
-        self.first, self.last = TextField("Average from"), TextField("Average to")
+        self.first = TextField("Average from")
+        self.last = TextField("Average to")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for words, field, usual in (("Average from t =", self.first, "last change"), ("to", self.last, "now")):

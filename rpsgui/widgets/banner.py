@@ -16,7 +16,8 @@ _LONGEST = 700
 class Banner(QWidget):
     def __init__(self, colour: str) -> None:
         super().__init__()
-        self._colour, self._text = QColor(colour), ""
+        self._colour = QColor(colour)
+        self._text = ""
         self._act: Callable[[], object] = self.hide
         self._declined: Callable[[], object] = self.hide
         self.label = plain_label(wrap=True)
@@ -37,19 +38,20 @@ class Banner(QWidget):
 
     def say(self, text: str, details: str = "") -> None:
         """Empty text hides the banner."""
-        self.propose(text, "Details" * bool(details), lambda: fault_dialog(self.window(), details).show(), self.hide)
+        self.propose(text, "Details" if details else "", lambda: fault_dialog(self.window(), details).show(), self.hide)
 
     def add(self, text: str) -> None:
-        """Below what it says already."""
+        """Add a line below what the banner says already."""
         said = [] if self.isHidden() else self.label.text().split("\n")
         self.say("\n".join(dict.fromkeys([*said, text])))
 
     def withdraw(self, text: str) -> None:
-        """Hide it, unless it has gone on to say something else."""
+        """Hide the banner if it still says `text`."""
         if text == self._text:
             self.hide()
 
     def propose(self, text: str, button: str, act: Callable[[], object], declined: Callable[[], object]) -> None:
+        """Show `text` with a button that calls `act`. If the user dismisses the banner, `declined` is called."""
         self._text, self._act, self._declined = text, act, declined
         self.label.setText(text if len(text) < _LONGEST else f"{text[: _LONGEST // 2]} … {text[-_LONGEST // 2 :]}")
         self.button.setText(button or self.button.text())

@@ -52,15 +52,17 @@ class ChartBox(QWidget):
         layout.addWidget(self.plot, 1)
 
     def name_run(self, scenario: Scenario) -> None:
-        """Curves pinned from now on are named after this."""
+        """Curves that are pinned from now on are named after this scenario."""
         self._run_name = f"{' '.join(scenario.title[:40].split())}, {scenario.model.kind}"
 
     def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
-        self._chart, self._whole, pinned = chart, whole, self._pinned.get(chart.title, ())
+        self._chart = chart
+        self._whole = whole
+        pinned = self._pinned.get(chart.title, ())
         self.plot.show_chart(chart.over(pinned), None if whole is None else lambda: whole().over(pinned))
 
     def pin(self, name: str | None = None) -> None:
-        """One curve, or all."""
+        """Keep a faint copy of the named curve on the plot. Without a name, of all curves."""
         if self._chart:
             self._pins_made += 1
             curves = [curve for curve in self._chart.curves if curve.name and name in (None, curve.name)]

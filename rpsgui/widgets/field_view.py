@@ -29,7 +29,11 @@ class FieldView(pg.GraphicsView):
     steered = Signal()
     """The user has zoomed or panned."""
     pointer_moved = Signal()
-    pressed, dragged, released, left = Signal(), Signal(), Signal(), Signal()
+    pressed = Signal()
+    dragged = Signal()
+    released = Signal()
+    left = Signal()
+    """The pointer has left the field."""
 
     def __init__(self) -> None:
         self._shape: tuple[int, ...] = (1,)
@@ -39,7 +43,8 @@ class FieldView(pg.GraphicsView):
         self._steady_parts: list[QRect] = []
         self._changing: Sequence[Shape] = ()
         self._pointer: QPointF | None = None
-        self._pans, self.steered_by_keys = True, False
+        self._pans = True
+        self.steered_by_keys = False
         self.shown = Viewport(0, 0, 1, 1, 1)
         self._plane = pg.ItemGroup()
         self._image = pg.ImageItem(axisOrder="row-major")
@@ -65,16 +70,20 @@ class FieldView(pg.GraphicsView):
         self._image.setRect(QRectF(viewport.left + left, viewport.top + top, right - left, bottom - top))
 
     def set_steady_shapes(self, shapes: Sequence[Shape]) -> None:
-        """They are drawn once, and only the tiles that they touch are copied for each frame."""
-        width, height, tile = self.shown.width, self.shown.height, 64
+        """Set the shapes that seldom change. They are drawn once, and each frame copies only the parts with ink."""
+        width, height = self.shown.width, self.shown.height
+        band = 64
         self._steady = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
         self._steady.fill(Qt.GlobalColor.transparent)
         with QPainter(self._steady) as painter:
             painter.setFont(self.font())
             draw_shapes(painter, shapes)
-        words = np.frombuffer(self._steady.constBits(), np.uint32).reshape(height, width)
-        bands = ((top, np.flatnonzero(words[top : top + tile].any(axis=0))) for top in range(0, height, tile))
-        self._steady_parts = [QRect(used[0], top, used[-1] - used[0] + 1, tile) for top, used in bands if len(used)]
+        pixels = np.frombuffer(self._steady.constBits(), np.uint32).reshape(height, width)
+        self._steady_parts = []
+        for top in range(0, height, band):
+            used = np.flatnonzero(pixels[top : top + band].any(axis=0))
+            if len(used):
+                self._steady_parts.append(QRect(used[0], top, used[-1] - used[0] + 1, band))
         self.viewport().update()
 
     def set_changing_shapes(self, shapes: Sequence[Shape]) -> None:
@@ -93,13 +102,14 @@ class FieldView(pg.GraphicsView):
 
     @property
     def camera(self) -> tuple[float, tuple[float, float]]:
-        """The zoom, and the centre as shares of the plane."""
+        """The zoom, and the centre of the view as shares of the plane's width and height."""
         across, down = extent(self._shape)
         return self._magnification, (self._centre.x() / across, self._centre.y() / down)
 
     def aim(self, zoom: float, centre: tuple[float, ...]) -> None:
         across, down = extent(self._shape)
-        self._magnification, self._centre = zoom, QPointF(centre[0] * across, centre[1] * down)
+        self._magnification = zoom
+        self._centre = QPointF(centre[0] * across, centre[1] * down)
         self._settle()
 
     def fit(self) -> None:
@@ -128,18 +138,20 @@ class FieldView(pg.GraphicsView):
         ratio = self.devicePixelRatioF()
         size = max(1, round(self.width() * ratio)), max(1, round(self.height() * ratio))
         zoom = Viewport.fitting(self._shape, *size).zoom * self._magnification
-        centre, corner = [], []
+        centre = []
+        corner = []
         for wanted, side, pixels in zip((self._centre.x(), self._centre.y()), extent(self._shape), size, strict=True):
             half = min(pixels / zoom, side) / 2
             centre.append(min(max(wanted, half), side - half))
             corner.append(math.floor(centre[-1] * zoom - pixels / 2 + 0.5) / zoom)
-        self._centre, self.shown = QPointF(*centre), Viewport(corner[0], corner[1], zoom, *size)
+        self._centre = QPointF(*centre)
+        self.shown = Viewport(corner[0], corner[1], zoom, *size)
         self._place_scene()
         self.set_panning(self._pans)
         self.viewport_changed.emit(self.shown)
 
     def _place_scene(self) -> None:
-        # The image moves within a scene of the widget's size, since a view rounds its own scrolling.
+        # The image is moved within a fixed scene, because Qt would round a scrolled view to whole pixels.
         scale = self.shown.zoom / self.devicePixelRatioF()
         self.setSceneRect(QRectF(self.rect()))
         self.resetTransform()

@@ -32,12 +32,13 @@ class TextField(QLineEdit):
         self.editingFinished.connect(self._finish)
 
     def show_value(self, text: str) -> None:
-        self._actual, self._pending = text, False
+        self._actual = text
+        self._pending = False
         if not self.isModified():
             self._revert()
 
     def refuse(self) -> None:
-        """If this field's entry was the one refused: keep it for mending while the cursor is here."""
+        """An edit was refused. If it came from this field, mark it in red, or revert it if the focus has left."""
         if self._pending and self.hasFocus():
             self.setStyleSheet(f"border: 2px solid {ERROR}; border-radius: 3px;")
         elif self._pending:
@@ -77,7 +78,7 @@ class TextField(QLineEdit):
 
 
 class LogSlider(QSlider):
-    """From `low` to `high` in equal ratios. One further notch at either end can stand for a special value."""
+    """From `low` to `high` in equal ratios. `below` and `above` are the values of an extra notch at each end."""
 
     chosen = Signal(float)
 
@@ -86,7 +87,7 @@ class LogSlider(QSlider):
         self.setAccessibleName(f"{name} slider")
         self._low, self._below, self._above = low, below, above
         self._top = round(_STEPS_A_DECADE * math.log10(high / low))
-        self.setRange(-(below is not None), self._top + (above is not None))
+        self.setRange(0 if below is None else -1, self._top if above is None else self._top + 1)
         self.setPageStep(round(_STEPS_A_DECADE * math.log10(2)))
         self.valueChanged.connect(self._choose)
 
@@ -97,11 +98,15 @@ class LogSlider(QSlider):
                 self.setValue(notch)
 
     def _choose(self, notch: int) -> None:
-        value = float(format_number(self._low * 10 ** (notch / _STEPS_A_DECADE), 3))
-        self.chosen.emit(self._below if notch < 0 else self._above if notch > self._top else value)
+        if notch < 0:
+            self.chosen.emit(self._below)
+        elif notch > self._top:
+            self.chosen.emit(self._above)
+        else:
+            self.chosen.emit(float(format_number(self._low * 10 ** (notch / _STEPS_A_DECADE), 3)))
 
 
-class _Manners(QObject):
+class _InputFilter(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         kind = event.type()
         if kind == QEvent.Type.Wheel:
@@ -116,14 +121,16 @@ class _Manners(QObject):
         return False
 
 
-def teach_manners(root: QWidget) -> None:
-    """The wheel scrolls rather than editing, and Space plays unless the keyboard has led to a button.
+def reserve_window_keys(root: QWidget) -> None:
+    """Keep the buttons, lists and sliders under `root` from taking input that is meant for the window.
 
-    Home and End go to the ends of the run, unless the keyboard has led to a list.
+    The wheel scrolls the panel, and changes no value. Space plays or pauses, and Home and End go to the ends of the
+    run. A button or a list has the focus only if the user tabbed to it. Then Space is its own, and a list also
+    keeps Home and End.
     """
-    manners = _Manners(root)
+    input_filter = _InputFilter(root)
     for kind in (QAbstractButton, QComboBox, QSlider):
         for control in root.findChildren(kind):
-            control.installEventFilter(manners)
+            control.installEventFilter(input_filter)
             if kind is not QSlider and control.focusPolicy() != Qt.FocusPolicy.NoFocus:
                 control.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -1,4 +1,4 @@
-"""Text that stays text, whatever a user has put in it."""
+"""Labels and tooltips that never read a user's text as HTML."""
 
 import html
 
@@ -23,11 +23,11 @@ def set_bold(label: QLabel, bold: bool) -> None:
 
 
 def tooltip(*paragraphs: str) -> str:
-    """Rich text, because only that wraps."""
+    """The paragraphs as escaped HTML, because Qt wraps the lines of a tooltip only if it is HTML."""
     return "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
 
 
 def sentence(clause: str) -> str:
-    """A note as a sentence of its own. Symbols keep their case."""
+    """The clause with a capital and a full stop. A Greek symbol at the start keeps its case."""
     first = clause[:1].upper() if clause[:2].isascii() else clause[:1]
     return f"{first}{clause[1:]}." if clause else ""

@@ -12,18 +12,19 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from engine.render.text.equations import FORMULA
 
 _LONGEST = 20_000
-"""Characters. Laying out a megabyte would stall the window."""
+"""Text is cut after this many characters. Laying out a megabyte would stall the window."""
 _MOST_FORMULAS = 100
 _MARK = "\ue000"
+"""A character for private use. It holds the place of a formula while Qt reads the Markdown."""
 
 
 def as_text(names: Sequence[str]) -> list[str]:
-    """So that they are not read as Markdown or as formulas."""
+    """The names with their punctuation escaped, so that they are not read as Markdown or as formulas."""
     return [re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", name) for name in names]
 
 
 class _ClosedDocument(QTextDocument):
-    """Its text can load no picture or file."""
+    """A document whose text cannot load any picture or file."""
 
     def loadResource(self, kind: int, name: QUrl | str) -> QImage:
         # Given no picture at all, Qt would go and read the file itself.
@@ -36,7 +37,8 @@ class MarkdownView(QTextBrowser):
     def __init__(self, name: str, typeset: Callable[[set[str], float], None], fits_its_text: bool = False) -> None:
         """`typeset` is asked for formulas at a size, and answers through `use_inks`."""
         super().__init__(openLinks=False)
-        self._text, self._typeset = "", typeset
+        self._text = ""
+        self._typeset = typeset
         self._inks: dict[str, np.ndarray | None] = {}
         self._ink_size = 0.0
         self.setAccessibleName(name)
@@ -52,7 +54,8 @@ class MarkdownView(QTextBrowser):
         self.setFixedHeight(math.ceil(size.height()))
 
     def show_markdown(self, text: str) -> None:
-        text = text[:_LONGEST].replace(_MARK, "") + " …" * (len(text) > _LONGEST)
+        ellipsis = " …" if len(text) > _LONGEST else ""
+        text = text[:_LONGEST].replace(_MARK, "") + ellipsis
         if text != self._text:
             self._text = text
             self._render()
@@ -77,13 +80,16 @@ class MarkdownView(QTextBrowser):
             return f"{_MARK}{len(formulas) - 1}{_MARK}"
 
         marked = FORMULA.sub(hold, self._text, _MOST_FORMULAS)
-        features, document = QTextDocument.MarkdownFeature, self.document()
+        features = QTextDocument.MarkdownFeature
+        document = self.document()
         document.setMarkdown(marked, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
         size = 1.05 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
         if size != self._ink_size:
-            self._inks, self._ink_size = {}, size
+            self._inks = {}
+            self._ink_size = size
         for number, formula in enumerate(formulas):
-            cursor, ink = document.find(f"{_MARK}{number}{_MARK}"), self._inks.get(formula)
+            cursor = document.find(f"{_MARK}{number}{_MARK}")
+            ink = self._inks.get(formula)
             if ink is None:
                 cursor.insertText(f"${formula}$")
             else:
@@ -92,7 +98,8 @@ class MarkdownView(QTextBrowser):
             self._typeset(wanted, size)
 
     def _picture(self, name: str, ink: np.ndarray) -> QTextImageFormat:
-        colour, (height, width) = self.palette().color(QPalette.ColorRole.Text), ink.shape
+        colour = self.palette().color(QPalette.ColorRole.Text)
+        height, width = ink.shape
         pixels = np.dstack(
             [np.broadcast_to((colour.red(), colour.green(), colour.blue()), (height, width, 3)), ink]
         ).astype(np.uint8)

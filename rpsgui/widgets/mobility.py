@@ -13,11 +13,11 @@ from rpsgui.widgets.labels import plain_label, set_bold, tooltip
 _UNITS = {"box": "D (box)", "site": "ε (site)", "bond": "δ (bond)"}
 _MOVES = "exchange", "hopping"
 SLIDER_RANGE = 1e-3, 100
-"""In bond units, which alone mean the same on every grid."""
+"""The sliders' range is in bond units, because only those mean the same on every grid."""
 
 
 def at_bond_rate(scenario: Scenario, move: str, bond_rate: float) -> dict[str, object]:
-    """The change that sets it, in the scenario's own unit."""
+    """The change that gives exchange or hopping this `bond_rate`, written in the scenario's own unit."""
     return {f"mobility.{move}": format_number(bond_rate / scenario.space.bond_rate_per(scenario.mobility.unit), 3)}
 
 

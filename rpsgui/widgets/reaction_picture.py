@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from engine.render.field.look import Colour
 
 Sites = tuple[Colour | None, ...]
-"""None is an empty one."""
+"""The colour of each site, or None for an empty site."""
 _SIDE = 1.15
-"""Of a site, in lines of text."""
+"""The side of a site, in heights of a line of text."""
 
 
 class ReactionPicture(QWidget):
@@ -31,7 +31,8 @@ class ReactionPicture(QWidget):
         return QSize(math.ceil(5.7 * side) + 1, math.ceil(side) + 1)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        side, ink = _SIDE * self.fontMetrics().height(), self.palette().color(QPalette.ColorRole.WindowText)
+        side = _SIDE * self.fontMetrics().height()
+        ink = self.palette().color(QPalette.ColorRole.WindowText)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setOpacity(1 if self.rate else 0.3)
@@ -41,7 +42,7 @@ class ReactionPicture(QWidget):
                 for place, colour in enumerate(sites):
                     painter.setBrush(QColor(*(colour or (0, 0, 0))))
                     painter.drawRoundedRect(QRectF(left + place + 0.05, 0.05, 0.9, 0.9), 0.15, 0.15)
-            # From a hair at a hundredth to its boldest at ten.
+            # Half the arrow's thickness. It is a hairline at a rate of 0.01, and boldest at a rate of 10.
             half = 0.02 + 0.17 * min(max((math.log10(self.rate or 1e-9) + 2) / 3, 0), 1) ** 2
             top = (2.2, 0.5 - half), (3.05, 0.5 - half), (3.05, 0.33 - half * 1.4)
             outline = *top, (3.55, 0.5), *((x, 1 - y) for x, y in reversed(top))

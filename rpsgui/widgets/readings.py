@@ -60,6 +60,8 @@ class Readings(QWidget):
         self.footnotes.setVisible(bool(notes))
 
     def _text(self, quantity: Quantity | None) -> str:
-        if quantity is None or quantity.value is None:
-            return "" if quantity is None else "–"
+        if quantity is None:
+            return ""
+        if quantity.value is None:
+            return "–"
         return str(quantity.value) if isinstance(quantity.value, int) else format_number(quantity.value, self._digits)

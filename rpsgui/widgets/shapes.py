@@ -42,7 +42,7 @@ def _polygon(shape: Line | Fill) -> QPolygonF:
 
 @lru_cache(maxsize=16)
 def _dot(colour: Colour, radius: float) -> QImage:
-    side = int(2 * radius + 2) | 1
+    side = int(2 * radius + 2) | 1  # made odd, so that the dot has a pixel at its centre
     image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(Qt.GlobalColor.transparent)
     with QPainter(image) as painter:
@@ -54,11 +54,12 @@ def _dot(colour: Colour, radius: float) -> QImage:
 
 
 def _text(painter: QPainter, text: Text) -> None:
-    words, font = " ".join(text.text.split()), painter.font()
+    words = " ".join(text.text.split())
+    font = painter.font()
     font.setPixelSize(max(1, round(text.size)))
     size = text.size * min(1, text.room / max(1, QFontMetricsF(font).horizontalAdvance(words)))
     font.setPixelSize(max(1, int(size + 0.3)))
-    margin = PLATE_MARGIN * size * text.plate
+    margin = PLATE_MARGIN * size if text.plate else 0
     width, height = QFontMetricsF(font).horizontalAdvance(words) + 2 * margin, LINE_HEIGHT * size + margin
     box = QRectF(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
     if text.plate:

@@ -25,7 +25,12 @@ from engine.scenario.entries import Change, Entry, Stir, Stroke
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import tooltip
 
-_MARGIN, _REACH, _LANE = 12, 6, 13
+_MARGIN = 12
+"""Pixels at each end of the track."""
+_REACH = 6
+"""A click hits a mark that is within this many pixels."""
+_LANE = 13
+"""The height in pixels of one run's row of marks."""
 _HELP = "Drag to go back or forth in time. A mark is something that was done: drag it, or right-click it."
 _HELP += " Drag with Shift to mark a stretch for a movie."
 _Role = QPalette.ColorRole
@@ -44,7 +49,8 @@ class Timeline(QWidget):
     stepped = Signal(float)
     moved = Signal(object, float)
     """A mark, and its new time."""
-    edit_asked, delete_asked = Signal(object), Signal(object)
+    edit_asked = Signal(object)
+    delete_asked = Signal(object)
     menu_asked = Signal(object, object)
     """A mark, and the place on the screen."""
     stretch_marked = Signal(float, float)
@@ -62,7 +68,12 @@ class Timeline(QWidget):
         self.editable = True
         self._stretch: tuple[float | None, float | None] = None, None
         self._marking_from: float | None = None
-        self._lanes, self._time, self._span, self._axis = 0, 0.0, (0.0, 0.0), (0.0, 10.0)
+        self._lanes = 0
+        self._time = 0.0
+        self._span = 0.0, 0.0
+        """The first and the last time that the run has been through."""
+        self._axis = 0.0, 10.0
+        """The times at the two ends of the track."""
         self._grip: tuple[Mark | None, float] | None = None
         """While the button is down: the mark that is held, if any, and where it was taken."""
         self._pointer = 0.0
@@ -80,26 +91,34 @@ class Timeline(QWidget):
         """A `growing` span gets room ahead, in steps, so that the marks hold still."""
         before = round(self.x_at(self._time)), self._axis
         self._time, self._span = time, span
-        length = max(span[1], self._last_entry * growing, (self._stretch[1] or 0) * growing) - span[0]
-        if not self._grip and self._marking_from is None:
-            self._axis = span[0], span[0] + (_round_above(max(length, 10)) if growing else length or 1)
+        if growing:
+            end = max(span[1], self._last_entry, self._stretch[1] or 0)
+            length = _round_above(max(end - span[0], 10))
+        else:
+            length = (span[1] - span[0]) or 1
+        if not self._grip and self._marking_from is None:  # the axis must not change during a drag
+            self._axis = span[0], span[0] + length
         if before != (round(self.x_at(time)), self._axis):
             self.update()
 
     def show_stretch(self, start: float | None, until: float | None) -> None:
-        """That of the movie. An end that is left open is the run's."""
+        """Mark the movie's stretch of time. An end that is None is the run's own end."""
         if (start, until) != self._stretch:
             self._stretch = start, until
             self.update()
 
     def _marked(self) -> tuple[float, float] | None:
+        """The stretch to shade: the one being dragged out, or else the movie's."""
         if self._marking_from is not None:
             first, last = sorted(min(self._time_at(x), self._axis[1]) for x in (self._marking_from, self._pointer))
             return first, last
         start, until = self._stretch
         if start is None and until is None:
             return None
-        return max(start or 0, self._axis[0]), max(self._span[1], start or 0) if until is None else until
+        start = start or 0
+        if until is None:
+            until = max(self._span[1], start)
+        return max(start, self._axis[0]), until
 
     def x_at(self, time: float) -> float:
         return _MARGIN + (time - self._axis[0]) / (self._axis[1] - self._axis[0]) * (self.width() - 2 * _MARGIN)
@@ -108,15 +127,14 @@ class Timeline(QWidget):
         return (lane + 0.5) * _LANE + 1
 
     def _time_at(self, x: float) -> float:
-        """Rounded to what a pixel can tell apart."""
+        """The time at the pixel `x`, rounded to as many digits as a pixel can tell apart."""
         a_pixel = (self._axis[1] - self._axis[0]) / max(1, self.width() - 2 * _MARGIN)
         step = round_below(a_pixel)
-        return float(
-            format_number(max(self._axis[0], round((self._axis[0] + (x - _MARGIN) * a_pixel) / step) * step), 12)
-        )
+        time = self._axis[0] + (x - _MARGIN) * a_pixel
+        return float(format_number(max(self._axis[0], round(time / step) * step), 12))
 
     def _mark_at(self, point: QPointF) -> Mark | None:
-        """Of those within reach, the shortest, so that a step on a ramp can be had."""
+        """The shortest mark within reach of the point, so that a step that lies on a ramp can be picked."""
         near = (
             mark
             for mark in self.marks
@@ -130,7 +148,7 @@ class Timeline(QWidget):
         )
 
     def _shift(self) -> float:
-        """In pixels, of the mark that is being dragged."""
+        """How many pixels the held mark has been dragged. A tremor of the hand counts as 0."""
         shift = self._pointer - self._grip[1] if self._grip and self._grip[0] and self.editable else 0
         return shift if abs(shift) > 3 else 0
 
@@ -141,7 +159,9 @@ class Timeline(QWidget):
         ink, muted, accent = (
             self.palette().color(role) for role in (_Role.Text, _Role.PlaceholderText, _Role.Highlight)
         )
-        y, (first, last), small = self._lanes * _LANE + 7, self._axis, self.font()
+        y = self._lanes * _LANE + 7
+        first, last = self._axis
+        small = self.font()
         small.setPointSizeF(0.85 * small.pointSizeF())
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -158,21 +178,27 @@ class Timeline(QWidget):
                 painter.setPen(QPen(colour, 4, c=Qt.PenCapStyle.RoundCap))
                 painter.drawLine(QPointF(self.x_at(first), y), QPointF(self.x_at(min(end, last)), y))
             painter.setPen(muted)
-            step = round_below((last - first) * 150 / max(self.width(), 150))
-            for tick in range(math.ceil(first / step), math.floor(last / step + 1e-9) + 1):
-                text = format_number(tick * step, 10)
-                width = painter.fontMetrics().horizontalAdvance(text)
-                left = min(max(0, self.x_at(tick * step) - width / 2), self.width() - width)
-                painter.drawText(QPointF(left, self.height() - 3), text)
+            self._draw_numbers(painter)
             for mark in self.marks:
-                self._draw(painter, mark, ink)
+                self._draw_mark(painter, mark, ink)
             painter.setOpacity(1)
             painter.setPen(QPen(ink if self.hasFocus() else self.palette().color(_Role.Window), 1.5))
             painter.setBrush(accent)
             painter.drawEllipse(QPointF(self.x_at(min(self._time, last)), y), 6, 6)
 
-    def _draw(self, painter: QPainter, mark: Mark, ink: QColor) -> None:
-        entry, y = mark.entry, self.y_of(mark.lane)
+    def _draw_numbers(self, painter: QPainter) -> None:
+        """Round times under the track, at most 150 pixels apart."""
+        first, last = self._axis
+        step = round_below((last - first) * 150 / max(self.width(), 150))
+        for tick in range(math.ceil(first / step), math.floor(last / step + 1e-9) + 1):
+            text = format_number(tick * step, 10)
+            width = painter.fontMetrics().horizontalAdvance(text)
+            left = min(max(0, self.x_at(tick * step) - width / 2), self.width() - width)
+            painter.drawText(QPointF(left, self.height() - 3), text)
+
+    def _draw_mark(self, painter: QPainter, mark: Mark, ink: QColor) -> None:
+        entry = mark.entry
+        y = self.y_of(mark.lane)
         shift = self._shift() if self._grip and self._grip[0] == mark else 0
         left, right = self.x_at(entry.at) + shift, self.x_at(entry.end) + shift
         painter.setOpacity(1 if entry.at <= self._time or mark == self.chosen else 0.55)
@@ -196,9 +222,11 @@ class Timeline(QWidget):
         return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.chosen, self._pointer = self._mark_at(event.position()), event.position().x()
+        self.chosen = self._mark_at(event.position())
+        self._pointer = event.position().x()
         if event.button() == Qt.MouseButton.LeftButton and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self.chosen, self._marking_from = None, self._pointer
+            self.chosen = None
+            self._marking_from = self._pointer
         elif event.button() == Qt.MouseButton.LeftButton:
             self._grip = self.chosen, self._pointer
             if not self.chosen:
@@ -215,14 +243,15 @@ class Timeline(QWidget):
         elif mark := self._grip[0]:
             time = self._time_at(self.x_at(mark.entry.at) + self._shift())
             QToolTip.showText(
-                event.globalPosition().toPoint(), f"t = {format_number(time)}" * bool(self._shift()), self
+                event.globalPosition().toPoint(), f"t = {format_number(time)}" if self._shift() else "", self
             )
             self.update()
         else:
             self._seek_to(self._pointer)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        mark, shift = self._grip[0] if self._grip else None, self._shift()
+        mark = self._grip[0] if self._grip else None
+        shift = self._shift()
         if self._marking_from is not None and (marked := self._marked()) and marked[0] < marked[1]:
             self.stretch_marked.emit(*marked)
         self._grip = self._marking_from = None
@@ -242,15 +271,22 @@ class Timeline(QWidget):
         else:
             self.track_menu_asked.emit(self._time_at(event.pos().x()), event.globalPos())
 
+    def _neighbour(self, later: bool) -> Mark:
+        """The mark after or before the chosen one, going round at the ends."""
+        order = sorted(self.marks, key=lambda mark: mark.entry.at)
+        if self.chosen is None:
+            return order[0] if later else order[-1]
+        return order[(order.index(self.chosen) + (1 if later else -1)) % len(order)]
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, page = event.key(), (self._axis[1] - self._axis[0]) / 20
+        key = event.key()
+        page = (self._axis[1] - self._axis[0]) / 20
         if key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
             self.stepped.emit(1 if key == Qt.Key.Key_Right else -1)
         elif key in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown):
             self._seek_to(self.x_at(self._time + (page if key == Qt.Key.Key_PageDown else -page)))
         elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self.marks:
-            order, way = sorted(self.marks, key=lambda mark: mark.entry.at), 1 if key == Qt.Key.Key_Down else -1
-            self.chosen = mark = order[(order.index(self.chosen) + way) % len(order) if self.chosen else min(way, 0)]
+            self.chosen = mark = self._neighbour(later=key == Qt.Key.Key_Down)
             place = self.mapToGlobal(QPointF(self.x_at(mark.entry.at), 0)).toPoint()
             QToolTip.showText(place, tooltip(f"{mark.entry.when}: {mark.words}"), self)
             self.update()

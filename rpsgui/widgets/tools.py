@@ -8,11 +8,13 @@ from engine.scenario.entries import MAX_BRUSH_CELLS
 
 
 class Tools(QObject):
-    changed, chosen = Signal(), Signal()
+    changed = Signal()
+    chosen = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.current, self.size = "hand", 60
+        self.current = "hand"
+        self.size = 60
 
     def choose(self, tool: str) -> None:
         self.current = tool

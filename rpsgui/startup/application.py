@@ -20,9 +20,12 @@ class Application(QApplication):
 
 def load_platform() -> None:
     """Raises ImportError if the plug-in in QT_QPA_PLATFORM does not load. Qt would abort, on Windows after a dialog."""
-    if wanted := os.environ.get("QT_QPA_PLATFORM", "").partition(";")[0].partition(":")[0].lower():
-        found = [path for folder in QCoreApplication.libraryPaths() for path in Path(folder, "platforms").glob("*")]
-        loaders = [QPluginLoader(str(path)) for path in found if path.stem.removeprefix("lib") == f"q{wanted}"]
-        if not any(loader.load() for loader in loaders):
-            why = loaders[0].errorString() if loaders else "it is missing"
-            raise ImportError(f"Qt's {wanted} plug-in cannot be loaded: {why}")
+    # The variable reads like "wayland;xcb" or "offscreen:option". Qt tries the first name first.
+    wanted = os.environ.get("QT_QPA_PLATFORM", "").partition(";")[0].partition(":")[0].lower()
+    if not wanted:
+        return
+    found = [path for folder in QCoreApplication.libraryPaths() for path in Path(folder, "platforms").glob("*")]
+    loaders = [QPluginLoader(str(path)) for path in found if path.stem.removeprefix("lib") == f"q{wanted}"]
+    if not any(loader.load() for loader in loaders):
+        why = loaders[0].errorString() if loaders else "it is missing"
+        raise ImportError(f"Qt's {wanted} plug-in cannot be loaded: {why}")

@@ -20,16 +20,18 @@ from engine.io.log import log_error
 from engine.render.charts.plotting import ignore_users_settings
 from rpsgui import theme
 from rpsgui.control.controller import Controller
-from rpsgui.control.messages import Problem
+from rpsgui.control.messages import Picture, Problem
 from rpsgui.dialogs.faults import fault_dialog
 from rpsgui.startup.application import Application
 from rpsgui.window import MainWindow
 
+_MILLISECONDS_A_COLLECTION = 500
 _FULL_COLLECTION_EVERY = 120
+"""Of this many looks for garbage, one goes through all generations."""
 
 
 def check(source: str | None) -> int:
-    """With settings of its own, so that the user's neither matter nor change. It never waits at a dialog."""
+    """Run until the picture moves, for `--check`. The user's settings are neither read nor changed."""
     with tempfile.TemporaryDirectory(prefix="rps-check-", ignore_cleanup_errors=True) as folder:
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
@@ -42,7 +44,7 @@ def tune_interpreter() -> None:
     # Workers must hand the GIL back well within a frame.
     sys.setswitchinterval(0.0005)
     if sys.platform == "win32":
-        # Its waits last whole milliseconds, and unless asked it counts them sixteen at a time.
+        # On Windows, a wait lasts whole milliseconds, and by default a multiple of sixteen.
         sys.setswitchinterval(0.001)
         ctypes.windll.winmm.timeBeginPeriod(1)
 
@@ -54,7 +56,7 @@ def run(source: str | None, checking: bool = False) -> int:
     application = Application(sys.argv[:1])
     try:
         code = _show_window(application, source, checking)
-    except Exception:  # a windowed program has nowhere else to say so
+    except Exception:  # a program without a console can report this only in a dialog
         if checking:
             raise
         log_error(traceback.format_exc())
@@ -66,6 +68,10 @@ def run(source: str | None, checking: bool = False) -> int:
 
 
 def _show_window(application: Application, source: str | None, checking: bool) -> int:
+    def exit_once_moving(picture: Picture) -> None:
+        if picture.moment.snapshot.time > 0:
+            application.exit(0)
+
     prepare(application)
 
     with closing(Controller(autosave_root=None if checking else autosave_root())) as controller:
@@ -73,7 +79,7 @@ def _show_window(application: Application, source: str | None, checking: bool) -
         _look_after(window)
         application.file_opened.connect(controller.files.open)
         if checking:
-            controller.view.painted.connect(lambda picture: picture.moment.snapshot.time > 0 and application.exit(0))
+            controller.view.painted.connect(exit_once_moving)
             controller.notices.failed.connect(lambda _: application.exit(1))
         else:
             controller.view.painted.connect(
@@ -87,7 +93,7 @@ def _show_window(application: Application, source: str | None, checking: bool) -
 
 
 def prepare(application: QApplication) -> None:
-    locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just set the user's, which C libraries would then parse with
+    locale.setlocale(locale.LC_NUMERIC, "C")  # Qt has just set the user's locale, with which C would misread numbers
     application.setOrganizationName("rps-lab")
     application.setApplicationName("rps-lab")
     application.setStyle("Fusion")
@@ -98,30 +104,40 @@ def prepare(application: QApplication) -> None:
 
 
 def _look_after(window: MainWindow) -> None:
-    """Show uncaught errors, close on Ctrl-C, and collect garbage."""
+    """Show uncaught errors, close the window on Ctrl-C, and collect garbage."""
+    _report_uncaught_errors(window)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_unasked))
+    _collect_garbage_by_timer(window)
 
+
+def _report_uncaught_errors(window: MainWindow) -> None:
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if sys.stderr:
             sys.__excepthook__(kind, error, trace)
         window.controller.notices.report(Problem.of(error))
 
+    def report_from_thread(fault: threading.ExceptHookArgs) -> None:
+        report(fault.exc_type, fault.exc_value or fault.exc_type(), fault.exc_traceback)
+
+    sys.excepthook = report
+    threading.excepthook = report_from_thread
+
+
+def _collect_garbage_by_timer(window: MainWindow) -> None:
     collections = 0
 
     def collect() -> None:
         nonlocal collections
         collections += 1
-        if gc.get_count()[0] > 1000 or collections % _FULL_COLLECTION_EVERY == 0:
-            gc.collect(1 if collections % _FULL_COLLECTION_EVERY else 2)
+        if collections % _FULL_COLLECTION_EVERY == 0:
+            gc.collect(2)
+        elif gc.get_count()[0] > 1000:
+            gc.collect(1)
 
-    sys.excepthook = report
-    threading.excepthook = lambda fault: report(
-        fault.exc_type, fault.exc_value or fault.exc_type(), fault.exc_traceback
-    )
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_unasked))
-    # What exists by the first picture is mostly modules. Leaving it out keeps collections short.
+    # Most objects that exist by the first picture belong to modules. Freezing them keeps collections short.
     gc.freeze()
     window.controller.view.painted.connect(lambda _: gc.freeze(), Qt.ConnectionType.SingleShotConnection)
-    timer = QTimer(window, interval=500)
+    timer = QTimer(window, interval=_MILLISECONDS_A_COLLECTION)
     timer.timeout.connect(collect)
     timer.start()

@@ -30,7 +30,7 @@ class DetailsDialog(QDialog):
         self.resize(760, 420)
 
     def showEvent(self, event: QShowEvent) -> None:
-        """The cause of an error, and the newest in a log, are at the end."""
+        """Scroll to the end, where a traceback has its cause and a log its newest entry."""
         super().showEvent(event)
         self.details.moveCursor(QTextCursor.MoveOperation.End)
         self.details.centerCursor()
@@ -47,11 +47,12 @@ def show_log(parent: QWidget) -> None:
 
 
 class Faults(QObject):
-    """One that recurs with every frame is reported once, and dialogs never pile up."""
+    """Logs and shows unexpected errors. Each is reported only once, and only one dialog is open at a time."""
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
-        self._window, self._seen = window, set[str]()
+        self._window = window
+        self._seen = set[str]()
 
     def report(self, details: str) -> None:
         if details and details not in self._seen:

@@ -20,7 +20,7 @@ def usual_folder() -> Path:
 
 
 def file_stem(title: str) -> str:
-    """A name that every file system takes."""
+    """The title as a file name that every file system accepts."""
     return re.sub(r"\W+", "-", title.lower())[:60].strip("-") or "untitled"
 
 
@@ -35,7 +35,7 @@ def ask_for_files(parent: QWidget, caption: str, kinds: str) -> list[Path]:
 
 
 def ask_where_to_save(parent: QWidget, caption: str, title: str, kinds: Mapping[str, str]) -> Path | None:
-    """`kinds` describes each suffix. A name without one of them gets that of the chosen kind."""
+    """`kinds` maps each suffix to its description. A name typed without such a suffix gets the chosen one."""
     suffixes = {f"{description} (*.{suffix})": suffix for suffix, description in kinds.items()}
     proposal = usual_folder() / f"{file_stem(title)}.{next(iter(kinds))}"
     name, kind = QFileDialog.getSaveFileName(parent, caption, str(proposal), ";;".join(suffixes))
@@ -62,14 +62,14 @@ def confirm(parent: QWidget, caption: str, question: str) -> bool:
 
 
 def ask_whether_to_save(parent: QWidget, question: str) -> Literal["save", "discard", "cancel"]:
-    box, buttons = (
-        _message_box(parent, QMessageBox.Icon.Warning, "Save your work?", question),
-        QMessageBox.StandardButton,
-    )
+    box = _message_box(parent, QMessageBox.Icon.Warning, "Save your work?", question)
+    buttons = QMessageBox.StandardButton
     box.setStandardButtons(buttons.Save | buttons.Discard | buttons.Cancel)
     box.setDefaultButton(buttons.Save)
     answer = box.exec()
-    return "save" if answer == buttons.Save else "discard" if answer == buttons.Discard else "cancel"
+    if answer == buttons.Save:
+        return "save"
+    return "discard" if answer == buttons.Discard else "cancel"
 
 
 def _message_box(parent: QWidget, kind: QMessageBox.Icon, caption: str, text: str) -> QMessageBox:

@@ -1,5 +1,7 @@
 """The Help menu: the manual, the shortcuts and whom to cite."""
 
+from pathlib import Path
+
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QKeySequence, QTextDocument
 from PySide6.QtWidgets import (
@@ -46,11 +48,15 @@ def _dialog(parent: QWidget, title: str, size: tuple[int, int], *widgets: QWidge
     dialog.show()
 
 
+def _place_in_manual(page: Path) -> tuple[int, str]:
+    """Pages that are not among the first pages follow those, in alphabetical order."""
+    return _FIRST_PAGES.index(page.stem) if page.stem in _FIRST_PAGES else len(_FIRST_PAGES), page.stem
+
+
 def show_manual(parent: QWidget) -> None:
-    pages = sorted(
-        resources.MANUAL.glob("*.md"), key=lambda page: ([*_FIRST_PAGES, page.stem].index(page.stem), page.stem)
-    )
-    contents, text = QListWidget(), QTextBrowser()
+    pages = sorted(resources.MANUAL.glob("*.md"), key=_place_in_manual)
+    contents = QListWidget()
+    text = QTextBrowser()
     contents.addItems([page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for page in pages])
     contents.setFixedWidth(contents.sizeHintForColumn(0) + 24)
     text.document().setDocumentMargin(14)

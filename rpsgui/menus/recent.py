@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 from engine.io import resources
 from rpsgui.control.files import FileControl
 
-_KEPT = 10
+_MOST_FILES = 10
 
 
 class RecentFiles(QObject):
@@ -23,11 +23,13 @@ class RecentFiles(QObject):
 
     def _names(self) -> list[str]:
         names = QSettings().value("recent", [])
-        return [names] if isinstance(names, str) else [str(name) for name in names] if isinstance(names, list) else []
+        if isinstance(names, str):  # Qt reads a list of one name back as a string
+            return [names]
+        return [str(name) for name in names] if isinstance(names, list) else []
 
     def _add(self, path: Path) -> None:
         if not path.is_relative_to(resources.ROOT):
-            QSettings().setValue("recent", list(dict.fromkeys([str(path), *self._names()]))[:_KEPT])
+            QSettings().setValue("recent", list(dict.fromkeys([str(path), *self._names()]))[:_MOST_FILES])
 
     def _fill(self) -> None:
         self._menu.clear()

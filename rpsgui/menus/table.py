@@ -267,7 +267,8 @@ def _record(window: "MainWindow") -> list[Command]:
 
 
 def _help(window: "MainWindow") -> list[Command]:
-    menu, show_panel = Menu.HELP, window.workspaces.show_panel
+    menu = Menu.HELP
+    show_panel = window.workspaces.show_panel
     return [
         Command("lessons", menu, "&Lessons", partial(show_panel, "lessons"), ("Ctrl+L",), "school-outline"),
         Command("manual", menu, "&Manual", partial(help_menu.show_manual, window), ("F1",)),

@@ -51,14 +51,15 @@ class HandsOnBar(ActionBar):
         self.add_menu("Compare", "view-grid-outline", Menu.COMPARE)
 
         self._palette: Palette | None = None
-        self._undoable = "?", "?"
+        self._undoable: tuple[str, str] | None = None
         tools.changed.connect(self._show)
         player.stops_changed.connect(self._show)
         view.look_changed.connect(self._show_palette)
         run.scenario_changed.connect(self._show_palette)
         run.moved.connect(self._show_history)
-        for show in (self._show, self._show_palette, self._show_history):
-            show()
+        self._show()
+        self._show_palette()
+        self._show_history()
 
     def _add_field(self, label: str, purpose: str) -> TextField:
         field = TextField(purpose)
@@ -69,6 +70,7 @@ class HandsOnBar(ActionBar):
         return field
 
     def _number(self, field: TextField, name: str, low: float, high: float) -> float | None:
+        """The number in the field. Unless it is from `low` to `high`, the user is told, and this gives None."""
         self._notices.clear()
         try:
             return number_from(name, field.text(), low, high)
@@ -82,8 +84,9 @@ class HandsOnBar(ActionBar):
             self._tools.resize(round(size))
 
     def _set_pause(self, text: str) -> None:
-        time = self._number(self.pause_at, "Pause at", 0, MAX_TIME) if text.strip() else None
-        if time is not None or not text.strip():
+        if not text.strip():
+            self._player.set_stops(replace(self._player.stops, at=None))
+        elif (time := self._number(self.pause_at, "Pause at", 0, MAX_TIME)) is not None:
             self._player.set_stops(replace(self._player.stops, at=time))
 
     def _set_extinction(self, stop: bool) -> None:
@@ -96,18 +99,20 @@ class HandsOnBar(ActionBar):
         self.at_extinction.setChecked(stops.at_extinction)
 
     def _show_palette(self) -> None:
-        """A brush for each species that there is."""
+        """Offer one brush for each of the run's species, in its colour."""
         palette = palette_for(self._run.scenario, self._view.look.palette)
         if palette == self._palette:
             return
         self._palette = palette
         for tool in filter(species_number, TOOLS):
-            action, index = self.actions_by_name[f"tool.{tool}"], species_number(tool) - 1
+            action = self.actions_by_name[f"tool.{tool}"]
+            index = species_number(tool) - 1
             action.setVisible(index < len(palette.names))
             if index < len(palette.names):
                 action.setIcon(icon("brush", palette.lines[index]))
                 action.setText(f"Paint {palette.names[index]}".replace("&", "&&"))
-                action.setToolTip(tooltip(f"Paint {palette.names[index]}" + f" ({index + 1})" * (index < 9)))
+                shortcut = f" ({index + 1})" if index < 9 else ""
+                action.setToolTip(tooltip(f"Paint {palette.names[index]}{shortcut}"))
         if species_number(self._tools.current) > len(palette.names):
             self.actions_by_name["tool.hand"].trigger()
 

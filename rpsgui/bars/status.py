@@ -14,7 +14,7 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.labels import plain_label
 
-_WINDOW_SECONDS = 1.5
+_SECONDS_AVERAGED = 1.5
 _NOTICE_MILLISECONDS = 8000
 
 
@@ -24,7 +24,8 @@ class Status(QStatusBar):
         self._run, self._player, self._view = run, player, view
         self._frames: deque[tuple[float, float]] = deque()
         """For recent pictures: when each was shown, and its simulated time."""
-        self.run, self.pointer = plain_label(), plain_label()
+        self.run = plain_label()
+        self.pointer = plain_label()
         for label in (self.run, self.pointer):
             # Text that changes with every frame must not make the window lay itself out again.
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -33,7 +34,8 @@ class Status(QStatusBar):
         self.notice = ""
         self._notice_timer = QTimer(self, singleShot=True, interval=_NOTICE_MILLISECONDS)
         self._notice_timer.timeout.connect(self._drop_notice)
-        self._pointed, self._is_plain = "", False
+        self._pointed = ""
+        self._is_plain = False
         self._soon = QTimer(self, singleShot=True, interval=200)
         self._soon.timeout.connect(self._refresh)
         view.painted.connect(self._count)
@@ -71,10 +73,11 @@ class Status(QStatusBar):
     def _count(self, picture: Picture) -> None:
         if picture.moment.index:
             return
-        now, moment = time.perf_counter(), picture.moment.snapshot.time
-        if not self._frames or moment != self._frames[-1][1]:
-            self._frames.append((now, moment))
-        while len(self._frames) > 2 and now - self._frames[0][0] > _WINDOW_SECONDS:
+        now = time.perf_counter()
+        simulated = picture.moment.snapshot.time
+        if not self._frames or simulated != self._frames[-1][1]:
+            self._frames.append((now, simulated))
+        while len(self._frames) > 2 and now - self._frames[0][0] > _SECONDS_AVERAGED:
             self._frames.popleft()
         self._refresh_soon()
 
@@ -87,9 +90,11 @@ class Status(QStatusBar):
         if moment := self._run.moment:
             scenario = moment.snapshot.scenario
             details = [self._pace(), f"{scenario.model.kind}, {moment.method}", f"seed {scenario.seed}"]
-            # One clock only: two would be redrawn at different moments, and disagree.
-            clock = [f"t = {format_time(moment.snapshot.time)}"] * ("time" not in self._view.overlays)
-            self.run.setText("     ".join(clock + details * (not self._is_plain)))
+            # The time is left out if the field shows it. Two clocks would be redrawn at different moments.
+            parts = [] if "time" in self._view.overlays else [f"t = {format_time(moment.snapshot.time)}"]
+            if not self._is_plain:
+                parts += details
+            self.run.setText("     ".join(parts))
             self.run.setToolTip(", ".join(details))
 
     def _pace(self) -> str:

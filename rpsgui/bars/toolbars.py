@@ -31,7 +31,7 @@ class ActionBar(QToolBar):
         self.actions_by_name = actions
 
     def add_buttons(self, texts: dict[str, str]) -> None:
-        """A button without a text shows only its icon."""
+        """Add a button for each named command. A button whose text is empty shows only its icon."""
         for name, text in texts.items():
             action = self.actions_by_name[name]
             action.setIconText(text)
@@ -49,7 +49,7 @@ class ActionBar(QToolBar):
 
 
 class PlayBar(ActionBar):
-    """It begins with the run's controls."""
+    """A toolbar that begins with the buttons that play and restart the run, and the slider for its speed."""
 
     def __init__(self, name: str, player: PlayControl, ramps: Ramps, actions: Actions, buttons: dict[str, str]) -> None:
         super().__init__(name, actions)
@@ -74,7 +74,7 @@ class PlayBar(ActionBar):
 
 
 class PlainBar(PlayBar):
-    """All that a newcomer needs."""
+    """The short toolbar of Explore and Learn, with only what a newcomer needs."""
 
     def __init__(self, player: PlayControl, ramps: Ramps, actions: Actions) -> None:
         super().__init__("Plain toolbar", player, ramps, actions, {})
@@ -87,6 +87,8 @@ class PlainBar(PlayBar):
 
 
 class Toolbar(PlayBar):
+    """The first of Measure's two toolbars."""
+
     def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, ramps: Ramps, actions: Actions) -> None:
         super().__init__("Toolbar", player, ramps, actions, {"step": "Step"})
         self._run, self._player, self._view = run, player, view
@@ -137,7 +139,8 @@ class Toolbar(PlayBar):
             self.actions_by_name[f"overlay.{name}"].setChecked(name in self._view.overlays)
 
     def _show_pace(self) -> None:
-        pace, play = self._player.pace, self.actions_by_name["play"]
+        pace = self._player.pace
+        play = self.actions_by_name["play"]
         word = "Pause" if pace.playing else "Play"
         play.setText(f"&{word}")
         play.setIconText(word)

@@ -22,7 +22,7 @@ from rpsgui.theme import ERROR
 from rpsgui.widgets.labels import plain_label
 
 SCALES = {"linear": "equal steps", "log": "equal ratios"}
-"""Of a ramp."""
+"""The ways in which a ramp can go from one value to another."""
 
 
 class FormDialog(QDialog):
@@ -33,7 +33,8 @@ class FormDialog(QDialog):
         self.moment = moment
         self.now = run.now
         self.shown = self.now.shown
-        self.form, self.columns = QFormLayout(), QHBoxLayout()
+        self.form = QFormLayout()
+        self.columns = QHBoxLayout()
         self.form.setVerticalSpacing(4)
         self.summary = plain_label(wrap=True)
         self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
@@ -51,25 +52,28 @@ class FormDialog(QDialog):
         self.go.setFocus()
 
     def describe(self) -> str:
-        """What the settings come to. Raises InputError if they cannot be used."""
+        """A summary of what the settings will do. Raises InputError if they cannot be used."""
         raise NotImplementedError
 
     def carry_out(self) -> bool:
-        """Whether it was done; the user may back out when asked for a file."""
+        """Do what the dialog is for. Returns False if the user backed out, for example when asked for a file."""
         raise NotImplementedError
 
     def review(self) -> None:
+        """Show the summary or the error, and enable the buttons to match."""
         try:
-            text, sound = self.describe(), True
+            text = self.describe()
+            is_valid = True
         except InputError as error:
-            text, sound = str(error), False
+            text = str(error)
+            is_valid = False
         self.summary.setText(text)
-        self.summary.setStyleSheet("" if sound else f"color: {ERROR}")
+        self.summary.setStyleSheet("" if is_valid else f"color: {ERROR}")
         for button in self.buttons.buttons():
-            button.setEnabled(sound or self.buttons.buttonRole(button) == QDialogButtonBox.ButtonRole.RejectRole)
+            button.setEnabled(is_valid or self.buttons.buttonRole(button) == QDialogButtonBox.ButtonRole.RejectRole)
 
     def add_cautions(self, cautions: Sequence[str]) -> None:
-        """Those that only a worker could find. They last until the next change."""
+        """Add warnings that a worker has found to the summary. They stay until the next change of a setting."""
         if self.go.isEnabled() and (new := [each for each in cautions if each not in self.summary.text()]):
             self.summary.setText("\n".join([self.summary.text(), *new]))
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QGridLayout, QWidget
 
 from engine.analysis.theory.conversion import MODEL_NAMES
 from engine.analysis.theory.predictions import with_mean
-from engine.scenario import keys
+from engine.scenario import Scenario, keys
 from engine.scenario.keys import Choice, Flag, Number, PerSpecies
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.run import RunControl
@@ -44,11 +44,15 @@ class KeyForm:
         for row, name in enumerate(names, 1):
             key = keys()[name]
             self._rows[name] = widgets = [plain_label(f"{key.label} {key.symbol}".strip()), *self._controls(name)]
+            hints = [key.help]
+            if isinstance(key, PerSpecies):
+                hints.append(_ONE_FOR_EACH)
+            if name in self.sliders:
+                hints.append(_RAMP)
             for column, widget in enumerate(widgets):
-                grid.addWidget(widget, row, column, 1, 2 if (column, len(widgets)) == (1, 2) else 1)
-                widget.setToolTip(
-                    tooltip(key.help, _ONE_FOR_EACH * isinstance(key, PerSpecies), _RAMP * (name in self.sliders))
-                )
+                is_only_control = column == 1 and len(widgets) == 2
+                grid.addWidget(widget, row, column, 1, 2 if is_only_control else 1)
+                widget.setToolTip(tooltip(*hints))
 
     def _controls(self, name: str) -> list[QWidget]:
         key = keys()[name]
@@ -57,7 +61,7 @@ class KeyForm:
             box.setAccessibleName(key.label)
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             for choice in key.choices if isinstance(key, Choice) else ("true", "false"):
-                symbol = choice.upper() if len(choice) == 4 else choice
+                symbol = choice.upper() if len(choice) == 4 else choice  # SPDE, DRDE and CGLE are abbreviations
                 box.addItem(f"{MODEL_NAMES[choice]} ({symbol})" if choice in MODEL_NAMES else choice, choice)
             box.activated.connect(partial(self._choose, name))
             return [box]
@@ -81,6 +85,7 @@ class KeyForm:
         self._show_choices()
 
     def refuse(self) -> None:
+        """The engine has refused an edit. Mark the field that it came from, and reset the lists and sliders."""
         for field in self.fields.values():
             field.refuse()
         self._show_choices()
@@ -89,10 +94,11 @@ class KeyForm:
         self._editing.change({name: text})
 
     def _slide(self, name: str, mean: float) -> None:
-        self._editing.change(
-            lambda scenario: {name: with_mean(old, mean) if isinstance(old := scenario.value(name), tuple) else mean},
-            drag=name,
-        )
+        def changes(scenario: Scenario) -> dict[str, object]:
+            old = scenario.value(name)
+            return {name: with_mean(old, mean) if isinstance(old, tuple) else mean}
+
+        self._editing.change(changes, drag=name)
 
     def _choose(self, name: str, index: int) -> None:
         choice = self.choices[name].itemData(index)
@@ -102,10 +108,10 @@ class KeyForm:
                 self._owner, "Start from a file", f"{PICTURES};;Recordings and densities (*.h5 *.hdf5 *.npy)"
             ):
                 self._editing.start_from(path)
-        elif name != "model.kind":
-            self._editing.change({name: choice})
-        else:
+        elif name == "model.kind":
             self._editing.switch_model(choice)
+        else:
+            self._editing.change({name: choice})
 
     def _show_choices(self) -> None:
         scenario = self._run.scenario

@@ -19,6 +19,7 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.form_dialog import SCALES, FormDialog
 
 _USUAL_SECONDS = 10
+"""The ramp that is proposed takes this long to watch, at the present speed."""
 
 
 class Ramps:
@@ -46,6 +47,17 @@ class Ramps:
         slider.customContextMenuRequested.connect(show)
 
 
+def _rampable_keys(scenario: Scenario) -> dict[str, str]:
+    """The keys that a ramp can move in this scenario, each with its label."""
+    left_out = {"model.refine"} if len(scenario.space.shape) == 3 else {"model.refine", "view.turn", "view.slices"}
+    labels = {}
+    for name, key in keys().items():
+        if key.live and isinstance(key, Number) and scenario.uses(name) and name not in left_out:
+            symbol = MOBILITY_SYMBOLS[scenario.mobility.unit] if name in MOVES else key.symbol
+            labels[name] = f"{key.label} {symbol}"
+    return labels
+
+
 class RampDialog(FormDialog):
     def __init__(
         self,
@@ -61,13 +73,7 @@ class RampDialog(FormDialog):
         self._run, self._player, self._editing = run, player, editing
         player.play(False)  # or the ramp would start later than it says
         self._scenario = scenario = run.scenario._assigned(view.as_keys())
-        labels = {
-            each: f"{key.label} {MOBILITY_SYMBOLS[scenario.mobility.unit] if each in MOVES else key.symbol}"
-            for each, key in keys().items()
-            if key.live and isinstance(key, Number) and scenario.uses(each) and each != "model.refine"
-            if len(scenario.space.shape) == 3 or each not in ("view.turn", "view.slices")
-        }
-        self.key = self.add_choice("&What", labels, name)
+        self.key = self.add_choice("&What", _rampable_keys(scenario), name)
         self.value = self.add_text("&New value", "")
         self.duration = self.add_text(
             "&Over (time units)", format_number(_USUAL_SECONDS * min(player.pace.speed, FASTEST), 3)
@@ -87,10 +93,11 @@ class RampDialog(FormDialog):
 
     def carry_out(self) -> bool:
         change = self._change()
-        (name, value), unit = change.values[0], self._scenario.mobility.unit
+        name, value = change.values[0]
+        unit = self._scenario.mobility.unit
 
         def values(scenario: Scenario) -> dict[str, object]:
-            """Each panel has its own unit of mobility."""
+            """Each run of a comparison has its own unit of mobility, so a mobility is converted for each."""
             factor = scenario.space.bond_rate_per(unit) / scenario.space.bond_rate_per(scenario.mobility.unit)
             return {name: value * factor if name in MOVES else value}
 
@@ -111,7 +118,8 @@ class RampDialog(FormDialog):
         self.review()
 
     def _change(self) -> Change:
-        now, duration = self._run.now.time, number_from("Over", self.duration.text(), 1e-6, MAX_TIME)
+        now = self._run.now.time
+        duration = number_from("Over", self.duration.text(), 1e-6, MAX_TIME)
         table = {"at": now, "until": now + duration, "scale": self.scale.currentData()}
         change = read_entry(table | {f"set.{self.key.currentData()}": self.value.text()}, "The ramp")
         assert isinstance(change, Change)

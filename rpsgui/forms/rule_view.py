@@ -21,7 +21,8 @@ from rpsgui.widgets.reaction_picture import ReactionPicture
 from rpsgui.widgets.web_drawing import WebDrawing
 
 _MOBILITY = "mobility.exchange"
-# The words, and the sites before and after: the actor, the other and an empty one.
+# For each reaction: its title, its meaning, and the sites before and after it.
+# Among the sites, a is the species that acts, b is another species, and _ is empty.
 _REACTIONS = {
     "rates.reproduction": ("Reproduction", "fill a gap", "a_", "aa"),
     "rates.selection": ("Selection", "kill your prey", "ab", "a_"),
@@ -38,12 +39,14 @@ class RuleView(QWidget):
         self._run, self._view, self._editing = run, view, editing
         self._offers_sliders = True
         self._shown: set[str] = set()
-        """A row stays until the next run, so that a slider does not vanish at zero."""
-        self.drawing, self.sentence = WebDrawing(editable=False), plain_label(muted=True, wrap=True)
+        """The reactions that have a row. A row stays until the next run, so that a slider does not vanish at zero."""
+        self.drawing = WebDrawing(editable=False)
+        self.sentence = plain_label(muted=True, wrap=True)
         self.pictures = {name: ReactionPicture() for name in _REACTIONS}
         self.labels = {name: plain_label() for name in _REACTIONS}
         self.sliders: dict[str, LogSlider] = {}
-        column, grid = QVBoxLayout(self), QGridLayout()
+        column = QVBoxLayout(self)
+        grid = QGridLayout()
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addWidget(self.drawing, 1)
@@ -55,7 +58,8 @@ class RuleView(QWidget):
         grid.setColumnStretch(1, 1)
         for row, (name, (title, *_)) in enumerate(_REACTIONS.items()):
             key = keys()[name]
-            self.sliders[name] = slider = LogSlider(title, *(isinstance(key, Number) and key.slider) or SLIDER_RANGE)
+            low, high = key.slider if isinstance(key, Number) and key.slider else SLIDER_RANGE
+            self.sliders[name] = slider = LogSlider(title, low, high)
             slider.chosen.connect(partial(self._slide, name))
             ramps.offer(slider, name)
             self.labels[name].setMinimumWidth(50)
@@ -65,7 +69,7 @@ class RuleView(QWidget):
         run.began.connect(self._begin)
 
     def offer_sliders(self, offered: bool) -> None:
-        """They keep their room, so that nothing jumps."""
+        """Show or hide the sliders. Hidden ones keep their room, so that the layout does not jump."""
         self._offers_sliders = offered
         for name, slider in self.sliders.items():
             policy = slider.sizePolicy()
@@ -75,19 +79,20 @@ class RuleView(QWidget):
 
     def show_scenario(self) -> None:
         scenario = self._run.scenario
-        palette, web = palette_for(scenario, self._view.look.palette), np.array(scenario.species.weights)
+        palette = palette_for(scenario, self._view.look.palette)
+        web = np.array(scenario.species.weights)
         self.drawing.show_web(scenario.species.weights, palette)
         self.sentence.setText("An arrow means “beats”. Black is empty." if web.any() else "Black is empty.")
         for name, (title, words, before, after) in _REACTIONS.items():
             rates = np.atleast_1d(scenario.mobility_in("bond")[0] if name == _MOBILITY else scenario.value(name))
-            attacks = name in ("rates.selection", "rates.replacement")
-            strengths = rates[:, None] * (web if attacks else np.roll(np.eye(len(web)), 1, axis=1))
-            actor, other = divmod(int((strengths if strengths.any() or not attacks else web).argmax()), len(web))
-            if (name == _MOBILITY and scenario.space.cells > 1) or (name != _MOBILITY and strengths.any()):
+            actor, other, strength = _strongest_pair(name, rates, web)
+            takes_place = scenario.space.cells > 1 if name == _MOBILITY else strength > 0
+            if takes_place:
                 self._shown.add(name)
             colours = {"a": palette.field[actor], "b": palette.field[other] if len(web) > 1 else None, "_": None}
-            sites = (tuple(colours[letter] for letter in each) for each in (before, after))
-            self.pictures[name].show_reaction(next(sites), next(sites), float(strengths.max()))
+            sites_before = tuple(colours[letter] for letter in before)
+            sites_after = tuple(colours[letter] for letter in after)
+            self.pictures[name].show_reaction(sites_before, sites_after, strength)
             self.labels[name].setText(f"{title}: {words}")
             self.sliders[name].show_value(float(rates.mean()))
             self.sliders[name].setEnabled(not self._run.is_playback)
@@ -98,7 +103,7 @@ class RuleView(QWidget):
         self.offer_sliders(self._offers_sliders)
 
     def _begin(self) -> None:
-        """At once: by the panel's next turn, a slider may have been moved to zero."""
+        """Choose the new run's rows at once. By the panel's next refresh, a slider may have been moved to zero."""
         self._shown.clear()
         if self.isVisible():
             self.show_scenario()
@@ -110,6 +115,17 @@ class RuleView(QWidget):
             return {name: with_mean(scenario.value(name), value)}
 
         self._editing.change(changes, drag=name)
+
+
+def _strongest_pair(name: str, rates: np.ndarray, web: np.ndarray) -> tuple[int, int, float]:
+    """The two species that the picture of a reaction shows, and the rate between them, which is the highest."""
+    is_attack = name in ("rates.selection", "rates.replacement")
+    # An attack follows the food web. Any other reaction is shown with each species and the next.
+    partners = web if is_attack else np.roll(np.eye(len(web)), 1, axis=1)
+    strengths = rates[:, None] * partners
+    ranking = web if is_attack and not strengths.any() else strengths
+    actor, other = divmod(int(ranking.argmax()), len(web))
+    return actor, other, float(strengths.max())
 
 
 def _value_in_words(scenario: Scenario, name: str) -> str:

@@ -5,7 +5,8 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from engine.teaching.collecting import collected_chart, collected_table
-from engine.teaching.workbook import Result
+from engine.teaching.lesson import Step
+from engine.teaching.workbook import Page, Result
 from rpsgui.control.files import FileControl
 from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.dialogs.standard import confirm
@@ -21,15 +22,19 @@ class ResultsList(QWidget):
         self._files, self._teaching = files, teaching
         self._place = Place()
         self._results: tuple[Result, ...] = ()
-        self.plot, self.table, self.heading = Plot("The plot of your runs"), QTreeWidget(), plain_label(bold=True)
+        self.plot = Plot("The plot of your runs")
+        self.table = QTreeWidget()
+        self.heading = plain_label(bold=True)
         self.plot.setFixedHeight(12 * self.fontMetrics().height())
         self.table.setAccessibleName("Your results")
         self.table.setRootIsDecorated(False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.replay, self.delete = QPushButton("Replay"), QPushButton("Delete")
+        self.replay = QPushButton("Replay")
+        self.delete = QPushButton("Delete")
         self.replay.setToolTip(tooltip("Run the chosen result again, up to the moment that was kept."))
-        column, row = QVBoxLayout(self), QHBoxLayout()
+        column = QVBoxLayout(self)
+        row = QHBoxLayout()
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         for widget in (self.heading, self.replay, self.delete):
@@ -42,16 +47,21 @@ class ResultsList(QWidget):
         self.delete.clicked.connect(self._delete)
 
     def show_place(self, place: Place) -> None:
-        teaching, step = self._teaching, place.step
+        teaching = self._teaching
+        step = place.step
         page = place.page_in(teaching.book.work)
-        self.heading.setText(f"Your results: {len(page.results)}" + ", and one on its way" * (teaching.drawing > 0))
+        coming = ", and one on its way" if teaching.drawing > 0 else ""
+        self.heading.setText(f"Your results: {len(page.results)}{coming}")
         self.setVisible(bool(page.results or teaching.drawing))
         for part in (self.replay, self.delete, self.table):
             part.setVisible(bool(page.results))
         self.plot.setVisible(bool(step.collect and page.results))
-        if place == self._place and page.results is self._results:
-            return
-        self._place, self._results = place, page.results
+        if place != self._place or page.results is not self._results:
+            self._place = place
+            self._results = page.results
+            self._fill_table(step, page)
+
+    def _fill_table(self, step: Step, page: Page) -> None:
         self.table.clear()
         self.table.setHeaderHidden(step.collect is None)
         side = self.fontMetrics().height() * (1 if step.collect else 3)
@@ -71,11 +81,14 @@ class ResultsList(QWidget):
                 self._add(index, result, row)
         self.table.setCurrentIndex(self.table.model().index(self.table.topLevelItemCount() - 1, 0))
         shown = min(self.table.topLevelItemCount(), _MOST_ROWS) * self.table.sizeHintForRow(0)
-        self.table.setFixedHeight(max(0, shown) + self.table.header().sizeHint().height() * bool(step.collect) + 4)
+        header = self.table.header().sizeHint().height() if step.collect else 0
+        self.table.setFixedHeight(max(0, shown) + header + 4)
         self.table.scrollToBottom()
 
     def _add(self, index: int, result: Result, row: tuple[str, ...]) -> None:
-        item, picture, icon = QTreeWidgetItem(self.table, list(row)), QPixmap(), QIcon()
+        item = QTreeWidgetItem(self.table, list(row))
+        picture = QPixmap()
+        icon = QIcon()
         if result.figures and picture.loadFromData(result.figures[0].png):
             small = picture.scaled(
                 128, 128, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
@@ -95,6 +108,7 @@ class ResultsList(QWidget):
             self._files.replay(result)
 
     def _delete(self) -> None:
-        place, result = self._place, self._chosen()
+        place = self._place
+        result = self._chosen()
         if result and confirm(self, "Delete the result?", f"Delete “{result.title[:100]}” from your work?"):
             self._teaching.delete(place, result)

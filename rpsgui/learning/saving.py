@@ -1,4 +1,4 @@
-"""Choosing a workbook's file. A file that holds work already is offered to go on with."""
+"""Choosing a workbook's file. If that file holds work already, the student may go on with it."""
 
 import itertools
 from pathlib import Path
@@ -14,11 +14,11 @@ from rpsgui.dialogs.standard import ask_where_to_save, file_stem, usual_folder
 
 
 def choose_file_and_save(parent: QWidget, teaching: TeachingControl) -> bool:
-    """Whether the work is in a file of the user's afterwards."""
+    """Returns whether the work ended up saved in a file."""
     book = teaching.book
     title = f"{book.work.student} work"
     likely = book.path or _proposed(title)
-    # Before the file dialog, whose only question about last week's file would be whether to replace it.
+    # Ask about last week's file before the file dialog, which would only offer to replace it.
     if other := teaching.other_work_in(likely):
         answer = _ask_whether_to_go_on(parent, likely, other, "Save in a &new file…")
         if answer != "otherwise":

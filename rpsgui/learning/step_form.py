@@ -45,23 +45,31 @@ class StepForm(QWidget):
         self._run, self._view, self._teaching = run, view, teaching
         self._steps, self._notices = steps, notices
         self._charts_on_show = charts_on_show
-        self.place, self._collected = Place(), -1
-        """`_collected` is the number of the last run that was kept unasked."""
+        self.place = Place()
+        self._collected = -1
+        """The number of the last run whose result was kept automatically, for a step that collects its runs."""
         self.text, self.asked, self.solution = map(self._text, ("The lesson's text", "What to work out", "The answer"))
         self.prediction, self.x_value, self.number = map(_line, ("Your prediction", "The value to try", "Your value"))
         self.prediction.setPlaceholderText("Your prediction, before you look")
-        self.x_name, self.verdict = plain_label(), plain_label(bold=True)
+        self.x_name = plain_label()
+        self.verdict = plain_label(bold=True)
         self.set_up, self.again, self.keep = map(QPushButton, ("Set it up", "New seed", "Keep result"))
-        self.check, self.answer = QPushButton("Check"), QPushButton("Show the answer")
+        self.check = QPushButton("Check")
+        self.answer = QPushButton("Show the answer")
         self.answer.setCheckable(True)
         self.again.setToolTip(tooltip("Run this step's experiment again, with other random numbers."))
         self.keep.setToolTip(tooltip("Keep the field and the plots as they are now, for the lab report (Ctrl+K)."))
-        self.results, self.notes = ResultsList(files, teaching), QPlainTextEdit(tabChangesFocus=True)
+        self.results = ResultsList(files, teaching)
+        self.notes = QPlainTextEdit(tabChangesFocus=True)
         self.notes.setAccessibleName("Your notes on this step")
         self.notes.setPlaceholderText("Your notes, for the lab report")
         self.notes.setAcceptDrops(False)
         self.notes.setMinimumHeight(round(3.2 * self.fontMetrics().lineSpacing()))
         self.notes.setSizePolicy(self.notes.sizePolicy().horizontalPolicy(), self.notes.sizePolicy().Policy.Ignored)
+        self._lay_out()
+        self._connect()
+
+    def _lay_out(self) -> None:
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
@@ -77,12 +85,14 @@ class StepForm(QWidget):
             [self.solution],
         ]
         for row in rows:
-            column.addLayout(line := QHBoxLayout(), int(row == [self.notes]))
+            line = QHBoxLayout()
+            column.addLayout(line, 1 if row == [self.notes] else 0)
             for widget in row:
                 line.addWidget(widget)
 
+    def _connect(self) -> None:
         self.prediction.textEdited.connect(self._predict)
-        self.notes.textChanged.connect(lambda: teaching.write(self.place, notes=self.notes.toPlainText()))
+        self.notes.textChanged.connect(lambda: self._teaching.write(self.place, notes=self.notes.toPlainText()))
         for signal in (self.set_up.clicked, self.x_value.returnPressed, self.prediction.returnPressed):
             signal.connect(partial(self._set_up, new_seed=False))
         self.again.clicked.connect(partial(self._set_up, new_seed=True))
@@ -90,16 +100,17 @@ class StepForm(QWidget):
         for signal in (self.check.clicked, self.number.returnPressed):
             signal.connect(self._check)
         self.answer.toggled.connect(self._reveal)
-        teaching.changed.connect(self._show_results)
-        view.look_changed.connect(self._show_texts)
-        run.stopped.connect(self._collect)
+        self._teaching.changed.connect(self._show_results)
+        self._view.look_changed.connect(self._show_texts)
+        self._run.stopped.connect(self._collect)
 
     @property
     def page(self) -> Page:
         return self.place.page_in(self._teaching.book.work)
 
     def show_place(self, place: Place) -> None:
-        self.place, step = place, place.step
+        self.place = place
+        step = place.step
         self._steps.end_step()
         with QSignalBlocker(self.notes):
             self.notes.setPlainText(self.page.notes)
@@ -127,10 +138,11 @@ class StepForm(QWidget):
         self._show_progress()
 
     def focus_first(self) -> None:
-        """On what the step asks for next, so that typing lands there and not on the window's shortcuts."""
-        waits = self.place.step.predict and not self.page.is_predicted
-        if waits or self._asks_for_x():
-            (self.prediction if waits else self.x_value).setFocus()
+        """Focus the field that the step asks for next, so that typing goes there and not to the window's shortcuts."""
+        if self.place.step.predict and not self.page.is_predicted:
+            self.prediction.setFocus()
+        elif self._asks_for_x():
+            self.x_value.setFocus()
 
     def keep_result(self) -> None:
         self._steps.keep(self.place, self._charts_on_show())
@@ -141,7 +153,7 @@ class StepForm(QWidget):
         return view
 
     def _asks_for_x(self) -> bool:
-        """The panels of a comparison bring their own values."""
+        """Whether the student types the value to try. The runs of a comparison bring their own values."""
         step = self.place.step
         return bool(step.collect and step.setup and len(step.setup.scenarios) == 1)
 
@@ -150,27 +162,28 @@ class StepForm(QWidget):
         scenario = step.setup.scenarios[0] if step.setup else self._run.scenario
         names = as_text(palette_for(scenario, self._view.look.palette).names)
         parts = (
-            lesson.introduction * (number == 0),
+            lesson.introduction if number == 0 else "",
             f"**Step {number + 1} of {len(lesson.steps)}: {step.title or 'untitled'}**",
             step.question,
-            f"**Measure:** {step.measure}" * bool(step.measure),
-            f"**Predict:** {step.predict}" * bool(step.predict),
+            f"**Measure:** {step.measure}" if step.measure else "",
+            f"**Predict:** {step.predict}" if step.predict else "",
         )
         self.text.show_markdown(with_names("\n\n".join(filter(None, parts)), names))
         self.asked.show_markdown(with_names(step.check.ask, names) if step.check else "")
-        self.solution.show_markdown(with_names(step.answer, names) * self.answer.isChecked())
+        self.solution.show_markdown(with_names(step.answer, names) if self.answer.isChecked() else "")
 
     def _show_results(self) -> None:
         self.results.show_place(self.place)
 
     def _show_progress(self) -> None:
-        page, step = self.page, self.place.step
+        page = self.page
+        step = self.place.step
         waits = bool(step.predict and not page.prediction.strip())
         self.prediction.setReadOnly(page.is_predicted)
-        self.prediction.setToolTip(tooltip("A prediction stands once you have looked." * page.is_predicted))
+        self.prediction.setToolTip(tooltip("A prediction stands once you have looked." if page.is_predicted else ""))
         for button in (self.set_up, self.again, self.answer):
             button.setEnabled(not waits)
-        self.set_up.setToolTip(tooltip("Write your prediction first." * waits))
+        self.set_up.setToolTip(tooltip("Write your prediction first." if waits else ""))
         self.verdict.setText(f"That is {step.check.verdict(page.answers[-1])}." if step.check and page.answers else "")
 
     def _predict(self, text: str) -> None:
@@ -178,6 +191,7 @@ class StepForm(QWidget):
         self._show_progress()
 
     def _fix_prediction(self) -> None:
+        """From now on the prediction cannot be changed, because the student has seen the outcome."""
         if self.place.step.predict:
             self._teaching.write(self.place, is_predicted=True)
             self._show_progress()
@@ -209,6 +223,7 @@ class StepForm(QWidget):
             self.panel_wanted.emit(step.show)
 
     def _collect(self) -> None:
+        """When the step's own run has paused itself, keep its result, if the step collects results."""
         run = self._run.now.members[0].run
         if self.place.step.collect and self._steps.active == self.place and run != self._collected:
             self._collected = run

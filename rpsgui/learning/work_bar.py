@@ -21,7 +21,8 @@ from rpsgui.dialogs.standard import WORKBOOKS, ask_what_to_open, ask_where_to_sa
 from rpsgui.learning.saving import choose_file_and_save
 from rpsgui.widgets.labels import plain_label, set_bold, tooltip
 
-_MOST_DRAFTS, _MILLISECONDS_TO_RETRY = 10, 100
+_MOST_DRAFTS = 10
+_MILLISECONDS_TO_RETRY = 100
 
 
 class WorkBar(QWidget):
@@ -39,18 +40,22 @@ class WorkBar(QWidget):
         self._teaching, self._notices = teaching, notices
         self._charts_on_show = charts_on_show
         self._is_deciding = False
-        """Whether it is asking about the present work, or waiting for it. Qt delivers signals meanwhile."""
-        self.student, self.state = QLineEdit(maxLength=200), plain_label(muted=True)
+        """Whether a question or a wait about the present work is under way. Qt delivers signals meanwhile."""
+        self.student = QLineEdit(maxLength=200)
+        self.state = plain_label(muted=True)
         self.student.setAccessibleName("Your name")
         self.student.setPlaceholderText("Your name")
         self.student.setAcceptDrops(False)
         self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.more, self.hand_in, self.next_thing = QPushButton("Work"), QPushButton("Hand in…"), QPushButton()
+        self.more = QPushButton("Work")
+        self.hand_in = QPushButton("Hand in…")
+        self.next_thing = QPushButton()
         self.hand_in.setToolTip(tooltip("Write the lab report, as a PDF or a web page (Ctrl+E)."))
         self.progress = QProgressBar(format="Writing the report: %p %")
         self.progress.hide()
         self.progress.setAccessibleName("Progress of the report")
-        self.more.setMenu(menu := QMenu(self))
+        menu = QMenu(self)
+        self.more.setMenu(menu)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
@@ -74,7 +79,7 @@ class WorkBar(QWidget):
         self._show()
 
     def may_leave(self) -> bool:
-        """Waits for results and reports that are under way. Then it asks, if work would be lost."""
+        """Whether the workbook may be closed. This waits for results and reports, and asks if work would be lost."""
         with self._deciding():
             if not self._teaching.reporting.finish():
                 return False
@@ -123,7 +128,7 @@ class WorkBar(QWidget):
             self._files.open(path)
 
     def _take_up_later(self, book: OpenWorkbook, milliseconds: int = 0) -> None:
-        """Not while the mail is being delivered, since newer messages would overtake the rest of it."""
+        """Wait until the mailbox has delivered its batch. During a dialog, newer messages would overtake the rest."""
         QTimer.singleShot(milliseconds, self, partial(self._take_up, book))
 
     def _take_up(self, book: OpenWorkbook) -> None:
@@ -150,13 +155,17 @@ class WorkBar(QWidget):
             menu.addAction(f"Recover unsaved work of {saved:%d %B, %H:%M}", partial(self._files.open, draft))
 
     def _earlier(self) -> Path | None:
-        """The work to offer on an empty desk."""
-        book, last = self._teaching.book, Path(str(QSettings().value("workbook", "")))
+        """The draft or the last workbook, which is offered while the present workbook is still empty."""
+        book = self._teaching.book
+        last = Path(str(QSettings().value("workbook", "")))
         if book.path or book.work.chapters or book.work.student:
             return None
-        return next((path for _, path in book.other_drafts()), last if last.suffix and last.is_file() else None)
+        if drafts := book.other_drafts():
+            return drafts[0][1]
+        return last if last.suffix and last.is_file() else None
 
     def _do_next_thing(self) -> None:
+        """Do what the button beside the state says: go on with earlier work, catch up with another window, or save."""
         if earlier := self._earlier():
             self._files.open(earlier)
         elif self._teaching.book.is_behind:
@@ -175,12 +184,11 @@ class WorkBar(QWidget):
             self._notices.announce(self.progress.text())
 
     def _show(self) -> None:
-        teaching, earlier, is_behind = (
-            self._teaching,
-            self._earlier(),
-            self._teaching.book.is_behind,
-        )
-        path, is_safe = teaching.book.path, bool(teaching.book.path) and not teaching.has_failed
+        teaching = self._teaching
+        earlier = self._earlier()
+        is_behind = self._teaching.book.is_behind
+        path = teaching.book.path
+        is_safe = bool(teaching.book.path) and not teaching.has_failed
         if path and QSettings().value("workbook") != str(path):
             QSettings().setValue("workbook", str(path))
         if earlier:
@@ -191,10 +199,10 @@ class WorkBar(QWidget):
             text = f"Saving in {path.name}…"
         elif path and is_safe:
             text = f"Saved as you go, in {path.name}"
+        elif teaching.book.is_unsaved:
+            text = "Your work is not saved yet."
         else:
-            text = (
-                "Your work is not saved yet." if teaching.book.is_unsaved else "Save once, and all is kept as you go."
-            )
+            text = "Save once, and all is kept as you go."
         self.state.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, 300))
         self.state.setToolTip(tooltip(str(path or ""), teaching.book.failure))
         set_bold(self.state, is_behind or (teaching.book.is_unsaved and not is_safe))

@@ -154,7 +154,8 @@ class MeasuringPanel(Panel):
 
         `now` comes from `Moments.so_far`. Another thread calls `chart_of` for an export, so it must touch no widget.
         """
-        chart, logs = chart_of(now), now.logs
+        chart = chart_of(now)
+        logs = now.logs
         is_behind = self.lacks_much(now)
         if chart.note and is_behind:
             chart = replace(chart, note="measuring")

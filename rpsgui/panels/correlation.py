@@ -16,6 +16,7 @@ from engine.render.charts.chart import Chart
 from engine.render.charts.compared import shared
 from engine.render.field.look import palette_for
 from engine.run.moments import Moments
+from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.notices import NoticeControl
@@ -51,7 +52,8 @@ class CorrelationPanel(MeasuringPanel):
         self.average = QCheckBox("Average")
         self.average.setToolTip(tooltip("Show the mean over a stretch of time, in place of this moment."))
         self.average.toggled.connect(self.invalidate)
-        self.stretch, self.averaged = average_form(self, notices), plain_label(wrap=True, muted=True)
+        self.stretch = average_form(self, notices)
+        self.averaged = plain_label(wrap=True, muted=True)
         self.box = chart_box(run, recording, "the correlation", self.kind, self.average)
         self.readings = Readings(_ROWS)
         self.column.addWidget(self.box, 1)
@@ -64,14 +66,18 @@ class CorrelationPanel(MeasuringPanel):
         return [CORRELATION]
 
     def refresh(self) -> None:
-        measured, kind, now = self.measurements, self.kind.currentIndex(), self._run.now.so_far()
+        measured = self.measurements
+        kind = self.kind.currentIndex()
+        now = self._run.now.so_far()
         span = self.stretch.span if self.average.isChecked() and kind != _IN_TIME else None
         self.average.setVisible(kind != _IN_TIME)
         for part in (self.stretch, self.averaged):
             part.setVisible(span is not None)
         if measured is None or CORRELATION not in measured.parts:
             return
-        palette, selected, results = self._view.look.palette, self._run.selected, self.results
+        palette = self._view.look.palette
+        selected = self._run.selected
+        results = self.results
 
         def shown(now: Moments) -> list[Measurements]:
             pairs = zip(results, now.logs, strict=True)
@@ -79,20 +85,22 @@ class CorrelationPanel(MeasuringPanel):
                 return [_with_autocorrelation(each, log) for each, log in pairs]
             return [each if span is None else _with_mean(each, log, span) for each, log in pairs]
 
+        def chart_of_one(measured: Measurements, scenario: Scenario) -> Chart:
+            if kind == _STRUCTURE:
+                return run_charts.structure_chart(measured)
+            if kind == _IN_TIME:
+                return run_charts.autocorrelation_chart(measured)
+            colours = palette_for(scenario, palette)
+            return run_charts.correlation_chart(measured, colours, scenario.model.noisy, kind == _BY_SPECIES)
+
         def chart_of(now: Moments) -> Chart:
-            plots = [
-                run_charts.correlation_chart(
-                    each, palette_for(scenario, palette), scenario.model.noisy, kind == _BY_SPECIES
-                )
-                if kind in (_IN_SPACE, _BY_SPECIES)
-                else (run_charts.structure_chart if kind == _STRUCTURE else run_charts.autocorrelation_chart)(each)
-                for each, scenario in zip(shown(now), now.shown.scenarios, strict=True)
-            ]
+            plots = [chart_of_one(*pair) for pair in zip(shown(now), now.shown.scenarios, strict=True)]
             return plots[selected] if kind == _BY_SPECIES else shared(plots, now.shown.scenarios)
 
         self.draw(self.box, chart_of, now)
         if span is not None:
-            stretch = span.within(log := now.logs[selected])
+            log = now.logs[selected]
+            stretch = span.within(log)
             self.averaged.setText(about_stretch(mean_correlation(log, *stretch)[1] if stretch else 0, stretch))
         values = {name: [each.values[name] for each in shown(now)] for name in _ROWS}
         self.readings.show_values(values, LETTERS[: len(results)] if len(results) > 1 else "")

@@ -39,7 +39,8 @@ class CurvesPanel(MeasuringPanel):
             self.measurement.addItem(sentence(each.label).removesuffix("."), name)
         self.measurement.setCurrentIndex(self.measurement.findData("wavelength"))
         self.measurement.currentIndexChanged.connect(self.invalidate)
-        self.box, self.stretch = chart_box(run, recording, "the curve", self.measurement), average_form(self, notices)
+        self.box = chart_box(run, recording, "the curve", self.measurement)
+        self.stretch = average_form(self, notices)
         self.mean = plain_label(wrap=True)
         self.mean.setToolTip(tooltip("The standard deviation is that over time. It is not the error of the mean."))
         self.column.addWidget(self.box, 1)
@@ -52,7 +53,8 @@ class CurvesPanel(MeasuringPanel):
         return [self.measurement.currentData()]
 
     def refresh(self) -> None:
-        now, name = self._run.now.so_far(), self.measurement.currentData()
+        now = self._run.now.so_far()
+        name = self.measurement.currentData()
         if not now.members:
             return
         reasons = [each.values[name].note for each in self.results if name in each.parts]

@@ -43,16 +43,17 @@ class LessonsPanel(Panel):
         self._view, self._teaching, self._steps = view, teaching, steps
         self._charts_on_show = charts_on_show
         self._own: list[Lesson] = []
-        """Those that are shipped, and those that were opened."""
+        """The lessons that come with the program, and those that the user has opened."""
         self.lessons: list[Lesson] = []
-        self.work, self.form = (
-            WorkBar(run, view, files, teaching, notices, charts_on_show),
-            StepForm(run, view, files, teaching, steps, notices, charts_on_show),
-        )
-        self.choice, self.back, self.onward = QComboBox(), QPushButton("Back"), QPushButton("Next")
+        self.work = WorkBar(run, view, files, teaching, notices, charts_on_show)
+        self.form = StepForm(run, view, files, teaching, steps, notices, charts_on_show)
+        self.choice = QComboBox()
+        self.back = QPushButton("Back")
+        self.onward = QPushButton("Next")
         self.choice.setAccessibleName("Lesson")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        row, self._area = QHBoxLayout(), scrolling(self.form)
+        row = QHBoxLayout()
+        self._area = scrolling(self.form)
         row.setSpacing(3)
         row.addWidget(self.choice, 1)
         for button, by in ((self.back, -1), (self.onward, 1)):
@@ -72,7 +73,7 @@ class LessonsPanel(Panel):
     def refresh(self) -> None:
         if not self._own:
             self._own = [each for each in map(load_document, resources.lessons()) if isinstance(each, Lesson)]
-            self._list()
+            self._list_lessons()
             self.go_to(Place(self.lessons[0]), remembered=False)
 
     def go_to(self, place: Place, remembered: bool = True) -> None:
@@ -97,7 +98,8 @@ class LessonsPanel(Panel):
         teaching = self._teaching
         for place in (Place(lesson, number) for lesson in self.lessons for number in range(len(lesson.steps))):
             key = f"notes/{hashlib.sha256(place.lesson.title.encode()).hexdigest()[:16]}-{place.number}"
-            old, notes = str(QSettings().value(key, "")), place.page_in(teaching.book.work).notes
+            old = str(QSettings().value(key, ""))
+            notes = place.page_in(teaching.book.work).notes
             if old not in notes:
                 teaching.write(place, notes=f"{notes}\n{old}".strip())
         self._take_up()
@@ -110,11 +112,11 @@ class LessonsPanel(Panel):
         self.go_to(Place(self.form.place.lesson, self.form.place.number + by))
 
     def _scroll_to(self, part: QWidget) -> None:
-        """Once it has been laid out."""
+        """Scroll after a short wait, in which the part is laid out."""
         QTimer.singleShot(50, self, lambda: self._area.ensureWidgetVisible(part, 0, 0))
 
-    def _list(self) -> None:
-        """A workbook's own copy of a lesson stands in for ours, since the work answers that one."""
+    def _list_lessons(self) -> None:
+        """Fill the list. A workbook's own copy of a lesson replaces ours, since the answers belong to that copy."""
         known = {key_of(lesson): lesson for lesson in self._own} | self._teaching.book.lessons
         known.pop(key_of(FREE_WORK), None)
         self.lessons = [*known.values(), FREE_WORK]
@@ -128,13 +130,13 @@ class LessonsPanel(Panel):
     def _open(self, lesson: Lesson) -> None:
         self.refresh()
         self._own.append(lesson)
-        self._list()
+        self._list_lessons()
         self.go_to(Place(self._find(key_of(lesson))))
         self.panel_wanted.emit("lessons")
 
     def _take_up(self) -> None:
         self.refresh()
-        self._list()
+        self._list_lessons()
         key, number = self._teaching.book.work.place
         lesson = self._find(key)
         self.go_to(Place(lesson, number if 0 <= number < len(lesson.steps) else 0), remembered=False)

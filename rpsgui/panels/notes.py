@@ -16,10 +16,8 @@ class NotesPanel(Panel):
     def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, teaching: TeachingControl) -> None:
         super().__init__("Notes", player)
         self._run, self._view = run, view
-        self.heading, self.text = (
-            plain_label(wrap=True, bold=True),
-            MarkdownView("Notes", teaching.ask_to_typeset),
-        )
+        self.heading = plain_label(wrap=True, bold=True)
+        self.text = MarkdownView("Notes", teaching.ask_to_typeset)
         self.heading.setMinimumWidth(50)
         self.column.addWidget(self.heading)
         self.column.addWidget(self.text)

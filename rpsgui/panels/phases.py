@@ -1,4 +1,4 @@
-"""The CGLE phase diagram, whose point steers the run."""
+"""The phase diagram of the complex Ginzburg–Landau equation. Dragging its point sets the run's σ and ζ."""
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, Qt
@@ -17,7 +17,7 @@ from rpsgui.panels.base import Panel, chart_box, selected_letter
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
 _LEAST_SELECTION = 0.005
-"""As a share of the axis. At σ = 0 there is no phase."""
+"""The least σ that can be chosen, as a share of the axis. At σ = 0 there is no phase."""
 
 
 class PhasesPanel(Panel):
@@ -28,7 +28,8 @@ class PhasesPanel(Panel):
         self._run, self._editing = run, editing
         self.heading = plain_label(bold=True)
         self.box = chart_box(run, recording, "the phase diagram", self.heading, pins=False)
-        self.expectation, self.numbers = plain_label(wrap=True), plain_label(wrap=True)
+        self.expectation = plain_label(wrap=True)
+        self.numbers = plain_label(wrap=True)
         self.caution = plain_label(wrap=True, muted=True)
         self.column.addWidget(self.box, 1)
         for label in (self.expectation, self.numbers, self.caution):
@@ -43,10 +44,12 @@ class PhasesPanel(Panel):
         self._handle.setZValue(10)
         plot.box.addItem(self._handle, ignoreBounds=True)
         self._held_reach: float | None = None
+        """While the point is dragged: the length of the axes, in units of β. Otherwise None."""
         run.scenario_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        rates, theory = self._run.scenario.rates, predict(self._run.scenario)
+        rates = self._run.scenario.rates
+        theory = predict(self._run.scenario)
         chart = shared_phases(self._run.scenarios, self._run.selected, self._held_reach)
         self.box.show_chart(chart)
         self._handle.setVisible(not chart.note)

@@ -58,7 +58,8 @@ class PopulationsPanel(MeasuringPanel):
         return [WELL_MIXED] if self.well_mixed.isChecked() else []
 
     def refresh(self) -> None:
-        now, palette = self._run.now.so_far(), self._view.look.palette
+        now = self._run.now.so_far()
+        palette = self._view.look.palette
         if not now.members:
             return
         path = self.measurements.well_mixed if self.measurements and self.well_mixed.isChecked() else None
@@ -70,9 +71,10 @@ class PopulationsPanel(MeasuringPanel):
         def simplex(now: Moments) -> Chart:
             return shared_simplex([each.path for each in now.members], now.shown.scenarios, palette, path)
 
-        members, moment = now.members, now.members[self._run.selected]
+        members = now.members
+        moment = now.members[self._run.selected]
         losses = [
-            f"{letter}: " * (len(members) > 1) + _losses(each, palette)
+            f"{letter}: {_losses(each, palette)}" if len(members) > 1 else _losses(each, palette)
             for letter, each in zip(LETTERS, members, strict=False)
         ]
         self.draw(self.history, history, now)
@@ -85,10 +87,9 @@ class PopulationsPanel(MeasuringPanel):
             product = balance.note
         else:
             product = f"Balance abc/ρ³ {'is below' if balance.note else '='} {format_number(balance.value, 3)}"
-        parts = [
-            f"{selected_letter(self._run)}Empty {1 - latest.sum():z.3f}",
-            *[product] * scenario.has_cyclic_reactions,
-        ]
+        parts = [f"{selected_letter(self._run)}Empty {1 - latest.sum():z.3f}"]
+        if scenario.has_cyclic_reactions:
+            parts.append(product)
         self.summary.setText("  ·  ".join(parts + losses))
 
 

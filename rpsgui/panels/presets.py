@@ -1,4 +1,4 @@
-"""The gallery, grouped by question."""
+"""The gallery of presets, grouped by the question that they explore."""
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
@@ -22,7 +22,8 @@ class PresetsPanel(Panel):
     def __init__(self, run: RunControl, player: PlayControl, view: ViewControl, files: FileControl) -> None:
         super().__init__("Presets", player)
         self._run, self._view, self._files = run, view, files
-        self.search, self.gallery = QLineEdit(), QTreeWidget()
+        self.search = QLineEdit()
+        self.gallery = QTreeWidget()
         self.search.setAccessibleName("Search the presets")
         self.search.setPlaceholderText("Search")
         self.search.setAcceptDrops(False)
@@ -39,7 +40,7 @@ class PresetsPanel(Panel):
         gallery.setIndentation(12)
         gallery.setExpandsOnDoubleClick(False)
         self._items: list[tuple[QTreeWidgetItem, Comparison, str]] = []
-        """With the text that is searched."""
+        """For each preset: its row, its runs, and the text that a search looks through."""
         self._groups = [self._add_group(*each) for each in resources.by_question().items()]
         self._groups[0].setExpanded(True)
         gallery.verticalScrollBar().setSingleStep(_THUMBNAIL // 3)
@@ -59,13 +60,15 @@ class PresetsPanel(Panel):
                 self.gallery.setCurrentItem(item)
 
     def _add_group(self, question: str, presets: list[resources.Preset]) -> QTreeWidgetItem:
-        group, font = QTreeWidgetItem(self.gallery, [question]), self.gallery.font()
+        group = QTreeWidgetItem(self.gallery, [question])
+        font = self.gallery.font()
         font.setBold(True)
         group.setFont(0, font)
         group.setSizeHint(0, QSize(0, round(1.8 * self.fontMetrics().height())))
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         for preset in presets:
-            shown, picture = Comparison.load(preset.path), QIcon()
+            shown = Comparison.load(preset.path)
+            picture = QIcon()
             for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # otherwise selection tints it
                 picture.addPixmap(QPixmap(preset.thumbnail), mode)
             item = QTreeWidgetItem(group, [shown.title])

@@ -31,7 +31,8 @@ class ProbePanel(MeasuringPanel):
         recording: RecordingControl,
     ) -> None:
         super().__init__("Probe", run, player, view, measuring)
-        self.where, self.remove = plain_label(), QPushButton("Remove")
+        self.where = plain_label()
+        self.remove = QPushButton("Remove")
         self.where.setToolTip(tooltip("In a noisy model, the mean over the cells around this one."))
         self.remove.clicked.connect(lambda: measuring.place_probe(None))
         self.box = chart_box(run, recording, "the probe", self.where, self.remove)
@@ -39,7 +40,8 @@ class ProbePanel(MeasuringPanel):
         self.follow_logbook()
 
     def refresh(self) -> None:
-        now, palette = self._run.now.so_far(), self._view.look.palette
+        now = self._run.now.so_far()
+        palette = self._view.look.palette
         place = now.place
         self.remove.setVisible(place is not None)
         if not now.members:

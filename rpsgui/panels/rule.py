@@ -28,7 +28,8 @@ class RulePanel(Panel):
     ) -> None:
         super().__init__("The rule", player, scrolls=True)
         self._run = run
-        self.view, self.model = RuleView(run, view, editing, ramps), QComboBox()
+        self.view = RuleView(run, view, editing, ramps)
+        self.model = QComboBox()
         self.model.setAccessibleName("Model")
         self.model.setToolTip(tooltip(keys()["model.kind"].help, "A change starts the run anew."))
         for kind, name in MODEL_NAMES.items():

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from engine.analysis.measurements import PATTERN
+from engine.analysis.measurements import PATTERN, Measurements
 from engine.analysis.theory.predictions import EMPIRICAL_SHORTENING, predict
 from engine.render.charts.chart import Chart
 from engine.render.charts.compared import shared_measurement, with_edits
@@ -51,7 +51,7 @@ class SpiralsPanel(MeasuringPanel):
         return [PATTERN]
 
     def refresh(self) -> None:
-        measured, scenario = self.measurements, self._run.scenario
+        measured = self.measurements
         is_measured = measured is not None and PATTERN in measured.parts
         reasons = [each.values["spirals"].note for each in self.results if is_measured]
 
@@ -63,31 +63,39 @@ class SpiralsPanel(MeasuringPanel):
         if measured is None or not is_measured:
             return
         if len(self.results) > 1:
-            self.count.setText("Measured in each panel")
-            rows = {
-                name: [each.values[name] for each in self.results]
-                for name in ("spirals", "wavelength", "frequency", "vacancy")
-            }
-            self.readings.show_values(rows, LETTERS[: len(self.results)])
-            return
-        spirals, clockwise = measured.values["spirals"], int((measured.cores[:, 2] > 0).sum())
+            self._show_each_run()
+        else:
+            self._show_count(measured)
+            self._show_beside_theory(measured)
+
+    def _show_each_run(self) -> None:
+        self.count.setText("Measured in each panel")
+        names = "spirals", "wavelength", "frequency", "vacancy"
+        rows = {name: [each.values[name] for each in self.results] for name in names}
+        self.readings.show_values(rows, LETTERS[: len(self.results)])
+
+    def _show_count(self, measured: Measurements) -> None:
+        spirals = measured.values["spirals"]
+        clockwise = int((measured.cores[:, 2] > 0).sum())
         if spirals.note:
             self.count.setText("No count" if spirals.value is None else f"Cores: {spirals.value}")
         else:
-            cores = f"{spirals.value} core{'s' * (spirals.value != 1)}"
+            cores = "1 core" if spirals.value == 1 else f"{spirals.value} cores"
             self.count.setText(f"{cores}: {clockwise} clockwise, {len(measured.cores) - clockwise} anticlockwise")
+
+    def _show_beside_theory(self, measured: Measurements) -> None:
+        scenario = self._run.scenario
         theory = predict(scenario)
+        frequency = theory.omega0 if theory.omega0.value else theory.hopf_frequency.noted("ω_H, at the Hopf point")
         predicted = {
             "wavelength": theory.wavelength,
             "empirical": theory.empirical_wavelength.noted(""),
-            "frequency": theory.omega0
-            if theory.omega0.value
-            else theory.hopf_frequency.noted("ω_H, at the Hopf point"),
+            "frequency": frequency,
             "wave_speed": theory.speed,
             "invasion_speed": theory.speed,
         }
         values = {name: [measured.values.get(name), predicted.get(name)] for name in (*predicted, "spiral_density")}
-        values["spiral_density"][0] = measured.values["spiral_density"].noted(spirals.note)
+        values["spiral_density"][0] = measured.values["spiral_density"].noted(measured.values["spirals"].note)
         if scenario.start.kind != "kick":
             del values["invasion_speed"]
         self.readings.show_values(values, ("Measured", "Predicted"))

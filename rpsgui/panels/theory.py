@@ -1,4 +1,4 @@
-"""Every closed form, for the present parameters."""
+"""All that the theory predicts for the present parameters."""
 
 from engine.analysis.quantity import Quantity
 from engine.analysis.theory import predictions

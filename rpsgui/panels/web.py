@@ -1,4 +1,4 @@
-"""Who attacks whom, and the arena. It stays out of sight until it is asked for, or a scenario needs it."""
+"""The food web and the arena. The panel stays hidden until it is asked for, or a scenario needs it."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -28,6 +28,8 @@ from rpsgui.widgets.web_drawing import WebDrawing
 _HOW = "Drag from one species to another to add an arrow. Click an arrow to weight it, or right-click to remove it."
 _SPECIES = "species.names", "species.colours", "rates.death", "mobility.species", "mobility.swaps", "mobility.exclusion"
 _ARENA = "space.neighbourhood", "space.mixing", "start.shares"
+_WALLS = None, "disc"
+"""The values of `space.walls` for the first rows of the list. The row after them asks for a file."""
 _READY_MADE = {
     "One species": ring(1),
     "Two rivals": ring(2),
@@ -49,13 +51,14 @@ class WebPanel(Panel):
         super().__init__("Food web", player, scrolls=True)
         self._run, self._view, self._editing = run, view, editing
         self.ready_made, self.attacker, self.prey, self.walls = map(
-            _list, ("Ready-made webs", "Attacker", "Prey", "Walls")
+            _combo_box, ("Ready-made webs", "Attacker", "Prey", "Walls")
         )
         self.ready_made.setPlaceholderText("Your own web")
         self.ready_made.addItems(list(_READY_MADE))
         self.ready_made.setToolTip(tooltip("Another number of species starts the run anew."))
         self.walls.addItems(["No walls", "Round dish", "From a file…"])
-        self.drawing, self.weight = WebDrawing(), TextField("The arrow's weight")
+        self.drawing = WebDrawing()
+        self.weight = TextField("The arrow's weight")
         self.drawing.setToolTip(tooltip(_HOW))
         self.weight.setToolTip(tooltip("The weight of this attack, on selection and replacement. 0 is none."))
         self.weight.setFixedWidth(self.fontMetrics().horizontalAdvance("0.0000"))
@@ -83,7 +86,7 @@ class WebPanel(Panel):
         run.began.connect(self._lock_for_playback)
 
     def offer(self, tools: dict[str, QAction]) -> None:
-        """Buttons for the tools that draw and erase walls."""
+        """Add buttons for the tools that draw and erase walls."""
         for text, action in tools.items():
             button = QPushButton(action.icon(), text)
             button.setCheckable(True)
@@ -94,14 +97,17 @@ class WebPanel(Panel):
 
     def refresh(self) -> None:
         scenario = self._run.scenario
-        web, palette = scenario.species.weights, palette_for(scenario, self._view.look.palette)
+        web = scenario.species.weights
+        palette = palette_for(scenario, self._view.look.palette)
         for box, usual in ((self.attacker, 0), (self.prey, min(1, len(web) - 1))):
             _fill(box, palette.names, usual)
-        attacker, prey = self.attacker.currentIndex(), self.prey.currentIndex()
+        attacker = self.attacker.currentIndex()
+        prey = self.prey.currentIndex()
         self.drawing.show_web(web, palette, (attacker, prey))
         self.weight.show_value(format_number(web[attacker][prey]))
         self.ready_made.setCurrentIndex(next((row for row, each in enumerate(_READY_MADE.values()) if each == web), -1))
-        self.walls.setCurrentIndex({None: 0, "disc": 1}.get(scenario.space.walls, 2))
+        walls = scenario.space.walls
+        self.walls.setCurrentIndex(_WALLS.index(walls) if walls in _WALLS else len(_WALLS))
         self.form.show_scenario()
 
     def _add_row(self, *widgets: QWidget) -> QHBoxLayout:
@@ -127,8 +133,8 @@ class WebPanel(Panel):
         self._editing.change(changes)
 
     def _choose_walls(self, row: int) -> None:
-        if row < 2:
-            self._editing.change({"space.walls": (None, "disc")[row]})
+        if row < len(_WALLS):
+            self._editing.change({"space.walls": _WALLS[row]})
         elif path := ask_what_to_open(self, "Walls from a file, in which dark is wall", f"{PICTURES};;Arrays (*.npy)"):
             self._editing.change({"space.walls": path})
         self.invalidate()
@@ -141,7 +147,7 @@ class WebPanel(Panel):
         self.form.refuse()
 
 
-def _list(name: str) -> QComboBox:
+def _combo_box(name: str) -> QComboBox:
     box = QComboBox()
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)

@@ -26,13 +26,14 @@ class LineUpDialog(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Line up runs")
-        self.runs, self.buttons = QListWidget(), dict[str, QPushButton]()
+        self.runs = QListWidget()
+        self.buttons = dict[str, QPushButton]()
         self.runs.setAccessibleName("The runs, in order")
         grid = QGridLayout(self)
         grid.addWidget(plain_label(_HOW, wrap=True), 0, 0, 1, 2)
         grid.addWidget(self.runs, 1, 0, 7, 1)
         grid.setRowStretch(5, 1)
-        deeds: dict[str, tuple[int, Callable[[], object]]] = {
+        buttons: dict[str, tuple[int, Callable[[], object]]] = {
             "&Add…": (1, self._add),
             "&Earlier": (2, partial(self._move, -1)),
             "&Later": (3, partial(self._move, 1)),
@@ -40,9 +41,9 @@ class LineUpDialog(QDialog):
             "&Close": (6, self.reject),
             "&Present": (7, self.accept),
         }
-        for text, (row, deed) in deeds.items():
+        for text, (row, on_click) in buttons.items():
             self.buttons[text.strip("&…")] = button = QPushButton(text)
-            button.clicked.connect(deed)
+            button.clicked.connect(on_click)
             grid.addWidget(button, row, 1)
         self.buttons["Present"].setDefault(True)
         self.accepted.connect(present)
@@ -53,7 +54,8 @@ class LineUpDialog(QDialog):
         QSettings().setValue("line-up", json.dumps(list(map(str, paths))))
         self.runs.clear()
         for number, path in enumerate(paths):
-            self.runs.addItem(f"{number + 1}. {path.name}" + " (missing)" * (not path.is_file()))
+            remark = "" if path.is_file() else " (missing)"
+            self.runs.addItem(f"{number + 1}. {path.name}{remark}")
             self.runs.item(number).setToolTip(tooltip(str(path)))
         self.runs.setCurrentRow(min(row, len(paths) - 1))
         for name in ("Earlier", "Later", "Remove", "Present"):
@@ -64,7 +66,8 @@ class LineUpDialog(QDialog):
         self._keep(paths, len(paths))
 
     def _move(self, by: int) -> None:
-        paths, row = lined_up(), self.runs.currentRow()
+        paths = lined_up()
+        row = self.runs.currentRow()
         if min(row, row + by) >= 0 and max(row, row + by) < len(paths):
             paths.insert(row + by, paths.pop(row))
             self._keep(paths, row + by)

@@ -34,13 +34,13 @@ class Podium(Panel):
         self._run, self._view = run, view
         self.setTitleBarWidget(QWidget())
         self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
-        self.title, self.clock, self.place = plain_label(wrap=True, bold=True), plain_label(), plain_label(muted=True)
+        self.title = plain_label(wrap=True, bold=True)
+        self.clock = plain_label()
+        self.place = plain_label(muted=True)
         self.clock.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.rule, self.plot, self.bar = (
-            RuleView(run, view, editing, ramps),
-            Plot("The populations"),
-            ActionBar("Talk", actions),
-        )
+        self.rule = RuleView(run, view, editing, ramps)
+        self.plot = Plot("The populations")
+        self.bar = ActionBar("Talk", actions)
         self.bar.add_buttons({"play": "Pause", **dict.fromkeys(BRUSHES, ""), "stir": "Stir"})
         self.bar.add_buttons(dict.fromkeys(("previous run", "next run", "line up", "leave"), ""))
         self.bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
@@ -60,8 +60,9 @@ class Podium(Panel):
         view.look_changed.connect(self.invalidate)
 
     def fit(self, screen: QSize) -> None:
-        """Text grows with the screen, and the field keeps a square."""
-        font, line = self.font(), max(13, screen.height() // _LINES_A_SCREEN)
+        """Size the text for the screen, and take only the width that the square fields leave over."""
+        font = self.font()
+        line = max(13, screen.height() // _LINES_A_SCREEN)
         font.setPointSizeF(line * 72 / self.logicalDpiY())
         for part in (self.widget(), self.plot):
             part.setFont(font)

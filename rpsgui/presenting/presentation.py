@@ -21,7 +21,7 @@ from rpsgui.theme import apply_theme
 from rpsgui.widgets.actions import Actions
 from rpsgui.workspaces.table import WORKSPACES
 
-_ONLY_THERE = "next run", "previous run", "leave"
+_ONLY_WHILE_PRESENTING = "next run", "previous run", "leave"
 _SECONDS_OF_CONTROLS = 3
 
 
@@ -42,9 +42,12 @@ class Presentation(QObject):
         self._player, self._files = player, files
         self._window, self._stage, self._actions = window, stage, actions
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
+        """While presenting: the layout and the window's state to go back to. Otherwise None."""
         self._paths: list[Path] = []
-        self._place, self._last_opened = -1, resources.first_preset().path
-        self._pointer, self._moved_at = QCursor.pos(), 0.0
+        self._place = -1
+        self._last_opened = resources.first_preset().path
+        self._pointer = QCursor.pos()
+        self._moved_at = 0.0
         self.podium = Podium(run, player, view, editing, ramps, actions)
         window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.podium)
         self.podium.hide()
@@ -66,7 +69,8 @@ class Presentation(QObject):
         apply_theme("dark")
         self._fit()
         self.podium.show()
-        self._pointer, self._moved_at = QCursor.pos(), 0.0
+        self._pointer = QCursor.pos()
+        self._moved_at = 0.0
         self.podium.show_controls(False)
         self._watch.start()
         window.showFullScreen()
@@ -75,7 +79,8 @@ class Presentation(QObject):
 
     def leave(self) -> None:
         if self._before:
-            (layout, state), self._before = self._before, None
+            layout, state = self._before
+            self._before = None
             self._watch.stop()
             self.podium.hide()
             self._show_chrome(True)
@@ -88,21 +93,25 @@ class Presentation(QObject):
             self.podium.fit(self._window.screen().size())
 
     def _show_chrome(self, shown: bool) -> None:
+        """Show or hide the menu bar and the status bar, and enable the commands that suit."""
         self._window.menuBar().setVisible(shown)
         self._window.statusBar().setVisible(shown)
         self._stage.present(not shown)
-        for name in _ONLY_THERE:
+        for name in _ONLY_WHILE_PRESENTING:
             self._actions[name].setEnabled(not shown)
         for name in (*WORKSPACES, "reset layout"):
             self._actions[name].setEnabled(shown)
 
     def _follow_pointer(self) -> None:
-        """Asked, since moves over a child widget never reach us."""
+        """Show the controls while the pointer moves. A timer calls this, since mouse events go to child widgets."""
         if QCursor.pos() != self._pointer or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            self._pointer, self._moved_at = QCursor.pos(), time.monotonic()
-        if (wanted := time.monotonic() - self._moved_at < _SECONDS_OF_CONTROLS) == self.podium.bar.isHidden():
+            self._pointer = QCursor.pos()
+            self._moved_at = time.monotonic()
+        wanted = time.monotonic() - self._moved_at < _SECONDS_OF_CONTROLS
+        are_shown = not self.podium.bar.isHidden()
+        if wanted != are_shown:
             self.podium.show_controls(wanted)
-            self._stage.field.setFocus()  # a slider would take the clicker's keys
+            self._stage.field.setFocus()  # or a slider would take the keys of a remote control
 
     def line_up(self) -> None:
         dialog = LineUpDialog(self._window, self._begin_talk)
@@ -121,6 +130,7 @@ class Presentation(QObject):
         self._note(self._last_opened)
 
     def _note(self, path: Path) -> None:
+        """A file was opened. If it is in the line-up, the talk goes on from there."""
         self._last_opened = path
         if path in self._paths and (self._place < 0 or self._paths[self._place] != path):
             self._place = self._paths.index(path)
@@ -130,7 +140,7 @@ class Presentation(QObject):
         self.podium.place.setText(f"{self._place + 1} of {len(self._paths)}" if lined_up() and self._place >= 0 else "")
 
     def turn(self, by: int) -> None:
-        """A talk stays at its ends."""
+        """Open the next run, or with -1 the one before. At either end of the line-up, nothing happens."""
         place = min(max(self._place + by, 0), len(self._paths) - 1)
         if place != self._place:
             self._go_to(place)

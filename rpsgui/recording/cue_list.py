@@ -28,25 +28,30 @@ _WORDS = {
     "slow": ("Slow motion", "from", "to", "times slower:"),
     "holds": ("Hold", "at", "seconds:"),
 }
+"""For each key of [movie] that lists cues: the cue's title, and the label before each of its fields."""
 
 
 class CueList(QWidget):
     changed = Signal()
 
     def __init__(self, movie: Movie, time_at: Callable[[float], float]) -> None:
-        """`time_at` gives the time that the movie shows, so many seconds from the preview's frame."""
+        """`time_at(seconds)` is the simulated time that the movie shows that many seconds after the preview's frame."""
         super().__init__()
         self.lines: dict[QWidget, tuple[str, list[QLineEdit]]] = {}
         self.adders = {
             name: QPushButton(f"Add {words[0].lower()}", autoDefault=False) for name, words in _WORDS.items()
         }
-        self._time_at, self._list = time_at, QVBoxLayout(content := QWidget())
+        self._time_at = time_at
+        content = QWidget()
+        self._list = QVBoxLayout(content)
         self._list.setContentsMargins(0, 0, 4, 0)
         self._list.addWidget(
             plain_label("Each begins where the preview stands. $x^2$ is typeset.", muted=True, wrap=True)
         )
         self._list.addStretch()
-        self._area, column, buttons = QScrollArea(widgetResizable=True), QVBoxLayout(self), QHBoxLayout()
+        self._area = QScrollArea(widgetResizable=True)
+        column = QVBoxLayout(self)
+        buttons = QHBoxLayout()
         self._area.setFrameShape(QFrame.Shape.NoFrame)
         self._area.setWidget(content)
         content.setAutoFillBackground(False)
@@ -61,7 +66,7 @@ class CueList(QWidget):
             self._add(name, row)
 
     def read(self) -> dict[str, Any]:
-        """Keys of [movie]. Raises InputError."""
+        """The cues as keys of the [movie] table. Raises InputError if a field cannot be read."""
         rows = {
             name: [[field.text() for field in fields] for kind, fields in self.lines.values() if kind == name]
             for name in _WORDS
@@ -81,11 +86,14 @@ class CueList(QWidget):
         self.changed.emit()
 
     def _add(self, name: str, row: tuple[Any, ...]) -> QLineEdit:
-        (title, *labels), line, remove = _WORDS[name], QWidget(), QToolButton(autoRaise=True)
+        title, *labels = _WORDS[name]
+        line = QWidget()
+        remove = QToolButton(autoRaise=True)
         fields = [
             QLineEdit(each if isinstance(each, str) else format_number(each, 15), cursorPosition=0) for each in row
         ]
-        column, numbers = QVBoxLayout(line), QHBoxLayout()
+        column = QVBoxLayout(line)
+        numbers = QHBoxLayout()
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addLayout(numbers)
@@ -96,7 +104,9 @@ class CueList(QWidget):
             field.textChanged.connect(self.changed)
             if label:
                 numbers.addWidget(plain_label(label))
-            (numbers if label else column).addWidget(field)
+                numbers.addWidget(field)
+            else:  # a caption's text has a line to itself
+                column.addWidget(field)
         remove.setIcon(icon("close"))
         remove.setAccessibleName(f"Remove this {title.lower()}")
         remove.clicked.connect(partial(self._remove, line))

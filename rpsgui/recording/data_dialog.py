@@ -41,7 +41,8 @@ class DataDialog(FormDialog):
         self.review()
 
     def describe(self) -> str:
-        interval, size = self._interval(), bytes_a_row(self.moment.snapshot, bool(self.content.currentData()))
+        interval = self._interval()
+        size = bytes_a_row(self.moment.snapshot, bool(self.content.currentData()))
         return (
             f"About {format_bytes(size)} every {format_number(interval)} time units, which is "
             f"{format_bytes(60 * size * self._speed / interval)} a minute at {self._speed:g} time units a second."
@@ -49,7 +50,8 @@ class DataDialog(FormDialog):
 
     def carry_out(self) -> bool:
         if path := ask_where_to_save(self, "Record data", self.shown.title, RECORDING):
-            frames, from_start = bool(self.content.currentData()), self.source.currentData() == "start"
+            frames = bool(self.content.currentData())
+            from_start = self.source.currentData() == "start"
             self._recording.record(path, self._interval(), frames, from_start, self.moment.index)
         return bool(path)
 

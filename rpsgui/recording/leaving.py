@@ -1,4 +1,4 @@
-"""Asks before quitting, or opening something else, cuts an output short."""
+"""Asks the user first, if quitting or opening another run would cut a recording, a movie or a sweep short."""
 
 from collections.abc import Sequence
 
@@ -11,23 +11,23 @@ from rpsgui.dialogs.standard import confirm
 
 
 def may_quit(window: QWidget, recording: RecordingControl, sweeping: SweepingControl) -> bool:
-    unfinished = list(map(_fate, recording.unfinished))
+    unfinished = list(map(_what_stopping_does, recording.unfinished))
     if sweeping.is_running:
         unfinished.append("A sweep is still running. Its finished runs are kept, and Run goes on from there.")
     return _agrees(window, unfinished, "Stop and quit?")
 
 
 def may_end_run(window: QWidget, recording: RecordingControl) -> bool:
-    """A render has a run of its own, and goes on."""
+    """Only live captures are asked about. A movie that is being rendered has a run of its own, and goes on."""
     live = [task for task in recording.unfinished if task.is_live]
-    return _agrees(window, list(map(_fate, live)), "Stop recording, and open another run?")
+    return _agrees(window, list(map(_what_stopping_does, live)), "Stop recording, and open another run?")
 
 
 def _agrees(window: QWidget, unfinished: Sequence[str], question: str) -> bool:
     return not unfinished or confirm(window, "Not finished yet", "\n\n".join([*unfinished, question]))
 
 
-def _fate(task: Task) -> str:
+def _what_stopping_does(task: Task) -> str:
     written = task.so_far()
     state = f"{task.path.name} is still being {'recorded' if task.is_live else 'made'}."
     if not written.frames:

@@ -37,7 +37,8 @@ _PAGES = {
     "F&ield": ("view", "palette", "contrast", "smooth", "volume", "spin", "overlays"),
     "&File": ("size", "fps", "quality", "megabytes", "poster", "stills"),
 }
-_USUAL_SECONDS, _FEWEST_SECONDS = 20, 3
+_USUAL_SECONDS = 20
+_FEWEST_SECONDS = 3
 
 
 class MovieDialog(FormDialog):
@@ -61,22 +62,14 @@ class MovieDialog(FormDialog):
         player.play(False)  # the preview needs the processor
 
         first = self._first_settings()
-        self.settings, self.player = MovieForm(self, first, run.scenarios[0]), MoviePlayer(self._preview_width())
-        self.cues, self.tabs = CueList(first, self.player.time), QTabWidget()
+        self.settings = MovieForm(self, first, run.scenarios[0])
+        self.player = MoviePlayer(self._preview_width())
+        self.cues = CueList(first, self.player.time)
+        self.tabs = QTabWidget()
         self.source = self.add_choice("&What", {"recording": "This recording"} if self._recording_path else _SOURCES)
         self.settings.add(self.form, "start", "until", "seconds", "every")
         self.form.addRow(self.tabs)
-        for title, names in _PAGES.items():
-            self.form = QFormLayout(page := QWidget(), verticalSpacing=4)
-            if title == "&File":
-                self.tabs.addTab(self.cues, "&Captions and pace")
-                self.kind = self.add_choice("Format", KINDS)
-            self.settings.add(self.form, *names)
-            self.tabs.addTab(page, title)
-        for name, text in zip(("start", "until"), self._usual_span, strict=True):
-            self.settings.texts[name].setPlaceholderText(format_number(text, 9))
-        for name in ("megabytes", "poster"):
-            self.settings.texts[name].setPlaceholderText("none")
+        self._add_pages()
         self.columns.addWidget(self.player, alignment=Qt.AlignmentFlag.AlignTop)
         self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Close")
         self.strip = self.buttons.addButton("Strip of stills…", QDialogButtonBox.ButtonRole.ActionRole)
@@ -88,9 +81,23 @@ class MovieDialog(FormDialog):
         self.finished.connect(self._leave)
         self._schedule: Schedule | None = None
         self._kept: Movie | None = None
-        """What the run is to keep, once the dialog ends."""
+        """The settings that are stored in the run when the dialog closes."""
         self.review()
-        self._kept = None
+        self._kept = None  # opening the dialog and closing it unchanged must not edit the run
+
+    def _add_pages(self) -> None:
+        for title, names in _PAGES.items():
+            page = QWidget()
+            self.form = QFormLayout(page, verticalSpacing=4)  # `add_choice` adds its row to `self.form`
+            if title == "&File":
+                self.tabs.addTab(self.cues, "&Captions and pace")
+                self.kind = self.add_choice("Format", KINDS)
+            self.settings.add(self.form, *names)
+            self.tabs.addTab(page, title)
+        for name, time in zip(("start", "until"), self._usual_span, strict=True):
+            self.settings.texts[name].setPlaceholderText(format_number(time, 9))
+        for name in ("megabytes", "poster"):
+            self.settings.texts[name].setPlaceholderText("none")
 
     @property
     def _is_live(self) -> bool:
@@ -99,9 +106,11 @@ class MovieDialog(FormDialog):
     def describe(self) -> str:
         self._show_rows()
         self._kept = movie = self.settings.read().model_copy(update=self.cues.read())
-        is_first, schedule = self._schedule is None, self._schedule_of(self._in_use(movie))
+        is_first = self._schedule is None
+        schedule = self._schedule_of(self._in_use(movie))
         plan = Plan.of(Path(f"movie.{self.kind.currentData()}"), schedule)
-        self._schedule, self._size = schedule, self.player.picture.size_to_draw(plan.size, movie.is_slide)
+        self._schedule = schedule
+        self._size = self.player.picture.size_to_draw(plan.size, movie.is_slide)
         self.player.load(schedule, self.now.time if is_first else None)
         length = f"{schedule.frames:,} frames in {schedule.seconds:.1f} s"
         if self._is_live:
@@ -110,7 +119,8 @@ class MovieDialog(FormDialog):
         return "\n".join([f"{plan.size[0]} × {plan.size[1]} pixels; {length}. {pace}", *plan.cautions])
 
     def carry_out(self) -> bool:
-        kind, movie = self.kind.currentData(), self._settled()
+        kind = self.kind.currentData()
+        movie = self._settled()
         if (path := ask_where_to_save(self, "Save movie", self.shown.title, {kind: KINDS[kind]})) is None:
             return False
         earlier = files_in_the_way(path) if kind == "png" else []
@@ -132,7 +142,7 @@ class MovieDialog(FormDialog):
         return max(320, min(room.width() - 520, (room.height() - 220) * 16 // 9, 800))
 
     def _span_to_offer(self, speed: float) -> tuple[float, float]:
-        """All that has happened or is planned; or if that is next to nothing, what would happen next."""
+        """The stretch to propose: all that has happened or is planned. If that is very short, what happens next."""
         first, reached = self.now.span
         last = max([reached, *(entry.end for each in self._history.scenarios for entry in each.script)])
         is_untouched = not any(each.script for each in self._history.scenarios)
@@ -141,14 +151,15 @@ class MovieDialog(FormDialog):
         return first, first + float(format_number(_USUAL_SECONDS * speed, 3))
 
     def _first_settings(self) -> Movie:
-        """Those that the run has; and where it has none yet, a slide of what the window shows."""
+        """The run's own movie settings. Where it has none yet, those of a slide that looks like the window."""
         movie = self._history.scenarios[0].movie
         if movie.layout is None:
             shown = as_in_the_window(self._run, self._view) | {"layout": "slide"}
             movie = movie.model_copy(
                 update={name: each for name, each in shown.items() if getattr(movie, name) == getattr(Movie(), name)}
             )
-        look, title = Style.of(movie).look, self.shown.title if movie.title is None else movie.title
+        look = Style.of(movie).look
+        title = self.shown.title if movie.title is None else movie.title
         size = "1080p" if movie.is_slide and movie.size == "fit" else movie.size
         beside = asides_for(self._history.scenarios, movie)
         return movie.model_copy(
@@ -156,7 +167,8 @@ class MovieDialog(FormDialog):
         )
 
     def _show_rows(self) -> None:
-        settings, is_mp4 = self.settings, self.kind.currentData() == "mp4"
+        settings = self.settings
+        is_mp4 = self.kind.currentData() == "mp4"
         is_slide = settings.boxes["layout"].currentData() == "slide"
         settings.show_rows(("start", "until", "seconds", "stills"), not self._is_live)
         settings.show_rows(["every"], self._is_live or not settings.texts["seconds"].text().strip())
@@ -171,21 +183,23 @@ class MovieDialog(FormDialog):
         self.go.setText("Record…" if self._is_live else "Render…")
 
     def _in_use(self, movie: Movie) -> Movie:
-        """Without what is typed in rows that are hidden. Captions are not hidden, so they are warned of."""
+        """The settings without those of hidden rows. Captions stay, since their tab is never hidden."""
         unused = [name for name in ONLY_ON_A_SLIDE if name != "captions" and not movie.is_slide]
-        unused += ["megabytes"] * (self._is_live or self.kind.currentData() != "mp4") + ["seconds"] * self._is_live
+        if self._is_live or self.kind.currentData() != "mp4":
+            unused.append("megabytes")
+        if self._is_live:
+            unused.append("seconds")
         return movie.model_copy(update={name: getattr(Movie(), name) for name in unused})
 
     def _schedule_of(self, movie: Movie) -> Schedule:
-        tick, (first, last) = self.moment.tick, self._usual_span
+        tick = self.moment.tick
+        first, last = self._usual_span
         if self._is_live:
             start = self.now.time if self.source.currentData() == "now" else first
             return Schedule(self._history, movie, start, None, tick)
-        start, end = (
-            first if movie.start is None else max(first, movie.start),
-            last if movie.until is None else movie.until,
-        )
-        if recorded := self.moment.recorded:
+        start = first if movie.start is None else max(first, movie.start)
+        end = last if movie.until is None else movie.until
+        if recorded := self.moment.recorded:  # move each end back to a frame that was recorded
             start, end = (
                 float(recorded.times[max(0, bisect_right(recorded.times, time) - 1)]) for time in (start, end)
             )
@@ -194,9 +208,10 @@ class MovieDialog(FormDialog):
         return Schedule(self._history, movie, start, end, tick, is_recorded=bool(recorded))
 
     def _settled(self) -> Movie:
-        """With the numbers that were left to us, so that the saved run gives the same frames."""
+        """The settings with the automatic ones filled in, so that the saved run gives the same frames."""
         assert self._schedule is not None
-        schedule, movie = self._schedule, self._schedule.movie
+        schedule = self._schedule
+        movie = self._schedule.movie
         span = {} if self._is_live else {"start": schedule.start, "until": schedule.end}
         return movie.model_copy(update=span | ({} if movie.seconds else {"every": schedule.interval}))
 

@@ -49,7 +49,8 @@ class MovieForm(QObject):
 
     def add(self, form: QFormLayout, *names: str) -> None:
         for name in names:
-            key, control = keys()[f"movie.{name}"], self._control(name)
+            key = keys()[f"movie.{name}"]
+            control = self._control(name)
             control.setToolTip(tooltip(key.help))
             form.addRow(key.label, control)
             self._rows[name] = form, control
@@ -64,7 +65,7 @@ class MovieForm(QObject):
             form.setRowVisible(control, shown)
 
     def read(self) -> Movie:
-        """Raises InputError, which names the field."""
+        """The settings as they are typed. Raises an InputError that names the field at fault."""
         typed: dict[str, object] = {name: field.text() for name, field in self.texts.items()}
         typed |= {name: box.currentData() for name, box in self.boxes.items() if box.currentData()}
         typed |= {name: flag.isChecked() for name, flag in self.flags.items()}
@@ -73,17 +74,18 @@ class MovieForm(QObject):
         values = {
             name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], each) for name, each in typed.items()
         }
-        if "title" in values:  # emptied, it is no title rather than the scenario's
+        if "title" in values:  # an empty field means no title, whereas None would mean the scenario's
             values["title"] = values["title"] or ""
         return self._first.model_copy(update=values)
 
     def _ticked(self, name: str) -> list[str]:
-        """In the order that they had."""
+        """The ticked choices of a key. Those that the movie had at first keep their order."""
         order = dict.fromkeys([*(getattr(self._first, name) or ()), *self.ticks[name]])
         return [each for each in order if self.ticks[name][each].isChecked()]
 
     def _control(self, name: str) -> QWidget:
-        key, value = keys()[f"movie.{name}"], getattr(self._first, name)
+        key = keys()[f"movie.{name}"]
+        value = getattr(self._first, name)
         if name in self._choices:
             self.boxes[name] = box = QComboBox()
             for choice, text in self._choices[name].items():
@@ -96,7 +98,9 @@ class MovieForm(QObject):
             flag.setAccessibleName(key.label)
             return flag
         if name in ("beside", "overlays"):
-            offered, grid = ASIDES | CURVES if name == "beside" else OVERLAYS, QGridLayout(panel := QWidget())
+            offered = ASIDES | CURVES if name == "beside" else OVERLAYS
+            panel = QWidget()
+            grid = QGridLayout(panel)
             self.ticks[name] = {each: self._tick(text, each in (value or ())) for each, text in offered.items()}
             grid.setContentsMargins(0, 2, 0, 2)
             grid.setVerticalSpacing(1)
@@ -104,7 +108,7 @@ class MovieForm(QObject):
                 grid.addWidget(tick, *divmod(index, 2))
             return panel
         self.texts[name] = field = self._text(format_number(value, 15) if isinstance(value, float) else key.text(value))
-        field.setPlaceholderText("automatic" * (key.optional and name != "title"))
+        field.setPlaceholderText("automatic" if key.optional and name != "title" else "")
         return field
 
     def _text(self, text: str) -> QLineEdit:
@@ -119,7 +123,7 @@ class MovieForm(QObject):
         return tick
 
     def _keep_native_clean(self) -> None:
-        """One pixel a cell is for editing and bringing back, which lettering would spoil."""
+        """A picture of one pixel a cell is meant to be edited and loaded as a start, so it gets no lettering."""
         if self.boxes["size"].currentData() == "native":
             self.boxes["layout"].setCurrentIndex(self.boxes["layout"].findData("field"))
             for tick in (*self.ticks["overlays"].values(), self.flags["smooth"]):

@@ -13,20 +13,24 @@ from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label
 
 _LONGEST_SKIP = 0.25
-"""Seconds. A preview that cannot keep up drops frames, and beyond this it slows down."""
+"""A preview that cannot keep up skips frames, but at most this many seconds' worth. Beyond that it slows down."""
 _MOST_FRAMES = 2**31 - 1
 
 
 class MoviePlayer(QWidget):
     wanted = Signal()
-    """The picture of `frame`."""
+    """The player needs the picture of `frame`, which is then passed to `show_pixels`."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.picture, self.slider = PreviewLabel(width, width * 9 // 16), QSlider(Qt.Orientation.Horizontal)
-        self.play, self._place = QToolButton(autoRaise=True), plain_label()
+        self.picture = PreviewLabel(width, width * 9 // 16)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.play = QToolButton(autoRaise=True)
+        self._place = plain_label()
         self._schedule: Schedule | None = None
-        self._position, self._moved_at, self._is_waiting = 0.0, 0.0, False
+        self._position = 0.0
+        self._moved_at = 0.0
+        self._is_waiting = False
         self._timer = QTimer(self, interval=15)
         self._timer.timeout.connect(self._advance)
         self.play.setCheckable(True)
@@ -35,7 +39,8 @@ class MoviePlayer(QWidget):
         self.slider.setAccessibleName("Frame of the preview")
         self.slider.valueChanged.connect(self._ask)
         self._place.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.0 s,  t = 0000.0"))
-        column, row = QVBoxLayout(self), QHBoxLayout()
+        column = QVBoxLayout(self)
+        row = QHBoxLayout()
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.picture)
         column.addLayout(row)
@@ -48,7 +53,7 @@ class MoviePlayer(QWidget):
         return self.slider.value()
 
     def load(self, schedule: Schedule, time: float | None = None) -> None:
-        """It stays at the time that it showed, unless it is given one. A live movie has only its first frame."""
+        """Go to `time`, or else stay at the simulated time on show. A live movie has only its first frame."""
         before, self._schedule = self._schedule, schedule
         if time is None and before and before.time(self.frame) != schedule.time(self.frame):
             time = before.time(self.frame)
@@ -63,6 +68,7 @@ class MoviePlayer(QWidget):
         self._ask()
 
     def time(self, seconds_on: float = 0) -> float:
+        """The simulated time that the movie shows `seconds_on` seconds after the present frame."""
         if (schedule := self._schedule) is None:
             return 0
         return schedule.time(max(0, min(self.frame + round(seconds_on * schedule.movie.fps), schedule.frames - 1)))

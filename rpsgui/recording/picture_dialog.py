@@ -29,7 +29,8 @@ class PictureDialog(FormDialog):
         super().__init__(parent, run, moment, "Picture", "Save…")
         self._view, self._recording = view, recording
         first = Movie(layout="field", title=self.shown.title).model_copy(update=as_in_the_window(run, view))
-        self.looks, self.preview = MovieForm(self, first, run.scenario), PreviewLabel(520, 400)
+        self.looks = MovieForm(self, first, run.scenario)
+        self.preview = PreviewLabel(520, 400)
         self.looks.add(self.form, "size", "layout", "title", "ground", "view", "palette", "contrast", "caption")
         self.looks.add(self.form, "smooth", "overlays")
         self.looks.changed.connect(self.review)
@@ -52,7 +53,8 @@ class PictureDialog(FormDialog):
         return bool(path)
 
     def _chosen(self) -> tuple[Style, tuple[int, int]]:
-        style = Style.of(looks := self.looks.read())
+        looks = self.looks.read()
+        style = Style.of(looks)
         style = replace(style, look=style.look.aimed(self._view.look.camera()))
         return style, picture_size(looks.size, self.shown.scenarios, style)
 

@@ -28,7 +28,8 @@ class PreviewLabel(QLabel):
 
     def show_pixels(self, pixels: np.ndarray) -> None:
         ratio = self.devicePixelRatioF()
-        room, smoothly = self.size() * ratio, Qt.TransformationMode.SmoothTransformation
+        room = self.size() * ratio
+        smoothly = Qt.TransformationMode.SmoothTransformation
         picture = QPixmap(as_image(pixels).scaled(room, Qt.AspectRatioMode.KeepAspectRatio, smoothly))
         picture.setDevicePixelRatio(ratio)
         self.setPixmap(picture)

@@ -12,7 +12,8 @@ from rpsgui.control.tasks import Task
 from rpsgui.theme import ERROR
 from rpsgui.widgets.labels import plain_label
 
-_LOOKS_IN_A_RATE = 20
+_SIZES_IN_A_RATE = 20
+"""The rate at which a file grows is worked out from this many of its latest sizes."""
 
 
 class TaskLine(QWidget):
@@ -20,8 +21,10 @@ class TaskLine(QWidget):
         super().__init__()
         self._recording = recording
         self._task = task
-        self._sizes: deque[tuple[float, int]] = deque(maxlen=_LOOKS_IN_A_RATE)
-        dot, self.text, self._bar = plain_label("●"), plain_label(), QProgressBar()
+        self._sizes: deque[tuple[float, int]] = deque(maxlen=_SIZES_IN_A_RATE)
+        dot = plain_label("●")
+        self.text = plain_label()
+        self._bar = QProgressBar()
         dot.setStyleSheet(f"color: {ERROR}")
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._bar.setFixedWidth(130)
@@ -35,7 +38,8 @@ class TaskLine(QWidget):
         self._bar.setVisible(not task.is_live)
 
     def refresh(self) -> None:
-        task, written = self._task, self._task.so_far()
+        task = self._task
+        written = self._task.so_far()
         self._sizes.append((time.perf_counter(), written.size))
         seconds, growth = (last - first for first, last in zip(self._sizes[0], self._sizes[-1], strict=True))
         rate = (

@@ -89,7 +89,8 @@ class Workspaces(QObject):
 
     def reset(self) -> None:
         """Put the toolbars and the panels where the tables say."""
-        window, workspace = self._window, WORKSPACES[self.current]
+        window = self._window
+        workspace = WORKSPACES[self.current]
         for bar in self._plain_bars:
             bar.setVisible(workspace.is_plain)
         for bar in self._full_bars:

@@ -32,7 +32,8 @@ class TitleBars(QObject):
             self._timer.start(_MILLISECONDS_TO_RETRY)
             return
         for panel in self._panels:
-            kind, old = self._kind_for(panel), panel.titleBarWidget()
+            kind = self._kind_for(panel)
+            old = panel.titleBarWidget()
             if kind != (old.objectName() if old else "standard"):
                 panel.setTitleBarWidget(_title_bar(kind, panel.windowTitle()))  # type: ignore[arg-type]
                 if old:

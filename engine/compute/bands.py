@@ -1,11 +1,17 @@
-"""Runs sweeps that update a grid in place, on several threads and within the cache.
+"""Runs substeps that update a grid in place, on several threads and within the processor's cache (trapezoidal tiling).
 
-A sweep takes microseconds, too short for threads to meet after each. So each band of layers goes through many sweeps
-alone, and gives up a layer at both ends whenever a sweep joins neighbouring layers. Then the wedges left between the
-bands go through the same sweeps, growing as the bands shrank. Every bond is visited once and in the right order, and
-random numbers depend on the place, so the result is that of sweeping the whole grid.
+A substep takes microseconds, which is too short for the threads to synchronise after each one. So the grid's layers
+(its first axis) are cut into bands, and the work alternates between two kinds of round:
+
+1. Each band goes through many substeps alone. Whenever a substep has bonds between neighbouring layers, the band
+   shrinks by one layer at both ends, because its end layers would need the neighbouring band.
+2. The wedges that are left between the bands go through the same substeps. They grow just as the bands shrank.
+
+Every bond is visited once and in the right order, and random numbers depend only on place and time. So the result is
+the same as that of applying each substep to the whole grid.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -17,15 +23,18 @@ from engine.compute.relay import relay, relayed
 
 WHOLE, SHRINKING, GROWING = range(3)
 Region = tuple[int, int, int]
-"""The first layer, the one past the last, and how these change. Layers past the grid's end wrap round."""
+"""A range of layers: the first, the one past the last, and whether the range is WHOLE, SHRINKING or GROWING.
+
+Layers past the grid's end wrap round.
+"""
 
 _CACHE_BYTES = 600_000
-_THINNEST = 16
+_THINNEST_BAND = 16
 
 
 @inline
 def cross(region: Region) -> tuple[int, int, Region]:
-    """For a sweep across layers: the range of the lower layers of its bonds, and the region afterwards."""
+    """For a substep with bonds between layers: the range of those bonds' lower layers, and the region afterwards."""
     first, end, change = region
     if change == SHRINKING:
         return first, end - 1, (first + 1, end - 1, change)
@@ -34,40 +43,57 @@ def cross(region: Region) -> tuple[int, int, Region]:
     return first, end, region
 
 
-def banded(sweep: Any) -> Any:
-    """The kernel for `sweep_in_bands` that calls an inlined `sweep(grid, region, plan, keys, *rules)`."""
+def banded(substep: Any) -> Any:
+    """The kernel for `run_in_bands` that calls an inlined `substep(grid, region, plan, keys, *rules)`."""
 
     @inline
-    def sweep_a_band(
+    def run_a_band(
         round_: int, band: int, grid: np.ndarray, edges: np.ndarray, cuts: np.ndarray, plan: Any, keys: Any, rules: Any
     ) -> None:
-        change = WHOLE if len(edges) == 2 else GROWING if round_ % 2 else SHRINKING
-        own, end = slice(cuts[round_ // 2], cuts[round_ // 2 + 1]), edges[band + 1]
-        sweep(grid, (end if change == GROWING else edges[band], end, change), plan[own], keys[own], *rules)
+        """`edges` are the layers at which the bands begin. `cuts` are the substeps at which pairs of rounds begin."""
+        first, end = edges[band], edges[band + 1]
+        if len(edges) == 2:
+            change = WHOLE
+        elif round_ % 2:
+            first, change = end, GROWING  # a wedge begins empty, at the band's end
+        else:
+            change = SHRINKING
+        own = slice(cuts[round_ // 2], cuts[round_ // 2 + 1])
+        substep(grid, (first, end, change), plan[own], keys[own], *rules)
 
-    return relayed(sweep_a_band)
+    return relayed(run_a_band)
 
 
-def sweep_in_bands(
+def run_in_bands(
     kernel: Any,
     grid: np.ndarray,
-    sweeps: tuple[np.ndarray, np.ndarray],
+    substeps: tuple[np.ndarray, np.ndarray],
     rules: Callable[[], tuple[Any, ...]],
     crosses: np.ndarray | None,
     seconds: float,
     pool: Pool,
 ) -> None:
-    """Apply sweeps, given as a plan and keys, that take about `seconds` in all. Each thread asks for its own `rules`.
+    """Apply `substeps` to the grid, with a kernel from `banded`. They take about `seconds` in all.
 
-    `crosses` marks the sweeps that join neighbouring layers. Without it, they may join any, and there is one band.
+    `substeps` are a plan, with a row for each substep, and their random keys. Each thread calls `rules` once for the
+    kernel's further arguments, which may hold scratch space.
+
+    `crosses` marks the substeps that have bonds between neighbouring layers. It is None if a substep may join any two
+    layers, and then there is only one band.
     """
-    layers, count = len(grid), len(sweeps[1])
-    workers = max(1, min(pool.workers_for(seconds), layers // _THINNEST))
-    bands = workers * max(1, min(-(-grid.nbytes // (_CACHE_BYTES * workers)), layers // (_THINNEST * workers)))
+    layers, count = len(grid), len(substeps[1])
+    workers = max(1, min(pool.workers_for(seconds), layers // _THINNEST_BAND))
+    bands_to_fit_the_cache = math.ceil(grid.nbytes / (_CACHE_BYTES * workers))
+    bands = workers * max(1, min(bands_to_fit_the_cache, layers // (_THINNEST_BAND * workers)))
     if crosses is None or bands == 1:
-        edges, cuts, rounds = np.array([0, layers]), np.array([0, count]), 1
+        edges = np.array([0, layers])
+        cuts = np.array([0, count])
+        rounds = 1
     else:
-        edges, crossings = np.arange(bands + 1) * layers // bands, np.flatnonzero(crosses)
-        passes = max(1, -(-len(crossings) // (layers // bands // 2)))
-        cuts, rounds = np.array([0, *crossings[np.arange(1, passes) * len(crossings) // passes], count]), 2 * passes
-    relay(pool, kernel, lambda _: (grid, edges, cuts, *sweeps, rules()), rounds, len(edges) - 1, workers)
+        edges = np.arange(bands + 1) * layers // bands
+        crossings = np.flatnonzero(crosses)
+        # A band loses two layers at each crossing, which limits how many crossings fit in one pair of rounds.
+        pairs_of_rounds = max(1, math.ceil(len(crossings) / (layers // bands // 2)))
+        cuts = np.array([0, *crossings[np.arange(1, pairs_of_rounds) * len(crossings) // pairs_of_rounds], count])
+        rounds = 2 * pairs_of_rounds
+    relay(pool, kernel, lambda _: (grid, edges, cuts, *substeps, rules()), rounds, len(edges) - 1, workers)

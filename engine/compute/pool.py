@@ -9,7 +9,7 @@ import psutil
 MAX_THREADS = 256
 
 WORTH_A_THREAD = 100e-6
-"""Seconds of work below which handing it over costs more than it saves."""
+"""In seconds. Handing less work than this to another thread costs more than it saves."""
 
 
 def usable_cores() -> int:
@@ -26,11 +26,14 @@ class Pool:
         self._helpers: ThreadPoolExecutor | None = None
 
     def workers_for(self, seconds: float) -> int:
-        """How many threads it pays to wake for so much work."""
+        """How many threads are worth waking for work that would take one thread `seconds`."""
         return max(1, int(min(self.threads, seconds / WORTH_A_THREAD)))
 
     def run(self, work: Callable[[int, int], None], tasks: int) -> None:
-        """Call `work(task, worker)` for each task. No two calls with one `worker` overlap, so it can own scratch."""
+        """Call `work(task, worker)` for each task.
+
+        Calls with the same `worker` never overlap, so each worker can have scratch space of its own.
+        """
         if tasks == 1 or self.threads == 1:
             for task in range(tasks):
                 work(task, 0)

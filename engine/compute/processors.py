@@ -1,10 +1,13 @@
-"""The common kinds of processor, for which an installed copy brings its kernels. Needs nothing but Python."""
+"""The common kinds of processor, for which an installed copy ships compiled kernels.
+
+The build script runs this file by itself, so it must import nothing.
+"""
 
 _AVX2 = "+avx,+avx2,+bmi,+bmi2,+f16c,+fma,+lzcnt,+movbe,+popcnt"
 COMMON = {"x86-64-v4": f"{_AVX2},+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl", "x86-64-v3": _AVX2}
-"""LLVM's names for them and their features, the fastest first."""
+"""LLVM's name for each kind of processor, with its features. The fastest comes first."""
 
 
 def runnable(features: str) -> dict[str, str]:
-    """Those whose code a processor with these features can run."""
+    """The kinds in COMMON whose code a processor with these features can run."""
     return {name: needed for name, needed in COMMON.items() if set(needed.split(",")) <= set(features.split(","))}

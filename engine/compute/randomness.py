@@ -1,7 +1,8 @@
-"""Counter-based random numbers: every value is a hash of where and when it is used, so there is no state.
+"""Counter-based random numbers: every value is a hash of where and when it is used, so there is no generator state.
 
-A 64-bit key is derived from the seed, then from the tick, the step, the sweep and the row. A row's lanes hash
-their column with that key. Any thread that computes a row therefore draws the same numbers.
+A *key* is a 64-bit number that stands for one part of a run. Keys form a tree, with child = SplitMix64(parent, index):
+from the seed to the tick, the step, the substep and the row. A random *word* of 32 bits is then hash(key, counter),
+where the counter is usually a column. Any thread that computes a row therefore draws the same numbers.
 """
 
 from typing import Any
@@ -12,13 +13,16 @@ from engine.compute.jit import inline
 from engine.compute.simd import Vector, lane_numbers, to_floats, words
 
 STREAM = 1 << 24
-"""Added to a column to get a further, independent number for it. No side is this long."""
+"""Add a multiple of this to a counter to get a further, independent number for the same column.
+
+No side of a grid is this long.
+"""
 
 
 def derive(key: Any, index: Any) -> Any:
-    """The key of part `index` of whatever `key` stands for: item `index` of the SplitMix64 sequence.
+    """The child number `index` of a key: item `index` of the SplitMix64 sequence that starts from `key`.
 
-    From Python, at least one argument must be an array; NumPy warns when scalars wrap round.
+    When called from Python, at least one argument must be an array, because NumPy warns when scalars overflow.
     """
     value = key + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -27,6 +31,7 @@ def derive(key: Any, index: Any) -> Any:
 
 
 subkey = inline(derive)
+"""`derive`, for use inside kernels."""
 
 
 def seed_key(seed: int, purpose: int) -> np.uint64:
@@ -65,13 +70,16 @@ def hash_factors(key: np.uint64) -> Any:
 
 @inline
 def rehashed(bits: Vector, factor: Vector) -> Vector:
-    """Further random words from random words, at a quarter of the cost. They suit masks, which need little entropy."""
-    # A product's low bits follow those of its input, so the halves change places first.
+    """Further random words from random words, at a quarter of the cost of `hashed`.
+
+    They are good enough for bit masks, which need little entropy.
+    """
+    # A product's low bits depend only on the low bits of its factors, so the word's halves are swapped first.
     value = (bits << 16 | bits >> 16) * factor
     return value ^ (value >> 15)
 
 
 @inline
 def uniform(bits: Vector) -> Vector:
-    """Random words as floats in (0, 1]. Never 0, so an event far rarer than 2⁻³¹ is not rounded up to that."""
+    """Random words as floats in (0, 1]. The result is never 0, so a chance far below 2⁻³¹ is not rounded up to 2⁻³¹."""
     return (to_floats(bits >> 1) + 0.5) * 2.0**-31

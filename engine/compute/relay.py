@@ -1,7 +1,11 @@
-"""Shares rounds of tasks among threads that stay inside one kernel, and so never wait to be woken.
+"""Shares rounds of tasks among threads. The threads spin inside one kernel, so none has to be woken between rounds.
 
-A task is claimed only once the round before it is complete. So a thread that is late, or gives up waiting, holds up no
-other: whoever finishes a round goes on with the next.
+The tasks of a round can run in any order, but only after all tasks of the round before are done. The threads share one
+array, `progress`, of four numbers: tasks claimed so far, tasks done so far, tasks in a round, and rounds. A thread
+claims the next task by raising the first number atomically.
+
+No task is claimed before it can run. So a thread that is late, or gives up waiting, holds up no other: whichever thread
+finishes a round goes on with the next.
 """
 
 import platform
@@ -21,9 +25,12 @@ from engine.compute.simd import item_address
 
 _CLAIMED, _DONE, _TASKS, _ROUNDS = range(4)
 _MOST_SPINS, _NAP_SECONDS = 4000, 1e-4
-"""A wait of a tenth of a millisecond suggests that the other thread has lost its core, so ours is given up too."""
+"""So many spins take about 0.1 ms.
+
+A longer wait suggests that the thread we wait for has lost its core, so we sleep and give up our core too.
+"""
 _POLITE_SPINS = 40
-"""Before taking another worker's task, whose data lies in that worker's cache."""
+"""How long a worker waits before it takes a task meant for another worker, in whose cache the task's data lies."""
 
 
 def relayed(task: Any) -> Any:
@@ -34,21 +41,29 @@ def relayed(task: Any) -> Any:
         while True:
             if workers > 1:
                 round_, index = _claim(progress, worker, workers, spins)
-            else:  # a small grid's tasks are too short to pay for atomics
-                round_, index = (round_, index + 1) if index + 1 < progress[_TASKS] else (round_ + 1, 0)
+            elif index + 1 < progress[_TASKS]:  # a lone worker just counts; atomics would slow a small grid down
+                index += 1
+            else:
+                round_, index = round_ + 1, 0
             if not 0 <= round_ < progress[_ROUNDS]:
                 return
             task(round_, index, *arguments)
-            spins, done = _MOST_SPINS, _read(progress, _DONE)
-            while workers > 1 and not _replace(progress, _DONE, done, done + 1):
-                done = _read(progress, _DONE)
+            spins = _MOST_SPINS
+            done = _atomic_read(progress, _DONE)
+            while workers > 1 and not _compare_and_swap(progress, _DONE, done, done + 1):
+                done = _atomic_read(progress, _DONE)
 
     return kernel(take_tasks)
 
 
 def relay(pool: Pool, take_tasks: Any, arguments: Callable[[int], Any], rounds: int, tasks: int, workers: int) -> None:
-    """Each worker asks for `arguments` of its own, so that they can hold its scratch."""
-    progress, workers = np.array([0, 0, tasks, rounds], np.int64), min(workers, tasks, pool.threads)
+    """Run `rounds` rounds of `tasks` tasks each, with a kernel from `relayed`.
+
+    `arguments(worker)` gives the task's further arguments. Each worker asks for its own, so they can hold scratch
+    space.
+    """
+    progress = np.array([0, 0, tasks, rounds], np.int64)
+    workers = min(workers, tasks, pool.threads)
 
     def take_part(_: int, worker: int) -> None:
         own = arguments(worker)
@@ -62,30 +77,37 @@ def relay(pool: Pool, take_tasks: Any, arguments: Callable[[int], Any], rounds: 
 
 @inline
 def _claim(progress: np.ndarray, worker: int, workers: int, spins: int) -> tuple[int, int]:
-    """A round and a task in it. The round is −1 if there is none to be had."""
-    tasks, passed_over = progress[_TASKS], 0
+    """Wait for the next task, and claim it.
+
+    Gives its round and its index, or the round −1 if none is left or the wait was too long.
+    """
+    tasks = progress[_TASKS]
+    passed_over = 0
     for _ in range(spins):
-        claimed = _read(progress, _CLAIMED)
+        claimed = _atomic_read(progress, _CLAIMED)
         if claimed == tasks * progress[_ROUNDS]:
             break
         round_, index = divmod(claimed, tasks)
-        if _read(progress, _DONE) >= claimed - index:
+        if _atomic_read(progress, _DONE) >= claimed - index:
             passed_over += 1
             is_ours = index % workers == worker or passed_over > _POLITE_SPINS
-            if is_ours and _replace(progress, _CLAIMED, claimed, claimed + 1):
+            if is_ours and _compare_and_swap(progress, _CLAIMED, claimed, claimed + 1):
                 return round_, index
         _pause()
     return -1, 0
 
 
 @intrinsic
-def _read(typing: Any, array: Any, index: Any) -> Any:
-    return types.int64(array, types.int64), lambda *call: call[1].load_atomic(item_address(*call), "acquire", 8)
+def _atomic_read(typing: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(item_address(context, builder, signature, values), "acquire", 8)
+
+    return types.int64(array, types.int64), emit
 
 
 @intrinsic
-def _replace(typing: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
-    """Atomically, and only if the item still is `old`."""
+def _compare_and_swap(typing: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
+    """Atomically set an item to `new` if it still is `old`. Gives whether it was."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         outcome = builder.cmpxchg(item_address(context, builder, signature, values), values[2], values[3], "seq_cst")
@@ -96,7 +118,7 @@ def _replace(typing: Any, array: Any, index: Any, old: Any, new: Any) -> Any:
 
 @intrinsic
 def _pause(typing: Any) -> Any:
-    """Leaves an x86 core to its other thread for a moment."""
+    """Tells an x86 core that this is a spin loop, so that the core's other hardware thread can run."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         if platform.machine().lower() in ("x86_64", "amd64"):

@@ -1,9 +1,13 @@
-"""Vectors of 16 lanes for numba kernels: uint32, float32, and the booleans that comparing them gives.
+"""SIMD vectors for numba kernels. A vector has 16 *lanes*, of uint32 (*words*), float32, or booleans (*flags*).
 
-Our rows are often one vector long, where the automatic vectoriser gives up or loses its gain in set-up. These types
-map straight to LLVM's vectors, which it splits to suit AVX-512, AVX2 or NEON. The usual operators work; a scalar
-operand is converted to the lane type, so a Python literal never promotes float32. Nothing is reordered, and only
-`multiply_add` is fused.
+Our rows are often only one vector long. There LLVM's automatic vectoriser gives up, or its set-up costs more than it
+gains. These types map straight to LLVM's vectors, which LLVM splits to suit AVX-512, AVX2 or NEON.
+
+The usual operators work lane by lane. A scalar operand is converted to the lane's type, so a Python literal never turns
+float32 into float64. Floating-point operations are never reordered, and only `multiply_add` is fused.
+
+A function marked `@intrinsic` is called from a kernel without its first parameter, `typing`. numba runs it while
+compiling, with the arguments' types. It returns a signature, and a function that emits the LLVM instructions.
 """
 
 import operator
@@ -56,7 +60,8 @@ def _indices(values: Any) -> Any:
     return ir.Constant(ir.VectorType(_I32, LANES), list(values))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
+    """A scalar, converted and copied to every lane. A vector is returned as it is."""
     if isinstance(given, _VectorType):
         return value
     blank = ir.Constant(context.get_value_type(wanted), ir.Undefined)
@@ -64,20 +69,28 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorT
     return builder.shuffle_vector(first, blank, _indices([0] * LANES))
 
 
-def _common(*operands: Any) -> _VectorType | None:
+def _common_type(*operands: Any) -> _VectorType | None:
+    """The type of the operands that are vectors. None if there is no vector, or if their types differ."""
     vectors = {operand for operand in operands if isinstance(operand, _VectorType)}
     return vectors.pop() if len(vectors) == 1 else None
 
 
-def _binary(function: Any, emit: Callable[[Any, bool, Any, Any], Any], result: _VectorType | None = None) -> None:
+def _define_operator(
+    function: Any, emit: Callable[[Any, bool, Any, Any], Any], result: _VectorType | None = None
+) -> None:
+    """Teach numba a function of two vectors, or of a vector and a scalar.
+
+    By default the result has the vector's type.
+    """
+
     @type_callable(function)
     def typing(context: Any) -> Any:
-        return lambda left, right: _common(left, right) and (result or _common(left, right))
+        return lambda left, right: _common_type(left, right) and (result or _common_type(left, right))
 
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _common(*signature.args)
+        vector = _common_type(*signature.args)
         assert vector is not None
-        left, right = (_spread(context, builder, *pair, vector) for pair in zip(values, signature.args, strict=True))
+        left, right = (_broadcast(context, builder, *pair, vector) for pair in zip(values, signature.args, strict=True))
         return emit(builder, vector == _FLOATS, left, right)
 
     for pair in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
@@ -85,17 +98,19 @@ def _binary(function: Any, emit: Callable[[Any, bool, Any, Any], Any], result: _
 
 
 def _instruction(for_words: str, for_floats: str) -> Callable[[Any, bool, Any, Any], Any]:
-    return lambda builder, real, left, right: getattr(builder, for_floats if real else for_words)(left, right)
+    return lambda builder, is_float, left, right: getattr(builder, for_floats if is_float else for_words)(left, right)
 
 
 def _comparison(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
-    return lambda builder, real, left, right: (builder.fcmp_ordered if real else builder.icmp_unsigned)(
+    return lambda builder, is_float, left, right: (builder.fcmp_ordered if is_float else builder.icmp_unsigned)(
         sign, left, right
     )
 
 
 def _choice(sign: str) -> Callable[[Any, bool, Any, Any], Any]:
-    return lambda builder, real, left, right: builder.select(_comparison(sign)(builder, real, left, right), left, right)
+    return lambda builder, is_float, left, right: builder.select(
+        _comparison(sign)(builder, is_float, left, right), left, right
+    )
 
 
 def minimum(left: Vector, right: Vector) -> Vector:
@@ -119,17 +134,18 @@ for _name, _for_words, _for_floats in (
     ("lshift", "shl", ""),
     ("rshift", "lshr", ""),
 ):
-    _binary(getattr(operator, f"__{_name}__"), _instruction(_for_words, _for_floats))
-    _binary(getattr(operator, f"__i{_name}__"), _instruction(_for_words, _for_floats))
+    _define_operator(getattr(operator, f"__{_name}__"), _instruction(_for_words, _for_floats))
+    _define_operator(getattr(operator, f"__i{_name}__"), _instruction(_for_words, _for_floats))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _binary(getattr(operator, _name), _comparison(_sign), _FLAGS)
-_binary(minimum, _choice("<"))
-_binary(maximum, _choice(">"))
-type_callable(operator.invert)(lambda context: lambda value: _common(value))
+    _define_operator(getattr(operator, _name), _comparison(_sign), _FLAGS)
+_define_operator(minimum, _choice("<"))
+_define_operator(maximum, _choice(">"))
+type_callable(operator.invert)(lambda context: lambda value: _common_type(value))
 lower_builtin(operator.invert, _VectorType)(lambda context, builder, signature, values: builder.not_(values[0]))
 
 
 def item_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """While emitting a call whose first two arguments are an array and a flat offset: the pointer to that item."""
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     return builder.gep(data, [context.cast(builder, values[1], signature.args[1], types.intp)])
 
@@ -147,6 +163,8 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write 16 items to a contiguous array, from a flat offset on. Bounds are not checked."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
 
@@ -156,13 +174,13 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 @intrinsic
 def words(typing: Any, scalar: Any) -> Any:
     """A uint32 in every lane."""
-    return _WORDS(scalar), lambda context, builder, _, values: _spread(context, builder, values[0], scalar, _WORDS)
+    return _WORDS(scalar), lambda context, builder, _, values: _broadcast(context, builder, values[0], scalar, _WORDS)
 
 
 @intrinsic
 def floats(typing: Any, scalar: Any) -> Any:
     """A float32 in every lane."""
-    return _FLOATS(scalar), lambda context, builder, _, values: _spread(context, builder, values[0], scalar, _FLOATS)
+    return _FLOATS(scalar), lambda context, builder, _, values: _broadcast(context, builder, values[0], scalar, _FLOATS)
 
 
 @intrinsic
@@ -206,11 +224,12 @@ def rotated(typing: Any, vector: Any, lanes: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
-    vector = _common(chosen, otherwise)
+    """Like `np.where`. One of the two options may be a scalar."""
+    vector = _common_type(chosen, otherwise)
     assert vector is not None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        options = [_spread(context, builder, values[i], signature.args[i], vector) for i in (1, 2)]
+        options = [_broadcast(context, builder, values[i], signature.args[i], vector) for i in (1, 2)]
         return builder.select(values[0], *options)
 
     return vector(flags, chosen, otherwise), emit
@@ -218,6 +237,8 @@ def where(typing: Any, flags: Any, chosen: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def anywhere(typing: Any, flags: Any) -> Any:
+    """Whether any lane's flag is set."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(LANES)(0))
 
@@ -238,7 +259,7 @@ def high_product(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         wide = ir.VectorType(ir.IntType(64), LANES)
         pairs = zip(values, signature.args, strict=True)
-        a, b, c = (builder.zext(_spread(context, builder, *pair, _WORDS), wide) for pair in pairs)
+        a, b, c = (builder.zext(_broadcast(context, builder, *pair, _WORDS), wide) for pair in pairs)
         return builder.trunc(builder.lshr(builder.add(builder.mul(a, b), c), wide([32] * LANES)), values[0].type)
 
     return _WORDS(vector, factor, addend), emit
@@ -265,7 +286,7 @@ def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
     """first · second + addend in floats, rounded once where the processor can (any with AVX2, and ARM)."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        spread = [_spread(context, builder, *pair, _FLOATS) for pair in zip(values, signature.args, strict=True)]
+        spread = [_broadcast(context, builder, *pair, _FLOATS) for pair in zip(values, signature.args, strict=True)]
         return _call(builder, f"fmuladd.v{LANES}f32", spread[0].type, spread)
 
     return _FLOATS(first, second, addend), emit
@@ -290,6 +311,7 @@ def lowest_one(typing: Any, scalar: Any) -> Any:
 
 @intrinsic
 def count_ones(typing: Any, scalar: Any) -> Any:
+    """The number of bits that are set."""
     return scalar(scalar), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
@@ -321,6 +343,8 @@ def to_words(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def how_many(typing: Any, flags: Any) -> Any:
+    """The number of lanes whose flag is set."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.zext(builder.ctpop(builder.bitcast(values[0], ir.IntType(LANES))), ir.IntType(64))
 
@@ -344,6 +368,7 @@ def gather(typing: Any, array: Any, offsets: Any) -> Any:
 
 @intrinsic
 def ones_in_each(typing: Any, vector: Any) -> Any:
+    """The number of bits that are set, for each lane."""
     return _WORDS(vector), lambda context, builder, _, values: _call(
         builder, f"ctpop.v{LANES}i32", values[0].type, values
     )
@@ -351,6 +376,6 @@ def ones_in_each(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def lane_sum(typing: Any, vector: Any) -> Any:
-    """Of words, wrapping round."""
+    """The sum of the 16 words, modulo 2³²."""
     name = f"vector.reduce.add.v{LANES}i32"
     return types.uint32(vector), lambda context, builder, _, values: _call(builder, name, _I32, values)

@@ -1,4 +1,4 @@
-"""The three ways in which a state is stored: as sites, as counts and as densities. Nothing else tells them apart."""
+"""The three ways to store a state: as sites, as counts and as densities. Other code need not tell them apart."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ Cells = tuple[int | slice | np.ndarray, ...]
 """An index into the grid. The empty one picks every cell."""
 
 _MOST_DEALT = 10**9
-"""NumPy deals out no more places than this exactly."""
+"""NumPy's multivariate hypergeometric distribution takes only totals below this."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,14 @@ class Encoding(ABC):
 
     @abstractmethod
     def is_possible(self, state: np.ndarray) -> bool:
-        """Kernels index tables by a state's values, and do not check them."""
+        """Whether all values are in range. Kernels index tables by a state's values, without checking them."""
 
     @abstractmethod
     def drawn(self, densities: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Stored values (rows, count), drawn from densities (species, count) or (species, 1)."""
+        """Random stored values for `count` cells, from densities (species, count) or (species, 1).
+
+        The result is (species, count), or (1, count) for the lattice.
+        """
 
     def nearest(self, densities: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
         """Like `drawn`, but densities that can be stored as they are get no noise."""
@@ -62,14 +65,14 @@ class Encoding(ABC):
 
     @abstractmethod
     def stirred(self, state: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-        """A new state in which everyone has gone to a random place. The totals stay."""
+        """A new state in which every individual has moved to a random place. Each species keeps its total."""
 
     @abstractmethod
     def describe(self, state: np.ndarray, cell: tuple[int, ...], names: Sequence[str]) -> str:
         """What one cell holds, in words."""
 
     def packed(self, state: np.ndarray) -> np.ndarray:
-        """The state in as little memory as is quickly had."""
+        """The state in less memory, if it can be packed quickly."""
         return state
 
     def unpacked(self, packed: np.ndarray) -> np.ndarray:
@@ -187,7 +190,8 @@ class Densities(Encoding):
     def stirred(self, state: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         means = self.populations(state)[:, None]
         # Without a little unevenness, a deterministic model would stay uniform for ever.
-        ripple = generator.uniform(-0.02, 0.02, (self.species, state[0].size)) * (not self.noisy)
+        strength = 0 if self.noisy else 1
+        ripple = generator.uniform(-0.02, 0.02, (self.species, state[0].size)) * strength
         ripple = (ripple - ripple.mean(axis=1, keepdims=True)) * means
         ripple -= ripple.sum(axis=0) * means / max(means.sum(), 1e-30)
         return (means + ripple).astype(self.dtype).reshape(self.shape)
@@ -204,8 +208,9 @@ def encoding_of(scenario: Scenario) -> Encoding:
     if model.kind == "metapopulation":
         return Counts(grid, species, model.capacity)
     # The SPDE's noise can overfill a cell, and the CGLE's amplitude can outgrow the mean.
-    usual = 0, 1.01 if scenario.mobility.exclusion else 1e3
-    return Densities(grid, species, {"cgle": (-1e3, 1e3), "spde": (0, 1e9)}.get(model.kind, usual), model.noisy)
+    highest = 1.01 if scenario.mobility.exclusion else 1e3
+    bounds = {"cgle": (-1e3, 1e3), "spde": (0, 1e9)}.get(model.kind, (0, highest))
+    return Densities(grid, species, bounds, model.noisy)
 
 
 def fullest(scenario: Scenario) -> float:

@@ -11,11 +11,12 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Trail:
-    """A line's recent past, for showing only."""
+    """The recent past of a one-dimensional run. It is only for display."""
 
     rows: np.ndarray
     """Densities from 0 to 255, as (species, times, places)."""
     span: float
+    """The time that the rows cover."""
 
 
 @dataclass(frozen=True, eq=False)

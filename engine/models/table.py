@@ -14,25 +14,25 @@ from engine.models.sequential.web_attempts import WebLattice, WebMetapopulation
 from engine.models.walls import open_share
 from engine.scenario import Scenario
 
-# Where `fast` was measured to agree with `exact`, by tests/test_validation/test_fast_against_exact.py.
+# Within these limits, tests/test_validation/test_fast_against_exact.py finds that `fast` agrees with `exact`.
 _FEWEST_SITES = 40_000
 _THINNEST_LATTICE = 32
 _SMALLEST_PATCH = 128
 _FEWEST_PLACES = 2**20
-_AGREE_WITH = {"species.count", "species.web"}
+_KEYS_TESTED_BEYOND_THE_CYCLE = {"species.count", "species.web"}
 # At a byte each, more sites than this outgrow the processor's caches.
 _MOST_UNPACKED_SITES = 5_000_000
 
 
 def _lattice(conditions: Conditions) -> type[Stepper]:
-    # On small or thin grids chance decides much.
     scenario, shape = conditions.scenario, conditions.scenario.space.shape
+    # On small or thin grids, the outcome depends on fluctuations, which `fast` gets only roughly right.
     agrees = len(shape) > 1 and min(shape) >= _THINNEST_LATTICE and _open_cells(conditions) >= _FEWEST_SITES
-    # A short row that cannot be folded costs as much as 1024 sites, so `exact` can win on sluggish lattices.
-    exact_cost = ExactLattice.cost(scenario) * (1 if _is_tuned(conditions) else 3)
+    # In `fast`, a short row that cannot be folded costs as much as 1024 sites. So at low mobility `exact` can win.
+    exact_cost = ExactLattice.cost(scenario) * (1 if _has_cycle_kernel(conditions) else 3)
     if _wants_fast(scenario, lambda: agrees and FastLattice.cost(conditions) < exact_cost):
         return FastLattice
-    if not _is_tuned(conditions):
+    if not _has_cycle_kernel(conditions):
         return WebLattice
     return PackedExactLattice if scenario.space.cells > _MOST_UNPACKED_SITES else ExactLattice
 
@@ -42,10 +42,10 @@ def _metapopulation(conditions: Conditions) -> type[Stepper]:
     agrees = capacity >= _SMALLEST_PATCH and capacity * _open_cells(conditions) > _FEWEST_PLACES
     if _wants_fast(conditions.scenario, lambda: agrees):
         return FastMetapopulation
-    return ExactMetapopulation if _is_tuned(conditions) else WebMetapopulation
+    return ExactMetapopulation if _has_cycle_kernel(conditions) else WebMetapopulation
 
 
-def _is_tuned(conditions: Conditions) -> bool:
+def _has_cycle_kernel(conditions: Conditions) -> bool:
     return conditions.is_cycle and conditions.walls is None
 
 
@@ -56,7 +56,8 @@ def _open_cells(conditions: Conditions) -> int:
 def _wants_fast(scenario: Scenario, is_worthwhile: Callable[[], bool]) -> bool:
     if scenario.model.method != "auto":
         return scenario.model.method == "fast"
-    return set(scenario.beyond_the_cycle()) <= _AGREE_WITH and scenario.species.count > 2 and is_worthwhile()
+    was_tested = set(scenario.beyond_the_cycle()) <= _KEYS_TESTED_BEYOND_THE_CYCLE and scenario.species.count > 2
+    return was_tested and is_worthwhile()
 
 
 MODELS: dict[str, Callable[[Conditions], type[Stepper]]] = {

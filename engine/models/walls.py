@@ -1,4 +1,4 @@
-"""Where nothing can be: the walls that a scenario begins with, and what its strokes make of them."""
+"""Walls are cells that nothing can enter. Here are a scenario's first walls, and how strokes change them."""
 
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
@@ -20,7 +20,10 @@ Walls = np.ndarray | None
 
 
 def first_walls(scenario: Scenario, tell: Callable[[str], None] = lambda _: None) -> Walls:
-    """`tell` hears what is lost when a picture is fitted to the grid."""
+    """The walls at the start.
+
+    `tell` is called with a remark on whatever is lost when a picture is fitted to the grid.
+    """
     if scenario.space.walls in (None, NONE):
         return None
     try:
@@ -29,42 +32,50 @@ def first_walls(scenario: Scenario, tell: Callable[[str], None] = lambda _: None
         raise ScenarioError(f"space.walls: {error}") from error
     if walls.all():
         raise ScenarioError("space.walls: every cell is wall. In a picture, dark is wall; in an array, true is.")
-    return _settled(np.ascontiguousarray(walls))
+    return _read_only_or_none(np.ascontiguousarray(walls))
 
 
 def has_thin_walls(scenario: Scenario) -> bool:
-    """Whether its picture has lines thinner than a cell, which release 0.2.0 lost."""
+    """Whether the picture of its walls has lines thinner than a cell. Release 0.2.0 dropped such lines."""
     if "space.walls" not in files_needed(scenario) or (file := file_of(scenario, "space.walls")).is_array:
         return False
     return not np.array_equal(*drawn_walls(file, scenario.space.shape, scenario.space.periodic, lambda _: None))
 
 
 def loses_thin_walls(scenario: Scenario) -> bool:
-    """A history of release 0.2.0 does, so that it replays as it was made."""
+    """Whether thin lines are to be dropped.
+
+    They are in a history from release 0.2.0, so that it replays as it was made.
+    """
     return (scenario.history.version or "").startswith("0.2.")
 
 
 def walls_after(walls: Walls, actions: Iterable[Action], space: Space) -> Walls:
-    if not (strokes := list(filter(is_on_walls, actions))):
+    strokes = list(filter(is_on_walls, actions))
+    if not strokes:
         return walls
     painted = np.zeros(space.shape, bool) if walls is None else walls.copy()
     for stroke in strokes:
-        painted.flat[covered(Segment.of(stroke, space.shape), space.shape, space.periodic)[0]] = stroke.tool == "wall"
-    return _settled(painted)
+        cells = covered(Segment.of(stroke, space.shape), space.shape, space.periodic)[0]
+        painted.flat[cells] = stroke.tool == "wall"
+    return _read_only_or_none(painted)
 
 
 def open_share(walls: Walls) -> float:
-    """Of all cells. It is never 0, so that means can be divided by it."""
+    """The share of all cells that are not wall. It is never 0, so means can be divided by it."""
     return 1.0 if walls is None else max(1, walls.size - int(np.count_nonzero(walls))) / walls.size
 
 
-def _settled(walls: np.ndarray) -> Walls:
+def _read_only_or_none(walls: np.ndarray) -> Walls:
     walls.flags.writeable = False
     return walls if walls.any() else None
 
 
 def _round_dish(shape: tuple[int, ...]) -> np.ndarray:
-    """A ball in a volume. It leaves a rim one cell thick, so that a periodic box does not join its sides."""
+    """Walls around a disc, or in 3D a ball.
+
+    They are at least one cell thick, so a periodic box does not join its sides.
+    """
     radius = min((side for side in shape if side > 1), default=4) / 2 - 1
     *others, along_x = np.ix_(*((np.arange(side) - (side - 1) / 2) ** 2 for side in shape))
     return along_x > radius**2 - sum(others)

@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from engine import Scenario, Simulation
-from engine.compute.bands import sweep_in_bands
+from engine.compute.bands import run_in_bands
 from engine.compute.jit import kernel
 from engine.compute.pool import Pool
 from engine.compute.randomness import derive, hash_factors, random_words
 from engine.compute.simd import LANES, floats, store
-from engine.models.lattice import sweeps
+from engine.models.lattice import substeps
 from engine.models.lattice.bitwise import FREE_PART, REACT, SWAP, Rule, encode_odds, rare_bits
 from engine.models.lattice.exact import PackedExactLattice
 from engine.models.lattice.packing import Packing
@@ -38,7 +38,7 @@ def plain_mask(key, word, halvings):
 
 
 def plain_bonds(packing, axis, key, halvings):
-    """The pairs of sites (z, y, x) that one sweep tries, in order."""
+    """The pairs of sites (z, y, x) that one substep tries, in order."""
     layers, rows, width, strips, span, periodic, *_ = packing
     places = [(z, strip, row) for z in range(layers) for strip in range(strips) for row in range(rows)]
 
@@ -48,7 +48,7 @@ def plain_bonds(packing, axis, key, halvings):
 
     for z, strip, row in places:
         y, line = strip * rows + row, z * rows + row
-        if axis == sweeps.ALONG_X:
+        if axis == substeps.ALONG_X:
             shift = part(part(key, FREE_PART + 2), line // 64) >> line % 64 & 1
             yield from (
                 ((z, y, x), (z, y, x + 1)) for x in range(shift, width - 1, 2) if fires(z, strip, row, 0, x // 2)
@@ -57,9 +57,9 @@ def plain_bonds(packing, axis, key, halvings):
             if periodic and all(part(draws, each) >> line % 64 & 1 for each in range(halvings + 1)):
                 yield (z, y, width - 1), (z, y, 0)
             continue
-        position, side = (z, layers) if axis == sweeps.ACROSS_LAYERS else (row, rows)
-        period = side if periodic or (axis == sweeps.ACROSS_ROWS and strips > 1) else side + side % 2
-        onward = (z + 1, y) if axis == sweeps.ACROSS_LAYERS else (z, y + 1)
+        position, side = (z, layers) if axis == substeps.ACROSS_LAYERS else (row, rows)
+        period = side if periodic or (axis == substeps.ACROSS_ROWS and strips > 1) else side + side % 2
+        onward = (z + 1, y) if axis == substeps.ACROSS_LAYERS else (z, y + 1)
         for x in range(width) if periodic or (onward[0] < layers and onward[1] < rows * strips) else ():
             distance = (position - ((part(key, FREE_PART + x % 2) >> 32) * period >> 32)) % period
             if distance % 2 == 0 and distance < period - 1 and fires(z, strip, row, x % 2, x // 2):
@@ -76,7 +76,7 @@ def plain_meeting(a, b, kind):
 
 @pytest.mark.parametrize("boundary", ["periodic", "closed"])
 @pytest.mark.parametrize("shape", [(131,), (3, 1100), (67, 9), (20, 70), (3, 32, 12), (4, 5, 7)])
-def test_sweeps_match_a_plain_lattice_bit_for_bit(shape, boundary):
+def test_substeps_match_a_plain_lattice_bit_for_bit(shape, boundary):
     packing = Packing.of(Space(shape=shape, boundary=boundary))
     sites = np.random.default_rng(0).integers(
         0, 4, (packing.layers, packing.rows * packing.strips, shape[-1]), np.uint8
@@ -86,7 +86,7 @@ def test_sweeps_match_a_plain_lattice_bit_for_bit(shape, boundary):
     plan = np.array([(axis, *kind, 0, 0) for _ in range(2) for axis in axes for kind in ((SWAP, 2), (REACT, 6))])
     keys = derive(np.uint64(3), np.arange(len(plan)))
     rules = packing, packing.masks(), ODDS[None], None
-    sweep_in_bands(sweeps.sweeper(True), planes, (plan, keys), lambda: rules, None, 0, Pool(1))
+    run_in_bands(substeps.substep_kernel(True), planes, (plan, keys), lambda: rules, None, 0, Pool(1))
     for (axis, kind, halvings, *_), key in zip(plan.tolist(), keys.tolist(), strict=True):
         for one, other in plain_bonds(packing, axis, key, halvings):
             sites[one], sites[other] = plain_meeting(sites[one], sites[other], kind)

@@ -6,7 +6,7 @@ from scipy.integrate import quad, solve_ivp
 
 from engine import Simulation
 from engine.models.fields.wave_front import advancer
-from engine.models.lattice.sweeps import sweeper
+from engine.models.lattice.substeps import substep_kernel
 
 
 def ramp(at, until, values, scale="linear"):
@@ -55,9 +55,9 @@ def test_mutation_follows_the_integral_of_its_rate(make, variant, scale, first, 
     for time in (2, 4):
         simulation.advance(2)
         expected = 1 / 3 + 2 / 3 * np.exp(-3 * quad(rate, 0, time)[0])
-        # The fast lattice mutates in whole sweeps of 1/64 of the sites, so it can be two sweeps early or late.
-        sweeps = 2 / 64 * expected * (variant == "lattice fast")
-        assert abs(simulation.populations()[0] - expected) < 4 * 0.5 / 256 + sweeps
+        # The fast lattice mutates in whole substeps of 1/64 of the sites, so it can be two substeps early or late.
+        substeps = 2 / 64 * expected * (variant == "lattice fast")
+        assert abs(simulation.populations()[0] - expected) < 4 * 0.5 / 256 + substeps
 
 
 @pytest.mark.parametrize(("first", "last"), [(0.01, 8), (8, 0.01)])
@@ -112,7 +112,7 @@ def test_a_steep_ramp_keeps_one_tick_and_stays_finite(make, any_model):
     assert simulation.snapshot().encoding.is_possible(simulation.snapshot().state)
 
 
-@pytest.mark.parametrize(("model", "kernels"), [("lattice fast", sweeper), ("drde", advancer)])
+@pytest.mark.parametrize(("model", "kernels"), [("lattice fast", substep_kernel), ("drde", advancer)])
 def test_nothing_compiles_once_the_run_has_started(make, model, kernels):
     kernels.cache_clear()
     simulation = Simulation(

@@ -1,4 +1,7 @@
-"""The CGLE. Its state is the three densities that z stands for, so it shares the DRDE's kernel and files."""
+"""The stepper of the complex Ginzburg–Landau equation (CGLE) for the amplitude z; see `AmplitudeEquation`.
+
+The state is not z itself, but the three densities that z stands for. So the CGLE shares the DRDE's kernel and files.
+"""
 
 import math
 
@@ -14,7 +17,7 @@ from engine.scenario import Scenario
 from engine.scenario.course import Course
 
 _ONE_SPECIES = 4 / 9
-"""|z|² where one species fills a cell, as some starts have it."""
+"""The value of |z|² in a cell that one species fills. Some starts have such cells."""
 
 
 class AmplitudeStepper(FieldStepper):
@@ -31,19 +34,21 @@ class AmplitudeStepper(FieldStepper):
         return max(self._scenario.fastest_rate, self._cubic_rate / 2)
 
     def _form(self) -> Form:
-        return super()._form()._replace(crowded=False, transfers=False, linearised=True)
+        return super()._form()._replace(crowded=False, transfers=False, is_cgle=True)
 
     def _table(self, stage: float) -> np.ndarray:
         balance, vacancy, growth, frequency, saturation, c = self._coefficients.T
-        table, (exchange, hopping) = super()._table(stage), self._conditions.mobility_in("bond").T
-        table[:, HOPPING], table[:, CROWDING] = self._per_stage(exchange + (hopping - exchange) * vacancy, stage), 0
+        table = super()._table(stage)
+        exchange, hopping = self._conditions.mobility_in("bond").T
+        table[:, HOPPING] = self._per_stage(exchange + (hopping - exchange) * vacancy, stage)
+        table[:, CROWDING] = 0
         rates = np.array([growth, frequency / 3**0.5, saturation, saturation * c / 3**0.5])
         table[:, AMPLITUDE:] = np.vstack([balance, rates * stage]).T
         return table
 
 
 def _coefficients(conditions: Conditions) -> np.ndarray:
-    """For each row: s*, the empty share there, and the equation's growth, frequency, saturation and c."""
+    """For each row of the conditions: s*, the empty share at s*, and the four fields of `AmplitudeEquation`."""
     rates = conditions.rates
     if not conditions.is_cycle:
         raise ScenarioError(f"species.web, mobility.species: {NEEDS_THE_CYCLE}. Use the drde.")
@@ -58,7 +63,7 @@ def _coefficients(conditions: Conditions) -> np.ndarray:
 
 
 def _cubic_rate(coefficients: np.ndarray) -> float:
-    """A start can lie far outside the limit cycle, where the cubic term is much the fastest."""
+    """How fast the cubic term can act. A start can lie far outside the limit cycle, where this term limits the step."""
     rate = max(3 * saturation * math.hypot(1, c) * _ONE_SPECIES for saturation, c in coefficients[:, 4:].tolist())
     if rate > 1e6:
         raise ScenarioError("rates: the cgle model is too stiff at such a high ratio of rates. Use the drde.")

@@ -1,6 +1,13 @@
-"""The right-hand sides of the three-species cycle's DRDE and CGLE, for 16 cells at once.
+"""The right-hand sides of the field equations for the three-species cycle, for 16 cells at once.
 
-∂t sᵢ = Fᵢ + δ_hop ∇²sᵢ + (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ)
+    ∂t sᵢ = Fᵢ + δ_hop ∇²sᵢ + (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ),    ρ = s₁ + s₂ + s₃
+    Fᵢ = sᵢ [βᵢ (1 − ρ) − (σᵢ₋₁ + ζᵢ₋₁) sᵢ₋₁ + ζᵢ sᵢ₊₁] + μᵢ₋₁ sᵢ₋₁ + μᵢ₊₁ sᵢ₊₁ − 2 μᵢ sᵢ
+
+Species i preys on i + 1. β is reproduction, σ selection, ζ replacement and μ mutation. The CGLE has the local terms of
+`_add_cgle_terms` in place of F. ∇² is the sum over the 4 or 6 neighbours, less so many times the cell's own value.
+
+A row lies in memory as `strips` describes, with three planes. In this file `s` is a tuple of three vectors, one for
+each species. `flags` are the first five fields of a `Form`.
 """
 
 from typing import Any, NamedTuple
@@ -15,25 +22,30 @@ from engine.models.fields.stage import Stage, averaged, cell_numbers
 from engine.models.fields.strips import strip_length
 
 _PITCH = 3 * LANES
+"""The distance in memory from one vector of cells to the next along a row."""
 
 
 class Terms(NamedTuple):
-    """The equation's coefficients as float32, each times a stage's length. Rates are by acting species."""
+    """The equation's coefficients as float32, each multiplied by the length of a stage."""
 
     rates: Any
-    """Reproduction, selection, replacement, mutation."""
+    """Reproduction, selection, replacement and mutation. Each is a triple, indexed by the species that acts."""
     variances: Any
+    """The same rates, divided by the number of individuals that fill a cell."""
     hopping: Any
     crowding: Any
     """Hopping minus exchange."""
     ceiling: Any
-    """Above this density, which only the SPDE's rare spikes reach, encounters grow no more frequent."""
+    """Encounters grow no more frequent above this density, which keeps the step stable.
+
+    Only the SPDE's rare spikes reach it.
+    """
     amplitude: Any
     """For the CGLE: s*, then the growth, frequency/√3, saturation and c·saturation/√3. Otherwise all 0."""
 
 
 RATES, VARIANCES, HOPPING, CROWDING, CEILING, AMPLITUDE, WIDTH = 0, 12, 24, 25, 26, 27, 32
-"""Where each of the Terms begins in a row of a table."""
+"""Where each of the Terms begins in a row of the stepper's table, and the width of that row."""
 
 
 @inline
@@ -56,27 +68,31 @@ def terms_in(row: Any) -> Terms:
 @inline
 def cycle_stage(stage: Stage, last: bool, terms: Terms, flags: Any) -> None:
     """One Euler stage of a row. A step's `last` stage is averaged with its start, and gets the noise."""
-    solid, crowded, transfers, noisy, _ = flags
-    factors, read = hash_factors(stage.key), stage.read
+    is_3d, crowded, transfers, noisy, _ = flags
+    factors = hash_factors(stage.key)
+    read = stage.read
     for column in range(strip_length(stage.width)):
         at = column * _PITCH
-        prefetch(stage.soon, stage.wanted + column * stage.pace)
+        prefetch(stage.prefetched, stage.prefetch_at + column * stage.prefetch_stride)
         here = stage.centre + at
-        left, s, right = _three(read, here - _PITCH), _three(read, here), _three(read, here + _PITCH)
-        around = _added(_sums(left, right), _sums(_three(read, stage.before + at), _three(read, stage.after + at)))
-        if solid:
-            around = _added(around, _sums(_three(read, stage.above + at), _three(read, stage.below + at)))
+        left = _load_species(read, here - _PITCH)
+        s = _load_species(read, here)
+        right = _load_species(read, here + _PITCH)
+        around = _added(
+            _sums(left, right), _sums(_load_species(read, stage.before + at), _load_species(read, stage.after + at))
+        )
+        if is_3d:
+            around = _added(around, _sums(_load_species(read, stage.above + at), _load_species(read, stage.below + at)))
         a, b, c = euler(s, around, terms, flags)
         if crowded or noisy:
             # The step's length rules out negative values; this guards only against rounding.
             a, b, c = maximum(0, a), maximum(0, b), maximum(0, c)
         if last:
-            old = _three(stage.begun, stage.start + at)
+            old = _load_species(stage.begun, stage.start + at)
             a, b, c = averaged(old[0], a, noisy), averaged(old[1], b, noisy), averaged(old[2], c, noisy)
             if noisy:
-                a, b, c = add_noise(
-                    (a, b, c), terms.variances, transfers, stage.key, factors, cell_numbers(stage, column)
-                )
+                cells = cell_numbers(stage, column)
+                a, b, c = add_noise((a, b, c), terms.variances, transfers, stage.key, factors, cells)
         store(stage.written, stage.result + at, a)
         store(stage.written, stage.result + at + LANES, b)
         store(stage.written, stage.result + at + 2 * LANES, c)
@@ -84,9 +100,13 @@ def cycle_stage(stage: Stage, last: bool, terms: Terms, flags: Any) -> None:
 
 @inline
 def euler(s: Any, around: Any, terms: Terms, flags: Any) -> Any:
-    """s + dt·∂t s, as s + diffusion·Σs′ + gain·s + F. `around` sums s, and then ρ, over the neighbours."""
-    solid, crowded, transfers, noisy, linearised = flags
-    diffusion, gain = floats(terms.hopping), floats(-(6 if solid else 4) * terms.hopping)
+    """One Euler stage, s + dt·∂t s, arranged as s + diffusion·(sum of the neighbours' s) + gain·s + F.
+
+    `around` holds four sums over the neighbours: of each species' density, and of ρ.
+    """
+    is_3d, crowded, transfers, noisy, is_cgle = flags
+    diffusion = floats(terms.hopping)
+    gain = floats(-(6 if is_3d else 4) * terms.hopping)
     if crowded:
         diffusion -= terms.crowding * occupancy(s)
         gain += terms.crowding * around[3]
@@ -95,17 +115,19 @@ def euler(s: Any, around: Any, terms: Terms, flags: Any) -> Any:
         multiply_add(around[1], diffusion, s[1]),
         multiply_add(around[2], diffusion, s[2]),
     )
-    return turned(base, s, gain, terms) if linearised else reacted(base, s, gain, terms, transfers, noisy)
+    if is_cgle:
+        return _add_cgle_terms(base, s, gain, terms)
+    return _add_reactions(base, s, gain, terms, transfers, noisy)
 
 
 @inline
-def _three(memory: np.ndarray, at: int) -> Any:
+def _load_species(memory: np.ndarray, at: int) -> Any:
     return load(memory, at), load(memory, at + LANES), load(memory, at + 2 * LANES)
 
 
 @inline
 def _sums(one: Any, other: Any) -> Any:
-    """Of two neighbours' species, and of their occupancy."""
+    """The sums over two cells of each species' density, and of the occupancy."""
     return one[0] + other[0], one[1] + other[1], one[2] + other[2], occupancy(one) + occupancy(other)
 
 
@@ -121,41 +143,50 @@ def occupancy(s: Any) -> Vector:
 
 
 @inline
-def reacted(base: Any, s: Any, gain: Vector, terms: Terms, transfers: bool, noisy: bool) -> Any:
-    """base + gain·s + F."""
-    room, hunters = 1 - (s[0] + s[1] + s[2]), s
+def _add_reactions(base: Any, s: Any, gain: Vector, terms: Terms, transfers: bool, noisy: bool) -> Any:
+    """base + gain·s + F, for all three species."""
+    vacancy = 1 - (s[0] + s[1] + s[2])
+    attackers = s
     if noisy:
-        room = maximum(room, -terms.ceiling)
-        hunters = minimum(s[0], terms.ceiling), minimum(s[1], terms.ceiling), minimum(s[2], terms.ceiling)
-    shared = s, hunters, room, gain, terms.rates, transfers
-    return _reacted(base[0], 0, 1, 2, shared), _reacted(base[1], 1, 2, 0, shared), _reacted(base[2], 2, 0, 1, shared)
+        vacancy = maximum(vacancy, -terms.ceiling)
+        attackers = minimum(s[0], terms.ceiling), minimum(s[1], terms.ceiling), minimum(s[2], terms.ceiling)
+    shared = s, attackers, vacancy, gain, terms.rates, transfers
+    return (
+        _add_reactions_of(base[0], 0, 1, 2, shared),
+        _add_reactions_of(base[1], 1, 2, 0, shared),
+        _add_reactions_of(base[2], 2, 0, 1, shared),
+    )
 
 
 @inline
-def _reacted(base: Vector, own: int, prey: int, predator: int, shared: Any) -> Vector:
-    s, hunters, room, gain, (reproduction, selection, replacement, mutation), transfers = shared
+def _add_reactions_of(base: Vector, own: int, prey: int, predator: int, shared: Any) -> Vector:
+    """base + gain·s + F, for the species `own`."""
+    s, attackers, vacancy, gain, (reproduction, selection, replacement, mutation), transfers = shared
     if transfers:
         gain -= 2 * mutation[own]
-        base = multiply_add(s[prey], multiply_add(hunters[own], replacement[own], mutation[prey]), base)
+        base = multiply_add(s[prey], multiply_add(attackers[own], replacement[own], mutation[prey]), base)
         base = multiply_add(s[predator], mutation[predator], base)
     growth = multiply_add(
-        hunters[predator], -(selection[predator] + replacement[predator]), multiply_add(room, reproduction[own], gain)
+        attackers[predator],
+        -(selection[predator] + replacement[predator]),
+        multiply_add(vacancy, reproduction[own], gain),
     )
     return multiply_add(s[own], growth, base)
 
 
 @inline
-def turned(base: Any, s: Any, gain: Vector, terms: Terms) -> Any:
+def _add_cgle_terms(base: Any, s: Any, gain: Vector, terms: Terms) -> Any:
     """base + gain·s + the CGLE's local terms. Multiplying z by i turns sᵢ into (sᵢ₊₁ − sᵢ₋₁)/√3."""
-    balance, growth, turning, saturation, slowing = terms.amplitude
+    balance, growth, frequency, saturation, frequency_shift = terms.amplitude
     mean = (s[0] + s[1] + s[2]) * (1 / 3)
     a, b, c = s[0] - mean, s[1] - mean, s[2] - mean
-    square = (a * a + b * b + c * c) * (2 / 3)
-    swell, turn = growth - saturation * square, turning - slowing * square
-    # The equation has no third variable; this only brings the mean to s*, after an edit or a start.
-    settle = saturation * (balance - mean)
+    z_squared = (a * a + b * b + c * c) * (2 / 3)
+    radial = growth - saturation * z_squared
+    angular = frequency - frequency_shift * z_squared
+    # z fixes only two of the three densities. This term brings their mean back to s*, after an edit or a start.
+    relaxation = saturation * (balance - mean)
     return (
-        swell * a + turn * (b - c) + settle + multiply_add(s[0], gain, base[0]),
-        swell * b + turn * (c - a) + settle + multiply_add(s[1], gain, base[1]),
-        swell * c + turn * (a - b) + settle + multiply_add(s[2], gain, base[2]),
+        radial * a + angular * (b - c) + relaxation + multiply_add(s[0], gain, base[0]),
+        radial * b + angular * (c - a) + relaxation + multiply_add(s[1], gain, base[1]),
+        radial * c + angular * (a - b) + relaxation + multiply_add(s[2], gain, base[2]),
     )

@@ -1,7 +1,11 @@
 """Second-order Runge–Kutta steps, on second-order finite differences, for the DRDE, the SPDE and the CGLE.
 
-A step is n Euler stages, each 1/(n − 1) of its length, whose result is then averaged with the start in the ratio
-n − 1 to 1. So it keeps densities non-negative whenever Euler does. With n = 2 it is Heun's method.
+A step of length dt consists of n Euler *stages*. The last stage's result is then averaged with the step's start:
+
+    u₀ = s(t),    uₖ = uₖ₋₁ + dt/(n − 1) · f(uₖ₋₁),    s(t + dt) = [u₀ + (n − 1) uₙ] / n
+
+So a step keeps densities non-negative whenever an Euler stage does. With n = 2 this is Heun's method. A stage works on
+one row at a time, and a `Stage` says where in memory the row and its neighbours are.
 """
 
 from typing import Any, NamedTuple
@@ -14,48 +18,58 @@ from engine.models.fields.strips import cells_in_vector, strip_length
 
 
 class Form(NamedTuple):
-    """Which terms there are. Each form has a kernel of its own, which spends nothing on the others."""
+    """Which terms the equation has.
 
-    solid: bool
+    Each form is compiled to a kernel of its own, which spends no time on other terms.
+    """
+
+    is_3d: bool
     crowded: bool
     """Whether hopping differs from exchange."""
     transfers: bool
     """Whether there is any replacement or mutation."""
     noisy: bool
-    linearised: bool
+    is_cgle: bool
     """Whether it is the CGLE."""
     any_web: bool = False
-    """Whether its terms are those of `web_terms`, and not the tuned ones of `cycle_terms`."""
+    """Whether the kernel uses the general `web_terms`, and not the faster `cycle_terms`."""
 
 
 class Stage(NamedTuple):
-    """Of one row. Each array is followed by the places of rows in it."""
+    """What one stage of one row reads and writes. The arrays are flat, and each is followed by offsets into it."""
 
     read: np.ndarray
+    """Holds the result of the stage before."""
     centre: int
+    """The row itself."""
     before: int
     after: int
-    """In the neighbouring layers."""
+    """`before` and `after` are the rows in the two neighbouring layers."""
     above: int
     below: int
-    """In its own layer, if the grid is solid."""
+    """`above` and `below` are the two neighbouring rows in the same layer. Only a 3D grid has them."""
     begun: np.ndarray
     start: int
     """The row as it was when the step began."""
     written: np.ndarray
     result: int
-    soon: np.ndarray
-    wanted: int
-    pace: int
-    """What to fetch into the cache meanwhile, and how far to go on with each vector."""
+    """Where the row's new values go."""
+    prefetched: np.ndarray
+    prefetch_at: int
+    prefetch_stride: int
+    """Meanwhile, data for later rows is fetched into the cache. The offset advances by this much for each vector."""
     width: int
     key: Any
-    line: int
-    """Its number in the grid. With the step's random key, that decides its noise."""
+    """The step's random key."""
+    row_number: int
+    """In the whole grid. Together with the key, it decides the row's noise."""
 
 
 def stages_a_step(noisy: bool) -> int:
-    """Three stages go twice as far as two. But noise comes once a step, and its error is of first order."""
+    """A step of three stages can be twice as long as a step of two.
+
+    But the noise comes once a step, and its error is of first order in the step, so noisy models keep to two.
+    """
     return 2 if noisy else 3
 
 
@@ -67,5 +81,5 @@ def averaged(start: Vector, end: Vector, noisy: bool) -> Vector:
 
 @inline
 def cell_numbers(stage: Stage, column: int) -> Vector:
-    """For their random numbers."""
-    return cells_in_vector(column, stage.width) + stage.line * strip_length(stage.width) * LANES
+    """A distinct number for each of a vector's cells, to serve as the counter for its random numbers."""
+    return cells_in_vector(column, stage.width) + stage.row_number * strip_length(stage.width) * LANES

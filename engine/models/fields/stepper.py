@@ -22,17 +22,24 @@ _STAGES_PER_REACTION_TIME = 8
 _MOST_LOST = 0.95
 """The share of a density that one stage may remove."""
 _MOST_DIFFUSED = 0.75
-"""Nearer to the stability limit of 1, a step hardly damps a checkerboard."""
-_STAGES_A_PASS, _STAGES_A_SOLID_PASS = 24, 4
-"""With fewer, the trip to main memory costs more than spilling out of the nearer caches does."""
+"""The share of a density that may diffuse away in one stage.
+
+Nearer to the stability limit of 1, a step hardly damps a checkerboard pattern.
+"""
+_STAGES_A_PASS, _STAGES_A_PASS_IN_3D = 24, 4
+"""More stages spill out of the fastest caches. Fewer need more trips to main memory, which costs more."""
 _WIDEST_TO_STACK = 1 << 16
 _ROWS_A_BLOCK = 32
 _REAL_COST = 0.5
-"""As a share of the estimate, which must stay as it is because it shapes the tick."""
+"""The real cost of a step, as a share of our estimate.
+
+The estimate cannot be corrected, because it decides the length of the clock's tick, and so every history.
+"""
 _NO_LINKS = np.zeros(0, np.int64)
 
 
 def _cut(length: int, pieces: int) -> list[tuple[int, int]]:
+    """Nearly equal pieces of range(length), each as its first index and the one past its last."""
     return [(piece * length // pieces, (piece + 1) * length // pieces) for piece in range(pieces)]
 
 
@@ -43,51 +50,63 @@ class FieldStepper(Stepper):
         self._conditions = conditions
         self._scenario = scenario = conditions.scenario
         self._tables: dict[float, np.ndarray] = {}
-        space, rates, count = scenario.space, scenario.rates, scenario.species.count
+        space = scenario.space
         self._noise = space.cells / scenario.model.individuals if scenario.model.kind == "spde" else 0.0
+        """1/Ω, the density of one individual in one cell. It is 0 in a model without noise."""
         self._web = None if conditions.is_cycle and conditions.walls is None else WebTerms(conditions, self._noise > 0)
-        self._shape = (count + bool(self._web), *as_layers(space.shape))
-        self._row_size = math.prod(row_shape(self._shape[0], space.width))
+        planes = scenario.species.count + 1 if self._web else scenario.species.count
+        self._shape = (planes, *as_layers(space.shape))
+        self._row_size = math.prod(row_shape(planes, space.width))
         self._grids = self._laid_out(state)
         self._rings: dict[int, np.ndarray] = {}
+        self._kernel_form = self._form()
+        self._advance = advancer(self._kernel_form)
+        self._stages = stages_a_step(self._noise > 0)
+        self._choose_step()
+        self._estimate_cost()
 
-        # Noise lifts densities past 1, by an individual or two where those are larger than a cell.
+    def _choose_step(self) -> None:
+        """A stage must resolve the reactions, keep densities positive, and keep diffusion stable."""
+        scenario, rates = self._scenario, self._scenario.rates
+        # Noise lifts densities past 1. If one individual more than fills a cell, a peak is about two individuals high.
         peak = (2 * max(1, self._noise) if self._noise else 1) * fullest(scenario)
-        mobility = max(scenario.mobility_in("bond")[not scenario.mobility.exclusion :]) * max(scenario.mobility.species)
-        leaving = (
-            2 * sum(side > 1 for side in space.shape) * mobility * (peak if self._web and self._web.crowded else 1)
-        )
-        self._steady_loss = leaving + (count - 1) * max(rates.mutation) + max(rates.death)
+        exchange, hopping = scenario.mobility_in("bond")
+        mobility = (max(exchange, hopping) if scenario.mobility.exclusion else hopping) * max(scenario.mobility.species)
+        neighbours = 2 * sum(side > 1 for side in scenario.space.shape)
+        leaving = neighbours * mobility * (peak if self._web and self._web.crowded else 1)
+        self._steady_loss = leaving + (scenario.species.count - 1) * max(rates.mutation) + max(rates.death)
         self._encounters = max(rates.reproduction) + scenario.attack_rate
-        frequency = max(
+        stages_per_time = max(
             _STAGES_PER_REACTION_TIME * self._fastest_rate() * free_refinement(scenario),
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
-        self._kernel_form = self._form()
-        self._advance = advancer(self._kernel_form)
-        self._stages = stages_a_step(self._noise > 0)
-        self.longest_step = step_for(frequency / (self._stages - 1), scenario.model.refine)
-        layers, rows, width = as_layers(space.shape)
+        self.longest_step = step_for(stages_per_time / (self._stages - 1), scenario.model.refine)
+
+    def _estimate_cost(self) -> None:
+        _, layers, rows, width = self._shape
         self._step_seconds = (2e-9 if self._noise else 1.6e-9) * layers * rows * (padded(width) + 32)
-        self._step_seconds *= len(self._web.links) / 5 if self._web else 1
+        if self._web:
+            self._step_seconds *= len(self._web.links) / 5
         self.seconds_per_time = self._step_seconds / self.longest_step
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
         layers, rows, width = as_layers(scenario.space.shape)
-        form = Form(rows > 1, False, False, scenario.model.kind == "spde", False, any_web=True)
+        noisy = scenario.model.kind == "spde"
+        form = Form(is_3d=rows > 1, crowded=False, transfers=False, noisy=noisy, is_cgle=False, any_web=True)
         planes = scenario.species.count + bool(scenario.beyond_the_cycle() or scenario.space.walls)
-        ring = ring_rows(_STAGES_A_SOLID_PASS // stages_a_step(form.noisy), min(rows, _ROWS_A_BLOCK), form)
+        ring = ring_rows(_STAGES_A_PASS_IN_3D // stages_a_step(form.noisy), min(rows, _ROWS_A_BLOCK), form)
         return 4 * planes * scenario.space.cells + 8 * (layers * rows + ring) * math.prod(row_shape(planes, width))
 
     def _laid_out(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The grid, and a spare one to write to."""
-        (planes, layers, rows, width), walls = self._shape, self._conditions.walls
+        planes, layers, rows, width = self._shape
+        walls = self._conditions.walls
         if self._web:
             state = np.concatenate([state, [np.ones(state.shape[1:], bool) if walls is None else ~walls]])
         values = np.ascontiguousarray(state, np.float32).reshape(planes, -1, width).view()
-        values.flags.writeable = False  # one compiled kernel then serves copies and snapshots alike
+        values.flags.writeable = False  # as a snapshot's state is; numba would otherwise compile a second variant
         grid, spare = (aligned_zeros((layers * rows * self._row_size,), np.float32) for _ in range(2))
         into_strips(values, grid, self._scenario.space.periodic)
         return grid, spare
@@ -96,14 +115,20 @@ class FieldStepper(Stepper):
         return self._scenario.fastest_rate
 
     def _form(self) -> Form:
+        is_3d, noisy = self._shape[2] > 1, self._noise > 0
         if self._web:
-            return Form(self._shape[2] > 1, self._web.crowded, False, self._noise > 0, False, any_web=True)
-        rates, (exchange, hopping) = self._scenario.rates, self._conditions.mobility_in("bond").T
+            return Form(is_3d, self._web.crowded, transfers=False, noisy=noisy, is_cgle=False, any_web=True)
+        rates = self._scenario.rates
+        exchange, hopping = self._conditions.mobility_in("bond").T
+        crowded = bool((exchange != hopping).any())
         transfers = any(rates.replacement) or any(rates.mutation)
-        return Form(self._shape[2] > 1, bool((exchange != hopping).any()), transfers, self._noise > 0, False)
+        return Form(is_3d, crowded, transfers, noisy, is_cgle=False)
 
     def _per_stage(self, mobility: np.ndarray, stage: float) -> np.ndarray:
-        """Two bits short of full precision, so that six times it is exact and diffusion conserves mass."""
+        """mobility × stage, rounded to two bits less than float32 has.
+
+        Six times the result is then exact, so diffusion conserves mass.
+        """
         fraction, exponent = np.frexp(mobility * stage * (self._scenario.space.cells > 1))
         return np.ldexp(np.rint(fraction * 2**22), exponent - 22).astype(np.float32)
 
@@ -114,7 +139,8 @@ class FieldStepper(Stepper):
         ceiling = max(1, (_MOST_LOST / stage - self._steady_loss) / max(self._encounters, 1e-12))
         if self._web:
             return self._web.table(stage, noise, ceiling)
-        table, rates = np.zeros((len(conditions), WIDTH), np.float32), conditions.rates[:, :4].reshape(-1, 12) * stage
+        table = np.zeros((len(conditions), WIDTH), np.float32)
+        rates = conditions.rates[:, :4].reshape(-1, 12) * stage
         exchange, hopping = self._per_stage(conditions.mobility_in("bond"), stage).T
         table[:, RATES:VARIANCES], table[:, VARIANCES:HOPPING] = rates, rates * noise[:, None]
         table[:, HOPPING], table[:, CROWDING] = hopping, hopping - exchange
@@ -125,12 +151,13 @@ class FieldStepper(Stepper):
         if steps.length not in self._tables:
             self._tables = {steps.length: self._table(steps.length / (self._stages - 1))}
         workers = pool.workers_for(_REAL_COST * len(steps.keys) * self._step_seconds)
-        together, blocks = self._shared_out(workers)
-        passes = -(-len(steps.keys) // together)
+        steps_a_pass, blocks = self._plan_passes(workers)
+        passes = -(-len(steps.keys) // steps_a_pass)
         schedule = steps.keys, self._conditions.rows(steps.edges), np.arange(passes + 1) * len(steps.keys) // passes
         terms = self._tables[steps.length], self._web.links if self._web else _NO_LINKS
-        size = ring_rows(together, min(self._shape[2], _ROWS_A_BLOCK), self._kernel_form) * self._row_size
-        periodic, slots = self._scenario.space.periodic, ring_slots(together, self._kernel_form)
+        size = ring_rows(steps_a_pass, min(self._shape[2], _ROWS_A_BLOCK), self._kernel_form) * self._row_size
+        periodic = self._scenario.space.periodic
+        slots = ring_slots(steps_a_pass, self._kernel_form)
 
         def arguments(worker: int) -> Any:
             if len(self._rings.get(worker, ())) < size:
@@ -140,14 +167,19 @@ class FieldStepper(Stepper):
         relay(pool, self._advance, arguments, passes, len(blocks), workers)
         self._grids = self._grids[passes % 2], self._grids[1 - passes % 2]
 
-    def _shared_out(self, workers: int) -> tuple[int, np.ndarray]:
-        """How many steps make a pass, and the blocks."""
+    def _plan_passes(self, workers: int) -> tuple[int, np.ndarray]:
+        """How many steps make a pass, and the blocks into which the grid is cut; see `wave_front`."""
         _, layers, rows, width = self._shape
-        stages = _STAGES_A_SOLID_PASS if rows > 1 else _STAGES_A_PASS if width < _WIDEST_TO_STACK else self._stages
+        if rows > 1:
+            stages = _STAGES_A_PASS_IN_3D
+        elif width < _WIDEST_TO_STACK:
+            stages = _STAGES_A_PASS
+        else:
+            stages = self._stages
         bands = max(1, min(workers, layers // 8))
         # Each stage adds a layer of halo to either side of a band.
         most = stages if layers == 1 else max(1, layers // bands // (8 * self._stages))
-        blocks = [(*band, *strip) for band in _cut(layers, bands) for strip in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
+        blocks = [(*band, *part) for band in _cut(layers, bands) for part in _cut(rows, -(-rows // _ROWS_A_BLOCK))]
         return min(stages // self._stages, most), np.array(blocks)
 
     def state(self) -> np.ndarray:

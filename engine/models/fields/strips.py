@@ -1,8 +1,11 @@
-"""How a field lies in memory. A row is cut into 16 strips, one for each lane of a vector.
+"""How a field lies in memory, and the kernels that convert to and from that layout.
 
-Vector j of a row holds cell j of every strip, so a cell's left and right neighbours are in the vectors before and
-after it. The planes (the species, and perhaps the open cells) follow each other within each j. A ghost vector stands at
-either end of the row.
+A row of the grid is cut into 16 *strips* of equal length L, one for each lane of a vector. So cell x is in lane x // L
+of vector j = x % L. A cell's left and right neighbours are then in the same lane of vectors j − 1 and j + 1.
+
+A row is a float32 array (L + 2, planes, 16). The *planes* are the species, and for `web_terms` one more that marks the
+open cells. The first and the last of the L + 2 are *ghost* vectors, which hold copies of the strips' outer neighbours.
+The *pitch*, planes × 16, is the distance in memory from one j to the next. All rows lie in one flat array.
 """
 
 import numpy as np
@@ -33,7 +36,7 @@ def strip_length(width: int) -> int:
 
 @inline
 def cells_in_vector(column: int, width: int) -> Vector:
-    """Their x. Those from `width` on are padding."""
+    """The x of each cell in vector number `column` of a row. Cells with x ≥ `width` are padding."""
     return lane_numbers() * strip_length(width) + column
 
 
@@ -44,8 +47,12 @@ def seam_of(width: int) -> tuple[int, int]:
 
 
 @inline
-def mend_ghosts(memory: np.ndarray, row: int, planes: int, width: int, seam: tuple[int, int], periodic: bool) -> None:
-    """Gives each strip its neighbours' end cells, and the row's ends what lies beyond them. `row` is where j = 0."""
+def fill_ghosts(memory: np.ndarray, row: int, planes: int, width: int, seam: tuple[int, int], periodic: bool) -> None:
+    """Copy each strip's outer neighbours into the ghost vectors. `row` is the offset of the row's vector j = 0.
+
+    Beyond the row's ends lie the cells of its other end if it is periodic. Otherwise each end cell is repeated, so that
+    nothing flows out.
+    """
     pitch, length = planes * LANES, strip_length(width)
     for first in range(row, row + pitch, LANES):
         lefts, rights = load(memory, first), load(memory, first + (length - 1) * pitch)
@@ -63,7 +70,7 @@ def mend_ghosts(memory: np.ndarray, row: int, planes: int, width: int, seam: tup
 
 @kernel
 def into_strips(values: np.ndarray, memory: np.ndarray, periodic: bool) -> None:
-    """`values` are (planes, rows, width), and `memory` is flat."""
+    """Copy `values` (planes, rows, width) into the flat `memory`."""
     planes, rows, width = values.shape
     length, pitch = strip_length(width), planes * LANES
     for row in range(rows):
@@ -73,17 +80,18 @@ def into_strips(values: np.ndarray, memory: np.ndarray, periodic: bool) -> None:
                 at = start + plane * LANES + first // length
                 for column in range(min(length, width - first)):
                     memory[at + column * pitch] = values[plane, row, first + column]
-        mend_ghosts(memory, start, planes, width, seam_of(width), periodic)
+        fill_ghosts(memory, start, planes, width, seam_of(width), periodic)
 
 
 @kernel
 def out_of_strips(memory: np.ndarray, planes: int, values: np.ndarray) -> None:
-    """Fills `values` with as many of the planes as it has room for."""
+    """Copy from the flat `memory` into `values` (planes, rows, width). `values` may leave out the last planes."""
     wanted, rows, width = values.shape
     length, pitch = strip_length(width), planes * LANES
     for row in range(rows):
         for plane in range(wanted):
-            at, line = (row * (length + 2) + 1) * pitch + plane * LANES, values[plane, row]
+            at = (row * (length + 2) + 1) * pitch + plane * LANES
+            line = values[plane, row]
             for first in range(0, width, length):
                 for column in range(min(length, width - first)):
                     line[np.uint64(first + column)] = memory[np.uint64(at + column * pitch)]
@@ -92,11 +100,11 @@ def out_of_strips(memory: np.ndarray, planes: int, values: np.ndarray) -> None:
 
 @kernel
 def add_up(memory: np.ndarray, planes: int, width: int, totals: np.ndarray, lanes: np.ndarray) -> None:
-    """Adds each plane's sum to `totals` (planes, lanes). `lanes` is a vector of scratch."""
+    """Add each plane's sum to `totals` (planes, lanes). `lanes` is scratch space for one vector."""
     length, pitch = strip_length(width), planes * LANES
     for start in range(pitch, len(memory), (length + 2) * pitch):
         for plane in range(len(totals)):
-            for first in range(0, length, 64):  # so that float32 loses little
+            for first in range(0, length, 64):  # short partial sums keep the rounding error of float32 small
                 sums = floats(0)
                 for column in range(first, min(length, first + 64)):
                     values = load(memory, start + column * pitch + plane * LANES)

@@ -1,8 +1,17 @@
-"""The order in which a field's rows go through their stages. What a stage does is in `cycle_terms` and `web_terms`.
+"""The kernel of the fields: the order in which rows go through their Runge–Kutta stages (wavefront tiling).
 
-A block of the grid goes through many stages in one pass, each a layer behind the one before. Only the first reads the
-grid, and only the last writes one. The others keep their few newest layers in a ring, which stays in the cache. Each
-stage uses up one layer and one row of the halo that the block is read with.
+What a stage computes is in `cycle_terms` and `web_terms`. Taking the whole grid through one stage at a time would be
+limited by the speed of main memory. So a *block* of the grid goes through the stages of several steps in one *pass*:
+
+    for each position of a front that moves through the block's layers:     (one *turn*)
+        for stage k = 1, 2, …:
+            compute the few layers that lie k behind the front
+
+Only the first stage reads the source grid, and only the last writes the target grid. The stages between keep their
+newest layers in a ring buffer, which stays in the cache. A *slot* of the ring holds one layer, laid out as in `strips`.
+
+A block is read with a halo around it, so that blocks need nothing from each other during a pass. Each stage uses up one
+layer of the halo, and in 3D one row of it as well.
 """
 
 from functools import cache
@@ -15,36 +24,48 @@ from engine.compute.relay import relayed
 from engine.compute.simd import FLUSH_DENORMALS, LANES, set_float_mode
 from engine.models.fields.cycle_terms import cycle_stage, terms_in
 from engine.models.fields.stage import Form, Stage, stages_a_step
-from engine.models.fields.strips import mend_ghosts, seam_of, strip_length
+from engine.models.fields.strips import fill_ghosts, seam_of, strip_length
 from engine.models.fields.web_terms import web_stage
 
 _LAYERS_A_TURN = 4
 
 
 def _spacing(form: Form) -> tuple[int, int, int]:
-    """How many layers a stage takes in a turn, and how many slots behind a step's start or any other stage it writes.
+    """How many layers a stage computes in one turn, and two distances between slots of the ring.
 
-    A step's start must last until its end. Any other layer is needed thrice, and the cycle's stage that needs it last
-    writes over it while it is still in the nearest cache.
+    A stage writes some slots behind the layers that it reads. The first distance is for a step's first stage, whose
+    input must last until the step's end. The second is for any other stage, whose input layers are needed only three
+    times each. The cycle's stages overwrite such a layer as they use it for the last time, while it is still in the
+    nearest cache.
     """
-    turn = 1 if form.solid else _LAYERS_A_TURN
+    turn = 1 if form.is_3d else _LAYERS_A_TURN
     return turn, stages_a_step(form.noisy) + turn, 3 if form.any_web else 2
 
 
 def ring_slots(steps: int, form: Form) -> int:
     """How many layers the ring holds, in a pass of at most so many steps."""
-    each, (turn, after_start, after_other) = stages_a_step(form.noisy), _spacing(form)
-    return max(steps * (after_start + (each - 1) * after_other) - after_start - after_other + turn + 2, after_start)
+    turn, after_start, after_other = _spacing(form)
+    slots_per_step = after_start + (stages_a_step(form.noisy) - 1) * after_other
+    return max(steps * slots_per_step - after_start - after_other + turn + 2, after_start)
 
 
 def ring_rows(steps: int, rows: int, form: Form) -> int:
-    """For blocks of so many rows. The last one is scratch."""
-    return ring_slots(steps, form) * (rows + 2 * steps * stages_a_step(form.noisy) * form.solid) + 1
+    """How many rows the ring holds, for blocks that have `rows` rows in a layer.
+
+    The ring's last row is scratch space.
+    """
+    halo = steps * stages_a_step(form.noisy) if form.is_3d else 0
+    return ring_slots(steps, form) * (rows + 2 * halo) + 1
 
 
 @inline
 def _wrapped(index: int, count: int) -> int:
-    return index if 0 <= index < count else index + count if -count <= index < 0 else index % count
+    """index % count, without a slow division in the usual cases."""
+    if 0 <= index < count:
+        return index
+    if -count <= index < 0:
+        return index + count
+    return index % count
 
 
 @inline
@@ -54,12 +75,14 @@ def _next(index: int, count: int) -> int:
 
 @cache
 def advancer(form: Form) -> Any:
-    solid, crowded, transfers, noisy, linearised, any_web = form
-    each, (turn, after_start, after_other) = stages_a_step(noisy), _spacing(form)
+    """The kernel for one form of the equation, for use with `relay`. A round is a pass, and a task is a block."""
+    is_3d, crowded, transfers, noisy, is_cgle, any_web = form
+    stages_per_step = stages_a_step(noisy)
+    turn, after_start, after_other = _spacing(form)
 
     @inline
     def advance(
-        lap: int,
+        pass_number: int,
         block: int,
         grids: tuple[np.ndarray, np.ndarray],
         shape: tuple[int, int, int, int],
@@ -71,82 +94,104 @@ def advancer(form: Form) -> Any:
         ring: np.ndarray,
         slots: int,
     ) -> None:
-        """One pass over one block, from one grid to the other. `shape` begins with the planes.
+        """One pass over one block, from one of the two grids to the other.
 
-        A block is its first layer and the one past its last, then the same for the rows of a layer. `steps` are their
-        keys, their rows in the table of terms, and those of them with which the passes begin.
+        `shape` is (planes, layers, rows, width). A row of `blocks` is the block's first layer and the one past its
+        last, and then the same for the rows of a layer. `steps` holds three arrays: each step's random key, each step's
+        row in `table`, and each pass's first step.
         """
-        usual_mode, flags = set_float_mode(FLUSH_DENORMALS), (solid, crowded, transfers, noisy, linearised)
-        source, target, (_, layers, rows, width) = grids[lap % 2], grids[1 - lap % 2], shape
-        keys, rows_of_terms = steps[0][steps[2][lap] : steps[2][lap + 1]], steps[1][steps[2][lap] :]
+        old_float_mode = set_float_mode(FLUSH_DENORMALS)
+        flags = is_3d, crowded, transfers, noisy, is_cgle
+        source, target = grids[pass_number % 2], grids[1 - pass_number % 2]
+        _, layers, rows, width = shape
+        all_keys, all_rows_of_terms, first_steps = steps
+        keys = all_keys[first_steps[pass_number] : first_steps[pass_number + 1]]
+        rows_of_terms = all_rows_of_terms[first_steps[pass_number] :]
         first, end, top, bottom = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
-        planes, stages, seam = shape[0] if any_web else 3, each * len(keys), seam_of(width)
-        pitch, walled = planes * LANES, layers == 1 or not periodic
-        size, scratch = (strip_length(width) + 2) * pitch, ring[len(ring) - pitch :]
+        planes = shape[0] if any_web else 3
+        stages = stages_per_step * len(keys)
+        seam = seam_of(width)
+        pitch = planes * LANES
+        has_edges = layers == 1 or not periodic  # at an edge, a layer stands in for its missing neighbour
+        row_size = (strip_length(width) + 2) * pitch
+        scratch = ring[len(ring) - pitch :]
         half = stages // 2
-        share, pace = size // half, pitch // half + 1
+        prefetch_share = row_size // half
+        prefetch_stride = pitch // half + 1
 
-        def place(in_grid: bool, index: int, row: int) -> int:
-            """Of a row, in a layer of a grid or in a slot of the ring."""
-            if solid:
-                held = bottom - top + 2 * stages
-                index = index * rows + _wrapped(row, rows) if in_grid else index * held + row - top + stages
-            return index * size + pitch
+        def offset_of(in_grid: bool, index: int, row: int) -> int:
+            """Where a row's vector j = 0 is.
+
+            `index` is a layer of a grid if `in_grid`, and otherwise a slot of the ring.
+            """
+            if is_3d:
+                rows_in_slot = bottom - top + 2 * stages
+                index = index * rows + _wrapped(row, rows) if in_grid else index * rows_in_slot + row - top + stages
+            return index * row_size + pitch
 
         for front in range(first - stages + 2, end + stages, turn):
-            own = begun = (front - first + stages) % slots
+            own_slot = start_slot = (front - first + stages) % slots
             for number in range(1, stages + 1):
-                # Where this stage, the one before and the step's start write their first layer of the turn.
-                step, within = divmod(number - 1, each)
-                read, begun = own, begun if within else own
-                own = _wrapped(own - (after_other if within else after_start), slots)
-                reach = stages - number
-                lowest, highest = max(first - reach, front - number), min(front - number + turn, end + reach)
-                if walled:
+                step, stage_in_step = divmod(number - 1, stages_per_step)
+                # The slots that hold this turn's first layer: of the stage before, of the step's start, of this stage.
+                read_slot = own_slot
+                if stage_in_step == 0:
+                    start_slot = own_slot
+                own_slot = _wrapped(own_slot - (after_other if stage_in_step else after_start), slots)
+                halo = stages - number
+                lowest = max(first - halo, front - number)
+                highest = min(front - number + turn, end + halo)
+                if has_edges:
                     lowest, highest = max(lowest, 0), min(highest, layers)
                 if lowest >= highest:
                     continue
-                is_first, is_last, skipped = number == 1, number == stages, lowest - front + number
-                actual, depth = _wrapped(lowest, layers), layers if is_first else slots
-                before = _wrapped(lowest - 1 if is_first else read + skipped - 2, depth)
+                is_first, is_last = number == 1, number == stages
+                ends_the_step = stage_in_step == stages_per_step - 1
+                skipped = lowest - front + number  # layers of this turn that lie outside the block and its halo
+                grid_layer = _wrapped(lowest, layers)
+                depth = layers if is_first else slots  # of the array that this stage reads
+                before = _wrapped(lowest - 1 if is_first else read_slot + skipped - 2, depth)
                 centre = _next(before, depth)
-                start, result = _wrapped(begun + skipped - each, slots), _wrapped(own + skipped, slots)
+                start = _wrapped(start_slot + skipped - stages_per_step, slots)
+                result = _wrapped(own_slot + skipped, slots)
                 terms = table[rows_of_terms[step]] if any_web else terms_in(table[rows_of_terms[step]])
-                # Half of the stages fetch a share of what the next turn reads, and the others of what it writes.
-                due = (turn + number if number <= half else turn - reach) * (rows if solid else 1) * size
-                due += (number - 1 if number <= half else reach) * share
+                # The first half of the stages each prefetch a share of what the next turn reads from the source.
+                # The second half do the same for what it writes to the target.
+                prefetch_offset = (turn + number if number <= half else turn - halo) * (rows if is_3d else 1) * row_size
+                prefetch_offset += (number - 1 if number <= half else halo) * prefetch_share
                 for layer in range(lowest, highest):
                     after = _next(centre, depth)
-                    for row in range(top - reach, bottom + reach) if solid else range(1):
-                        if solid and not (0 <= row < rows or periodic):
+                    first_row, end_row = (top - halo, bottom + halo) if is_3d else (0, 1)
+                    for row in range(first_row, end_row):
+                        if is_3d and not (0 <= row < rows or periodic):
                             continue
                         stage = Stage(
                             source if is_first else ring,
-                            place(is_first, centre, row),
-                            place(is_first, centre if walled and layer == 0 else before, row),
-                            place(is_first, centre if walled and layer == layers - 1 else after, row),
-                            place(is_first, centre, row - (row > 0 or periodic)),
-                            place(is_first, centre, row + (row < rows - 1 or periodic)),
+                            offset_of(is_first, centre, row),
+                            offset_of(is_first, centre if has_edges and layer == 0 else before, row),
+                            offset_of(is_first, centre if has_edges and layer == layers - 1 else after, row),
+                            offset_of(is_first, centre, row - (row > 0 or periodic)),
+                            offset_of(is_first, centre, row + (row < rows - 1 or periodic)),
                             source if step == 0 else ring,
-                            place(step == 0, actual if step == 0 else start, row),
+                            offset_of(step == 0, grid_layer if step == 0 else start, row),
                             target if is_last else ring,
-                            place(is_last, actual if is_last else result, row),
+                            offset_of(is_last, grid_layer if is_last else result, row),
                             source if number <= half else target,
-                            place(True, actual, row) - pitch + due,
-                            pace,
+                            offset_of(True, grid_layer, row) - pitch + prefetch_offset,
+                            prefetch_stride,
                             width,
                             keys[step],
-                            actual * rows + _wrapped(row, rows) if solid else actual,
+                            grid_layer * rows + _wrapped(row, rows) if is_3d else grid_layer,
                         )
                         if any_web:
-                            web_stage(stage, within == each - 1, terms, links, scratch, flags)
-                        elif within == each - 1:  # two calls, so that each is compiled for its own case
+                            web_stage(stage, ends_the_step, terms, links, scratch, flags)
+                        elif ends_the_step:  # two calls, so that each is compiled for its own case
                             cycle_stage(stage, True, terms, flags)
                         else:
                             cycle_stage(stage, False, terms, flags)
-                        mend_ghosts(stage.written, stage.result, planes, width, seam, periodic)
-                    before, centre, actual = centre, after, _next(actual, layers)
+                        fill_ghosts(stage.written, stage.result, planes, width, seam, periodic)
+                    before, centre, grid_layer = centre, after, _next(grid_layer, layers)
                     start, result = _next(start, slots), _next(result, slots)
-        set_float_mode(usual_mode)
+        set_float_mode(old_float_mode)
 
     return relayed(advance)

@@ -1,10 +1,17 @@
-"""The DRDE's and the SPDE's right-hand side for any web and any walls, a row of cells at a time.
+"""The right-hand side of the DRDE and the SPDE for any food web and any walls, a row of cells at a time.
 
-∂t sᵢ = sᵢ (βᵢ s₀ − lossᵢ + Σⱼ cᵢⱼ sⱼ) + Σⱼ μⱼ sⱼ + Σ_b δ_ib (s_b ∇²sᵢ − sᵢ ∇²s_b)
+    ∂t sᵢ = sᵢ (βᵢ s₀ − lossᵢ + Σⱼ cᵢⱼ sⱼ) + Σⱼ μⱼ sⱼ + Σ_b δ_ib (s_b ∇²sᵢ − sᵢ ∇²s_b)
 
-b runs over all contents, with s₀ the empty share. A wall holds none of them, so nothing flows into it. Between
-species δᵢⱼ = xᵢ + xⱼ, unless the two are barred from swapping. So only *links*, the pairs in which one attacks the
-other, need terms of their own, and the cost grows with the species plus the links.
+j runs over the species. b runs over all contents, which also include empty space, whose share is s₀. β is reproduction
+and μ mutation. cᵢⱼ is the net gain of i from meeting j, and δ_ib is the rate at which i and b swap places. A wall holds
+no content at all, so nothing flows into it.
+
+Between species, δᵢⱼ = xᵢ + xⱼ, where xᵢ is half of i's exchange rate, unless the two are barred from swapping. So only
+*links*, the pairs in which one attacks the other, need terms of their own. The cost grows as species plus links.
+
+A row lies in memory as `strips` describes. It has a plane for each species, and a last plane that is 1 in open cells
+and 0 in walls. The coefficients are in a table (line, column), with a line for each species, a line for each link as
+seen from either end, and a last line for the noise.
 """
 
 from typing import Any
@@ -22,24 +29,30 @@ from engine.models.scheme.reactions import EMPTY, PairRates
 
 _COLUMNS = 6
 _BIRTH, _LOSS, _MUTATION, _DEATH, _HOPPING, _EXCHANGE = range(_COLUMNS)
-"""A table has a line of these for each species,"""
-_GROWTH, _KILLING, _TRADE, _BARRED = range(4)
-"""then one of these for each link, from either end,"""
+"""The columns of a species' line."""
+_GROWTH, _KILLING, _REPLACEMENT, _BARRED = range(4)
+"""The columns of a link's line: cᵢⱼ, how fast j kills i, how fast either replaces the other, and a barred δᵢⱼ."""
 _NOISE, _CEILING = range(2)
-"""and a last line with these."""
+"""The columns of the last line: 1/Ω, and the density above which encounters grow no more frequent."""
 
 
 class WebTerms:
+    """Builds the table of coefficients, and the list of links, that `web_stage` reads."""
+
     def __init__(self, conditions: Conditions, noisy: bool) -> None:
-        rates, (exchange, hopping) = PairRates.of(conditions), conditions.mobility_in("bond").T
-        count, moves = conditions.scenario.species.count, conditions.scenario.space.cells > 1
-        halves, hops = exchange[:, None] * conditions.factors / 2, hopping[:, None] * conditions.factors
+        rates = PairRates.of(conditions)
+        exchange, hopping = conditions.mobility_in("bond").T
+        count = conditions.scenario.species.count
+        moves = conditions.scenario.space.cells > 1
+        halves = exchange[:, None] * conditions.factors / 2
+        hops = hopping[:, None] * conditions.factors
         others = ~np.eye(count, dtype=bool)
         unlike = rates.swaps[:, 1:, 1:]
         self.crowded = bool(conditions.scenario.mobility.exclusion and ((unlike != hops[..., None]) & others).any())
-        """Whether who is in the way matters."""
+        """Whether an individual's rate of moving depends on what is in the neighbouring cell."""
         mutation, takes = rates.becomes[:, 1:, 1:].max(axis=2), rates.takes[:, 1:, 1:]
-        loss = rates.turning_into(slice(None))[:, 1:] + mutation  # the sum over all μⱼ sⱼ gives a species' own back
+        # The kernel's Σⱼ μⱼ sⱼ includes j = i. That term is cancelled by adding it to the loss.
+        loss = rates.turning_into(slice(None))[:, 1:] + mutation
         of_species = (
             rates.takes[:, 1:, EMPTY],
             loss,
@@ -56,31 +69,31 @@ class WebTerms:
         # Mutation's noise joins every two species.
         own, other = np.nonzero(are_linked | (others & noisy & mutation.any()))
         self.links = np.concatenate([count + 1 + np.searchsorted(own, np.arange(count + 1)), other])
-        """For each species and one more, where its links begin here; then each link's other end."""
+        """Species i's links have the indices from links[i] up to links[i + 1]. The item there is the other species."""
         self._rates = np.zeros((len(conditions), len(self.links) + 1, _COLUMNS))
         self._rates[:, :count] = np.stack(of_species, axis=-1)
         for column, values in enumerate(of_pairs):
             self._rates[:, count + 1 : -1, column] = values[:, own, other]
 
     def table(self, stage: float, noise: np.ndarray, ceiling: float) -> np.ndarray:
-        """(rows, line, column), for stages of this length. A link's line is its place in `links`."""
+        """(rows of the conditions, line, column), for stages of this length. A link's line is its index in `links`."""
         table = self._rates * stage
         table[:, -1, _NOISE], table[:, -1, _CEILING] = noise, ceiling
         return table.astype(np.float32)
 
 
 @inline
-def _around(stage: Stage, at: int, pitch: int, solid: bool) -> Vector:
+def _around(stage: Stage, at: int, pitch: int, is_3d: bool) -> Vector:
     """The sum over the neighbours."""
     read = stage.read
     total = load(read, stage.centre + at - pitch) + load(read, stage.centre + at + pitch)
     total += load(read, stage.before + at) + load(read, stage.after + at)
-    return total + (load(read, stage.above + at) + load(read, stage.below + at)) if solid else total
+    return total + (load(read, stage.above + at) + load(read, stage.below + at)) if is_3d else total
 
 
 @inline
 def _vacancy(read: np.ndarray, at: int, count: int) -> Vector:
-    """Never negative: an overfull cell of the SPDE would otherwise diffuse backwards."""
+    """The empty share s₀, but at least 0. An overfull cell of the SPDE would otherwise diffuse backwards."""
     vacancy = load(read, at + count * LANES)
     for species in range(count):
         vacancy -= load(read, at + species * LANES)
@@ -88,19 +101,23 @@ def _vacancy(read: np.ndarray, at: int, count: int) -> Vector:
 
 
 @inline
-def _crowd(stage: Stage, cells: int, count: int, terms: np.ndarray, solid: bool) -> Any:
-    """Here and summed over the neighbours: the empty share, ρ, and Σ xⱼ sⱼ."""
+def _crowd(stage: Stage, cells: int, count: int, terms: np.ndarray, is_3d: bool) -> Any:
+    """Two triples of the empty share, ρ = Σ sⱼ and Σ xⱼ sⱼ.
+
+    The first is for the cells, the second sums their neighbours.
+    """
     read, centre, pitch = stage.read, stage.centre + cells, (count + 1) * LANES
     vacancies = _vacancy(read, centre - pitch, count) + _vacancy(read, centre + pitch, count)
     vacancies += _vacancy(read, stage.before + cells, count) + _vacancy(read, stage.after + cells, count)
-    if solid:
+    if is_3d:
         vacancies += _vacancy(read, stage.above + cells, count) + _vacancy(read, stage.below + cells, count)
-    total = totals = pace = paces = floats(0)
+    total = totals = mobility = mobilities = floats(0)
     for species in range(count):
-        own, around = load(read, centre + species * LANES), _around(stage, cells + species * LANES, pitch, solid)
+        own, around = load(read, centre + species * LANES), _around(stage, cells + species * LANES, pitch, is_3d)
         share = terms[species, _EXCHANGE]
-        total, totals, pace, paces = total + own, totals + around, pace + share * own, paces + share * around
-    return (_vacancy(read, centre, count), total, pace), (vacancies, totals, paces)
+        total, totals = total + own, totals + around
+        mobility, mobilities = mobility + share * own, mobilities + share * around
+    return (_vacancy(read, centre, count), total, mobility), (vacancies, totals, mobilities)
 
 
 @inline
@@ -111,39 +128,46 @@ def _swap_rate(crowd: Any, terms: np.ndarray, species: int) -> Vector:
 
 @inline
 def web_stage(stage: Stage, last: bool, terms: np.ndarray, links: np.ndarray, scratch: np.ndarray, flags: Any) -> None:
-    """One Euler stage of a row. The plane after the species' is 1 where a cell is open. `scratch` holds all planes."""
-    solid, crowded, _, noisy, _ = flags
-    read, centre, pitch, ceiling = stage.read, stage.centre, len(scratch), terms[len(terms) - 1, _CEILING]
+    """One Euler stage of a row. A step's `last` stage is averaged with its start, and gets the noise.
+
+    `scratch` has room for one vector of each plane.
+    """
+    is_3d, crowded, _, noisy, _ = flags
+    read, centre = stage.read, stage.centre
+    pitch = len(scratch)
+    ceiling = terms[len(terms) - 1, _CEILING]
     count = pitch // LANES - 1
     for column in range(strip_length(stage.width)):
         cells = column * pitch
         is_open = load(read, centre + cells + count * LANES)
-        open_around = _around(stage, cells + count * LANES, pitch, solid)
+        open_around = _around(stage, cells + count * LANES, pitch, is_3d)
         store(stage.written, stage.result + cells + count * LANES, is_open)
-        room, mutants = floats(1), floats(0)
+        vacancy, mutants = floats(1), floats(0)
         for species in range(count):
             own = load(read, centre + cells + species * LANES)
-            room, mutants = room - own, multiply_add(own, terms[np.uint64(species), _MUTATION], mutants)
-        room = maximum(room, -ceiling)
-        here = beside = room, room, room
+            vacancy -= own
+            mutants = multiply_add(own, terms[np.uint64(species), _MUTATION], mutants)
+        vacancy = maximum(vacancy, -ceiling)
+        here = beside = vacancy, vacancy, vacancy
         if crowded:
-            here, beside = _crowd(stage, cells, count, terms, solid)
+            here, beside = _crowd(stage, cells, count, terms, is_3d)
         for species in range(count):
-            at, line = cells + species * LANES, np.uint64(species)
+            at = cells + species * LANES
+            line = np.uint64(species)  # with an unsigned index, numba leaves out its test for negative ones
             if crowded:
                 inflow, outflow = _swap_rate(here, terms, species), _swap_rate(beside, terms, species)
             else:
                 inflow, outflow = terms[line, _HOPPING] * is_open, terms[line, _HOPPING] * open_around
-            growth = multiply_add(room, terms[line, _BIRTH], -terms[line, _LOSS])
+            growth = multiply_add(vacancy, terms[line, _BIRTH], -terms[line, _LOSS])
             for link in range(np.uint64(links[line]), np.uint64(links[line + np.uint64(1)])):
                 there = cells + links[link] * LANES
                 other = load(read, centre + there)
                 growth = multiply_add(minimum(other, ceiling) if noisy else other, terms[link, _GROWTH], growth)
                 if crowded and terms[link, _BARRED]:
                     inflow -= terms[link, _BARRED] * other
-                    outflow -= terms[link, _BARRED] * _around(stage, there, pitch, solid)
+                    outflow -= terms[link, _BARRED] * _around(stage, there, pitch, is_3d)
             own = load(read, centre + at)
-            new = multiply_add(own, growth - outflow, multiply_add(_around(stage, at, pitch, solid), inflow, mutants))
+            new = multiply_add(own, growth - outflow, multiply_add(_around(stage, at, pitch, is_3d), inflow, mutants))
             # The step's length rules out negative values; this guards only against rounding.
             new = maximum(0, own + new)
             if last:
@@ -157,27 +181,38 @@ def web_stage(stage: Stage, last: bool, terms: np.ndarray, links: np.ndarray, sc
 
 @inline
 def _add_noise(
-    memory: np.ndarray, at: int, terms: np.ndarray, links: np.ndarray, kept: np.ndarray, key: np.uint64, cells: Vector
+    memory: np.ndarray,
+    at: int,
+    terms: np.ndarray,
+    links: np.ndarray,
+    before_kicks: np.ndarray,
+    key: np.uint64,
+    cells: Vector,
 ) -> None:
-    """Each species gets a kick for its births and deaths. Then each link moves some from one end to the other."""
-    count, noise, room = len(kept) // LANES - 1, terms[len(terms) - 1, _NOISE], floats(1)
+    """Each species gets a kick for its births and deaths.
+
+    Then a kick along each link moves density between its ends.
+    """
+    count = len(before_kicks) // LANES - 1
+    noise = terms[len(terms) - 1, _NOISE]
+    vacancy = floats(1)
     for species in range(count):
         own = load(memory, at + species * LANES)
-        store(kept, species * LANES, own)
-        room -= own
+        store(before_kicks, species * LANES, own)
+        vacancy -= own
     for species in range(count):
-        rate = multiply_add(maximum(room, 0), terms[species, _BIRTH], terms[species, _DEATH])
+        rate = multiply_add(maximum(vacancy, 0), terms[species, _BIRTH], terms[species, _DEATH])
         for link in range(links[species], links[species + 1]):
-            rate = multiply_add(load(kept, links[link] * LANES), terms[link, _KILLING], rate)
+            rate = multiply_add(load(before_kicks, links[link] * LANES), terms[link, _KILLING], rate)
         bits = hashed(subkey(key, species), cells)
-        store(memory, at + species * LANES, born_and_killed(load(kept, species * LANES), noise * rate, bits))
+        store(memory, at + species * LANES, born_and_killed(load(before_kicks, species * LANES), noise * rate, bits))
     for species in range(count):
         for link in range(links[species], links[species + 1]):
             other = links[link]
             own_mutation, others_mutation = terms[species, _MUTATION], terms[other, _MUTATION]
-            if other > species and terms[link, _TRADE] + own_mutation + others_mutation:
-                a, b = load(kept, species * LANES), load(kept, other * LANES)
-                variance = noise * ((terms[link, _TRADE] * b + own_mutation) * a + others_mutation * b)
+            if other > species and terms[link, _REPLACEMENT] + own_mutation + others_mutation:
+                a, b = load(before_kicks, species * LANES), load(before_kicks, other * LANES)
+                variance = noise * ((terms[link, _REPLACEMENT] * b + own_mutation) * a + others_mutation * b)
                 a, b = load(memory, at + species * LANES), load(memory, at + other * LANES)
                 moved = kick(variance, a, b, hashed(subkey(key, link), cells))
                 store(memory, at + species * LANES, a + moved)

@@ -1,8 +1,17 @@
-"""The three-species cycle as logic on bit planes: 512 sites or bonds at once.
+"""The reactions of the three-species cycle as Boolean logic (multi-spin coding), for 512 sites or bonds at once.
 
 A site's content is two bits, (low, high): empty (0, 0), and species 1 (1, 0), 2 (0, 1) and 3 (1, 1). The prey of
-(low, high) is (high, low ^ high). A `gate` marks where an attempt is made; `odds` then thins it for every reaction
-that is slower than the fastest of its kind. A `word` is the place in the grid that numbers the random draws.
+(low, high) is then (high, low ^ high). One vector of 16 words holds the low bits of 512 sites, and another holds their
+high bits; see `packing`.
+
+A substep works in three stages:
+
+1. A *gate* is drawn. It is a bit mask of the bonds or sites at which an attempt is made.
+2. The gate is *thinned*: an attempt at a reaction survives with the chance (its rate) / (the highest rate of its kind).
+   These chances are in the table `odds`.
+3. Logic on the contents gives the bits to flip.
+
+An argument `word` is the offset of the vector in the grid. It serves as the counter for the random numbers.
 """
 
 from typing import Any, NamedTuple
@@ -14,40 +23,48 @@ from engine.compute.randomness import random_words, rehashed, subkey
 from engine.compute.simd import Vector, where, words
 
 SWAP, REACT, MUTATE, DIE, SCATTER = range(5)
-"""The kinds of sweep. The cycle needs only the first three."""
+"""The kinds of substep. The cycle needs only the first three. For SCATTER, see `tabled.scatter`."""
 UNTHINNED, THINNED_EVENLY, THINNED_BY_SPECIES = range(3)
+"""Whether all of a substep's chances are 0 or 1, are the same for each species, or differ between species."""
 EXCHANGE, HOPPING, REPRODUCTION, ATTACK, REPLACEMENT, MUTATION = 0, 1, 2, 5, 8, 11
 """Rows of the odds table. The last four kinds have one row for each species."""
 
 _ALL = 0xFFFFFFFF
 _CERTAIN = 5
+"""The column of the odds table whose bits are set if the chance is 1."""
 _DIGITS, _SHARED, _TARGET, FREE_PART, _FURTHER = 0, 1, 2, 3, 32
-"""Parts of a sweep's key. Those from FREE_PART to 31 are left to the sweeps."""
+"""Indices for `subkey`, one for each use of a substep's key. Other modules use those from FREE_PART to 31."""
 
 
 def encode_odds(chances: np.ndarray) -> np.ndarray:
-    """For each chance: its 32 lowest binary digits, its 4 highest as masks, and a mask that is set if it is 1."""
+    """Each chance as six words, from its first 36 binary digits.
+
+    Word 0 holds the 32 lowest digits. Words 1 to 4 are each filled with one of the 4 highest digits, in rising order.
+    Word 5 is filled with ones if the chance is 1.
+    """
     scaled = np.round(chances * 2.0**36).astype(np.uint64)[..., None]
     masks = (scaled >> np.arange(32, 37, dtype=np.uint64) & np.uint64(1)) * np.uint64(_ALL)
     return np.concatenate([scaled & np.uint64(_ALL), masks], axis=-1).astype(np.uint32)
 
 
 class Rule(NamedTuple):
-    """What one sweep does."""
+    """What one substep does."""
 
     kind: Any
     halvings: Any
+    """An attempt is made at each bond or site with the chance 2^−halvings."""
     thinned: Any
+    """For the cycle: UNTHINNED, THINNED_EVENLY or THINNED_BY_SPECIES. For other webs, see `tabled.needs_by_kind`."""
     odds: Any
     key: Any
     factors: Any
     """The key's `hash_factors`."""
     depth: Any
-    """How many planes hold a site's content. Like the next, it is a constant of the kernel."""
-    walled: Any
+    """How many planes hold a site's content. This and `has_walls` are compiled in as constants."""
+    has_walls: Any
     """Whether a further plane marks the open sites."""
     table: Any
-    """For any other web, the sweep's table; see `tabled`."""
+    """The substep's rounded table of chances; see `tabled`. It is None for the cycle."""
 
 
 @inline
@@ -68,7 +85,10 @@ def rare_bits(rule: Rule, word: int) -> Vector:
 
 @inline
 def _dice(rule: Rule, word: int) -> Any:
-    """A uniform number for each bit: 32 last digits that its word shares, and four leading ones of its own."""
+    """A uniform random number for each of the 512 bits, in the form that `encode_odds` gives a chance.
+
+    The 32 lowest digits are shared by all bits of a word. Each bit has four leading digits of its own.
+    """
     own, factors = random_words(subkey(rule.key, _DIGITS), word), rule.factors
     shared = random_words(subkey(rule.key, _SHARED), word)
     return shared, own, rehashed(own, factors[0]), rehashed(own, factors[1]), rehashed(own, factors[2])
@@ -76,7 +96,10 @@ def _dice(rule: Rule, word: int) -> Any:
 
 @inline
 def _passes(dice: Any, odds: np.ndarray, row: int) -> Vector:
-    """The bits whose number is below the chance in `row`, compared digit by digit from the lowest up."""
+    """A mask of the bits whose random number is below the chance in `row`.
+
+    The two are compared digit by digit, from the lowest digit up.
+    """
     below = where(dice[0] < odds[row, 0], words(_ALL), 0)
     below = (below & dice[1]) | ((below | dice[1]) & odds[row, 1])
     below = (below & dice[2]) | ((below | dice[2]) & odds[row, 2])
@@ -92,6 +115,7 @@ def _pick(mask: Vector, chosen: Vector, otherwise: Vector) -> Vector:
 
 @inline
 def _passes_by_species(low: Vector, high: Vector, dice: Any, rule: Rule, row: int) -> Vector:
+    """Like `_passes`, but each site uses its own species' chance, from the three rows that begin at `row`."""
     odds = rule.odds
     if rule.thinned == THINNED_EVENLY:
         return _passes(dice, odds, row)
@@ -101,7 +125,7 @@ def _passes_by_species(low: Vector, high: Vector, dice: Any, rule: Rule, row: in
 
 @inline
 def bond_flips(a: Any, b: Any, gate: Vector, rule: Rule, word: int) -> Any:
-    """The bits to flip in the planes (low, high) of one end `a` of each bond, and then in those of `b`."""
+    """The bits to flip, for bonds with the ends `a` and `b`: a's low and high planes, and then b's."""
     kind, thinned, odds = rule.kind, rule.thinned, rule.odds
     differ_low, differ_high = a[0] ^ b[0], a[1] ^ b[1]
     a_empty, b_empty = ~(a[0] | a[1]), ~(b[0] | b[1])

@@ -1,4 +1,11 @@
-"""The lattice, one attempt at a time, for the three-species cycle."""
+"""The exact lattice for the three-species cycle: random sequential updating, one attempt at a time.
+
+`sequential.attempts` draws each attempt's site, neighbour and class. The kernels here only look the outcome up:
+
+    (site, neighbour) ← outcomes[class, content of the site, content of the neighbour]
+
+The sites are a flat array of their contents, 0 to 3. Each takes a byte, or two bits on a large lattice.
+"""
 
 from itertools import product
 
@@ -21,21 +28,23 @@ class ExactLattice(Stepper):
 
     def __init__(self, conditions: Conditions, state: np.ndarray) -> None:
         table = reactions(conditions)
-        # A site acts on each of its 2d neighbours equally, and owns d bonds: half its rate goes each way round.
+        # A site acts equally on its 2d neighbours, but an attempt picks one of only d bonds, those in the positive
+        # directions. So each reaction of two sites is listed both ways round, at half its rate.
         across = swaps(conditions, "site") + [
             Reaction(reaction.rate / 2, reaction.before[::way], reaction.after[::way])
             for reaction in table
             if len(reaction.before) == 2
             for way in (1, -1)
         ]
-        self._attempts = Attempts(conditions, 1, [each for each in table if len(each.before) == 1], across)
-        self._hold(state)
+        within = [reaction for reaction in table if len(reaction.before) == 1]
+        self._attempts = Attempts(conditions, 1, within, across)
+        self._store(state)
         self.longest_step = self._attempts.longest_step
         self.seconds_per_time = _SECONDS_AN_ATTEMPT * self._attempts.rate
 
     @staticmethod
     def cost(scenario: Scenario) -> float:
-        """About `seconds_per_time`, without building anything."""
+        """An estimate of `seconds_per_time`, without building a stepper."""
         return (
             _SECONDS_AN_ATTEMPT * scenario.space.cells * (max(scenario.mobility_in("site")) + scenario.fastest_rate / 2)
         )
@@ -44,7 +53,7 @@ class ExactLattice(Stepper):
     def bytes_needed(cls, scenario: Scenario) -> int:
         return 2 * scenario.space.cells
 
-    def _hold(self, state: np.ndarray) -> None:
+    def _store(self, state: np.ndarray) -> None:
         self._sites = np.array(state, np.uint8, order="C")
 
     def run(self, steps: Steps, pool: Pool) -> None:
@@ -59,9 +68,12 @@ class ExactLattice(Stepper):
 
 
 class PackedExactLattice(ExactLattice):
-    """The same history from four sites to a byte. That is more work, but a large lattice then waits less for memory."""
+    """Gives the same history, with four sites in a byte.
 
-    def _hold(self, state: np.ndarray) -> None:
+    That takes more work, but a large lattice waits less for memory.
+    """
+
+    def _store(self, state: np.ndarray) -> None:
         sites = np.asarray(state, np.uint8).ravel()
         self._shape, self._cells = state.shape, sites.size
         self._bytes = np.zeros(-(-sites.size // 4), np.uint8)

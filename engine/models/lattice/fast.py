@@ -1,8 +1,10 @@
-"""The lattice, a whole set of bonds at a time.
+"""The fast lattice, which updates a whole set of bonds at a time.
 
-A sweep swaps, reacts or mutates, and gives each bond or site the chance 2^−halvings of an attempt. Sweeps of each
-kind come at even intervals, as often as it takes to give every reaction its exact mean rate. The only error is
-that attempts coincide, and it shrinks with the chance.
+A *substep* is of one kind: it swaps, reacts or mutates. It gives each bond of a set, or each site, the chance
+2^−halvings of an attempt. Substeps of each kind come at even intervals, as often as it takes to give every reaction its
+exact mean rate. The only error is that attempts coincide in time, and this error shrinks with the chance.
+
+`schedule` decides which substeps are made, `substeps` is their kernel, and `packing` gives the layout in memory.
 """
 
 import math
@@ -11,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import sweep_in_bands
+from engine.compute.bands import run_in_bands
 from engine.compute.pool import Pool
 from engine.compute.simd import LANES
 from engine.models.base import Stepper, Steps, step_for
-from engine.models.lattice import sweeps
+from engine.models.lattice import substeps
 from engine.models.lattice.bitwise import DIE, MUTATE, REACT, SCATTER, SWAP
 from engine.models.lattice.packing import Packing
 from engine.models.lattice.schedule import Schedule
@@ -24,8 +26,8 @@ from engine.models.scheme.conditions import Conditions
 from engine.models.scheme.row_blocks import RowBlocks
 from engine.scenario import Scenario
 
-_LOOKED_UP = {SWAP: 60, REACT: 8, MUTATE: 12, DIE: 12, SCATTER: 60}
-"""About how many times as long as a plain swap each kind of sweep takes, if it goes through a table."""
+_COST_WITH_A_TABLE = {SWAP: 60, REACT: 8, MUTATE: 12, DIE: 12, SCATTER: 60}
+"""The rough cost of each kind of substep that looks its chances up in a table, relative to a plain swap."""
 
 
 def _packing(conditions: Conditions) -> Packing:
@@ -33,9 +35,9 @@ def _packing(conditions: Conditions) -> Packing:
 
 
 def _seconds_per_time(conditions: Conditions, packing: Packing, schedule: Schedule) -> float:
-    weights = (
-        1 if conditions.is_cycle else np.where(schedule.is_plain_swap, 1, [_LOOKED_UP[kind] for kind in schedule.kinds])
-    )
+    weights = np.ones(len(schedule.kinds), int)
+    if not conditions.is_cycle:
+        weights = np.where(schedule.is_plain_swap, 1, [_COST_WITH_A_TABLE[kind] for kind in schedule.kinds])
     return (50e-9 + 8e-9 * math.prod(packing.shape) / (4 * LANES)) * float((weights * schedule.frequencies).sum())
 
 
@@ -49,13 +51,14 @@ class FastLattice(Stepper):
         self._tables = None if conditions.is_cycle else RowBlocks(conditions, partial(Tables.of, self._packing.depth))
         self.longest_step = step_for(schedule.frequencies.max(initial=0))
         self.seconds_per_time = _seconds_per_time(conditions, self._packing, schedule)
-        self._sweep_seconds = self.seconds_per_time / (schedule.frequencies.sum() or 1)
+        self._substep_seconds = self.seconds_per_time / (schedule.frequencies.sum() or 1)
 
     @staticmethod
     def cost(conditions: Conditions) -> float:
-        """`seconds_per_time` at a ramp's dearest values, without building anything."""
+        """`seconds_per_time` at a ramp's most expensive values, without building a stepper."""
         steady = conditions if len(conditions) == 1 else Conditions.constant(conditions.scenario, conditions.walls)
-        return _seconds_per_time(steady, packing := _packing(steady), Schedule(steady, packing))
+        packing = _packing(steady)
+        return _seconds_per_time(steady, packing, Schedule(steady, packing))
 
     @classmethod
     def bytes_needed(cls, scenario: Scenario) -> int:
@@ -65,22 +68,22 @@ class FastLattice(Stepper):
     def run(self, steps: Steps, pool: Pool) -> None:
         plan, keys = self._schedule.during(steps)
         if self._tables is None:
-            self._sweep(plan, keys, None, pool)
+            self._run_substeps(plan, keys, None, pool)
             return
-        for piece, rows, tables in self._tables.covering(plan[:, 4]):
-            self._sweep(np.column_stack([plan[piece, :4], rows]), keys[piece], tables, pool)
+        for piece, rows, tables in self._tables.covering(plan[:, substeps.ROW]):
+            self._run_substeps(np.column_stack([plan[piece, : substeps.ROW], rows]), keys[piece], tables, pool)
 
-    def _sweep(self, plan: np.ndarray, keys: np.ndarray, tables: Tables | None, pool: Pool) -> None:
-        # Not kept as a member, where each copy of the stepper would load the kernel anew.
-        sweep = sweeps.sweeper(
-            self._schedule.plain, tables is not None, self._packing.depth, bool(self._packing.walled)
+    def _run_substeps(self, plan: np.ndarray, keys: np.ndarray, tables: Tables | None, pool: Pool) -> None:
+        # The kernel is not kept as an attribute, because each copy of the stepper would then load it anew.
+        kernel = substeps.substep_kernel(
+            self._schedule.plain, tables is not None, self._packing.depth, bool(self._packing.has_walls)
         )
 
         def rules() -> tuple[Any, ...]:
             return self._packing, self._masks, self._schedule.odds, tables and tables.with_scratch()
 
-        crosses = None if SCATTER in self._schedule.kinds else plan[:, 0] == sweeps.ACROSS_LAYERS
-        sweep_in_bands(sweep, self._planes, (plan, keys), rules, crosses, self._sweep_seconds * len(keys), pool)
+        crosses = None if SCATTER in self._schedule.kinds else plan[:, substeps.AXIS] == substeps.ACROSS_LAYERS
+        run_in_bands(kernel, self._planes, (plan, keys), rules, crosses, self._substep_seconds * len(keys), pool)
 
     def state(self) -> np.ndarray:
         return self._packing.unpack(self._planes).reshape(self._scenario.space.shape)

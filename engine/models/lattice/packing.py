@@ -1,9 +1,15 @@
-"""How the fast lattice stores its sites: two to four bits each, in planes of 32-bit words.
+"""How the fast lattice stores its sites: two to four bits each, in *planes* of 32-bit words.
 
-A row holds the planes of its even sites, from the lowest bit up, and then those of its odd sites. Where there are
-walls, each half has one more, which marks the open sites. A plane is whole vectors long,
-and its spare bits are empty sites that no bond along x reaches. A narrow grid would leave most of each vector idle,
-so it is folded: cut along y into equal strips that lie side by side, each in its own `span` of words.
+Plane p holds bit p of each site's content. A row is cut into two *halves*, its sites with even x and those with odd x.
+So site x is bit (x // 2) % 32 of word x // 64, in half x % 2. The whole array is
+
+    uint32 (layers, rows, 2 halves × planes, words)
+
+If there are walls, each half has one more plane, which marks the open sites. A plane is a whole number of vectors long.
+Its spare bits are empty sites that no bond along x reaches.
+
+A narrow grid would leave most of each vector idle, so it is *folded*. It is cut along y into equal *strips*, which lie
+side by side in a plane, each in its own `span` of words.
 """
 
 import math
@@ -21,6 +27,7 @@ from engine.scenario.sections import Space
 
 _SPREAD = np.array([sum((nibble >> bit & 1) << 16 * bit for bit in range(4)) for nibble in range(16)], np.uint64)
 _PIECE = 1 << 20
+"""About so many sites are packed at a time, to keep temporary arrays small."""
 _SHORTEST_STRIP = 4
 
 
@@ -34,12 +41,14 @@ class Packing(NamedTuple):
     periodic: int
     depth: int
     """Bits for a site's content."""
-    walled: int
+    has_walls: int
 
     @classmethod
-    def of(cls, space: Space, species: int = 3, walled: bool = False) -> "Packing":
+    def of(cls, space: Space, species: int = 3, has_walls: bool = False) -> "Packing":
         layers, rows, width = as_layers(space.shape)
-        length, height, strips = -(-width // 64), space.shape[-2] if len(space.shape) > 1 else 1, 1
+        length = -(-width // 64)  # the words that one half of a row needs
+        height = space.shape[-2] if len(space.shape) > 1 else 1
+        strips = 1
         while 2 * strips * length <= LANES and height % (2 * strips) == 0 and height >= 2 * strips * _SHORTEST_STRIP:
             strips *= 2
         if strips > 1:
@@ -52,22 +61,24 @@ class Packing(NamedTuple):
             padded(length) // strips,
             int(space.periodic),
             max(2, species.bit_length()),
-            int(walled),
+            int(has_walls),
         )
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        return self.layers, self.rows, 2 * (self.depth + self.walled), self.strips * self.span
+        return self.layers, self.rows, 2 * (self.depth + self.has_walls), self.strips * self.span
 
     def pack(self, sites: np.ndarray, walls: Walls = None) -> np.ndarray:
         planes = aligned_zeros(self.shape, np.uint32)
-        target, together = self._bytes(planes), math.ceil(_PIECE * self.layers / sites.size)
-        for first, half, plane in product(range(0, self.layers, together), range(2), range(self.depth + self.walled)):
+        target = self._bytes(planes)
+        together = math.ceil(_PIECE * self.layers / sites.size)
+        for first, half, plane in product(
+            range(0, self.layers, together), range(2), range(self.depth + self.has_walls)
+        ):
             marks_walls = walls is not None and plane == self.depth
-            source = (walls if walls is not None and marks_walls else sites).reshape(
-                self.layers, self.strips, self.rows, -1
-            )
-            piece = source[first : first + together, ..., half::2].swapaxes(1, 2)
+            source = walls if walls is not None and marks_walls else sites
+            folded = source.reshape(self.layers, self.strips, self.rows, -1)
+            piece = folded[first : first + together, ..., half::2].swapaxes(1, 2)
             packed = np.packbits(~piece if marks_walls else piece & (1 << plane), axis=-1, bitorder="little")
             target[first : first + together, :, half, plane, :, : packed.shape[-1]] = packed
         return planes
@@ -78,20 +89,20 @@ class Packing(NamedTuple):
         return np.ascontiguousarray(groups.view(np.uint8)[..., : self.width])
 
     def counts(self, planes: np.ndarray) -> np.ndarray:
-        """Of each content that the planes can hold, empty sites aside."""
+        """How many sites have each content, from 1 to the highest that the planes can hold."""
         # By inclusion and exclusion, from how many sites have at least the bits of each content.
         having = np.zeros(2**self.depth, np.int64)
-        _count_having(planes.reshape(-1, self.depth + self.walled, planes.shape[3]), having)
+        _count_having(planes.reshape(-1, self.depth + self.has_walls, planes.shape[3]), having)
         for bit in range(self.depth):
             pairs = having.reshape(-1, 2, 2**bit)
             pairs[:, 0] -= pairs[:, 1]
         return having[1:]
 
     def _bytes(self, planes: np.ndarray) -> np.ndarray:
-        return planes.view(np.uint8).reshape(self.layers, self.rows, 2, self.depth + self.walled, self.strips, -1)
+        return planes.view(np.uint8).reshape(self.layers, self.rows, 2, self.depth + self.has_walls, self.strips, -1)
 
     def masks(self) -> np.ndarray:
-        """Bits for the bonds along x that begin at even sites, those at odd sites, and those from strip to strip."""
+        """Three planes that mark which bonds exist: along x from even sites, from odd sites, and between strips."""
         masks = aligned_zeros((3, self.strips, self.span), np.uint32)
         for half in range(2):
             packed = np.packbits(np.ones((self.width - half) // 2, bool), bitorder="little")
@@ -102,7 +113,7 @@ class Packing(NamedTuple):
 
 @kernel
 def _count_having(planes: np.ndarray, having: np.ndarray) -> None:
-    """Planes are (half rows, plane, words)."""
+    """For each content, count the sites that have at least its bits set. `planes` are (half rows, plane, words)."""
     _, count, length = planes.shape
     for content in range(1, len(having)):
         total = words(0)
@@ -110,7 +121,8 @@ def _count_having(planes: np.ndarray, having: np.ndarray) -> None:
             for at in range(half * count * length, (half * count + 1) * length, LANES):
                 bits, rest = words(0xFFFFFFFF), content
                 while rest:
-                    bits, rest = bits & load(planes, at + lowest_one(rest) * length), rest & (rest - 1)
+                    bits &= load(planes, at + lowest_one(rest) * length)
+                    rest &= rest - 1  # clears the lowest bit
                 total += ones_in_each(bits)
         having[content] = lane_sum(total)
 
@@ -118,13 +130,17 @@ def _count_having(planes: np.ndarray, having: np.ndarray) -> None:
 @cache
 def _unpacker(depth: int) -> Any:
     def unpack(planes: np.ndarray, spread: np.ndarray, sites: np.ndarray) -> None:
-        """Bytes of planes to groups of 8 sites. `spread` puts a nibble's bits in every other byte."""
+        """Turn the bytes of the planes into groups of 8 sites, a byte each.
+
+        `spread` puts the bits of a nibble into every other byte.
+        """
         layers, strips, rows, groups = sites.shape
         for layer in range(layers):
             for strip in range(strips):
                 for row in range(rows):
                     for group in range(groups):
-                        byte, shift, eight = group >> 1, 4 * (group & 1), np.uint64(0)
+                        byte, shift = group >> 1, 4 * (group & 1)
+                        eight = np.uint64(0)
                         for half in range(2):
                             for plane in range(depth):
                                 nibble = planes[layer, row, half, plane, strip, byte] >> shift & 15

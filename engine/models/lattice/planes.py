@@ -1,6 +1,8 @@
-"""The planes of 512 sites as one tuple: four for the content's bits, and one that marks the open sites.
+"""Loads, stores and shifts the bit planes of 512 sites at once. `packing` describes the planes in memory.
 
-A kernel knows how many it really has, so the compiler drops all work on the others.
+The sites are a tuple of five vectors: four for the bits of their contents, and a last one that marks the open sites.
+*Flips* are a tuple of four vectors, with the bits that are to change. A lattice with few species has fewer planes in
+memory. The missing ones are then constants, so the compiler drops all work on them.
 """
 
 from typing import Any
@@ -17,19 +19,21 @@ _ALL = 0xFFFFFFFF
 
 @inline
 def half_row(planes: np.ndarray, rule: Rule) -> int:
-    """The words from a row's even sites to its odd ones."""
-    return (rule.depth + rule.walled) * planes.shape[3]
+    """The distance in words from a row's even sites to its odd ones."""
+    return (rule.depth + rule.has_walls) * planes.shape[3]
 
 
 @inline
 def sites_at(planes: np.ndarray, at: int, rule: Rule) -> Any:
-    plane, depth, none = planes.shape[3], rule.depth, words(0)
+    """The 512 sites whose first plane begins at the flat offset `at`."""
+    plane, depth = planes.shape[3], rule.depth
+    none = words(0)
     return (
         load(planes, at),
         load(planes, at + plane),
         load(planes, at + 2 * plane) if depth > 2 else none,
         load(planes, at + 3 * plane) if depth > 3 else none,
-        load(planes, at + depth * plane) if rule.walled else words(_ALL),
+        load(planes, at + depth * plane) if rule.has_walls else words(_ALL),
     )
 
 
@@ -53,7 +57,7 @@ def site_at(planes: np.ndarray, at: int, bit: int, rule: Rule) -> Any:
         words(flat[at + plane] >> bit),
         words(flat[at + 2 * plane] >> bit if depth > 2 else 0),
         words(flat[at + 3 * plane] >> bit if depth > 3 else 0),
-        words(flat[at + depth * plane] >> bit if rule.walled else 1),
+        words(flat[at + depth * plane] >> bit if rule.has_walls else 1),
     )
 
 
@@ -79,13 +83,16 @@ def any_plane(a: Any) -> Vector:
 
 
 @inline
-def turned(a: Any, lanes: int) -> Any:
+def rotated_planes(a: Any, lanes: int) -> Any:
     return rotated(a[0], lanes), rotated(a[1], lanes), rotated(a[2], lanes), rotated(a[3], lanes)
 
 
 @inline
 def next_sites(a: Any, onward: Any) -> Any:
-    """Each bit's successor. `onward` was read one word further."""
+    """The sites moved down by one bit, so that each bit holds its successor.
+
+    `onward` was loaded one word further on.
+    """
     return (
         a[0] >> 1 | onward[0] << 31,
         a[1] >> 1 | onward[1] << 31,
@@ -97,7 +104,7 @@ def next_sites(a: Any, onward: Any) -> Any:
 
 @inline
 def shifted_back(flips: Any, before: Any) -> Any:
-    """Undoes `next_sites` for their flips. `before` are those of the vector before."""
+    """Moves flips for `next_sites` back to the sites' own bits. `before` are the flips of the previous vector."""
     return (
         flips[0] << 1 ^ previous_lanes(before[0], flips[0]) >> 31,
         flips[1] << 1 ^ previous_lanes(before[1], flips[1]) >> 31,

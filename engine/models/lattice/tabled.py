@@ -1,8 +1,13 @@
-"""Any web on bit planes. Few bonds of a sweep can change, so each lane looks its own up in a table, one after another.
+"""The reactions of any food web on the fast lattice's bit planes, by looking chances up in a table.
 
-For a pair of contents (a, b), the table has four running totals of chances: that a kills b, that it takes b's place,
-that b kills a, and that it takes a's. A swap, a death or a mutation needs only the first. To fit one word, each sweep
-rounds them to 128ths, up or down at random, which leaves every mean rate exact.
+Few of a substep's bonds get an attempt. So each of the 16 lanes takes the set bits of its word of the gate one after
+another. It reads the contents (a, b) of that bond, looks them up, and draws the outcome.
+
+For each pair (a, b), the table has four running totals of chances: that a kills b, that a takes b's place, that b kills
+a, and that b takes a's place. A swap, a death or a mutation needs only the first. Each substep rounds the four totals
+to 128ths, so that they fit in the four bytes of a word. It rounds up or down at random, so every mean rate stays exact.
+
+`planes` describes the tuples of sites and of flips, and `bitwise` explains gates.
 """
 
 from itertools import accumulate
@@ -22,20 +27,22 @@ from engine.models.sequential.attempts import below
 from engine.models.sequential.partners import STREAMS_USED, Arena, draw_partners
 
 _TOTALS, _LEVELS = 4, 128
-_ROUNDING, _SCATTERED, _TURNS = FREE_PART + 5, FREE_PART + 6, 64
-"""Parts of a sweep's key."""
+_ROUNDING, _SCATTERED, _FIRST_ROUND = FREE_PART + 5, FREE_PART + 6, 64
+"""Indices for `subkey`, one for each use of a substep's key."""
 
 
 class Tables(NamedTuple):
     chances: np.ndarray
-    """(rows, kind, total, pair), where a pair is a << depth | b."""
+    """(rows of the conditions, kind, running total, pair), where a pair is a << depth | b."""
     mixing: np.ndarray
     arena: Arena
     species: int
     rounded: np.ndarray
-    """With the two below, a thread's scratch."""
+    """Scratch space for one thread: the table, rounded for the present substep."""
     pairs: np.ndarray
+    """Scratch space for `scatter`: 16 sites, and then their partners."""
     dice: np.ndarray
+    """Scratch space for `scatter`: a uniform random number for each pair."""
 
     @classmethod
     def of(cls, depth: int, conditions: Conditions) -> "Tables":
@@ -46,9 +53,10 @@ class Tables(NamedTuple):
             for index, total in enumerate(totals):
                 chances = total / np.where(highest > 0, highest, 1)
                 table[:, kind, index:, : total.shape[1], : total.shape[2]] = chances[:, None]
-        scenario, none = conditions.scenario, np.empty(0)
-        table, mixing = table.reshape(*table.shape[:3], -1), conditions.mixing.copy()
-        return cls(table, mixing, Arena.of(scenario.space), scenario.species.count, none, none, none)
+        scenario = conditions.scenario
+        table = table.reshape(*table.shape[:3], -1)
+        no_scratch = np.empty(0), np.empty(0), np.empty(0)
+        return cls(table, conditions.mixing.copy(), Arena.of(scenario.space), scenario.species.count, *no_scratch)
 
     def with_scratch(self) -> "Tables":
         rounded, pairs = np.empty(self.chances.shape[3], np.uint32), np.empty(2 * LANES, np.uint32)
@@ -56,7 +64,7 @@ class Tables(NamedTuple):
 
 
 def _outcomes_by_kind(conditions: Conditions) -> dict[int, tuple[list[np.ndarray], int]]:
-    """For each kind of sweep, the rates (rows, a, b) of its outcomes, and among how many bonds they are shared."""
+    """For each kind of substep, the rates (rows, a, b) of its outcomes, and among how many bonds they are shared."""
     rates, space = PairRates.of(conditions), conditions.scenario.space
     mutations = rates.turning_into(slice(1, None))[..., None]
     by_kind = {SWAP: ([rates.swaps], 1), DIE: ([rates.becomes[..., :1]], 1), MUTATE: ([mutations], 1)}
@@ -67,9 +75,10 @@ def _outcomes_by_kind(conditions: Conditions) -> dict[int, tuple[list[np.ndarray
 
 
 def needs_by_kind(conditions: Conditions) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-    """For each kind of sweep and each row: the highest rate of a bond or a site, and the sweep's `thinned`.
+    """For each kind of substep and each row of the conditions: the highest rate of a bond or site, and `Rule.thinned`.
 
-    That says whether a swap must be looked up at all, or whether like neighbours react.
+    For a swap, `thinned` says that the pairs' rates differ, so that they must be looked up. For a reaction, it says
+    that two individuals of the same species can react.
     """
     needs = {}
     for kind, (outcomes, bonds) in _outcomes_by_kind(conditions).items():
@@ -86,6 +95,7 @@ def needs_by_kind(conditions: Conditions) -> dict[int, tuple[np.ndarray, np.ndar
 
 @inline
 def round_table(tables: Tables, row: int, kind: int, key: np.uint64) -> None:
+    """Fill `tables.rounded` for one substep."""
     chances, count = tables.chances[row, kind], len(tables.rounded)
     chance = np.int64(subkey(key, _ROUNDING) >> np.uint64(41)) * 2.0**-23
     for pair in range(0, count, LANES):
@@ -97,6 +107,7 @@ def round_table(tables: Tables, row: int, kind: int, key: np.uint64) -> None:
 
 @inline
 def _content(sites: Any, bit: Vector) -> Vector:
+    """For each lane, the content of the site that `bit` picks from the lane's word."""
     content = where((sites[0] & bit) == 0, words(0), 1) | where((sites[1] & bit) == 0, words(0), 2)
     return content | where((sites[2] & bit) == 0, words(0), 4) | where((sites[3] & bit) == 0, words(0), 8)
 
@@ -107,18 +118,23 @@ def looked_up_flips(a: Any, b: Any, gate: Vector, rule: Rule, table: np.ndarray,
     unlike = differences(a, b)
     if rule.kind == SWAP and not rule.thinned:
         return masked(unlike, gate), masked(unlike, gate)
-    gate &= any_plane(unlike) | any_plane(a) if rule.kind == REACT and rule.thinned else any_plane(unlike)
+    if rule.kind == REACT and rule.thinned:  # two individuals of one species can react too
+        gate &= any_plane(unlike) | any_plane(a)
+    else:
+        gate &= any_plane(unlike)
+    # Masks of the bonds whose draw is below each of the four running totals.
     first = second = third = fourth = words(0)
-    turn = _TURNS
+    round_ = _FIRST_ROUND
     while anywhere(gate != 0):
-        bit = gate & (0 - gate)
+        bit = gate & (0 - gate)  # each lane's lowest set bit
         entry = gather(table, _content(a, bit) << rule.depth | _content(b, bit))
-        die = random_words(subkey(rule.key, turn), word) >> 25
-        first |= where(die < (entry & 255), bit, 0)
-        second |= where(die < (entry >> 8 & 255), bit, 0)
-        third |= where(die < (entry >> 16 & 255), bit, 0)
-        fourth |= where(die < (entry >> 24), bit, 0)
-        gate, turn = gate ^ bit, turn + 1
+        draw = random_words(subkey(rule.key, round_), word) >> 25
+        first |= where(draw < (entry & 255), bit, 0)
+        second |= where(draw < (entry >> 8 & 255), bit, 0)
+        third |= where(draw < (entry >> 16 & 255), bit, 0)
+        fourth |= where(draw < (entry >> 24), bit, 0)
+        gate ^= bit
+        round_ += 1
     if rule.kind == SWAP:
         return masked(unlike, first), masked(unlike, first)
     return (
@@ -130,35 +146,43 @@ def looked_up_flips(a: Any, b: Any, gate: Vector, rule: Rule, table: np.ndarray,
 @inline
 def change_alone(planes: np.ndarray, at: int, rule: Rule, tables: Tables) -> None:
     """Some of 512 sites die, or turn into any other species."""
-    sites, none = sites_at(planes, at, rule), words(0)
-    gate, flips, turn = rare_bits(rule, at) & any_plane(sites), (none, none, none, none), _TURNS
+    sites = sites_at(planes, at, rule)
+    gate = rare_bits(rule, at) & any_plane(sites)
+    none = words(0)
+    flips = none, none, none, none
+    round_ = _FIRST_ROUND
     while anywhere(gate != 0):
-        bit = gate & (0 - gate)
-        old, key = _content(sites, bit), subkey(rule.key, turn)
+        bit = gate & (0 - gate)  # each lane's lowest set bit
+        old = _content(sites, bit)
+        key = subkey(rule.key, round_)
         chosen = where(random_words(key, at) >> 25 < (gather(tables.rounded, old << rule.depth) & 255), bit, 0)
         other = below(tables.species - 1, subkey(key, 0), at, np.uint64(0)) + 1
         change = old if rule.kind == DIE else old ^ where(other >= old, other + 1, other)
-        flips = differences(
-            flips,
-            masked(
-                (_every_bit(change, 0), _every_bit(change, 1), _every_bit(change, 2), _every_bit(change, 3)), chosen
-            ),
-        )
-        gate, turn = gate ^ bit, turn + 1
+        changed = _every_bit(change, 0), _every_bit(change, 1), _every_bit(change, 2), _every_bit(change, 3)
+        flips = differences(flips, masked(changed, chosen))
+        gate ^= bit
+        round_ += 1
     flip(planes, at, sites, flips, rule)
 
 
 @inline
 def _every_bit(number: Vector, digit: int) -> Vector:
+    """For each lane, a word that is filled with one binary digit of `number`."""
     return 0 - (number >> digit & 1)
 
 
 @inline
 def scatter(planes: np.ndarray, packing: Packing, rule: Rule, tables: Tables, row: int) -> None:
-    """Partners across corners or from anywhere fit no set of bonds. So those meet one by one, anywhere on the grid."""
-    arena, key, chances = tables.arena, subkey(rule.key, _SCATTERED), tables.chances[row, SCATTER]
+    """A substep of reactions with diagonal or distant partners, which fit no set of bonds.
+
+    Pairs are drawn from the whole grid, and react one by one.
+    """
+    arena = tables.arena
+    key = subkey(rule.key, _SCATTERED)
+    chances = tables.chances[row, SCATTER]
     expected = arena.layers * arena.rows * arena.width * 2.0**-rule.halvings
-    count, jitter = int(expected + np.int64(key >> np.uint64(11)) * 2.0**-53), subkey(key, 0) >> np.uint64(32)
+    count = int(expected + np.int64(key >> np.uint64(11)) * 2.0**-53)  # rounded up or down at random
+    jitter = subkey(key, 0) >> np.uint64(32)
     for done in range(0, count, LANES):
         own = subkey(key, done + 1)
         is_far = uniform(random_words(own, STREAMS_USED * STREAM)) <= tables.mixing[row]
@@ -182,14 +206,14 @@ def _place(cell: int, packing: Packing) -> Any:
     strips, row = divmod(np.uint32(line), np.uint32(packing.rows))
     layer, strip = divmod(np.uint32(strips), np.uint32(packing.strips))
     half = 2 * (np.int64(layer) * packing.rows + np.int64(row)) + (np.int64(x) & 1)
-    first = half * (packing.depth + packing.walled) * packing.strips * packing.span
+    first = half * (packing.depth + packing.has_walls) * packing.strips * packing.span
     return first + np.int64(strip) * packing.span + (np.int64(x) >> 6), np.int64(x) >> 1 & 31
 
 
 @inline
 def _read(planes: np.ndarray, place: tuple[int, int], rule: Rule) -> int:
-    """A site's content. A wall reads as more than any."""
-    content = rule.walled << rule.depth
-    for index in range(rule.depth + rule.walled):
+    """A site's content. A wall gives a number above that of any content."""
+    content = rule.has_walls << rule.depth
+    for index in range(rule.depth + rule.has_walls):
         content ^= (planes.flat[place[0] + index * planes.shape[3]] >> place[1] & 1) << index
     return content

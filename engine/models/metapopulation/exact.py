@@ -1,7 +1,11 @@
-"""The metapopulation, one attempt at a time, for the three-species cycle.
+"""The exact metapopulation for the three-species cycle: random sequential updating, one attempt at a time.
 
-A patch is one word holding three running totals: n₁, n₁+n₂ and n₁+n₂+n₃. One subtraction compares a random place
-with all three, and one addition applies an outcome. Tiny patches take a short word, so that more fit in the cache.
+`sequential.attempts` draws two patches (the same one twice for a reaction), a place in each, and a class. The kernel
+finds what the two places hold, and looks up in a table what to add to each patch.
+
+A patch is one integer with three bit fields, which hold the running totals n₁, n₁+n₂ and n₁+n₂+n₃. So one subtraction
+compares a place's number with all three, and one addition applies an outcome. Patches of a tiny capacity take 16 bits
+instead of 64, so that more of them fit in the cache.
 """
 
 from functools import cache
@@ -28,7 +32,7 @@ from engine.models.sequential.attempts import (
 from engine.scenario import Scenario
 
 _SHORT, _LONG = 5, 21
-"""Bits for each total, of which the highest is a guard."""
+"""The width of a bit field. Its highest bit is a guard, which shows whether a subtraction had to borrow."""
 
 
 def _weights(bits: int) -> np.ndarray:

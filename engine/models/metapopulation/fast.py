@@ -1,7 +1,7 @@
-"""The metapopulation in leaps, at a cost that does not depend on the capacity.
+"""The fast metapopulation, by tau-leaping. Its cost does not depend on the capacity. The kernel is in `leaps`.
 
-A step takes every reaction and every set of bonds for half its length, then all again in reverse order. That
-symmetry makes the mean accurate to second order in the step.
+A step is a series of *substeps*: one for the reactions, and one for each set of bonds. It takes them each for half its
+length, and then all again in reverse order (Strang splitting). So the mean is accurate to second order in the step.
 """
 
 import math
@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.compute.bands import sweep_in_bands
+from engine.compute.bands import run_in_bands
 from engine.compute.pool import Pool
 from engine.compute.randomness import derive
 from engine.compute.simd import aligned_zeros, padded
 from engine.models.base import Stepper, Steps, as_layers, free_refinement, step_for
 from engine.models.metapopulation import leaps
 from engine.models.scheme.conditions import Conditions
-from engine.models.scheme.reactions import PairRates, reactions
+from engine.models.scheme.reactions import PairRates, Reaction, reactions
 from engine.scenario import Scenario
 
 _STEPS_PER_REACTION_TIME = 4
@@ -26,6 +26,12 @@ _STEPS_PER_SWAP_TIME = 6
 def _count_shape(scenario: Scenario) -> tuple[int, int, int, int]:
     layers, rows, width = as_layers(scenario.space.shape)
     return layers, rows, scenario.species.count + 1, padded(width)
+
+
+def _channel(reaction: Reaction) -> tuple[int, int, int]:
+    """The content that the reaction uses up, the content that it makes, and the species that acts."""
+    actor = reaction.before[0] if len(reaction.before) > 1 else leaps.NO_ACTOR
+    return reaction.before[-1], reaction.after[-1], actor
 
 
 class FastMetapopulation(Stepper):
@@ -43,30 +49,27 @@ class FastMetapopulation(Stepper):
             self._counts[:, :, 0, : space.width] *= ~conditions.walls.reshape(self._layout[:3])
 
         table = reactions(conditions)
-        channels = [
-            (each.before[-1], each.after[-1], each.before[0] if len(each.before) > 1 else leaps.NO_ACTOR)
-            for each in table
-        ]
-        self._channels = np.array(channels, np.int64).reshape(-1, 3)
-        self._rates = np.reshape(
-            [each.rate / self._capacity ** (len(each.before) - 1) for each in table], (-1, len(conditions))
-        ).T
+        self._channels = np.array([_channel(each) for each in table], np.int64).reshape(-1, 3)
+        rates = [each.rate / self._capacity ** (len(each.before) - 1) for each in table]
+        self._rates = np.reshape(rates, (-1, len(conditions))).T
         self._pairs = np.column_stack(np.triu_indices(scenario.species.count + 1, 1))
         self._mobility = PairRates.of(conditions).swaps[:, *self._pairs.T] * (space.cells > 1)
 
-        sweeps = [(leaps.REACT, 0)] if table else []
+        substeps = [(leaps.REACT, 0)] if table else []
         for axis, side in enumerate(self._layout[:3]):
             if side > 1 and self._mobility.any():
-                sweeps += [(axis, bond_set) for bond_set in range(2 + (space.periodic and side % 2))]
-        there_and_back = [(*sweep, 0, 0) for sweep in sweeps] + [(*sweep, 1, 0) for sweep in reversed(sweeps)]
-        self._plan = np.array(there_and_back, np.int64).reshape(-1, 4)
+                bond_sets = 3 if space.periodic and side % 2 else 2
+                substeps += [(axis, bond_set) for bond_set in range(bond_sets)]
+        forward = [(*substep, 0, 0) for substep in substeps]
+        backward = [(*substep, 1, 0) for substep in reversed(substeps)]
+        self._plan = np.array(forward + backward, np.int64).reshape(-1, 4)
 
         frequency = max(
             _STEPS_PER_REACTION_TIME * scenario.fastest_rate * free_refinement(scenario),
             _STEPS_PER_SWAP_TIME * self._mobility.max(),
         )
         self.longest_step = step_for(frequency, scenario.model.refine)
-        self._step_seconds = 2e-9 * self._counts[:, :, 0].size * (len(table) + len(self._pairs) * len(sweeps))
+        self._step_seconds = 2e-9 * self._counts[:, :, 0].size * (len(table) + len(self._pairs) * len(substeps))
         self.seconds_per_time = self._step_seconds / self.longest_step
 
     @classmethod
@@ -77,7 +80,8 @@ class FastMetapopulation(Stepper):
         plan = np.tile(self._plan, (len(steps.keys), 1))
         keys = derive(steps.keys[:, None], np.arange(len(self._plan))).ravel()
         rows = self._conditions.rows(steps.edges)
-        plan[:, 3], used = np.repeat(rows - rows[0], len(self._plan)), slice(rows[0], rows[-1] + 1)
+        used = slice(rows[0], rows[-1] + 1)
+        plan[:, 3] = np.repeat(rows - rows[0], len(self._plan))
         exposures = (self._rates[used] * steps.length / 2).astype(np.float32, order="C")
         mobility = (self._mobility[used] * steps.length / 2 / self._capacity).astype(np.float32, order="C")
 
@@ -85,8 +89,9 @@ class FastMetapopulation(Stepper):
             gathered = aligned_zeros((2, self._counts.shape[2], padded(self._counts.shape[3] // 2)), np.float32)
             return self._layout, self._channels, exposures, self._pairs, mobility, gathered
 
-        seconds, crosses = self._step_seconds * len(steps.keys), plan[:, 0] == leaps.ACROSS_LAYERS
-        sweep_in_bands(leaps.leap, self._counts, (plan, keys), rules, crosses, seconds, pool)
+        seconds = self._step_seconds * len(steps.keys)
+        crosses = plan[:, 0] == leaps.ACROSS_LAYERS
+        run_in_bands(leaps.leap, self._counts, (plan, keys), rules, crosses, seconds, pool)
 
     def _species(self) -> np.ndarray:
         return np.moveaxis(self._counts[:, :, 1:, : self._shape[-1]], 2, 0)

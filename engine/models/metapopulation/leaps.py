@@ -1,8 +1,16 @@
-"""Kernels of the fast metapopulation: each reaction, and each kind of swap, leaps over many events at once.
+"""The kernel of the fast metapopulation: each reaction, and each kind of swap, leaps over many events at once.
 
-A leap moves a whole number of individuals from one count to another, never more than are there. Counts are held
-as float32, which is exact far beyond the largest capacity. A row is (contents, padded width). The padding has
-no places at all, and nor has a wall, so nothing happens there.
+In a leap of length τ, a reaction at the rate r moves a random whole number k of places from one content to another:
+
+    n_donor −= k,    n_receiver += k,    E[k] = n_donor (1 − e^(−r n_actor τ / capacity)),    k ≤ n_donor
+
+k has about the variance of a binomial number. If the actor is itself the donor or the receiver, the mean follows the
+solution of the rate equation instead. Swaps between neighbouring patches leap in the same way, one set of bonds at a
+time.
+
+The counts are float32 (layers, rows, contents, pitch), where content 0 is the empty places and the *pitch* is the width
+padded to whole vectors. float32 is exact far beyond the largest capacity. Walls and padding have no places at all, so
+nothing happens there.
 """
 
 from typing import Any
@@ -72,7 +80,7 @@ def _inverse(count: Vector) -> Vector:
 
 @inline
 def _bits(key: np.uint64, column: int, stream: int) -> Vector:
-    """A key has only 256 streams, so further ones come from further keys."""
+    """Random words for 16 columns. One key has only 256 streams, so the higher streams use subkeys."""
     return random_words(key if stream < 256 else subkey(key, stream >> 8), column + (stream & 255) * STREAM)
 
 
@@ -80,34 +88,39 @@ def _bits(key: np.uint64, column: int, stream: int) -> Vector:
 def _react_row(
     counts: np.ndarray, row: int, channels: np.ndarray, exposures: np.ndarray, backward: int, key: np.uint64
 ) -> None:
-    """A channel is (donor, receiver, actor); its exposure is rate × time, over capacity if there is an actor."""
+    """One leap of each reaction, in the row of patches that begins at the flat offset `row`.
+
+    A channel is a reaction, given as (donor, receiver, actor). Its exposure is rate × time, divided by the capacity if
+    there is an actor.
+    """
     pitch = counts.shape[3]
     for turn in range(len(channels)):
         channel = len(channels) - 1 - turn if backward else turn
         donor, receiver, actor = channels[channel, 0], channels[channel, 1], channels[channel, 2]
         exposure = exposures[channel]
         for column in range(0, pitch, LANES):
-            givers = load(counts, row + donor * pitch + column)
-            takers = load(counts, row + receiver * pitch + column)
-            pairing = 1 - _inverse(givers)
+            donors = load(counts, row + donor * pitch + column)
+            receivers = load(counts, row + receiver * pitch + column)
+            pairing = 1 - _inverse(donors)
             if actor == receiver:
                 # Logistic growth, solved exactly: offspring act too, and so births come in clusters.
-                pressure = exposure * (givers + takers)
-                brood = exposure * takers * _saturation(0 - pressure)
+                pressure = exposure * (donors + receivers)
+                brood = exposure * receivers * _saturation(0 - pressure)
                 share = brood / (1 + brood)
-                pairing *= 1 + _inverse(takers)
+                pairing *= 1 + _inverse(receivers)
             elif actor == donor:
                 # Competition within a species, solved exactly. Nobody is their own rival.
-                pressure = exposure * maximum(givers - 1, 0)
+                pressure = exposure * maximum(donors - 1, 0)
                 share = pressure / (1 + pressure)
             else:
-                hazard = (
-                    floats(exposure) if actor == NO_ACTOR else exposure * load(counts, row + actor * pitch + column)
-                )
+                if actor == NO_ACTOR:
+                    hazard = floats(exposure)
+                else:
+                    hazard = exposure * load(counts, row + actor * pitch + column)
                 share = hazard * _saturation(hazard)
-            moved = draw_count(givers * share, pairing, givers, _bits(key, column, turn))
-            store(counts, row + donor * pitch + column, givers - moved)
-            store(counts, row + receiver * pitch + column, takers + moved)
+            moved = draw_count(donors * share, pairing, donors, _bits(key, column, turn))
+            store(counts, row + donor * pitch + column, donors - moved)
+            store(counts, row + receiver * pitch + column, receivers + moved)
 
 
 @inline
@@ -135,6 +148,7 @@ def _swap_rows(
 
 @inline
 def _swaps(here: Vector, there: Vector, chance: Vector, bits: Vector) -> Vector:
+    """How many swaps happen between `here` places of one content and `there` places of another."""
     meetings = here * there
     pairing = (here - 1) * (there - 1) * _inverse(meetings)
     return draw_count(meetings * chance, pairing, minimum(here, there), bits)
@@ -142,7 +156,10 @@ def _swaps(here: Vector, there: Vector, chance: Vector, bits: Vector) -> Vector:
 
 @inline
 def _set_of(position: int, side: int, periodic: int) -> int:
-    """The set that the bond onward from `position` is in. An odd ring needs a third; a wall is in none."""
+    """Which set holds the bond from `position` to the next patch: 0 or 1 in turn, or −1 if the grid ends there.
+
+    The bond that closes a periodic side of odd length would touch a bond of either set, so it is in set 2.
+    """
     if position < side - 1:
         return position & 1
     return 1 + side % 2 if periodic else -1
@@ -162,9 +179,9 @@ def leap(
     mobility_by_row: np.ndarray,
     gathered: np.ndarray,
 ) -> None:
-    """Sweep a region of counts (layers, rows, contents, pitch).
+    """Apply substeps to a region of the counts.
 
-    A sweep of `plan` is (axis or REACT, set, backward, row of the conditions).
+    A row of `plan` is (axis or REACT, set of bonds, backward, row of the conditions). `gathered` is scratch space.
     """
     layers, rows, width, periodic = layout
     _, _, contents, pitch = counts.shape
@@ -178,10 +195,12 @@ def leap(
         for unwrapped in range(low, high):
             layer = unwrapped if unwrapped < layers else unwrapped - layers
             for row in range(rows):
-                here, key = (layer * rows + row) * contents * pitch, subkey(keys[index], layer * rows + row)
+                here = (layer * rows + row) * contents * pitch
+                key = subkey(keys[index], layer * rows + row)
                 if axis == REACT:
                     _react_row(counts, here, channels, exposures, backward, key)
                 elif axis == ALONG_X:
+                    # Set 2 is only the bond that closes a periodic row of odd width. At an even width, set 1 has it.
                     first = width - 1 if bond_set == 2 else bond_set
                     count = 1 if bond_set == 2 else (width - first + (periodic & ~width)) // 2
                     _gather(counts[layer, row], gathered, first, count, width, False)
@@ -193,9 +212,8 @@ def leap(
                     if _set_of(position, side, periodic) == bond_set:
                         if position == side - 1:
                             onward *= 1 - side
-                        _swap_rows(
-                            counts, here, here + onward * contents * pitch, pitch, pitch, mobility, backward, key
-                        )
+                        there = here + onward * contents * pitch
+                        _swap_rows(counts, here, there, pitch, pitch, mobility, backward, key)
 
 
 @inline

@@ -11,7 +11,7 @@ from engine.scenario.course import Course, in_force
 from engine.scenario.settings import affects_result
 
 _FEWEST_ROWS = 2048
-"""Along a ramp. Neighbouring rows differ by at most a 2048th of its range."""
+"""A ramp is cut into at least this many rows, so neighbouring rows differ by at most 1/2048 of its range."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Conditions:
     """Row i holds the values at the time (`first` + i) × `spacing`. Without a ramp, there is one row."""
 
     scenario: Scenario
-    """With each ramped key at its most demanding end. It decides the method and the step."""
+    """The scenario with each ramped key at its most demanding value. It decides the method and the time step."""
     rates: np.ndarray
     """(rows, reaction, species): reproduction, selection, replacement, mutation and death."""
     web: np.ndarray
@@ -27,13 +27,13 @@ class Conditions:
     mobility: np.ndarray
     """(rows, 2): exchange and hopping, in the scenario's unit."""
     factors: np.ndarray
-    """(rows, species): on the mobility."""
+    """(rows, species): the factor on each species' mobility."""
     mixing: np.ndarray
     individuals: np.ndarray
     is_cycle: bool
-    """Whether it is three species in a plain ring that move and meet alike, for which there are tuned kernels."""
+    """Whether there are three species in a plain ring, which move and meet alike. That case has faster kernels."""
     has_mixing: bool
-    """In any row, even if this is a `part` without one."""
+    """Whether any row of the whole ramp has mixing. It stays true in a `part` that has no such row."""
     walls: Walls = None
     first: int = 0
     spacing: float = 1.0
@@ -44,8 +44,9 @@ class Conditions:
         ramps = {name: ramp for name, ramp in course.ramps.items() if affects_result(name)}
         first, last, spacing = 0, 0, 1.0
         if ramps:
-            begin, end = max(each.change.at for each in ramps.values()), min(each.change.end for each in ramps.values())
-            # A power of two, so that steps lie evenly about the rows and rounding to them has no bias.
+            begin = max(each.change.at for each in ramps.values())
+            end = min(each.change.end for each in ramps.values())
+            # The spacing is a power of two. Steps then lie evenly about the rows, so taking the nearest has no bias.
             spacing = math.ldexp(0.5, math.frexp(max((end - begin) / _FEWEST_ROWS, 2**-32))[1])
             first, last = math.floor(begin / spacing), math.ceil(end / spacing)
         times = np.arange(first, max(first, last) + 1) * spacing

@@ -1,4 +1,4 @@
-"""The rate equations of any web, the point at which all its species balance, and how stable that is."""
+"""The rate equations of any food web, their coexistence fixed point s*, and its linear stability."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -18,43 +18,46 @@ class RateEquations:
     scenario: Scenario
 
     def drift(self, densities: np.ndarray) -> np.ndarray:
-        """Their right-hand side F at densities (species, ...)."""
+        """The right-hand side F of ds/dt = F(s), at densities (species, ...)."""
         shares = np.concatenate([[1 - densities.sum(axis=0)], densities])
         encounters, changes = self._matrices
         return (shares * np.tensordot(encounters, shares, 1) + np.tensordot(changes, shares, 1))[1:]
 
     @cached_property
     def coexistence(self) -> np.ndarray | None:
-        """The densities s* at which all species balance, if there are any. Of a whole line of them, the most even."""
+        """The fixed point s* with all species present, or None. If there is a whole line of them, the most even one."""
         scenario = self.scenario
         if scenario.has_cyclic_reactions:
-            even = _of_the_mean_rates(scenario.rates)
-            return None if not even.any() else even if scenario.rates.equal else self._refined(even)
+            even = _coexistence_at_mean_rates(scenario.rates)
+            if not even.any():
+                return None
+            return even if scenario.rates.equal else self._refined(even)
         # Without mutation, each species' growth rate is linear in the densities.
         encounters, changes = self._matrices
-        slopes, offsets = encounters[1:, 1:] - encounters[1:, :1], encounters[1:, 0] - changes[0, 1:]
+        slopes = encounters[1:, 1:] - encounters[1:, :1]
+        offsets = encounters[1:, 0] - changes[0, 1:]
         if not any(scenario.rates.reproduction):
             slopes, offsets = np.vstack([slopes, np.ones(len(slopes))]), np.append(offsets, -1)
         guess = np.linalg.lstsq(slopes, -offsets)[0]
-        found = guess if self._is_at_rest(guess) else self._refined(guess.clip(0.01, 1))
+        found = guess if self._is_fixed_point(guess) else self._refined(guess.clip(0.01, 1))
         # Rounded, since the last digits of a solver differ between systems.
         return None if found is None else found.round(12)
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
-        """Of the Jacobian at s*, the fastest to grow first. None if there is no s*."""
+        """The eigenvalues of the Jacobian at s*, with the largest real part first. Empty if there is no s*."""
         if (balance := self.coexistence) is None:
             return np.empty(0, complex)
         nudges = np.eye(len(balance))
         # F is quadratic, so a central difference of any width is exact.
         jacobian = (self.drift(balance[:, None] + nudges) - self.drift(balance[:, None] - nudges)) / 2
         scale = self.scenario.fastest_rate or 1
-        values = (np.linalg.eigvals(jacobian).astype(complex) / scale).round(7) * scale + 0
+        values = (np.linalg.eigvals(jacobian).astype(complex) / scale).round(7) * scale + 0  # adding 0 turns −0 into 0
         return np.sort_complex(values)[::-1]
 
     @cached_property
     def _matrices(self) -> tuple[np.ndarray, np.ndarray]:
-        """Over all contents: growth for each unit of another's density, and the flows that need no partner."""
+        """Matrices over all contents: a's growth rate per unit of b's density, and the flows that need no partner."""
         rates = PairRates.of(Conditions.constant(self.scenario))
         return rates.encounters()[0], rates.becomes[0].T - np.diag(rates.becomes[0].sum(axis=1))
 
@@ -63,7 +66,7 @@ class RateEquations:
         vacancy = 0 if any(self.scenario.rates.reproduction) else 1 - densities.sum()
         return np.append(self.drift(densities) / densities / (self.scenario.fastest_rate or 1), vacancy)
 
-    def _is_at_rest(self, densities: np.ndarray) -> bool:
+    def _is_fixed_point(self, densities: np.ndarray) -> bool:
         is_possible = densities.min() > _SCARCEST and densities.sum() < 1 + 1e-9
         return bool(is_possible and np.abs(self._imbalance(densities)).max() < 1e-9)
 
@@ -75,7 +78,7 @@ class RateEquations:
             lambda logs: self._imbalance(np.exp(logs)), np.log(guess).clip(-29), bounds=(-30, 0), **tolerances
         )
         balance = np.exp(fit.x)
-        return balance / max(1, balance.sum()) if self._is_at_rest(balance) else None
+        return balance / max(1, balance.sum()) if self._is_fixed_point(balance) else None
 
 
 def rate_equations(scenario: Scenario) -> RateEquations:
@@ -90,16 +93,19 @@ def _rate_equations(rates: Rates, web: tuple[tuple[float, ...], ...]) -> RateEqu
 
 
 def mixture(scenario: Scenario) -> np.ndarray:
-    """The densities of a start that is well mixed: the shares given, or s*, or else equal ones."""
+    """The densities of a well-mixed start: the shares that the scenario gives, or else s*, or else equal densities."""
     if scenario.start.shares:
         shares = np.array(scenario.start.shares)
-        return shares / max(1, shares.sum()) if scenario.mobility.exclusion else shares  # thirds as typed may pass 1
+        # Rounded shares, such as thirds typed as decimals, may add up to a little over 1.
+        return shares / max(1, shares.sum()) if scenario.mobility.exclusion else shares
     if (balance := rate_equations(scenario).coexistence) is not None:
         return balance
     count = scenario.species.count
-    return _of_the_mean_rates(scenario.rates) if scenario.has_cyclic_reactions else np.full(count, 1 / (count + 1))
+    return (
+        _coexistence_at_mean_rates(scenario.rates) if scenario.has_cyclic_reactions else np.full(count, 1 / (count + 1))
+    )
 
 
-def _of_the_mean_rates(rates: Rates) -> np.ndarray:
+def _coexistence_at_mean_rates(rates: Rates) -> np.ndarray:
     reproduction, selection = sum(rates.reproduction), sum(rates.selection)
     return np.full(3, reproduction / (3 * reproduction + selection) if reproduction + selection > 0 else 1 / 3)

@@ -1,4 +1,8 @@
-"""Small oscillations about the coexistence state, and the amplitude equation that they obey. See docs/theory.md."""
+"""Small oscillations about the coexistence state s*, and the amplitude equation that they obey. See docs/theory.md.
+
+β is the rate of reproduction, σ of selection, ζ of replacement and μ of mutation. μ_H is the Hopf bifurcation's μ.
+RMF stands for Reichenbach, Mobilia and Frey, and SMR for Szczesny, Mobilia and Rucklidge.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -21,7 +25,7 @@ class AmplitudeEquation(NamedTuple):
 
 
 def dispersion(beta: Any, sigma: Any, zeta: Any) -> Any:
-    """SMR's c, for numbers or arrays."""
+    """The coefficient c of SMR's amplitude equation, for numbers or arrays."""
     top = 12 * zeta * (6 * beta - sigma) * (sigma + zeta) + sigma**2 * (24 * beta - sigma)
     return top / (3 * math.sqrt(3) * sigma * (6 * beta + sigma) * (sigma + 2 * zeta))
 
@@ -34,7 +38,7 @@ def mean_rates(rates: Rates) -> tuple[float, float, float, float]:
 
 
 def linear_rates(scenario: Scenario) -> tuple[float, float]:
-    """The highest growth rate and frequency of small departures from s*. For the cycle, those of the mean rates."""
+    """The highest growth rate and frequency of small departures from s*. The cycle's are taken at its mean rates."""
     if scenario.has_cyclic_reactions:
         return _linear_rates(*mean_rates(scenario.rates))
     values = rate_equations(scenario).eigenvalues
@@ -60,13 +64,12 @@ def effective_mobility(scenario: Scenario, unit: str) -> float:
     if not scenario.has_cyclic_reactions:
         vacancy = max(0, 1 - float(mixture(scenario).sum()))
     factors = scenario.mobility.species
-    return (exchange + (hopping - exchange) * vacancy if scenario.mobility.exclusion else hopping) * (
-        sum(factors) / len(factors)
-    )
+    mobility = exchange + (hopping - exchange) * vacancy if scenario.mobility.exclusion else hopping
+    return mobility * (sum(factors) / len(factors))
 
 
 def why_no_oscillation(rates: Rates) -> str:
-    """Why no oscillation grows out of s* in the way that the formulas assume, if it does not."""
+    """The reason why no oscillation grows out of s* as the formulas assume. Empty if one does."""
     beta, sigma, _, mu = mean_rates(rates)
     return _obstacle(beta, sigma, mu) if rates.equal else NEEDS_EQUAL_RATES
 

@@ -9,26 +9,31 @@ import numpy as np
 from engine.models.scheme.conditions import Conditions
 
 EMPTY = 0
-"""A content. The others are the species' numbers, from 1."""
+"""The content of an empty place. The other contents are the species' numbers, from 1."""
 
 
 @dataclass(frozen=True)
 class Reaction:
     rate: Any
-    """One for each row of the conditions."""
+    """An array, with the rate for each row of the conditions."""
     before: tuple[int, ...]
-    """The actor, then its partner if it needs one. The last is the one that changes, except in a swap."""
+    """The contents of the actor, and of its partner if it needs one. Only the last changes, except in a swap."""
     after: tuple[int, ...]
 
 
 def reactions(conditions: Conditions) -> list[Reaction]:
     """Every reaction whose rate is not zero."""
     reproduction, selection, replacement, mutation, death = np.moveaxis(conditions.rates, 0, -1)
-    web, count, table = np.moveaxis(conditions.web, 0, -1), len(death), []
+    web = np.moveaxis(conditions.web, 0, -1)
+    count = len(death)
+    table = []
     for index in range(count):
-        actor, others = index + 1, [(index + onward) % count + 1 for onward in range(1, count)]
+        actor = index + 1
+        others = [(index + onward) % count + 1 for onward in range(1, count)]
         table.append(Reaction(reproduction[index], (actor, EMPTY), (actor, actor)))
-        for prey in (each for each in (*others, actor) if web[index, each - 1].any()):
+        for prey in (*others, actor):
+            if not web[index, prey - 1].any():
+                continue
             table.append(Reaction(selection[index] * web[index, prey - 1], (actor, prey), (actor, EMPTY)))
             table.append(Reaction(replacement[index] * web[index, prey - 1], (actor, prey), (actor, actor)))
         table += [Reaction(mutation[index], (actor,), (other,)) for other in others]
@@ -38,7 +43,8 @@ def reactions(conditions: Conditions) -> list[Reaction]:
 
 def swaps(conditions: Conditions, unit: str) -> list[Reaction]:
     """Every ordered pair of unlike contents that can trade places."""
-    (exchange, hopping), factors, web = conditions.mobility_in(unit).T, conditions.factors.T, conditions.web.T
+    exchange, hopping = conditions.mobility_in(unit).T
+    factors, web = conditions.factors.T, conditions.web.T
     only_neutral = conditions.scenario.mobility.swaps == "neutral"
 
     def rate(a: int, b: int) -> np.ndarray:
@@ -52,7 +58,7 @@ def swaps(conditions: Conditions, unit: str) -> list[Reaction]:
 
 
 class PairRates(NamedTuple):
-    """The table as arrays (rows, a, b), over all contents."""
+    """The rates of all reactions as arrays (rows of the conditions, a, b), where a and b run over all contents."""
 
     becomes: np.ndarray
     """a turns into b by itself."""
@@ -69,17 +75,22 @@ class PairRates(NamedTuple):
         # In memory, a pair's rows lie together. That is quick to fill, and the pairs that never react stay untouched.
         rates = cls(*np.moveaxis(np.zeros((4, contents, contents, len(conditions))), -1, 1))
         for each in reactions(conditions):
-            kind = rates.becomes if len(each.before) == 1 else rates.kills if each.after[1] == EMPTY else rates.takes
-            kind[:, each.before[0], (each.before + each.after)[1]] = each.rate
+            actor = each.before[0]
+            if len(each.before) == 1:
+                rates.becomes[:, actor, each.after[0]] = each.rate
+            elif each.after[1] == EMPTY:
+                rates.kills[:, actor, each.before[1]] = each.rate
+            else:
+                rates.takes[:, actor, each.before[1]] = each.rate
         for each in swaps(conditions, "bond"):
             rates.swaps[:, each.before[0], each.before[1]] = each.rate
         return rates
 
     def turning_into(self, contents: slice) -> np.ndarray:
         """(rows, a): how fast a turns into any of some contents by itself."""
-        # NumPy's order of adding follows the layout in memory, and a run's last bits must not.
+        # NumPy's order of adding depends on the layout in memory. We fix the layout, so that the rounding is fixed too.
         return np.ascontiguousarray(self.becomes[..., contents]).sum(axis=2)
 
     def encounters(self) -> np.ndarray:
-        """(rows, a, b): how fast a grows for each unit of b's density, empty space among them."""
+        """(rows, a, b): a's growth rate per unit of b's density. Empty space counts as a content too."""
         return self.takes - (self.kills + self.takes).swapaxes(1, 2)

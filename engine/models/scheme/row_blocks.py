@@ -23,7 +23,10 @@ class RowBlocks(Generic[_Table]):
         self._first = self._end = 0
 
     def covering(self, rows: np.ndarray) -> Iterator[tuple[slice, np.ndarray, _Table]]:
-        """Cuts a rising series of rows into pieces. Gives each piece, its rows within a table, and that table."""
+        """Cut a rising series of rows into pieces that each fit in one table.
+
+        Gives each piece as a slice of `rows`, its rows counted from the start of the table, and the table.
+        """
         done = 0
         while done < len(rows):
             if not self._first <= rows[done] < self._end:

@@ -1,8 +1,12 @@
 """Random sequential updating for the three-species cycle, shared by the exact lattice and metapopulation.
 
-Attempts arrive as a Poisson process at a constant rate. Each picks a cell, perhaps its next neighbour along some
-axis, and a class. Class and contents then decide the outcome through a table. This samples the master equation
-itself, in continuous time, with no step error.
+Attempts arrive as a Poisson process, at a constant rate that is high enough for any contents (uniformisation). Each
+attempt picks a cell, perhaps its next neighbour along some axis, and a *class*. A class is an interval of a uniform
+random number within which every pair of contents has one definite outcome. So class and contents decide the outcome
+through a table. This samples the master equation itself, in continuous time, with no step error.
+
+What an attempt picks does not depend on the state. So attempts are drawn ahead, perhaps by a second thread, in
+*batches*. A batch is a uint32 array (5, BATCH), with a column for each attempt.
 """
 
 import math
@@ -26,11 +30,12 @@ from engine.models.scheme.reactions import Reaction
 CONTENTS = range(4)
 BATCH = 512
 CELL, NEIGHBOUR, CLASS, CELL_PLACE, NEIGHBOUR_PLACE = range(5)
+"""The rows of a batch. CLASS is stored times 16. The two places are drawn only for patches."""
 _MOST_IN_A_STEP = 1 << 15
 _BATCHES_AHEAD = 8
 _ATTEMPTS_AHEAD = 24
 _FEWEST_TO_SHARE = 3000
-"""Attempts in a step. With fewer, a second thread would spend its time on meeting the first."""
+"""Attempts in a step. With fewer, a second thread would spend its time on synchronising with the first."""
 
 
 class Draws(NamedTuple):
@@ -39,24 +44,27 @@ class Draws(NamedTuple):
     keys: Any
     counts: Any
     rows: Any
-    """With the two above, one for each step."""
+    """For each step: `keys` has its random key, `counts` its number of attempts, `rows` its row of the conditions."""
     layout: Any
+    """(layers, rows, width, dimensions, periodic, the number of classes within one cell, places in a cell)"""
     boundaries: Any
+    """For each row of the conditions, the values from 0 to 1 at which one class ends and the next begins."""
 
 
 @dataclass(frozen=True)
 class _Classes:
     rate: float
     ends: np.ndarray
-    """(rows, class)"""
+    """(rows of the conditions, class): where each class ends, on a scale from 0 to `rate`."""
     outcomes: np.ndarray
     """(rows, class, 4·first + second) → the two contents afterwards."""
 
 
 def _classify(table: list[Reaction], rows: int) -> _Classes:
-    """Stack up the rates open to each pair of contents, and cut wherever any pair's outcome changes.
+    """The classes for some reactions. For each pair of contents, we lay the rates of its reactions end to end.
 
-    Along a ramp, attempts keep the rate of the busiest row. In the others, the last class does nothing.
+    A class ends wherever any pair passes from one reaction to the next. Along a ramp, attempts keep the rate of the
+    busiest row of the conditions. In the other rows, the last class does nothing.
     """
     tops: dict[tuple[int, ...], list[np.ndarray]] = defaultdict(list)
     afters: dict[tuple[int, ...], list[tuple[int, ...]]] = defaultdict(list)
@@ -77,7 +85,10 @@ def _classify(table: list[Reaction], rows: int) -> _Classes:
 
 
 class Attempts:
-    """Rates are for one place. Those `across` bonds are summed over the axes, each of which is equally likely."""
+    """The attempts for the reactions `within` a cell and `across` a bond. A cell has `places` places; a site has one.
+
+    Rates are per place. The rates across bonds are summed over the axes, each of which is equally likely.
+    """
 
     def __init__(self, conditions: Conditions, places: int, within: list[Reaction], across: list[Reaction]) -> None:
         space, rows = conditions.scenario.space, len(conditions)
@@ -101,18 +112,17 @@ class Attempts:
         )
 
     def make(self, kernel: Any, state: np.ndarray, outcomes: np.ndarray, steps: Steps, pool: Pool) -> None:
-        """Those of some steps, by a kernel from `drawn_ahead`. `outcomes` are by row of the conditions."""
+        """Make the attempts of some steps, with a kernel from `drawn_ahead`.
+
+        `outcomes` has a table for each row of the conditions.
+        """
         draws = self.during(steps)
         parts = max(1, -(-int(draws.counts.max()) // (_BATCHES_AHEAD * BATCH)))
         workers = pool.workers_for(1e-9 * draws.counts.sum()) if draws.counts[0] >= _FEWEST_TO_SHARE else 1
-        relay(
-            pool,
-            kernel,
-            lambda _: (state, outcomes, draws, parts, self._batches),
-            len(draws.keys) * parts + 1,
-            2,
-            workers,
-        )
+        # Each round has two tasks: to apply one part of a step, and to draw the next. The first round only draws.
+        rounds = len(draws.keys) * parts + 1
+        arguments = state, outcomes, draws, parts, self._batches
+        relay(pool, kernel, lambda _: arguments, rounds, tasks=2, workers=workers)
 
 
 def drawn_ahead(apply: Any) -> Any:
@@ -127,7 +137,8 @@ def drawn_ahead(apply: Any) -> Any:
         if 0 <= step < len(draws.keys):
             first = part * _BATCHES_AHEAD * BATCH
             for index in range(min(_BATCHES_AHEAD, (draws.counts[step] - first + BATCH - 1) // BATCH)):
-                batch, done = batches[turn % 2, index], first + index * BATCH
+                batch = batches[turn % 2, index]
+                done = first + index * BATCH
                 if is_drawing:
                     draw_batch(draws, step, done, batch)
                 else:
@@ -138,7 +149,10 @@ def drawn_ahead(apply: Any) -> Any:
 
 @inline
 def fetch_ahead(state: np.ndarray, batch: np.ndarray, index: int, items: int, cells: int) -> None:
-    """The cells of a later attempt, since a large grid is not in the cache. So many `items` hold so many `cells`."""
+    """Prefetch the two cells of a later attempt, since a large grid does not fit in the cache.
+
+    In `state`, `items` array items hold `cells` cells.
+    """
     soon = (index + np.uint64(_ATTEMPTS_AHEAD)) % np.uint64(BATCH)
     prefetch(state, np.int64(batch[CELL, soon]) * items // cells)
     prefetch(state, np.int64(batch[NEIGHBOUR, soon]) * items // cells)
@@ -156,6 +170,7 @@ def attempt_counts(rate: float, steps: Steps) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _poisson_table(mean: float) -> tuple[int, np.ndarray]:
+    """The lowest likely value of a Poisson number, and the cumulative distribution from that value on."""
     if mean == 0:
         return 0, np.ones(1)
     reach = 9 * math.sqrt(mean) + 20
@@ -167,13 +182,20 @@ def _poisson_table(mean: float) -> tuple[int, np.ndarray]:
 
 @inline
 def below(limit: int, key: np.uint64, counter: int, jitter: np.uint64) -> Vector:
-    """Whole numbers below `limit`. The batch's jitter evens out what 32 bits alone would leave uneven."""
+    """16 random whole numbers from 0 up to `limit`.
+
+    32 random bits alone would favour some numbers slightly. `jitter` is 32 further random bits, shared by a whole
+    batch, which remove that bias.
+    """
     return high_product(random_words(key, counter), limit, (jitter * np.uint64(limit)) >> np.uint64(32))
 
 
 @inline
 def _onward(position: Vector, side: int, stride: int, periodic: int) -> Vector:
-    """The offset to the next cell along an axis. At a wall it is 0, and a cell paired with itself does nothing."""
+    """The offset to the next cell along an axis.
+
+    At a closed edge it is 0, and a cell paired with itself does nothing.
+    """
     return where(position == side - 1, words((1 - side) * stride * periodic), stride)
 
 
@@ -182,7 +204,8 @@ def draw_batch(draws: Draws, step: int, done: int, batch: np.ndarray) -> None:
     """Fill the batch with the next attempts of a step, of which `done` are made."""
     layers, rows, width, dimensions, periodic, inner_classes, places = draws.layout
     boundaries = draws.boundaries[draws.rows[step]]
-    count, key = min(BATCH, draws.counts[step] - done), subkey(draws.keys[step], done)
+    count = min(BATCH, draws.counts[step] - done)
+    key = subkey(draws.keys[step], done)
     jitter = subkey(key, 0) >> np.uint64(32)
     for start in range(0, count, LANES):
         cell = below(width, key, start, jitter)
@@ -197,13 +220,13 @@ def draw_batch(draws: Draws, step: int, done: int, batch: np.ndarray) -> None:
                 cell += row * width
                 offset = where(axis == 2, _onward(row, rows, width, periodic), offset)
         chance = random_words(key, start + 4 * STREAM)
-        kind = words(0)
+        class_ = words(0)
         for index in range(len(boundaries)):
             threshold = min(boundaries[index] * 2.0**32 + np.int64(jitter) * 2.0**-32, 2.0**32 - 1)
-            kind = where(chance >= np.int64(threshold), kind + 1, kind)
+            class_ = where(chance >= np.int64(threshold), class_ + 1, class_)
         store(batch, CELL * BATCH + start, cell)
-        store(batch, NEIGHBOUR * BATCH + start, where(kind < inner_classes, cell, cell + offset))
-        store(batch, CLASS * BATCH + start, kind << 4)
+        store(batch, NEIGHBOUR * BATCH + start, where(class_ < inner_classes, cell, cell + offset))
+        store(batch, CLASS * BATCH + start, class_ << 4)
         if places > 1:
             store(batch, CELL_PLACE * BATCH + start, below(places, key, start + 5 * STREAM, jitter))
             store(batch, NEIGHBOUR_PLACE * BATCH + start, below(places, key, start + 6 * STREAM, jitter))

@@ -1,4 +1,7 @@
-"""Draws cells at random, each with a partner: across a side, across a corner too, or anywhere."""
+"""Draws 16 cells at random, each with a partner: a nearest neighbour, a Moore neighbour, or any cell of the grid.
+
+A cell is given by its flat index, (layer × rows + row) × width + x. The axes are numbered x, layer, row.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,11 +15,14 @@ from engine.models.sequential.attempts import below
 from engine.scenario.sections import Space
 
 STREAMS_USED = 6
+"""How many streams of a key `draw_partners` uses. Its callers may use those that follow."""
 _STAY = 1
 """A move along an axis is 0 for back, 1 for none and 2 for onward."""
 
 
 class Arena(NamedTuple):
+    """The grid's shape, boundary and neighbourhood, as integers that a kernel can take."""
+
     layers: int
     rows: int
     width: int
@@ -31,13 +37,16 @@ class Arena(NamedTuple):
 
 @inline
 def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64, reacts: Any, is_far: Any) -> Any:
-    """Flat indices of 16 cells and of their partners. A cell whose partner would lie outside is its own.
+    """The flat indices of 16 cells, and of their partners. A cell whose partner would lie outside is its own partner.
 
-    Only a cell that `reacts` may reach across a corner.
+    `reacts` and `is_far` have a flag for each lane. Only a cell that `reacts` may get a diagonal partner. Where
+    `is_far` is set, the partner is drawn from the whole grid.
     """
     layers, rows, width, dimensions, periodic, moore = arena
-    x, layer = below(width, key, counter, jitter), below(layers, key, counter + STREAM, jitter)
-    row, way = below(rows, key, counter + 2 * STREAM, jitter), below(2 * dimensions, key, counter + 3 * STREAM, jitter)
+    x = below(width, key, counter, jitter)
+    layer = below(layers, key, counter + STREAM, jitter)
+    row = below(rows, key, counter + 2 * STREAM, jitter)
+    way = below(2 * dimensions, key, counter + 3 * STREAM, jitter)
     axis, move = way >> 1, 2 * (way & 1)
     moves = where(axis == 0, move, _STAY), where(axis == 1, move, _STAY), where(axis == 2, move, _STAY)
     if moore:
@@ -47,7 +56,8 @@ def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64,
             where(reacts, around[1], moves[1]),
             where(reacts, around[2], moves[2]),
         )
-    cell, to = (layer * rows + row) * width + x, (x + moves[0] - 1, layer + moves[1] - 1, row + moves[2] - 1)
+    cell = (layer * rows + row) * width + x
+    to = x + moves[0] - 1, layer + moves[1] - 1, row + moves[2] - 1
     partner = (_wrapped(to[1], layers) * rows + _wrapped(to[2], rows)) * width + _wrapped(to[0], width)
     if not periodic:
         partner = where((to[0] >= width) | (to[1] >= layers) | (to[2] >= rows), cell, partner)
@@ -56,7 +66,10 @@ def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64,
 
 @inline
 def _moves_around(dimensions: int, key: np.uint64, counter: int, jitter: np.uint64) -> Any:
-    """To one of the 3^d − 1 cells around: the three digits of a number in base 3, of which 111 is left out."""
+    """The three moves to one of the 3^d − 1 Moore neighbours.
+
+    They are the digits of a random number in base 3. The number 13, or 111 in base 3, would be no move, and is skipped.
+    """
     others = 3**dimensions - 1
     number = below(others, key, counter, jitter) + (13 - others // 2)
     number = where(number >= 13, number + 1, number)
@@ -67,5 +80,5 @@ def _moves_around(dimensions: int, key: np.uint64, counter: int, jitter: np.uint
 
 @inline
 def _wrapped(position: Vector, side: int) -> Vector:
-    """Words have no sign, so −1 is the largest of them."""
+    """Wraps a position from −1 to `side` round the grid. Words have no sign, so −1 appears as the largest word."""
     return where(position == side, 0, where(position > side, side - 1, position))

@@ -1,8 +1,15 @@
-"""Random sequential updating for any web and any walls: the exact lattice and the exact metapopulation.
+"""Random sequential updating for any food web and any walls: the exact lattice and the exact metapopulation.
 
-Attempts arrive as a Poisson process. Each is of one kind, picks two places, and looks up in a table what their
-contents come to. Past the grid's end lie some cells that never change, one of each content and a wall. An individual
-that dies or mutates is paired with the content that it becomes, and an attempt that leads nowhere with the wall.
+Attempts arrive as a Poisson process, and are drawn in batches, as in `attempts`. Each attempt is of one kind: death,
+mutation, a swap, or a meeting with a near or a distant partner. It picks two places, with the contents a and b. Then
+
+    chances[kind, a, b] and a uniform random number choose one of three outcomes, and
+    outcomes[kind, a, b, outcome] gives the two new contents.
+
+The state is a flat array of cells. A site is one byte. A patch is one vector; see `WebMetapopulation`. After the grid
+come some fixed cells that never change: one for each content, and one wall. With them, every attempt can be treated as
+a pair. An individual that dies or mutates is paired with the content that it becomes. An attempt that has no partner is
+paired with the wall.
 """
 
 from collections.abc import Iterator
@@ -43,9 +50,10 @@ class _Draws(NamedTuple):
     places: int
     """In a patch; 0 on the lattice."""
     ends: np.ndarray
-    """Of each kind's share of the attempts, but the last's."""
+    """The kinds' shares of the attempts, as running totals. The last total, which is 1, is left out."""
     batch: np.ndarray
     dice: np.ndarray
+    """For each attempt of the batch, the uniform random number that chooses its outcome."""
 
 
 class _WebStepper(Stepper):
@@ -57,7 +65,8 @@ class _WebStepper(Stepper):
         highest = _highest_rates(conditions)
         self._chances = RowBlocks(conditions, partial(_chances, highest))
         self._outcomes = _outcomes(scenario.species.count)
-        ends, batch = highest.cumsum()[:-1] / (highest.sum() or 1), aligned_zeros((5, BATCH), np.uint32)
+        ends = highest.cumsum()[:-1] / (highest.sum() or 1)
+        batch = aligned_zeros((5, BATCH), np.uint32)
         dice = aligned_zeros((BATCH,), np.float32)
         self._draws = _Draws(Arena.of(scenario.space), scenario.species.count, places, ends, batch, dice)
         self._rate = float(highest.sum()) * max(1, places) * self._cells
@@ -100,7 +109,8 @@ class WebMetapopulation(_WebStepper):
     """A patch is one vector. Lane c counts its places whose content is c or less; a wall has none."""
 
     def __init__(self, conditions: Conditions, state: np.ndarray) -> None:
-        super().__init__(conditions, capacity := conditions.scenario.model.capacity)
+        capacity = conditions.scenario.model.capacity
+        super().__init__(conditions, capacity)
         species, cells = len(state), self._cells
         self._patches = aligned_zeros((cells + species + 2, LANES), np.uint32)
         self._patches[:cells] = capacity
@@ -123,17 +133,21 @@ class WebMetapopulation(_WebStepper):
 
 
 class _Kind(NamedTuple):
-    """One place's rate of an outcome is `share` times its rate in a table (rows, a, b)."""
+    """One kind of attempt. A place's rate of an outcome is `share` times its rate in a table (rows, a, b)."""
 
     share: np.ndarray
     partners: slice
     """The contents b that the tables cover."""
     first: np.ndarray
+    """The table of the first outcome's rates."""
     either: np.ndarray
+    """The table of both outcomes' rates together. Only a meeting has a second outcome, in which a takes b's place."""
 
 
 def _kinds(conditions: Conditions) -> dict[int, _Kind]:
-    rates, space, once = PairRates.of(conditions), conditions.scenario.space, np.ones(len(conditions))
+    rates = PairRates.of(conditions)
+    space = conditions.scenario.space
+    once = np.ones(len(conditions))
     species = conditions.scenario.species.count
     empty, living, everyone = slice(0, 1), slice(1, species + 1), slice(0, species + 1)
     deaths, mutations, meetings = rates.becomes[..., empty], rates.becomes[..., living], rates.kills + rates.takes
@@ -147,16 +161,21 @@ def _kinds(conditions: Conditions) -> dict[int, _Kind]:
 
 
 def _highest_rates(conditions: Conditions) -> np.ndarray:
-    """Of each kind, over all rows and pairs."""
+    """Each kind's highest rate, over all rows of the conditions and all pairs of contents."""
     return np.array([(kind.share * kind.either.max(axis=(1, 2))).max() for kind in _kinds(conditions).values()])
 
 
 def _chances(highest: np.ndarray, conditions: Conditions) -> np.ndarray:
-    """(rows, kind × a × b, 2): that an attempt has the first outcome, and either. The last content is wall."""
+    """(rows, kind × a × b, 2): the chance that an attempt has the first outcome, and that it has either outcome.
+
+    The last content stands for a wall.
+    """
     contents = conditions.scenario.species.count + 2
     table = np.zeros((len(conditions), len(_KINDS), contents, contents, 2), np.float32)
     for index, kind in _kinds(conditions).items():
-        for outcome, rates in enumerate((kind.first, kind.either) if highest[index] else ()):
+        if not highest[index]:
+            continue
+        for outcome, rates in enumerate((kind.first, kind.either)):
             table[:, index, :-1, kind.partners, outcome] = kind.share[:, None, None] * rates / highest[index]
     return table.reshape(len(conditions), -1, 2)
 
@@ -165,7 +184,12 @@ def _outcomes(species: int) -> np.ndarray:
     """For each kind and pair of contents: the pair after the first outcome, after the second, and after neither."""
 
     def of(kind: int, a: int, b: int) -> list[tuple[int, int]]:
-        first = (b, b) if kind <= _MUTATE else (b, a) if kind == _SWAP else (a, EMPTY)
+        if kind in (_DIE, _MUTATE):
+            first = b, b
+        elif kind == _SWAP:
+            first = b, a
+        else:
+            first = a, EMPTY
         return [first, (a, a), (a, b)]
 
     return np.array([of(*each) for each in product(_KINDS, range(species + 2), range(species + 2))], np.uint8)
@@ -174,19 +198,22 @@ def _outcomes(species: int) -> np.ndarray:
 @inline
 def _draw_batch(draws: _Draws, key: np.uint64, count: int) -> None:
     arena, species, places, ends, batch, dice = draws
-    fixed, jitter = arena.layers * arena.rows * arena.width, subkey(key, 0) >> np.uint64(32)
+    fixed = arena.layers * arena.rows * arena.width  # the index of the first fixed cell
+    wall = fixed + species + 1
+    jitter = subkey(key, 0) >> np.uint64(32)
     for start in range(0, count, LANES):
         own = start + STREAMS_USED * STREAM
-        chance, kind = random_words(key, own), words(0)
+        chance = random_words(key, own)
+        kind = words(0)
         for index in range(len(ends)):
             if ends[index] < 1:
                 threshold = min(ends[index] * 2.0**32 + np.int64(jitter) * 2.0**-32, 2.0**32 - 1)
                 kind = where(chance >= np.int64(threshold), kind + 1, kind)
         cell, partner = draw_partners(arena, key, start, jitter, kind == _MEET, kind == _MEET_FAR)
-        partner = where(partner == cell, fixed + species + 1, partner)
+        partner = where(partner == cell, wall, partner)
         if places:
             place, other = below(places, key, own + STREAM, jitter), below(places, key, own + 2 * STREAM, jitter)
-            partner = where(kind == _MEET, where(place == other, fixed + species + 1, cell), partner)
+            partner = where(kind == _MEET, where(place == other, wall, cell), partner)
             store(batch, _PLACE * BATCH + start, place)
             store(batch, _PARTNERS_PLACE * BATCH + start, other)
         if ends[_MUTATE]:
@@ -200,8 +227,9 @@ def _draw_batch(draws: _Draws, key: np.uint64, count: int) -> None:
 
 @inline
 def _outcome(draws: _Draws, index: int, a: int, b: int, chances: np.ndarray, outcomes: np.ndarray) -> Any:
-    entry, die = np.uint64(draws.batch[_KIND, index] + (draws.species + 2) * a + b), draws.dice[index]
-    which = np.uint64(die > chances[entry, 0]) + np.uint64(die > chances[entry, 1])
+    entry = np.uint64(draws.batch[_KIND, index] + (draws.species + 2) * a + b)
+    draw = draws.dice[index]
+    which = np.uint64(draw > chances[entry, 0]) + np.uint64(draw > chances[entry, 1])
     return outcomes[entry, which, 0], outcomes[entry, which, 1]
 
 
@@ -254,5 +282,6 @@ def _apply_to_patches(
 
 @inline
 def _change(patches: np.ndarray, at: int, old: int, new: int) -> None:
+    """Change one place of the patch at the flat offset `at` from the content `old` to `new`."""
     lanes = lane_numbers()
     store(patches, at, load(patches, at) + where(lanes >= new, words(1), 0) - where(lanes >= old, words(1), 0))

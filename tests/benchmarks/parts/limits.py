@@ -10,7 +10,7 @@ from ours import rate, ready
 from engine.compute.jit import kernel
 from engine.compute.randomness import hash_factors, random_words
 from engine.compute.simd import LANES, aligned_zeros, floats, load, multiply_add, store, words
-from engine.models.lattice import exact, sweeps
+from engine.models.lattice import exact, substeps
 from engine.models.lattice.bitwise import Rule, rare_bits
 from engine.models.metapopulation import exact as patches
 from engine.models.metapopulation import leaps
@@ -104,7 +104,7 @@ def main():
     print("\n| kernel | instructions on 256 or 512 bits | on single floats |\n|---|---|---|")
     compiled = {case: ready(case, 1)[0]._player._stepper._advance for case in ("1d", "1c")}
     compiled |= {
-        "1b fast": sweeps.sweeper(True, False, 2, False),
+        "1b fast": substeps.substep_kernel(True, False, 2, False),
         "1b exact": exact._apply,
         "smr1 exact": patches._applier(patches._LONG),
     }

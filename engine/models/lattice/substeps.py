@@ -1,8 +1,15 @@
-"""The kernel of the fast lattice: sweeps over sets of bonds in which no two touch.
+"""The kernel of the fast lattice. A substep updates a set of bonds of which no two share a site, so all can go at once.
 
-Which of the two sets along an axis is taken is drawn afresh for every sweep. Taking them in turn would let
-individuals keep their direction, and stretch every pattern. `packing` describes the planes; `bitwise` the
-cycle's reactions, and `tabled` those of any other web.
+    for each substep of the plan:
+        choose at random one of the two sets of bonds along its axis (every second bond)
+        for each 512 bonds of the set:
+            load the sites at both ends, draw the gate of attempts, work out the bits to flip, and store
+
+Taking the two sets in turn would let individuals keep their direction, and so would stretch every pattern. A substep
+of mutation or death works on single sites instead of bonds.
+
+`packing` describes the array `planes`. An offset `at` counts words from its start. The cycle's reactions are in
+`bitwise`, and those of any other web are in `tabled`.
 """
 
 from functools import cache
@@ -23,22 +30,28 @@ from engine.models.lattice.planes import (
     flip_one,
     half_row,
     next_sites,
+    rotated_planes,
     shifted_back,
     site_at,
     sites_at,
-    turned,
 )
 
 ACROSS_LAYERS, ACROSS_ROWS, ALONG_X = range(3)
+AXIS, KIND, HALVINGS, THINNED, ROW = range(5)
+"""The columns of a plan. The last is the row of the conditions; for the three before it, see `Rule`."""
 _START, _SHIFTS, _CLOSINGS, _CLOSED = (FREE_PART + part for part in (0, 2, 3, 4))
+"""Indices for `subkey`, one for each use of a substep's key."""
 
 
 @cache
-def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = False) -> Any:
-    """The kernel. A `plain` one neither thins nor mutates, so it compiles sooner and keeps more in registers."""
+def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls: bool = False) -> Any:
+    """The kernel, for use with `run_in_bands`.
+
+    A `plain` one neither thins nor mutates, so it compiles sooner and keeps more in registers.
+    """
 
     @inline
-    def sweep(
+    def apply_substeps(
         planes: np.ndarray,
         region: Region,
         plan: np.ndarray,
@@ -48,16 +61,20 @@ def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = F
         odds_by_row: np.ndarray,
         tables: Any,
     ) -> None:
-        """Apply sweeps to a region. `Schedule.during` gives the plan and the keys.
+        """Apply substeps to a region. `Schedule.during` gives the plan and the keys.
 
-        The cycle reads its odds, and any other web its tables.
+        The cycle reads `odds_by_row`, and any other web reads `tables`.
         """
         layers, rows = packing.layers, packing.rows
         for index in range(len(keys)):
-            axis, kind, row, key = plan[index, 0], plan[index, 1], plan[index, 4], keys[index]
-            thinned, odds = 0 if plain else plan[index, 3], odds_by_row[0 if any_web else row]
+            axis, kind, row = plan[index, AXIS], plan[index, KIND], plan[index, ROW]
+            key = keys[index]
+            thinned = 0 if plain else plan[index, THINNED]
+            odds = odds_by_row[0 if any_web else row]
             table = tables.rounded if any_web else None
-            rule = Rule(kind, plan[index, 2], thinned, odds, key, hash_factors(key), depth, int(walled), table)
+            rule = Rule(
+                kind, plan[index, HALVINGS], thinned, odds, key, hash_factors(key), depth, int(has_walls), table
+            )
             if any_web:
                 if kind == SCATTER:
                     tabled.scatter(planes, packing, rule, tables, row)
@@ -67,9 +84,9 @@ def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = F
             first, end, _ = region
             if axis == ACROSS_LAYERS:
                 first, end, region = cross(region)
-            # What lies past the last layer is taken as a second stretch, from layer 0.
-            for lap in range(2):
-                low, high = max(first - lap * layers, 0), min(end - lap * layers, layers)
+            # A region that reaches past the last layer wraps round, and is done in two stretches.
+            for stretch in range(2):
+                low, high = max(first - stretch * layers, 0), min(end - stretch * layers, layers)
                 if low >= high:
                     continue
                 if not plain and (kind == MUTATE or kind == DIE):  # noqa: SIM109
@@ -87,7 +104,7 @@ def sweeper(plain: bool, any_web: bool = False, depth: int = 2, walled: bool = F
                 else:
                     _across(planes, low, high, axis, packing, masks, rule)
 
-    return banded(sweep)
+    return banded(apply_substeps)
 
 
 @inline
@@ -103,7 +120,8 @@ def _flips(a: Any, b: Any, gate: Vector, rule: Rule, table: Any, word: int) -> A
     gate &= a[OPEN] & b[OPEN]
     if table is not None:
         return tabled.looked_up_flips(a, b, gate, rule, table, word)
-    flips, none = bond_flips(a, b, gate, rule, word), words(0)
+    flips = bond_flips(a, b, gate, rule, word)
+    none = words(0)
     return (flips[0], flips[1], none, none), (flips[2], flips[3], none, none)
 
 
@@ -111,19 +129,28 @@ def _flips(a: Any, b: Any, gate: Vector, rule: Rule, table: Any, word: int) -> A
 def _across(
     planes: np.ndarray, low: int, high: int, axis: int, packing: Packing, masks: np.ndarray, rule: Rule
 ) -> None:
-    """Every second bond along y or z from a random start. An odd ring skips a site; a wall has no bond."""
+    """Update every second bond along y or z, from a random start, in the layers from `low` up to `high`.
+
+    A *ring* is one run of rows along that axis. A periodic ring of odd length leaves one row out. If the grid is not
+    periodic, no bond leads from the last row to the first.
+    """
     half_length, rows = half_row(planes, rule), packing.rows
     if axis == ACROSS_LAYERS:
-        side, stride, rings, positions, folded = packing.layers, rows * 2 * half_length, (0, 1), (low, high), False
+        side, stride = packing.layers, rows * 2 * half_length
+        rings, positions = (0, 1), (low, high)
+        folded = False
     else:
-        side, stride, rings, positions, folded = rows, 2 * half_length, (low, high), (0, rows), packing.strips > 1
+        side, stride = rows, 2 * half_length
+        rings, positions = (low, high), (0, rows)
+        folded = packing.strips > 1
     closes = packing.periodic != 0 or folded
     period = side if closes else side + side % 2
     # The even and the odd sites of a row draw their sets apart, so that neighbours do not move in step.
     for half in range(2):
         start = np.int64((subkey(rule.key, _START + half) >> np.uint64(32)) * np.uint64(period) >> np.uint64(32))
         for ring in range(rings[0], rings[1]):
-            origin, position = ring * side * stride + half * half_length, positions[0]
+            origin = ring * side * stride + half * half_length
+            position = positions[0]
             while position < positions[1]:
                 distance = position - start if position >= start else position - start + period
                 if distance & 1 or distance == period - 1:
@@ -139,7 +166,7 @@ def _across(
 
 @inline
 def _between(planes: np.ndarray, first: int, onward: int, length: int, rule: Rule) -> None:
-    """Pair one half of the rows in `length` words from `first` with those that lie `onward`."""
+    """Update the bonds from one half of each row in the `length` words from `first`, to the sites `onward` words on."""
     plane, row = planes.shape[3], 2 * half_row(planes, rule)
     at, row_end = first, first + plane
     while at < first + length:
@@ -156,10 +183,10 @@ def _between(planes: np.ndarray, first: int, onward: int, length: int, rule: Rul
 def _between_strips(planes: np.ndarray, last: int, first: int, span: int, masks: np.ndarray, rule: Rule) -> None:
     """Pair the last row of each strip with the first row of the next."""
     a, b = sites_at(planes, last, rule), sites_at(planes, first, rule)
-    beside = turned(b, span) + (rotated(b[OPEN], span),)  # noqa: RUF005
+    beside = rotated_planes(b, span) + (rotated(b[OPEN], span),)  # noqa: RUF005
     flips = _flips(a, beside, rare_bits(rule, last) & load(masks, 2 * LANES), rule, rule.table, last)
     flip(planes, last, a, flips[0], rule)
-    flip(planes, first, b, turned(flips[1], LANES - span), rule)
+    flip(planes, first, b, rotated_planes(flips[1], LANES - span), rule)
 
 
 @inline
@@ -167,8 +194,9 @@ def _along_rows(planes: np.ndarray, first: int, end: int, masks: np.ndarray, rul
     """Pair each odd site with the even site before it, or else after it. Each row tosses its own coin."""
     coins = subkey(rule.key, _SHIFTS)
     for block in range(first >> 6, (end + 63) >> 6):
-        present, tossed = _bits_between(first - 64 * block, end - 64 * block), subkey(coins, block)
-        # Rows are sorted by their coin, so that no branch is left to chance.
+        present = _bits_between(first - 64 * block, end - 64 * block)
+        tossed = subkey(coins, block)
+        # Each bit stands for one of 64 rows. Rows with the same coin go together, since a random branch is slow.
         rows = present & ~tossed
         while rows:
             _pair_with_previous(planes, 64 * block + np.int64(lowest_one(rows)), masks, rule)
@@ -181,13 +209,15 @@ def _along_rows(planes: np.ndarray, first: int, end: int, masks: np.ndarray, rul
 
 @inline
 def _bits_between(first: int, end: int) -> np.uint64:
+    """A 64-bit mask with the bits from `first` up to `end` set."""
     every = ~np.uint64(0)
     return every << np.uint64(max(first, 0)) & every >> np.uint64(max(64 - end, 0))
 
 
 @inline
 def _pair_with_previous(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule) -> None:
-    half, column = half_row(planes, rule), 0
+    half = half_row(planes, rule)
+    column = 0
     while column < planes.shape[3]:
         at = 2 * half * row + column
         even, odd = sites_at(planes, at, rule), sites_at(planes, at + half, rule)
@@ -200,7 +230,9 @@ def _pair_with_previous(planes: np.ndarray, row: int, masks: np.ndarray, rule: R
 @inline
 def _pair_with_next(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule) -> None:
     """The even sites are shifted down one bit to meet their partners, and their flips are shifted back."""
-    plane, half, column, none = planes.shape[3], half_row(planes, rule), 0, words(0)
+    plane, half = planes.shape[3], half_row(planes, rule)
+    column = 0
+    none = words(0)
     before = none, none, none, none
     while column < plane:
         at = 2 * half * row + column
@@ -209,19 +241,26 @@ def _pair_with_next(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule)
         flips = _flips(next_sites(even, sites_at(planes, at + 1, rule)), odd, gate, rule, rule.table, at)
         flip(planes, at, even, shifted_back(flips[0], before), rule)
         flip(planes, at + half, odd, flips[1], rule)
-        before, column = flips[0], column + LANES
+        before = flips[0]
+        column += LANES
 
 
 @inline
 def _close_rings(planes: np.ndarray, first: int, end: int, packing: Packing, rule: Rule) -> None:
-    """The bond from a row's last site to its first is in neither set. It follows both, with half the chance."""
-    kind, halvings, thinned, odds, key, factors, depth, walled, table = rule
-    half, last, lottery = half_row(planes, rule), packing.width - 1, subkey(key, _CLOSINGS)
+    """Update the periodic bond from each row's last site to its first, which is in neither set along x.
+
+    It is tried after either set, with half the chance.
+    """
+    kind, halvings, thinned, odds, key, factors, depth, has_walls, table = rule
+    half = half_row(planes, rule)
+    last = packing.width - 1
+    closing_key = subkey(key, _CLOSINGS)
     to_last, bit = (last & 1) * half + (last >> 6), (last >> 1) & 31
-    closing = Rule(kind, halvings, thinned, odds, subkey(key, _CLOSED), factors, depth, walled, table)
+    closing = Rule(kind, halvings, thinned, odds, subkey(key, _CLOSED), factors, depth, has_walls, table)
     for strip in range(packing.strips):
         for block in range(first >> 6, (end + 63) >> 6):
-            rows, draws = _bits_between(first - 64 * block, end - 64 * block), subkey(lottery, block * LANES + strip)
+            rows = _bits_between(first - 64 * block, end - 64 * block)
+            draws = subkey(closing_key, block * LANES + strip)
             for halving in range(halvings + 1):
                 rows &= subkey(draws, halving)
             while rows:

@@ -8,19 +8,22 @@ from contextlib import contextmanager
 
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED = 0x8000_0000, 0x0000_0001
 _ONE_CALLER = threading.Lock()
-"""appnope sets up one shared C function anew for each call."""
+"""appnope is not thread-safe: each call sets up the same shared C function anew."""
 
 
 @contextmanager
 def staying_awake() -> Iterator[None]:
-    """The screen may still turn off. Enter and leave it on one thread, since Windows keeps the wish for each."""
+    """The screen may still turn off.
+
+    Enter and leave on the same thread, because Windows keeps this setting per thread.
+    """
     if sys.platform == "win32":
-        wish = ctypes.windll.kernel32.SetThreadExecutionState
-        before = wish(ctypes.c_uint32(_ES_CONTINUOUS | _ES_SYSTEM_REQUIRED))
+        set_state = ctypes.windll.kernel32.SetThreadExecutionState
+        before = set_state(ctypes.c_uint32(_ES_CONTINUOUS | _ES_SYSTEM_REQUIRED))
         try:
             yield
         finally:
-            wish(ctypes.c_uint32(before | _ES_CONTINUOUS))
+            set_state(ctypes.c_uint32(before | _ES_CONTINUOUS))
     elif sys.platform == "darwin":
         import appnope
 

@@ -1,7 +1,7 @@
 """Guesses the Windows code page of text that is not Unicode.
 
-A scenario may hold one such word, too little for a statistical detector. So each reading is judged by whether it
-spells words of one alphabet.
+A scenario may hold only one word that is not ASCII, which is too little for a statistical detector. So we decode the
+text with each code page, and score the result by whether it spells words of one alphabet.
 """
 
 import codecs
@@ -20,10 +20,14 @@ Judge = Callable[[str], float]
 
 
 def _alphabetic(word_score: Callable[[str], float], text: str) -> float:
+    """The mean score of the text's characters beyond ASCII. A letter gets the score of its word."""
     total = 0.0
-    for word in (word for word in _WORD.findall(text) if not word.isascii()):
+    for word in _WORD.findall(text):
+        if word.isascii():
+            continue
         is_cased_well = word.isupper() or word[1:] == word[1:].lower()
         total += word_score(word) * _beyond_ascii(word) * (1 if is_cased_well else 0.3)
+    # A symbol counts as meant only if it does not stand in the middle of a word.
     apart = re.sub(r"(?<=[^\W\d])[^’–—\xa0](?=[^\W\d])", "", text)
     return (total + 0.9 * sum(map(apart.count, _SYMBOLS))) / max(1, _beyond_ascii(text))
 
@@ -33,17 +37,24 @@ def _beyond_ascii(text: str) -> int:
 
 
 def _latin(**languages: tuple[str, str]) -> Judge:
-    """For each language, its letters beyond ASCII, and a pattern that its words seldom hold."""
+    """A judge for Latin alphabets.
+
+    Each language gives its letters beyond ASCII, and a pattern that is rare in its words.
+    """
 
     def word_score(alphabet: str, foreign: str, word: str) -> float:
         accents, letters = _beyond_ascii(word), word.replace("İ", "ı").lower()
         fitting = sum(letter in alphabet for letter in letters) / accents
-        return fitting * (0.5 if accents == len(word) > 2 else 0.8 if re.search(foreign, letters) else 1)
+        if accents == len(word) > 2:  # a word of nothing but accented letters
+            return fitting * 0.5
+        return fitting * (0.8 if re.search(foreign, letters) else 1)
 
     return lambda text: max(_alphabetic(partial(word_score, *each), text) for each in languages.values())
 
 
 def _script(common: str, rare: str, well_formed: str = ".*", worth: float = 1) -> Judge:
+    """A judge for a non-Latin alphabet, from its common and rare letters and a pattern that its words should match."""
+
     def word_score(word: str) -> float:
         letters = word.lower()
         if _beyond_ascii(word) < len(word):
@@ -55,6 +66,8 @@ def _script(common: str, rare: str, well_formed: str = ".*", worth: float = 1) -
 
 
 def _double_byte(page: str, common: bytes) -> Judge:
+    """A judge for an East Asian code page. `common` matches the bytes of its common characters."""
+
     def judge(text: str) -> float:
         codes = [letter.encode(page, "replace") for letter in text if not letter.isascii()]
         return sum(0.95 if re.fullmatch(common, code, re.DOTALL) else 0.2 for code in codes) / max(1, len(codes))
@@ -104,10 +117,12 @@ _PAGES: dict[str, tuple[str, Judge]] = {
 
 
 def likeliest(sample: bytes) -> tuple[str, str]:
-    """The codec, and its name for people. This computer's own wins a tie, and after it Western."""
+    """The likeliest codec, and its name for people. In a tie, this computer's own code page wins, and then Western."""
     words = b" ".join(word for word in sample.split() if not word.isascii())
-    words = words if len(words) <= _MOST_JUDGED else words[:_MOST_JUDGED].rpartition(b" ")[0]
-    own, scores = codecs.lookup(locale.getencoding()).name, {"cp1252": 0.0}
+    if len(words) > _MOST_JUDGED:
+        words = words[:_MOST_JUDGED].rpartition(b" ")[0]
+    own = codecs.lookup(locale.getencoding()).name
+    scores = {"cp1252": 0.0}
     for page, (_, judge) in _PAGES.items():
         with suppress(UnicodeDecodeError):
             scores[page] = judge(words.decode(page)) + 0.04 * (codecs.lookup(page).name == own)

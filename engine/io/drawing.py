@@ -16,7 +16,10 @@ Colour = tuple[int, ...]
 _PALE = 0.8
 """A mark is pale if it is not dark, but has less than this share of the paper's brightness."""
 _LEAST_COLOUR = 40 / 255
-"""Between the strongest and the weakest channel. JPEG's fringes on black and white stay below it."""
+"""A pixel is coloured if its strongest and weakest channel differ by this much.
+
+JPEG's fringes on black and white stay below it.
+"""
 _HIGHEST_LABEL = 15
 _LUMINANCE = np.array([0.299, 0.587, 0.114], np.float32)
 
@@ -27,9 +30,9 @@ class Inks:
 
     colours: Sequence[Colour]
     exact: Mapping[Colour, int]
-    """Those of our own palettes, with their species' numbers, which are known when they come back."""
+    """The species' number for each colour of our own palettes, so that pictures made by us are read back exactly."""
     others: Sequence[Sequence[Colour]] = ()
-    """Our other palettes, in whose mixtures a still of a field may be painted."""
+    """Our other palettes. A picture of a field may be painted in mixtures of their colours."""
 
     @property
     def species(self) -> int:
@@ -44,9 +47,9 @@ class Inks:
 def drawn_walls(
     file: InputFile, shape: tuple[int, ...], periodic: bool, tell: Callable[[str], None]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """True where it is dark and opaque, as if drawn in ink: with the lines that are thinner than a cell, and without.
+    """The walls, where the picture is dark and opaque: first with the lines that are thinner than a cell, then without.
 
-    `tell` hears what of the picture is lost.
+    `tell` is called with a remark on each part of the picture that is lost.
     """
     raster = read_picture(file, 3, layers_of(shape))
     values = raster.values.max(axis=3) if not raster.is_rgb else raster.values[..., :3] @ _LUMINANCE
@@ -69,16 +72,17 @@ def drawn_walls(
 
 
 def drawn_densities(file: InputFile, shape: tuple[int, ...], inks: Inks) -> tuple[np.ndarray, str]:
-    """(species, *shape), and how the picture was understood. A line takes the bottom row."""
+    """The densities (species, *shape), and in words how the picture was understood. A 1D grid takes the bottom row."""
     raster = read_picture(file, inks.species, layers_of(shape))
     try:
         labels, rule = _labels(raster, inks)
     except InputError as error:
         raise InputError(f"{file} {error}") from error
     labels = labels if raster.opaque is None else labels * raster.opaque
-    is_clear = raster.opaque is not None and not raster.opaque.all()
     densities = np.array([stretched(labels == each + 1, shape) for each in range(inks.species)])
-    words = [f"{raster.kind}, {size_in_words(labels, shape)}", *raster.remarks, rule, *["clear is empty"] * is_clear]
+    words = [f"{raster.kind}, {size_in_words(labels, shape)}", *raster.remarks, rule]
+    if raster.opaque is not None and not raster.opaque.all():
+        words.append("clear is empty")
     return np.broadcast_to(densities, (inks.species, *shape)), "; ".join(words)
 
 
@@ -87,9 +91,14 @@ def layers_of(shape: tuple[int, ...]) -> int:
 
 
 def size_in_words(pixels: np.ndarray, shape: tuple[int, ...]) -> str:
-    own = pixels.shape[len(pixels) == 1 :]
+    own = pixels.shape[1:] if len(pixels) == 1 else pixels.shape
+    words = " × ".join(map(str, own))
+    if len(own) == 3:
+        words += ", a layer for each page"
+    if own == shape:
+        return words
     fitted = "its bottom row used" if len(shape) == 1 else f"stretched to {' × '.join(map(str, shape))}"
-    return f"{' × '.join(map(str, own))}{', a layer for each page' * (len(own) == 3)}" + f", {fitted}" * (own != shape)
+    return f"{words}, {fitted}"
 
 
 def stretched(marked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -107,37 +116,50 @@ def stretched(marked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _labels(raster: Raster, inks: Inks) -> tuple[np.ndarray, str]:
+    """Each pixel's label, which is a species' number or 0 for empty, and in words the rule that gave the labels."""
     values = raster.values
     shown = np.ones(values.shape[:3], bool) if raster.opaque is None else raster.opaque
     numbered = raster.numbers if _are_labels(raster.numbers, shown, inks.species) else None
     grey = values.max(axis=3)
     if values.shape[3] > 1:
-        used = 3 if raster.is_rgb else inks.species
-        unused = f"; channels after the first {used} left out" * (values.shape[3] > used)
-        labels, unclear = _by_strongest(values[..., :used], shown)
-        rule = "red, green and blue are the species" if raster.is_rgb else "a channel for each species"
-        rule += ", the strongest winning"
-        if raster.is_rgb and not inks.are_primary:
-            labels, rule = (
-                _by_hue(values, inks.colours) * (labels > 0),
-                "each colour is the species that is nearest in hue",
-            )
-        if raster.is_rgb and values.dtype == np.uint8 and (unmixed := _unmixed(values, inks.others)) is not None:
-            labels, unclear, rule = unmixed, unclear & False, "mixtures of one of our palettes, the strongest winning"
-        for colour, species in inks.exact.items() if raster.is_rgb and values.dtype == np.uint8 else ():
-            known = (values[..., 0] == colour[0]) & (values[..., 1] == colour[1]) & (values[..., 2] == colour[2])
-            labels[known], unclear[known] = species, False
+        labels, unclear, rule = _by_colour(raster, inks, shown)
         if labels.any() and not (unclear.any() and numbered is not None):
-            return labels, rule + unused
+            return labels, rule
         if numbered is not None and not unclear.any() and not _only_shows(grey, numbered, inks.species):
             numbered = None
-    if (numbers := grey if _are_labels(grey, shown, inks.species) else numbered) is not None:
+    numbers = grey if _are_labels(grey, shown, inks.species) else numbered
+    if numbers is not None:
         return (numbers * shown).astype(np.uint8), f"labels, with 0 empty and 1 to {inks.species} the species"
     if _are_labels(grey, shown, _HIGHEST_LABEL):
         raise InputError(
             f"holds labels up to {grey[shown].max():g}, but there are {inks.species} species (species.count)."
         )
     return _by_brightness(grey, shown, inks.species)
+
+
+def _by_colour(raster: Raster, inks: Inks, shown: np.ndarray) -> tuple[np.ndarray, np.ndarray, str]:
+    """For a picture with several channels: the labels, the pixels whose label is unclear, and the rule in words."""
+    values = raster.values
+    used = 3 if raster.is_rgb else inks.species
+    labels, unclear = _by_strongest(values[..., :used], shown)
+    rule = "red, green and blue are the species" if raster.is_rgb else "a channel for each species"
+    rule += ", the strongest winning"
+    if raster.is_rgb and not inks.are_primary:
+        labels = _by_hue(values, inks.colours) * (labels > 0)
+        rule = "each colour is the species that is nearest in hue"
+    if raster.is_rgb and values.dtype == np.uint8:
+        unmixed = _unmixed(values, inks.others)
+        if unmixed is not None:
+            labels = unmixed
+            unclear = np.zeros_like(unclear)
+            rule = "mixtures of one of our palettes, the strongest winning"
+        for colour, species in inks.exact.items():
+            known = (values[..., 0] == colour[0]) & (values[..., 1] == colour[1]) & (values[..., 2] == colour[2])
+            labels[known] = species
+            unclear[known] = False
+    if values.shape[3] > used:
+        rule += f"; channels after the first {used} left out"
+    return labels, unclear, rule
 
 
 def _only_shows(grey: np.ndarray, numbers: np.ndarray, species: int) -> bool:
@@ -156,10 +178,11 @@ def _are_labels(numbers: np.ndarray | None, shown: np.ndarray, highest: int) -> 
 def _by_strongest(values: np.ndarray, shown: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The labels, and where two channels are about equally strong."""
     channels = list(np.moveaxis(values.view(np.uint8) if values.dtype == bool else values.clip(0), -1, 0))
-    channels += [np.zeros_like(channels[0])] * (len(channels) < 3)
+    if len(channels) < 3:
+        channels.append(np.zeros_like(channels[0]))
     strongest, weakest = np.maximum.reduce(channels), np.minimum.reduce(channels)
     brightest = float(strongest[shown].max(initial=0))
-    # A camera fills only some of its bits, and floats have no white, so there the brightest value is taken for it.
+    # A camera may use only some of its bits, and floats have no fixed white. Then the brightest value counts as white.
     least = _LEAST_COLOUR * (255 if values.dtype == np.uint8 and brightest >= 255 * _LEAST_COLOUR else brightest)
     coloured = shown & (strongest - weakest >= least - 1e-9) & (strongest > weakest)
     labels, rivals = np.zeros(shown.shape, np.uint8), np.zeros(shown.shape, np.uint8)
@@ -170,9 +193,9 @@ def _by_strongest(values: np.ndarray, shown: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _unmixed(values: np.ndarray, palettes: Sequence[Sequence[Colour]]) -> np.ndarray | None:
-    """The labels, if nearly every pixel is a mixture of a palette's colours and each of those leads somewhere.
+    """The labels, if nearly every pixel is a mixture of one palette's colours, and each colour dominates somewhere.
 
-    Three channels can tell apart no more than three colours. Overlays may cover a few pixels.
+    Three channels can tell apart no more than three colours. A few pixels may differ, since overlays may cover them.
     """
     pixels = values[..., :3].reshape(-1, 3)
     sample = pixels[:: len(pixels) // 50_000 + 1]
@@ -192,7 +215,8 @@ def _by_hue(values: np.ndarray, colours: Sequence[Colour]) -> np.ndarray:
     for number, colour in enumerate(colours, 1):
         hue = np.subtract(colour, np.mean(colour), dtype=np.float32)
         nearness = values[..., :3] @ (hue / max(np.linalg.norm(hue), np.float32(1)))
-        labels[nearness > best], best = number, np.maximum(best, nearness)
+        labels[nearness > best] = number
+        best = np.maximum(best, nearness)
     return labels
 
 
@@ -200,10 +224,9 @@ def _by_brightness(grey: np.ndarray, shown: np.ndarray, species: int) -> tuple[n
     seen = grey[shown]
     low, high = (float(seen.min()), float(seen.max())) if seen.size else (0, 0)
     if low == high:
-        is_cut_out = not shown.all()
-        return shown.astype(
-            np.uint8
-        ) * is_cut_out, f"one shade, which is {'the first species' if is_cut_out else 'empty'}"
+        if shown.all():
+            return np.zeros(shown.shape, np.uint8), "one shade, which is empty"
+        return shown.astype(np.uint8), "one shade, which is the first species"
     borders = [((species - each) * low + each * high) / species for each in range(1, species)]
     labels = sum((grey > border for border in borders), np.ones(grey.shape, np.uint8))
     return labels, f"no colour, so {species} equal ranges from dark to light are the species"

@@ -24,7 +24,7 @@ _BARRED_ON_WINDOWS = re.compile(r'[<>:"|?*]|^(con|prn|aux|nul|com[1-9]|lpt[1-9])
 
 
 def is_hdf5(path: Path) -> bool:
-    """By its name, or else by its first bytes."""
+    """Whether it is an HDF5 file, judged by its name, or else by its first bytes."""
     if path.suffix.lower() in (".h5", ".hdf5"):
         return True
     with suppress(OSError, ValueError):
@@ -36,7 +36,7 @@ def is_hdf5(path: Path) -> bool:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turns the system's refusals into a message."""
+    """Turns an OSError inside the block into an InputError that names the file."""
     try:
         yield
     except OSError as error:
@@ -70,12 +70,17 @@ def check_replaceable(path: Path) -> None:
 
 
 def _once_free(action: Callable[[], object]) -> None:
-    """Windows bars changes to a file that anyone has open. A virus scanner soon lets go; a spreadsheet does not."""
-    for wait in (0.01, 0.03, 0.1, 0.3, 0.6) if _ON_WINDOWS else ():
-        with suppress(PermissionError):
-            action()
-            return
-        time.sleep(wait)
+    """Call `action`, and on Windows try again for about a second if that is refused.
+
+    Windows bars changes to a file that any program has open. A virus scanner soon closes the file; a spreadsheet does
+    not.
+    """
+    if _ON_WINDOWS:
+        for wait in (0.01, 0.03, 0.1, 0.3, 0.6):
+            with suppress(PermissionError):
+                action()
+                return
+            time.sleep(wait)
     try:
         action()
     except PermissionError as error:
@@ -85,7 +90,7 @@ def _once_free(action: Callable[[], object]) -> None:
 
 
 def check_room(path: Path, size: int) -> None:
-    """Stop short of filling the disk. Some network drives report no size at all."""
+    """Raises OSError if `size` more bytes would nearly fill the disk. Some network drives report no size at all."""
     total, _, free = shutil.disk_usage(path.absolute().parent)
     if total and free < size + _SPARE_BYTES:
         raise OSError(errno.ENOSPC, "the disk is full")
@@ -114,7 +119,10 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def put_in_place(complete: Path, path: Path) -> None:
-    """Rename a file to `path`, with the permissions of any that it replaces. A power cut leaves one or the other."""
+    """Rename a complete file to `path`, with the permissions of any file that it replaces.
+
+    A power cut leaves either the old file or the new one.
+    """
     destination = real_path(path)
     _refuse_read_only(destination)
     _once_free(lambda: flush_file(complete))
@@ -124,7 +132,7 @@ def put_in_place(complete: Path, path: Path) -> None:
 
 
 def copy_permissions(old: Path, new: Path) -> None:
-    """As far as we may: some drives have no permissions, and only root can give a file to someone else."""
+    """Copy what we are allowed to: some drives have no permissions, and only root can change a file's owner."""
     try:
         status = old.stat()
     except FileNotFoundError:
@@ -141,7 +149,10 @@ def copy_permissions(old: Path, new: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """With its parents. A flushed file is still lost in a power cut if the name of its new folder is."""
+    """Make a folder and its parents, and flush their names.
+
+    Otherwise a power cut could lose them, with the files inside.
+    """
     missing = [each for each in (folder, *folder.parents) if not each.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     for each in missing:
@@ -149,12 +160,15 @@ def make_folder(folder: Path) -> None:
 
 
 def real_path(path: Path) -> Path:
-    """Writing to a link changes the file that it points to, and leaves the link."""
+    """The path with links resolved. Writing to a link should change the file that it points to, and keep the link."""
     return Path(os.path.realpath(path))
 
 
 def _refuse_read_only(path: Path) -> None:
-    """A rename would ignore the file's permissions. The mode counts too, since root has access to everything."""
+    """A rename would ignore the file's permissions, so we check them.
+
+    We check the mode too, as root passes `os.access`.
+    """
     if path.exists() and not (path.stat().st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
         raise OSError(errno.EACCES, "it is read-only")
 

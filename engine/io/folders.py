@@ -1,4 +1,4 @@
-"""The per-user folders. Apart from these, settings and temporary files, we write only where we are told to."""
+"""The per-user folders. Apart from these, the settings and temporary files, we write only where the user says."""
 
 import os
 from pathlib import Path

@@ -23,7 +23,10 @@ _FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FL
 
 
 class Unusable(Exception):
-    """Inside `reading`: what is wrong with the file, as the rest of a sentence that starts with its name."""
+    """Raise this inside `reading`.
+
+    Its text says what is wrong, as the rest of a sentence that starts with the file's name.
+    """
 
 
 @contextmanager
@@ -55,24 +58,24 @@ def _opened(source: Path | BinaryIO) -> Any:
     try:
         return h5py.File(source, "r", locking="best-effort")
     except OSError as error:
-        # HDF5 forgives only one of the answers that a drive without locks can give.
+        # A drive without locks can give several errors. HDF5's best-effort locking ignores only one of them.
         if error.errno not in NO_LOCKS and not re.search(r"locking.* match|GetLastError\(\) = (1|50)\b", str(error)):
             raise
         return h5py.File(source, "r", locking=False)
 
 
 def open_alone(source: InputFile) -> Any:
-    """An h5py file for reading, once it is known to reach into no other file. Call it inside `reading`."""
+    """Open an h5py file for reading, and refuse it if it links to any other file. Call this inside `reading`."""
     on_disk = source.source if isinstance(source.source, Path) else None
     if on_disk and on_disk.exists() and not on_disk.is_file():
         raise Unusable("is not a file")
-    with ExitStack() as unless_sound:
-        file = unless_sound.enter_context(_opened(on_disk or source.open()))
+    with ExitStack() as closing_on_error:
+        file = closing_on_error.enter_context(_opened(on_disk or source.open()))
         links: list[tuple[bytes, int]] = []
 
         def note(name: bytes, link: Any) -> bool | None:
             links.append((name, link.type))
-            return len(links) > _MOST_OBJECTS or None
+            return True if len(links) > _MOST_OBJECTS else None  # None tells h5py to go on
 
         if file.id.links.visit(note, info=True):
             raise Unusable(f"holds more than the limit of {_MOST_OBJECTS:,} objects")
@@ -83,12 +86,12 @@ def open_alone(source: InputFile) -> Any:
                 raise Unusable(
                     f"links to another file, at /{name.decode(errors='replace')[:80]}; such files are refused"
                 )
-        unless_sound.pop_all()
+        closing_on_error.pop_all()
     return file
 
 
 def table(file: Any, name: str, row: tuple[int, ...], kinds: str | np.dtype) -> Any:
-    """A dataset of rows of the given shape and type, which really holds what it declares."""
+    """The dataset `name`, checked to have rows of the given shape and type, and to hold as much data as it declares."""
     dataset = file.get(name)
     if not isinstance(dataset, h5py.Dataset):
         raise Unusable(f"has no /{name}")
@@ -106,6 +109,8 @@ def table(file: Any, name: str, row: tuple[int, ...], kinds: str | np.dtype) -> 
 
 
 def text_attribute(item: Any, name: str) -> str:
-    """Empty if there is none, or it is not text."""
+    """An attribute's text. Empty if the attribute is missing, or is not text."""
     value = item.attrs[name] if name in item.attrs and item.attrs.get_id(name).shape == () else ""
-    return value.decode() if isinstance(value, bytes) else value if isinstance(value, str) else ""
+    if isinstance(value, bytes):
+        return value.decode()
+    return value if isinstance(value, str) else ""

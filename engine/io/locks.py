@@ -16,7 +16,7 @@ NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP}
 _WINDOWS_ERRORS = {33: errno.EAGAIN, 1: errno.ENOTSUP, 50: errno.ENOTSUP}
 """ERROR_LOCK_VIOLATION, ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED."""
 _LOCKED_BYTE = 2**62
-"""A lock on Windows bars reading too, so ours lies past any data. No file can seek so far; LockFileEx need not."""
+"""A lock on Windows bars reading too, so we lock a byte far past any data. LockFileEx does not have to seek there."""
 _EXCLUSIVE_AT_ONCE = 3
 
 
@@ -35,9 +35,10 @@ def claim(path: Path) -> io.FileIO:
 
 
 def claim_beside_readers(path: Path) -> io.FileIO:
-    """As `claim`, but others may read the file meanwhile, where the drive allows that.
+    """Like `claim`, but other programs may read the file meanwhile, if the drive allows that.
 
-    Readers need a shared lock, under which an SMB share refuses every write, even ours. Only a write can tell.
+    For readers to get in, our lock must be a shared one. Under a shared lock an SMB drive refuses every write, even
+    ours. So we try a write, and go back to an exclusive lock if it fails.
     """
     file = claim(path)
     if sys.platform == "win32":  # our lock there is in no reader's way

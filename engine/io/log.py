@@ -15,7 +15,7 @@ def with_versions(details: str) -> str:
 
 
 def log_error(details: str) -> None:
-    """A log that cannot be written is no reason for a second error. A long one loses its older half."""
+    """Append to the log, and ignore any failure to do so. A log that has grown long first loses its older half."""
     path = log_path()
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

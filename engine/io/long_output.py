@@ -14,9 +14,9 @@ UNFINISHED = "unfinished"
 
 
 class LongOutput:
-    """Write to `working`. That is `path` itself, unless a file is there: then it is NAME-unfinished-1 or the like.
+    """Write to `working`. That is `path` itself, unless a file exists there. Then it is NAME-unfinished-1 or the like.
 
-    The name is not hidden, so that the work is also found after a kill.
+    The name is not a hidden one, so that the user can find the work even if the program is killed.
     """
 
     def __init__(self, path: Path) -> None:
@@ -30,7 +30,7 @@ class LongOutput:
 
     @contextmanager
     def starting(self) -> Iterator[None]:
-        """If the first write fails, nothing is left."""
+        """Put the first write in this block. If it fails, the working file is removed."""
         try:
             yield
         except BaseException as error:
@@ -40,7 +40,10 @@ class LongOutput:
             raise
 
     def reworded(self, error: InputError) -> InputError:
-        """With the name that the user gave. Only the stem is replaced, since numbered pictures add to it."""
+        """The error, with the user's file name in place of the working one.
+
+        Only the stem is replaced, since numbered pictures add to the stem.
+        """
         return InputError(str(error).replace(str(self.working.with_suffix("")), str(self.path.with_suffix(""))))
 
     def finish(self) -> None:

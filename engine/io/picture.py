@@ -17,7 +17,7 @@ _PNG_DEPTH_AT, _PNG_GREY = 24, 0
 
 
 def read_picture(file: InputFile, species: int, layers: int | None) -> Raster:
-    """`layers` is how many the grid has: 1 if it is flat, and None if the file may decide."""
+    """`layers` is the grid's number of layers: 1 if it is flat, and None if the file may decide."""
     try:
         with warnings.catch_warnings(action="ignore"), file.open() as data:
             is_tiff = data.read(4) in tiff.MARKS
@@ -30,15 +30,21 @@ def read_picture(file: InputFile, species: int, layers: int | None) -> Raster:
     except Image.DecompressionBombError as error:
         raise InputError(f"{file} has more than the limit of {MAX_PIXELS:,} pixels. Scale it down.") from error
     except Exception as error:  # decoders fail in many ways on a damaged file
-        is_the_systems = isinstance(error, OSError) and error.errno
-        cause = f"cannot be read: {reason(error)}" if is_the_systems else f"is damaged: {error}"  # type: ignore[arg-type]
-        raise InputError(f"{file} {cause}.") from error
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"{file} cannot be read: {reason(error)}.") from error
+        raise InputError(f"{file} is damaged: {error}.") from error
     if raster.values.dtype.kind not in "buif" or not raster.values.size:
         raise InputError(f"{file} holds no pixels of real numbers.")
-    if raster.values.dtype.kind == "f" and not (known := np.isfinite(raster.values).all(axis=3)).all():
-        opaque = known if raster.opaque is None else known & raster.opaque
-        return replace(raster, values=np.where(known[..., None], raster.values, 0), opaque=opaque)
-    return raster
+    return _with_only_finite_values(raster) if raster.values.dtype.kind == "f" else raster
+
+
+def _with_only_finite_values(raster: Raster) -> Raster:
+    """Pixels that are infinite or not a number become transparent."""
+    known = np.isfinite(raster.values).all(axis=3)
+    if known.all():
+        return raster
+    opaque = known if raster.opaque is None else known & raster.opaque
+    return replace(raster, values=np.where(known[..., None], raster.values, 0), opaque=opaque)
 
 
 def _read(data: BinaryIO) -> Raster:
@@ -46,9 +52,12 @@ def _read(data: BinaryIO) -> Raster:
     data.seek(0)
     with Image.open(data, formats=("PNG", "JPEG", "BMP")) as image:
         check_size(image.width * image.height)
-        is_png, frames = image.format == "PNG", getattr(image, "n_frames", 1)
-        bits, orientation = depth if is_png else 8, image.getexif().get(ExifTags.Base.Orientation, 1)
-        is_grey, clear = image.mode.startswith(("1", "L", "I")), image.info.get("transparency")
+        is_png = image.format == "PNG"
+        frames = getattr(image, "n_frames", 1)
+        bits = depth if is_png else 8
+        orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
+        is_grey = image.mode.startswith(("1", "L", "I"))
+        clear = image.info.get("transparency")
         numbers = np.asarray(image) if image.mode == "P" else None
         if is_png and (bits == 16 or colour_type == _PNG_GREY):  # Pillow would drop bits, or miss the clear value
             data.seek(0)
@@ -58,12 +67,13 @@ def _read(data: BinaryIO) -> Raster:
         else:
             pixels = np.asarray(image.convert("LA" if is_grey else "RGBA"))
         kind = f"{bits}-bit {image.format}"
-    pixels, colours = upright(pixels[None], orientation), 1 if pixels.shape[2] < 3 else 3
+    colours = 1 if pixels.shape[2] < 3 else 3
+    pixels = upright(pixels[None], orientation)
     return Raster(
         pixels[..., :colours],
         kind,
         is_opaque(pixels[..., colours]) if pixels.shape[3] > colours else None,
         colours == 3,
         None if numbers is None else upright(numbers[None], orientation),
-        (f"only the first of its {frames} frames used",) * (frames > 1),
+        (f"only the first of its {frames} frames used",) if frames > 1 else (),
     )

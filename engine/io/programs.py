@@ -5,7 +5,7 @@ from pathlib import Path
 
 _PACKAGES = {"rps": "engine", "rpsgui": "rpsgui"}
 HOME = Path(__file__).parents[2]
-"""The folder to start it in, so that a checkout's packages are found."""
+"""The folder in which to start a program, so that Python finds a checkout's packages."""
 
 
 def is_installed_copy() -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.errors import InputError
 
 MAX_PIXELS = 8192**2
-"""Of all pages together."""
+"""The limit for all of a file's pages together."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class Raster:
     opaque: np.ndarray | None = None
     """(layers, rows, columns)"""
     is_rgb: bool = False
-    """Otherwise its channels are only numbered."""
+    """Whether the channels are red, green and blue. Otherwise they are only numbered."""
     numbers: np.ndarray | None = None
-    """The stored numbers, where they differ from the brightness or colour that is shown and may be labels."""
+    """The numbers in the file, such as palette indices, if they differ from `values`. They may be species' labels."""
     remarks: tuple[str, ...] = ()
 
 
@@ -33,13 +33,18 @@ def check_size(pixels: int) -> None:
 def upright(array: np.ndarray, orientation: int) -> np.ndarray:
     """(layers, rows, columns, …), turned as a TIFF or EXIF tag says."""
     array = array.swapaxes(1, 2) if orientation in (5, 6, 7, 8) else array
-    return array[:, :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
+    row_step = -1 if orientation in (3, 4, 7, 8) else 1
+    column_step = -1 if orientation in (2, 3, 6, 7) else 1
+    return array[:, ::row_step, ::column_step]
 
 
 def is_opaque(alpha: np.ndarray) -> np.ndarray:
-    """At least half. Beyond 8 bits the highest value counts as whole, since a camera may use only some of them."""
+    """Where a pixel is at least half opaque.
+
+    Unless it has 8 bits, the highest alpha counts as fully opaque, since a camera may use only some of its bits.
+    """
     return (alpha > 0) & (alpha >= (128 if alpha.dtype == np.uint8 else np.nanmax(alpha) / 2))
 
 
 def depth_in_words(array: np.ndarray, bits: int) -> str:
-    return f"{bits}-bit{' float' * (array.dtype.kind == 'f')}"
+    return f"{bits}-bit float" if array.dtype.kind == "f" else f"{bits}-bit"

@@ -1,4 +1,4 @@
-"""What the user should know, although the work goes on. Unless somebody listens, it goes to standard error."""
+"""Remarks tell the user something without stopping the work. If nothing is `listening`, they go to standard error."""
 
 import logging
 from collections.abc import Callable, Iterator

@@ -39,7 +39,7 @@ def presets() -> dict[str, Preset]:
 
 
 def first_preset() -> Preset:
-    """The one that the window opens with."""
+    """The preset that the window opens with."""
     return next(iter(presets().values()))
 
 
@@ -57,7 +57,10 @@ def by_question() -> dict[str, list[Preset]]:
 
 @cache
 def measurement_names() -> tuple[str, ...]:
-    """Those of the files in `analysis/measures`. A scenario may name them, and reading one imports no analysis."""
+    """The names of all measurements, found from the file names in `analysis/measures`.
+
+    A scenario may name measurements. In this way, reading a scenario does not have to import the analysis.
+    """
     found = {module.name for module in pkgutil.iter_modules([str(_PACKAGE / "analysis" / "measures")])}
     return (*RELEASED_MEASUREMENTS, *sorted(found - set(RELEASED_MEASUREMENTS)))
 

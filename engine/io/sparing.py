@@ -11,7 +11,7 @@ from engine.io.files import real_path
 
 
 def spare_inputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
-    """No consent to replace files covers these."""
+    """Refuse any output that is one of the inputs. This holds even if the user has agreed to replace files."""
     for source, output in product(filter(os.path.exists, inputs), outputs):
         if is_same_file(output, source):
             spelling = "" if output.absolute() == source.absolute() else f" ({source})"
@@ -19,12 +19,13 @@ def spare_inputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
 
 
 def spare_scenario_file(output: Path) -> None:
-    """A `Scenario` does not know which file it came from, so no output of its run replaces any TOML file."""
+    """Refuse to replace any TOML file. It might be the run's scenario, which does not know what file it came from."""
     if real_path(output).suffix.lower() == ".toml" and os.path.isfile(output):
         raise InputError(f"Cannot write {output}: it would replace a scenario file. Choose another name.")
 
 
 def keep_apart(outputs: Sequence[Path]) -> None:
+    """Refuse two outputs that are the same file."""
     for first, second in combinations(outputs, 2):
         if is_same_file(first, second):
             clash = f"Two outputs would go to {first}" if first == second else f"{first} and {second} are one file"
@@ -39,6 +40,6 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 def _spelling(path: Path) -> str:
-    """For a file that does not exist yet. The usual disks of Windows and macOS ignore case."""
+    """A name by which to compare files that do not exist yet. The usual disks of Windows and macOS ignore case."""
     name = str(real_path(path))
     return name if sys.platform == "linux" else name.casefold()

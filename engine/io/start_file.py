@@ -16,7 +16,10 @@ def recorded_scenario_text(file: InputFile) -> str:
 
 
 def start_shape(file: InputFile, species: int, fitted_to: tuple[int, ...] | None = None) -> tuple[int, ...]:
-    """The grid that a picture or an array needs. A flat grid that a picture is fitted to keeps only its width."""
+    """The shape of the grid that a picture or an array needs.
+
+    If a picture is `fitted_to` a 2D grid, the grid keeps its width, and its height follows the picture's proportions.
+    """
     if file.is_array:
         return open_densities(file, species).shape[1:]
     layers, rows, columns, _ = read_picture(file, species, None).values.shape
@@ -24,11 +27,11 @@ def start_shape(file: InputFile, species: int, fitted_to: tuple[int, ...] | None
         return layers, rows, columns
     if fitted_to is None or min(fitted_to) == 1:
         return rows, columns
-    return (
-        (min(max(1, round(fitted_to[1] * rows / columns)), 4 * fitted_to[1]), fitted_to[1])
-        if len(fitted_to) == 2
-        else fitted_to
-    )
+    if len(fitted_to) != 2:
+        return fitted_to
+    width = fitted_to[1]
+    height = max(1, round(width * rows / columns))
+    return min(height, 4 * width), width
 
 
 def open_densities(file: InputFile, species: int) -> np.ndarray:
@@ -45,10 +48,10 @@ def open_array(file: InputFile) -> np.ndarray:
     """The array of a .npy file, mapped rather than read, so that its size can be judged first."""
     try:
         with file.open() as data:
-            path = file.source
-            array = (
-                np.lib.format.read_array(data) if isinstance(path, bytes) else np.lib.format.open_memmap(path, mode="r")
-            )
+            if isinstance(file.source, bytes):
+                array = np.lib.format.read_array(data)
+            else:
+                array = np.lib.format.open_memmap(file.source, mode="r")
     except InputError:
         raise
     except OSError as error:

@@ -21,10 +21,10 @@ _MARKS = (
 def read_text(
     path: Path, limit: Callable[[bytes], int] = lambda _: MAX_TEXT_BYTES, essential: Callable[[str], str] = str
 ) -> str:
-    """Unicode with or without a byte-order mark, or a Windows code page.
+    """Read a file that is Unicode, with or without a byte-order mark, or in a Windows code page.
 
-    `limit` says, from how the file begins, how many bytes it may have. `essential` takes the comments out of a text,
-    since what they hold does not matter.
+    `limit` is given the file's first bytes, and says how many bytes the file may have. `essential` removes the comments
+    from a text, because damage in a comment does not matter.
     """
     try:
         with path.open("rb") as file:

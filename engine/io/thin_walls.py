@@ -15,7 +15,10 @@ _SMALLEST_ROOM = 4
 
 
 def with_thin_walls(ink: np.ndarray, shares: np.ndarray, periodic: bool, tell: Callable[[str], None]) -> np.ndarray:
-    """`ink` is true at each dark pixel, and `shares` says how much of each cell that is. `tell` hears what is lost."""
+    """The walls on the grid. `ink` is true at each dark pixel, and `shares` has the share of ink in each cell.
+
+    `tell` is called with a remark on each part of the picture that is lost.
+    """
     walls = shares >= 0.5
     sides = list(zip(ink.shape, shares.shape, strict=True))
     if all(pixels <= cells for pixels, cells in sides):
@@ -66,9 +69,11 @@ def _without_specks(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray
 
 
 def _cells_that_close(ink: np.ndarray, shares: np.ndarray, centres: list[np.ndarray], periodic: bool) -> np.ndarray:
-    """Of any two open neighbours with ink between their centres, the one that holds more of it."""
+    """The new wall cells: of any two open neighbours with ink between their centres, the one with more ink."""
     is_open, added = shares < 0.5, np.zeros(shares.shape, bool)
-    for axis in (axis for axis, side in enumerate(shares.shape) if side > 1):
+    for axis, side in enumerate(shares.shape):
+        if side <= 1:
+            continue
         crossed = _ink_on_the_way_to_the_next(ink, centres, axis) & is_open & np.roll(is_open, -1, axis)
         if not periodic:
             np.moveaxis(crossed, axis, 0)[-1] = False
@@ -78,7 +83,10 @@ def _cells_that_close(ink: np.ndarray, shares: np.ndarray, centres: list[np.ndar
 
 
 def _ink_on_the_way_to_the_next(ink: np.ndarray, centres: list[np.ndarray], axis: int) -> np.ndarray:
-    """For each cell, between its centre and that of the next along an axis. After the last comes the first."""
+    """For each cell, whether there is ink between its centre and the next cell's along an axis.
+
+    The axis wraps round.
+    """
     chosen = [np.arange(ink.shape[axis]) if other == axis else each for other, each in enumerate(centres)]
     first = centres[axis][0]
     # Rolled to begin at the first centre, so that the last stretch of pixels wraps round the edge.
@@ -120,14 +128,19 @@ def _splits_a_room(ink: np.ndarray, walls: np.ndarray, centres: list[np.ndarray]
 
 def _joins_two_walls(ink: np.ndarray, walls: np.ndarray) -> bool:
     """Whether marks that are apart in the picture have become one wall on the grid."""
-    marks, pixels = scipy.ndimage.label(ink, _all_around(ink))[0], np.nonzero(ink)
+    marks = scipy.ndimage.label(ink, _all_around(ink))[0]
+    pixels = np.nonzero(ink)
     cells = tuple(index * side // length for index, side, length in zip(pixels, walls.shape, ink.shape, strict=True))
     return _has_several(scipy.ndimage.label(walls)[0][cells], marks[pixels], 1)
 
 
 def _has_several(wholes: np.ndarray, parts: np.ndarray, smallest: int) -> bool:
-    """Whether any label of `wholes` overlaps two labels of `parts`, each in so many places. The label 0 is none."""
-    in_both, radix = (wholes > 0) & (parts > 0), int(parts.max(initial=0)) + 1
+    """Whether any label of `wholes` overlaps two labels of `parts`, each in at least `smallest` places.
+
+    0 is no label.
+    """
+    in_both = (wholes > 0) & (parts > 0)
+    radix = int(parts.max(initial=0)) + 1
     # Each pair of labels as one number, which is far quicker to sort.
     pairs, sizes = np.unique(wholes[in_both].astype(np.int64) * radix + parts[in_both], return_counts=True)
     overlapped = pairs[sizes >= smallest] // radix

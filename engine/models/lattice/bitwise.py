@@ -6,7 +6,8 @@ high bits; see `packing`.
 
 A substep works in three stages:
 
-1. A *gate* is drawn. It is a bit mask of the bonds or sites at which an attempt is made.
+1. A *gate* is drawn. It is a bit mask of the bonds or sites at which an attempt is made. Each bit is set with the
+   probability 2^−halvings.
 2. The gate is *thinned*: an attempt at a reaction survives with the chance (its rate) / (the highest rate of its kind).
    These chances are in the table `odds`.
 3. Logic on the contents gives the bits to flip.
@@ -27,7 +28,10 @@ SWAP, REACT, MUTATE, DIE, SCATTER = range(5)
 UNTHINNED, THINNED_EVENLY, THINNED_BY_SPECIES = range(3)
 """Whether all of a substep's chances are 0 or 1, are the same for each species, or differ between species."""
 EXCHANGE, HOPPING, REPRODUCTION, ATTACK, REPLACEMENT, MUTATION = 0, 1, 2, 5, 8, 11
-"""Rows of the odds table. The last four kinds have one row for each species."""
+"""Where each reaction's chance is in the table `odds`. The last four have three entries, one for each species.
+
+An *attack* is a selection or a replacement. The table has the shape (14, 6); see `encode_odds` for the six words.
+"""
 
 _ALL = 0xFFFFFFFF
 _CERTAIN = 5
@@ -56,7 +60,9 @@ class Rule(NamedTuple):
     thinned: Any
     """For the cycle: UNTHINNED, THINNED_EVENLY or THINNED_BY_SPECIES. For other webs, see `tabled.needs_by_kind`."""
     odds: Any
+    """The cycle's chances that an attempt survives thinning, from `encode_odds`."""
     key: Any
+    """The substep's random key; see `compute.randomness`."""
     factors: Any
     """The key's `hash_factors`."""
     depth: Any
@@ -69,7 +75,10 @@ class Rule(NamedTuple):
 
 @inline
 def rare_bits(rule: Rule, word: int) -> Vector:
-    """Each bit is set independently, with chance 2^−halvings, which is at most ¼."""
+    """Draw a gate: each bit is set independently, with the probability 2^−halvings, which is at most ¼.
+
+    The gate is the AND of `halvings` random words. Up to five of them come from the cheaper `rehashed`.
+    """
     fresh, factors = random_words(rule.key, word), rule.factors
     bits = fresh & rehashed(fresh, factors[0])
     done = 2
@@ -138,16 +147,20 @@ def bond_flips(a: Any, b: Any, gate: Vector, rule: Rule, word: int) -> Any:
 
     # Of two unlike contents exactly one can act on the other.
     gate &= differ_low | differ_high
+    # a acts if b is empty, or if b is a's prey, (high, low ^ high).
     a_acts = b_empty | ~((b[0] ^ a[1]) | (b[1] ^ a[0] ^ a[1]))
     if thinned:
         dice = _dice(rule, word)
         low, high = _pick(a_acts, a[0], b[0]), _pick(a_acts, a[1], b[1])
         reproduction = _passes_by_species(low, high, dice, rule, REPRODUCTION)
         gate &= _pick(one_empty, reproduction, _passes_by_species(low, high, dice, rule, ATTACK))
+        # The same dice decided the attack, so the replacements are a part of the attacks.
         copied = one_empty | _passes_by_species(low, high, dice, rule, REPLACEMENT)
     else:
+        # Every chance is 0 or 1, so no dice are needed.
         gate &= _pick(one_empty, words(odds[REPRODUCTION, _CERTAIN]), words(odds[ATTACK, _CERTAIN]))
         copied = one_empty | odds[REPLACEMENT, _CERTAIN]
+    # The site that is acted on takes the actor's content where `copied` is set, and otherwise becomes empty.
     a_changes, b_changes = gate & ~a_acts, gate & a_acts
     return (
         a_changes & (a[0] ^ (copied & b[0])),

@@ -5,6 +5,9 @@
     (site, neighbour) ← outcomes[class, content of the site, content of the neighbour]
 
 The sites are a flat array of their contents, 0 to 3. Each takes a byte, or two bits on a large lattice.
+
+A *class* is an interval of the attempt's random number within which every pair of contents has one definite outcome. A
+batch stores it times 16, so the table's flat index is that number + 4 × the site's content + the neighbour's content.
 """
 
 from itertools import product
@@ -21,6 +24,7 @@ from engine.scenario import Scenario
 
 _SECONDS_AN_ATTEMPT = 4e-9
 _SHIFTS = (0, 2, 4, 6)
+"""Where the four sites of a packed byte begin. Site i is in byte i // 4, at bit 2 × (i % 4)."""
 
 
 class ExactLattice(Stepper):

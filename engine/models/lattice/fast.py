@@ -35,9 +35,11 @@ def _packing(conditions: Conditions) -> Packing:
 
 
 def _seconds_per_time(conditions: Conditions, packing: Packing, schedule: Schedule) -> float:
+    """The estimated cost of one time unit: the cost of a plain swap substep, times the weighted number of substeps."""
     weights = np.ones(len(schedule.kinds), int)
     if not conditions.is_cycle:
         weights = np.where(schedule.is_plain_swap, 1, [_COST_WITH_A_TABLE[kind] for kind in schedule.kinds])
+    # 4 * LANES words are one vector of bonds of the cycle: two ends, with two planes each.
     return (50e-9 + 8e-9 * math.prod(packing.shape) / (4 * LANES)) * float((weights * schedule.frequencies).sum())
 
 
@@ -70,6 +72,8 @@ class FastLattice(Stepper):
         if self._tables is None:
             self._run_substeps(plan, keys, None, pool)
             return
+        # Other webs build their tables for a block of rows of the conditions (time slices of a ramp) at a time. The
+        # plan's last column, ROW, is replaced by the row's index within its block.
         for piece, rows, tables in self._tables.covering(plan[:, substeps.ROW]):
             self._run_substeps(np.column_stack([plan[piece, : substeps.ROW], rows]), keys[piece], tables, pool)
 
@@ -82,6 +86,7 @@ class FastLattice(Stepper):
         def rules() -> tuple[Any, ...]:
             return self._packing, self._masks, self._schedule.odds, tables and tables.with_scratch()
 
+        # SCATTER may pair sites of any two layers, so the grid cannot then be cut into bands.
         crosses = None if SCATTER in self._schedule.kinds else plan[:, substeps.AXIS] == substeps.ACROSS_LAYERS
         run_in_bands(kernel, self._planes, (plan, keys), rules, crosses, self._substep_seconds * len(keys), pool)
 

@@ -10,6 +10,9 @@ Its spare bits are empty sites that no bond along x reaches.
 
 A narrow grid would leave most of each vector idle, so it is *folded*. It is cut along y into equal *strips*, which lie
 side by side in a plane, each in its own `span` of words.
+
+A *layer* is one index of the grid's first axis (see `base.as_layers`), and a *row* is a line of sites along x. A vector
+is LANES = 16 words. A site's *content* is 0 if it is empty, and otherwise the number of its species.
 """
 
 import math
@@ -26,18 +29,24 @@ from engine.models.walls import Walls
 from engine.scenario.sections import Space
 
 _SPREAD = np.array([sum((nibble >> bit & 1) << 16 * bit for bit in range(4)) for nibble in range(16)], np.uint64)
+"""For each number of four bits, a 64-bit word with those bits 16 apart, that is, in every other byte."""
 _PIECE = 1 << 20
 """About so many sites are packed at a time, to keep temporary arrays small."""
 _SHORTEST_STRIP = 4
 
 
 class Packing(NamedTuple):
+    """The dimensions of the packed array, as integers that a kernel can take."""
+
     layers: int
     rows: int
     """In a layer, after folding."""
     width: int
+    """In sites."""
     strips: int
+    """1 if the grid is not folded."""
     span: int
+    """The words that one strip takes in a plane."""
     periodic: int
     depth: int
     """Bits for a site's content."""
@@ -49,6 +58,7 @@ class Packing(NamedTuple):
         length = -(-width // 64)  # the words that one half of a row needs
         height = space.shape[-2] if len(space.shape) > 1 else 1
         strips = 1
+        # Double the strips while they fit in one vector, divide the height evenly, and do not get too short.
         while 2 * strips * length <= LANES and height % (2 * strips) == 0 and height >= 2 * strips * _SHORTEST_STRIP:
             strips *= 2
         if strips > 1:
@@ -69,6 +79,7 @@ class Packing(NamedTuple):
         return self.layers, self.rows, 2 * (self.depth + self.has_walls), self.strips * self.span
 
     def pack(self, sites: np.ndarray, walls: Walls = None) -> np.ndarray:
+        """The planes for an array of contents, with one byte a site."""
         planes = aligned_zeros(self.shape, np.uint32)
         target = self._bytes(planes)
         together = math.ceil(_PIECE * self.layers / sites.size)
@@ -99,6 +110,7 @@ class Packing(NamedTuple):
         return having[1:]
 
     def _bytes(self, planes: np.ndarray) -> np.ndarray:
+        """A view of the planes as bytes: (layers, rows, half, plane, strip, byte)."""
         return planes.view(np.uint8).reshape(self.layers, self.rows, 2, self.depth + self.has_walls, self.strips, -1)
 
     def masks(self) -> np.ndarray:
@@ -139,6 +151,7 @@ def _unpacker(depth: int) -> Any:
             for strip in range(strips):
                 for row in range(rows):
                     for group in range(groups):
+                        # Eight neighbouring sites are four bits, a nibble, of each half. So a byte serves two groups.
                         byte, shift = group >> 1, 4 * (group & 1)
                         eight = np.uint64(0)
                         for half in range(2):

@@ -3,6 +3,9 @@
 The sites are a tuple of five vectors: four for the bits of their contents, and a last one that marks the open sites.
 *Flips* are a tuple of four vectors, with the bits that are to change. A lattice with few species has fewer planes in
 memory. The missing ones are then constants, so the compiler drops all work on them.
+
+A plane is `planes.shape[3]` words long, and the planes of the same sites follow one another. So bit p of the sites at
+the flat offset `at` is at `at + p * planes.shape[3]`. A *lane* is one of the 16 words of a vector.
 """
 
 from typing import Any
@@ -14,6 +17,7 @@ from engine.compute.simd import Vector, first_lane, load, previous_lanes, rotate
 from engine.models.lattice.bitwise import Rule
 
 OPEN = 4
+"""The index, in a tuple of sites, of the vector that marks the sites which are not walls."""
 _ALL = 0xFFFFFFFF
 
 

@@ -8,8 +8,24 @@
 Taking the two sets in turn would let individuals keep their direction, and so would stretch every pattern. A substep
 of mutation or death works on single sites instead of bonds.
 
-`packing` describes the array `planes`. An offset `at` counts words from its start. The cycle's reactions are in
-`bitwise`, and those of any other web are in `tabled`.
+The *plan* is a table with one line for each substep; `schedule` makes it. The *gate* is a random bit mask of the bonds
+that get an attempt, each with the probability 2^−halvings. *Thinning* then rejects some attempts, so that slower
+reactions keep their own rates. The cycle's reactions are in `bitwise`, and those of any other web are in `tabled`.
+
+The sites are in the array `planes`, which `packing` describes in full:
+
+    planes[layer, row, half × planes in a half + plane, word]      uint32
+
+A *row* is a line of sites along x. Its two *halves* are its sites with even x and with odd x. A *plane* holds one bit
+of each site of a half, and is `planes.shape[3]` words long. An offset such as `at` counts words from the start of the
+array. One vector is LANES = 16 words, or 512 sites. A narrow grid is *folded*: it is cut along y into *strips*, which
+lie side by side in a plane, `span` words each.
+
+`masks` is three planes end to end. Their bits mark the bonds that exist:
+
+    from word 0                      along x, from an even site to the odd site after it
+    from word planes.shape[3]        along x, from an odd site to the even site after it
+    from word 2 × planes.shape[3]    from the last row of a strip to the first row of the next strip
 """
 
 from functools import cache
@@ -38,16 +54,20 @@ from engine.models.lattice.planes import (
 
 ACROSS_LAYERS, ACROSS_ROWS, ALONG_X = range(3)
 AXIS, KIND, HALVINGS, THINNED, ROW = range(5)
-"""The columns of a plan. The last is the row of the conditions; for the three before it, see `Rule`."""
+"""The columns of a plan. `bitwise.Rule` explains KIND, HALVINGS and THINNED.
+
+ROW is no row of the grid. It is the *row of the conditions*: the time slice of a ramp whose rates apply.
+"""
 _START, _SHIFTS, _CLOSINGS, _CLOSED = (FREE_PART + part for part in (0, 2, 3, 4))
 """Indices for `subkey`, one for each use of a substep's key."""
 
 
 @cache
 def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls: bool = False) -> Any:
-    """The kernel, for use with `run_in_bands`.
+    """Build the kernel that applies substeps, for use with `run_in_bands`.
 
-    A `plain` one neither thins nor mutates, so it compiles sooner and keeps more in registers.
+    A `plain` kernel neither thins nor mutates, so it compiles sooner and keeps more in registers. `any_web` chooses the
+    table look-up instead of the cycle's logic. `depth` is the number of bits in a site's content.
     """
 
     @inline
@@ -61,9 +81,10 @@ def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls
         odds_by_row: np.ndarray,
         tables: Any,
     ) -> None:
-        """Apply substeps to a region. `Schedule.during` gives the plan and the keys.
+        """Apply substeps to a region, which is a range of layers. `Schedule.during` gives the plan and the keys.
 
-        The cycle reads `odds_by_row`, and any other web reads `tables`.
+        The chances for thinning are in `odds_by_row` for the cycle, and in `tables` for any other web. Both are indexed
+        by the row of the conditions.
         """
         layers, rows = packing.layers, packing.rows
         for index in range(len(keys)):
@@ -76,19 +97,23 @@ def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls
                 kind, plan[index, HALVINGS], thinned, odds, key, hash_factors(key), depth, int(has_walls), table
             )
             if any_web:
+                # Reactions with diagonal or distant partners use no set of bonds.
                 if kind == SCATTER:
                     tabled.scatter(planes, packing, rule, tables, row)
                     continue
+                # Only a swap with one rate for all pairs needs no table.
                 if kind != SWAP or thinned:
                     tabled.round_table(tables, row, kind, key)
             first, end, _ = region
             if axis == ACROSS_LAYERS:
+                # Bonds between layers move the region's ends; see `compute.bands`.
                 first, end, region = cross(region)
             # A region that reaches past the last layer wraps round, and is done in two stretches.
             for stretch in range(2):
                 low, high = max(first - stretch * layers, 0), min(end - stretch * layers, layers)
                 if low >= high:
                     continue
+                # Single sites change: go through both halves of every row, a vector at a time.
                 if not plain and (kind == MUTATE or kind == DIE):  # noqa: SIM109
                     for half in range(2 * low * rows, 2 * high * rows):
                         start = half * half_row(planes, rule)
@@ -98,10 +123,12 @@ def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls
                             else:
                                 _mutate(planes, at, rule)
                 elif axis == ALONG_X:
+                    # Bonds within a row.
                     _along_rows(planes, low * rows, high * rows, masks, rule)
                     if packing.periodic:
                         _close_rings(planes, low * rows, high * rows, packing, rule)
                 else:
+                    # Bonds between rows, or between layers.
                     _across(planes, low, high, axis, packing, masks, rule)
 
     return banded(apply_substeps)
@@ -109,6 +136,7 @@ def substep_kernel(plain: bool, any_web: bool = False, depth: int = 2, has_walls
 
 @inline
 def _mutate(planes: np.ndarray, at: int, rule: Rule) -> None:
+    # The low and the high bits of 512 sites lie one plane apart.
     low, high = mutated(load(planes, at), load(planes, at + planes.shape[3]), rule, at)
     store(planes, at, low)
     store(planes, at + planes.shape[3], high)
@@ -131,8 +159,8 @@ def _across(
 ) -> None:
     """Update every second bond along y or z, from a random start, in the layers from `low` up to `high`.
 
-    A *ring* is one run of rows along that axis. A periodic ring of odd length leaves one row out. If the grid is not
-    periodic, no bond leads from the last row to the first.
+    A *ring* is one run of `side` rows or layers along that axis, which lie `stride` words apart. A periodic ring of odd
+    length leaves one of them out. If the grid is not periodic, no bond leads from the last to the first.
     """
     half_length, rows = half_row(planes, rule), packing.rows
     if axis == ACROSS_LAYERS:
@@ -143,20 +171,25 @@ def _across(
         side, stride = rows, 2 * half_length
         rings, positions = (low, high), (0, rows)
         folded = packing.strips > 1
+    # In a folded grid, bonds lead on from the last row, to the first row of the next strip.
     closes = packing.periodic != 0 or folded
+    # An open ring counts as if its length were even, so that both sets are equally likely.
     period = side if closes else side + side % 2
     # The even and the odd sites of a row draw their sets apart, so that neighbours do not move in step.
     for half in range(2):
+        # A random position from 0 up to `period`: 32 random bits × period / 2³².
         start = np.int64((subkey(rule.key, _START + half) >> np.uint64(32)) * np.uint64(period) >> np.uint64(32))
         for ring in range(rings[0], rings[1]):
             origin = ring * side * stride + half * half_length
             position = positions[0]
             while position < positions[1]:
                 distance = position - start if position >= start else position - start + period
+                # Bonds begin at even distances from the start. An odd ring's last position has no partner left.
                 if distance & 1 or distance == period - 1:
                     position += 1
                     continue
                 here = origin + position * stride
+                # The partner is the next position, or the ring's first if this one is its last.
                 if position < side - 1 or (closes and not folded):
                     _between(planes, here, stride if position < side - 1 else origin - here, stride, rule)
                 elif folded:
@@ -166,7 +199,12 @@ def _across(
 
 @inline
 def _between(planes: np.ndarray, first: int, onward: int, length: int, rule: Rule) -> None:
-    """Update the bonds from one half of each row in the `length` words from `first`, to the sites `onward` words on."""
+    """Update the bonds between two rows, or two layers, for either the even or the odd sites.
+
+    The near ends lie in the `length` words from `first`, which are one row or one layer. Each far end lies `onward`
+    words after its near end.
+    """
+    # The lengths of a plane and of a whole row, in words.
     plane, row = planes.shape[3], 2 * half_row(planes, rule)
     at, row_end = first, first + plane
     while at < first + length:
@@ -175,6 +213,7 @@ def _between(planes: np.ndarray, first: int, onward: int, length: int, rule: Rul
         flip(planes, at, a, flips[0], rule)
         flip(planes, at + onward, b, flips[1], rule)
         at += LANES
+        # At the end of the plane, go on to the same half of the next row.
         if at == row_end:
             at, row_end = at + row - plane, row_end + row
 
@@ -183,7 +222,9 @@ def _between(planes: np.ndarray, first: int, onward: int, length: int, rule: Rul
 def _between_strips(planes: np.ndarray, last: int, first: int, span: int, masks: np.ndarray, rule: Rule) -> None:
     """Pair the last row of each strip with the first row of the next."""
     a, b = sites_at(planes, last, rule), sites_at(planes, first, rule)
+    # Rotating by one strip lines each strip up with the next. The flips are rotated back below.
     beside = rotated_planes(b, span) + (rotated(b[OPEN], span),)  # noqa: RUF005
+    # A folded plane is one vector long, so the third mask begins at 2 * LANES.
     flips = _flips(a, beside, rare_bits(rule, last) & load(masks, 2 * LANES), rule, rule.table, last)
     flip(planes, last, a, flips[0], rule)
     flip(planes, first, b, rotated_planes(flips[1], LANES - span), rule)
@@ -191,8 +232,13 @@ def _between_strips(planes: np.ndarray, last: int, first: int, span: int, masks:
 
 @inline
 def _along_rows(planes: np.ndarray, first: int, end: int, masks: np.ndarray, rule: Rule) -> None:
-    """Pair each odd site with the even site before it, or else after it. Each row tosses its own coin."""
+    """Update every second bond along x, in the rows from `first` up to `end`.
+
+    Each row tosses its own coin, which pairs every odd site with the even site before it, or else with the one after
+    it.
+    """
     coins = subkey(rule.key, _SHIFTS)
+    # The rows are taken in blocks of 64, since one random key gives 64 coins. `>> 6` divides by 64.
     for block in range(first >> 6, (end + 63) >> 6):
         present = _bits_between(first - 64 * block, end - 64 * block)
         tossed = subkey(coins, block)
@@ -200,7 +246,7 @@ def _along_rows(planes: np.ndarray, first: int, end: int, masks: np.ndarray, rul
         rows = present & ~tossed
         while rows:
             _pair_with_previous(planes, 64 * block + np.int64(lowest_one(rows)), masks, rule)
-            rows &= rows - np.uint64(1)
+            rows &= rows - np.uint64(1)  # clears the lowest set bit
         rows = present & tossed
         while rows:
             _pair_with_next(planes, 64 * block + np.int64(lowest_one(rows)), masks, rule)
@@ -216,6 +262,7 @@ def _bits_between(first: int, end: int) -> np.uint64:
 
 @inline
 def _pair_with_previous(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule) -> None:
+    # Update the bonds (2k, 2k + 1) of a row. Both ends are bit k of their halves, so nothing needs shifting.
     half = half_row(planes, rule)
     column = 0
     while column < planes.shape[3]:
@@ -229,7 +276,11 @@ def _pair_with_previous(planes: np.ndarray, row: int, masks: np.ndarray, rule: R
 
 @inline
 def _pair_with_next(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule) -> None:
-    """The even sites are shifted down one bit to meet their partners, and their flips are shifted back."""
+    """Update the bonds (2k + 1, 2k + 2) of a row.
+
+    The ends are bit k of the odd half and bit k + 1 of the even half. So the even sites are shifted down one bit to
+    meet their partners, and their flips are shifted back.
+    """
     plane, half = planes.shape[3], half_row(planes, rule)
     column = 0
     none = words(0)
@@ -249,21 +300,25 @@ def _pair_with_next(planes: np.ndarray, row: int, masks: np.ndarray, rule: Rule)
 def _close_rings(planes: np.ndarray, first: int, end: int, packing: Packing, rule: Rule) -> None:
     """Update the periodic bond from each row's last site to its first, which is in neither set along x.
 
-    It is tried after either set, with half the chance.
+    Any other bond along x is in the chosen set half of the time. This bond is tried after either set, and so with half
+    the chance.
     """
     kind, halvings, thinned, odds, key, factors, depth, has_walls, table = rule
     half = half_row(planes, rule)
     last = packing.width - 1
     closing_key = subkey(key, _CLOSINGS)
+    # Site x is in half x % 2, in word x // 64, at bit (x // 2) % 32.
     to_last, bit = (last & 1) * half + (last >> 6), (last >> 1) & 31
     closing = Rule(kind, halvings, thinned, odds, subkey(key, _CLOSED), factors, depth, has_walls, table)
     for strip in range(packing.strips):
         for block in range(first >> 6, (end + 63) >> 6):
             rows = _bits_between(first - 64 * block, end - 64 * block)
             draws = subkey(closing_key, block * LANES + strip)
+            # Each bit stands for one of 64 rows. Each AND with random bits halves its chance of staying set.
             for halving in range(halvings + 1):
                 rows &= subkey(draws, halving)
             while rows:
+                # The offset of the word that holds the row's first site.
                 head = 2 * half * (64 * block + np.int64(lowest_one(rows))) + strip * packing.span
                 a, b = site_at(planes, head + to_last, bit, rule), site_at(planes, head, 0, rule)
                 flips = _flips(a, b, words(1), closing, table, head)

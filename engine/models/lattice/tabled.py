@@ -7,7 +7,11 @@ For each pair (a, b), the table has four running totals of chances: that a kills
 a, and that b takes a's place. A swap, a death or a mutation needs only the first. Each substep rounds the four totals
 to 128ths, so that they fit in the four bytes of a word. It rounds up or down at random, so every mean rate stays exact.
 
-`planes` describes the tuples of sites and of flips, and `bitwise` explains gates.
+`planes` describes the tuples of sites and of flips.
+
+A *gate* is the random bit mask of the bonds that get an attempt; see `bitwise`. A *lane* is one of the 16 words of a
+vector. A *row of the conditions* is one time slice of a ramp's parameters; without a ramp there is only one. See
+`scheme.conditions`.
 """
 
 from itertools import accumulate
@@ -97,6 +101,7 @@ def needs_by_kind(conditions: Conditions) -> dict[int, tuple[np.ndarray, np.ndar
 def round_table(tables: Tables, row: int, kind: int, key: np.uint64) -> None:
     """Fill `tables.rounded` for one substep."""
     chances, count = tables.chances[row, kind], len(tables.rounded)
+    # One uniform number in [0, 1), from 23 random bits. Adding it before truncating rounds at random.
     chance = np.int64(subkey(key, _ROUNDING) >> np.uint64(41)) * 2.0**-23
     for pair in range(0, count, LANES):
         entry = words(0)
@@ -128,6 +133,7 @@ def looked_up_flips(a: Any, b: Any, gate: Vector, rule: Rule, table: np.ndarray,
     while anywhere(gate != 0):
         bit = gate & (0 - gate)  # each lane's lowest set bit
         entry = gather(table, _content(a, bit) << rule.depth | _content(b, bit))
+        # The top 7 bits are a number from 0 to 127. Each byte of `entry` is one running total, in 128ths.
         draw = random_words(subkey(rule.key, round_), word) >> 25
         first |= where(draw < (entry & 255), bit, 0)
         second |= where(draw < (entry >> 8 & 255), bit, 0)
@@ -137,6 +143,8 @@ def looked_up_flips(a: Any, b: Any, gate: Vector, rule: Rule, table: np.ndarray,
         round_ += 1
     if rule.kind == SWAP:
         return masked(unlike, first), masked(unlike, first)
+    # The XOR of two neighbouring masks marks one outcome. A killed site flips its own bits, and so becomes empty.
+    # A site that is taken flips the bits in which the two ends differ.
     return (
         differences(masked(a, third ^ second), masked(unlike, fourth ^ third)),
         differences(masked(b, first), masked(unlike, second ^ first)),
@@ -157,6 +165,7 @@ def change_alone(planes: np.ndarray, at: int, rule: Rule, tables: Tables) -> Non
         key = subkey(rule.key, round_)
         chosen = where(random_words(key, at) >> 25 < (gather(tables.rounded, old << rule.depth) & 255), bit, 0)
         other = below(tables.species - 1, subkey(key, 0), at, np.uint64(0)) + 1
+        # The bits to flip. A mutant's species is drawn from the others, by skipping the number `old`.
         change = old if rule.kind == DIE else old ^ where(other >= old, other + 1, other)
         changed = _every_bit(change, 0), _every_bit(change, 1), _every_bit(change, 2), _every_bit(change, 3)
         flips = differences(flips, masked(changed, chosen))
@@ -193,6 +202,8 @@ def scatter(planes: np.ndarray, packing: Packing, rule: Rule, tables: Tables, ro
         for lane in range(min(LANES, count - done)):
             here, there = _place(tables.pairs[lane], packing), _place(tables.pairs[LANES + lane], packing)
             a, b = _read(planes, here, rule), _read(planes, there, rule)
+            # The pair reacts if it is two different sites, neither is a wall, and the draw is below the second total.
+            # Below the first total a kills b, and otherwise a takes b's place.
             if here != there and max(a, b) >> rule.depth == 0 and tables.dice[lane] <= chances[1, a << rule.depth | b]:
                 change = b ^ (EMPTY if tables.dice[lane] <= chances[0, a << rule.depth | b] else a)
                 for index in range(rule.depth):
@@ -201,12 +212,13 @@ def scatter(planes: np.ndarray, packing: Packing, rule: Rule, tables: Tables, ro
 
 @inline
 def _place(cell: int, packing: Packing) -> Any:
-    """A site's word in its first plane, and its bit."""
+    """Where the site with the flat index `cell` is stored: the offset of its word in its first plane, and its bit."""
     line, x = divmod(np.uint32(cell), np.uint32(packing.width))
     strips, row = divmod(np.uint32(line), np.uint32(packing.rows))
     layer, strip = divmod(np.uint32(strips), np.uint32(packing.strips))
     half = 2 * (np.int64(layer) * packing.rows + np.int64(row)) + (np.int64(x) & 1)
     first = half * (packing.depth + packing.has_walls) * packing.strips * packing.span
+    # Within its half of the row, site x is in word x // 64, at bit (x // 2) % 32.
     return first + np.int64(strip) * packing.span + (np.int64(x) >> 6), np.int64(x) >> 1 & 31
 
 

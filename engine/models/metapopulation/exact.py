@@ -6,6 +6,11 @@ finds what the two places hold, and looks up in a table what to add to each patc
 A patch is one integer with three bit fields, which hold the running totals n₁, n₁+n₂ and n₁+n₂+n₃. So one subtraction
 compares a place's number with all three, and one addition applies an outcome. Patches of a tiny capacity take 16 bits
 instead of 64, so that more of them fit in the cache.
+
+A patch has `capacity` *places*, each empty or holding one individual. A *class* is an interval of the attempt's random
+number within which every pair of contents has one definite outcome. A batch stores it times 16, so the table's flat
+index is that number + 4 × the first place's rank + the second's. The ranks 0 to 2 are the species, and 3 is an empty
+place.
 """
 
 from functools import cache
@@ -36,7 +41,10 @@ _SHORT, _LONG = 5, 21
 
 
 def _weights(bits: int) -> np.ndarray:
-    """What one place of each content adds to a patch's word."""
+    """What one place of each content adds to a patch's integer.
+
+    An empty place adds nothing. An individual of species s adds 1 to the running totals from the s-th on.
+    """
     return np.array([0, *(sum(1 << bits * field for field in range(first, 3)) for first in range(3))], np.int64)
 
 
@@ -49,6 +57,7 @@ class ExactMetapopulation(Stepper):
         self._bits, word = (_SHORT, np.int16) if self._capacity < 2 ** (_SHORT - 1) else (_LONG, np.int64)
         weights = _weights(self._bits)
         self._patches: np.ndarray = np.ascontiguousarray(np.einsum("s,s...->...", weights[1:], state), word)
+        # Both are indexed by (..., first content, second content, which of the two places).
         after = self._attempts.outcomes.reshape(-1, 4, 4, 2)
         before = np.moveaxis(np.indices((4, 4)), 0, -1)
         # `place_rank` counts species from 0 and puts empty places last.
@@ -77,6 +86,8 @@ class ExactMetapopulation(Stepper):
 
 @cache
 def _applier(bits: int) -> Any:
+    """Build the kernel that applies batches of attempts, for bit fields of this width."""
+    # `ones` has the lowest bit of each of the three fields set, and `guards` the highest.
     ones = int(_weights(bits)[1])
     guards = ones << bits - 1
 

@@ -2,6 +2,9 @@
 
 A step is a series of *substeps*: one for the reactions, and one for each set of bonds. It takes them each for half its
 length, and then all again in reverse order (Strang splitting). So the mean is accurate to second order in the step.
+
+A *set of bonds* is every second bond along one axis, so no two of them share a patch. A *row of the conditions* is one
+time slice of a ramp's parameters; without a ramp there is only one. See `scheme.conditions`.
 """
 
 import math
@@ -24,6 +27,7 @@ _STEPS_PER_SWAP_TIME = 6
 
 
 def _count_shape(scenario: Scenario) -> tuple[int, int, int, int]:
+    """(layers, rows of the grid, contents, width padded to whole vectors). Content 0 is the empty places."""
     layers, rows, width = as_layers(scenario.space.shape)
     return layers, rows, scenario.species.count + 1, padded(width)
 
@@ -42,6 +46,7 @@ class FastMetapopulation(Stepper):
         space, self._capacity = scenario.space, scenario.model.capacity
         self._shape = space.shape
         self._layout = (*as_layers(space.shape), int(space.periodic))
+        """(layers, rows of the grid, width, periodic)"""
         self._counts = aligned_zeros(_count_shape(scenario), np.float32)
         self._species()[:] = state.reshape(-1, *self._layout[:3])
         self._counts[:, :, 0, : space.width] = self._capacity - self._species().sum(axis=0)
@@ -50,16 +55,20 @@ class FastMetapopulation(Stepper):
 
         table = reactions(conditions)
         self._channels = np.array([_channel(each) for each in table], np.int64).reshape(-1, 3)
+        # A reaction of two individuals happens at rate × n × n′ / capacity.
         rates = [each.rate / self._capacity ** (len(each.before) - 1) for each in table]
         self._rates = np.reshape(rates, (-1, len(conditions))).T
+        # Each pair (a, b) of unlike contents, and its rate of swaps as (rows of the conditions, pair).
         self._pairs = np.column_stack(np.triu_indices(scenario.species.count + 1, 1))
         self._mobility = PairRates.of(conditions).swaps[:, *self._pairs.T] * (space.cells > 1)
 
         substeps = [(leaps.REACT, 0)] if table else []
         for axis, side in enumerate(self._layout[:3]):
             if side > 1 and self._mobility.any():
+                # The bond that closes a periodic side of odd length needs a third set.
                 bond_sets = 3 if space.periodic and side % 2 else 2
                 substeps += [(axis, bond_set) for bond_set in range(bond_sets)]
+        # A line of the plan is (axis or REACT, set of bonds, backward, row of the conditions). `run` fills in the row.
         forward = [(*substep, 0, 0) for substep in substeps]
         backward = [(*substep, 1, 0) for substep in reversed(substeps)]
         self._plan = np.array(forward + backward, np.int64).reshape(-1, 4)
@@ -82,6 +91,7 @@ class FastMetapopulation(Stepper):
         rows = self._conditions.rows(steps.edges)
         used = slice(rows[0], rows[-1] + 1)
         plan[:, 3] = np.repeat(rows - rows[0], len(self._plan))
+        # An exposure is rate × time. Each substep comes twice in a step, and so lasts half of it.
         exposures = (self._rates[used] * steps.length / 2).astype(np.float32, order="C")
         mobility = (self._mobility[used] * steps.length / 2 / self._capacity).astype(np.float32, order="C")
 
@@ -94,6 +104,7 @@ class FastMetapopulation(Stepper):
         run_in_bands(leaps.leap, self._counts, (plan, keys), rules, crosses, seconds, pool)
 
     def _species(self) -> np.ndarray:
+        """A view of the counts as (species, layers, rows, width), without the empty places and the padding."""
         return np.moveaxis(self._counts[:, :, 1:, : self._shape[-1]], 2, 0)
 
     def state(self) -> np.ndarray:

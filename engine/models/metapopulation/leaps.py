@@ -11,6 +11,10 @@ time.
 The counts are float32 (layers, rows, contents, pitch), where content 0 is the empty places and the *pitch* is the width
 padded to whole vectors. float32 is exact far beyond the largest capacity. Walls and padding have no places at all, so
 nothing happens there.
+
+A *set of bonds* is every second bond along one axis. A *row* is a line of patches along x, but a *row of the
+conditions* is one time slice of a ramp's parameters; see `scheme.conditions`. Keys and streams of random numbers are
+explained in `compute.randomness`.
 """
 
 from typing import Any
@@ -47,7 +51,8 @@ def draw_count(mean: Vector, pairing: Vector, most: Vector, bits: Vector) -> Vec
     """
     pairs = pairing * mean * mean
     chance = uniform(bits)
-    # A mean below 2 needs only the values 0 to 3.
+    # A mean below 2 needs only the values 0 to 3. `three` is P(n = 3) and `two_or_more` is P(n ≥ 2). They satisfy
+    # E[n(n−1)] = 2 P(n ≥ 2) + 4 P(n = 3) and E[n] = P(n ≥ 1) + P(n ≥ 2) + P(n = 3).
     three = maximum(pairs - mean, 0) * (1 / 3)
     two_or_more = 0.5 * pairs - 2 * three
     one = floats(1)
@@ -59,8 +64,11 @@ def draw_count(mean: Vector, pairing: Vector, most: Vector, bits: Vector) -> Vec
     # Otherwise round at random, and make up the rest of the variance by a jump up or down.
     whole = floor(mean)
     fraction = mean - whole
+    # The variance that is wanted, less the variance of the rounding.
     rest = maximum(mean - (1 - pairing) * mean * mean - fraction * (1 - fraction), 0)
     jump = floor(sqrt(rest))
+    # The jump is √rest, rounded at random so that its mean square is `rest`. Bits 1 to 11 decide that rounding, and bit
+    # 0 the jump's sign.
     jump_chance = (to_floats((bits >> 1) & 0x7FF) + 0.5) * 2.0**-11
     jump += where(jump_chance * (2 * jump + 1) < rest - jump * jump, one, 0)
     large = whole + where(chance < fraction, one, 0) + where((bits & 1) == 0, jump, 0 - jump)
@@ -101,6 +109,7 @@ def _react_row(
         for column in range(0, pitch, LANES):
             donors = load(counts, row + donor * pitch + column)
             receivers = load(counts, row + receiver * pitch + column)
+            # Each branch finds `share`, the mean fraction of the donors that change. For `pairing`, see `draw_count`.
             pairing = 1 - _inverse(donors)
             if actor == receiver:
                 # Logistic growth, solved exactly: offspring act too, and so births come in clusters.
@@ -113,6 +122,7 @@ def _react_row(
                 pressure = exposure * maximum(donors - 1, 0)
                 share = pressure / (1 + pressure)
             else:
+                # The rate per donor is constant during the leap, so share = 1 − e^(−hazard).
                 if actor == NO_ACTOR:
                     hazard = floats(exposure)
                 else:
@@ -203,15 +213,17 @@ def leap(
                     # Set 2 is only the bond that closes a periodic row of odd width. At an even width, set 1 has it.
                     first = width - 1 if bond_set == 2 else bond_set
                     count = 1 if bond_set == 2 else (width - first + (periodic & ~width)) // 2
+                    # Copy the bonds' two ends into two rows of scratch space, swap between those, and copy them back.
                     _gather(counts[layer, row], gathered, first, count, width, False)
                     half = gathered.shape[2]
                     _swap_rows(gathered, 0, contents * half, half, count, mobility, backward, key)
                     _gather(counts[layer, row], gathered, first, count, width, True)
                 else:
+                    # Bonds between layers or between rows. The partner lies `onward` rows further on in memory.
                     position, side, onward = (layer, layers, rows) if axis == ACROSS_LAYERS else (row, rows, 1)
                     if _set_of(position, side, periodic) == bond_set:
                         if position == side - 1:
-                            onward *= 1 - side
+                            onward *= 1 - side  # round the periodic edge, back to position 0
                         there = here + onward * contents * pitch
                         _swap_rows(counts, here, there, pitch, pitch, mobility, backward, key)
 

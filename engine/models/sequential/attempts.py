@@ -7,6 +7,10 @@ through a table. This samples the master equation itself, in continuous time, wi
 
 What an attempt picks does not depend on the state. So attempts are drawn ahead, perhaps by a second thread, in
 *batches*. A batch is a uint32 array (5, BATCH), with a column for each attempt.
+
+A *cell* is a site or a patch. A *place* holds one individual or is empty, and its *content* is the species' number or
+0. A *row of the conditions* is one time slice of a ramp's parameters; without a ramp there is only one. See
+`scheme.conditions`. Keys and streams of random numbers are explained in `compute.randomness`.
 """
 
 import math
@@ -66,9 +70,11 @@ def _classify(table: list[Reaction], rows: int) -> _Classes:
     A class ends wherever any pair passes from one reaction to the next. Along a ramp, attempts keep the rate of the
     busiest row of the conditions. In the other rows, the last class does nothing.
     """
+    # For each pair of contents: the running totals of its reactions' rates, and the pair that each reaction leaves.
     tops: dict[tuple[int, ...], list[np.ndarray]] = defaultdict(list)
     afters: dict[tuple[int, ...], list[tuple[int, ...]]] = defaultdict(list)
     for reaction in table:
+        # A reaction of one individual is listed with every content of the second place.
         for rest in product(CONTENTS, repeat=2 - len(reaction.before)):
             pair = reaction.before + rest
             tops[pair].append(reaction.rate + (tops[pair][-1] if tops[pair] else 0))
@@ -79,6 +85,7 @@ def _classify(table: list[Reaction], rows: int) -> _Classes:
     ends = np.sort(np.reshape(list(distinct.values()), (-1, rows)).T, axis=1)
     outcomes = np.empty((*ends.shape, 16, 2), np.uint8)
     for index, pair in enumerate(product(CONTENTS, repeat=2)):
+        # How many of the pair's reactions end before each class does. Past the last of them, the pair stays as it is.
         passed = sum((ends > top[:, None] for top in tops[pair]), np.zeros(ends.shape, np.intp))
         outcomes[:, :, index] = np.array([*afters[pair], pair], np.uint8).take(passed, axis=0)
     return _Classes(rate, ends, outcomes)
@@ -100,6 +107,7 @@ class Attempts:
         self.outcomes = np.concatenate([inner.outcomes, outer.outcomes], axis=1).reshape(rows, -1, 2)
         self._boundaries = np.ascontiguousarray(np.hstack([inner.ends, inner.rate + outer.ends])[:, :-1] / (total or 1))
         self._layout = (*as_layers(space.shape), len(space.shape), int(space.periodic), inner.ends.shape[1], places)
+        # Two buffers of batches: one is drawn while the other is applied.
         self._batches = aligned_zeros((2, _BATCHES_AHEAD, 5, BATCH), np.uint32)
 
     def during(self, steps: Steps) -> Draws:
@@ -117,6 +125,7 @@ class Attempts:
         `outcomes` has a table for each row of the conditions.
         """
         draws = self.during(steps)
+        # A step is cut into parts that each fill one buffer. -(-a // b) divides and rounds up.
         parts = max(1, -(-int(draws.counts.max()) // (_BATCHES_AHEAD * BATCH)))
         workers = pool.workers_for(1e-9 * draws.counts.sum()) if draws.counts[0] >= _FEWEST_TO_SHARE else 1
         # Each round has two tasks: to apply one part of a step, and to draw the next. The first round only draws.
@@ -132,6 +141,7 @@ def drawn_ahead(apply: Any) -> Any:
     def apply_or_draw(
         round_: int, is_drawing: int, state: np.ndarray, outcomes: np.ndarray, draws: Draws, parts: int, batches: Any
     ) -> None:
+        # `turn` counts the parts of all steps. Drawing is one part ahead of applying.
         turn = round_ - 1 + is_drawing
         step, part = divmod(turn, parts)
         if 0 <= step < len(draws.keys):
@@ -159,6 +169,7 @@ def fetch_ahead(state: np.ndarray, batch: np.ndarray, index: int, items: int, ce
 
 
 def longest_step_at(rate: float) -> float:
+    """The step in which _MOST_IN_A_STEP attempts fall on average, at `rate` attempts in a time unit."""
     return step_for(rate / _MOST_IN_A_STEP)
 
 
@@ -173,8 +184,10 @@ def _poisson_table(mean: float) -> tuple[int, np.ndarray]:
     """The lowest likely value of a Poisson number, and the cumulative distribution from that value on."""
     if mean == 0:
         return 0, np.ones(1)
+    # The table covers nine standard deviations on either side, and 20 values more.
     reach = 9 * math.sqrt(mean) + 20
     lowest = max(0, int(mean - reach))
+    # P(k) / P(k − 1) = mean / k.
     logarithms = np.concatenate([[0], (math.log(mean) - np.log(np.arange(lowest + 1, mean + reach))).cumsum()])
     cumulative = np.exp(logarithms - logarithms.max()).cumsum()
     return lowest, cumulative / cumulative[-1]
@@ -222,6 +235,7 @@ def draw_batch(draws: Draws, step: int, done: int, batch: np.ndarray) -> None:
         chance = random_words(key, start + 4 * STREAM)
         class_ = words(0)
         for index in range(len(boundaries)):
+            # The boundary as a 32-bit number, which `jitter` rounds up or down at random.
             threshold = min(boundaries[index] * 2.0**32 + np.int64(jitter) * 2.0**-32, 2.0**32 - 1)
             class_ = where(chance >= np.int64(threshold), class_ + 1, class_)
         store(batch, CELL * BATCH + start, cell)

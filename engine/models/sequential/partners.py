@@ -1,6 +1,9 @@
 """Draws 16 cells at random, each with a partner: a nearest neighbour, a Moore neighbour, or any cell of the grid.
 
 A cell is given by its flat index, (layer × rows + row) × width + x. The axes are numbered x, layer, row.
+
+A *lane* is one of the 16 numbers of a vector. `compute.randomness` explains keys, counters and streams, and
+`attempts.below` explains `jitter`.
 """
 
 from typing import Any, NamedTuple
@@ -46,6 +49,7 @@ def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64,
     x = below(width, key, counter, jitter)
     layer = below(layers, key, counter + STREAM, jitter)
     row = below(rows, key, counter + 2 * STREAM, jitter)
+    # One of the 2d nearest neighbours. The lowest bit says back or onward, and the others give the axis.
     way = below(2 * dimensions, key, counter + 3 * STREAM, jitter)
     axis, move = way >> 1, 2 * (way & 1)
     moves = where(axis == 0, move, _STAY), where(axis == 1, move, _STAY), where(axis == 2, move, _STAY)
@@ -60,6 +64,7 @@ def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64,
     to = x + moves[0] - 1, layer + moves[1] - 1, row + moves[2] - 1
     partner = (_wrapped(to[1], layers) * rows + _wrapped(to[2], rows)) * width + _wrapped(to[0], width)
     if not periodic:
+        # Words have no sign, so these comparisons also catch the position −1.
         partner = where((to[0] >= width) | (to[1] >= layers) | (to[2] >= rows), cell, partner)
     return cell, where(is_far, below(layers * rows * width, key, counter + 5 * STREAM, jitter), partner)
 

@@ -10,6 +10,10 @@ The state is a flat array of cells. A site is one byte. A patch is one vector; s
 come some fixed cells that never change: one for each content, and one wall. With them, every attempt can be treated as
 a pair. An individual that dies or mutates is paired with the content that it becomes. An attempt that has no partner is
 paired with the wall.
+
+A *place* holds one individual or is empty: a site has one, and a patch has many. Its *content* is the species' number,
+or 0. A *row of the conditions* is one time slice of a ramp's parameters; without a ramp there is only one. See
+`scheme.conditions`.
 """
 
 from collections.abc import Iterator
@@ -74,6 +78,7 @@ class _WebStepper(Stepper):
         self.seconds_per_time = (12e-9 if places else 7e-9) * self._rate
 
     def _plans(self, steps: Steps) -> Iterator[tuple[Any, ...]]:
+        """The kernel's arguments after the state, for each run of steps that one table of chances covers."""
         counts = attempt_counts(self._rate, steps)
         for piece, rows, chances in self._chances.covering(self._conditions.rows(steps.edges)):
             yield steps.keys[piece], counts[piece], rows, self._draws, chances, self._outcomes
@@ -113,8 +118,10 @@ class WebMetapopulation(_WebStepper):
         super().__init__(conditions, capacity)
         species, cells = len(state), self._cells
         self._patches = aligned_zeros((cells + species + 2, LANES), np.uint32)
+        # Lane c is the capacity less the individuals of all species above c.
         self._patches[:cells] = capacity
         self._patches[:cells, :species] -= state.reshape(species, -1)[::-1].cumsum(axis=0, dtype=np.uint32)[::-1].T
+        # The fixed cells: each is full of one content. The last cell, the wall, stays all zero.
         self._patches[cells:-1] = capacity * (np.arange(LANES) >= np.arange(species + 1)[:, None])
         if conditions.walls is not None:
             self._patches[:cells][conditions.walls.ravel()] = 0
@@ -213,9 +220,11 @@ def _draw_batch(draws: _Draws, key: np.uint64, count: int) -> None:
         partner = where(partner == cell, wall, partner)
         if places:
             place, other = below(places, key, own + STREAM, jitter), below(places, key, own + 2 * STREAM, jitter)
+            # A near meeting happens within the patch. A place cannot meet itself.
             partner = where(kind == _MEET, where(place == other, wall, cell), partner)
             store(batch, _PLACE * BATCH + start, place)
             store(batch, _PARTNERS_PLACE * BATCH + start, other)
+        # This total is zero only if there is neither death nor mutation.
         if ends[_MUTATE]:
             becomes = where(kind == _DIE, EMPTY, below(species, key, own + 3 * STREAM, jitter) + 1)
             partner = where(kind <= _MUTATE, becomes + fixed, partner)
@@ -227,6 +236,7 @@ def _draw_batch(draws: _Draws, key: np.uint64, count: int) -> None:
 
 @inline
 def _outcome(draws: _Draws, index: int, a: int, b: int, chances: np.ndarray, outcomes: np.ndarray) -> Any:
+    # The flat index of (kind, a, b). The batch holds the kind already multiplied by the number of pairs.
     entry = np.uint64(draws.batch[_KIND, index] + (draws.species + 2) * a + b)
     draw = draws.dice[index]
     which = np.uint64(draw > chances[entry, 0]) + np.uint64(draw > chances[entry, 1])
@@ -273,6 +283,7 @@ def _apply_to_patches(
             for index in range(np.uint64(count)):
                 fetch_ahead(patches, batch, index, LANES, 1)
                 here, there = LANES * np.int64(batch[CELL, index]), LANES * np.int64(batch[NEIGHBOUR, index])
+                # A place's content is the number of running totals that its own number has reached.
                 a = min(how_many(load(patches, here) <= batch[_PLACE, index]), wall)
                 b = min(how_many(load(patches, there) <= batch[_PARTNERS_PLACE, index]), wall)
                 after = _outcome(draws, index, a, b, in_force, outcomes)

@@ -1,4 +1,8 @@
-"""The parameters that a stepper works under: constant ones, or a table of them along a ramp."""
+"""The parameters that a stepper works under: constant ones, or a table of them along a ramp.
+
+A *ramp* changes parameters gradually over a span of time. It is sampled at evenly spaced times, and each of these time
+slices is one *row of the conditions*. The steppers' own tables have the same rows as their first axis.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""The reaction scheme as one table. Every stepper is built from it, or is a special case that is tested against it."""
+"""The reaction scheme as one table. Every stepper is built from it, or is a special case that is tested against it.
+
+A *row of the conditions* is one time slice of a ramp's parameters; without a ramp there is only one. See
+`scheme.conditions`.
+"""
 
 from dataclasses import dataclass
 from itertools import permutations

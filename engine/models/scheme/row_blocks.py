@@ -2,6 +2,8 @@
 
 Each entry of a script makes a new stepper. With many species, a table of all rows would take a tenth of a second and
 200 MB each time, although the stepper may use only a few of them.
+
+A *row* is one time slice of the ramp's parameters; see `conditions`.
 """
 
 from collections.abc import Callable, Iterator

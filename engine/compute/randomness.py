@@ -3,6 +3,9 @@
 A *key* is a 64-bit number that stands for one part of a run. Keys form a tree, with child = SplitMix64(parent, index):
 from the seed to the tick, the step, the substep and the row. A random *word* of 32 bits is then hash(key, counter),
 where the counter is usually a column. Any thread that computes a row therefore draws the same numbers.
+
+A *tick* is the least time by which a run advances, and holds a whole number of steps. A *stream* is one of several
+independent numbers for the same key and column; see STREAM.
 """
 
 from typing import Any
@@ -40,7 +43,7 @@ def seed_key(seed: int, purpose: int) -> np.uint64:
 
 
 def fractions(keys: np.ndarray) -> np.ndarray:
-    """A number in [0, 1) for each key."""
+    """A number in [0, 1) for each key, from its top 53 bits, which are as many as a float holds."""
     return (keys >> np.uint64(11)) * 2.0**-53
 
 

@@ -49,6 +49,7 @@ def relayed(task: Any) -> Any:
                 return
             task(round_, index, *arguments)
             spins = _MOST_SPINS
+            # Count the task as done. Try again if another thread has changed the count meanwhile.
             done = _atomic_read(progress, _DONE)
             while workers > 1 and not _compare_and_swap(progress, _DONE, done, done + 1):
                 done = _atomic_read(progress, _DONE)
@@ -88,6 +89,7 @@ def _claim(progress: np.ndarray, worker: int, workers: int, spins: int) -> tuple
         if claimed == tasks * progress[_ROUNDS]:
             break
         round_, index = divmod(claimed, tasks)
+        # `claimed - index` is the number of tasks in all earlier rounds, which must be done first.
         if _atomic_read(progress, _DONE) >= claimed - index:
             passed_over += 1
             is_ours = index % workers == worker or passed_over > _POLITE_SPINS

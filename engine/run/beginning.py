@@ -1,4 +1,8 @@
-"""Where a run begins: at its scenario's start, or at a frame of a recording. It keeps copies of the files needed."""
+"""Where a run begins: at its scenario's start, or at a frame of a recording. It keeps copies of the files needed.
+
+A *cue* is one action of the script. A *fingerprint* is a hash of the run's beginning and of the actions so far that
+affect the result; see `cursor`. A *reading* is a sentence on how the colours of a starting picture were understood.
+"""
 
 import hashlib
 import io

@@ -1,4 +1,8 @@
-"""States kept for rewinding, within a budget of memory."""
+"""States kept for rewinding, within a budget of memory.
+
+A *fingerprint* is a hash of a run's beginning and of its actions so far that affect the result. A *stretch* is the time
+for which one fingerprint holds. See `cursor`.
+"""
 
 import threading
 from collections.abc import Collection, Mapping

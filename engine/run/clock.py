@@ -1,4 +1,8 @@
-"""The integer clock, and the random keys that it hands out."""
+"""The integer clock, and the random keys that it hands out.
+
+A *tick* is the least time by which a run advances. It is filled by a whole number of the model's time *steps*. Times
+are counted in whole *quanta*, so that they add up without rounding.
+"""
 
 import math
 
@@ -22,6 +26,7 @@ def dividing_power_of_two(number: int) -> int:
 
 
 def steps_in(tick: int, longest_step: float) -> int:
+    """How many steps fill a tick of so many quanta, if none may be longer than `longest_step` time units."""
     return max(1, math.ceil(tick / QUANTA / longest_step - 1e-9))
 
 
@@ -32,8 +37,10 @@ def choose_tick(longest_step: float, seconds_per_time: float, continuous: bool) 
     without much waste. A `continuous` method pays for events rather than steps, so a short tick wastes nothing.
     """
     tick, longest = _USUAL_TICK, _USUAL_TICK if continuous else _LONGEST_TICK
+    # Lengthen the tick while fitting whole steps into it takes over 25% more steps than the model needs.
     while tick < longest and steps_in(tick, longest_step) * longest_step > 1.25 * tick / QUANTA:
         tick *= 2
+    # Shorten it while it holds more than one step and takes too long to compute.
     while tick > 1 and tick / QUANTA > longest_step and tick / QUANTA * seconds_per_time > _PROMPT_SECONDS:
         tick //= 2
     return tick

@@ -1,4 +1,8 @@
-"""A place in a script: the actions done, those to come, and the values that hold."""
+"""A place in a script: the actions done, those to come, and the values that hold.
+
+A *stretch* is the part of a run from one action that affects the result to the next. A *way* is the list of a run's
+stretches.
+"""
 
 import hashlib
 import math

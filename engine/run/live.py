@@ -1,4 +1,8 @@
-"""One or several simulations on one clock, and the files that are written as they go."""
+"""One or several simulations on one clock, and the files that are written as they go.
+
+A *tick* is the least time by which a run advances; see `clock`. A *capture* is a recording or a movie that is being
+written.
+"""
 
 import math
 from collections.abc import Callable, Sequence

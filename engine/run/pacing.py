@@ -1,4 +1,8 @@
-"""Decides how far to advance for each frame, so that a run keeps its speed and still answers commands promptly."""
+"""Decides how far to advance for each frame, so that a run keeps its speed and still answers commands promptly.
+
+A *stride* is the simulated time that is advanced in one go, between two chances to show a frame or take a command. A
+*tick* is the least time by which a run advances; see `clock`.
+"""
 
 import math
 
@@ -31,9 +35,11 @@ class Pacer:
         elapsed = FRAME if self._last is None else min(now - self._last, _LONGEST_WAIT)
         self._last, self.due = now, max(self.due + FRAME, now + FRAME / 2)
         most = max(tick, self._affordable)
+        # The debt is capped, so that a run that cannot keep up does not race later.
         self._owed = min(self._owed + speed * elapsed, 2 * most + tick)
         stride = math.floor(min(self._owed, most) / tick + 1e-9) * tick
         self._owed -= stride
+        # The run is behind, so the next stride is due at once.
         if self._owed >= tick:
             self.due = now
         return stride
@@ -41,6 +47,6 @@ class Pacer:
     def took(self, stride: float, seconds: float) -> None:
         """Note how long a stride took.
 
-        The next may be at most twice as long, since early strides say little of the cost.
+        The next stride may be at most twice as long, since early strides say little of the cost.
         """
         self._affordable = min(stride * FRAME / max(seconds, 1e-6), 2 * max(stride, self._affordable))

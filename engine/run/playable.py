@@ -1,4 +1,9 @@
-"""What a live run and a recording have in common, and how either is driven."""
+"""What a live run and a recording have in common, and how either is driven.
+
+A *tick* is the least time by which a run advances; see `clock`. A *stride* is the simulated time that is advanced in
+one go, between two chances to show a frame or take a command. A *capture* is a recording or a movie that is being
+written.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -125,6 +130,7 @@ def run_until(run: Clocked, until: float, carry_on: Callable[[float], bool]) -> 
         began = perf_counter()
         target = min(until, (run.time // stride + 1) * stride)
         run.advance_to(target)
+        # Double or halve the stride, so that each takes about _SECONDS_A_STRIDE.
         stride = max(run.tick, stride * (2 if perf_counter() - began < _SECONDS_A_STRIDE else 0.5))
         if not carry_on(run.time):
             return False

@@ -1,4 +1,9 @@
-"""One simulation: a stepper, the integer clock, and the script that is played on them."""
+"""One simulation: a stepper, the integer clock, and the script that is played on them.
+
+A *tick* is the least time by which a run advances; see `clock`. The clock counts in *quanta* of 2⁻³⁰ time units. A
+*cue* is one action of the script. A *fingerprint* is a hash of the run's beginning and of the actions so far that
+affect the result; see `cursor`.
+"""
 
 import hashlib
 import math

@@ -1,4 +1,7 @@
-"""The log of a recording. What the file lacks is measured from its frames, or by running on from one of them."""
+"""The log of a recording. What the file lacks is measured from its frames, or by running on from one of them.
+
+A *tick* is the least time by which a run advances; see `clock`.
+"""
 
 import math
 import os

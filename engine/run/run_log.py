@@ -1,4 +1,7 @@
-"""The log of a run that is being played. What is missing from it is measured by a second run, its follower."""
+"""The log of a run that is being played. What is missing from it is measured by a second run, its follower.
+
+A *tick* is the least time by which a run advances; see `clock`.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

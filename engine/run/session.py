@@ -1,4 +1,16 @@
-"""What the user is working with: a run or a recording, its speed and stops, and the undo stack."""
+"""What the user is working with: a run or a recording, its speed and stops, and the undo stack.
+
+A *tick* is the least time by which a run advances; see `clock`. A *stride* is the simulated time that is advanced in
+one go, between two chances to show a frame or take a command. A *capture* is a recording or a movie that is being
+written.
+
+The *stops* say when playing pauses by itself: at a set time, or at an extinction. A *history* is a scenario whose
+script holds the user's edits. A *bookmark* is a history or a recording, with a time in it; undo returns to one. The
+*probe* is the point of the grid whose densities are followed over time.
+
+`step` moves the run by one press of a step button. `add_step` concerns another kind of step, an entry of the undo
+stack.
+"""
 
 import math
 import time
@@ -75,6 +87,7 @@ class Session:
         return self._changed and (self._heading is None or time.perf_counter() - self._set_out_at > _UNSEEN_SECONDS)
 
     def moments(self) -> Moments:
+        """A frozen report of the present state, for the window to show. This clears `has_news`."""
         run, self._changed = self.run, False
         assert run is not None
         return Moments(
@@ -89,6 +102,7 @@ class Session:
         )
 
     def note_change(self) -> None:
+        """Note that the run was changed: there is news to show, and the measured cost of a stride no longer holds."""
         self._pacer.forget_cost()
         self._changed = True
 
@@ -106,16 +120,23 @@ class Session:
         return run
 
     def open(self, source: Comparison | Path, name: str = "opening") -> None:
-        """A scenario plays from its start. A history is replayed up to where it was saved, and waits there."""
+        """Replace the present run by a recording, a scenario or a history, as a step that can be undone.
+
+        A scenario plays from its start. A history is replayed up to where it was saved, and waits there. `name` is what
+        the undo stack calls the step.
+        """
         before = self.bookmark()
         if isinstance(source, Path):
             run = self._playback(source)
             self.adopt(run, keeps_probe=False)
-            self.set_pace(not run.at_end, min(max(SLOWEST, _FRAMES_A_SECOND * run.tick), FASTEST))
+            speed = _FRAMES_A_SECOND * run.tick  # a recording's tick is the time to its next frame
+            self.set_pace(not run.at_end, min(max(SLOWEST, speed), FASTEST))
         else:
-            live, saved_at = self.prepare(source), source.scenarios[0].history.time
-            done = (entry.at for each in source.scenarios for entry in each.script if entry.live)
-            live.furthest = max([saved_at or 0, *done])
+            live = self.prepare(source)
+            saved_at = source.scenarios[0].history.time
+            # The run had once got at least as far as its last edit by hand.
+            edit_times = (entry.at for each in source.scenarios for entry in each.script if entry.live)
+            live.furthest = max([saved_at or 0, *edit_times])
             self.adopt(live, keeps_probe=False)
             self.set_pace(not saved_at, source.scenarios[0].view.speed)
             if saved_at:
@@ -124,7 +145,7 @@ class Session:
         self.add_step(name, before)
 
     def show_readings(self) -> None:
-        """Pause a run that starts from a picture, so that the user can see how the picture was understood."""
+        """Pause a run that starts from a picture, and tell the user its *readings*: how the colours were understood."""
         if self.run and self.run.readings:
             self.set_pace(False, self._speed)
             self._tell(Notice(" ".join([*self.run.readings, "Press Play to go on."])))
@@ -169,9 +190,11 @@ class Session:
         self.watch(self._place if keeps_probe else None)
 
     def bookmark(self) -> Bookmark | None:
+        """Where the user is now, or where a replay is heading. It is None if there is no run."""
         if (run := self.run) is None:
             return None
-        return Bookmark(run.source(), run.time if self._heading is None else self._heading, run.span[1], self._speed)
+        now = run.time if self._heading is None else self._heading
+        return Bookmark(run.source(), now, furthest=run.span[1], speed=self._speed)
 
     def add_step(self, name: str, before: Bookmark | None, gesture: object = None) -> None:
         """Add a step to the undo stack. Without a bookmark, the change is shown but cannot be undone."""
@@ -187,24 +210,28 @@ class Session:
             try:
                 self.go_to(bookmark)
             except InputError:
-                self.undo_stack.turn(redo, None)
+                self.undo_stack.turn(redo, None)  # drops the step, which cannot be taken
                 raise
             finally:
                 self.note_change()
-            self.undo_stack.turn(redo, left)
+            self.undo_stack.turn(redo, left)  # moves the step to the opposite stack
 
     def go_to(self, bookmark: Bookmark) -> None:
+        """Return to a bookmark's run, and to its time."""
         source, run = bookmark.source, self.run
         if isinstance(source, Path):
+            # A recording is opened again.
             self.adopt(self._playback(source))
             self.set_pace(False, bookmark.speed)
         elif run and run.has_beginning_of(source):
+            # Only the scripts or the movie settings differ, so the present run can jump there.
             live = run.as_live()
             scripts = [each.script for each in source.scenarios]
             self._reporting_ended_captures(live, lambda: live.set_out(bookmark.time, scripts))
             live.set_movie(source.scenarios[0].movie)
             live.furthest = bookmark.furthest
         else:
+            # The beginning differs, so a new run has to start.
             live = self.prepare(source)
             self.adopt(live)
             self.set_pace(self._playing, bookmark.speed)
@@ -217,6 +244,7 @@ class Session:
             self._head_for(self.run.seek_target(time))
 
     def watch(self, place: tuple[float, ...] | None) -> None:
+        """Put the probe at a point, or take it away."""
         if self.run:
             self.run.watch(place)
             self._place, self._changed = place, True
@@ -245,28 +273,33 @@ class Session:
     def step(self, duration: float) -> None:
         """Pause at the next multiple of `duration`, or of the tick if that is longer. A negative one steps back."""
         if run := self.run:
+            # Multiples are counted from `origin`. The 1e-9 below keeps rounding from hiding that we are on one.
             length, origin = max(abs(duration), run.tick), run.step_origin
+            # If a step or a replay is under way, count from where it will end.
             reached = self._step_to if self._step_to < math.inf else self._heading or run.time
+            multiples = (reached - origin) / length
             self.set_pace(False, self._speed)
             if duration < 0:
-                self.seek(origin + (math.ceil((reached - origin) / length - 1e-9) - 1) * length)
+                self.seek(origin + (math.ceil(multiples - 1e-9) - 1) * length)
             else:
-                self._step_to = origin + (math.floor((reached - origin) / length + 1e-9) + 1) * length
+                self._step_to = origin + (math.floor(multiples + 1e-9) + 1) * length
 
     def stride(self) -> None:
-        """Advance by about one frame's worth."""
+        """Advance the run by one stride: about as much simulated time as belongs to one frame on the screen."""
         run, began = self.run, time.perf_counter()
         assert run is not None
+        # A replay and a single step go at full speed, whatever speed is set.
         hurried = self._heading is not None or not self._playing
         stride = self._pacer.stride(began, FLAT_OUT if hurried else self._speed, run.tick)
         before = run.time
         try:
             if self._heading is not None:
+                # A replay goes at least one tick nearer to its goal, and ignores the stops.
                 target = min(self._heading, before + max(stride, run.tick))
                 run.advance_to(target)
                 if target == self._heading:
                     self._heading = None
-            elif stride:
+            elif stride:  # in slow motion, often no tick is due yet
                 self._play_on(run, min(before + stride, self._step_to))
         except Exception:
             self._heading = None
@@ -277,6 +310,7 @@ class Session:
             self._changed = True
         if run.at_end:
             self.set_pace(False, self._speed)
+        # A run stops at the nearest tick, so within half a tick a single step has arrived.
         if self._step_to - run.time < run.tick / 2:
             self._step_to = math.inf
 
@@ -291,6 +325,7 @@ class Session:
             run.advance_to(end)  # the stops do not apply to a recording
 
     def _play_to_next_stop(self, run: LiveRun, end: float) -> None:
+        """Advance to `end`, but pause and tell the user if one of the stops comes first."""
         pause = math.inf
         if self.stops.at and self.stops.at - run.time >= run.tick / 2:
             pause = self.stops.at
@@ -322,6 +357,7 @@ class Session:
             self._tell(Notice(f"The run went back in time, so {' and '.join(ended)} ended where it was."))
 
     def _playback(self, path: Path) -> Playback:
+        """Open a recording. If the present run is still writing that file, it is finished first."""
         if self.run:
             self.run.finish_at(path)
         return Playback(path, self.logbook)

@@ -1,6 +1,8 @@
 """Finds entries of a script that the clock cannot follow closely, since changes apply only at ticks.
 
 A *spell* is the time from one action that sets a key to the next. A cue is one action of the script.
+
+A *tick* is the least time by which a run advances; see `clock`. The clock counts in *quanta* of 2⁻³⁰ time units.
 """
 
 import math

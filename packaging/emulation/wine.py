@@ -1,4 +1,8 @@
-"""A Wine prefix in which our Windows wheels run."""
+"""Runs Windows programs on Linux through Wine, so that the Windows app can be built and tested there.
+
+A *prefix* is the folder in which Wine keeps one imitated Windows installation: its drive C: and its registry. A
+*stand-in* is a tiny DLL that we build in place of one that Wine lacks.
+"""
 
 import shutil
 import subprocess
@@ -11,16 +15,20 @@ from pathlib import Path
 
 from emulation import host
 
-# Not the wrapper `wine`, which asks for the 32-bit half at every start.
+# The loader starts a Windows program, and the server plays the part of the Windows kernel.
+# We avoid the usual wrapper `wine`, which asks for Wine's 32-bit part at every start.
 LOADER, SERVER = "/usr/lib/wine/wine64", "/usr/lib/wine/wineserver64"
 PACKAGES = {LOADER: "wine64", "Xvfb": "xvfb", "x86_64-w64-mingw32-ld": "binutils-mingw-w64-x86-64"}
+"""Each program that is needed, with the Debian package that provides it."""
 
 _DO_NOTHING = "nothing"
+"""The name of a function that only returns 0. `Wine.fill_gaps` assembles it."""
 _CONVERTER_CALLS = (
     "open close reset getName getMaxCharSize countAvailable getAvailableName getStandardName toUnicode fromUnicode "
     "toUCountPending fromUCountPending getToUCallBack setToUCallBack getFromUCallBack setFromUCallBack "
     "cbToUWriteUChars cbFromUWriteUChars"
 )
+"""The functions of ICU's text converter that need a stand-in, without their prefix "ucnv_"."""
 STAND_INS = {
     "bcryptprimitives.dll": {"ProcessPrng": "advapi32.SystemFunction036"},  # for pydantic
     "icuuc.dll": dict.fromkeys(  # for Qt, which uses it only for old text encodings
@@ -32,14 +40,20 @@ STAND_INS = {
         ["OpenColorProfileW", "CloseColorProfile", "GetColorProfileFromHandle", "WcsCreateIccProfile"], _DO_NOTHING
     ),
 }
-"""Libraries of Windows that Wine 8 lacks, with the replacement for each function. They must never be shipped."""
+"""For each Windows library that Wine 8 lacks: its functions, each with the function to call instead.
+
+A replacement of the form "library.function" forwards the call to another DLL. Stand-ins must never be shipped.
+"""
 
 
 def windows_path(path: Path) -> str:
+    """A Linux path as Windows programs see it. Wine shows the Linux root folder as drive Z:."""
     return "Z:" + str(path.absolute()).replace("/", "\\")
 
 
 class Wine:
+    """One prefix, and the environment in which its programs run on the X display `display`."""
+
     def __init__(self, prefix: Path, display: str) -> None:
         self.drive = prefix / "drive_c"
         self.environment = host.without(("PIP_", "PYTHON", "QT_", "WINE", "RPS_", "VIRTUAL_ENV")) | {
@@ -47,19 +61,28 @@ class Wine:
             "LC_ALL": "C.UTF-8",
             "WINEPREFIX": str(prefix),
             "WINEDEBUG": "-all",
+            # "=n,b" prefers our native DLL to Wine's built-in one. An empty value switches a part of Wine off: here
+            # .NET, the HTML engine, the maker of desktop menus, and the debugger.
             "WINEDLLOVERRIDES": "ucrtbase,mscms=n,b;mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",
         }
 
     def start(self, *command: str | Path, folder: Path | None = None) -> "subprocess.Popen[bytes]":
-        """Through pipes, since Python for Windows cannot start with its streams on a Linux file."""
+        """Start a Windows program, and do not wait for it.
+
+        Its streams are pipes, since Python for Windows cannot start with its streams on a Linux file.
+        """
         pipe = subprocess.PIPE
         return subprocess.Popen(
             [LOADER, *command], env=self.environment, cwd=folder, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
         )
 
     def run(self, *command: str | Path, folder: Path | None = None, echo: bool = False) -> tuple[int, str]:
-        """The exit code's lowest byte, and all that was printed."""
-        process, printed = self.start(*command, folder=folder), bytearray()
+        """Run a Windows program to its end. Gives the exit code's lowest byte, and all that the program printed.
+
+        With `echo`, the output is also shown as it comes.
+        """
+        process = self.start(*command, folder=folder)
+        printed = bytearray()
 
         def read() -> None:
             assert process.stdout is not None
@@ -78,16 +101,18 @@ class Wine:
         return code, printed.decode(errors="replace").replace("\r\n", "\n")
 
     def must(self, *command: str | Path, folder: Path | None = None) -> None:
+        """Run a Windows program and show its output. If it fails, exit with a message."""
         if code := self.run(*command, folder=folder, echo=True)[0]:
             sys.exit(f"{Path(command[0]).name} ended with code {code} under Wine; see above.")
 
     def registry(self, key: str) -> str:
+        """The text of a registry key, with all its subkeys and values."""
         return self.run("reg", "query", key, "/s")[1]
 
     def restart(self) -> None:
-        """Start Wine's own services now, and keep them running.
+        """Stop all programs of the prefix, and start Wine's own services afresh, set to imitate Windows 10.
 
-        Otherwise they would hold the first program's pipe open.
+        The services are kept running. If the first program had to start them, they would hold its pipe open.
         """
         self.stop()
         for command in ([SERVER, "--persistent"], [LOADER, "winecfg", "-v", "win10"]):
@@ -95,29 +120,38 @@ class Wine:
             subprocess.run(command, env=self.environment, stdout=quiet, stderr=quiet, check=True, timeout=300)
 
     def stop(self) -> None:
+        """End all programs of the prefix, and wait until its server has gone."""
         for flag in ("--kill", "--wait"):
             subprocess.call([SERVER, flag], env=self.environment)
 
     def fill_gaps(self, runtime: Path) -> None:
-        """`runtime` is Microsoft's ucrtbase.dll, since Wine's own lacks functions that NumPy needs."""
+        """Install the libraries that the app needs and Wine lacks: Microsoft's C runtime, and the STAND_INS.
+
+        `runtime` is Microsoft's ucrtbase.dll. It replaces Wine's own, which lacks functions that NumPy needs.
+        """
         system = self.drive / "windows" / "system32"
         (system / runtime.name).unlink()
         shutil.copy(runtime, system)
         with tempfile.TemporaryDirectory() as folder:
+            # Assemble the one function that does nothing.
             returns_zero = f".globl {_DO_NOTHING}\n{_DO_NOTHING}: xor %eax,%eax\nret\n"
             code, exports = Path(folder, "code.o"), Path(folder, "exports.def")
             subprocess.run(["x86_64-w64-mingw32-as", "-o", code, "-"], input=returns_zero.encode(), check=True)
+            # Link each DLL from that code and a .def file, which lists the exported names and what each stands for.
             for name, functions in STAND_INS.items():
                 lines = [f"LIBRARY {name}", "EXPORTS", *(f"{each} = {target}" for each, target in functions.items())]
                 exports.write_text("\n".join([*lines, ""]), encoding="ascii")
                 (system / name).unlink(missing_ok=True)
-                link = "x86_64-w64-mingw32-ld", "--shared", "--entry", "0", "-o"
+                link = "x86_64-w64-mingw32-ld", "--shared", "--entry", "0", "-o"  # a DLL without start-up code
                 subprocess.run([*link, system / name, code, exports], check=True)
 
 
 @contextmanager
 def running(prefix: Path, screen: str = "1366x768") -> Iterator[Wine]:
-    """Windows 10 on a screen of its own. The prefix is made if need be; all its programs end with the block."""
+    """Start Wine on a virtual screen of its own, for the length of a `with` block.
+
+    The prefix is made if need be. All its programs end with the block.
+    """
     with host.virtual_screen(screen) as display:
         wine = Wine(prefix, display)
         prefix.mkdir(parents=True, exist_ok=True)

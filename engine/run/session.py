@@ -129,7 +129,7 @@ class Session:
         if isinstance(source, Path):
             run = self._playback(source)
             self.adopt(run, keeps_probe=False)
-            speed = _FRAMES_A_SECOND * run.tick  # a recording's tick is the time to its next frame
+            speed = _FRAMES_A_SECOND * run.tick  # a recording's tick is the time between its frames
             self.set_pace(not run.at_end, min(max(SLOWEST, speed), FASTEST))
         else:
             live = self.prepare(source)

@@ -1,6 +1,9 @@
 """The stepper of the complex Ginzburg–Landau equation (CGLE) for the amplitude z; see `AmplitudeEquation`.
 
 The state is not z itself, but the three densities that z stands for. So the CGLE shares the DRDE's kernel and files.
+
+A *stage* is one Euler step within a Runge–Kutta step; see `stage`. A *row of the conditions* is one time slice of a
+ramp's parameters; without a ramp there is only one. See `scheme.conditions`.
 """
 
 import math

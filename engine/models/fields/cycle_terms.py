@@ -8,6 +8,9 @@ Species i preys on i + 1. β is reproduction, σ selection, ζ replacement and �
 
 A row lies in memory as `strips` describes, with three planes. In this file `s` is a tuple of three vectors, one for
 each species. `flags` are the first five fields of a `Form`.
+
+A *stage* is one Euler step within a Runge–Kutta step; see `stage`. The stepper's table of coefficients has one row for
+each time slice of a ramp. The argument `row` is such a row, and not a row of the grid.
 """
 
 from typing import Any, NamedTuple
@@ -107,6 +110,7 @@ def euler(s: Any, around: Any, terms: Terms, flags: Any) -> Any:
     is_3d, crowded, transfers, noisy, is_cgle = flags
     diffusion = floats(terms.hopping)
     gain = floats(-(6 if is_3d else 4) * terms.hopping)
+    # The term (δ_hop − δ_exch)(sᵢ ∇²ρ − ρ ∇²sᵢ). The cell's own parts of the two Laplacians cancel.
     if crowded:
         diffusion -= terms.crowding * occupancy(s)
         gain += terms.crowding * around[3]

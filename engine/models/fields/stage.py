@@ -6,6 +6,9 @@ A step of length dt consists of n Euler *stages*. The last stage's result is the
 
 So a step keeps densities non-negative whenever an Euler stage does. With n = 2 this is Heun's method. A stage works on
 one row at a time, and a `Stage` says where in memory the row and its neighbours are.
+
+A *row* is a line of cells along x, and a *layer* is one index of the grid's first axis; in 2D each row is a layer.
+`strips` describes a row in memory.
 """
 
 from typing import Any, NamedTuple
@@ -66,9 +69,10 @@ class Stage(NamedTuple):
 
 
 def stages_a_step(noisy: bool) -> int:
-    """A step of three stages can be twice as long as a step of two.
+    """The number n of Euler stages in a step: 2 with noise, and otherwise 3.
 
-    But the noise comes once a step, and its error is of first order in the step, so noisy models keep to two.
+    A step of three stages can be twice as long as a step of two. But the noise comes once a step, and its error is of
+    first order in the step, so noisy models keep to two.
     """
     return 2 if noisy else 3
 

@@ -1,4 +1,10 @@
-"""Chooses the time step of the DRDE and the SPDE, and shares the grid among threads."""
+"""Chooses the time step of the DRDE and the SPDE, and shares the grid among threads.
+
+A *stage* is one Euler step within a Runge–Kutta step; see `stage`. In a *pass*, each *block* of the grid goes through
+several steps, and keeps its results in between in a *ring* buffer; see `wave_front`. A *plane* is the field of one
+species, and `strips` gives the layout in memory. A *row of the conditions* is one time slice of a ramp's parameters;
+without a ramp there is only one. See `scheme.conditions`.
+"""
 
 import math
 from typing import Any
@@ -56,6 +62,7 @@ class FieldStepper(Stepper):
         self._web = None if conditions.is_cycle and conditions.walls is None else WebTerms(conditions, self._noise > 0)
         planes = scenario.species.count + 1 if self._web else scenario.species.count
         self._shape = (planes, *as_layers(space.shape))
+        """(planes, layers, rows in a layer, width). For `web_terms`, a last plane marks open cells."""
         self._row_size = math.prod(row_shape(planes, space.width))
         self._grids = self._laid_out(state)
         self._rings: dict[int, np.ndarray] = {}
@@ -66,13 +73,15 @@ class FieldStepper(Stepper):
         self._estimate_cost()
 
     def _choose_step(self) -> None:
-        """A stage must resolve the reactions, keep densities positive, and keep diffusion stable."""
+        """Set `longest_step`. A stage must resolve reactions, keep densities positive, and keep diffusion stable."""
         scenario, rates = self._scenario, self._scenario.rates
         # Noise lifts densities past 1. If one individual more than fills a cell, a peak is about two individuals high.
         peak = (2 * max(1, self._noise) if self._noise else 1) * fullest(scenario)
         exchange, hopping = scenario.mobility_in("bond")
         mobility = (max(exchange, hopping) if scenario.mobility.exclusion else hopping) * max(scenario.mobility.species)
         neighbours = 2 * sum(side > 1 for side in scenario.space.shape)
+        # The highest rates at which a density is lost: by diffusion (`leaving`), by all that needs no encounter
+        # (`_steady_loss`), and by encounters, per unit of the partner's density (`_encounters`).
         leaving = neighbours * mobility * (peak if self._web and self._web.crowded else 1)
         self._steady_loss = leaving + (scenario.species.count - 1) * max(rates.mutation) + max(rates.death)
         self._encounters = max(rates.reproduction) + scenario.attack_rate
@@ -81,6 +90,7 @@ class FieldStepper(Stepper):
             (self._steady_loss + peak * self._encounters) / _MOST_LOST,
             leaving / _MOST_DIFFUSED,
         )
+        # A step of n stages is as long as n − 1 of them.
         self.longest_step = step_for(stages_per_time / (self._stages - 1), scenario.model.refine)
 
     def _estimate_cost(self) -> None:
@@ -125,9 +135,10 @@ class FieldStepper(Stepper):
         return Form(is_3d, crowded, transfers, noisy, is_cgle=False)
 
     def _per_stage(self, mobility: np.ndarray, stage: float) -> np.ndarray:
-        """mobility × stage, rounded to two bits less than float32 has.
+        """The diffusion coefficient of one stage: mobility × `stage`, the stage's length.
 
-        Six times the result is then exact, so diffusion conserves mass.
+        It is rounded to 22 bits, two less than float32 has. Its product with the 4 or 6 neighbours is then exact, so
+        diffusion conserves mass.
         """
         fraction, exponent = np.frexp(mobility * stage * (self._scenario.space.cells > 1))
         return np.ldexp(np.rint(fraction * 2**22), exponent - 22).astype(np.float32)
@@ -136,10 +147,12 @@ class FieldStepper(Stepper):
         """The Terms for each row of the conditions, for stages of this length."""
         conditions = self._conditions
         noise = self._scenario.space.cells / conditions.individuals * (self._noise > 0)
+        # Solve stage × (steady loss + ceiling × encounters) = _MOST_LOST for the ceiling; see `Terms.ceiling`.
         ceiling = max(1, (_MOST_LOST / stage - self._steady_loss) / max(self._encounters, 1e-12))
         if self._web:
             return self._web.table(stage, noise, ceiling)
         table = np.zeros((len(conditions), WIDTH), np.float32)
+        # Reproduction, selection, replacement and mutation, for three species each. The cycle has no death.
         rates = conditions.rates[:, :4].reshape(-1, 12) * stage
         exchange, hopping = self._per_stage(conditions.mobility_in("bond"), stage).T
         table[:, RATES:VARIANCES], table[:, VARIANCES:HOPPING] = rates, rates * noise[:, None]
@@ -153,6 +166,7 @@ class FieldStepper(Stepper):
         workers = pool.workers_for(_REAL_COST * len(steps.keys) * self._step_seconds)
         steps_a_pass, blocks = self._plan_passes(workers)
         passes = -(-len(steps.keys) // steps_a_pass)
+        # Each step's random key, each step's row of the conditions, and each pass's first step.
         schedule = steps.keys, self._conditions.rows(steps.edges), np.arange(passes + 1) * len(steps.keys) // passes
         terms = self._tables[steps.length], self._web.links if self._web else _NO_LINKS
         size = ring_rows(steps_a_pass, min(self._shape[2], _ROWS_A_BLOCK), self._kernel_form) * self._row_size
@@ -165,6 +179,7 @@ class FieldStepper(Stepper):
             return self._grids, self._shape, blocks, schedule, *terms, periodic, self._rings[worker], slots
 
         relay(pool, self._advance, arguments, passes, len(blocks), workers)
+        # Each pass writes to the other grid. Put the newest first.
         self._grids = self._grids[passes % 2], self._grids[1 - passes % 2]
 
     def _plan_passes(self, workers: int) -> tuple[int, np.ndarray]:
@@ -191,6 +206,7 @@ class FieldStepper(Stepper):
         planes, layers, rows, width = self._shape
         grid = self._grids[0].reshape(layers * rows, *row_shape(planes, width))
         row, x = np.divmod(np.ravel_multi_index(cells, self._scenario.space.shape), width)
+        # Cell x is in lane x // L of vector x % L, where L is a strip's length. One ghost vector comes first.
         lane, column = np.divmod(x, padded(width) // LANES)
         return np.stack([grid[row, 1 + column, species, lane] for species in range(encoding.species)])
 

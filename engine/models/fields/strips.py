@@ -6,6 +6,9 @@ of vector j = x % L. A cell's left and right neighbours are then in the same lan
 A row is a float32 array (L + 2, planes, 16). The *planes* are the species, and for `web_terms` one more that marks the
 open cells. The first and the last of the L + 2 are *ghost* vectors, which hold copies of the strips' outer neighbours.
 The *pitch*, planes × 16, is the distance in memory from one j to the next. All rows lie in one flat array.
+
+A *vector* is LANES = 16 numbers that the processor handles at once, and a *lane* is one of the 16 positions. The *seam*
+is where a row's last cell lies; any cells after it are padding.
 """
 
 import numpy as np
@@ -56,10 +59,12 @@ def fill_ghosts(memory: np.ndarray, row: int, planes: int, width: int, seam: tup
     pitch, length = planes * LANES, strip_length(width)
     for first in range(row, row + pitch, LANES):
         lefts, rights = load(memory, first), load(memory, first + (length - 1) * pitch)
+        # Without padding, the last strip ends where the row does, and the lanes simply rotate.
         if periodic and width == LANES * length:
             store(memory, first - pitch, previous_lanes(rights, rights))
             store(memory, first + length * pitch, next_lanes(lefts, lefts))
         else:
+            # Otherwise the neighbours of the row's first cell (`head`) and last cell (`tail`) are set one by one.
             seam_at = first + seam[1] * pitch
             head, tail = memory[first], memory[seam_at + seam[0]]
             before, after = (tail, head) if periodic else (head, tail)

@@ -12,6 +12,10 @@ newest layers in a ring buffer, which stays in the cache. A *slot* of the ring h
 
 A block is read with a halo around it, so that blocks need nothing from each other during a pass. Each stage uses up one
 layer of the halo, and in 3D one row of it as well.
+
+A *stage* is one Euler step within a Runge–Kutta step; see `stage`. A *layer* is one index of the grid's first axis: a
+row of cells in 2D, and a sheet of rows in 3D. The variable `turn` is the number of layers by which the front moves in
+one turn.
 """
 
 from functools import cache
@@ -115,6 +119,7 @@ def advancer(form: Form) -> Any:
         has_edges = layers == 1 or not periodic  # at an edge, a layer stands in for its missing neighbour
         row_size = (strip_length(width) + 2) * pitch
         scratch = ring[len(ring) - pitch :]
+        # Half of the pass's stages share the prefetching of each row; see `prefetch_offset` below.
         half = stages // 2
         prefetch_share = row_size // half
         prefetch_stride = pitch // half + 1
@@ -138,6 +143,8 @@ def advancer(form: Form) -> Any:
                 if stage_in_step == 0:
                     start_slot = own_slot
                 own_slot = _wrapped(own_slot - (after_other if stage_in_step else after_start), slots)
+                # This stage computes the layers from `lowest` up to `highest`. They reach `halo` layers beyond the
+                # block, because each later stage uses up one.
                 halo = stages - number
                 lowest = max(first - halo, front - number)
                 highest = min(front - number + turn, end + halo)
@@ -165,6 +172,8 @@ def advancer(form: Form) -> Any:
                     for row in range(first_row, end_row):
                         if is_3d and not (0 <= row < rows or periodic):
                             continue
+                        # The arguments are in the order of the fields of `Stage`: what is read (the row and its four
+                        # neighbouring rows), the step's start, what is written, and what is prefetched.
                         stage = Stage(
                             source if is_first else ring,
                             offset_of(is_first, centre, row),

@@ -12,6 +12,9 @@ Between species, δᵢⱼ = xᵢ + xⱼ, where xᵢ is half of i's exchange rate
 A row lies in memory as `strips` describes. It has a plane for each species, and a last plane that is 1 in open cells
 and 0 in walls. The coefficients are in a table (line, column), with a line for each species, a line for each link as
 seen from either end, and a last line for the noise.
+
+A *stage* is one Euler step within a Runge–Kutta step; see `stage`. A *kick* is one step's noise; see `noise`. A *row of
+the conditions* is one time slice of a ramp's parameters; without a ramp there is only one. See `scheme.conditions`.
 """
 
 from typing import Any
@@ -44,7 +47,7 @@ class WebTerms:
         exchange, hopping = conditions.mobility_in("bond").T
         count = conditions.scenario.species.count
         moves = conditions.scenario.space.cells > 1
-        halves = exchange[:, None] * conditions.factors / 2
+        halves = exchange[:, None] * conditions.factors / 2  # the xᵢ of the equation
         hops = hopping[:, None] * conditions.factors
         others = ~np.eye(count, dtype=bool)
         unlike = rates.swaps[:, 1:, 1:]
@@ -53,6 +56,7 @@ class WebTerms:
         mutation, takes = rates.becomes[:, 1:, 1:].max(axis=2), rates.takes[:, 1:, 1:]
         # The kernel's Σⱼ μⱼ sⱼ includes j = i. That term is cancelled by adding it to the loss.
         loss = rates.turning_into(slice(None))[:, 1:] + mutation
+        # In the order of the columns, from _BIRTH to _EXCHANGE.
         of_species = (
             rates.takes[:, 1:, EMPTY],
             loss,
@@ -69,7 +73,10 @@ class WebTerms:
         # Mutation's noise joins every two species.
         own, other = np.nonzero(are_linked | (others & noisy & mutation.any()))
         self.links = np.concatenate([count + 1 + np.searchsorted(own, np.arange(count + 1)), other])
-        """Species i's links have the indices from links[i] up to links[i + 1]. The item there is the other species."""
+        """Two lists in one array, as in a sparse matrix: count + 1 offsets, and then each link's other species.
+
+        Species i's links are the items from links[i] up to links[i + 1].
+        """
         self._rates = np.zeros((len(conditions), len(self.links) + 1, _COLUMNS))
         self._rates[:, :count] = np.stack(of_species, axis=-1)
         for column, values in enumerate(of_pairs):
@@ -102,9 +109,9 @@ def _vacancy(read: np.ndarray, at: int, count: int) -> Vector:
 
 @inline
 def _crowd(stage: Stage, cells: int, count: int, terms: np.ndarray, is_3d: bool) -> Any:
-    """Two triples of the empty share, ρ = Σ sⱼ and Σ xⱼ sⱼ.
+    """The sums that `_swap_rate` needs, as two triples (s₀, Σ sⱼ, Σ xⱼ sⱼ).
 
-    The first is for the cells, the second sums their neighbours.
+    The first triple is for the 16 cells at the offset `cells`. The second is summed over their neighbours.
     """
     read, centre, pitch = stage.read, stage.centre + cells, (count + 1) * LANES
     vacancies = _vacancy(read, centre - pitch, count) + _vacancy(read, centre + pitch, count)
@@ -155,6 +162,7 @@ def web_stage(stage: Stage, last: bool, terms: np.ndarray, links: np.ndarray, sc
             at = cells + species * LANES
             line = np.uint64(species)  # with an unsigned index, numba leaves out its test for negative ones
             if crowded:
+                # The swaps add inflow × (sum of the neighbours' sᵢ) − outflow × sᵢ.
                 inflow, outflow = _swap_rate(here, terms, species), _swap_rate(beside, terms, species)
             else:
                 inflow, outflow = terms[line, _HOPPING] * is_open, terms[line, _HOPPING] * open_around

@@ -95,6 +95,7 @@ class Packing(NamedTuple):
         return planes
 
     def unpack(self, planes: np.ndarray) -> np.ndarray:
+        """The contents, with one byte a site, as (layers, strips, rows, width)."""
         groups = np.empty((self.layers, self.strips, self.rows, -(-self.width // 8)), np.uint64)
         _unpacker(self.depth)(self._bytes(planes), _SPREAD, groups)
         return np.ascontiguousarray(groups.view(np.uint8)[..., : self.width])

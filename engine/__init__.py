@@ -14,11 +14,12 @@ from engine.version import __version__
 
 if TYPE_CHECKING:
     from engine.errors import InputError, ScenarioError
-    from engine.library.measuring import measure, predict
+    from engine.library.measuring import correlation, measure, predict
     from engine.library.pictures import movie, picture
     from engine.library.recording import Recording
     from engine.library.simulation import Simulation
     from engine.library.studies import presets, reproduce, sweep
+    from engine.library.sweep_result import SweepResult
     from engine.scenario import Scenario
 
 __all__ = [
@@ -27,7 +28,9 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Simulation",
+    "SweepResult",
     "__version__",
+    "correlation",
     "measure",
     "movie",
     "picture",
@@ -43,8 +46,9 @@ _HOMES = {
     "scenario": ("Scenario",),
     "library.simulation": ("Simulation",),
     "library.recording": ("Recording",),
-    "library.measuring": ("measure", "predict"),
+    "library.measuring": ("correlation", "measure", "predict"),
     "library.pictures": ("movie", "picture"),
+    "library.sweep_result": ("SweepResult",),
     "library.studies": ("presets", "reproduce", "sweep"),
 }
 

@@ -9,10 +9,10 @@ from engine.models.oscillations import pattern_rate
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario
 from engine.scenario.course import stretches
+from engine.scenario.elements import keys_named
 from engine.scenario.entries import entry_name
 from engine.scenario.idle_keys import warn_of_idle_keys, warn_of_overridden_keys
 from engine.scenario.numbers import format_number
-from engine.scenario.settings import known_key
 from engine.version import __version__
 
 # docs/validation.md has the measurements behind these.
@@ -51,7 +51,7 @@ def warn_of_unused(
     scenarios: Sequence[Scenario], changed: Iterable[str], until: float = math.inf, start: float = 0
 ) -> None:
     """Of keys that were changed, but have no effect in any of the scenarios, or do not hold from `start` to `until`."""
-    names = [known_key(name) for name in changed if name.strip().lower() != "script"]
+    names = keys_named(changed)
     warn_of_idle_keys(scenarios, names, _is_exact)
     warn_of_overridden_keys(scenarios, names, start, until)
 

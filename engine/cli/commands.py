@@ -176,7 +176,24 @@ def sweep(
     stop: Annotated[
         bool, typer.Option("--stop-at-extinction", help="End a run soon after it loses a species.")
     ] = False,
-    plot: Annotated[str | None, typer.Option(metavar="NAME", help="The measurement to plot and to print.")] = None,
+    stop_at: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="extinction; or fixation, when at most one species is left.")
+    ] = None,
+    average: Annotated[
+        str | None, typer.Option(metavar="FROM:TO", help="Add each measurement's mean over this stretch of time.")
+    ] = None,
+    series: Annotated[
+        str | None, typer.Option(metavar="TIMES", help="Also measure at these times, such as 1:2000:30:log.")
+    ] = None,
+    given: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="coexistence: count only the runs that kept every species.")
+    ] = None,
+    plot: Annotated[str | None, typer.Option(metavar="NAME", help="The quantity to plot and to print.")] = None,
+    plot_as: Annotated[str | None, typer.Option(metavar="KIND", help="curves; or with two varied keys, map.")] = None,
+    plot_formats: Annotated[
+        list[str] | None,
+        typer.Option("--plot-format", metavar="NAME", help="Also save the plot as pdf, svg or csv. May be repeated."),
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
@@ -188,9 +205,11 @@ def sweep(
     """Run a scenario over a grid of values, with repeats."""
     from engine.cli import parsing, sweep
 
-    given, end = parsing.GivenScenario(source, settings, seed), parsing.time_from("--until", until) or 0
-    planned = sweep.plan(given, vary or [], repeats, end, stop)
-    sweep.sweep_to(out, planned, source, plot, scheduler, threads, overwrite)
+    scenario, end = parsing.GivenScenario(source, settings, seed), parsing.time_from("--until", until) or 0
+    stopping = sweep.stop_from_flags(stop, stop_at)
+    planned = sweep.plan(scenario, vary or [], repeats, end, stopping, average=average, series=series, given=given)
+    plots = sweep.Plots.typed(planned, plot, plot_as, plot_formats or [])
+    sweep.sweep_to(out, planned, source, plots, scheduler, threads, overwrite)
 
 
 @app.command()

@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from engine.analysis.advice import warn_of_unused
-from engine.cli.parsing import changes_from, end_of, time_from
+from engine.cli.parsing import changes_from, end_of, time_from, with_settings
 from engine.cli.progress import INTERRUPTED, conclude, progress_bar, progress_text
 from engine.cli.run import warn_if_rounded
 from engine.errors import InputError
@@ -21,20 +21,20 @@ from engine.recording.reader import Reader
 from engine.run.input_files import input_files
 from engine.run.live import remark_on
 from engine.scenario.comparison import Comparison
-from engine.scenario.settings import known_key
+from engine.scenario.elements import target_of
 
 
 def _source(name: str, settings: list[str] | None, until: str | None = None) -> Source:
     changes, recording = changes_from(settings), Path(name) if is_hdf5(Path(name)) else None
     if recording:
-        for key in (key for key in changes if not known_key(key).startswith(("movie.", "view."))):
+        for key in (key for key in changes if not target_of(key).name.startswith(("movie.", "view."))):
             raise InputError(f"--set {key}: a recording has been run already. Only movie and view keys can be set.")
         with Reader(recording) as reader:
             history = Comparison.of(reader.scenario)
     else:
         history = Comparison.load(name)
     if changes:
-        history = history.having(tuple(each.changed(changes) for each in history.scenarios))
+        history = history.having(tuple(with_settings(each, changes) for each in history.scenarios))
         warn_of_unused(history.scenarios, changes, end_of(history.scenarios[0], time_from("--until", until)))
     return Source(history, recording)
 

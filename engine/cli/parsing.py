@@ -1,11 +1,12 @@
 """Reads the text of the arguments that several commands share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from engine.analysis.advice import warn_of_unused
 from engine.errors import InputError
 from engine.scenario import Scenario
+from engine.scenario.elements import ElementError
 from engine.scenario.idle_keys import load_with_keys, warn_about_a_file
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
@@ -23,13 +24,20 @@ def changes_from(settings: list[str] | None) -> dict[str, str]:
     return changes
 
 
+def with_settings(scenario: Scenario, changes: Mapping[str, str]) -> Scenario:
+    try:
+        return scenario.changed(changes)
+    except ElementError as error:
+        raise InputError(f"--set {error}") from error
+
+
 class GivenScenario:
     """A preset or a file, with the changes that the flags make to it."""
 
     def __init__(self, source: str, settings: list[str] | None, seed: str | None = None) -> None:
         self._loaded, self._in_file = load_with_keys(source)
         self._changes = changes_from(settings)
-        self.scenario = self._loaded.changed(self._changes | ({} if seed is None else {"seed": seed}))
+        self.scenario = with_settings(self._loaded, self._changes | ({} if seed is None else {"seed": seed}))
 
     def warn_of_unused(self, scenarios: Sequence[Scenario], until: float) -> None:
         """`scenarios` are all that will be run. One of them may use a key that the file alone would not."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from engine.analysis.advice import warn_of_unused
 from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.summary import ask_as_a_summary_will, run_summary
+from engine.cli.parsing import with_settings
 from engine.cli.progress import conclude, drive
 from engine.cli.report import print_run
 from engine.errors import InputError
@@ -17,7 +18,7 @@ from engine.run.recorded_log import RecordedRun
 from engine.run.resuming import resumed_player
 from engine.run.revisiting import measure_recording
 from engine.scenario.comparison import Comparison
-from engine.scenario.settings import known_key
+from engine.scenario.elements import keys_named, target_of
 
 
 def resume_recording(path: Path, until: float, changes: dict[str, str], threads: int | None, as_json: bool) -> None:
@@ -25,9 +26,11 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
     with LiveRun([player], Comparison.of(player.scenario)) as run:
         if until < run.time - run.tick / 2:
             raise InputError(f"--until: {path} has reached t = {run.time:g} already. Give a later time.")
+        for name in (name for name in changes if "[" in name and target_of(name).entry):
+            raise InputError(f"--set {name}: a recording's script cannot be changed. Set the key itself.")
         ahead = [entry for entry in player.script if entry.at > run.time and not entry.live]
         warn_of_unused([player.scenario._assigned({"script": tuple(ahead)})], changes, until, run.time)
-        change = player.change_to(player.scenario.changed(changes), list(map(known_key, changes)))
+        change = player.change_to(with_settings(player.scenario, changes), keys_named(changes))
         for name in {"title", "description"}.intersection(change.names if change else ()):
             raise InputError(f"{name} cannot change within a recording.")
         run.attach(recorder := Recorder(path, player))

@@ -46,7 +46,7 @@ def run_sweep(
     lost: SchedulerLost | None = None
     try:
         with _cluster(table, scheduler) if scheduler else _cores(table, workers, len(waiting)) as computers:
-            while carry_on(len(table.rows) + len(failures)) and (waiting or pending):
+            while carry_on(table.done + len(failures)) and (waiting or pending):
                 if computers.watch:
                     computers.watch.look(_progress(table))
                 while waiting and len(pending) < _HANDED_OUT:
@@ -76,7 +76,7 @@ def run_sweep(
 
 
 def _progress(table: Results) -> str:
-    return f"{len(table.rows)} of {len(table.sweep.runs)} runs are done"
+    return f"{table.done} of {len(table.sweep.runs)} runs are done"
 
 
 def _cause(error: Exception) -> str:
@@ -92,9 +92,8 @@ def _cores(table: Results, workers: int | None, count: int) -> Iterator[_Compute
 
     def trial(run: Run) -> object:
         sweep = table.sweep
-        return run_trial(
-            table.scenario_of(run), sweep.until, sweep.stop_at_extinction, threads, lambda: not ending.is_set()
-        )
+        scenario = table.scenario_of(run)
+        return run_trial(scenario, sweep.until, sweep.stop_at, threads, lambda: not ending.is_set(), sweep.asked)
 
     try:
         yield _Computers(lambda run: pool.submit(trial, run))
@@ -142,8 +141,9 @@ def _cluster(table: Results, address: str) -> Iterator[_Computers]:
     def submit(run: Run) -> Any:
         sweep, scenario = table.sweep, table.scenario_of(run)
         text, files = toml.write(scenario.to_tables(None, with_data=False)), list(map(sent, scenario.files))
+        over_time = sweep.asked.average, sweep.asked.series
         return client.submit(
-            run_remote_trial, text, files, sweep.until, sweep.stop_at_extinction, __version__, pure=False
+            run_remote_trial, text, files, sweep.until, sweep.stop_at, __version__, *over_time, pure=False
         )
 
     watch = ClusterWatch(client, address)

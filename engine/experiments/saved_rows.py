@@ -1,4 +1,4 @@
-"""Reads a sweep's table back, also after a spreadsheet has saved it in its own way."""
+"""Reads a sweep's table or its series back, also after a spreadsheet has saved it in its own way."""
 
 import csv
 import io
@@ -10,30 +10,26 @@ from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from engine.analysis.measurements import MEANINGS
 from engine.errors import InputError
+from engine.experiments.columns import RELEASED_COLUMNS, Outcome, cell_of, naming_columns
 from engine.experiments.plan import Run, Sweep
 from engine.io.text import read_text
 
-COLUMNS = *MEANINGS, "extinction_time", "time"
-Outcome = dict[str, float | None]
-_MOST_BYTES = 100_000_000
+_MOST_BYTES = 500_000_000
+_BLANK = "", "na", "n/a", "#n/a", "nan", "null", "none", "-"
 _SEPARATORS = ",;\t|"
 _LINES_ABOVE_HEADER = 20
 
 
 @dataclass
 class SavedRows:
-    rows: dict[Run, Outcome] = field(default_factory=dict)
+    rows: dict[Run, list[Outcome]] = field(default_factory=dict)
+    """A series has several for each run."""
     unplanned: list[str] = field(default_factory=list)
     """Rows of runs that this sweep lacks, by name."""
     unreadable: int = 0
     has_additions: bool = False
     """Whether it holds anything that we would not write back."""
-
-
-def header_of(sweep: Sweep) -> list[str]:
-    return [*(key for key in sweep.axes if key != "seed"), "repeat", "seed", *COLUMNS]
 
 
 def is_table(path: Path) -> bool:
@@ -44,11 +40,13 @@ def is_table(path: Path) -> bool:
     return True
 
 
-def read_rows(path: Path, sweep: Sweep) -> SavedRows:
+def read_rows(path: Path, sweep: Sweep, columns: Sequence[str]) -> SavedRows:
+    """Of the `columns`, it may lack those that came after the first release. What was observed is not read."""
     separator, above, header, lines = _cells(path)
-    wanted = header_of(sweep)
-    varied = [name for name in header[: header.index("repeat")] if "." in name and name not in wanted]
-    if lacking := [name for name in wanted if name not in header]:
+    naming = naming_columns(sweep)
+    varied = [name for name in header[: header.index("repeat")] if "." in name and name not in naming]
+    needed = [*naming, *(name for name in columns if name in RELEASED_COLUMNS)]
+    if lacking := [name for name in needed if name not in header]:
         raise InputError(f"{path} has no column {lacking[0]}, so it is the table of another sweep.")
     if varied:
         raise InputError(f"{path} is the table of a sweep that also varied {varied[0]}.")
@@ -56,20 +54,22 @@ def read_rows(path: Path, sweep: Sweep) -> SavedRows:
     # The empty share is below 1, so a mark in it can only be the decimal one.
     marks = "".join(re.findall("[.,]", "".join(row["vacancy"] for row in table)))
     numbers = _Numbers(marks.count(",") > marks.count(".") if marks else separator == ";")
-    saved, by_seed = SavedRows(has_additions=above or any(set(header) - set(wanted))), defaultdict(list)
+    additions = set(header) - {*naming, *map(_as_read, columns)}
+    present = [name for name in columns if name in header and name not in sweep.asked.observe]
+    saved, by_seed = SavedRows(has_additions=above or any(additions)), defaultdict(list)
     for run in sweep.runs:
         by_seed[run.seed].append(run)
     for row in table:
         try:
-            outcome = numbers.outcome(row)
+            outcome = numbers.outcome(row, present)
             found = next(_runs_for(row, sweep, by_seed, numbers), None)
         except (ValueError, ArithmeticError):
             saved.unreadable += 1
             continue
         if found:
-            saved.rows[found] = outcome
+            saved.rows.setdefault(found, []).append(outcome)
         else:
-            saved.unplanned.append(", ".join(f"{name} {row[name][:40]}" for name in wanted[: -len(COLUMNS) - 1]))
+            saved.unplanned.append(", ".join(f"{name} {row[name][:40]}" for name in naming[:-1]))
     return saved
 
 
@@ -79,7 +79,7 @@ def _cells(path: Path) -> tuple[str, bool, list[str], list[list[str]]]:
         text = read_text(path, lambda _: _MOST_BYTES).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
         for number, line in enumerate(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]):
             for separator in _SEPARATORS:
-                header = [re.sub(r"\s+", "_", each.strip().lower()) for each in next(_split(line, separator), [])]
+                header = list(map(_as_read, next(_split(line, separator), [])))
                 if {"repeat", "seed", "vacancy"} <= set(header):
                     *above, _, below = (text + "\n").split("\n", number + 1)
                     lines = [
@@ -90,6 +90,10 @@ def _cells(path: Path) -> tuple[str, bool, list[str], list[list[str]]]:
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from error
     raise InputError(f"{path} is not the table of a sweep.")
+
+
+def _as_read(heading: str) -> str:
+    return re.sub(r"\s+", "_", heading.strip().lower())
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:
@@ -123,12 +127,18 @@ class _Numbers:
         last_digit = Decimal(1).scaleb(int(number.as_tuple().exponent))
         return abs(number - meant) <= max(last_digit / 2, abs(meant) / 10**14)
 
-    def outcome(self, row: dict[str, str]) -> Outcome:
-        blank = "", "na", "n/a", "#n/a", "nan", "null", "none", "-"
-        values = {name: None if row[name].lower() in blank else float(self.exact(row[name])) for name in COLUMNS}
+    def outcome(self, row: dict[str, str], columns: Sequence[str]) -> Outcome:
+        values: Outcome = {name: self._value(name, row[name]) for name in columns}
         if values["time"] is None or values["vacancy"] is None or abs(values["vacancy"]) > 2:
             raise ValueError(row)
-        return values | {"spirals": None if values["spirals"] is None else int(values["spirals"])}
+        return values
+
+    def _value(self, column: str, cell: str) -> float | str | None:
+        if cell.lower() in _BLANK:
+            return None
+        if column == "method" and cell[0].isalpha():
+            return cell
+        return cell_of(column, float(self.exact(cell)))
 
 
 def _runs_for(row: dict[str, str], sweep: Sweep, by_seed: dict[int, list[Run]], numbers: _Numbers) -> Iterator[Run]:

@@ -1,155 +1,193 @@
-"""Means with 95 % confidence intervals, and their plot."""
+"""A sweep's results as tables, warnings and a plot. The window and the commands take all they need from here."""
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-import scipy
+from engine.analysis.measures import MEASURES
+from engine.errors import InputError
+from engine.experiments.asked import FIXATION, stretch_text
+from engine.experiments.axes import abscissa, key_in_words
+from engine.experiments.curves import Threshold, curves_chart, thresholds
+from engine.experiments.estimates import (
+    Estimate,
+    Point,
+    Row,
+    Rows,
+    by_point,
+    estimate,
+    estimates,
+    estimates_at,
+    kept_every_species,
+    mean_of,
+    power_law,
+    within,
+)
+from engine.experiments.maps import map_chart
+from engine.experiments.plan import Sweep
+from engine.experiments.quantities import OF_ANY_RUN, Plottable, quantities, quantities_for
+from engine.io.resources import RELEASED_MEASUREMENTS
+from engine.render.chart import Chart
+from engine.scenario.keys import choice_from
 
-from engine.analysis.measurements import MEANINGS
-from engine.experiments.plan import Run, Sweep
-from engine.render.chart import Axis, Chart, Curve
-from engine.render.compared import RUN_COLOURS
-from engine.scenario import keys
-from engine.scenario.keys import PerSpecies
-from engine.scenario.sections import MOBILITY_SYMBOLS
+__all__ = [
+    "CURVES",
+    "MAP",
+    "QUANTITY_LABELS",
+    "Estimate",
+    "Plottable",
+    "Rows",
+    "Threshold",
+    "about_the_condition",
+    "abscissa",
+    "by_point",
+    "cautions",
+    "chart_kind",
+    "estimate",
+    "estimates",
+    "key_in_words",
+    "power_law",
+    "quantities",
+    "quantities_for",
+    "quantity_from",
+    "summary_rows",
+    "sweep_chart",
+    "threshold_rows",
+    "thresholds",
+    "usual_quantity",
+]
 
-QUANTITIES = {
-    "extinction_probability": "share of runs that lost a species",
-    "extinction_time": "time of the first extinction",
-} | MEANINGS
-QUANTITY_LABELS = {name: name.replace("_", " ") for name in QUANTITIES} | {
-    "extinction_probability": "share of runs with a loss",
-    "extinction_time": "time of the first loss",
-    "vacancy": "empty share",
-    "lyapunov": "balance abc/ρ³",
-    "spirals": "spiral cores",
-    "wavelength": "wavelength λ (box)",
-    "correlation_length": "correlation length ℓ (box)",
-    "frequency": "frequency Ω",
-}
-MOVES = {"mobility.exchange": "mobility", "mobility.hopping": "hopping"}
-Rows = Mapping[Run, Mapping[str, float | None]]
-_Z = 1.959964
-_COLOURS = *RUN_COLOURS, (213, 94, 0), (120, 120, 130)
-
-
-@dataclass(frozen=True)
-class Estimate:
-    mean: float | None
-    low: float | None
-    high: float | None
-    count: int
-    """Of the runs that have a value."""
+QUANTITY_LABELS = {name: each.label for name, each in OF_ANY_RUN.items()}
+CURVES, MAP = "curves", "map"
+_FEW_CURVES = 4
+_POINTS_NAMED = 3
+_RELEASED = "extinction_probability", "extinction_time", *RELEASED_MEASUREMENTS
 
 
-def estimate(quantity: str, outcomes: Sequence[Mapping[str, float | None]]) -> Estimate:
-    """Wilson's interval for a probability, and Student's for the rest."""
-    if quantity == "extinction_probability" and outcomes:
-        n, share = len(outcomes), float(np.mean([each["extinction_time"] is not None for each in outcomes]))
-        middle, half = share + _Z**2 / (2 * n), _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n))
-        return Estimate(share, max(0, (middle - half) / (1 + _Z**2 / n)), min(1, (middle + half) / (1 + _Z**2 / n)), n)
-    values = np.array([each[quantity] for each in outcomes if each[quantity] is not None], float)
-    if len(values) < 2:
-        return Estimate(float(values[0]) if len(values) else None, None, None, len(values))
-    mean, half = (
-        float(values.mean()),
-        float(scipy.special.stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))),
-    )
-    return Estimate(mean, mean - half, mean + half, len(values))
+def quantity_from(sweep: Sweep, typed: str, name: str) -> str:
+    """A refusal starts with `name`."""
+    if typed in quantities(sweep):  # one that is observed may have capitals
+        return typed
+    if not sweep.asked.average and typed.strip().lower() in set(quantities_for(sweep.scenarios, True)) - set(
+        quantities(sweep)
+    ):
+        flag = "--average" if name.startswith("--") else "average"
+        raise InputError(f"{name}: {typed} needs {flag}, the stretch of time to take it over.")
+    return choice_from(name, typed, quantities(sweep))
 
 
-def by_point(sweep: Sweep, rows: Rows) -> dict[tuple[str, ...], list[Mapping[str, float | None]]]:
-    grouped = defaultdict(list)
-    for run in sweep.runs:
-        if run in rows:
-            grouped[run.values].append(rows[run])
-    return grouped
+def usual_quantity(sweep: Sweep, rows: Rows) -> str:
+    """What to plot if nothing was chosen."""
+    if sweep.stop_at == FIXATION:
+        return "win_probability"
+    if sweep.asked.average:
+        return "mean_density"
+    if sweep.stop_at:
+        return "extinction_probability"
+    return "wavelength" if any(row["wavelength"] for row in rows.values()) else "vacancy"
+
+
+def chart_kind(sweep: Sweep, kind: str | None = None, name: str = "kind") -> str:
+    """Left to us, it is a map where curves would be many. A refusal starts with `name`."""
+    sizes = [len(values) for values in sweep.axes.values()]
+    if kind is None:
+        return MAP if len(sizes) == 2 and sizes[0] > 1 and sizes[1] > _FEW_CURVES else CURVES
+    if (kind := choice_from(name, kind, (CURVES, MAP))) == MAP and len(sizes) != 2:
+        raise InputError(f"{name}: a map needs two varied keys, and this sweep has {len(sizes)}.")
+    return kind
+
+
+def sweep_chart(sweep: Sweep, rows: Rows, quantity: str, kind: str | None = None, palette: str = "calm") -> Chart:
+    draw = map_chart if chart_kind(sweep, kind) == MAP else curves_chart
+    chart, plottable = draw(sweep, rows, quantity, palette), quantities(sweep)[quantity]
+    if not (chart.curves or (chart.map and chart.map.cells)):
+        return replace(chart, note="no run has a value yet", footnote="", map=None)
+    sentences = [chart.footnote]
+    if sweep.asked.average and _is_an_average(quantity):
+        sentences.append("Each run is taken from t = {:g} to {:g}.".format(*sweep.asked.average))
+    if sweep.given and not plottable.is_about_losses:
+        sentences.append(about_the_condition(rows))
+    return replace(chart, footnote=" ".join(filter(None, sentences)))
+
+
+def about_the_condition(rows: Rows) -> str:
+    kept = sum(map(kept_every_species, rows.values()))
+    return f"Only the {kept} of {len(rows)} runs that kept every species count."
 
 
 def summary_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:
+    """A header, and a row for each point."""
+    points, plottables = by_point(sweep, rows), quantities(sweep)
+    found = {
+        name: estimates_at(points, name, plottables[name], sweep.given)
+        for name in dict.fromkeys([*_RELEASED, *plottables])
+        if not plottables[name].members
+    }
+    # The released column counts only the runs that lost a species.
+    found["restricted_mean_extinction_time"] = found["extinction_time"]
+    found["extinction_time"] = {point: _mean_of_the_losses(outcomes) for point, outcomes in points.items()}
+    for point, median in found["median_extinction_time"].items():
+        if median.is_lower_bound:  # a cell cannot say that it is one
+            found["median_extinction_time"][point] = replace(median, mean=None)
     table: list[list[object]] = [
-        [*sweep.axes, *(f"{name}{part}" for name in QUANTITIES for part in ("", "_low", "_high", "_runs"))]
+        [*sweep.axes, *(f"{name}{part}" for name in found for part in ("", "_low", "_high", "_runs"))]
     ]
-    for values, outcomes in by_point(sweep, rows).items():
-        estimates = (estimate(name, outcomes) for name in QUANTITIES)
-        table.append([*values, *(cell for each in estimates for cell in (each.mean, each.low, each.high, each.count))])
+    for point in points:
+        at_point = (by_name[point] for by_name in found.values())
+        table.append([*point, *(cell for each in at_point for cell in (each.mean, each.low, each.high, each.count))])
     return table
 
 
-def key_in_words(name: str, unit: str) -> str:
-    """`unit` is that of the mobility."""
-    if name in MOVES:
-        return f"{MOVES[name]} {MOBILITY_SYMBOLS[unit]}"
-    return f"{keys()[name].label.lower()} {keys()[name].symbol}".strip()
+def threshold_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:
+    """A header, and a row for each curve of any probability that crosses one half."""
+    table: list[list[object]] = [["quantity", *list(sweep.axes)[1:], "threshold_of", "threshold", "low", "high"]]
+    label = abscissa(sweep)[0].label
+    for quantity in ("extinction_probability", "win_probability"):
+        for each in thresholds(sweep, rows, quantity):
+            table.append([each.quantity, *each.others, label, each.value, each.low, each.high])
+    return table
 
 
-def abscissa(sweep: Sweep) -> tuple[Axis, dict[str, float]]:
-    """The first varied key's axis, and where each of its values lies on it."""
-    name, values = next(iter(sweep.axes.items()), ("", [""]))
-    label = key_in_words(name, sweep.scenario.mobility.unit) if name else ""
-    parsed: list[Any] = [keys()[name].parse(value) if name else None for value in values]
-    if name == "space.shape":
-        # At a fixed D, a larger lattice is one with more swaps for each reaction.
-        as_swaps = (sweep.scenario.model.kind, sweep.scenario.mobility.unit) == (
-            "lattice",
-            "box",
-        ) and sweep.scenario.mobility.exchange > 0
-        label = "ε (swaps a site in a time unit)" if as_swaps else "width L (cells)"
-        parsed = [
-            shape[-1] if not as_swaps else len(shape) * shape[-1] ** 2 * sweep.scenario.mobility.exchange
-            for shape in parsed
-        ]
-    numbers = [sum(each) / len(each) if isinstance(keys().get(name), PerSpecies) and each else each for each in parsed]
-    if not all(isinstance(each, int | float) for each in numbers) or len(set(numbers)) < len(numbers):
-        label, numbers = (
-            f"{key_in_words(name, sweep.scenario.mobility.unit) if name else ''}: "
-            + ", ".join(f"{place} = {value[:20]}" for place, value in enumerate(values[:6])),
-            list(range(len(values))),
+def cautions(sweep: Sweep, rows: Rows, quantity: str) -> list[str]:
+    """Sentences on why the quantity may mislead."""
+    plottable, points, found = quantities(sweep)[quantity], by_point(sweep, rows), []
+    members = plottable.members or [quantity]
+    bounded = [point for point, each in estimates(sweep, rows, members[0]).items() if each.is_lower_bound]
+    if bounded:
+        found.append(
+            f"The {plottable.label} is only a lower bound{_where(sweep, bounded)}, since runs ended before their "
+            "loss. Let them run for longer."
         )
-    low, high = min(numbers), max(numbers)
-    log = low > 0 and high >= 10 * low
-    ends = np.log10([low, high]) if log else np.array([low, high], float)
-    ends += np.array([-0.06, 0.06]) * (np.ptp(ends) or 1)
-    return Axis(label, tuple((10**ends if log else ends).tolist()), log), dict(zip(values, numbers, strict=True))
+    undecided = [point for point, each in points.items() if any((row.get("survivors") or 0) > 1 for row in each)]
+    if undecided and quantity.startswith("win_probability"):
+        found.append(
+            f"Runs ended with several species left{_where(sweep, undecided)}. They count as won by nobody. "
+            "To decide them, stop at fixation, and let them run for longer."
+        )
+    if sweep.asked.average and _is_an_average(quantity) and not sweep.given:
+        stopped = [point for point, each in points.items() if any(row.get("mean_vacancy") is None for row in each)]
+        if stopped:
+            found.append(
+                f"Runs stopped before the end of the stretch {stretch_text(sweep.asked.average)}"
+                f"{_where(sweep, stopped)}. They have no average, so only the runs that lasted count."
+            )
+    older = sum(row.get("survivors") is None for row in rows.values())
+    if older and quantity not in (*_RELEASED, "median_extinction_time"):
+        found.append(f"{older} of {len(rows)} rows come from an older table that lacks this, and do not count.")
+    return found
 
 
-def power_law(x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
-    """The exponent of a straight line through log y against log x, and its standard error."""
-    if len(x) < 3 or min(x.min(), y.min()) <= 0:
-        return None
-    across = np.log(x) - np.log(x).mean()
-    slope = float(across @ np.log(y) / (across @ across))
-    rest = np.log(y) - np.log(y).mean() - slope * across
-    return slope, math.sqrt(rest @ rest / (len(x) - 2) / (across @ across))
+def _is_an_average(quantity: str) -> bool:
+    part, _, name = quantity.partition("_")
+    return part in ("mean", "sd") and (name in MEASURES or name.startswith("density"))
 
 
-def sweep_chart(sweep: Sweep, rows: Rows, quantity: str) -> Chart:
-    """Against the first varied key, with one curve for each combination of the others."""
-    axis, places = abscissa(sweep)
-    lines = defaultdict(list)
-    for values, outcomes in by_point(sweep, rows).items():
-        if (found := estimate(quantity, outcomes)).mean is not None:
-            lines[values[1:]].append((places[values[0] if values else ""], found.mean, found.low, found.high))
-    curves: list[Curve] = []
-    # Theory has these grow as √D; against other keys, an exponent would mean nothing.
-    scaling = (
-        axis.log and next(iter(sweep.axes)) in MOVES and quantity in ("wavelength", "correlation_length", "wave_speed")
-    )
-    for index, (others, points) in enumerate(lines.items()):
-        x, mean, low, high = np.array(sorted(points, key=lambda point: point[0]), float).T
-        fit = power_law(x, mean) if scaling else None
-        further = (key_in_words(key, sweep.scenario.mobility.unit) for key in list(sweep.axes)[1:])
-        words = [f"{key} = {value}" for key, value in zip(further, others, strict=True)]
-        name = ", ".join(words + ([f"exponent {fit[0]:.3f} ± {fit[1]:.3f}"] if fit else [])) or "mean"
-        colour, gaps = _COLOURS[index % len(_COLOURS)], np.full(len(x), np.nan)
-        bars = Curve("", np.column_stack([x, x, gaps]).ravel(), np.column_stack([low, high, gaps]).ravel(), colour)
-        curves += [Curve(name, x, mean, colour), bars, Curve("", x, mean, colour, "dots")]
-    y = Axis(QUANTITY_LABELS[quantity], (-0.05, 1.05) if quantity == "extinction_probability" else None)
-    note = "" if curves else "no run has a value yet"
-    return Chart(
-        "Sweep", axis, y, tuple(curves), legend=any(curve.name not in ("", "mean") for curve in curves), note=note
-    )
+def _mean_of_the_losses(outcomes: Sequence[Row]) -> Estimate:
+    times = [row["extinction_time"] for row in outcomes if not kept_every_species(row)]
+    return within(OF_ANY_RUN["extinction_time"], mean_of(times))
+
+
+def _where(sweep: Sweep, points: Sequence[Point]) -> str:
+    if not sweep.axes:
+        return ""
+    more = f", and at {len(points) - _POINTS_NAMED} more" if len(points) > _POINTS_NAMED else ""
+    return f" at {' and at '.join(map(sweep.point_name, points[:_POINTS_NAMED]))}{more}"

@@ -1,13 +1,16 @@
-"""`measure` and `predict`."""
+"""`measure`, `correlation` and `predict`."""
 
 from typing import Any
 
+from engine.analysis.logbook.averages import mean_correlation
 from engine.analysis.summary import run_summary, theory_summary
 from engine.errors import InputError
+from engine.experiments.asked import stretch_from
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.run.revisiting import measure_recording
 from engine.scenario import Scenario
+from engine.scenario.keys import number_from
 
 
 def measure(source: Simulation | Recording, at: float | str | None = None) -> dict[str, Any]:
@@ -34,6 +37,43 @@ def measure(source: Simulation | Recording, at: float | str | None = None) -> di
     if at is not None:
         raise InputError("at is for a recording. For a simulation, call go_to first.")
     return run_summary(source._player.log(), source.snapshot(), {"frames": 0})
+
+
+def correlation(
+    source: Simulation | Recording, at: float | None = None, *, average: tuple[float, float] | None = None
+) -> dict[str, Any]:
+    """The spatial correlation g(r) and the structure factor S(k), as the window's *Correlation* shows them.
+
+    Returns arrays: `distance` in box widths; g(r) for the `same` species and for `different` ones; and as `pairs`,
+    every g_ij(r) with shape (species, species, distances). S(k) is `structure_factor`, at each `wavenumber`.
+    `moments` says how many were averaged.
+
+    Args:
+        source: A simulation or a recording.
+        at: Any time that it has been through. Left out, a simulation's present, or a recording's last frame.
+        average: The first and the last time of a stretch to average over, in place of `at`.
+
+    >>> simulation = Simulation(Scenario.load("noisy-patches"))
+    >>> simulation.advance(20)
+    >>> found = correlation(simulation, average=(16, 20))
+    >>> found["moments"], found["pairs"].shape
+    (9, (3, 3, 101))
+    """
+    if not isinstance(source, Simulation | Recording):
+        raise InputError(f"correlation takes a Simulation or a Recording, not {type(source).__name__}.")
+    if at is not None and average is not None:
+        raise InputError("at and average: give one moment or one stretch, not both.")
+    log = source._run.log(source._reader.end) if isinstance(source, Recording) else source._player.log()
+    if stretch := stretch_from(average, log.end):
+        first, last = number_from("average", stretch[0], log.reach, log.end), stretch[1]
+    else:
+        usual = float(source.times[-1]) if isinstance(source, Recording) else log.end
+        first = last = usual if at is None else number_from("at", at, log.reach, log.end)
+    found, moments = mean_correlation(log, first, last)
+    if found is None:
+        raise InputError("There is no correlation to give: the grid is too large, or there is no field at that time.")
+    in_space = {"distance": found.distance, "same": found.same, "different": found.cross, "pairs": found.pairs}
+    return in_space | {"wavenumber": found.wavenumber, "structure_factor": found.structure, "moments": moments}
 
 
 def predict(scenario: Scenario) -> dict[str, Any]:

@@ -31,13 +31,13 @@ from engine.run.input_files import input_files
 from engine.run.player import Player
 from engine.run.resuming import resumed_player
 from engine.scenario import Scenario
+from engine.scenario.elements import keys_named
 from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES
 from engine.scenario.kept import KeptFile
 from engine.scenario.keys import choice_from, number_from
 from engine.scenario.scenario import keeping
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME
-from engine.scenario.settings import known_key
 
 _SEPARATE_EDITS = 8
 """So many edits of the same keys in a row each get an entry. Further ones join the last, as a dragged slider's do."""
@@ -185,7 +185,7 @@ class Simulation:
         (2.0, 2.0, 2.0)
         """
         wanted = self.scenario.changed(changes)
-        if change := self._player.change_to(wanted, list(map(known_key, changes))):
+        if change := self._player.change_to(wanted, keys_named(changes)):
             count = self._streak[1] + 1 if self._streak[0] == change.names else 1
             self._player.do(change, joins=count > _SEPARATE_EDITS)
             self._streak = change.names, count
@@ -205,10 +205,11 @@ class Simulation:
         >>> simulation.scenario.rates.selection
         (1.5, 1.5, 1.5)
         """
-        self._do(
-            "ramp",
-            {"until": self.time + number_from("duration", duration, 0, MAX_TIME), "scale": scale, "set": changes},
-        )
+        until = self.time + number_from("duration", duration, 0, MAX_TIME)
+        if any("[" in name for name in changes):  # an entry holds whole keys
+            wanted = self.scenario.changed(changes)
+            changes = {name: wanted.value(name) for name in keys_named(changes)}
+        self._do("ramp", {"until": until, "scale": scale, "set": changes})
 
     def paint(self, tool: str, points: Sequence[Any], size: float = 0.05, axis: str | None = None) -> None:
         """Draw a stroke, or stamp a spiral.
@@ -354,6 +355,13 @@ class Simulation:
         width, height = (max(1, side * _NOTEBOOK_PIXELS // max(size)) for side in size)
         still([snapshot], style, (width, height)).save(png := io.BytesIO(), "PNG")
         return png.getvalue()
+
+    @classmethod
+    def _around(cls, player: Player) -> Self:
+        """For a run that is under way already."""
+        simulation = cls.__new__(cls)
+        simulation._begin(player, player.threads)
+        return simulation
 
     def _begin(self, player: Player, threads: int | None) -> None:
         self._player, self._threads, self._unspent = player, threads, 0.0

@@ -1,19 +1,30 @@
 """`presets`, `sweep` and `reproduce`."""
 
+import math
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.errors import InputError
+from engine.experiments.asked import EXTINCTION, STOPS
+from engine.experiments.columns import SERIES, naming_columns, result_columns
 from engine.experiments.papers.reproducing import reproduce_figures, verdicts
 from engine.experiments.plan import Sweep
+from engine.experiments.quantities import quantities
 from engine.experiments.running import run_sweep
-from engine.experiments.saved_rows import COLUMNS
 from engine.experiments.table import Results, Table
 from engine.io import resources
+from engine.library.simulation import Simulation
+from engine.library.sweep_result import SweepResult
+from engine.run.player import Player
 from engine.scenario import Scenario
-from engine.scenario.keys import number_from
+from engine.scenario.keys import choice_from, number_from
 from engine.scenario.sections import MAX_TIME
 
 
@@ -37,15 +48,20 @@ def sweep(
     threads: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
-) -> list[dict[str, Any]]:
+    stop_at: str | None = None,
+    average: tuple[float, float] | str | None = None,
+    series: Iterable[float] | str | None = None,
+    given: str | None = None,
+    observe: Mapping[str, Callable[[Simulation], float | None]] | None = None,
+) -> SweepResult:
     """Run a scenario over a grid of values, as `rps sweep` does, and return the rows of its table.
 
     A row holds the varied values as they were passed, `repeat`, `seed`, and the measurements at the end. A missing
-    one is None.
+    one is None. The list of rows is a `SweepResult`, which also gives summaries, series, thresholds and plots.
 
     Args:
         scenario: What is varied. Its seed decides those of the runs.
-        vary: For each dotted key, its values. The last key changes fastest.
+        vary: For each dotted key, or element such as `rates.selection[1]`, its values. The last key changes fastest.
         until: The time at which each run is measured.
         repeats: Runs at each point, each with its own seed.
         stop_at_extinction: End a run soon after it loses a species.
@@ -53,6 +69,12 @@ def sweep(
         threads: Left out, one for each core.
         scheduler: The address of a Dask scheduler, to run on its workers.
         overwrite: Whether `out` may replace another sweep's table.
+        stop_at: `extinction`; or `fixation`, which ends a run soon after at most one species is left.
+        average: The first and the last time of a stretch. It adds the columns `mean_NAME` and `sd_NAME`.
+        series: Times at which each run is also measured.
+        given: `coexistence` makes summaries and plots count only the runs that kept every species.
+        observe: Columns of your own. Each function gets the `Simulation` at its end, and returns a number or None.
+            It is called on this computer, from several threads. Rows in `out` are then made anew, and not reused.
 
     >>> small = Scenario.load("noisy-patches").changed({"space.shape": (40, 40)})
     >>> rows = sweep(small, vary={"rates.selection": [0.2, 2]}, until=5, repeats=2)
@@ -62,21 +84,23 @@ def sweep(
     if until is None:
         raise InputError("until is missing: the time at which each run is measured.")
     passed = {name: _listed(name, values) for name, values in (vary or {}).items()}
-    planned = Sweep.of(scenario, passed, repeats, number_from("until", until, 0, MAX_TIME), stop_at_extinction)
+    stop = None if stop_at is None else choice_from("stop_at", stop_at, STOPS)
+    if stop_at_extinction and stop not in (None, EXTINCTION):
+        raise InputError(f'stop_at="{stop}" and stop_at_extinction differ. Give just one of them.')
+    if observe and scheduler:
+        raise InputError("observe works on this computer's cores only. Leave out either it or the scheduler.")
+    end = number_from("until", until, 0, MAX_TIME)
+    planned = Sweep.of(
+        scenario, passed, repeats, end, stop or stop_at_extinction, average=average, series=series, given=given
+    )
+    if observe:
+        planned = _observing(planned, observe)
     results = Results(planned) if out is None else Table(Path(out), planned, overwrite)
     workers = None if threads is None else int(number_from("threads", threads, 1, 256))
     for run, why in run_sweep(results, lambda _: True, scheduler, workers).items():
         raise InputError(f"The run with {results.sweep.name(run)} failed: {why}")
-    given = [
-        dict(zip(texts, values, strict=True))
-        for texts, values in zip(planned.axes.values(), passed.values(), strict=True)
-    ]
-    return [
-        {name: values[text] for name, values, text in zip(planned.axes, given, run.values, strict=True)}
-        | {"repeat": run.repeat, "seed": run.seed}
-        | {column: results.rows[run][column] for column in COLUMNS}
-        for run in results.sweep.runs
-    ]
+    pairs = zip(planned.axes.items(), passed.values(), strict=True)
+    return SweepResult(results, {name: dict(zip(texts, values, strict=True)) for (name, texts), values in pairs})
 
 
 def reproduce(
@@ -99,6 +123,30 @@ def reproduce(
     names = [figures] if isinstance(figures, str) else list(figures)
     outcomes = reproduce_figures(Path(out), names, quick, threads, overwrite, lambda *_: True)
     return {name: verdicts(outcome) for name, outcome in outcomes.items()}
+
+
+def _observing(planned: Sweep, observe: Mapping[str, Callable[[Simulation], float | None]]) -> Sweep:
+    if not isinstance(observe, Mapping) or not all(isinstance(name, str) and name for name in observe):
+        raise InputError('observe: give a name and a function for each column, as in {"largest": function}.')
+    taken = {SERIES, *naming_columns(planned), *result_columns(planned), *quantities(planned)}
+    for name, function in observe.items():
+        if name.strip().lower() in taken or re.fullmatch(r"(extinction_time|win_probability)_\d+", name):
+            raise InputError(f"observe: {name} is the name of one of the sweep's own results. Choose another.")
+        if not callable(function):
+            raise InputError(f"observe: {name} needs a function that takes the simulation.")
+    functions = {name: partial(_observed, name, function) for name, function in observe.items()}
+    return replace(planned, asked=replace(planned.asked, observe=functions))
+
+
+def _observed(name: str, function: Callable[[Simulation], object], player: Player) -> float | None:
+    value = function(Simulation._around(player))
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    if not (value is None or isinstance(value, int | float)):
+        raise InputError(f"observe: {name} must give one number or None, not {type(value).__name__}.")
+    if value is None or not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, bool) else value
 
 
 def _listed(name: str, values: Iterable[Any]) -> list[Any]:

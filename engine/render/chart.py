@@ -7,6 +7,8 @@ import numpy as np
 
 from engine.render.look import Colour
 
+MARKERS = "circle", "square", "triangle", "diamond", "plus", "cross", "star"
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -19,16 +21,31 @@ class Curve:
     style: str = "line"
     """line, dashed, faint (a pinned curve), dots, or area for a filled polygon."""
     errors: np.ndarray | None = None
-    """Half the length of a bar at each point. Only exported figures show them."""
+    """Half the length of a bar at each point."""
     meaning: str = ""
     """What the legend says, where that is not the name."""
+    marker: str = ""
+    """One of MARKERS, to draw at each point."""
+    y_interval: np.ndarray | None = None
+    """For bars that may be lopsided: a row of the low and the high end for each point. An end may be not a number."""
+    x_interval: np.ndarray | None = None
+    """The same, for bars that lie sideways."""
+    is_lower_bound: np.ndarray | None = None
+    """True at each point whose real value may be any higher. It gets an arrow that points up."""
+
+    @property
+    def bars(self) -> np.ndarray | None:
+        """The ends of its upright bars, however they were given."""
+        if self.errors is None:
+            return self.y_interval
+        return np.column_stack([self.y - self.errors, self.y + self.errors])
 
     def thinned(self, most: int = 2000) -> "Curve":
         """For drawing a long curve against time: the lowest and highest point of each of `most` / 2 pieces.
 
         Taking every so many points instead would show beats that the curve does not have.
         """
-        if len(self.x) <= 2 * most or self.style == "dots" or not (np.diff(self.x) >= 0).all():
+        if len(self.x) <= 2 * most or self.style == "dots" or self.marker or not (np.diff(self.x) >= 0).all():
             return self
         starts = np.unique(np.searchsorted(self.x, np.linspace(self.x[0], self.x[-1], most // 2, endpoint=False)))
         piece = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(self.x)))
@@ -55,6 +72,8 @@ class Axis:
     span: tuple[float, float] | None = None
     """None fits the curves."""
     log: bool = False
+    ticks: tuple[tuple[float, str], ...] = ()
+    """Places and their names, for values that are not numbers."""
 
     def reach(self, values: list[np.ndarray]) -> tuple[float, float]:
         """The span, or else one that holds the finite `values`."""
@@ -63,6 +82,46 @@ class Axis:
         finite = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in values)])
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0, 1)
         return low, high if high > low else low + 1
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A coloured rectangle of a map, which stands for the point (x, y)."""
+
+    x: float
+    y: float
+    across: tuple[float, float]
+    up: tuple[float, float]
+    colour: Colour
+    value: float | str
+    """In a phase diagram, the name of its phase."""
+    interval: tuple[float | None, float | None] = (None, None)
+    is_lower_bound: bool = False
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    span: tuple[float, float]
+    colours: tuple[Colour, ...]
+    """Evenly spaced over the span, and blended in between."""
+
+    def colour_of(self, value: float) -> Colour:
+        places = np.linspace(*self.span, len(self.colours))
+        return tuple(round(np.interp(value, places, levels)) for levels in zip(*self.colours, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """A heat map; or without a scale, a phase diagram."""
+
+    label: str
+    """What the colours show."""
+    cells: tuple[Cell, ...]
+    scale: ColourScale | None = None
+
+    def phases(self) -> dict[str, Colour]:
+        """The entries of a phase diagram's legend."""
+        return dict(sorted((cell.value, cell.colour) for cell in self.cells if isinstance(cell.value, str)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +137,10 @@ class Chart:
     """Whether a figure lists even a single curve. The window always does."""
     note: str = ""
     """Why there is nothing to see."""
+    footnote: str = ""
+    """What the bars and arrows are, and which runs count."""
+    map: Map | None = None
+    """It lies behind the curves."""
 
     def explained(self) -> dict[str, Curve]:
         """The entries of its legend."""

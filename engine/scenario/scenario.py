@@ -19,6 +19,7 @@ from engine.io.sparing import spare_inputs
 from engine.scenario import toml
 from engine.scenario.as_typed import without_comments
 from engine.scenario.course import check_script, course_until
+from engine.scenario.elements import target_of, value_of, with_parts
 from engine.scenario.entries import Entry
 from engine.scenario.kept import KeptFile, read_files, save_beside
 from engine.scenario.keys import NONE, FileName, says_none, suggestion
@@ -130,15 +131,30 @@ class Scenario(Settings):
 
         Args:
             changes: By dotted key. A value may be text, as typed. `script` takes a list of entries, each a
-                dictionary like a `[[script]]` table, in place of the present ones.
+                dictionary like a `[[script]]` table, in place of the present ones. `rates.selection[1]` is one
+                element of a key, and `script[2].rates.selection` is what the second entry sets. Both count from 1.
 
         >>> ramp = {"at": 10, "until": 20, "set": {"rates.selection": 2}}
         >>> Scenario().changed({"space.shape": "64x64", "script": [ramp]}).at(15).rates.selection
         (1.5, 1.5, 1.5)
         """
-        given = {"script" if _is_script(name) else known_key(name): value for name, value in changes.items()}
-        script = read_script(given.pop("script", self.script))
-        return _build(self._values() | given, script, self.files, None)
+        values, script, parts = self._values(), self.script, {}
+        for name, value in changes.items():
+            if _is_script(name):
+                script = read_script(value)
+            elif (target := target_of(name)).is_a_whole_key:
+                values[target.key] = value
+            else:
+                parts[target] = value
+        return _build(*with_parts(values, script, parts), self.files, None)
+
+    def value(self, name: str) -> Any:
+        """The value of a dotted key, or of anything else that `changed` takes.
+
+        >>> Scenario().value("rates.selection"), Scenario().value("species.web[1][2]")
+        ((1.0, 1.0, 1.0), 1.0)
+        """
+        return value_of(target_of(name), self._values(), self.script) if "[" in name else super().value(name)
 
     def seeded(self) -> "Scenario":
         """This scenario, with a seed drawn if it has none."""

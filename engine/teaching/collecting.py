@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from engine.experiments.summary import MOVES, QUANTITY_LABELS, key_in_words, power_law
+from engine.experiments.axes import MOVES
+from engine.experiments.summary import QUANTITY_LABELS, key_in_words, power_law
 from engine.render.chart import Axis, Chart, Curve
 from engine.render.compared import RUN_COLOURS
 from engine.scenario import Scenario

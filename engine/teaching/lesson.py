@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from engine.errors import InputError, ScenarioError
-from engine.experiments.summary import QUANTITIES
+from engine.experiments.quantities import OF_ANY_RUN
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Flag, Key, Number, suggestion
@@ -39,7 +39,7 @@ _OF_A_STEP = {
 NUMERIC_KEYS = tuple(name for name, key in keys().items() if isinstance(key, Number) and affects_result(name))
 _OF_A_COLLECTION = {
     "x": Choice(label="", help="", choices=NUMERIC_KEYS),
-    "y": Choice(label="", help="", choices=tuple(QUANTITIES)),
+    "y": Choice(label="", help="", choices=tuple(OF_ANY_RUN)),
     "log": _FLAG,
 }
 _OF_A_CHECK = {

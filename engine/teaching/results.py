@@ -8,7 +8,16 @@ from PIL import Image
 
 from engine.analysis.measurements import CORRELATION, EVERY_VALUE, MEANINGS, Measurements, measure
 from engine.experiments.plan import Sweep
-from engine.experiments.summary import QUANTITY_LABELS, Rows, by_point, estimate, key_in_words, sweep_chart
+from engine.experiments.summary import (
+    Estimate,
+    Rows,
+    abscissa,
+    estimates,
+    key_in_words,
+    quantities,
+    sweep_chart,
+    thresholds,
+)
 from engine.render.chart import Chart
 from engine.render.charts import correlation_chart
 from engine.render.compared import run_name, shared, shared_populations, shared_simplex, with_edits
@@ -62,25 +71,36 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
     )
 
 
-def result_of_sweep(sweep: Sweep, rows: Rows, quantity: str, palette: str) -> Result:
-    """It replays as its first run."""
+def result_of_sweep(sweep: Sweep, rows: Rows, quantity: str, palette: str, kind: str | None = None) -> Result:
+    """It replays as its first run. `kind` is that of its plot."""
     unit, first = sweep.scenario.mobility.unit, next(run for run in sweep.runs if run in rows)
     varied = [key_in_words(name, unit) for name in sweep.axes]
-    lines = []
-    for values, outcomes in by_point(sweep, rows).items():
-        found = estimate(quantity, outcomes)
-        mean, low, high = (
-            "" if each is None else format_number(each, 3) for each in (found.mean, found.low, found.high)
+    plottables = quantities(sweep)
+    tables = [
+        Table(
+            headings=(*varied, plottables[member].label, "95 % interval", "runs"),
+            rows=tuple((*values, *_in_words(found)) for values, found in estimates(sweep, rows, member).items()),
         )
-        lines.append((*values, mean or "no value", low and f"{low} to {high}", str(found.count)))
-    table = Table(headings=(*varied, QUANTITY_LABELS[quantity], "95 % interval", "runs"), rows=tuple(lines))
+        for member in plottables[quantity].members or [quantity]
+    ]
+    if crossed := thresholds(sweep, rows, quantity):
+        heading = f"{abscissa(sweep)[0].label} at which it is one half (95 % interval)"
+        lines = tuple((each.curve or "all runs", each.words) for each in crossed)
+        tables.append(Table(headings=(plottables[quantity].label, heading), rows=lines))
     end = rows[first].get("time", sweep.until)
     return _result(
         f"Sweep of {' and '.join(varied) or 'seeds'}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
         Comparison.of(sweep.scenario_at(first.values, first.seed).changed({"history.time": end})),
-        [plot_figure(sweep_chart(sweep, rows, quantity))],
-        [table, *_histories(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)],
+        [plot_figure(sweep_chart(sweep, rows, quantity, kind, palette))],
+        [*tables, *_histories(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)],
     )
+
+
+def _in_words(found: Estimate) -> tuple[str, str, str]:
+    """The value, its interval, and the number of runs."""
+    mean, low, high = ("" if each is None else format_number(each, 3) for each in (found.mean, found.low, found.high))
+    interval = f"{low} to {high}" if high else f"{low} or more"
+    return f"at least {mean}" if found.is_lower_bound else mean or "no value", interval if low else "", str(found.count)
 
 
 def plot_figure(chart: Chart) -> Figure:

@@ -1,0 +1,104 @@
+"""Where a probability crosses one half, from counts of runs at rising values of x.
+
+A logistic curve is fitted by maximum likelihood. The interval holds every crossing that a likelihood-ratio test would
+not reject. Unlike one from the fit's standard errors, it also works where the shares jump straight from 0 to 1.
+"""
+
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from engine.experiments.estimates import CONFIDENCE, share_of
+
+_LOG_SLOPES = -5, 14
+"""The range that is searched, where x runs from 0 to 1."""
+_POOR_FIT = 0.05
+_FEWEST_POINTS = 3
+
+
+class Crossing(NamedTuple):
+    value: float
+    low: float | None
+    high: float | None
+    """An end is None if it lies beyond the values that were tried."""
+
+
+def crossings(x: np.ndarray, hits: np.ndarray, counts: np.ndarray) -> list[Crossing]:
+    """Usually one or none. A curve that clearly rises and falls again has one for each way."""
+    found = []
+    for part in _one_way_parts(hits, counts):
+        shares = hits[part] / counts[part]
+        if shares.min() < 0.5 < shares.max():
+            found.append(_crossing(x[part], hits[part], counts[part]))
+    return [each for each in found if each]
+
+
+def _one_way_parts(hits: np.ndarray, counts: np.ndarray) -> list[slice]:
+    """The curve is cut at each peak and each dip that is clearly on the other side of one half than its neighbours."""
+    shares, sides = hits / counts, {}
+    for index, each in enumerate(map(share_of, hits.tolist(), counts.tolist())):
+        assert each.low is not None and each.high is not None
+        if not each.low <= 0.5 <= each.high:
+            sides[index] = each.low > 0.5
+    blocks = [list(block) for _, block in groupby(sides, sides.get)]
+    turns = [max(block, key=lambda index: abs(shares[index] - 0.5)) for block in blocks[1:-1]]
+    return [slice(first, last + 1) for first, last in pairwise([0, *turns, len(hits) - 1])]
+
+
+def _crossing(x: np.ndarray, hits: np.ndarray, counts: np.ndarray) -> Crossing | None:
+    """If the curve is not logistic as a whole, the points farthest from the crossing are left out until it is."""
+    fit = _Fit(x, hits, counts)
+    while len(x) > _FEWEST_POINTS and fit.is_poor():
+        nearest = np.argsort(np.abs(x - fit.best))
+        kept = np.sort(nearest[: len(x) - max(1, len(x) // 10)])
+        x, hits, counts = x[kept], hits[kept], counts[kept]
+        if not (hits / counts).min() < 0.5 < (hits / counts).max():
+            break
+        fit = _Fit(x, hits, counts)
+    return fit.crossing()
+
+
+class _Fit:
+    def __init__(self, x: np.ndarray, hits: np.ndarray, counts: np.ndarray) -> None:
+        is_rising = (x - np.average(x, weights=counts)) @ hits >= 0
+        self._x, self._counts, self._hits = x, counts, hits if is_rising else counts - hits
+        self._width = x[-1] - x[0]
+        last_miss, first_hit = x[self._hits < counts].max(), x[self._hits > 0].min()
+        if last_miss <= first_hit:  # a step anywhere between these fits perfectly
+            self.best = float(last_miss + first_hit) / 2
+        else:
+            search = scipy.optimize.minimize_scalar(
+                self._deviance, bounds=(x[0], x[-1]), options={"xatol": 1e-6 * self._width}
+            )
+            self.best = float(search.x)
+        self._least = self._deviance(self.best)
+
+    def is_poor(self) -> bool:
+        return bool(scipy.stats.chi2.sf(self._least, len(self._x) - 2) < _POOR_FIT)
+
+    def crossing(self) -> Crossing | None:
+        """None if the best curve crosses at an end or beyond, so that only noise took a share across one half."""
+        if min(self.best - self._x[0], self._x[-1] - self.best) < 1e-4 * self._width:
+            return None
+        return Crossing(self.best, self._limit(self._x[0]), self._limit(self._x[-1]))
+
+    def _limit(self, end: float) -> float | None:
+        allowed = self._least + scipy.stats.chi2.ppf(CONFIDENCE, 1)
+        if self._deviance(end) <= allowed:
+            return None
+        return float(
+            scipy.optimize.brentq(lambda at: self._deviance(at) - allowed, self.best, end, xtol=1e-6 * self._width)
+        )
+
+    def _deviance(self, crossing: float) -> float:
+        """Twice the log-likelihood that is lost by the best curve that crosses there."""
+        offsets, hits, misses = (self._x - crossing) / self._width, self._hits, self._counts - self._hits
+
+        def cost(log_slope: float) -> float:
+            logits = np.exp(log_slope) * offsets
+            return float(hits @ np.logaddexp(0, -logits) + misses @ np.logaddexp(0, logits))
+
+        perfect = scipy.special.xlogy(hits, hits / self._counts) + scipy.special.xlogy(misses, misses / self._counts)
+        return 2 * float(scipy.optimize.minimize_scalar(cost, bounds=_LOG_SLOPES).fun + perfect.sum())

@@ -1,0 +1,64 @@
+"""What can be summarised and plotted of a sweep, with the words for it and its possible range."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from engine.analysis.measures import MEASURES
+from engine.experiments.columns import for_each_species
+from engine.experiments.plan import Sweep
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Plottable:
+    label: str
+    low: float = 0.0
+    high: float = math.inf
+    members: tuple[str, ...] = ()
+    """If it stands for one quantity for each species, their names."""
+    is_probability: bool = False
+    is_about_losses: bool = False
+    """Such a quantity counts every run, since it would say nothing about those that kept all species."""
+
+
+OF_ANY_RUN = {
+    "extinction_probability": Plottable("share of runs with a loss", high=1, is_probability=True, is_about_losses=True),
+    "extinction_time": Plottable("time of the first loss", is_about_losses=True),
+} | {name: Plottable(each.label, each.low, each.high) for name, each in MEASURES.items()}
+"""Those that need no option, and do not depend on the number of species."""
+
+
+def quantities(sweep: Sweep) -> dict[str, Plottable]:
+    return quantities_for(sweep.scenarios, bool(sweep.asked.average), sweep.asked.observe)
+
+
+def quantities_for(scenarios: Sequence[Scenario], averaged: bool, observed: Iterable[str] = ()) -> dict[str, Plottable]:
+    species = max(each.species.count for each in scenarios)
+    # Without exclusion, or in the amplitude equation, densities may add up to more than 1.
+    is_bounded = all(each.mobility.exclusion and each.model.kind != "cgle" for each in scenarios)
+    found = dict(OF_ANY_RUN)
+    if is_bounded:
+        found["vacancy"] = replace(found["vacancy"], low=0)
+    found["median_extinction_time"] = Plottable("median time of the first loss", is_about_losses=True)
+    found["survivors"] = Plottable("surviving species", high=species)
+    wins = Plottable("share of runs won", high=1, is_probability=True, is_about_losses=True)
+    found |= _with_members("win_probability", wins, "by", species)
+    density = Plottable("density", high=1 if is_bounded else math.inf)
+    found |= _with_members("density", density, "of", species)
+    for number, name in enumerate(for_each_species("extinction_time", species), 1):
+        found[name] = Plottable(f"time of the loss of species {number}", is_about_losses=True)
+    if averaged:
+        found |= _with_members("mean_density", replace(density, label="mean density"), "of", species)
+        found |= {f"mean_{name}": replace(found[name], label=f"mean {found[name].label}") for name in MEASURES}
+        found |= _with_members("sd_density", Plottable("s.d. over time of the density"), "of", species)
+        found |= {f"sd_{name}": Plottable(f"s.d. over time of {found[name].label}") for name in MEASURES}
+    return found | {name: Plottable(name, low=-math.inf) for name in observed}
+
+
+def _with_members(name: str, plottable: Plottable, word: str, species: int) -> dict[str, Plottable]:
+    members = {
+        member: replace(plottable, label=f"{plottable.label} {word} species {number}")
+        for number, member in enumerate(for_each_species(name, species), 1)
+    }
+    return {name: replace(plottable, members=tuple(members))} | members

@@ -1,0 +1,165 @@
+"""`SweepResult`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from engine.errors import InputError
+from engine.experiments import summary
+from engine.experiments.asked import condition_from
+from engine.experiments.columns import result_columns, series_columns, series_rows
+from engine.experiments.plan import Run, Sweep
+from engine.experiments.series import exponents, series_chart, series_quantities
+from engine.experiments.table import Results
+from engine.io.files import check_destination
+from engine.io.remarks import warn
+from engine.render.chart import Chart
+from engine.render.export import export_chart
+from engine.scenario.keys import choice_from
+
+Rows = list[dict[str, Any]]
+
+
+class SweepResult(list[dict[str, Any]]):
+    """What `sweep` returns: a list of the table's rows, which can also summarise and plot them.
+
+    Its methods give lists of dictionaries too, ready for `pandas.DataFrame`. They use the runs as they were made,
+    whatever is done to the list. A copy of it, or a pickle, is a plain list.
+
+    >>> small = Scenario.load("noisy-patches").changed({"space.shape": (40, 40)})
+    >>> rows = sweep(small, {"rates.selection[1]": [0.5, 1]}, until=8, repeats=2, series=[4, 8])
+    >>> len(rows), len(rows.summary()), len(rows.series())
+    (4, 2, 8)
+    """
+
+    def __init__(self, results: Results, passed: Mapping[str, Mapping[str, Any]]) -> None:
+        """Internal. For each varied key, `passed` has the user's value for each of its texts."""
+        self._sweep, self._rows, self._series, self._passed = results.sweep, results.rows, results.series, passed
+        columns = result_columns(self._sweep)
+        super().__init__(
+            self._naming(run) | {column: self._rows[run].get(column) for column in columns} for run in self._sweep.runs
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+    def summary(self, given: str | None = None) -> Rows:
+        """For each point, the row of `NAME.summary.csv`: each quantity with its 95 % interval and its runs.
+
+        Args:
+            given: `coexistence` counts only the runs that kept every species. Left out, it is as in `sweep`.
+        """
+        header, *lines = summary.summary_rows(self._given(given), self._rows)
+        points = summary.by_point(self._sweep, self._rows)
+        return [
+            dict(zip(map(str, header), line, strict=True)) | self._values(point)
+            for point, line in zip(points, lines, strict=True)
+        ]
+
+    def series(self) -> Rows:
+        """The rows of `NAME.series.csv`: one for each run and time."""
+        self._need_series()
+        return [
+            self._naming(run) | dict(zip(series_columns(self._sweep), row, strict=True))
+            for run in self._sweep.runs
+            if run in self._series
+            for row in series_rows(self._sweep, self._series[run])
+        ]
+
+    def thresholds(self, quantity: str = "extinction_probability") -> Rows:
+        """Where a probability crosses one half, along the first varied key. There is a row for each curve that does.
+
+        A row holds `quantity`, the other varied keys, `threshold`, and its 95 % interval from `low` to `high`. An end
+        is None if it lies beyond the values that were tried.
+
+        Args:
+            quantity: `extinction_probability`, `win_probability`, or one species' such as `win_probability_1`.
+        """
+        shares = [name for name, each in summary.quantities(self._sweep).items() if each.is_probability]
+        return [
+            {"quantity": each.quantity, **self._values(each.others)}
+            | {"threshold": each.value, "low": each.low, "high": each.high}
+            for each in summary.thresholds(self._sweep, self._rows, choice_from("quantity", quantity, shares))
+        ]
+
+    def exponents(self, quantity: str = "density", given: str | None = None) -> Rows:
+        """For each mean series that is a power law of time: `quantity`, the varied keys, `exponent` and its `error`.
+
+        Args:
+            quantity: `density` for every species, or any column of `series`.
+            given: As for `summary`.
+        """
+        return [
+            {"quantity": each.quantity, **self._values(each.point), "exponent": each.value, "error": each.error}
+            for each in exponents(self._given(given), self._rows, self._series, self._series_quantity(quantity))
+        ]
+
+    def plot(
+        self,
+        path: str | os.PathLike[str],
+        quantity: str | None = None,
+        *,
+        kind: str | None = None,
+        given: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Save the plot that `rps sweep` draws.
+
+        Args:
+            path: A .png, .pdf or .svg file; or .csv for its numbers.
+            quantity: As for `--plot`, such as `mean_density`. Left out, one that suits the sweep.
+            kind: `curves`, or with two varied keys `map`. Left out, a map where curves would be many.
+            given: As for `summary`.
+            overwrite: Whether a file that exists may be replaced.
+        """
+        sweep, rows = self._given(given), self._rows
+        name = summary.quantity_from(sweep, quantity, "quantity") if quantity else summary.usual_quantity(sweep, rows)
+        _save(summary.sweep_chart(sweep, rows, name, kind), path, overwrite)
+        for text in summary.cautions(sweep, rows, name):
+            warn(text)
+
+    def plot_series(
+        self,
+        path: str | os.PathLike[str],
+        quantity: str = "density",
+        *,
+        given: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Save a plot of the series against time, as means over the repeats.
+
+        Args:
+            path: As for `plot`.
+            quantity: `density` for every species, or any column of `series`.
+            given: As for `summary`.
+            overwrite: Whether a file that exists may be replaced.
+        """
+        _save(
+            series_chart(self._given(given), self._rows, self._series, self._series_quantity(quantity)), path, overwrite
+        )
+
+    def _given(self, given: str | None) -> Sweep:
+        return self._sweep if given is None else replace(self._sweep, given=condition_from(given))
+
+    def _need_series(self) -> None:
+        if not self._sweep.asked.series:
+            raise InputError("This sweep has no series. Pass its times to sweep, as in series=[10, 20, 50].")
+
+    def _series_quantity(self, quantity: str) -> str:
+        self._need_series()
+        return choice_from("quantity", quantity, series_quantities(self._sweep))
+
+    def _naming(self, run: Run) -> dict[str, Any]:
+        return self._values(run.values) | {"repeat": run.repeat, "seed": run.seed}
+
+    def _values(self, texts: tuple[str, ...]) -> dict[str, Any]:
+        """As they were passed. `texts` are those of the last varied keys."""
+        names = list(self._passed)[len(self._passed) - len(texts) :]
+        return {name: self._passed[name][text] for name, text in zip(names, texts, strict=True)}
+
+
+def _save(chart: Chart, path: str | os.PathLike[str], overwrite: bool) -> None:
+    check_destination(Path(path), overwrite, "overwrite=True")
+    export_chart(chart, Path(path))

@@ -1,0 +1,159 @@
+"""What a change can name: a key, one element of it, or a value in an entry of the script. All count from 1.
+
+Examples are `rates.selection`, `species.web[1][2]`, `script[2].rates.selection[1]` and `script[2].until`.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from engine.errors import ScenarioError
+from engine.scenario.entries import Change, Entry, entry_name
+from engine.scenario.keys import Key, Number, Numbers, PerSpecies, Sides, Web, fitted, parsed
+from engine.scenario.script_tables import entry_table, read_entry
+from engine.scenario.sections import MAX_TIME, ring
+from engine.scenario.settings import keys, known_key
+
+_SPELLING = re.compile(r"(?:script\[(?P<entry>[^\]]*)\]\.(?:set\.)?)?(?P<key>[^\[\]]+)(?P<place>(?:\[[^\]]*\])*)")
+_TIMES_OF_AN_ENTRY = {
+    "at": Number(label="Time", help="", high=MAX_TIME),
+    "until": Number(label="End", help="", high=MAX_TIME),
+}
+
+
+class ElementError(ScenarioError):
+    """There is no such element or entry. The message starts with the name that was asked for."""
+
+
+@dataclass(frozen=True)
+class Target:
+    key: str
+    """A dotted key; or, in an entry, `at` or `until`."""
+    place: tuple[int, ...] = ()
+    """Empty for the whole key."""
+    entry: int | None = None
+
+    @property
+    def name(self) -> str:
+        entry = "" if self.entry is None else f"script[{self.entry}]."
+        return entry + self.key + "".join(f"[{number}]" for number in self.place)
+
+    @property
+    def is_a_whole_key(self) -> bool:
+        return self.entry is None and not self.place
+
+    @property
+    def whole(self) -> Key:
+        """The declaration of the key that it is part of."""
+        return _TIMES_OF_AN_ENTRY.get(self.key) or keys()[self.key]
+
+    @property
+    def declared(self) -> Key:
+        """What reads a value for it."""
+        whole = self.whole
+        if not (self.place and isinstance(whole, Number)):
+            return whole
+        return Number(label=whole.label, help=whole.help, low=whole.low, high=whole.high, whole=whole.whole)
+
+
+@lru_cache(maxsize=1024)
+def target_of(typed: str) -> Target:
+    if "[" not in typed:
+        return Target(known_key(typed))
+    shown = typed.strip()[:100]
+    if not (parts := _SPELLING.fullmatch("".join(typed.lower().split()))):
+        raise ElementError(f"{shown}: write it like rates.selection[1], species.web[1][2] or script[2].rates.death.")
+    entry = None if parts["entry"] is None else _counted_from_1(shown, parts["entry"])
+    is_a_time = entry is not None and parts["key"] in _TIMES_OF_AN_ENTRY
+    place = tuple(_counted_from_1(shown, text) for text in re.findall(r"[\[,]([^\],]*)", parts["place"]))
+    target = Target(parts["key"] if is_a_time else known_key(parts["key"]), place, entry)
+    if place and not isinstance(target.whole, PerSpecies | Web | Sides | Numbers):
+        raise ElementError(f"{shown}: {target.key} is no list of numbers, so it has no elements.")
+    needed = 2 if isinstance(target.whole, Web) else 1
+    if place and len(place) != needed:
+        raise ElementError(f"{shown}: an element of it is written like {replace(target, place=(1, 2)[:needed]).name}.")
+    return target
+
+
+def keys_named(changes: Iterable[str]) -> list[str]:
+    """The keys whose first values some changes set, in whole or in part."""
+    targets = (target_of(name) for name in changes if name.strip().lower() != "script")
+    return list(dict.fromkeys(target.key for target in targets if target.entry is None))
+
+
+def value_of(target: Target, values: Mapping[str, Any], script: Sequence[Entry]) -> Any:
+    """`values` are those of all keys."""
+    whole = values[target.key] if target.entry is None else _table_of(target, script)[_field(target)]
+    if not target.place:
+        return parsed(target.name, target.whole, whole)
+    return _elements(target, whole, values)[_index(target)].item()
+
+
+def with_parts(
+    values: Mapping[str, Any], script: Sequence[Entry], changes: Mapping[Target, object]
+) -> tuple[dict[str, Any], tuple[Entry, ...]]:
+    """The values of all keys and the script, after changes to elements and to entries."""
+    changed, tables = dict(values), dict[int, dict[str, Any]]()
+    # Whole values come first, so that they undo no change of an element.
+    for target, value in sorted(changes.items(), key=lambda change: len(change[0].place)):
+        holder = changed if target.entry is None else tables.setdefault(target.entry, _table_of(target, script))
+        field = _field(target)
+        if target.place:
+            elements = _elements(target, holder[field], changed)
+            elements[_index(target)] = parsed(target.name, target.declared, value)
+            holder[field] = elements.tolist()
+        else:
+            holder[field] = value
+    entries = list(script)
+    for number, table in tables.items():
+        entries[number - 1] = read_entry(table, f"script entry {number}")
+    return changed, tuple(entries)
+
+
+def _counted_from_1(name: str, text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text) > 0):
+        raise ElementError(f"{name}: the brackets take a whole number, and the first is 1.")
+    return int(text)
+
+
+def _index(target: Target) -> tuple[int, ...]:
+    return tuple(number - 1 for number in target.place)
+
+
+def _field(target: Target) -> str:
+    return target.key if target.entry is None or target.key in _TIMES_OF_AN_ENTRY else f"set.{target.key}"
+
+
+def _table_of(target: Target, script: Sequence[Entry]) -> dict[str, Any]:
+    assert target.entry is not None
+    if target.entry > len(script):
+        cause = f"the script ends with entry {len(script)}" if script else "there is no script to change"
+        raise ElementError(f"{target.name}: {cause}.")
+    entry = script[target.entry - 1]
+    table = entry_table(entry)
+    if _field(target) not in table or not (isinstance(entry, Change) or target.key == "at"):
+        offered = ["at"]
+        if isinstance(entry, Change):
+            offered += entry.names if entry.until is None else ["until", *entry.names]
+        name = entry_name(target.entry - 1, entry)
+        raise ElementError(f"{target.name}: in {name}, only these can be changed: {', '.join(offered)}.")
+    return table
+
+
+def _elements(target: Target, whole: object, values: Mapping[str, Any]) -> np.ndarray:
+    """All of the key's elements, among which the target is."""
+    count = parsed("species.count", keys()["species.count"], values["species.count"])
+    value = parsed(target.key, target.whole, whole)
+    if value is None and target.key == "species.web":
+        value = ring(count)
+    if value is None:
+        raise ElementError(f"{target.name}: {target.key} is left out, so it has no elements. Give it a value first.")
+    elements = np.array(fitted(value, count) if isinstance(target.whole, PerSpecies) else value)
+    if max(target.place) > len(elements):
+        last = replace(target, place=elements.shape).name
+        raise ElementError(f"{target.name}: there is no such element. The last is {last}.")
+    return elements

@@ -80,7 +80,12 @@ class RecordedRun:
         """With the samples that the first measurements after its end will look back on."""
         log = self.log(self.recording.end)
         needed = {sample: log.rows(sample, slots) for sample, slots in log.slots_before(log.end).items()}
-        return replace(self.kept, rows={**self.kept.rows, **needed})
+        # What is of the very end is left to the run that goes on, which may yet be painted at that time.
+        rows = {sample: each.picked(each.times < log.end) for sample, each in {**self.kept.rows, **needed}.items()}
+        curves = dict(self.kept.curves)
+        if (populations := curves.get("populations")) is not None:
+            curves["populations"] = populations[populations[:, 0] < log.end]
+        return replace(self.kept, curves=curves, rows=rows)
 
 
 @dataclass(frozen=True)

@@ -58,9 +58,9 @@ class Followers:
         try:
             yield go_to
         except Cancelled:
-            self._idle[:] = own
+            self._idle[:] = own or self._idle
             raise
-        self._idle[:] = own  # after any other error, it may have been stopped in the middle of a step
+        self._idle[:] = own or self._idle  # after any other error, it may have been stopped in the middle of a step
 
     def close(self) -> None:
         if follower := self._take(None):

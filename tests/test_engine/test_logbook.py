@@ -184,6 +184,24 @@ def test_a_stroke_that_brings_a_species_back_cancels_its_loss(make):
             assert engine.measure(simulation)["extinction_times"] == lost
 
 
+def test_a_stroke_just_where_a_recording_is_resumed_counts_as_in_an_unbroken_run(make, tmp_path):
+    scenario = make("lattice", script=[{"at": 1, "paint": "species1", "size": 2, "points": [[0.5, 0.5]]}])
+    with Simulation(scenario) as unbroken:
+        with unbroken.record(tmp_path / "run.h5"):
+            unbroken.advance(4)
+        with Simulation.resume(tmp_path / "run.h5") as resumed:
+            for run in (unbroken, resumed):
+                run.paint("species2", [(0.5, 0.5)], 0.6)
+                run.advance(2)
+            np.testing.assert_array_equal(resumed.series("populations")[1], unbroken.series("populations")[1])
+            assert engine.measure(resumed)["extinction_times"] == [None, None, 1]
+        with Recording.open(tmp_path / "run.h5") as recording:
+            assert compared(engine.measure(recording)) == compared(engine.measure(unbroken))
+            np.testing.assert_array_equal(
+                populations_curve(recording._run.log(6))[:, 1:], unbroken.series("populations")[1]
+            )
+
+
 def test_a_recording_that_begins_late_knows_what_came_before(make, tmp_path):
     for name, (model, values) in ((name, RUNS[name]) for name in ("spirals", "losses")):
         with Simulation(make(model, **values)) as simulation:

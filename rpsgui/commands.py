@@ -27,7 +27,7 @@ from rpsgui.widgets.tools import Tools
 
 FILE, EDIT, VIEW, SIMULATION, COMPARE = "&File", "&Edit", "&View", "&Simulation", "&Compare"
 PANELS = f"{VIEW}/&Panels"
-_OPENED = "Runs, lessons, workbooks and reports (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
+_OPENED = "Runs, experiments, lessons, workbooks and reports (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
 _CONTRASTS = {"1": "As it is", **{factor: f"× {factor}" for factor in ("1.5", "2", "3", "5", "10")}}
 
 _TOOLS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from PySide6.QtCore import QSettings, QStandardPaths, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 PICTURES = "Pictures (*.png *.jpg *.jpeg *.bmp *.tif *.tiff)"
 WORKBOOKS = "Workbooks and lab reports (*.rpswork *.pdf *.html)"
@@ -48,6 +48,12 @@ def ask_where_to_save(parent: QWidget, caption: str, title: str, kinds: Mapping[
         if not may_replace(parent, path):
             return None
     return _remembered(path)
+
+
+def ask_for_text(parent: QWidget, caption: str, question: str, proposal: str) -> str:
+    """One line. It is empty if the user backs out."""
+    text, is_accepted = QInputDialog.getText(parent, caption, question, text=proposal)
+    return text.strip() if is_accepted else ""
 
 
 def may_replace(parent: QWidget, path: Path) -> bool:

@@ -22,9 +22,9 @@ from rpsgui.faults import show_log
 
 HELP = "&Help"
 _FIRST_PAGES = (
-    *("window", "lessons", "teachers", "movies", "recording", "sweeps", "command", "scenario", "scripts"),
-    *("models", "food-webs", "measurements", "theory", "validation", "performance", "library", "install"),
-    "release-notes",
+    *("window", "lessons", "teachers", "movies", "recording", "experiments", "sweeps", "command", "scenario"),
+    *("scripts", "models", "food-webs", "measurements", "theory", "validation", "performance"),
+    *("library", "install", "release-notes"),
 )
 
 _ABOUT = f"""<h3>RPS Lab {__version__}</h3>

@@ -7,11 +7,11 @@ from PySide6.QtCore import QByteArray, QEvent, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QTabBar, QTabWidget, QWidget
 
+from engine.experiments.display import Display
 from engine.render.chart import WholeChart
 from rpsgui import commands
 from rpsgui.actions import Actions, Command
 from rpsgui.control.controller import Controller
-from rpsgui.control.sweeping import SweepProgress
 from rpsgui.control.teaching import Place
 from rpsgui.faults import Faults
 from rpsgui.hands_on_bar import HandsOnBar
@@ -72,6 +72,7 @@ class MainWindow(QMainWindow):
         self.panels = {name: each for name, each in vars(self).items() if isinstance(each, Panel)}
         self.lessons.panel_wanted.connect(self.show_panel)
         self.experiments.keeping_asked.connect(self._keep_sweep)
+        self.experiments.wanted_on_show.connect(partial(self.show_panel, "experiments"))
         self.stage.probed.connect(partial(self.show_panel, "probe"))
 
         self.commands = Actions(self)
@@ -157,8 +158,8 @@ class MainWindow(QMainWindow):
     def _keep_result(self) -> None:
         self.controller.keep(self._place(), self._charts_on_show())
 
-    def _keep_sweep(self, progress: SweepProgress, quantity: str) -> None:
-        self.controller.teaching.keep_sweep(self._place(), progress, quantity, self.controller.look.palette)
+    def _keep_sweep(self, display: Display, name: str) -> None:
+        self.controller.teaching.keep_sweep(self._place(), display, name, self.controller.look.palette)
 
     def _enter(self, workspace: str) -> None:
         self.status.set_plain(workspace == "explore")

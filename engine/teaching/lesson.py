@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from engine.errors import InputError, ScenarioError
+from engine.experiments.experiment import Experiment, experiment_from, is_an_experiment
 from engine.experiments.quantities import OF_ANY_RUN
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
@@ -126,13 +127,14 @@ def _whole(setup: Comparison) -> dict[str, Any]:
     return tables
 
 
-def load_document(source: str | os.PathLike[str]) -> Lesson | Comparison:
+def load_document(source: str | os.PathLike[str]) -> Lesson | Experiment | Comparison:
     """Whatever a TOML file or a preset holds."""
 
-    def read(text: str, folder: Path) -> Lesson | Comparison:
+    def read(text: str, folder: Path) -> Lesson | Experiment | Comparison:
         tables = toml.parse(text)
-        is_lesson = any(key.lower() in ("step", "introduction") for key in tables)
-        return lesson_from(tables, folder) if is_lesson else Comparison.from_tables(tables, folder)
+        if any(key.lower() in ("step", "introduction") for key in tables):
+            return lesson_from(tables, folder)
+        return experiment_from(tables, folder) if is_an_experiment(tables) else Comparison.from_tables(tables, folder)
 
     return read_source(source, read)
 

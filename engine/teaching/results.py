@@ -7,16 +7,12 @@ from datetime import datetime
 from PIL import Image
 
 from engine.analysis.measurements import CORRELATION, EVERY_VALUE, MEANINGS, Measurements, measure
-from engine.experiments.plan import Sweep
+from engine.experiments.display import Display
 from engine.experiments.summary import (
     Estimate,
-    Rows,
-    abscissa,
     estimates,
     key_in_words,
     quantities,
-    sweep_chart,
-    thresholds,
 )
 from engine.render.chart import Chart
 from engine.render.charts import correlation_chart
@@ -71,10 +67,11 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
     )
 
 
-def result_of_sweep(sweep: Sweep, rows: Rows, quantity: str, palette: str, kind: str | None = None) -> Result:
-    """It replays as its first run. `kind` is that of its plot."""
+def result_of_sweep(display: Display, name: str, palette: str) -> Result:
+    """It replays as its first run. `name` is that of the experiment, if it has one."""
+    sweep, rows, quantity = display.sweep, display.rows, display.quantity
     unit, first = sweep.scenario.mobility.unit, next(run for run in sweep.runs if run in rows)
-    varied = [key_in_words(name, unit) for name in sweep.axes]
+    varied = [key_in_words(key, unit) for key in sweep.axes]
     plottables = quantities(sweep)
     tables = [
         Table(
@@ -83,15 +80,17 @@ def result_of_sweep(sweep: Sweep, rows: Rows, quantity: str, palette: str, kind:
         )
         for member in plottables[quantity].members or [quantity]
     ]
-    if crossed := thresholds(sweep, rows, quantity):
-        heading = f"{abscissa(sweep)[0].label} at which it is one half (95 % interval)"
-        lines = tuple((each.curve or "all runs", each.words) for each in crossed)
+    if display.thresholds:
+        heading = f"{display.chart.x.label} at which it is one half (95 % interval)"
+        lines = tuple((each.curve or "all runs", each.words) for each in display.thresholds)
         tables.append(Table(headings=(plottables[quantity].label, heading), rows=lines))
-    end = rows[first].get("time", sweep.until)
+    if display.cautions:
+        tables.append(Table(headings=("Take care",), rows=tuple((text,) for text in display.cautions)))
+    end, title = rows[first].get("time", sweep.until), name or f"Sweep of {' and '.join(varied) or 'seeds'}"
     return _result(
-        f"Sweep of {' and '.join(varied) or 'seeds'}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
+        f"{title}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
         Comparison.of(sweep.scenario_at(first.values, first.seed).changed({"history.time": end})),
-        [plot_figure(sweep_chart(sweep, rows, quantity, kind, palette))],
+        [plot_figure(display.chart)],
         [*tables, *_histories(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)],
     )
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.experiments.experiment import Experiment
 from engine.io import resources
 from engine.io.files import is_hdf5
 from engine.io.sparing import is_same_file, spare_inputs
@@ -44,14 +45,14 @@ class Driver:
         return {(each.origin.model.kind, each.method) for each in run.players} if isinstance(run, LiveRun) else set()
 
     def open(self, source: str | Path) -> None:
-        """A preset, a scenario, a comparison, a lesson, a recording, or a picture to start the scenario from."""
+        """A preset, a scenario, a comparison, a lesson, an experiment, a recording, or a picture to start from."""
         path = Path(os.path.expanduser(source))
         if is_hdf5(path):
             self.begin(path)
         elif path.suffix.lower() in START_SUFFIXES:
             self.open_unless_running()
             self.editor.start_from(path, None, None)
-        elif isinstance(document := load_document(source), Lesson):
+        elif isinstance(document := load_document(source), Lesson | Experiment):
             self._post(document)
         else:
             self.begin(document, source)

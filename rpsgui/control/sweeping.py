@@ -1,17 +1,21 @@
-"""The part of the controller that runs sweeps, beside the window's own run."""
+"""The part of the controller that runs sweeps beside the window's own run, and works out their plots."""
 
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QStandardPaths, Signal
 
+from engine.errors import InputError
+from engine.experiments.columns import naming_cells, naming_columns, result_columns
+from engine.experiments.display import Display, display_of, without_key_names
+from engine.experiments.experiment import Experiment
 from engine.experiments.plan import Run, Sweep
 from engine.experiments.summary import Rows
-from engine.io.files import write_file, writing
-from rpsgui.control.messages import Done, Problem
+from engine.experiments.varied import typed_axis
+from rpsgui.control.messages import Done, Problem, Visited
 from rpsgui.control.workers import Job, Mailbox, Worker
 
 _SECONDS_A_REPORT = 0.25
@@ -19,21 +23,46 @@ _SECONDS_A_REPORT = 0.25
 
 @dataclass(frozen=True, eq=False)
 class SweepProgress:
+    source: Experiment | Sweep
+    """What the rows were asked for with."""
     sweep: Sweep
     rows: Rows
-    path: Path
-    running: bool
+    done: int
+    """Fewer than there are rows, while those are made again for an average."""
+    running: bool = False
     seconds_left: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plotted:
+    progress: SweepProgress
+    display: Display
+
+
+@dataclass(frozen=True)
+class _Saved:
+    experiment: Experiment
+
+
+class _Ended:
+    pass
 
 
 class SweepingControl(QObject):
     progressed = Signal(object)
+    plotted = Signal(object)
     ended = Signal()
+    opened = Signal(object)
+    """An Experiment has been read from a file."""
+    saved = Signal(object)
+    """An Experiment has been written to one."""
 
     def __init__(self, parent: QObject, write: Callable[[Path, Job], None], mailbox: Mailbox) -> None:
         super().__init__(parent)
         self._write, self._post = write, mailbox.post
         self._worker = Worker("sweeper", self._post, newest_only=True)
+        # It rests, so that the plots of a large sweep leave most of the time to its runs.
+        self._plotter = Worker("plotter", self._post, newest_only=True, rest=self._rest_after_a_plot)
         self._stopping = threading.Event()
         """Of the newest sweep. It is also set once that has ended."""
         self._stopping.set()
@@ -46,59 +75,111 @@ class SweepingControl(QObject):
     def close(self) -> None:
         self.stop()
         self._worker.close()
+        self._plotter.close()
 
-    def start(self, sweep: Sweep) -> None:
+    def start(self, source: Experiment | Sweep) -> None:
         """Rows go to the user's data folder as they come, so the same sweep later goes on where it stopped."""
         self.stop()
         stopping = self._stopping = threading.Event()
-        folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation), "sweeps")
-        self._worker.submit(lambda: self._run(sweep, folder, stopping))
+        folder = _folder_of_tables()
+        self._worker.submit(lambda: self._run(source, folder, stopping))
 
     def stop(self) -> None:
         self._stopping.set()
 
+    def look_for_rows(self, experiment: Experiment) -> None:
+        """If earlier runs have left any, they are reported as progress."""
+        folder = _folder_of_tables()
+
+        def job() -> SweepProgress | None:
+            from engine.experiments.earlier_rows import earlier_rows  # loads numba
+
+            sweep, rows = earlier_rows(folder, experiment.sweep())
+            return SweepProgress(experiment, sweep, rows, len(rows)) if rows else None
+
+        self._worker.submit(job)
+
+    def plot(self, progress: SweepProgress, quantity: str, kind: str | None, given: str | None, palette: str) -> None:
+        def job() -> Plotted:
+            sweep = progress.sweep if progress.sweep.given == given else replace(progress.sweep, given=given)
+            return Plotted(progress, display_of(sweep, progress.rows, quantity, kind, palette))
+
+        self._plotter.submit(job)
+
     def save_table(self, progress: SweepProgress, path: Path) -> None:
         def job() -> Done:
-            with writing(path):
-                write_file(path, progress.path.read_bytes())
+            from engine.experiments.table import write_csv  # loads numba
+
+            sweep, rows, columns = progress.sweep, progress.rows, result_columns(progress.sweep)
+            lines = ([*naming_cells(sweep, run), *map(rows[run].get, columns)] for run in sweep.runs if run in rows)
+            write_csv(path, [[*naming_columns(sweep), *columns], *lines])
             return Done(f"Saved {path}")
 
         self._write(path, job)
 
-    def _run(self, sweep: Sweep, folder: Path, stopping: threading.Event) -> Problem | None:
+    def save_experiment(self, experiment: Experiment, path: Path) -> None:
+        def job() -> Done:
+            _checked(experiment)  # or it could not be opened again
+            experiment.save(path)
+            self._post(_Saved(experiment))
+            self._post(Visited(path.absolute()))
+            return Done(f"Saved {path}")
+
+        self._write(path, job)
+
+    def _rest_after_a_plot(self, seconds: float) -> float:
+        return min(3 * seconds, 2) if self.is_running else 0
+
+    def _run(self, source: Experiment | Sweep, folder: Path, stopping: threading.Event) -> Problem | None:
         try:
             from engine.experiments.running import run_sweep  # loads numba
             from engine.experiments.table import table_in
 
-            table = table_in(folder, sweep)
-            before, began, reported = len(table.rows), time.monotonic(), 0.0
+            table = table_in(folder, _checked(source) if isinstance(source, Experiment) else source)
+            sweep, before, began, reported = table.sweep, table.done, time.monotonic(), 0.0
 
             def carry_on(done: int) -> bool:
                 nonlocal reported
                 if (now := time.monotonic()) - reported > _SECONDS_A_REPORT:
-                    reported, left = (
-                        now,
-                        (now - began) * (len(sweep.runs) - done) / (done - before) if done > before else None,
-                    )
-                    self._post(SweepProgress(table.sweep, dict(table.rows), table.path, True, left))
+                    reported = now
+                    left = (now - began) * (len(sweep.runs) - done) / (done - before) if done > before else None
+                    self._post(SweepProgress(source, sweep, dict(table.rows), table.done, True, left))
                 return not stopping.is_set()
 
             failures = run_sweep(table, carry_on)
-            self._post(SweepProgress(table.sweep, dict(table.rows), table.path, False))
+            self._post(SweepProgress(source, sweep, dict(table.rows), table.done))
         finally:
             stopping.set()
             self._post(_Ended())
         return _problem(sweep, failures)
 
     def _receive(self, message: object) -> None:
-        if isinstance(message, SweepProgress):
-            self.progressed.emit(message)
-        elif isinstance(message, _Ended):
-            self.ended.emit()
+        match message:
+            case SweepProgress():
+                self.progressed.emit(message)
+            case Plotted():
+                self.plotted.emit(message)
+            case _Ended():
+                self.ended.emit()
+            case Experiment():
+                self.opened.emit(message)
+            case _Saved(experiment):
+                self.saved.emit(experiment)
 
 
-class _Ended:
-    pass
+def _folder_of_tables() -> Path:
+    return Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation), "sweeps")
+
+
+def _checked(experiment: Experiment) -> Sweep:
+    """A refusal calls the keys what the form calls them, unless it is about how one was typed."""
+    for text in experiment.vary:
+        typed_axis(text)
+    try:
+        return experiment.checked_sweep()
+    except InputError as error:
+        words = without_key_names(str(error), experiment.scenario.mobility.unit)
+        raise InputError(words[0].upper() + words[1:]) from error
 
 
 def _problem(sweep: Sweep, failures: dict[Run, str]) -> Problem | None:

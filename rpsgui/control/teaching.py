@@ -11,6 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
+from engine.experiments.display import Display
 from engine.render.chart import WholeChart
 from engine.render.equations import typeset
 from engine.render.style import Style
@@ -20,7 +21,6 @@ from engine.teaching.open_workbook import OpenWorkbook
 from engine.teaching.workbook import FREE_WORK, Page, Result, Workbook, key_of
 from rpsgui.control.messages import Done, Problem, Remark, Visited
 from rpsgui.control.reporting import ReportingControl
-from rpsgui.control.sweeping import SweepProgress
 from rpsgui.control.waiting import wait_for
 from rpsgui.control.workers import Mailbox, Worker
 
@@ -164,11 +164,11 @@ class TeachingControl(QObject):
 
         self._add(place, draw)
 
-    def keep_sweep(self, place: Place, progress: SweepProgress, quantity: str, palette: str) -> None:
+    def keep_sweep(self, place: Place, display: Display, name: str, palette: str) -> None:
         def draw() -> Result:
             from engine.teaching.results import result_of_sweep
 
-            return result_of_sweep(progress.sweep, progress.rows, quantity, palette)
+            return result_of_sweep(display, name, palette)
 
         self._add(place, draw)
 

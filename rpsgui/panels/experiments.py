@@ -1,215 +1,262 @@
-"""Sets up sweeps, plots their results as they come, and opens any run of them."""
+"""Sets up, runs, saves and reopens experiments, and opens any run of them."""
 
-import tomllib
+from contextlib import suppress
+from dataclasses import replace
 
-import numpy as np
-from PySide6.QtCore import QPointF, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QPushButton, QToolButton
 
 from engine.errors import InputError
+from engine.experiments.display import run_in_words
+from engine.experiments.experiment import Experiment, ready_made, runs_alike
 from engine.experiments.plan import Run, Sweep
-from engine.experiments.summary import QUANTITY_LABELS, abscissa, by_point, estimate, key_in_words, sweep_chart
-from engine.io import resources
+from engine.experiments.summary import quantities_for
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
-from engine.scenario.keys import number_from
-from engine.scenario.sections import MAX_TIME
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
-from rpsgui.control.sweeping import SweepProgress
-from rpsgui.dialogs import ask_where_to_save
+from rpsgui.control.sweeping import Plotted, SweepProgress
+from rpsgui.dialogs import ask_for_text, ask_where_to_save
+from rpsgui.experimenting.results_view import ResultsView
+from rpsgui.experimenting.rows import fit_popup, narrow_list, row_of
+from rpsgui.experimenting.runs_form import RunsForm
 from rpsgui.panels.base import Panel
-from rpsgui.widgets.labels import plain_label, tooltip
-from rpsgui.widgets.vary_form import VaryForm
+from rpsgui.theme import icon
 
-_NEAR_PIXELS = 14
-_MOST_LISTED = 500
+_LONGEST_LISTED_TITLE = 80
 
 
 class ExperimentsPanel(Panel):
     keeping_asked = Signal(object, str)
-    """The sweep so far, and the quantity that is plotted."""
+    """The Display, and the experiment's name if it has one."""
+    wanted_on_show = Signal()
 
     def __init__(self, controller: Controller) -> None:
         super().__init__("Experiments", controller, scrolls=True)
-        self._ready = tomllib.loads((resources.ROOT / "experiments.toml").read_text(encoding="utf-8"))["experiment"]
         self.progress: SweepProgress | None = None
-        self._running = False
-        self._listed: list[Run] = []
-        self.choice, self.quantity, self.opener = (
-            self._combo(name) for name in ("Experiment", "What to plot", "Open a run")
-        )
-        self.choice.addItems([*(each["title"] for each in self._ready), "The scenario on show"])
-        for name, words in QUANTITY_LABELS.items():
-            self.quantity.addItem(words[0].upper() + words[1:], name)
-        self.quantity.setMinimumContentsLength(22)
-        self.vary, self.repeats, self.until = VaryForm(), QLineEdit(), QLineEdit()
-        for field, name in ((self.repeats, "Repeats"), (self.until, "Until")):
-            field.setAccessibleName(name)
-            field.setAcceptDrops(False)
-        self.repeats.setFixedWidth(self.fontMetrics().horizontalAdvance("000000"))
-        self.keep = QPushButton("Keep for the report")
-        self.stop_early, self.go, self.save = QCheckBox("or a loss"), QPushButton("Run"), QPushButton("Save table…")
-        self.state = plain_label(wrap=True)
-        self.box = self.chart_box("the sweep", self.quantity)
-        self.box.plot.setMinimumHeight(220)
-        self.box.plot.setToolTip(
-            tooltip("Means, with 95 % confidence intervals. Click a point to open one of its runs.")
-        )
-        self._add_row(self.choice, self.go, stretched=self.choice)
-        self.column.addWidget(self.vary)
-        self._add_row(
-            plain_label("Repeats"),
-            self.repeats,
-            plain_label("until t ="),
-            self.until,
-            self.stop_early,
-            stretched=self.until,
-        )
-        self.column.addWidget(self.box, 1)
-        self.column.addWidget(self.state)
-        self.column.addWidget(self.opener)
-        self._add_row(self.keep, self.save, stretched=self.keep)
+        self._listed = list(ready_made())
+        """Those in the list. After them comes the scenario on show."""
+        self._awaited: Experiment | None = None
+        """Whose rows were last asked for. Those of any other come too late."""
+        self._plotted: Plotted | None = None
+        self._plot_asked: tuple[object, ...] = ()
+        self._opened_run: tuple[Scenario, Scenario] | None = None
+        """The run that was last opened from the results, and the scenario that was swept."""
+        self._running, self._has_looked = False, False
 
-        self.opener.setPlaceholderText("Open a run…")
+        self.choice, self.quantity = narrow_list("Experiment"), narrow_list("What to plot", 30)
+        self.choice.addItems([*(each.title for each in self._listed), "The scenario on show"])
+        self.save_as, self.go = QToolButton(autoRaise=True), QPushButton("Run")
+        self.save_as.setIcon(icon("content-save-outline"))
+        self.save_as.setAccessibleName("Name and save this experiment")
+        self.save_as.setToolTip("Name and save this experiment")
+        self.form, self.box = RunsForm(), self.chart_box("the sweep", self.quantity)
+        self.view = ResultsView(self.quantity, self.box)
+        self.vary, self.stop_early = self.form.vary, self.form.stop_early
+        self.repeats, self.until = self.form.repeats, self.form.until
+        self.state, self.keep, self.save = self.view.state, self.view.keep, self.view.save
+        self.column.addWidget(row_of(self.choice, self.save_as, self.go, stretched=self.choice))
+        self.column.addWidget(self.form)
+        self.column.addWidget(self.view, 1)
         self.setFocusProxy(self.choice)
-        self.choice.activated.connect(self._fill_in)
+
+        self.choice.currentIndexChanged.connect(self._take_choice)
         self.go.clicked.connect(self._start_or_stop)
-        self.save.clicked.connect(self._save)
-        for control in (self.opener, self.keep, self.save):  # until there are rows
-            control.setEnabled(False)
-        self.keep.clicked.connect(lambda: self.keeping_asked.emit(self.progress, self.quantity.currentData()))
-        controller.scenario_changed.connect(self._name_keys)
-        self.quantity.currentIndexChanged.connect(self.invalidate)
-        self.opener.activated.connect(self._open_listed)
-        self.box.plot.scene().sigMouseClicked.connect(self._open_clicked)
-        controller.sweeping.progressed.connect(self._follow)
+        self.save_as.clicked.connect(self._save_experiment)
+        self.save.clicked.connect(self._save_table)
+        self.keep.clicked.connect(self._keep_result)
+        self.form.changed.connect(self._follow_form)
+        self.view.changed.connect(self.invalidate)
+        self.view.run_chosen.connect(self._open_run)
+        controller.scenario_changed.connect(self._follow_scenario)
+        controller.look_changed.connect(self.invalidate)
+        controller.sweeping.progressed.connect(self._follow_progress)
+        controller.sweeping.plotted.connect(self._show_plot)
         controller.sweeping.ended.connect(self._end)
-        self._fill_in()
+        controller.sweeping.opened.connect(self._take_opened)
+        controller.sweeping.saved.connect(self._take_saved)
+        self._take_choice()
 
     def refresh(self) -> None:
-        progress = self.progress
         self.go.setText("Stop" if self._running else "Run")
         self.choice.setEnabled(not self._running)
-        self.save.setEnabled(bool(progress and progress.rows))
-        for control in (self.opener, self.keep):
-            control.setEnabled(self.save.isEnabled())
-        if progress is None:
-            self.state.setText("Press Run. The plot fills in as results arrive.")
-            return
-        self.box.show_chart(sweep_chart(progress.sweep, progress.rows, self.quantity.currentData()))
-        left = progress.seconds_left
-        waiting = (
-            ""
-            if left is None
-            else f"; about {left:.0f} s left"
-            if left < 120
-            else f"; about {left / 60:.0f} minutes left"
-        )
-        self.state.setText(f"{len(progress.rows)} of {len(progress.sweep.runs)} runs{waiting}.")
-        if not self.opener.view().isVisible():
-            self._listed = [run for run in progress.sweep.runs if run in progress.rows][:_MOST_LISTED]
-            self.opener.clear()
-            self.opener.addItems([_in_words(progress.sweep, run) for run in self._listed])
+        self.view.show_options()
+        self.state.setText(self._state_in_words())
+        # Only once a run is open has the runner imported the engine, which two threads must not do at once.
+        if not self._has_looked and self.controller.moment:
+            self._look_for_rows()
+        if self.progress:
+            view = self.view
+            wish = self.progress, self.quantity.currentData(), view.kind, view.given, self.controller.look.palette
+            if wish != self._plot_asked:
+                self._plot_asked = wish
+                self.controller.sweeping.plot(*wish)
 
-    def _combo(self, name: str) -> QComboBox:
-        box = QComboBox()
-        box.setAccessibleName(name)
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        return box
+    @property
+    def _chosen(self) -> Experiment | None:
+        """None for the scenario on show."""
+        row = self.choice.currentIndex()
+        return self._listed[row] if row < len(self._listed) else None
 
-    def _add_row(self, *widgets: QWidget, stretched: QWidget) -> None:
-        row = QHBoxLayout()
-        for widget in widgets:
-            row.addWidget(widget, int(widget is stretched))
-        self.column.addLayout(row)
+    def _scenario(self, whole: bool) -> Scenario:
+        """Of the scenario on show, the `whole` history if asked for or planned, and otherwise the present values."""
+        if self._chosen:
+            return self._chosen.scenario
+        moment = self.controller.moment
+        if moment is None:
+            return self.controller.scenario
+        if self._opened_run and runs_alike(self._opened_run[0], moment.history):
+            return self._opened_run[1]  # watching one of its runs does not make it another experiment
+        is_planned = any(entry.affects_result and not entry.live for entry in moment.history.script)
+        return moment.history if whole or is_planned else self.controller.scenario
 
-    def _fill_in(self) -> None:
-        for ready in self._ready[self.choice.currentIndex() :][:1]:
-            self.vary.show_text(ready["vary"])
-            self.repeats.setText(ready["repeats"])
-            self.until.setText(ready["until"])
-            self.stop_early.setChecked(ready["stop"])
-            self.quantity.setCurrentIndex(self.quantity.findData(ready["plot"]))
-        self._name_keys()
+    def _experiment(self) -> Experiment:
+        """As the panel stands. Raises InputError if a field is wrong."""
+        experiment = self.form.experiment(self._scenario(whole=self.form.varies_a_ramp))
+        title = self._chosen.title if self._chosen else experiment.scenario.title
+        plot, view = self.quantity.currentData(), self.view
+        return replace(experiment, title=title, plot=plot, kind=view.kind, given=view.given)
 
-    def _name_keys(self) -> None:
-        is_ready_made = self.choice.currentIndex() < len(self._ready)
-        self.vary.name_keys(Scenario() if is_ready_made else self.controller.scenario)
+    def _sound_experiment(self) -> Experiment | None:
+        """Or else it tells the user what is wrong."""
+        self.controller.asked.emit()
+        try:
+            return self._experiment()
+        except InputError as error:
+            self.controller.failed.emit(Problem(str(error)))
+            return None
+
+    def _take_choice(self) -> None:
+        self.progress = self._awaited = self._plotted = None
+        self.view.show_display(None)
+        if chosen := self._chosen:
+            with QSignalBlocker(self.form):
+                self.form.show_experiment(chosen)
+            self._offer_quantities()
+            self.view.choose_plot_of(chosen)
+        self._has_looked = chosen is None
+        self._follow_scenario()
+
+    def _follow_scenario(self) -> None:
+        self.form.offer_keys_of(self._scenario(whole=True))
+        self._follow_form()
+
+    def _follow_form(self) -> None:
+        self._offer_quantities()
+        self.invalidate()
+
+    def _offer_quantities(self) -> None:
+        """Those of the rows on show, and those that the form would give."""
+        scenarios, averaged = [self._scenario(whole=False)], self.form.averages.isChecked()
+        if self._plotted:
+            sweep = self._plotted.display.sweep
+            scenarios.append(max(sweep.scenarios, key=lambda each: each.species.count))
+            averaged = averaged or sweep.asked.average is not None
+        self.view.offer_quantities(quantities_for(scenarios, averaged))
+
+    def _look_for_rows(self) -> None:
+        self._has_looked = True
+        if self._chosen and not self._running:
+            with suppress(InputError):  # the user is already changing the form
+                self._awaited = self._experiment()
+                self.controller.sweeping.look_for_rows(self._awaited)
 
     def _start_or_stop(self) -> None:
-        controller, ready = self.controller, self._ready[self.choice.currentIndex() :][:1]
         if self._running:
-            controller.sweeping.stop()
-            return
-        controller.asked.emit()
-        try:
-            scenario = Comparison.from_tables(ready[0]["setup"], None).scenarios[0] if ready else self._on_show()
-            varied, until = self.vary.varied(), self.until.text()
-            sweep = Sweep.typed(
-                scenario,
-                varied,
-                self.repeats.text(),
-                number_from("until", until, 0, MAX_TIME),
-                self.stop_early.isChecked(),
-            )
-        except InputError as error:
-            controller.failed.emit(Problem(str(error)))
-            return
-        self._running = True
-        controller.play(False)  # the sweep wants every core
-        controller.sweeping.start(sweep)
-        self.invalidate()
+            self.controller.sweeping.stop()
+        elif experiment := self._sound_experiment():
+            self._running, self._awaited = True, experiment
+            self.controller.play(False)  # the sweep wants every core
+            self.controller.sweeping.start(experiment)
+            self.invalidate()
 
-    def _on_show(self) -> Scenario:
-        """With a script that is planned, the whole history. Otherwise the values that hold now."""
-        moment = self.controller.moment
-        is_planned = moment and any(entry.affects_result and not entry.live for entry in moment.history.script)
-        return moment.history if moment and is_planned else self.controller.scenario
+    def _follow_progress(self, progress: SweepProgress) -> None:
+        if progress.source is self._awaited:
+            self.progress = progress
+            self.invalidate()
 
-    def _follow(self, progress: SweepProgress) -> None:
-        self.progress = progress
-        self.invalidate()
+    def _show_plot(self, plotted: Plotted) -> None:
+        if self.progress and plotted.progress.source is self.progress.source:
+            self._plotted = plotted
+            self.view.show_display(plotted.display)
+            self.state.setText(self._state_in_words())
+            self._follow_form()
 
     def _end(self) -> None:
         self._running = False
         self.invalidate()
 
-    def _save(self) -> None:
+    def _state_in_words(self) -> str:
+        """Of the plot that is on show."""
+        if self._plotted is None:
+            return "Starting…" if self._running else "Press Run. The plot fills in as results arrive."
+        progress = self._plotted.progress
+        done = f"{progress.done} of {len(progress.sweep.runs)} runs"
+        if self._running and (left := progress.seconds_left) is not None:
+            return f"{done}; about {left:.0f} s left." if left < 120 else f"{done}; about {left / 60:.0f} minutes left."
+        if not (self._running or self._is_as_set_up(progress.source)):
+            return f"{done}, of an earlier set-up. Press Run."
+        return f"{done}."
+
+    def _is_as_set_up(self, experiment: Experiment | Sweep) -> bool:
+        try:
+            return isinstance(experiment, Experiment) and experiment.has_the_runs_of(self._experiment())
+        except InputError:
+            return False
+
+    def _take_opened(self, experiment: Experiment) -> None:
+        if self._running:
+            self.controller.failed.emit(Problem("An experiment is running. Stop it before you open another."))
+            return
+        self._list(experiment)
+        self._take_choice()
+        self.wanted_on_show.emit()
+
+    def _take_saved(self, experiment: Experiment) -> None:
+        """It goes on under its new name, with the form and the results as they are."""
+        if self._is_as_set_up(experiment):
+            self._list(experiment)
+
+    def _list(self, experiment: Experiment) -> None:
+        """Choose it, without a signal. It replaces one of the user's own that has its name."""
+        own = range(len(ready_made()), len(self._listed))
+        row = next((row for row in own if self._listed[row].title == experiment.title), len(self._listed))
+        with QSignalBlocker(self.choice):
+            if row == len(self._listed):
+                self._listed.append(experiment)
+                self.choice.insertItem(row, " ".join(experiment.title[:_LONGEST_LISTED_TITLE].split()))
+                fit_popup(self.choice)
+            self._listed[row] = experiment
+            self.choice.setCurrentIndex(row)
+
+    def _save_experiment(self) -> None:
+        if not (experiment := self._sound_experiment()):
+            return
+        title = ask_for_text(self, "Save experiment", "Name of the experiment:", experiment.title)
+        if title and (path := ask_where_to_save(self, "Save experiment", title, {"toml": "Experiment"})):
+            self.controller.sweeping.save_experiment(replace(experiment, title=title), path)
+
+    def _save_table(self) -> None:
         progress = self.progress
         if progress and (
             path := ask_where_to_save(self, "Save table", self.choice.currentText(), {"csv": "CSV table"})
         ):
             self.controller.sweeping.save_table(progress, path)
 
-    def _open(self, run: Run) -> None:
-        if self.progress:
-            sweep = self.progress.sweep
-            named = {
-                "title": _in_words(sweep, run),
-                "description": f"One run of a sweep, which measured it at t = {sweep.until:g}.",
-            }
-            self.controller.begin(Comparison.of(sweep.scenario_at(run.values, run.seed).changed(named)))
+    def _keep_result(self) -> None:
+        if self._plotted:
+            is_named = self._chosen is not None and self._is_as_set_up(self._plotted.progress.source)
+            self.keeping_asked.emit(self._plotted.display, self.choice.currentText() if is_named else "")
 
-    def _open_listed(self, row: int) -> None:
-        self._open(self._listed[row])
-        self.opener.setCurrentIndex(-1)
-
-    def _open_clicked(self, click: object) -> None:
-        if not self.progress:
+    def _open_run(self, run: Run) -> None:
+        if self._plotted is None or run not in self._plotted.display.rows:
             return
-        sweep, rows, where = self.progress.sweep, self.progress.rows, click.scenePos()  # type: ignore[attr-defined]
-        (axis, places), distances = abscissa(sweep), {}
-        for values, outcomes in by_point(sweep, rows).items():
-            x, y = places[values[0] if values else ""], estimate(self.quantity.currentData(), outcomes).mean
-            if y is not None:
-                point = self.box.plot.box.mapViewToScene(QPointF(np.log10(x) if axis.log else x, y))
-                distances[values] = (point - where).manhattanLength()
-        nearest = min(distances, key=distances.__getitem__, default=None)
-        if nearest is not None and distances[nearest] < _NEAR_PIXELS:
-            self._open(next(run for run in sweep.runs if run.values == nearest and run in rows))
-
-
-def _in_words(sweep: Sweep, run: Run) -> str:
-    names = (key_in_words(name, sweep.scenario.mobility.unit) for name in sweep.axes)
-    return ", ".join([*map("{} = {}".format, names, run.values), f"run {run.repeat + 1}"])
+        sweep, source = self._plotted.display.sweep, self._plotted.progress.source
+        end = self._plotted.display.rows[run]["time"]
+        named = {
+            "title": run_in_words(sweep, run),
+            "description": f"One run of a sweep, which ended it at t = {end:g}.",
+        }
+        scenario = sweep.scenario_at(run.values, run.seed).changed(named)
+        self._opened_run = scenario, source.scenario
+        self.controller.begin(Comparison.of(scenario))

@@ -45,11 +45,14 @@ class ChartBox(QWidget):
         header.addWidget(self.pin_button)
         header.addWidget(self.export_button)
         self.pin_button.setVisible(pins)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.header)
-        layout.addWidget(self.plot, 1)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(2)
+        self._column.addWidget(self.header)
+        self._column.addWidget(self.plot, 1)
+
+    def add_below_header(self, controls: QWidget) -> None:
+        self._column.insertWidget(1, controls)
 
     def name_run(self, scenario: Scenario) -> None:
         """Curves pinned from now on are named after this."""
@@ -58,6 +61,10 @@ class ChartBox(QWidget):
     def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
         self._chart, self._whole, pinned = chart, whole, self._pinned.get(chart.title, ())
         self.plot.show_chart(chart.over(pinned), None if whole is None else lambda: whole().over(pinned))
+
+    def show_nothing(self) -> None:
+        self._chart = self._whole = None
+        self.plot.show_nothing()
 
     def pin(self, name: str | None = None) -> None:
         """One curve, or all."""

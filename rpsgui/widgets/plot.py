@@ -11,15 +11,17 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPalette, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsPolygonItem, QLabel, QSizePolicy, QVBoxLayout
 
-from engine.render.chart import Axis, Chart, Curve, WholeChart
+from engine.render.chart import Axis, Cell, Chart, Curve, Map, WholeChart
 from engine.render.look import Colour
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import plain_label, sentence
+from rpsgui.widgets.plot_marks import MARKER_SIGNS, cells_of, has_marks, marks_of, scaled
 
 SMALLEST = 140, 150
 """Pixels, below which a plot cannot be read."""
 _SAMPLES = {"line": "▬", "dashed": "╍", "faint": "┅", "dots": "●", "area": "■"}
 _MOST_ENTRIES = 18
+_STEPS_OF_A_SCALE = 24
 _BLANK = Chart("", Axis(""), Axis(""), bare=True)
 
 
@@ -55,6 +57,9 @@ class Plot(pg.PlotWidget):
             self.plotItem.getAxis(side).enableAutoSIPrefix(False)
         self.legend = QLabel(self, wordWrap=True, textFormat=Qt.TextFormat.RichText, indent=6)
         self.legend.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.footnote = plain_label(wrap=True, muted=True)
+        self.footnote.setParent(self)
+        self.footnote.setIndent(6)
         self.line_width = 1
         self._note = plain_label(wrap=True, muted=True)
         self._note.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -69,6 +74,7 @@ class Plot(pg.PlotWidget):
         self._frame: object = None
         self._curves: list[Any] = []
         self._labels: list[Any] = []
+        self._marks: list[Any] = []
         self._drawn: tuple[Curve, ...] = ()
         self._build(_BLANK)
 
@@ -85,17 +91,35 @@ class Plot(pg.PlotWidget):
         self.progress.move(self.width() - self.progress.width() - 12, self.height() - self.progress.height() - 2)
         self.progress.setVisible(share < 1)
 
+    def place_of(self, x: float, y: float) -> QPointF:
+        """Where a point of the chart lies in the scene."""
+        chart = self.chart or _BLANK
+        return self.box.mapViewToScene(QPointF(float(scaled(x, chart.x)), float(scaled(y, chart.y))))
+
+    def cell_at(self, place: QPointF) -> Cell | None:
+        """Of a map, at a place in the scene."""
+        chart, point = self.chart or _BLANK, self.box.mapSceneToView(place)
+        for cell in chart.map.cells if chart.map else ():
+            (left, right), (bottom, top) = scaled(cell.across, chart.x), scaled(cell.up, chart.y)
+            if left <= point.x() <= right and bottom <= point.y() <= top:
+                return cell
+        return None
+
+    def show_nothing(self) -> None:
+        self.show_chart(_BLANK)
+        self.chart = None
+
     def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
         self.chart, self._whole = chart, whole
         frame = (
-            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare),
-            [(curve.name, curve.meaning, curve.colour, curve.style) for curve in chart.curves],
+            (chart.x.label, chart.y.label, chart.x.log, chart.y.log, chart.bare, chart.footnote, chart.map),
+            [(curve.name, curve.meaning, curve.colour, curve.style, curve.marker) for curve in chart.curves],
             [(label.text, label.colour) for label in chart.labels],
         )
         if frame != self._frame:
             self._frame, self._drawn = frame, ()
             self._build(chart)
-        points = [(_scaled(curve.x, chart.x), _scaled(curve.y, chart.y)) for curve in map(Curve.thinned, chart.curves)]
+        points = [(scaled(curve.x, chart.x), scaled(curve.y, chart.y)) for curve in map(Curve.thinned, chart.curves)]
         for index, (item, curve, (x, y)) in enumerate(zip(self._curves, chart.curves, points, strict=True)):
             if self._drawn and self._drawn[index] is curve:
                 continue
@@ -104,12 +128,16 @@ class Plot(pg.PlotWidget):
             else:
                 item.setData(x, y)
         self._drawn = chart.curves
+        self._draw_marks(chart)
         for item, label in zip(self._labels, chart.labels, strict=True):
             item.setPos(label.x, label.y)
-        spans = _span(chart.x, [x for x, _ in points], 0), _span(chart.y, [y for _, y in points], 0.05)
+        heights = [y for _, y in points]
+        heights += [scaled(bars, chart.y).ravel() for curve in chart.curves if (bars := curve.bars) is not None]
+        has_arrows = any(curve.is_lower_bound is not None for curve in chart.curves)
+        spans = _span(chart.x, [x for x, _ in points], 0), _span(chart.y, heights, 0.14 if has_arrows else 0.05)
         self.box.setRange(xRange=spans[0], yRange=spans[1], padding=0)
         for side, axis, span in zip(("bottom", "left"), (chart.x, chart.y), spans, strict=True):
-            self.plotItem.getAxis(side).setTicks([_log_ticks(*span)] if axis.log else None)
+            self.plotItem.getAxis(side).setTicks(_ticks(axis, span))
         self._note.setText(sentence(chart.note))
         self._note.setVisible(bool(chart.note))
 
@@ -128,10 +156,31 @@ class Plot(pg.PlotWidget):
             self._place_legend()
 
     def _place_legend(self) -> None:
-        """Above the plot, where it hides no curve."""
-        height = min(self.legend.heightForWidth(self.width()), self.height() // 3) if self.legend.text() else 0
-        self.legend.setGeometry(0, 2, self.width(), height)
-        self.plotItem.layout.setContentsMargins(2, 8 + height, 10, 2)
+        """Above the plot, where it hides no curve; and the footnote below it."""
+        above, below = (
+            min(label.heightForWidth(self.width()), self.height() // 3) if label.text() else 0
+            for label in (self.legend, self.footnote)
+        )
+        self.legend.setGeometry(0, 2, self.width(), above)
+        self.footnote.setGeometry(0, self.height() - below - 2, self.width(), below)
+        self.plotItem.layout.setContentsMargins(2, 8 + above, 10, 2 + below)
+
+    def _draw_marks(self, chart: Chart) -> None:
+        """Anew each time, since the charts that have them change seldom."""
+        for item in self._marks:
+            self.box.removeItem(item)
+        paper = self.palette().color(QPalette.ColorRole.Base)
+        self._marks = cells_of(chart.map, chart) if chart.map else []
+        for curve in filter(has_marks, chart.curves):
+            self._marks += marks_of(curve, chart, self._ink_of(curve), paper)
+        for item in self._marks:
+            self.box.addItem(item, ignoreBounds=True)
+
+    def _ink_of(self, curve: Curve) -> QColor:
+        ink = self._ink(curve.colour)
+        if curve.style == "faint":
+            ink.setAlpha(120)
+        return ink
 
     def _ink(self, colour: Colour | None) -> QColor:
         return QColor(*colour) if colour else self.palette().color(QPalette.ColorRole.Text)
@@ -156,34 +205,56 @@ class Plot(pg.PlotWidget):
         self._labels = [pg.TextItem(each.text, self._ink(each.colour), anchor=each.anchor) for each in chart.labels]
         for item in (*self._curves, *self._labels):
             self.box.addItem(item, ignoreBounds=True)
-        entries = [
-            f'<span style="color: {self._ink(curve.colour).name()}">{_SAMPLES[curve.style]}</span>&nbsp;'
-            + html.escape(text[:60]).replace(" ", "&nbsp;" if len(text) < 24 else " ")
-            for text, curve in list(chart.explained().items())[:_MOST_ENTRIES]
-        ]
-        self.legend.setFont(small)
-        self.legend.setText("&nbsp; ".join(entries))
+        entries = _map_entries(chart.map) if chart.map else []
+        entries += [_entry(_sign(curve), self._ink(curve.colour), text) for text, curve in chart.explained().items()]
+        for label, text in ((self.legend, "&nbsp; ".join(entries[:_MOST_ENTRIES])), (self.footnote, chart.footnote)):
+            label.setFont(small)
+            label.setText(text)
         self._place_legend()
 
     def _item(self, curve: Curve) -> Any:
-        ink = self._ink(curve.colour)
+        ink = self._ink_of(curve)
         if curve.style == "area":
             area = QGraphicsPolygonItem()
             area.setPen(Qt.PenStyle.NoPen)
             area.setBrush(ink)
             return area
         if curve.style == "dots":
-            return pg.ScatterPlotItem(size=7, pen=None, brush=ink)
-        if curve.style == "faint":
-            ink.setAlpha(120)
+            return pg.ScatterPlotItem(size=7, pen=None, brush=None if curve.marker else ink)
         dashes = Qt.PenStyle.SolidLine if curve.style == "line" else Qt.PenStyle.DashLine
         # A pen wider than one of the screen's pixels is fast only without antialiasing.
         width = round(self.line_width * self.devicePixelRatioF())
         return pg.PlotCurveItem(pen=pg.mkPen(ink, width=width, style=dashes), connect="finite", antialias=width == 1)
 
 
-def _scaled(values: np.ndarray, axis: Axis) -> np.ndarray:
-    return np.log10(np.maximum(values, 1e-300)) if axis.log else values
+def _entry(sign: str, ink: QColor, text: str) -> str:
+    """Of a legend. A short one is not broken across lines."""
+    words = html.escape(text[:60]).replace(" ", "&nbsp;" if len(text) < 24 else " ")
+    return f'<span style="color: {ink.name()}">{sign}</span>&nbsp;{words}'
+
+
+def _sign(curve: Curve) -> str:
+    if curve.x_interval is not None:
+        return "○"
+    return MARKER_SIGNS[curve.marker] if curve.marker else _SAMPLES[curve.style]
+
+
+def _map_entries(drawn: Map) -> list[str]:
+    """The colours of a phase diagram, or the scale of a heat map."""
+    entries = [f"{html.escape(drawn.label)}:"]
+    if drawn.scale is None:
+        return entries + [_entry("■", QColor(*colour), name) for name, colour in drawn.phases().items()]
+    inks = (QColor(*drawn.scale.colour_of(value)) for value in np.linspace(*drawn.scale.span, _STEPS_OF_A_SCALE))
+    strip = "".join(f'<span style="background-color: {ink.name()}">&nbsp;</span>' for ink in inks)
+    low, high = (format_number(end, 3) for end in drawn.scale.span)
+    return [*entries, f"<nobr>{low}&nbsp;{strip}&nbsp;{high}</nobr>"]
+
+
+def _ticks(axis: Axis, span: tuple[float, float]) -> list[list[tuple[float, str]]] | None:
+    """None leaves them to pyqtgraph."""
+    if axis.ticks:
+        return [list(axis.ticks)]
+    return [_log_ticks(*span)] if axis.log else None
 
 
 def _log_ticks(low: float, high: float) -> list[tuple[float, str]]:
@@ -195,6 +266,6 @@ def _log_ticks(low: float, high: float) -> list[tuple[float, str]]:
 
 
 def _span(axis: Axis, values: list[np.ndarray], margin: float) -> tuple[float, float]:
-    low, high = _scaled(np.array(axis.span), axis).tolist() if axis.span else axis.reach(values)
+    low, high = scaled(np.array(axis.span), axis).tolist() if axis.span else axis.reach(values)
     spare = 0 if axis.span else margin * (high - low)
     return low - spare, high + spare

@@ -1,0 +1,134 @@
+"""A sweep with a name and a plot, as the Experiments panel sets it up and saves it. See docs/experiments.md."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from engine.errors import ScenarioError
+from engine.experiments.asked import COEXISTENCE, STOPS, Asked, stretch_from
+from engine.experiments.plan import MAX_RUNS, Sweep
+from engine.experiments.summary import CURVES, MAP, quantities
+from engine.experiments.varied import typed_axis
+from engine.io import resources
+from engine.scenario import Scenario, toml
+from engine.scenario.as_typed import unmistakable
+from engine.scenario.comparison import Comparison
+from engine.scenario.keys import Choice, Key, Number, choice_from, parsed, suggestion
+from engine.scenario.scenario import save_text
+from engine.scenario.sections import MAX_TIME
+from engine.scenario.settings import affects_result
+
+FORMAT = 1
+_TEXT = Key(label="", help="")
+_KEYS = {
+    "title": _TEXT,
+    "repeats": Number(label="", help="", low=1, high=MAX_RUNS, whole=True),
+    "until": Number(label="", help="", high=MAX_TIME),
+    "stop_at": Choice(label="", help="", choices=STOPS, optional=True),
+    "given": Choice(label="", help="", choices=(COEXISTENCE,), optional=True),
+    "plot": _TEXT,
+    "kind": Choice(label="", help="", choices=(CURVES, MAP), optional=True),
+}
+_OTHER_KEYS = "format", "vary", "average", "setup"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    title: str = "Untitled experiment"
+    scenario: Scenario
+    vary: tuple[str, ...]
+    """Each as the text of one `--vary`."""
+    repeats: int = 1
+    until: float
+    stop_at: str | None = None
+    average: tuple[float, float] | None = None
+    given: str | None = None
+    plot: str = "extinction_probability"
+    kind: str | None = None
+    """Curves or a map, where two keys are varied. None leaves it to the number of values."""
+
+    def sweep(self) -> Sweep:
+        """Of an experiment that is known to be sound. It is quick, and warns of nothing."""
+        axes = dict(map(typed_axis, self.vary))
+        return Sweep(self.scenario, axes, self.repeats, self.until, self.stop_at, Asked(self.average), self.given)
+
+    def checked_sweep(self) -> Sweep:
+        """It checks every point, which may take seconds and loads numba."""
+        options: dict[str, Any] = {"average": self.average, "given": self.given}
+        return Sweep.typed(self.scenario, self.vary, str(self.repeats), self.until, self.stop_at, **options)
+
+    def has_the_runs_of(self, other: "Experiment") -> bool:
+        names = "vary", "repeats", "until", "stop_at", "average"
+        is_asked_alike = all(getattr(self, name) == getattr(other, name) for name in names)
+        return is_asked_alike and runs_alike(self.scenario, other.scenario)
+
+    def save(self, path: Path) -> None:
+        values = {name: getattr(self, name) for name in ("title", "vary", *_KEYS, "average")}
+        setup = self.scenario.to_tables(path.parent)
+        lists = {name: setup.pop(name, ()) for name in ("script", "file")}
+        tables = {"format": FORMAT, **{name: value for name, value in values.items() if value is not None}}
+        text = unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
+        save_text(path, text, self.scenario.files)
+
+
+def runs_alike(one: Scenario, other: Scenario) -> bool:
+    """Whether two scenarios differ in nothing that affects a result."""
+    scripts = [[entry for entry in each.script if entry.affects_result] for each in (one, other)]
+    return scripts[0] == scripts[1] and not any(map(affects_result, one.differences(other)))
+
+
+def is_an_experiment(tables: dict[str, Any]) -> bool:
+    return any(name.lower() in ("vary", "setup") for name in tables)
+
+
+def experiment_from(tables: dict[str, Any], folder: Path) -> Experiment:
+    """From a user's file, so all of it is checked."""
+    experiment = _read(tables, folder)
+    sweep = experiment.checked_sweep()
+    choice_from("plot", experiment.plot, quantities(sweep))
+    return experiment
+
+
+@cache
+def ready_made() -> tuple[Experiment, ...]:
+    listed = tomllib.loads((resources.ROOT / "experiments.toml").read_text(encoding="utf-8"))["experiment"]
+    return tuple(_read(tables, None) for tables in listed)
+
+
+def _read(tables: dict[str, Any], folder: Path | None) -> Experiment:
+    given = {name.lower(): value for name, value in tables.items()}
+    version = parsed("format", Number(label="", help="", low=1, high=1e9, whole=True), given.get("format", FORMAT))
+    if version > FORMAT:
+        raise ScenarioError(
+            f"format = {version} is newer than format {FORMAT}. Update RPS Lab to open this experiment."
+        )
+    known = [*_KEYS, *_OTHER_KEYS]
+    for name in given:
+        if name not in known:
+            hint = suggestion(name, known) or f" The keys of an experiment are {', '.join(known)}."
+            raise ScenarioError(f"Unknown key {name[:100]}.{hint}")
+    values = {name: parsed(name, key, given[name]) for name, key in _KEYS.items() if name in given}
+    if "until" not in values:
+        raise ScenarioError("until is missing. It says how long each run is, as in until = 2000.")
+    if "plot" in values:
+        values["plot"] = values["plot"].strip().lower()
+    vary = given.get("vary", [])
+    return Experiment(
+        scenario=_scenario(given.get("setup"), folder),
+        vary=tuple(parsed("vary", _TEXT, text) for text in (vary if isinstance(vary, list) else [vary])),
+        average=stretch_from(given.get("average"), values["until"]),
+        **values,
+    )
+
+
+def _scenario(setup: object, folder: Path | None) -> Scenario:
+    if not isinstance(setup, dict):
+        raise ScenarioError('setup: expected the keys of a scenario, as in setup.preset = "loss-of-diversity".')
+    scenario, *others = Comparison.from_tables(setup, folder).scenarios
+    if others:
+        raise ScenarioError("setup: an experiment varies one scenario, and this is a comparison.")
+    return scenario

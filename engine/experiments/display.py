@@ -44,10 +44,6 @@ class Display:
     listed_runs: tuple[Run, ...] = ()
     """The first few that are done."""
 
-    @property
-    def threshold_heading(self) -> str:
-        return f"The share crosses one half at this {self.chart.x.label} (95 % interval):"
-
 
 def display_of(sweep: Sweep, rows: Rows, quantity: str, kind: str | None, palette: str) -> Display:
     """Fitting the thresholds may take a second."""

@@ -111,7 +111,7 @@ def sweep_chart(sweep: Sweep, rows: Rows, quantity: str, kind: str | None = None
 
 def about_the_condition(rows: Rows) -> str:
     kept = sum(map(kept_every_species, rows.values()))
-    return f"Only the {kept} of {len(rows)} runs that kept every species count."
+    return f"{kept} of {len(rows)} runs kept every species, and only those count."
 
 
 def summary_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:

@@ -105,6 +105,13 @@ class Results:
         self.rows[run] = row
         self._incomplete.discard(run)
 
+    def table(self) -> list[list[object]]:
+        """A header, and a row for each run that has one."""
+        sweep, columns = self.sweep, result_columns(self.sweep)
+        runs = (run for run in sweep.runs if run in self.rows)
+        rows = ([*naming_cells(sweep, run), *map(self.rows[run].get, columns)] for run in runs)
+        return [[*naming_columns(sweep), *columns], *rows]
+
     def scenario_of(self, run: Run) -> Scenario:
         return self.inputs.held(self.sweep.scenario_at(run.values, run.seed))
 
@@ -176,7 +183,7 @@ class Table(Results):
         self._output = _TableOutput(path) if overwrite else None
         self.path = self._output.working if self._output else path
         with self._output.starting() if self._output else nullcontext():
-            self._save_rows(self.path)
+            write_csv(self.path, self.table())
             record.save(companions(self.path)[0])
             self._save_series(self.path)  # after the record that says it is ours
             self._saved_rows = self.done
@@ -240,16 +247,9 @@ class Table(Results):
     def save(self, path: Path | None = None) -> None:
         """The series comes first, so that no kill leaves a row without its own."""
         self._save_series(path or self.path)
-        self._save_rows(path or self.path)
+        write_csv(path or self.path, self.table())
         if path is None:
             self._saved_rows = self.done
-
-    def _save_rows(self, path: Path) -> None:
-        sweep, columns = self.sweep, result_columns(self.sweep)
-        rows = [
-            [*naming_cells(sweep, run), *map(self.rows[run].get, columns)] for run in sweep.runs if run in self.rows
-        ]
-        write_csv(path, [[*naming_columns(sweep), *columns], *rows])
 
     def _save_series(self, path: Path) -> None:
         sweep = self.sweep

@@ -21,7 +21,6 @@ from engine.errors import InputError
 from engine.experiments.asked import EXTINCTION, FIXATION, NOTHING_MORE, STRIDE, Asked, stop_from
 from engine.experiments.columns import SERIES, Outcome, Series, for_each_species
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
-from engine.run.playable import run_until
 from engine.run.player import Player
 from engine.scenario import Scenario
 from engine.scenario.entries import Stroke
@@ -44,7 +43,8 @@ def run_trial(
     with closing(Player(scenario, threads, None, checkpoints)) as simulation, suppress(Cancelled):
         simulation.scribe.follow(plan_to_answer(partial(_ask_everything, asked), simulation.log(until)), simulation)
         reached = _run(simulation, until, stop_from(stop), wanted)
-        outcome = _at_the_end(simulation, wanted) | _over_time(asked, simulation.log(reached).waiting(wanted))
+        outcome = _at_the_end(simulation, wanted, has_stopped_early=reached < until)
+        outcome |= _over_time(asked, simulation.log(reached).waiting(wanted))
         return outcome | {name: observe(simulation) for name, observe in asked.observe.items()}
     return None
 
@@ -76,7 +76,8 @@ def _run(simulation: Player, until: float, stop_at: str | None, wanted: Callable
     last_stroke = max((entry.end for entry in simulation.script if isinstance(entry, Stroke)), default=0)
     while True:
         stride = max(STRIDE, grids.look_spacing_at(simulation.time))
-        if not run_until(simulation, end := min(until, simulation.time + stride), lambda _: wanted()):
+        simulation.advance_to(end := min(until, simulation.time + stride), lambda: not wanted())
+        if not wanted():
             raise Cancelled
         if end == until:
             return end
@@ -91,11 +92,13 @@ def _run(simulation: Player, until: float, stop_at: str | None, wanted: Callable
         simulation.remember()
 
 
-def _at_the_end(simulation: Player, wanted: Callable[[], bool]) -> Outcome:
+def _at_the_end(simulation: Player, wanted: Callable[[], bool], has_stopped_early: bool) -> Outcome:
+    """A run that stopped early gets no frequency or speed. They look back, and a replay would double its cost."""
     snapshot, log = simulation.snapshot(), simulation.log().waiting(wanted)
     lost, densities = losses(log, simulation.populations()), snapshot.populations()
+    past = None if has_stopped_early else log.past(snapshot.time)
     alive = (np.flatnonzero(densities) + 1).tolist()
-    outcome: Outcome = {name: each.value for name, each in measure(snapshot, log.past(snapshot.time)).values.items()}
+    outcome: Outcome = {name: each.value for name, each in measure(snapshot, past).values.items()}
     outcome |= {"extinction_time": lost.first, "time": snapshot.time, "method": simulation.method}
     outcome |= {"survivors": len(alive), "winner": alive[0] if len(alive) == 1 else None}
     outcome |= zip(for_each_species("density", log.species), densities.tolist(), strict=True)

@@ -12,6 +12,7 @@ from engine.experiments.papers import (
     rmf_threshold,
     smr,
     smr_phases,
+    studies,
     webs,
 )
 from engine.experiments.papers.lab import Bench
@@ -47,8 +48,11 @@ FIGURES = {
     "webs-five": Figure("Other webs: five species", webs.five_species),
     "webs-colicin": Figure("Other webs: colicin in a dish and in a flask", webs.colicin),
     "webs-tools": Figure("Other webs: the set-ups of NetLogo and VisualPDE", webs.other_tools),
+    "studies-wins": Figure("Studies: who wins in one patch", studies.who_wins),
+    "studies-decay": Figure("Studies: decay at a threshold", studies.critical_decay),
+    "studies-weakest": Figure("Studies: the weakest is the most common", studies.weakest_most_common),
 }
-_GROUPS = "rmf", "jwhw", "smr", "webs"
+_GROUPS = "rmf", "jwhw", "smr", "webs", "studies"
 
 
 def chosen(typed: Sequence[str]) -> list[str]:

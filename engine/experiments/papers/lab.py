@@ -13,8 +13,11 @@ import numpy as np
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.measurements import PATTERN, Measurements, measure
+from engine.experiments.columns import Outcome
 from engine.experiments.papers.findings import Value
-from engine.experiments.plan import derived_seed
+from engine.experiments.plan import Run, Sweep, derived_seed
+from engine.experiments.table import Results
+from engine.experiments.trial import run_trial
 from engine.models.conditions import Conditions
 from engine.models.snapshot import Snapshot
 from engine.models.table import stepper_for
@@ -107,8 +110,7 @@ class Lab:
         with self._lock:
             if (key := (setup, protocol, repeats)) not in self._batches:
                 scenario = Scenario.load(preset).changed(changes)
-                conditions = Conditions.constant(scenario)
-                cost = stepper_for(conditions)(conditions, first_state(scenario)).seconds_per_time * protocol.times[-1]
+                cost = _seconds_per_time(scenario) * protocol.times[-1]
                 futures = []
                 for repeat in range(repeats):
                     self._work[key, repeat] = 0, cost
@@ -116,6 +118,24 @@ class Lab:
                     futures.append(self._pool.submit(self._history, seeded, protocol, repeat == 0, (key, repeat)))
                 self._batches[key] = Batch(setup, scenario, protocol, futures)
             return self._batches[key]
+
+    def sweep(self, planned: Sweep) -> Results:
+        """Waits for all its runs, which are those of `rps sweep`."""
+        results, job = Results(planned), object()
+        sweep = results.sweep
+        cost = _seconds_per_time(sweep.scenario) * sweep.until * len(sweep.runs)
+        self._work[job] = 0, cost
+
+        def trial(run: Run) -> Outcome | None:
+            scenario = results.scenario_of(run)
+            return run_trial(scenario, sweep.until, sweep.stop_at, 1, lambda: not self._ending.is_set(), sweep.asked)
+
+        for run, outcome in zip(sweep.runs, self._pool.map(trial, sweep.runs), strict=True):
+            if outcome is None:
+                raise CancelledError
+            results.add(run, outcome)
+            self._work[job] = cost * results.done / len(sweep.runs), cost
+        return results
 
     def close(self) -> None:
         self._ending.set()
@@ -164,6 +184,7 @@ class Bench:
     def __init__(self, lab: Lab, quick: bool) -> None:
         self._lab, self._quick = lab, quick
         self.batches: list[Batch] = []
+        self.swept: Results | None = None
 
     def pick(self, whole: T, quick: T) -> T:
         return quick if self._quick else whole
@@ -173,6 +194,11 @@ class Bench:
         self.batches.append(self._lab.batch(preset, changes, protocol, repeats))
         return self.batches[-1]
 
+    def sweep(self, planned: Sweep) -> Results:
+        """For a figure that rests on one sweep, in place of batches."""
+        self.swept = self._lab.sweep(planned)
+        return self.swept
+
 
 def evenly(first: float, last: float, count: int) -> tuple[float, ...]:
     """Whole times."""
@@ -181,6 +207,11 @@ def evenly(first: float, last: float, count: int) -> tuple[float, ...]:
 
 def square(side: int) -> dict[str, object]:
     return {"space.shape": f"{side}x{side}"}
+
+
+def _seconds_per_time(scenario: Scenario) -> float:
+    conditions = Conditions.constant(scenario)
+    return stepper_for(conditions)(conditions, first_state(scenario)).seconds_per_time
 
 
 def _typed(value: object) -> str:

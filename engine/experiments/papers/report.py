@@ -9,7 +9,7 @@ import numpy as np
 from engine.analysis.measurements import MEANINGS
 from engine.experiments.papers.catalogue import FIGURES
 from engine.experiments.papers.findings import RULE
-from engine.experiments.papers.lab import Batch
+from engine.experiments.papers.lab import Batch, Bench
 from engine.experiments.papers.plates import Picture, Plate, draw_plate
 from engine.experiments.table import write_csv
 from engine.io.files import replacing, write_file, writing
@@ -30,9 +30,10 @@ def files_of(name: str, folder: Path) -> list[Path]:
     return [folder / f"{name}{ending}" for ending in _ENDINGS]
 
 
-def write_figure_files(name: str, plate: Plate, batches: Sequence[Batch], folder: Path) -> None:
+def write_figure_files(name: str, plate: Plate, bench: Bench, folder: Path) -> None:
     png, pdf, curves, pictures, runs = files_of(name, folder)
-    write_csv(runs, [["setup", "method", "seed", "time", *MEANINGS, "species_lost_by"], *_run_rows(batches)])
+    header = ["setup", "method", "seed", "time", *MEANINGS, "species_lost_by"]
+    write_csv(runs, bench.swept.table() if bench.swept else [header, *_run_rows(bench.batches)])
     rows: list[list[object]] = []
     for letter, chart in plate.lettered.items():
         if not isinstance(chart, Picture):

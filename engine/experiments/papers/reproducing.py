@@ -63,7 +63,7 @@ def reproduce_figures(
             for name in [name for name, future in pending.items() if future.done()]:
                 try:
                     plate = pending.pop(name).result()
-                    write_figure_files(name, plate, benches[name].batches, folder)
+                    write_figure_files(name, plate, benches[name], folder)
                     outcomes[name] = progress.finished[name] = plate
                     progress.save()
                 except Exception as error:  # whatever it was, the other figures go on

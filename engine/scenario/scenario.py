@@ -278,6 +278,7 @@ def flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
     for key, kind in (
         ("panel", "comparison; open it in the window, or film it with rps movie"),
         ("step", "lesson; open it in the window"),
+        ("vary", "saved experiment; open it in the window"),
     ):
         if isinstance(tables.get(key), list):
             raise ScenarioError(f"this is not one scenario but a {kind}.")

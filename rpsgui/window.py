@@ -170,7 +170,8 @@ class MainWindow(QMainWindow):
 
     def _show_web_if_needed(self) -> None:
         is_needed = any(each.beyond_the_cycle() or each.space.walls for each in self.controller.scenarios)
-        if is_needed and self.web.isHidden() and self.workspaces.current == "measure":
+        is_welcome = self.workspaces.current == "measure" and not self.experiments.watched  # it would cover the results
+        if is_needed and is_welcome and self.web.isHidden():
             self.show_panel("web")
 
     def _charts_on_show(self) -> list[WholeChart]:

@@ -18,6 +18,7 @@ from engine.experiments.summary import (
     thresholds,
 )
 from engine.render.chart import Axis, Chart
+from engine.scenario.numbers import format_number
 
 _KEY = re.compile(r"(?:script\[\d+\]\.)?\b[a-z]+\.[a-z_]+(?:\[\d+\])*")
 _MOST_LISTED = 500
@@ -81,8 +82,12 @@ def without_key_names(text: str, unit: str) -> str:
 
 def run_in_words(sweep: Sweep, run: Run) -> str:
     unit = sweep.scenario.mobility.unit
-    values = [f"{key_in_words(name, unit)} = {value}" for name, value in zip(sweep.axes, run.values, strict=True)]
-    return ", ".join([*values, f"run {run.repeat + 1}"])
+    pairs = zip(sweep.axes, map(_rounded, run.values), strict=True)
+    return ", ".join([*(f"{key_in_words(name, unit)} = {value}" for name, value in pairs), f"run {run.repeat + 1}"])
+
+
+def _rounded(value: str) -> str:
+    return format_number(float(value)) if re.fullmatch(r"\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)", value) else value
 
 
 def _spots(sweep: Sweep, rows: Rows, quantity: str, is_map: bool) -> list[Spot]:

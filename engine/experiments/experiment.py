@@ -51,6 +51,10 @@ class Experiment:
     kind: str | None = None
     """Curves or a map, where two keys are varied. None leaves it to the number of values."""
 
+    @property
+    def varied_names(self) -> set[str]:
+        return {text.partition("=")[0].strip() for text in self.vary}
+
     def sweep(self) -> Sweep:
         """Of an experiment that is known to be sound. It is quick, and warns of nothing."""
         axes = dict(map(typed_axis, self.vary))

@@ -1,9 +1,10 @@
 """An experiment's results: the choice of what to plot, the plot, its thresholds in words, and the list of runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QVBoxLayout, QWidget
 
 from engine.experiments.asked import COEXISTENCE
@@ -11,6 +12,7 @@ from engine.experiments.display import Display, Spot, run_in_words
 from engine.experiments.experiment import Experiment
 from engine.experiments.plan import Run
 from engine.experiments.summary import CURVES, MAP, Plottable, quantities
+from engine.render.chart import Chart
 from rpsgui.experimenting.rows import fit_popup, narrow_list, offer, row_of
 from rpsgui.theme import WARNING
 from rpsgui.widgets.chart_box import ChartBox
@@ -38,7 +40,9 @@ class ResultsView(QWidget):
         self.coexisting, self.as_map = QCheckBox("Only runs that kept every species"), QCheckBox("As a map")
         self.as_map.setToolTip(tooltip(_ABOUT_MAPS))
         self.thresholds, self.cautions, self.state = (plain_label(wrap=True) for _ in range(3))
-        self.cautions.setStyleSheet(f"border-left: 3px solid {WARNING}; padding-left: 3px;")
+        self.thresholds.setToolTip(tooltip("Where the share crosses one half."))
+        self.thresholds.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.cautions.setStyleSheet(f"border: solid {WARNING}; border-width: 0 0 0 3px;")
         self.opener = narrow_list("Open a run")
         self.opener.setPlaceholderText("Open a run…")
         self.keep, self.save = QPushButton("Keep for the report"), QPushButton("Save table…")
@@ -96,7 +100,7 @@ class ResultsView(QWidget):
         if display is None:
             self.box.show_nothing()
             return
-        self.box.show_chart(display.chart)
+        self.box.show_chart(_with_a_short_legend(display.chart), lambda: display.chart)
         if not display.chart.note:
             self.as_map.setChecked(display.chart.map is not None)
         if not self.opener.view().isVisible():
@@ -127,6 +131,13 @@ class ResultsView(QWidget):
         return nearest if nearest and distances[nearest] < _NEAR_PIXELS else None
 
 
+def _with_a_short_legend(chart: Chart) -> Chart:
+    """The numbers of the thresholds stand below the plot already. An exported figure keeps them in its legend."""
+    curves = [curve for curve in chart.curves if curve.x_interval is None]
+    marks = [replace(curve, meaning="threshold") for curve in chart.curves if curve.x_interval is not None]
+    return replace(chart, curves=(*curves, *marks))
+
+
 def _in_the_list(plottable: Plottable) -> str:
     words = f"{plottable.label}, each species" if plottable.members else plottable.label
     return words[0].upper() + words[1:]
@@ -138,7 +149,7 @@ def _about_thresholds(display: Display) -> str:
         lines = [f"{each.curve}: {each.words}" if each.curve else each.words for each in found[:_MOST_THRESHOLDS]]
         if len(found) > _MOST_THRESHOLDS:
             lines.append(f"and {len(found) - _MOST_THRESHOLDS} more, which the report lists")
-        return "\n".join([display.threshold_heading, *lines])
+        return "\n".join([f"Threshold of {display.chart.x.label}, with its 95 % interval:", *lines])
     chart, sweep = display.chart, display.sweep
     is_finished = len(display.rows) == len(sweep.runs)
     has_a_range = not (chart.note or chart.map or chart.x.ticks)

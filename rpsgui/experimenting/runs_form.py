@@ -1,5 +1,7 @@
 """Which runs an experiment makes: what varies, how often, for how long, and the stretch to average over."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QVBoxLayout, QWidget
 
@@ -8,6 +10,7 @@ from engine.experiments.asked import EXTINCTION, FIXATION
 from engine.experiments.experiment import Experiment
 from engine.experiments.plan import MAX_RUNS
 from engine.scenario import Scenario
+from engine.scenario.entries import Entry
 from engine.scenario.keys import Number
 from engine.scenario.sections import MAX_TIME
 from rpsgui.experimenting.rows import row_of, show_text, text_field
@@ -65,14 +68,14 @@ class RunsForm(QWidget):
     def varies_a_ramp(self) -> bool:
         return any(form.target and form.target.entry for form in (self.vary, self.also))
 
-    def offer_keys_of(self, scenario: Scenario) -> None:
+    def offer_keys_of(self, scenario: Scenario, script: Sequence[Entry]) -> None:
         for form in (self.vary, self.also):
-            form.offer_keys_of(scenario)
+            form.offer_keys_of(scenario, script)
 
     def show_experiment(self, experiment: Experiment) -> None:
         for form in (self.vary, self.also):
             form.show_text("")
-        self.offer_keys_of(experiment.scenario)
+        self.offer_keys_of(experiment.scenario, experiment.scenario.script)
         self.vary.show_text(" & ".join(experiment.vary[:1]))
         self.also.show_text(" & ".join(experiment.vary[1:]))
         show_text(self.repeats, str(experiment.repeats))

@@ -1,5 +1,6 @@
 """One key that a sweep varies, as a form. It stands for the text that `rps sweep --vary` takes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
@@ -10,7 +11,7 @@ from engine.experiments.summary import key_in_words
 from engine.experiments.varied import MAX_POINTS
 from engine.scenario import Scenario, keys
 from engine.scenario.elements import Target, target_of
-from engine.scenario.entries import Change
+from engine.scenario.entries import Change, Entry
 from engine.scenario.keys import Number, PerSpecies
 from engine.scenario.settings import affects_result
 from rpsgui.experimenting.rows import narrow_list, offer, row_of, show_text, text_field
@@ -29,6 +30,7 @@ _KEYS = (
     *("mobility.exchange", SIZE, "rates.reproduction", "rates.selection", "rates.replacement", "rates.mutation"),
     *("rates.death", "mobility.hopping", "mobility.species", "space.mixing", "model.capacity", "model.individuals"),
 )
+_LONGEST_NAME = 14
 _NOTHING, _TYPED = "nothing", "typed"
 _SPACINGS = {"lin": "equal steps", "log": "equal ratios", "list": "a list"}
 _COUNT = Number(label="", help="", low=2, high=MAX_POINTS, whole=True)
@@ -44,6 +46,7 @@ class VaryForm(QWidget):
         """`opening` is its first word, `nothing` the choice of no key, and `which` tells screen readers two apart."""
         super().__init__()
         self._nothing, self._scenario = nothing, Scenario()
+        self._script: Sequence[Entry] = ()
         self.key, self.species, self.spacing = narrow_list(f"{which} to vary"), QComboBox(), QComboBox()
         self.species.setAccessibleName(f"{which}: of which species")
         self.species.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -86,8 +89,9 @@ class VaryForm(QWidget):
         target = self.target
         return key_in_words(target.name, self._scenario.mobility.unit) if target else ""
 
-    def offer_keys_of(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def offer_keys_of(self, scenario: Scenario, script: Sequence[Entry]) -> None:
+        """And the targets of the ramps in `script`."""
+        self._scenario, self._script = scenario, script
         self._list_keys()
 
     def show_text(self, text: str) -> None:
@@ -161,12 +165,15 @@ class VaryForm(QWidget):
         unit = scenario.mobility.unit
         offered = {_NOTHING: self._nothing}
         offered |= {name: key_in_words(name, unit) for name in _KEYS if scenario.uses(name)}
-        offered |= _ramp_targets(scenario)
+        offered |= _ramp_targets(self._script, unit)
         if chosen not in (None, _TYPED, *offered):
             offered[chosen] = self.key.currentText()
         offer(self.key, offered | {_TYPED: "any keys, typed"})
         names = scenario.species.names or [f"species {index + 1}" for index in range(scenario.species.count)]
-        offer(self.species, {str(number): f"of {name[:12]}" for number, name in enumerate(["all species", *names])})
+        offer(
+            self.species,
+            {str(number): f"of {name[:_LONGEST_NAME]}" for number, name in enumerate(["all species", *names])},
+        )
         self._show_parts()
 
     def _show_parts(self) -> None:
@@ -182,13 +189,13 @@ class VaryForm(QWidget):
         self._values.setVisible(name != _NOTHING)
 
 
-def _ramp_targets(scenario: Scenario) -> dict[str, str]:
+def _ramp_targets(script: Sequence[Entry], unit: str) -> dict[str, str]:
     """Their names, with the words for them."""
     targets = {}
-    for number, entry in enumerate(scenario.script, 1):
+    for number, entry in enumerate(script, 1):
         if isinstance(entry, Change) and entry.until is not None:
             for name in entry.names:
                 if type(keys()[name]) in (Number, PerSpecies) and affects_result(name):
-                    words = key_in_words(name, scenario.mobility.unit)
+                    words = key_in_words(name, unit)
                     targets[Target(name, entry=number).name] = f"ramp's target: {words}, {entry.when}"
     return targets

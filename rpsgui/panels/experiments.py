@@ -1,5 +1,6 @@
 """Sets up, runs, saves and reopens experiments, and opens any run of them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from engine.experiments.plan import Run, Sweep
 from engine.experiments.summary import quantities_for
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.entries import Entry
 from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Problem
 from rpsgui.control.sweeping import Plotted, SweepProgress
@@ -40,8 +42,10 @@ class ExperimentsPanel(Panel):
         """Whose rows were last asked for. Those of any other come too late."""
         self._plotted: Plotted | None = None
         self._plot_asked: tuple[object, ...] = ()
-        self._opened_run: tuple[Scenario, Scenario] | None = None
-        """The run that was last opened from the results, and the scenario that was swept."""
+        self._opened_run: tuple[Scenario, Experiment] | None = None
+        """The run that was last opened from the results, and their experiment."""
+        self._script: Sequence[Entry] = ()
+        """Whose ramps the form offers."""
         self._running, self._has_looked = False, False
 
         self.choice, self.quantity = narrow_list("Experiment"), narrow_list("What to plot", 30)
@@ -69,6 +73,7 @@ class ExperimentsPanel(Panel):
         self.view.changed.connect(self.invalidate)
         self.view.run_chosen.connect(self._open_run)
         controller.scenario_changed.connect(self._follow_scenario)
+        controller.moved.connect(self._follow_script)
         controller.look_changed.connect(self.invalidate)
         controller.sweeping.progressed.connect(self._follow_progress)
         controller.sweeping.plotted.connect(self._show_plot)
@@ -105,14 +110,17 @@ class ExperimentsPanel(Panel):
         moment = self.controller.moment
         if moment is None:
             return self.controller.scenario
-        if self._opened_run and runs_alike(self._opened_run[0], moment.history):
-            return self._opened_run[1]  # watching one of its runs does not make it another experiment
         is_planned = any(entry.affects_result and not entry.live for entry in moment.history.script)
         return moment.history if whole or is_planned else self.controller.scenario
 
     def _experiment(self) -> Experiment:
         """As the panel stands. Raises InputError if a field is wrong."""
         experiment = self.form.experiment(self._scenario(whole=self.form.varies_a_ramp))
+        if self._opened_run and not self._chosen:
+            # Watching one of its runs must not make it another experiment, with that run's seed.
+            run, swept = self._opened_run
+            if swept.varied_names <= experiment.varied_names and runs_alike(run, self._scenario(whole=True)):
+                experiment = replace(experiment, scenario=swept.scenario)
         title = self._chosen.title if self._chosen else experiment.scenario.title
         plot, view = self.quantity.currentData(), self.view
         return replace(experiment, title=title, plot=plot, kind=view.kind, given=view.given)
@@ -127,7 +135,7 @@ class ExperimentsPanel(Panel):
             return None
 
     def _take_choice(self) -> None:
-        self.progress = self._awaited = self._plotted = None
+        self.progress = self._awaited = self._plotted = self._opened_run = None
         self.view.show_display(None)
         if chosen := self._chosen:
             with QSignalBlocker(self.form):
@@ -138,8 +146,13 @@ class ExperimentsPanel(Panel):
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:
-        self.form.offer_keys_of(self._scenario(whole=True))
+        self._script = self._scenario(whole=True).script
+        self.form.offer_keys_of(self._scenario(whole=False), self._script)
         self._follow_form()
+
+    def _follow_script(self) -> None:
+        if self._scenario(whole=True).script is not self._script:
+            self._follow_scenario()
 
     def _follow_form(self) -> None:
         self._offer_quantities()
@@ -258,5 +271,5 @@ class ExperimentsPanel(Panel):
             "description": f"One run of a sweep, which ended it at t = {end:g}.",
         }
         scenario = sweep.scenario_at(run.values, run.seed).changed(named)
-        self._opened_run = scenario, source.scenario
+        self._opened_run = (scenario, source) if isinstance(source, Experiment) else None
         self.controller.begin(Comparison.of(scenario))

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsPolygonItem, QLabel, QSizePolicy, QVBoxLa
 
 from engine.render.chart import Axis, Cell, Chart, Curve, Map, WholeChart
 from engine.render.look import Colour
-from engine.scenario.numbers import format_number
+from engine.scenario.numbers import format_number, in_print
 from rpsgui.widgets.labels import plain_label, sentence
 from rpsgui.widgets.plot_marks import MARKER_SIGNS, cells_of, has_marks, marks_of, scaled
 
@@ -22,6 +22,7 @@ SMALLEST = 140, 150
 _SAMPLES = {"line": "▬", "dashed": "╍", "faint": "┅", "dots": "●", "area": "■"}
 _MOST_ENTRIES = 18
 _STEPS_OF_A_SCALE = 24
+_RIGHT_MARGIN = 10
 _BLANK = Chart("", Axis(""), Axis(""), bare=True)
 
 
@@ -55,6 +56,7 @@ class Plot(pg.PlotWidget):
         for side in ("bottom", "left"):
             # Only once, and before there is a label: later, this very call scales the ticks by a thousand.
             self.plotItem.getAxis(side).enableAutoSIPrefix(False)
+        self.plotItem.getAxis("bottom").setStyle(hideOverlappingLabels=_RIGHT_MARGIN)  # the last number may use it
         self.legend = QLabel(self, wordWrap=True, textFormat=Qt.TextFormat.RichText, indent=6)
         self.legend.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.footnote = plain_label(wrap=True, muted=True)
@@ -163,7 +165,7 @@ class Plot(pg.PlotWidget):
         )
         self.legend.setGeometry(0, 2, self.width(), above)
         self.footnote.setGeometry(0, self.height() - below - 2, self.width(), below)
-        self.plotItem.layout.setContentsMargins(2, 8 + above, 10, 2 + below)
+        self.plotItem.layout.setContentsMargins(2, 8 + above, _RIGHT_MARGIN, 2 + below)
 
     def _draw_marks(self, chart: Chart) -> None:
         """Anew each time, since the charts that have them change seldom."""
@@ -246,7 +248,7 @@ def _map_entries(drawn: Map) -> list[str]:
         return entries + [_entry("■", QColor(*colour), name) for name, colour in drawn.phases().items()]
     inks = (QColor(*drawn.scale.colour_of(value)) for value in np.linspace(*drawn.scale.span, _STEPS_OF_A_SCALE))
     strip = "".join(f'<span style="background-color: {ink.name()}">&nbsp;</span>' for ink in inks)
-    low, high = (format_number(end, 3) for end in drawn.scale.span)
+    low, high = (in_print(end, 3) for end in drawn.scale.span)
     return [*entries, f"<nobr>{low}&nbsp;{strip}&nbsp;{high}</nobr>"]
 
 

@@ -1,9 +1,13 @@
 """Where a probability crosses one half, from counts of runs at rising values of x.
 
-A logistic curve is fitted by maximum likelihood. The interval holds every crossing that a likelihood-ratio test would
+A logistic curve is fitted to the points near the crossing, by maximum likelihood. Real curves are often lopsided, so
+one side may be up to twice as steep as the other. The interval holds every crossing that a likelihood-ratio test would
 not reject. Unlike one from the fit's standard errors, it also works where the shares jump straight from 0 to 1.
 """
 
+import math
+from collections.abc import Callable
+from functools import partial
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -15,7 +19,8 @@ from engine.experiments.estimates import CONFIDENCE, share_of
 _LOG_SLOPES = -5, 14
 """The range that is searched, where x runs from 0 to 1."""
 _POOR_FIT = 0.05
-_FEWEST_POINTS = 3
+_FEWEST_POINTS = 4
+_MOST_LOPSIDED = math.log(2)
 
 
 class Crossing(NamedTuple):
@@ -48,16 +53,22 @@ def _one_way_parts(hits: np.ndarray, counts: np.ndarray) -> list[slice]:
 
 
 def _crossing(x: np.ndarray, hits: np.ndarray, counts: np.ndarray) -> Crossing | None:
-    """If the curve is not logistic as a whole, the points farthest from the crossing are left out until it is."""
-    fit = _Fit(x, hits, counts)
-    while len(x) > _FEWEST_POINTS and fit.is_poor():
-        nearest = np.argsort(np.abs(x - fit.best))
-        kept = np.sort(nearest[: len(x) - max(1, len(x) // 10)])
+    """The farther half of the points is left out, and again while the fit is poor, unless that opens the interval."""
+    found = _Fit(x, hits, counts).crossing()
+    while found and len(x) > _FEWEST_POINTS:
+        nearest = np.argsort(np.abs(x - found.value))
+        kept = np.sort(nearest[: max(_FEWEST_POINTS, math.ceil(len(x) / 2))])
         x, hits, counts = x[kept], hits[kept], counts[kept]
         if not (hits / counts).min() < 0.5 < (hits / counts).max():
             break
         fit = _Fit(x, hits, counts)
-    return fit.crossing()
+        nearer = fit.crossing()
+        if nearer is None or nearer.count(None) > found.count(None):
+            break
+        found = nearer
+        if not fit.is_poor():
+            break
+    return found
 
 
 class _Fit:
@@ -70,7 +81,7 @@ class _Fit:
             self.best = float(last_miss + first_hit) / 2
         else:
             search = scipy.optimize.minimize_scalar(
-                self._deviance, bounds=(x[0], x[-1]), options={"xatol": 1e-6 * self._width}
+                self._deviance, bounds=(x[0], x[-1]), options={"xatol": 1e-5 * self._width}
             )
             self.best = float(search.x)
         self._least = self._deviance(self.best)
@@ -80,7 +91,7 @@ class _Fit:
 
     def crossing(self) -> Crossing | None:
         """None if the best curve crosses at an end or beyond, so that only noise took a share across one half."""
-        if min(self.best - self._x[0], self._x[-1] - self.best) < 1e-4 * self._width:
+        if min(self.best - self._x[0], self._x[-1] - self.best) < 1e-3 * self._width:
             return None
         return Crossing(self.best, self._limit(self._x[0]), self._limit(self._x[-1]))
 
@@ -89,16 +100,29 @@ class _Fit:
         if self._deviance(end) <= allowed:
             return None
         return float(
-            scipy.optimize.brentq(lambda at: self._deviance(at) - allowed, self.best, end, xtol=1e-6 * self._width)
+            scipy.optimize.brentq(lambda at: self._deviance(at) - allowed, self.best, end, xtol=1e-4 * self._width)
         )
 
     def _deviance(self, crossing: float) -> float:
         """Twice the log-likelihood that is lost by the best curve that crosses there."""
         offsets, hits, misses = (self._x - crossing) / self._width, self._hits, self._counts - self._hits
 
-        def cost(log_slope: float) -> float:
-            logits = np.exp(log_slope) * offsets
-            return float(hits @ np.logaddexp(0, -logits) + misses @ np.logaddexp(0, logits))
+        def cost(side: np.ndarray, log_slope: float) -> float:
+            logits = math.exp(log_slope) * offsets[side]
+            return float(hits[side] @ np.logaddexp(0, -logits) + misses[side] @ np.logaddexp(0, logits))
 
+        is_left = offsets < 0
+        left_slope, left_cost = _best_slope(partial(cost, is_left))
+        right_slope, right_cost = _best_slope(partial(cost, ~is_left))
+        least = left_cost + right_cost
+        if abs(left_slope - right_slope) > _MOST_LOPSIDED:
+            steeper = math.copysign(_MOST_LOPSIDED, left_slope - right_slope)
+            _, least = _best_slope(lambda slope: cost(is_left, slope + steeper) + cost(~is_left, slope))
         perfect = scipy.special.xlogy(hits, hits / self._counts) + scipy.special.xlogy(misses, misses / self._counts)
-        return 2 * float(scipy.optimize.minimize_scalar(cost, bounds=_LOG_SLOPES).fun + perfect.sum())
+        return 2 * (least + float(perfect.sum()))
+
+
+def _best_slope(cost: Callable[[float], float]) -> tuple[float, float]:
+    """Its logarithm, and its cost."""
+    search = scipy.optimize.minimize_scalar(cost, bounds=_LOG_SLOPES, options={"xatol": 1e-3})
+    return float(search.x), float(search.fun)

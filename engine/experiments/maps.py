@@ -46,7 +46,7 @@ def map_chart(sweep: Sweep, rows: Rows, quantity: str, palette: str) -> Chart:
         footnote = "Each cell shows the species with the highest value, as a mean over its runs."
     else:
         drawn = _heat_map(sweep, plane, rows, quantity)
-        footnote = "Each cell rests on all its runs. The summary has the intervals."
+        footnote = "Each cell sums up its runs. The summary has the intervals."
     if any(cell.is_lower_bound for cell in drawn.cells):
         footnote += " Arrows: lower bounds, since runs ended before their loss."
     return Chart("Sweep", plane.x, plane.y, footnote=footnote, map=drawn)
@@ -80,7 +80,7 @@ def _usual_survivors(sweep: Sweep, rows: Rows) -> dict[Point, Species]:
         counts = Counter(
             tuple(index for index, column in enumerate(columns) if row.get(column))
             for row in outcomes
-            if row.get("survivors") is not None and (kept_every_species(row) or not sweep.given)
+            if row.get("survivors") is not None and (not sweep.given or kept_every_species(row))
         )
         if counts:
             usual[point] = counts.most_common(1)[0][0]

@@ -59,7 +59,7 @@ __all__ = [
 QUANTITY_LABELS = {name: each.label for name, each in OF_ANY_RUN.items()}
 CURVES, MAP = "curves", "map"
 _FEW_CURVES = 4
-_POINTS_NAMED = 3
+_POINTS_NAMED = 2
 _RELEASED = "extinction_probability", "extinction_time", *RELEASED_MEASUREMENTS
 
 

@@ -13,7 +13,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.text import Text
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import NullFormatter, ScalarFormatter
 from matplotlib.transforms import offset_copy
 
 from engine.render.chart import MARKERS, Chart, Curve, Map
@@ -27,6 +27,7 @@ _ARROW = r"$\uparrow$"
 _ENTRIES_INSIDE, _MOST_ENTRIES = 4, 40
 _FOOTNOTE_POINTS, _FOOTNOTE_LETTERS_AN_INCH = 7, 18
 _POINTS_BETWEEN_TICKS = 3
+_MARGIN_INCHES = 0.05
 
 
 def _ink(colour: Colour | None) -> tuple[float, float, float]:
@@ -43,20 +44,21 @@ def write_figure(
 
 
 def figure_of(chart: Chart, inches: tuple[float, float]) -> Figure:
-    """Call it inside `plotting`. A long legend goes below the plot, and makes the figure taller."""
+    """Call it inside `plotting`. The footnote and a long legend go below the plot, and make the figure taller."""
     figure = Figure(figsize=inches, layout="constrained")
     axes = figure.add_subplot()
-    entries = _draw(chart, axes)
-    footnote = textwrap.fill(chart.footnote, round(inches[0] * _FOOTNOTE_LETTERS_AN_INCH))
+    entries, below = _draw(chart, axes), 0.0
+    if chart.footnote:
+        lines = textwrap.fill(chart.footnote, round(inches[0] * _FOOTNOTE_LETTERS_AN_INCH))
+        place = offset_copy(figure.dpi_scale_trans, figure, x=inches[0] / 2, y=_MARGIN_INCHES)
+        footnote = figure.text(0, 0, lines, ha="center", va="bottom", size=_FOOTNOTE_POINTS, transform=place)
+        _as_typed([footnote])
+        below = footnote.get_window_extent().y1 / figure.dpi
     if entries and (chart.map or (chart.footnote and len(entries) > _ENTRIES_INSIDE)):
-        _add_legend_below(figure, entries, chart.map.label if chart.map else None)
+        below = _add_legend_below(figure, entries, chart.map.label if chart.map else None, below)
     elif entries:
         _as_typed(axes.legend(entries.values(), entries, fontsize="small").get_texts())
-    if footnote:
-        # Tied to the axis's label, so that the layout makes room for it.
-        place: dict[str, Any] = {"xycoords": (figure.transFigure, axes.xaxis.label), "textcoords": "offset points"}
-        note = axes.annotate(footnote, (0.5, 0), (0, -6), ha="center", va="top", size=_FOOTNOTE_POINTS, **place)
-        _as_typed([note])
+    _make_room(figure, inches[1], below)
     if not chart.bare:
         _part_tick_labels(figure, axes, chart)
     return figure
@@ -142,42 +144,45 @@ def _draw_map(drawn: Map, axes: Axes) -> None:
         bar.set_label(drawn.label, parse_math=False)
 
 
-def _add_legend_below(figure: Figure, entries: dict[str, Any], title: str | None) -> None:
-    """In as many columns as fit."""
+def _add_legend_below(figure: Figure, entries: dict[str, Any], title: str | None, bottom: float) -> float:
+    """In as many columns as fit. Its `bottom`, and its top which is returned, are in inches."""
+    place: dict[str, Any] = {"bbox_to_anchor": (figure.get_figwidth() / 2, bottom), "loc": "lower center"}
+    place |= {"bbox_transform": figure.dpi_scale_trans}
     names, samples = list(entries)[:_MOST_ENTRIES], list(entries.values())[:_MOST_ENTRIES]
     if len(entries) > _MOST_ENTRIES:
         names[-1], samples[-1] = f"and {len(entries) - _MOST_ENTRIES + 1} more", Patch(visible=False)
     for columns in range(min(len(names), 5), 0, -1):
-        legend = figure.legend(
-            samples, names, loc="outside lower center", ncols=columns, fontsize="small", title=title, frameon=False
-        )
+        legend = figure.legend(samples, names, ncols=columns, fontsize="small", title=title, frameon=False, **place)
         _as_typed([legend.get_title(), *legend.get_texts()])
         extent = legend.get_window_extent()
         if extent.width < figure.bbox.width or columns == 1:
             break
         legend.remove()
-    figure.set_figheight(figure.get_figheight() + extent.height / figure.dpi)
+    return extent.y1 / figure.dpi
+
+
+def _make_room(figure: Figure, plot_inches: float, inches_below: float) -> None:
+    figure.set_figheight(height := plot_inches + inches_below)
+    figure.set_layout_engine("constrained", rect=(0, inches_below / height, 1, plot_inches / height))
 
 
 def _part_tick_labels(figure: Figure, axes: Axes, chart: Chart) -> None:
-    """matplotlib lets long labels run into each other. Names are then slanted, and numbers thinned out."""
+    """matplotlib lets long labels run into each other. Names are then set upright, and numbers thinned out."""
     for drawn, described in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
         if described.log and len(places := _round_numbers(*drawn.get_view_interval())) > 1:
             drawn.set_ticks(places, [format_number(place, 4) for place in places])
             drawn.set_minor_formatter(NullFormatter())
+        elif isinstance(formatter := drawn.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)  # 100,020 would be shown as 20, with "+1e5" in a corner
     figure.draw_without_rendering()
     if chart.x.ticks and _are_crowded(_shown_labels(axes.xaxis), figure):
         axes.tick_params("x", labelrotation=90)
-        figure.set_figheight(
-            figure.get_figheight() + _shown_labels(axes.xaxis)[0].get_window_extent().height / figure.dpi
-        )
         figure.draw_without_rendering()
     for drawn in (axes.xaxis, axes.yaxis):
         labels = _shown_labels(drawn)
         step = next(step for step in count(1) if not _are_crowded(labels[::step], figure))
         if step > 1:
-            places = [label.get_position()[drawn is axes.yaxis] for label in labels[::step]]
-            drawn.set_ticks(places, [label.get_text() for label in labels[::step]])
+            drawn.set_ticks([label.get_position()[drawn is axes.yaxis] for label in labels[::step]])
     figure.set_layout_engine("none")  # it is laid out, and saving would do that again
 
 

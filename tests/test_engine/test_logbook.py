@@ -99,9 +99,19 @@ def test_every_way_of_asking_gives_the_same_numbers(make, rps, tmp_path, kind, s
     assert compared(rps("resume", path, "--until", end, "--json").json) == in_the_window
     assert compared(rps("measure", path, "--at", "end", "--json").json) == in_the_window
 
-    (row,) = engine.sweep(history, {"seed": [history.seed]}, end, threads=1)
+    stretch, times = (chance.randrange(40), chance.uniform(80, end)), np.arange(0, end + 1, 40).tolist()
+    (row,) = swept = engine.sweep(history, {"seed": [history.seed]}, end, threads=1, average=stretch, series=times)
     assert {name: row[name] for name in MEANINGS} == {name: in_the_window[name] for name in MEANINGS}
     assert row["extinction_time"] == min(filter(None, in_the_window["extinction_times"]), default=None)
+    species = range(1, history.species.count + 1)
+    assert [row[f"density_{number}"] for number in species] == in_the_window["populations"]
+    assert [row[f"extinction_time_{number}"] for number in species] == in_the_window["extinction_times"]
+    means = dict(zip((f"density_{number}" for number in species), mean_populations(moment.log, *stretch), strict=True))
+    means |= {name: mean_measurement(moment.log, name, *stretch) for name in MEANINGS}
+    assert {name: (row[f"mean_{name}"], row[f"sd_{name}"]) for name in means} == {
+        name: (each.mean, each.deviation) for name, each in means.items()
+    }
+    series = {name: np.array([each[name] for each in swept.series()], float) for name in ("time", *means)}
 
     playback = Playback(path)
     (recorded,) = playback.logs(end)
@@ -114,6 +124,13 @@ def test_every_way_of_asking_gives_the_same_numbers(make, rps, tmp_path, kind, s
             np.testing.assert_array_equal(np.column_stack(simulation.series(name)), measurement_curve(moment.log, name))
         for log in (moment.log, recorded):
             np.testing.assert_array_equal(np.column_stack(simulation.series("populations")), populations_curve(log))
+        for name in MEANINGS:
+            np.testing.assert_array_equal(simulation.series(name, 40), (series["time"], series[name]))
+        densities = [series[f"density_{number}"] for number in species]
+        np.testing.assert_array_equal(simulation.series("populations", 40)[1].T, densities)
+        for source in (simulation, recording):
+            found = engine.correlation(source, average=(20, 110))["same"]
+            np.testing.assert_allclose(found, mean_correlation(moment.log, 20, 110)[0].same, rtol=1e-6)
         frequencies = simulation.series("frequency", recording._reader.interval)[1]
         np.testing.assert_array_equal(recording.series("frequency"), frequencies)
     np.testing.assert_allclose(averages(recorded), averages(moment.log), rtol=1e-6)

@@ -211,6 +211,25 @@ def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, 
     assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Dask's scheduler never starts listening under Wine")
+def test_dask_gives_the_same_averages_and_series_and_goes_on_with_them(rps, tmp_path, start):
+    address_file = tmp_path / "address"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    loopback += "--scheduler-file", address_file
+    start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
+    start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback)
+    command = "sweep", *SMALL, "--vary", "rates.selection[1]=0.3,1", "--until", 100, "--stop-at", "fixation"
+    command += "--average", "2:20", "--series", "1,10,90", "--out"
+    rps(*command, tmp_path / "local.csv", "--repeats", 3)
+    wait_for(lambda: address_file.exists() and address_file.read_bytes().endswith(b"}"))
+    address = json.loads(address_file.read_bytes())["address"]
+    for repeats in (2, 3):
+        said = rps(*command, tmp_path / "far.csv", "--repeats", repeats, "--scheduler", address).err
+    assert "4 of 6 runs are in" in said
+    for ending in ("csv", "series.csv", "summary.csv"):
+        assert (tmp_path / f"far.{ending}").read_bytes() == (tmp_path / f"local.{ending}").read_bytes()
+
+
 @pytest.mark.parametrize("stopping", [True, False])
 def test_looking_back_for_a_loss_finds_what_watching_all_along_does(make, variant, monkeypatch, stopping):
     few = {"shape": (5, 5), "capacity": 3, "individuals": 60, "selection": (3, 1, 0.5)}

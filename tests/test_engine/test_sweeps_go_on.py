@@ -60,7 +60,8 @@ def test_a_table_that_a_spreadsheet_has_saved_goes_on(rps, tmp_path, resave):
     rps("sweep", *SMALL, *GRID, "--repeats", 3, "--out", fresh)
     assert [row[:4] for row in cells(path)] == [row[:4] for row in cells(fresh)]
     found, expected = (
-        np.array([[float(x or "nan") for x in row[4:]] for row in cells(each)[1:]]) for each in (path, fresh)
+        np.array([[float(x or "nan") for x in row[4:] if x != "exact"] for row in cells(each)[1:]])
+        for each in (path, fresh)
     )
     np.testing.assert_allclose(found, expected, atol=1e-6, rtol=1e-5)
 

@@ -38,7 +38,12 @@ def who_wins(bench: Bench) -> Plate:
     exact = 0.968541, 0.029618, 0.001841
     results = bench.sweep(Sweep.of(_scenario("who-wins"), {}, bench.pick(10_000, 300), 1000, FIXATION))
     rows = [results.rows[run] for run in results.sweep.runs]
-    shares = [Value.of([row["winner"] == number for row in rows]) for number in _SPECIES]
+    winners = [row["winner"] for row in rows]
+    # The errors come from the exact chances, since a species that never won would seem to have none.
+    shares = [
+        Value(winners.count(number) / len(rows), math.sqrt(chance * (1 - chance) / len(rows)))
+        for number, chance in zip(_SPECIES, exact, strict=True)
+    ]
     found = Value.of([row["extinction_time"] for row in rows])
     findings = [
         compare(f"share of runs won by species {number}", chance, 5e-7, ours)

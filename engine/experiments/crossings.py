@@ -7,7 +7,7 @@ not reject. Unlike one from the fit's standard errors, it also works where the s
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -32,6 +32,12 @@ class Crossing(NamedTuple):
 
 def crossings(x: np.ndarray, hits: np.ndarray, counts: np.ndarray) -> list[Crossing]:
     """Usually one or none. A curve that clearly rises and falls again has one for each way."""
+    return list(_crossings(tuple(zip(x.tolist(), hits.tolist(), counts.tolist(), strict=True))))
+
+
+@lru_cache(maxsize=1024)  # a plot, its table and its text each ask
+def _crossings(points: tuple[tuple[float, int, int], ...]) -> list[Crossing]:
+    x, hits, counts = map(np.array, zip(*points, strict=True))
     found = []
     for part in _one_way_parts(hits, counts):
         shares = hits[part] / counts[part]

@@ -47,6 +47,12 @@ class Display:
     listed_runs: tuple[Run, ...] = ()
     """The first few that are done."""
 
+    def with_a_short_legend(self) -> Chart:
+        """The chart, for a small space where the numbers of the thresholds stand below it."""
+        curves = [curve for curve in self.chart.curves if curve.x_interval is None]
+        marks = [replace(curve, meaning="threshold") for curve in self.chart.curves if curve.x_interval is not None]
+        return replace(self.chart, curves=(*curves, *marks))
+
 
 def display_of(sweep: Sweep, rows: Rows, quantity: str, kind: str | None, palette: str) -> Display:
     """Fitting the thresholds may take a second."""

@@ -46,7 +46,7 @@ def map_chart(sweep: Sweep, rows: Rows, quantity: str, palette: str) -> Chart:
         footnote = "Each cell shows the species with the highest value, as a mean over its runs."
     else:
         drawn = _heat_map(sweep, plane, rows, quantity)
-        footnote = "Each cell sums up its runs. The summary has the intervals."
+        footnote = "Each cell is the estimate from its runs. The summary has the intervals."
     if any(cell.is_lower_bound for cell in drawn.cells):
         footnote += " Arrows: lower bounds, since runs ended before their loss."
     return Chart("Sweep", plane.x, plane.y, footnote=footnote, map=drawn)

@@ -103,7 +103,7 @@ def sweep_chart(sweep: Sweep, rows: Rows, quantity: str, kind: str | None = None
         return replace(chart, note="no run has a value yet", footnote="", map=None)
     sentences = [chart.footnote]
     if sweep.asked.average and _is_an_average(quantity):
-        sentences.append("Each run is taken from t = {:g} to {:g}.".format(*sweep.asked.average))
+        sentences.append("The stretch of time is {:g} to {:g}.".format(*sweep.asked.average))
     if sweep.given and not plottable.is_about_losses:
         sentences.append(about_the_condition(rows))
     return replace(chart, footnote=" ".join(filter(None, sentences)))

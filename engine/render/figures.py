@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.text import Text
 from matplotlib.ticker import NullFormatter, ScalarFormatter
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation, offset_copy
 
 from engine.render.chart import MARKERS, Chart, Curve, Map
 from engine.render.look import Colour
@@ -128,7 +128,7 @@ def _closed(interval: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _draw_arrows(axes: Axes, x: Any, y: Any, ink: Any, raised: float = 0) -> None:
     """`raised` is in points."""
-    place = offset_copy(axes.transData, axes.get_figure(root=True), y=raised, units="points")
+    place = axes.transData + ScaledTranslation(0, raised / 72, axes.figure.dpi_scale_trans)
     axes.plot(x, y, linestyle="none", marker=_ARROW, markersize=11, markeredgewidth=0.3, color=ink, transform=place)
 
 

@@ -90,7 +90,7 @@ def result_of_sweep(display: Display, name: str, palette: str) -> Result:
     return _result(
         f"{title}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
         Comparison.of(sweep.scenario_at(first.values, first.seed).changed({"history.time": end})),
-        [plot_figure(display.chart)],
+        [plot_figure(display.with_a_short_legend())],
         [*tables, *_histories(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)],
     )
 

@@ -75,6 +75,7 @@ def test_a_sweep_gives_the_rows_of_the_table(make, rps, tmp_path):
     assert [row.pop("space.shape") for row in rows[:3]] == [(8, 8), (8, 8), "20x30"]
     for row, cells in zip(rows, table, strict=True):
         row.pop("space.shape", None)
+        assert row.pop("method") == cells.pop("method")
         assert row == {name: float(cell) if cell else None for name, cell in cells.items() if name != "space.shape"}
 
 

@@ -1,7 +1,6 @@
 """An experiment's results: the choice of what to plot, the plot, its thresholds in words, and the list of runs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QPointF, Qt, Signal
@@ -12,7 +11,6 @@ from engine.experiments.display import Display, Spot, run_in_words
 from engine.experiments.experiment import Experiment
 from engine.experiments.plan import Run
 from engine.experiments.summary import CURVES, MAP, Plottable, quantities
-from engine.render.chart import Chart
 from rpsgui.experimenting.rows import fit_popup, narrow_list, offer, row_of
 from rpsgui.theme import WARNING
 from rpsgui.widgets.chart_box import ChartBox
@@ -100,7 +98,7 @@ class ResultsView(QWidget):
         if display is None:
             self.box.show_nothing()
             return
-        self.box.show_chart(_with_a_short_legend(display.chart), lambda: display.chart)
+        self.box.show_chart(display.with_a_short_legend(), lambda: display.chart)
         if not display.chart.note:
             self.as_map.setChecked(display.chart.map is not None)
         if not self.opener.view().isVisible():
@@ -129,13 +127,6 @@ class ResultsView(QWidget):
         distances = {spot: (plot.place_of(spot.x, spot.y) - place).manhattanLength() for spot in display.spots}
         nearest = min(distances, key=distances.__getitem__, default=None)
         return nearest if nearest and distances[nearest] < _NEAR_PIXELS else None
-
-
-def _with_a_short_legend(chart: Chart) -> Chart:
-    """The numbers of the thresholds stand below the plot already. An exported figure keeps them in its legend."""
-    curves = [curve for curve in chart.curves if curve.x_interval is None]
-    marks = [replace(curve, meaning="threshold") for curve in chart.curves if curve.x_interval is not None]
-    return replace(chart, curves=(*curves, *marks))
 
 
 def _in_the_list(plottable: Plottable) -> str:

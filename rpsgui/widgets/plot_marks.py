@@ -29,7 +29,9 @@ def marks_of(curve: Curve, chart: Chart, ink: QColor, paper: QColor) -> list[Any
     if curve.bars is not None:
         items.append(_bars(np.repeat(x, 2), _ends(curve.bars, chart.y, y), ink, 1))
     if curve.x_interval is not None:
-        items.append(_bars(_ends(curve.x_interval, chart.x, x), np.repeat(y, 2), ink, 3))
+        clear = QColor(ink)
+        clear.setAlphaF(0.55 * ink.alphaF())  # all lie at the same height, and an overlap must show
+        items.append(_bars(_ends(curve.x_interval, chart.x, x), np.repeat(y, 2), clear, 5))
         items.append(pg.ScatterPlotItem(x, y, size=_MARKER_PIXELS, pen=pg.mkPen(ink, width=1.5), brush=paper))
     if curve.marker:
         items.append(pg.ScatterPlotItem(x, y, symbol=_SYMBOLS[curve.marker], size=_MARKER_PIXELS, pen=None, brush=ink))

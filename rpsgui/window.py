@@ -89,7 +89,9 @@ class MainWindow(QMainWindow):
         """No panel knows another, so what passes between them is connected here."""
         lessons = self.panels.of_type(LessonsPanel)
         lessons.panel_wanted.connect(self.workspaces.show_panel)
-        self.panels.of_type(ExperimentsPanel).keeping_asked.connect(lessons.keep_sweep)
+        experiments = self.panels.of_type(ExperimentsPanel)
+        experiments.keeping_asked.connect(lessons.keep_sweep)
+        experiments.wanted_on_show.connect(partial(self.workspaces.show_panel, "experiments"))
         self.panels.of_type(WebPanel).offer({"Draw": self.commands["tool.wall"], "Erase": self.commands["tool.open"]})
         self.stage.probed.connect(partial(self.workspaces.show_panel, "probe"))
         for panel in self.panels.values():

@@ -66,10 +66,10 @@ class Followers:
         try:
             yield go_to
         except Cancelled:
-            self._idle[:] = own
+            self._idle[:] = own or self._idle
             raise
         # After any other error the follower is not kept, since it may have stopped in the middle of a step.
-        self._idle[:] = own
+        self._idle[:] = own or self._idle
 
     def close(self) -> None:
         if follower := self._take(None):

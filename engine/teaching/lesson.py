@@ -9,7 +9,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from engine.errors import InputError, ScenarioError
-from engine.experiments.summary import QUANTITIES
+from engine.experiments.experiment import Experiment, experiment_from, is_an_experiment
+from engine.experiments.quantities import OF_ANY_RUN
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Flag, Key, Number, suggestion
@@ -39,7 +40,7 @@ _OF_A_STEP = {
 NUMERIC_KEYS = tuple(name for name, key in keys().items() if isinstance(key, Number) and affects_result(name))
 _OF_A_COLLECTION = {
     "x": Choice(label="", help="", choices=NUMERIC_KEYS),
-    "y": Choice(label="", help="", choices=tuple(QUANTITIES)),
+    "y": Choice(label="", help="", choices=tuple(OF_ANY_RUN)),
     "log": _FLAG,
 }
 _OF_A_CHECK = {
@@ -133,13 +134,14 @@ def _whole(setup: Comparison) -> dict[str, Any]:
     return tables
 
 
-def load_document(source: str | os.PathLike[str]) -> Lesson | Comparison:
-    """The lesson, comparison or scenario that a TOML file or a preset holds."""
+def load_document(source: str | os.PathLike[str]) -> Lesson | Experiment | Comparison:
+    """The lesson, experiment, comparison or scenario that a TOML file or a preset holds."""
 
-    def read(text: str, folder: Path) -> Lesson | Comparison:
+    def read(text: str, folder: Path) -> Lesson | Experiment | Comparison:
         tables = toml.parse(text)
-        is_lesson = any(key.lower() in ("step", "introduction") for key in tables)
-        return lesson_from(tables, folder) if is_lesson else Comparison.from_tables(tables, folder)
+        if any(key.lower() in ("step", "introduction") for key in tables):
+            return lesson_from(tables, folder)
+        return experiment_from(tables, folder) if is_an_experiment(tables) else Comparison.from_tables(tables, folder)
 
     return read_source(source, read)
 

@@ -20,9 +20,9 @@ from engine.version import __version__
 from rpsgui.widgets.actions import Actions
 
 _FIRST_PAGES = (
-    *("window", "lessons", "teachers", "movies", "recording", "sweeps", "command", "scenario", "scripts"),
-    *("models", "food-webs", "measurements", "theory", "validation", "performance", "library", "install"),
-    "release-notes",
+    *("window", "lessons", "teachers", "movies", "recording", "experiments", "sweeps", "command", "scenario"),
+    *("scripts", "models", "food-webs", "measurements", "theory", "validation", "performance"),
+    *("library", "install", "release-notes"),
 )
 
 _ABOUT = f"""<h3>RPS Lab {__version__}</h3>

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QSettings, QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
+from engine.experiments.display import Display
 from engine.io import resources
 from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
@@ -16,7 +17,6 @@ from rpsgui.control.notices import NoticeControl
 from rpsgui.control.playing import PlayControl
 from rpsgui.control.run import RunControl
 from rpsgui.control.steps import StepControl
-from rpsgui.control.sweeping import SweepProgress
 from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.learning.step_form import StepForm
@@ -89,8 +89,8 @@ class LessonsPanel(Panel):
     def keep_result(self) -> None:
         self._steps.keep(self._place_for_results(), self._charts_on_show())
 
-    def keep_sweep(self, progress: SweepProgress, quantity: str) -> None:
-        self._teaching.keep_sweep(self._place_for_results(), progress, quantity, self._view.look.palette)
+    def keep_sweep(self, display: Display, name: str) -> None:
+        self._teaching.keep_sweep(self._place_for_results(), display, name, self._view.look.palette)
 
     def take_up_old_notes(self) -> None:
         """Version 0.1 kept notes in the settings, under a hash of the lesson's title."""

@@ -145,7 +145,7 @@ def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Seq
         ),
         Row(
             "experiments",
-            ExperimentsPanel(run, player, files, recording, sweeping, notices),
+            ExperimentsPanel(run, player, view, files, recording, sweeping, notices),
             explore=hidden(Area.LEFT, 5),
             learn=hidden(Area.BOTTOM_RIGHT, 5),
             measure=shown(Area.LEFT, 3),

@@ -145,5 +145,6 @@ class Workspaces(QObject):
     def _show_web_if_needed(self) -> None:
         """In Measure, the Food web panel appears for a run that has walls, or more than the three-species cycle."""
         is_needed = any(each.beyond_the_cycle() or each.space.walls for each in self._run.scenarios)
-        if is_needed and self._panels["web"].isHidden() and self.current == "measure":
+        would_cover_results = self._panels["experiments"].watched
+        if is_needed and self._panels["web"].isHidden() and self.current == "measure" and not would_cover_results:
             self.show_panel("web")

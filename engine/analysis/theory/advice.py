@@ -9,10 +9,10 @@ from engine.models.scheme.oscillations import pattern_rate
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario
 from engine.scenario.course import stretches
+from engine.scenario.elements import keys_named
 from engine.scenario.entries import entry_name
 from engine.scenario.idle_keys import warn_of_idle_keys, warn_of_overridden_keys
 from engine.scenario.numbers import format_number
-from engine.scenario.settings import known_key
 from engine.version import __version__
 
 # docs/validation.md has the measurements behind these numbers. δ is the mobility per bond, and r the pattern's rate.
@@ -52,7 +52,7 @@ def warn_of_unused(
     scenarios: Sequence[Scenario], changed: Iterable[str], until: float = math.inf, start: float = 0
 ) -> None:
     """Warn of `changed` keys that have no effect in any scenario, or that a script overrides before `until`."""
-    names = [known_key(name) for name in changed if name.strip().lower() != "script"]
+    names = keys_named(changed)
     warn_of_idle_keys(scenarios, names, _is_exact)
     warn_of_overridden_keys(scenarios, names, start, until)
 

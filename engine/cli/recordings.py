@@ -19,6 +19,7 @@ from engine.run.resuming import resumed_player
 from engine.run.revisiting import measure_recording
 from engine.scenario.comparison import Comparison
 from engine.scenario.elements import keys_named, target_of
+from engine.scenario.unchecked import with_tables
 
 
 def resume_recording(path: Path, until: float, changes: dict[str, str], threads: int | None, as_json: bool) -> None:
@@ -29,7 +30,7 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
         for name in (name for name in changes if "[" in name and target_of(name).entry):
             raise InputError(f"--set {name}: a recording's script cannot be changed. Set the key itself.")
         ahead = [entry for entry in player.script if entry.at > run.time and not entry.live]
-        warn_of_unused([player.scenario._assigned({"script": tuple(ahead)})], changes, until, run.time)
+        warn_of_unused([with_tables(player.scenario, script=ahead)], changes, until, run.time)
         change = player.change_to(with_settings(player.scenario, changes), keys_named(changes))
         for name in {"title", "description"}.intersection(change.names if change else ()):
             raise InputError(f"{name} cannot change within a recording.")

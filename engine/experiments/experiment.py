@@ -18,9 +18,9 @@ from engine.scenario import Scenario, toml
 from engine.scenario.as_typed import unmistakable
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Key, Number, choice_from, parsed, suggestion
-from engine.scenario.scenario import save_text
 from engine.scenario.sections import MAX_TIME
 from engine.scenario.settings import affects_result
+from engine.scenario.source import save_text
 
 FORMAT = 1
 _TEXT = Key(label="", help="")

@@ -14,7 +14,8 @@ from engine.run.beginning import own_file, with_file, with_walls_of_start
 from engine.run.starts import about_values_left_behind, first_state, recorded_start
 from engine.scenario import Scenario
 from engine.scenario.kept import KeptFile
-from engine.scenario.scenario import files_needed, keeping, starts_from_a_recording
+from engine.scenario.named_files import files_needed, keeping, starts_from_a_recording
+from engine.scenario.unchecked import with_values
 
 _MOST_READINGS = 10
 _FILES = {
@@ -57,7 +58,7 @@ class Inputs:
             scenario = with_file(scenario, key, self._files[_identity(scenario, key)])
         if isinstance(walls, KeptFile):
             return keeping(scenario, "space.walls", walls)
-        return scenario._assigned({"space.walls": walls}) if walls else scenario
+        return with_values(scenario, {"space.walls": walls}) if walls else scenario
 
     def _look_at_walls(self, scenario: Scenario) -> None:
         if "space.walls" in files_needed(scenario):

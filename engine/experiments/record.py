@@ -14,8 +14,9 @@ from engine.experiments.plan import Sweep
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.elements import target_of
-from engine.scenario.scenario import files_needed, save_text
+from engine.scenario.named_files import files_needed
 from engine.scenario.settings import affects_result
+from engine.scenario.source import save_text
 
 _ENDING = re.compile(r"# Swept until t = ([\d.e+-]+?)(?:, or (?:an )?(extinction|fixation))?\.\s*$", re.MULTILINE)
 _ENDINGS = {None: "", EXTINCTION: ", or an extinction", FIXATION: ", or fixation"}

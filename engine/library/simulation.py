@@ -35,9 +35,10 @@ from engine.scenario.elements import keys_named
 from engine.scenario.entries import MAX_ACTIONS, MAX_ENTRIES
 from engine.scenario.kept import KeptFile
 from engine.scenario.keys import choice_from, number_from
-from engine.scenario.scenario import keeping
+from engine.scenario.named_files import keeping
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME
+from engine.scenario.unchecked import with_values
 
 _SEPARATE_EDITS = 8
 """So many edits of the same keys in a row each get an entry. Further ones join the last, as a dragged slider's do."""
@@ -411,7 +412,7 @@ def _starting_from(scenario: Scenario, start: ArrayLike) -> Scenario:
         np.save(data := io.BytesIO(), np.asarray(start), allow_pickle=False)
     except ValueError as error:
         raise ScenarioError("start: expected an array of numbers, with shape (species, *shape).") from error
-    started = scenario._assigned({"start.kind": "file", "start.time": None, "history.resumed": None})
+    started = with_values(scenario, {"start.kind": "file", "start.time": None, "history.resumed": None})
     return keeping(started, "start.path", KeptFile.holding("start.npy", data.getvalue())).changed({})
 
 

@@ -11,7 +11,7 @@ from engine.io.start_file import open_array
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, is_on_walls
 from engine.scenario.keys import NONE
-from engine.scenario.scenario import file_of, files_needed
+from engine.scenario.named_files import file_of, files_needed
 from engine.scenario.sections import Space
 from engine.scenario.segments import Segment, covered
 

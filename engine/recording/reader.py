@@ -26,6 +26,7 @@ from engine.scenario.limits import check_limits
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import MAX_TIME
 from engine.scenario.settings import affects_result
+from engine.scenario.unchecked import with_tables
 
 _MOST_HEADER_BYTES = 4_000_000
 
@@ -69,7 +70,7 @@ class Reader(FrameReader):
         self._script_text = script_text(scenario.script)
         self._script_rows = 0
         if self.version == 1 and len(self.events):
-            self.scenario = scenario._assigned({"script": script_of(self.events, scenario.space.shape)})
+            self.scenario = with_tables(scenario, script=script_of(self.events, scenario.space.shape))
         elif self.version > 1 and self.checkpoint is not None and "checkpoint/script" in file:
             changes, text = hdf5.table(file, "checkpoint/script", (), SCRIPT)[:], bytearray(self._script_text)
             for _, kept, piece in changes[changes["commit"] < len(file["checkpoint/log"])].tolist():

@@ -24,6 +24,7 @@ from engine.recording.spacing import recorded_interval
 from engine.recording.writer import News, Writer
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, Entry
+from engine.scenario.unchecked import with_values
 
 _MEASURERS = 2
 _MOST_CELLS_IN_PARALLEL = 2**22
@@ -155,5 +156,5 @@ def _create(
 def _stated(plain: Scenario, history: Scenario) -> Scenario:
     """The scenario to write into the file. It is the `plain` one if possible, which keeps the file in format 1."""
     if history.script or history.history.resumed or plain.space.walls:
-        return history._assigned({"history.time": None})
+        return with_values(history, {"history.time": None})
     return plain

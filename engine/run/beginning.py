@@ -23,8 +23,10 @@ from engine.scenario import Scenario, keys
 from engine.scenario.entries import Stir, Stroke, cues_of
 from engine.scenario.kept import KeptFile
 from engine.scenario.keys import NONE
-from engine.scenario.scenario import file_of, files_needed, keeping, starts_from_a_recording, unscripted
+from engine.scenario.named_files import file_of, files_needed, keeping, starts_from_a_recording
+from engine.scenario.scenario import unscripted
 from engine.scenario.settings import affects_result
+from engine.scenario.unchecked import with_tables, with_values
 
 
 class Beginning:
@@ -45,7 +47,7 @@ class Beginning:
         self.time = self._frame.time if self._frame else 0.0
         if "space.walls" in files_needed(scenario):
             self._origin = with_file(self._origin, "space.walls", own_file(self._origin, "space.walls"))
-        with_notes = self._origin._assigned({"history": scenario.history})
+        with_notes = with_tables(self._origin, history=scenario.history)
         self.walls = first_walls(with_notes, self.cautions.append)
         self.lost_thin_walls = loses_thin_walls(with_notes) and has_thin_walls(with_notes)
         if self.lost_thin_walls:
@@ -114,7 +116,7 @@ def _frame_of(scenario: Scenario) -> tuple[Snapshot, int]:
 def with_walls_of_start(scenario: Scenario, tell: Callable[[str], None] = lambda _: None) -> Scenario:
     """A run that starts from a recording has the walls of that frame, unless `space.walls` says otherwise."""
     if scenario.space.walls == NONE:
-        without = scenario._assigned({"space.walls": None})
+        without = with_values(scenario, {"space.walls": None})
         return with_file(without, "start.path", own_file(without, "start.path"))  # the copy holds no walls
     if scenario.space.walls or scenario.history.resumed or not starts_from_a_recording(scenario):
         return scenario
@@ -127,7 +129,7 @@ def with_walls_of_start(scenario: Scenario, tell: Callable[[str], None] = lambda
         return scenario
     # Prefer the recording's "disc" or picture to an array if it gives the same walls, since it also suits other grids.
     if recorded.space.walls == "disc":
-        inherited = scenario._assigned({"space.walls": "disc"})
+        inherited = with_values(scenario, {"space.walls": "disc"})
     elif "space.walls" in files_needed(recorded):
         inherited = keeping(scenario, "space.walls", own_file(recorded, "space.walls"))
     else:
@@ -161,4 +163,4 @@ def with_file(scenario: Scenario, key: str, file: KeptFile) -> Scenario:
     """
     if file in scenario.files and scenario.value(key) == file.name:
         return scenario
-    return keeping(scenario._assigned({"start.time": None} if key == "start.path" else {}), key, file)
+    return keeping(with_values(scenario, {"start.time": None} if key == "start.path" else {}), key, file)

@@ -21,6 +21,7 @@ from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import MOVES
 from engine.scenario.segments import Segment
 from engine.scenario.settings import known_key
+from engine.scenario.unchecked import with_tables
 
 Changes = Mapping[str, object] | Callable[[Scenario], Mapping[str, object]]
 Chosen = int | None
@@ -174,8 +175,7 @@ class Editor:
         session, run, before = self._session, self._session.live(), self._session.bookmark()
         assert before is not None
         histories = (
-            player.history()._assigned({"script": tuple(each)})
-            for player, each in zip(run.players, scripts, strict=True)
+            with_tables(player.history(), script=each) for player, each in zip(run.players, scripts, strict=True)
         )
         session.go_to(replace(before, source=run.shown.having(tuple(histories))))
         session.add_step(name, before)

@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.io import resources
 from engine.scenario import Scenario
 from engine.scenario.kept import name_beside
-from engine.scenario.scenario import files_needed
+from engine.scenario.named_files import files_needed
 
 
 def input_files(scenarios: Iterable[Scenario], source: str | os.PathLike[str] | None = None) -> frozenset[Path]:

@@ -14,6 +14,7 @@ from engine.models.snapshot import Snapshot
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.entries import Change, Drag
+from engine.scenario.unchecked import with_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,7 @@ class Moments:
         def saved(history: Scenario) -> Scenario:
             scripted = {name for entry in history.script if isinstance(entry, Change | Drag) for name in entry.names}
             values = {name: value for name, value in (view or {}).items() if name not in scripted}
-            return history._assigned(values | {"history.time": self.time if self.heading is None else self.heading})
+            return with_values(history, values | {"history.time": self.time if self.heading is None else self.heading})
 
         return self.shown.having(tuple(saved(member.history) for member in self.members))
 

@@ -18,6 +18,7 @@ from engine.run.restarting import present_scenarios
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
+from engine.scenario.unchecked import with_tables
 
 
 class Playback:
@@ -104,7 +105,7 @@ class Playback:
         """A recording takes no samples as it plays."""
 
     def set_movie(self, movie: Movie) -> None:
-        self._history = self._history._assigned({"movie": movie})
+        self._history = with_tables(self._history, movie=movie)
         self._moment = replace(self._moment, history=self._history)
 
     def snapshots(self) -> list[Snapshot]:

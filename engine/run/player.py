@@ -43,6 +43,7 @@ from engine.scenario.entries import Action, Change, Entry, Stir, Stroke, first_d
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import MAX_TIME, HistoryNotes
 from engine.scenario.settings import affects_result
+from engine.scenario.unchecked import with_tables
 from engine.version import __version__
 
 _SECONDS_A_CALL = 0.05
@@ -198,7 +199,7 @@ class Player:
         notes = HistoryNotes.model_construct(
             version=version, kernel=kernel, time=self.time, resumed=kept.history.resumed
         )
-        return kept._assigned({"script": self.script, "history": notes, "movie": self.movie})
+        return with_tables(kept, script=self.script, history=notes, movie=self.movie)
 
     def log(self, until: float | None = None, threads: int | None = None) -> Log:
         """The measurements of this run up to now, or up to `until`, which may lie in the future.

@@ -20,6 +20,7 @@ from engine.scenario.course import Course, check_stretches, stretches
 from engine.scenario.entries import Change, Entry
 from engine.scenario.limits import check_limits
 from engine.scenario.settings import affects_result
+from engine.scenario.unchecked import with_values
 
 _MOST_REHEARSALS, _MOST_STRETCHES_REHEARSED = 50, 1000
 
@@ -70,7 +71,7 @@ def rehearse(conditions: Conditions) -> None:
     """
     conditions = conditions.part(slice(None, None, max(1, (len(conditions) - 1) // 2)))
     shape = tuple(min(side, 2) for side in conditions.scenario.space.shape)
-    tiny, walls = conditions.scenario._assigned({"space.shape": shape}), np.zeros(shape, bool)
+    tiny, walls = with_values(conditions.scenario, {"space.shape": shape}), np.zeros(shape, bool)
     encoding = encoding_of(tiny)
     small = replace(conditions, scenario=tiny, walls=None if conditions.walls is None else walls)
     built = stepper_for(conditions)(small, np.zeros(encoding.shape, encoding.dtype))

@@ -11,6 +11,7 @@ from engine.scenario.entries import Change, Drag, walls_at_once
 from engine.scenario.movie import Movie
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import MOVES, HistoryNotes
+from engine.scenario.unchecked import with_tables
 
 
 def restarted(player: Player) -> Scenario:
@@ -36,7 +37,7 @@ def restarted(player: Player) -> Scenario:
 def present_scenarios(moments: Sequence[Moment]) -> list[Scenario]:
     """The values that hold now. Their script holds nothing but the walls that were painted."""
     return [
-        each.snapshot.scenario._assigned({"movie": each.history.movie}).changed(
+        with_tables(each.snapshot.scenario, movie=each.history.movie).changed(
             {"script": walls_at_once(each.history.script, each.snapshot.time)}
         )
         for each in moments
@@ -49,6 +50,6 @@ def beginnings(history: Comparison) -> list[Scenario]:
     The version of RPS Lab stays, since it decides how a picture of walls is read.
     """
     return [
-        each._assigned({"script": (), "history": HistoryNotes(version=each.history.version), "movie": Movie()})
+        with_tables(each, script=(), history=HistoryNotes(version=each.history.version), movie=Movie())
         for each in history.scenarios
     ]

@@ -18,7 +18,7 @@ from engine.recording.frames import FrameReader
 from engine.recording.reader import Reader
 from engine.render.field.look import PALETTES, WALL, palette_for
 from engine.scenario import Scenario, keys
-from engine.scenario.scenario import file_of, starts_from_a_recording
+from engine.scenario.named_files import file_of, starts_from_a_recording
 
 _OF_THE_PHYSICS = "rates.", "mobility.", "species.web", "space.boundary", "space.neighbourhood", "space.mixing"
 RIPPLE = 0.01

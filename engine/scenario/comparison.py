@@ -12,8 +12,9 @@ from engine.scenario import toml
 from engine.scenario.idle_keys import keys_set_by, warn_about_a_file
 from engine.scenario.keys import suggestion
 from engine.scenario.movie import Movie
-from engine.scenario.scenario import Scenario, read_source, save_text
+from engine.scenario.scenario import Scenario
 from engine.scenario.settings import FORMAT
+from engine.scenario.source import read_source, save_text
 
 MOST_PANELS = 4
 LETTERS = "ABCD"

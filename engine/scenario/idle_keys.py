@@ -12,9 +12,12 @@ from engine.io.remarks import warn
 from engine.scenario import toml
 from engine.scenario.course import in_force
 from engine.scenario.entries import Change, Drag, Stroke, cues_of, entry_name
+from engine.scenario.flattening import flattened
+from engine.scenario.named_files import starts_from_a_recording
 from engine.scenario.numbers import format_number
-from engine.scenario.scenario import Scenario, flattened, read_source, starts_from_a_recording
+from engine.scenario.scenario import Scenario
 from engine.scenario.settings import affects_result, keys
+from engine.scenario.source import read_source
 
 _OF_SPACE = "space.boundary", "space.neighbourhood", "space.mixing"
 

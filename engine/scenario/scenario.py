@@ -2,34 +2,29 @@
 
 import os
 import secrets
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import InstanceOf, ValidationError
 
 from engine.errors import InputError, ScenarioError
-from engine.io import resources
-from engine.io.files import is_hdf5, replacing
 from engine.io.input_file import InputFile
-from engine.io.remarks import warn
 from engine.io.sparing import spare_inputs
 from engine.scenario import toml
-from engine.scenario.as_typed import without_comments
 from engine.scenario.course import check_script, course_until
 from engine.scenario.elements import target_of, value_of, with_parts
 from engine.scenario.entries import Entry
-from engine.scenario.kept import KeptFile, read_files, save_beside
-from engine.scenario.keys import NONE, FileName, says_none, suggestion
+from engine.scenario.flattening import flattened, is_script
+from engine.scenario.kept import KeptFile, read_files
+from engine.scenario.keys import NONE, says_none
 from engine.scenario.limits import check_limits, wrong_length
-from engine.scenario.numbers import parse_whole, quoted, split_list
+from engine.scenario.named_files import file_of, files_needed, names_a_file, starts_from_a_recording
+from engine.scenario.numbers import split_list
 from engine.scenario.script_tables import entry_table, read_script, written
 from engine.scenario.sections import HistoryNotes
-from engine.scenario.settings import FORMAT, Settings, keys, known_key, later_defaults, nest, per_species_keys
-
-_Read = TypeVar("_Read")
+from engine.scenario.settings import Settings, keys, later_defaults, nest, per_species_keys
+from engine.scenario.source import save_text
 
 
 class Scenario(Settings):
@@ -108,7 +103,7 @@ class Scenario(Settings):
         for name in ("start.path", "space.walls"):
             if values[name] and folder and Path(values[name]).is_relative_to(folder.absolute()):
                 relative = Path(values[name]).relative_to(folder.absolute()).as_posix()
-                values[name] = relative if _names_a_file(name, relative) else f"./{relative}"
+                values[name] = relative if names_a_file(name, relative) else f"./{relative}"
         tables = nest({name: value for name, value in values.items() if value != written(name, later.get(name))})
         lists = {"script": list(map(entry_table, self.script)), "file": [each.table(with_data) for each in self.files]}
         return tables | {name: items for name, items in lists.items() if items}
@@ -140,7 +135,7 @@ class Scenario(Settings):
         """
         values, script, parts = self._values(), self.script, {}
         for name, value in changes.items():
-            if _is_script(name):
+            if is_script(name):
                 script = read_script(value)
             elif (target := target_of(name)).is_a_whole_key:
                 values[target.key] = value
@@ -186,59 +181,6 @@ def unscripted(scenario: Scenario) -> Scenario:
     return scenario._assigned({"script": (), "history": HistoryNotes(), "files": files})
 
 
-def file_of(scenario: Scenario, key: str) -> InputFile:
-    """The file that a key names: the scenario's own copy, if it keeps one."""
-    name = scenario.value(key)
-    return next((file.checked() for file in scenario.files if file.name == name), InputFile.at(name))
-
-
-def files_needed(scenario: Scenario) -> list[str]:
-    """The keys that name a file which a run from its start would read."""
-    has_drawn_walls = _names_a_file("space.walls", scenario.space.walls)
-    return ["start.path"] * (scenario.start.kind == "file") + ["space.walls"] * has_drawn_walls
-
-
-def starts_from_a_recording(scenario: Scenario) -> bool:
-    return scenario.start.kind == "file" and file_of(scenario, "start.path").is_recording
-
-
-def keeping(scenario: Scenario, key: str, file: KeptFile) -> Scenario:
-    """With a key that names a file of the scenario's own."""
-    others = [each for each in scenario.files if each.name != scenario.value(key)]
-    if any(each.name == file.name for each in others) or not _names_a_file(key, file.name):
-        file = replace(file, name=f"{key}-{file.name}")
-    return scenario._assigned({key: file.name, "files": (*others, file)})
-
-
-def save_text(path: Path, text: str, files: tuple[KeptFile, ...]) -> None:
-    toml.check_length(text)
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
-        save_beside(files, path.parent)
-
-
-def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Read]) -> _Read:
-    """Find a preset or a file, and hand its text and its folder to `read`."""
-    name, presets = os.fspath(source), resources.whole_gallery()
-    # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
-    path = Path(os.path.expanduser(name))
-    if not os.path.isfile(path) and name.strip().lower() in presets:
-        path = presets[name.strip().lower()].path
-    if not os.path.exists(path):
-        raise ScenarioError(f"There is no file or preset named {name}.{suggestion(name, presets)}")
-    if is_hdf5(path):
-        raise ScenarioError(
-            f'{name} is not a scenario. Resume a recording, or name it in start.path with start.kind = "file".'
-        )
-    try:
-        text = toml.read(path)
-        if not without_comments(text).strip(" \t\r\n\x1a\ufeff"):
-            warn(f"{name} is empty{', apart from comments' * ('#' in text)}, so every key has its default.")
-        return read(text, path.parent)
-    except InputError as error:
-        raise ScenarioError(f"{name}: {error}") from error
-
-
 def shape_for(
     file: InputFile, species: int, fitted_to: tuple[int, ...] | None = None, key: str = "start.path"
 ) -> tuple[int, ...]:
@@ -258,50 +200,12 @@ def shape_for(
         raise ScenarioError(f"{key}: {error}") from error
 
 
-def _names_a_file(name: str, value: object) -> bool:
-    key = keys()[name]
-    return isinstance(key, FileName) and key.names_a_file(value)
-
-
-def _is_script(name: str) -> bool:
-    return name.strip().lower() == "script"
-
-
-def flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """A file's values by dotted key, with its lists of `script` and `file` tables."""
-    # Checked first, since a newer file may well hold keys that we do not know.
-    version = 0
-    with suppress(ValueError):
-        version = parse_whole(tables.get("format", FORMAT))
-    if version > FORMAT:
-        raise ScenarioError(f"format = {quoted(version)} is newer than format {FORMAT}. Update RPS Lab to open it.")
-    for key, kind in (
-        ("panel", "comparison; open it in the window, or film it with rps movie"),
-        ("step", "lesson; open it in the window"),
-        ("vary", "saved experiment; open it in the window"),
-    ):
-        if isinstance(tables.get(key), list):
-            raise ScenarioError(f"this is not one scenario but a {kind}.")
-    values: dict[str, Any] = {}
-    for outer, content in tables.items():
-        if _is_script(outer) or (outer == "file" and isinstance(content, list)):
-            values[outer.strip().lower()] = content
-            continue
-        is_table = isinstance(content, dict) and (content or outer.lower() in Scenario.model_fields)
-        for typed, value in ({f"{outer}.{k}": v for k, v in content.items()} if is_table else {outer: content}).items():
-            name = known_key(typed)
-            if name in values:
-                raise ScenarioError(f"{name} is given twice.")
-            values[name] = value
-    return values
-
-
 def _build(
     values: dict[str, Any], script: tuple[Entry, ...], files: tuple[KeptFile, ...], folder: Path | None
 ) -> Scenario:
     used: dict[str, KeptFile] = {}
     for name in keys():
-        if not _names_a_file(name, path := values.get(name)):
+        if not names_a_file(name, path := values.get(name)):
             continue
         if kept := next((file for file in files if file.name == path), None):
             used[kept.name] = kept

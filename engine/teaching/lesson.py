@@ -15,9 +15,10 @@ from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Flag, Key, Number, suggestion
 from engine.scenario.movie import OVERLAYS
-from engine.scenario.scenario import files_needed, read_source
+from engine.scenario.named_files import files_needed
 from engine.scenario.sections import MAX_TIME
 from engine.scenario.settings import FORMAT, affects_result
+from engine.scenario.source import read_source
 
 MOST_STEPS = 50
 PANELS = "populations", "probe", "curves", "spirals", "correlation", "phases", "theory", "experiments"

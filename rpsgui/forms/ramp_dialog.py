@@ -12,6 +12,7 @@ from engine.scenario.limits import check_limits
 from engine.scenario.numbers import format_number
 from engine.scenario.script_tables import read_entry
 from engine.scenario.sections import MAX_TIME, MOBILITY_SYMBOLS, MOVES
+from engine.scenario.unchecked import with_values
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.playing import PlayControl
 from rpsgui.control.run import RunControl
@@ -72,7 +73,7 @@ class RampDialog(FormDialog):
         super().__init__(parent, run, run.moment, "Ramp to", "Start the ramp")
         self._run, self._player, self._editing = run, player, editing
         player.play(False)  # or the ramp would start later than it says
-        self._scenario = scenario = run.scenario._assigned(view.as_keys())
+        self._scenario = scenario = with_values(run.scenario, view.as_keys())
         self.key = self.add_choice("&What", _rampable_keys(scenario), name)
         self.value = self.add_text("&New value", "")
         self.duration = self.add_text(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from engine.models.scheme.oscillations import pattern_rate
 from engine.scenario import Scenario, keys
 from engine.scenario.entries import Change, Drag, Entry, Values
-from engine.scenario.scenario import file_of, files_needed
+from engine.scenario.named_files import file_of, files_needed
 from engine.scenario.sections import MOVES, ring
 from engine.scenario.settings import per_species_keys
 

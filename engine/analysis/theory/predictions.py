@@ -30,6 +30,7 @@ from engine.models.scheme.oscillations import (
     why_no_oscillation,
 )
 from engine.scenario import Scenario
+from engine.scenario.unchecked import with_values
 
 EMPIRICAL_SHORTENING = 1.6
 """How many times shorter than the predicted wavelength RMF found real spirals to be."""
@@ -187,7 +188,7 @@ def _diffusion(scenario: Scenario) -> float:
     """In the cycle, one of any two species attacks the other, so with neutral swaps only hopping is left."""
     if scenario.mobility.swaps == "neutral":
         hopping = scenario.mobility_in(scenario.mobility.unit)[1]
-        scenario = scenario._assigned({"mobility.exchange": 0.0, "mobility.hopping": hopping})
+        scenario = with_values(scenario, {"mobility.exchange": 0.0, "mobility.hopping": hopping})
     return effective_mobility(scenario, "box")
 
 

@@ -10,12 +10,12 @@ import typer
 from engine.cli.parsing import GivenScenario
 from engine.cli.progress import INTERRUPTED, progress_bar
 from engine.errors import InputError
-from engine.experiments import summary
-from engine.experiments.asked import EXTINCTION, STOPS
-from engine.experiments.plan import Sweep
-from engine.experiments.running import run_sweep
-from engine.experiments.series import exponents, quantity_over_time, series_chart
-from engine.experiments.table import Table, beside, companions, write_csv
+from engine.experiments.sweeps import summary
+from engine.experiments.sweeps.asked import EXTINCTION, STOPS
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.running import run_sweep
+from engine.experiments.sweeps.series import exponents, quantity_over_time, series_chart
+from engine.experiments.sweeps.table import Table, beside, companions, write_csv
 from engine.io.remarks import remark, warn
 from engine.render.charts.export import FORMATS, export_chart
 from engine.scenario.keys import choice_from

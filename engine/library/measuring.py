@@ -5,7 +5,7 @@ from typing import Any
 from engine.analysis.logbook.averages import mean_correlation
 from engine.analysis.summary import run_summary, theory_summary
 from engine.errors import InputError
-from engine.experiments.asked import stretch_from
+from engine.experiments.sweeps.asked import stretch_from
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.run.revisiting import measure_recording

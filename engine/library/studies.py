@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.experiments.asked import EXTINCTION, STOPS
-from engine.experiments.columns import SERIES, naming_columns, result_columns
 from engine.experiments.papers.reproducing import reproduce_figures, verdicts
-from engine.experiments.plan import Sweep
-from engine.experiments.quantities import quantities
-from engine.experiments.running import run_sweep
-from engine.experiments.table import Results, Table
+from engine.experiments.sweeps.asked import EXTINCTION, STOPS
+from engine.experiments.sweeps.columns import SERIES, naming_columns, result_columns
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.quantities import quantities
+from engine.experiments.sweeps.running import run_sweep
+from engine.experiments.sweeps.table import Results, Table
 from engine.io import resources
 from engine.library.simulation import Simulation
 from engine.library.sweep_result import SweepResult

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
-from engine.experiments import summary
-from engine.experiments.asked import condition_from
-from engine.experiments.columns import result_columns, series_columns, series_rows
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.series import exponents, series_chart, series_quantities
-from engine.experiments.table import Results
+from engine.experiments.sweeps import summary
+from engine.experiments.sweeps.asked import condition_from
+from engine.experiments.sweeps.columns import result_columns, series_columns, series_rows
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.series import exponents, series_chart, series_quantities
+from engine.experiments.sweeps.table import Results
 from engine.io.files import check_destination
 from engine.io.remarks import warn
 from engine.render.charts.chart import Chart

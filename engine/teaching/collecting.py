@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from engine.experiments.axes import MOVES
-from engine.experiments.summary import QUANTITY_LABELS, key_in_words, power_law
+from engine.experiments.sweeps.axes import MOVES
+from engine.experiments.sweeps.summary import QUANTITY_LABELS, key_in_words, power_law
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario import Scenario

@@ -9,8 +9,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from engine.errors import InputError, ScenarioError
-from engine.experiments.experiment import Experiment, experiment_from, is_an_experiment
-from engine.experiments.quantities import OF_ANY_RUN
+from engine.experiments.sweeps.experiment import Experiment, experiment_from, is_an_experiment
+from engine.experiments.sweeps.quantities import OF_ANY_RUN
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Choice, Flag, Key, Number, suggestion

@@ -7,8 +7,8 @@ from datetime import datetime
 from PIL import Image
 
 from engine.analysis.measurements import CORRELATION, EVERY_VALUE, MEANINGS, Measurements, measure
-from engine.experiments.display import Display
-from engine.experiments.summary import (
+from engine.experiments.sweeps.display import Display
+from engine.experiments.sweeps.summary import (
     Estimate,
     estimates,
     key_in_words,

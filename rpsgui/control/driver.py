@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.experiments.experiment import Experiment
+from engine.experiments.sweeps.experiment import Experiment
 from engine.io import resources
 from engine.io.files import is_hdf5
 from engine.io.sparing import is_same_file, spare_inputs

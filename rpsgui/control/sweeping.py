@@ -9,12 +9,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QStandardPaths, Signal
 
 from engine.errors import InputError
-from engine.experiments.columns import naming_cells, naming_columns, result_columns
-from engine.experiments.display import Display, display_of, without_key_names
-from engine.experiments.experiment import Experiment
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.summary import Rows
-from engine.experiments.varied import typed_axis
+from engine.experiments.sweeps.columns import naming_cells, naming_columns, result_columns
+from engine.experiments.sweeps.display import Display, display_of, without_key_names
+from engine.experiments.sweeps.experiment import Experiment
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.summary import Rows
+from engine.experiments.sweeps.varied import typed_axis
 from rpsgui.control.messages import Done, Problem, Visited
 from rpsgui.control.workers import Job, Mailbox, Worker
 
@@ -92,7 +92,7 @@ class SweepingControl(QObject):
         folder = _folder_of_tables()
 
         def job() -> SweepProgress | None:
-            from engine.experiments.earlier_rows import earlier_rows  # loads numba
+            from engine.experiments.sweeps.earlier_rows import earlier_rows  # loads numba
 
             sweep, rows = earlier_rows(folder, experiment.sweep())
             return SweepProgress(experiment, sweep, rows, len(rows)) if rows else None
@@ -108,7 +108,7 @@ class SweepingControl(QObject):
 
     def save_table(self, progress: SweepProgress, path: Path) -> None:
         def job() -> Done:
-            from engine.experiments.table import write_csv  # loads numba
+            from engine.experiments.sweeps.table import write_csv  # loads numba
 
             sweep, rows, columns = progress.sweep, progress.rows, result_columns(progress.sweep)
             lines = ([*naming_cells(sweep, run), *map(rows[run].get, columns)] for run in sweep.runs if run in rows)
@@ -132,8 +132,8 @@ class SweepingControl(QObject):
 
     def _run(self, source: Experiment | Sweep, folder: Path, stopping: threading.Event) -> Problem | None:
         try:
-            from engine.experiments.running import run_sweep  # loads numba
-            from engine.experiments.table import table_in
+            from engine.experiments.sweeps.running import run_sweep  # loads numba
+            from engine.experiments.sweeps.table import table_in
 
             table = table_in(folder, _checked(source) if isinstance(source, Experiment) else source)
             sweep, before, began, reported = table.sweep, table.done, time.monotonic(), 0.0

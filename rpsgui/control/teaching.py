@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.experiments.display import Display
+from engine.experiments.sweeps.display import Display
 from engine.render.charts.chart import WholeChart
 from engine.render.pictures.style import Style
 from engine.render.text.equations import typeset

@@ -6,11 +6,11 @@ from typing import Any
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QVBoxLayout, QWidget
 
-from engine.experiments.asked import COEXISTENCE
-from engine.experiments.display import Display, Spot, run_in_words
-from engine.experiments.experiment import Experiment
-from engine.experiments.plan import Run
-from engine.experiments.summary import CURVES, MAP, Plottable, quantities
+from engine.experiments.sweeps.asked import COEXISTENCE
+from engine.experiments.sweeps.display import Display, Spot, run_in_words
+from engine.experiments.sweeps.experiment import Experiment
+from engine.experiments.sweeps.plan import Run
+from engine.experiments.sweeps.summary import CURVES, MAP, Plottable, quantities
 from rpsgui.experimenting.rows import fit_popup, narrow_list, offer, row_of
 from rpsgui.theme import WARNING
 from rpsgui.widgets.chart_box import ChartBox

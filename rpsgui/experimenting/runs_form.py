@@ -6,9 +6,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.experiments.asked import EXTINCTION, FIXATION
-from engine.experiments.experiment import Experiment
-from engine.experiments.plan import MAX_RUNS
+from engine.experiments.sweeps.asked import EXTINCTION, FIXATION
+from engine.experiments.sweeps.experiment import Experiment
+from engine.experiments.sweeps.plan import MAX_RUNS
 from engine.scenario import Scenario
 from engine.scenario.entries import Entry
 from engine.scenario.keys import Number

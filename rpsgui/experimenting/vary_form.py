@@ -7,8 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.experiments.summary import key_in_words
-from engine.experiments.varied import MAX_POINTS
+from engine.experiments.sweeps.summary import key_in_words
+from engine.experiments.sweeps.varied import MAX_POINTS
 from engine.scenario import Scenario, keys
 from engine.scenario.elements import Target, target_of
 from engine.scenario.entries import Change, Entry

@@ -8,10 +8,10 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QPushButton, QToolButton
 
 from engine.errors import InputError
-from engine.experiments.display import run_in_words
-from engine.experiments.experiment import Experiment, ready_made, runs_alike
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.summary import quantities_for
+from engine.experiments.sweeps.display import run_in_words
+from engine.experiments.sweeps.experiment import Experiment, ready_made, runs_alike
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.summary import quantities_for
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.entries import Entry

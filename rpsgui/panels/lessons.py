@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QSettings, QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
-from engine.experiments.display import Display
+from engine.experiments.sweeps.display import Display
 from engine.io import resources
 from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from engine.experiments.plan import Sweep
-from engine.experiments.running import run_sweep
-from engine.experiments.table import Table
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.running import run_sweep
+from engine.experiments.sweeps.table import Table
 from engine.io import awake
 from engine.movies.filmer import Filmer
 from engine.movies.schedule import Schedule

@@ -8,7 +8,7 @@ import pytest
 
 import engine
 from engine import InputError, Scenario, Simulation
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 from engine.io import resources
 from engine.io.remarks import listening
 from engine.scenario import keys

@@ -3,7 +3,7 @@
 import pytest
 
 from engine import Recording, Scenario, ScenarioError, Simulation
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 
 SCRIPT = [{"at": 1, "stir": True}, {"at": 2, "until": 6, "set.rates.selection": 2}]
 

@@ -10,9 +10,9 @@ import pytest
 from matplotlib.mathtext import MathTextParser
 
 from engine.experiments.papers.plates import Plate, draw_plate
-from engine.experiments.plan import Sweep
-from engine.experiments.summary import sweep_chart
-from engine.experiments.trial import run_trial
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.summary import sweep_chart
+from engine.experiments.sweeps.trial import run_trial
 from engine.io import resources
 from engine.render.charts import plotting
 from engine.render.charts.figures import write_figure

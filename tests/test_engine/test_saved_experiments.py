@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
-from engine.experiments.display import without_key_names
-from engine.experiments.earlier_rows import earlier_rows
-from engine.experiments.experiment import Experiment, ready_made
-from engine.experiments.running import run_sweep
-from engine.experiments.summary import quantities
-from engine.experiments.table import table_in
+from engine.experiments.sweeps.display import without_key_names
+from engine.experiments.sweeps.earlier_rows import earlier_rows
+from engine.experiments.sweeps.experiment import Experiment, ready_made
+from engine.experiments.sweeps.running import run_sweep
+from engine.experiments.sweeps.summary import quantities
+from engine.experiments.sweeps.table import table_in
 from engine.io.remarks import listening
 from engine.run.beginning import own_file, with_file
 from engine.teaching.lesson import load_document

@@ -8,11 +8,11 @@ import pytest
 from scipy import special, stats
 
 from engine import Scenario
-from engine.experiments import summary
-from engine.experiments.crossings import crossings
-from engine.experiments.plan import Sweep
-from engine.experiments.series import exponents
-from engine.experiments.summary import estimate, estimates, sweep_chart
+from engine.experiments.sweeps import summary
+from engine.experiments.sweeps.crossings import crossings
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.series import exponents
+from engine.experiments.sweeps.summary import estimate, estimates, sweep_chart
 from engine.render.charts.export import export_chart
 from engine.render.charts.figures import figure_of
 from engine.render.charts.plotting import plotting

@@ -13,9 +13,9 @@ import pytest
 from scipy import stats
 
 from engine import Scenario
-from engine.experiments import trial
-from engine.experiments.plan import Sweep
-from engine.experiments.summary import estimate, power_law
+from engine.experiments.sweeps import trial
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.summary import estimate, power_law
 from engine.io import resources
 
 SMALL = "noisy-patches", "--set", "space.shape=24x24"
@@ -114,7 +114,7 @@ def test_another_sweeps_table_is_not_replaced(rps, tmp_path):
 
 
 def test_a_scheduler_that_is_not_there(rps, tmp_path, monkeypatch):
-    monkeypatch.setattr("engine.experiments.running._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("engine.experiments.sweeps.running._SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://x"):

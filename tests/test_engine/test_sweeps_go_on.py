@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from engine.experiments.plan import Sweep
-from engine.experiments.record import Record
-from engine.experiments.table import table_in
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.record import Record
+from engine.experiments.sweeps.table import table_in
 from engine.io import resources
 from engine.models.versions import KERNEL_VERSIONS
 

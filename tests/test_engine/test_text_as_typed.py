@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from engine import InputError, Scenario, ScenarioError
 from engine.cli.parsing import changes_from
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 from engine.scenario import keys, toml
 from engine.scenario.comparison import Comparison
 from engine.scenario.keys import number_from

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QDropEvent
 from PySide6.QtWidgets import QInputDialog
 
 from engine.errors import InputError
-from engine.experiments.experiment import ready_made
+from engine.experiments.sweeps.experiment import ready_made
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.scenario import keys
 from rpsgui.experimenting.runs_form import RunsForm

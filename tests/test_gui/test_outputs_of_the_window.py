@@ -9,7 +9,7 @@ from PIL import Image
 from PySide6.QtCore import Qt
 
 from engine import Scenario, Simulation
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.scenario.comparison import Comparison
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import Scenario
-from engine.experiments.trial import run_trial
+from engine.experiments.sweeps.trial import run_trial
 from engine.scenario.sections import ring
 from tests.plain_rules import Rules
 

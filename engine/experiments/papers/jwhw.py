@@ -5,7 +5,7 @@ import numpy as np
 from engine.experiments.papers.findings import Value, claim, compare, extra, listed
 from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
 from engine.experiments.papers.plates import Picture, Plate, points
-from engine.experiments.summary import power_law
+from engine.experiments.sweeps.summary import power_law
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.field.look import PALETTES

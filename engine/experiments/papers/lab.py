@@ -13,11 +13,11 @@ import numpy as np
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.scribe import plan_to_answer
 from engine.analysis.measurements import PATTERN, Measurements, measure
-from engine.experiments.columns import Outcome
 from engine.experiments.papers.findings import Value
-from engine.experiments.plan import Run, Sweep, derived_seed
-from engine.experiments.table import Results
-from engine.experiments.trial import run_trial
+from engine.experiments.sweeps.columns import Outcome
+from engine.experiments.sweeps.plan import Run, Sweep, derived_seed
+from engine.experiments.sweeps.table import Results
+from engine.experiments.sweeps.trial import run_trial
 from engine.models.scheme.conditions import Conditions
 from engine.models.snapshot import Snapshot
 from engine.models.table import stepper_for

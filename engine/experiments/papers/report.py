@@ -11,7 +11,7 @@ from engine.experiments.papers.catalogue import FIGURES
 from engine.experiments.papers.findings import RULE
 from engine.experiments.papers.lab import Batch, Bench
 from engine.experiments.papers.plates import Picture, Plate, draw_plate
-from engine.experiments.table import write_csv
+from engine.experiments.sweeps.table import write_csv
 from engine.io.files import replacing, write_file, writing
 from engine.io.long_output import UNFINISHED
 from engine.version import __version__

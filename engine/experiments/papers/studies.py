@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.experiments.asked import COEXISTENCE, FIXATION
-from engine.experiments.columns import for_each_species
-from engine.experiments.estimates import by_point, kept_every_species
 from engine.experiments.papers.findings import Value, compare, extra
 from engine.experiments.papers.lab import Bench, square
 from engine.experiments.papers.plates import Plate, points
-from engine.experiments.plan import Sweep
-from engine.experiments.series import exponents, series_chart
+from engine.experiments.sweeps.asked import COEXISTENCE, FIXATION
+from engine.experiments.sweeps.columns import for_each_species
+from engine.experiments.sweeps.estimates import by_point, kept_every_species
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.series import exponents, series_chart
 from engine.io import resources
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS

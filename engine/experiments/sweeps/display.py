@@ -5,9 +5,9 @@ import textwrap
 from dataclasses import dataclass, replace
 
 from engine.errors import InputError
-from engine.experiments.estimates import Point, kept_every_species
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.summary import (
+from engine.experiments.sweeps.estimates import Point, kept_every_species
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.summary import (
     Rows,
     Threshold,
     abscissa,

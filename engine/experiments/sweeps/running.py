@@ -14,10 +14,10 @@ from typing import Any
 
 from engine.compute.pool import usable_cores
 from engine.errors import InputError
-from engine.experiments.cluster_watch import ClusterWatch, SchedulerLost, dask_silenced
-from engine.experiments.plan import Run
-from engine.experiments.table import Results
-from engine.experiments.trial import run_remote_trial, run_trial
+from engine.experiments.sweeps.cluster_watch import ClusterWatch, SchedulerLost, dask_silenced
+from engine.experiments.sweeps.plan import Run
+from engine.experiments.sweeps.table import Results
+from engine.experiments.sweeps.trial import run_remote_trial, run_trial
 from engine.io.awake import staying_awake
 from engine.scenario import toml
 from engine.scenario.kept import KeptFile

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.quantities import Plottable, quantities
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.quantities import Plottable, quantities
 
 Row = Mapping[str, Any]
 Rows = Mapping[Run, Row]

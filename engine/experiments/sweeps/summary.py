@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from engine.analysis.measures import MEASURES
 from engine.errors import InputError
-from engine.experiments.asked import FIXATION, stretch_text
-from engine.experiments.axes import abscissa, key_in_words
-from engine.experiments.curves import Threshold, curves_chart, thresholds
-from engine.experiments.estimates import (
+from engine.experiments.sweeps.asked import FIXATION, stretch_text
+from engine.experiments.sweeps.axes import abscissa, key_in_words
+from engine.experiments.sweeps.curves import Threshold, curves_chart, thresholds
+from engine.experiments.sweeps.estimates import (
     Estimate,
     Point,
     Row,
@@ -22,9 +22,9 @@ from engine.experiments.estimates import (
     power_law,
     within,
 )
-from engine.experiments.maps import map_chart
-from engine.experiments.plan import Sweep
-from engine.experiments.quantities import OF_ANY_RUN, Plottable, quantities, quantities_for
+from engine.experiments.sweeps.maps import map_chart
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.quantities import OF_ANY_RUN, Plottable, quantities, quantities_for
 from engine.io.resources import RELEASED_MEASUREMENTS
 from engine.render.charts.chart import Chart
 from engine.scenario.keys import choice_from

@@ -9,10 +9,10 @@ from typing import Any
 import tomlkit
 
 from engine.errors import ScenarioError
-from engine.experiments.asked import COEXISTENCE, STOPS, Asked, stretch_from
-from engine.experiments.plan import MAX_RUNS, Sweep
-from engine.experiments.summary import CURVES, MAP, quantities
-from engine.experiments.varied import typed_axis
+from engine.experiments.sweeps.asked import COEXISTENCE, STOPS, Asked, stretch_from
+from engine.experiments.sweeps.plan import MAX_RUNS, Sweep
+from engine.experiments.sweeps.summary import CURVES, MAP, quantities
+from engine.experiments.sweeps.varied import typed_axis
 from engine.io import resources
 from engine.scenario import Scenario, toml
 from engine.scenario.as_typed import unmistakable

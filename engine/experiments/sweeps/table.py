@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import InputError
-from engine.experiments.asked import STRIDE
-from engine.experiments.columns import (
+from engine.experiments.sweeps.asked import STRIDE
+from engine.experiments.sweeps.columns import (
     SERIES,
     Outcome,
     Series,
@@ -23,10 +23,10 @@ from engine.experiments.columns import (
     series_columns,
     series_rows,
 )
-from engine.experiments.inputs import Inputs
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.record import Record
-from engine.experiments.saved_rows import SavedRows, is_table, read_rows
+from engine.experiments.sweeps.inputs import Inputs
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.record import Record
+from engine.experiments.sweeps.saved_rows import SavedRows, is_table, read_rows
 from engine.io.files import (
     check_destination,
     check_replaceable,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.analysis.measures import MEASURES
-from engine.experiments.plan import Run, Sweep
+from engine.experiments.sweeps.plan import Run, Sweep
 from engine.io.resources import RELEASED_MEASUREMENTS
 
 Outcome = dict[str, Any]

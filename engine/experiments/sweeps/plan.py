@@ -10,8 +10,16 @@ from typing import Any
 
 from engine.analysis.theory.advice import advise, warn_of_unused
 from engine.errors import InputError, ScenarioError
-from engine.experiments.asked import FIXATION, NOTHING_MORE, Asked, condition_from, stop_from, stretch_from, times_from
-from engine.experiments.varied import MAX_POINTS, typed_axis, value_texts, varied_name
+from engine.experiments.sweeps.asked import (
+    FIXATION,
+    NOTHING_MORE,
+    Asked,
+    condition_from,
+    stop_from,
+    stretch_from,
+    times_from,
+)
+from engine.experiments.sweeps.varied import MAX_POINTS, typed_axis, value_texts, varied_name
 from engine.io.remarks import warn
 from engine.scenario import Scenario
 from engine.scenario.elements import ElementError, target_of

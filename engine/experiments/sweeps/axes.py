@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 from engine.render.charts.chart import Axis
 from engine.scenario.elements import Target, target_of
 from engine.scenario.keys import PerSpecies, Sides, Web, fitted

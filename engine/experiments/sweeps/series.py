@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.experiments.axes import axis_for
-from engine.experiments.columns import Series, followed_over_time
-from engine.experiments.curves import curve_name, curve_of, looks
-from engine.experiments.estimates import Estimate, Point, Rows, kept_every_species, mean_of, within
-from engine.experiments.plan import Run, Sweep
-from engine.experiments.quantities import quantities
-from engine.experiments.summary import about_the_condition
+from engine.experiments.sweeps.axes import axis_for
+from engine.experiments.sweeps.columns import Series, followed_over_time
+from engine.experiments.sweeps.curves import curve_name, curve_of, looks
+from engine.experiments.sweeps.estimates import Estimate, Point, Rows, kept_every_species, mean_of, within
+from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.quantities import quantities
+from engine.experiments.sweeps.summary import about_the_condition
 from engine.render.charts.chart import Axis, Chart
 
 _STRAIGHT = 0.99

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.experiments.axes import MOVES, abscissa, key_in_words
-from engine.experiments.crossings import crossings
-from engine.experiments.estimates import Estimate, Point, Rows, estimates, power_law
-from engine.experiments.plan import Sweep
-from engine.experiments.quantities import Plottable, quantities
+from engine.experiments.sweeps.axes import MOVES, abscissa, key_in_words
+from engine.experiments.sweeps.crossings import crossings
+from engine.experiments.sweeps.estimates import Estimate, Point, Rows, estimates, power_law
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.quantities import Plottable, quantities
 from engine.render.charts.chart import MARKERS, Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.field.look import Colour, palette_for

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from engine.analysis.measures import MEASURES
-from engine.experiments.columns import for_each_species
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.columns import for_each_species
+from engine.experiments.sweeps.plan import Sweep
 from engine.scenario import Scenario
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from engine.experiments.estimates import CONFIDENCE, share_of
+from engine.experiments.sweeps.estimates import CONFIDENCE, share_of
 
 _LOG_SLOPES = -5, 14
 """The range that is searched, where x runs from 0 to 1."""

@@ -18,8 +18,8 @@ from engine.analysis.measurements import measure
 from engine.analysis.measures import MEASURES
 from engine.analysis.summary import ask_as_a_summary_will
 from engine.errors import InputError
-from engine.experiments.asked import EXTINCTION, FIXATION, NOTHING_MORE, STRIDE, Asked, stop_from
-from engine.experiments.columns import SERIES, Outcome, Series, for_each_species
+from engine.experiments.sweeps.asked import EXTINCTION, FIXATION, NOTHING_MORE, STRIDE, Asked, stop_from
+from engine.experiments.sweeps.columns import SERIES, Outcome, Series, for_each_species
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.player import Player
 from engine.scenario import Scenario

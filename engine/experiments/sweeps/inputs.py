@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from engine.errors import InputError
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.plan import Sweep
 from engine.io.remarks import remark, warn
 from engine.models.versions import KERNEL_VERSIONS
 from engine.models.walls import first_walls, has_thin_walls, loses_thin_walls

@@ -11,8 +11,8 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.experiments.columns import RELEASED_COLUMNS, Outcome, cell_of, naming_columns
-from engine.experiments.plan import Run, Sweep
+from engine.experiments.sweeps.columns import RELEASED_COLUMNS, Outcome, cell_of, naming_columns
+from engine.experiments.sweeps.plan import Run, Sweep
 from engine.io.text import read_text
 
 _MOST_BYTES = 500_000_000

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.experiments.asked import EXTINCTION, FIXATION, Asked, stretch_text
-from engine.experiments.inputs import READINGS_SINCE_0_2_0
-from engine.experiments.plan import Sweep
+from engine.experiments.sweeps.asked import EXTINCTION, FIXATION, Asked, stretch_text
+from engine.experiments.sweeps.inputs import READINGS_SINCE_0_2_0
+from engine.experiments.sweeps.plan import Sweep
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.elements import target_of

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.experiments.columns import result_columns
-from engine.experiments.inputs import Inputs
-from engine.experiments.plan import Sweep
-from engine.experiments.record import Record
-from engine.experiments.saved_rows import read_rows
-from engine.experiments.summary import Rows
+from engine.experiments.sweeps.columns import result_columns
+from engine.experiments.sweeps.inputs import Inputs
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.record import Record
+from engine.experiments.sweeps.saved_rows import read_rows
+from engine.experiments.sweeps.summary import Rows
 
 
 def earlier_rows(folder: Path, sweep: Sweep) -> tuple[Sweep, Rows]:

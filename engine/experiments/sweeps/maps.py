@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.experiments.axes import abscissa
-from engine.experiments.columns import for_each_species
-from engine.experiments.curves import distinct_colour, richest, species_name
-from engine.experiments.estimates import Point, Rows, by_point, estimates, kept_every_species
-from engine.experiments.plan import Sweep
-from engine.experiments.quantities import quantities
+from engine.experiments.sweeps.axes import abscissa
+from engine.experiments.sweeps.columns import for_each_species
+from engine.experiments.sweeps.curves import distinct_colour, richest, species_name
+from engine.experiments.sweeps.estimates import Point, Rows, by_point, estimates, kept_every_species
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.quantities import quantities
 from engine.render.charts.chart import Axis, Cell, Chart, ColourScale, Map
 from engine.render.field.look import Colour, palette_for
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.errors import InputError
-from engine.experiments.varied import MAX_POINTS, typed_range
+from engine.experiments.sweeps.varied import MAX_POINTS, typed_range
 from engine.scenario.keys import choice_from, number_from
 from engine.scenario.numbers import format_number, is_one_spaced_number
 from engine.scenario.sections import MAX_TIME

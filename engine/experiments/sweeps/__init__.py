@@ -1,0 +1,1 @@
+"""Sweeps: their plan, their runs, their table and its summary."""

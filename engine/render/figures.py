@@ -30,9 +30,8 @@ _POINTS_BETWEEN_TICKS = 3
 _MARGIN_INCHES = 0.05
 
 
-def _ink(colour: Colour | None) -> tuple[float, float, float]:
-    red, green, blue = colour or (0, 0, 0)
-    return red / 255, green / 255, blue / 255
+def _ink(colour: Colour | None) -> Any:
+    return tuple(level / 255 for level in colour or (0, 0, 0))
 
 
 def write_figure(

@@ -18,6 +18,8 @@ from engine.experiments.estimates import CONFIDENCE, share_of
 
 _LOG_SLOPES = -5, 14
 """The range that is searched, where x runs from 0 to 1."""
+_BESIDE = 1e-4
+"""A share of the range of x that is too small to matter."""
 _POOR_FIT = 0.05
 _FEWEST_POINTS = 4
 _MOST_LOPSIDED = math.log(2)
@@ -83,30 +85,38 @@ class _Fit:
         self._x, self._counts, self._hits = x, counts, hits if is_rising else counts - hits
         self._width = x[-1] - x[0]
         last_miss, first_hit = x[self._hits < counts].max(), x[self._hits > 0].min()
-        if last_miss <= first_hit:  # a step anywhere between these fits perfectly
-            self.best = float(last_miss + first_hit) / 2
+        self._is_a_step = last_miss <= first_hit
+        """Then ever steeper curves fit ever better, so the middle of the interval says more than the best fit."""
+        if last_miss < first_hit:
+            self._best = float(last_miss + first_hit) / 2
+        elif last_miss == first_hit:  # only this point has both outcomes, and the step is right beside it
+            excess = (self._hits / counts)[x == first_hit][0] - 0.5
+            self._best = float(first_hit - np.sign(excess) * _BESIDE * self._width)
         else:
             search = scipy.optimize.minimize_scalar(
                 self._deviance, bounds=(x[0], x[-1]), options={"xatol": 1e-5 * self._width}
             )
-            self.best = float(search.x)
-        self._least = self._deviance(self.best)
+            self._best = float(search.x)
+        self._least = self._deviance(self._best)
 
     def is_poor(self) -> bool:
         return bool(scipy.stats.chi2.sf(self._least, len(self._x) - 2) < _POOR_FIT)
 
     def crossing(self) -> Crossing | None:
         """None if the best curve crosses at an end or beyond, so that only noise took a share across one half."""
-        if min(self.best - self._x[0], self._x[-1] - self.best) < 1e-3 * self._width:
-            return None
-        return Crossing(self.best, self._limit(self._x[0]), self._limit(self._x[-1]))
+        first, last = float(self._x[0]), float(self._x[-1])
+        low, high = self._limit(first), self._limit(last)
+        if self._is_a_step:
+            return Crossing(((first if low is None else low) + (last if high is None else high)) / 2, low, high)
+        is_at_an_end = min(self._best - first, last - self._best) < _BESIDE * self._width
+        return None if is_at_an_end else Crossing(self._best, low, high)
 
     def _limit(self, end: float) -> float | None:
         allowed = self._least + scipy.stats.chi2.ppf(CONFIDENCE, 1)
         if self._deviance(end) <= allowed:
             return None
         return float(
-            scipy.optimize.brentq(lambda at: self._deviance(at) - allowed, self.best, end, xtol=1e-4 * self._width)
+            scipy.optimize.brentq(lambda at: self._deviance(at) - allowed, self._best, end, xtol=1e-4 * self._width)
         )
 
     def _deviance(self, crossing: float) -> float:

@@ -97,6 +97,7 @@ def test_a_jump_a_peak_and_a_curve_that_never_crosses():
 
     assert found(0, 0, 20, 20) == [pytest.approx((1.5, 1, 2), abs=0.01)]
     assert [each.value for each in found(0, 10, 20, 20, 10, 0)] == pytest.approx([1, 4], abs=0.01)
+    assert 1.1 < found(20, 16, 0)[0].value < 1.6 < found(0, 0, 17)[0].value < 2
     assert found(0, 3, 9) == []
     assert found(0, 6, 11)[0].high is None
 
@@ -108,7 +109,11 @@ def test_each_curve_has_its_threshold_in_the_plot_and_its_export(tmp_path):
     times = [1 if run.repeat < lost[run.values[1]][steps.index(run.values[0])] else 500 for run in sweep.runs]
     rows = dict(zip(sweep.runs, losses(times), strict=True))
     small, large = summary.thresholds(sweep, rows, "extinction_probability")
-    assert (small.value, large.value, large.others) == (pytest.approx(1e-4, 1e-3), pytest.approx(10**-3.5), ("64x64",))
+    assert (small.value, large.value, large.others) == (
+        pytest.approx(1e-4, 1e-3),
+        pytest.approx(10**-3.5, 1e-3),
+        ("64x64",),
+    )
     chart = sweep_chart(sweep, rows, "extinction_probability")
     table = exported(chart, tmp_path / "a.csv")
     assert (float(table[1]["low"]), float(table[1]["high"])) == pytest.approx((0.2366, 0.7634), abs=1e-4)

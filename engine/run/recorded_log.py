@@ -131,6 +131,10 @@ class RecordedLog(Log):
     def is_open(self) -> bool:
         return self._run.recording.is_open
 
+    @property
+    def can_run_on(self) -> bool:
+        return self._run.can_run_on
+
     def grid(self, slots: np.ndarray) -> np.ndarray:
         """If the recording cannot be run on, each slot is replaced by the first frame at or after it."""
         if self._run.can_run_on:

@@ -18,13 +18,13 @@ VERSION_NUMBERS = tuple(map(int, re.findall(r"\d+", __version__)[:3]))
 """Windows and macOS take no suffix such as rc1."""
 _CODECS = "_shared", "_shared_cython", "_imcd", "_png", "_zstd"
 """The modules of imagecodecs that PNG and TIFF need. It loads them by name, so PyInstaller would miss them."""
-_ON_FIRST_USE = "scipy.fft", "scipy.ndimage", "scipy.special"
+_ON_FIRST_USE = "scipy.fft", "scipy.ndimage", "scipy.optimize", "scipy.special", "scipy.stats"
 HIDDEN_IMPORTS = ["numba._devicearray", *_ON_FIRST_USE, *(f"imagecodecs.{name}" for name in _CODECS)]
 UNUSED_MODULES = [
     *("dask", "distributed", "tkinter", "readline", "setuptools", "pkg_resources", "pip", "hatchling"),
     *("ssl", "_ssl", "_hashlib"),  # we use no network, and Python has hashes of its own
     *("_asyncio", "_overlapped", "numpy._core._multiarray_tests", "pygments", "markdown_it", "pydoc_data", "tzdata"),
-    *("scipy.stats", "scipy.signal", "scipy.interpolate", "scipy.sparse.csgraph", "scipy.special.cython_special"),
+    "scipy.signal",
     *("scipy._lib._fpumode", "scipy.linalg._matfuncs_sqrtm_triu", "matplotlib._qhull", "matplotlib._tri"),
     *("numba.cuda", "numba.mviewbuf", *(f"numba.np.ufunc.{pool}" for pool in ("workqueue", "omppool", "tbbpool"))),
     *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter"),
@@ -51,7 +51,7 @@ def own_modules(root: Path) -> list[str]:
 
 
 def data_files(root: Path) -> list[tuple[str, str]]:
-    """The kernels' sources come along, because the cache finds kernels by a hash of their sources."""
+    """The kernels' sources come along, because the cache hashes them."""
     sources = [path for path in (root / "engine").rglob("*.py") if holds_kernels(path.read_bytes())]
     return [
         (str(root / "resources"), "engine/_resources"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from engine.analysis.logbook.averages import Span, mean_correlation
+from engine.analysis.logbook.averages import mean_correlation
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import CORRELATION, Measurements
 from engine.analysis.methods.correlation import correlation_length
@@ -31,7 +31,7 @@ from rpsgui.widgets.readings import Readings
 
 _KINDS = "In space, g(r)", "In space, by species", "Structure factor", "In time, g(τ)"
 _IN_SPACE, _BY_SPECIES, _STRUCTURE, _IN_TIME = range(len(_KINDS))
-_ROWS = {"correlation_length": "Length ℓ (box)", "frequency": "Ω (rad/time)"}
+_ROWS = {"correlation_length": "Length ℓ (box)", "frequency": "Ω now (rad/time)"}
 
 
 class CorrelationPanel(MeasuringPanel):
@@ -83,7 +83,7 @@ class CorrelationPanel(MeasuringPanel):
             pairs = zip(results, now.logs, strict=True)
             if kind == _IN_TIME:
                 return [_with_autocorrelation(each, log) for each, log in pairs]
-            return [each if span is None else _with_mean(each, log, span) for each, log in pairs]
+            return [each if span is None else _with_mean(each, log, span.within(now.logs)) for each, log in pairs]
 
         def chart_of_one(measured: Measurements, scenario: Scenario) -> Chart:
             if kind == _STRUCTURE:
@@ -100,7 +100,7 @@ class CorrelationPanel(MeasuringPanel):
         self.draw(self.box, chart_of, now)
         if span is not None:
             log = now.logs[selected]
-            stretch = span.within(log)
+            stretch = span.within(now.logs)
             self.averaged.setText(about_stretch(mean_correlation(log, *stretch)[1] if stretch else 0, stretch))
         values = {name: [each.values[name] for each in shown(now)] for name in _ROWS}
         self.readings.show_values(values, LETTERS[: len(results)] if len(results) > 1 else "")
@@ -111,9 +111,13 @@ def _with_autocorrelation(measured: Measurements, log: Log) -> Measurements:
     return replace(measured, autocorrelation=None if log.gaps else autocorrelation(past.times, past.samples))
 
 
-def _with_mean(measured: Measurements, log: Log, span: Span) -> Measurements:
-    stretch = span.within(log)
+def _with_mean(measured: Measurements, log: Log, stretch: tuple[float, float] | None) -> Measurements:
     mean = mean_correlation(log, *stretch)[0] if stretch else None
-    why_none = "this grid is too large to average" if stretch and not log.gaps else "there is nothing to average yet"
+    if stretch is None or log.gaps:
+        why_none = "there is nothing to average yet"
+    elif log.can_run_on:
+        why_none = "this grid is too large to average"
+    else:
+        why_none = "this recording has no frames in that stretch"
     length = correlation_length(mean, log.way.origin.model.noisy) if mean else missing(why_none)
     return replace(measured, correlation=mean, values=measured.values | {"correlation_length": length})

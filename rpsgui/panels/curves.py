@@ -1,6 +1,6 @@
 """Any measurement against time, with its average over a stretch."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from PySide6.QtWidgets import QComboBox
 
@@ -62,18 +62,32 @@ class CurvesPanel(MeasuringPanel):
         def chart_of(now: Moments) -> Chart:
             return with_edits(shared_measurement(name, now.logs, now.shown.scenarios, reasons), now.histories)
 
-        lines = []
-        for letter, log in zip(LETTERS, now.logs, strict=False):
-            stretch = self.stretch.span.within(log)
-            average = mean_measurement(log, name, *stretch) if stretch else Average(None, None, 0)
-            words = f"{_in_words(average)} {about_stretch(average.moments, stretch)}".strip()
-            lines.append(f"{letter}: {words}" if len(now.logs) > 1 else words)
-        self.mean.setText("Measuring the average." if self.lacks_much(now) else "\n".join(lines))
+        stretch = self.stretch.span.within(now.logs)
+        averages = [mean_measurement(log, name, *stretch) for log in now.logs] if stretch else []
+        words = _in_words(averages, stretch, reasons)
+        self.mean.setText("Measuring the average." if self.lacks_much(now) else words)
         self.draw(self.box, chart_of, now)
 
 
-def _in_words(average: Average) -> str:
-    if average.mean is None:
-        return ""
+def _in_words(averages: Sequence[Average], stretch: tuple[float, float] | None, reasons: Sequence[str]) -> str:
+    """`reasons` say why a run has no value now."""
+    moments = max((each.moments for each in averages), default=0)
+    if stretch is not None and not moments:
+        return f"It has no value in that stretch. {sentence(reasons[0]) if reasons else ''}".strip()
+    if len(averages) == 1:
+        means = _mean_in_words(averages[0])
+    else:
+        means = "  ".join(f"{letter}: {_in_short(each)}" for letter, each in zip(LETTERS, averages, strict=False))
+    return f"{means} {about_stretch(moments, stretch)}".strip()
+
+
+def _mean_in_words(average: Average) -> str:
     spread = "" if average.deviation is None else f", standard deviation {format_number(average.deviation, 2)}"
-    return f"Mean {format_number(average.mean, 4)}{spread}."
+    return f"Mean {format_number(average.mean or 0, 4)}{spread}."
+
+
+def _in_short(average: Average) -> str:
+    if average.mean is None:
+        return "no value."
+    spread = "" if average.deviation is None else f" (s.d. {format_number(average.deviation, 2)})"
+    return f"{format_number(average.mean, 4)}{spread}."

@@ -14,7 +14,7 @@ import pytest
 import engine
 from engine import Recording, Scenario, Simulation
 from engine.analysis.logbook import grids
-from engine.analysis.logbook.averages import mean_correlation, mean_measurement, mean_populations
+from engine.analysis.logbook.averages import Span, mean_correlation, mean_measurement, mean_populations
 from engine.analysis.logbook.curves import measurement_curve, place_curve, populations_curve
 from engine.analysis.logbook.filling import fill_some
 from engine.analysis.logbook.store import Logbook
@@ -217,6 +217,22 @@ def test_a_stroke_just_where_a_recording_is_resumed_counts_as_in_an_unbroken_run
             np.testing.assert_array_equal(
                 populations_curve(recording._run.log(6))[:, 1:], unbroken.series("populations")[1]
             )
+
+
+def test_a_recording_without_frames_gives_the_means_of_what_it_holds(make, tmp_path):
+    scenario = make("drde", shape=(48, 48), start="sectors")
+    with Simulation(scenario) as simulation, simulation.record(tmp_path / "run.h5", every=10, frames=False):
+        simulation.advance(120)
+    with Recording.open(tmp_path / "run.h5") as recording:
+        recorded, live = recording._run.log(120), Player(scenario).log(120)
+        assert mean_measurement(recorded, "vacancy", 40, 100) == mean_measurement(live, "vacancy", 40, 100)
+        assert mean_populations(recorded, 40, 100) == mean_populations(live, 40, 100)
+        assert mean_measurement(recorded, "wavelength", 40, 100).mean == recording.series("wavelength")[4:11].mean()
+
+
+def test_runs_side_by_side_are_averaged_over_one_stretch(make):
+    logs = [Player(make("drde", script=[{"at": at, "set.rates.selection": 2}])).log(50) for at in (10, 30)]
+    assert (Span().within(logs), Span(5, 80).within(logs), Span(60).within(logs)) == ((30, 50), (5, 50), None)
 
 
 def test_a_recording_that_begins_late_knows_what_came_before(make, tmp_path):

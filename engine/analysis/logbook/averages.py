@@ -1,13 +1,14 @@
 """Means over a span of time. They are taken at evenly spaced slots, which depend on the span alone."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.analysis.logbook import grids
-from engine.analysis.logbook.curves import measurement_at, populations_at
+from engine.analysis.logbook.curves import measurement_at, measurement_curve, populations_at, populations_curve
 from engine.analysis.logbook.log import Log
-from engine.analysis.logbook.samples import CORRELATIONS
+from engine.analysis.logbook.samples import CORRELATIONS, POPULATIONS
 from engine.analysis.measures import MEASURES
 from engine.analysis.methods.correlation import Correlation
 from engine.analysis.subject import MAX_MEASURED_CELLS
@@ -23,10 +24,13 @@ class Span(NamedTuple):
     first: float | None = None
     last: float | None = None
 
-    def within(self, log: Log) -> tuple[float, float] | None:
-        """The part of the span that the run has been through, or None if there is no such part."""
-        last = log.end if self.last is None else min(self.last, log.end)
-        first = max(log.reach, log.way.at(last).begin if self.first is None else self.first)
+    def within(self, logs: Sequence[Log]) -> tuple[float, float] | None:
+        """The part of the span that the runs have been through, or None. Runs side by side share one span."""
+        last = min(log.end for log in logs)
+        if self.last is not None:
+            last = min(last, self.last)
+        first = max(log.way.at(last).begin for log in logs) if self.first is None else self.first
+        first = max(first, *(log.reach for log in logs))
         return (first, last) if first <= last else None
 
 
@@ -45,13 +49,24 @@ class Average(NamedTuple):
 
 
 def mean_populations(log: Log, first: float, last: float) -> list[Average]:
-    table = populations_at(log, _population_slots(log, first, last))
+    slots = _population_slots(log, first, last)
+    if _has_populations_at(log, slots):
+        table = populations_at(log, slots)
+    else:
+        table = _up_to(populations_curve(log, first), last)
     return [Average.of(densities) for densities in table[:, 1:].T]
 
 
 def mean_measurement(log: Log, name: str, first: float, last: float) -> Average:
-    slots = _population_slots(log, first, last) if MEASURES[name].of_populations else _field_slots(log, first, last)
-    return Average.of(measurement_at(log, name, slots)[:, 1])
+    """A recording that cannot be run on gives the mean of the values that it holds."""
+    if MEASURES[name].of_populations:
+        slots = _population_slots(log, first, last)
+        has_the_slots = _has_populations_at(log, slots)
+    else:
+        slots = _field_slots(log, first, last)
+        has_the_slots = log.can_run_on or name not in log.kept.curves
+    table = measurement_at(log, name, slots) if has_the_slots else _up_to(measurement_curve(log, name, first), last)
+    return Average.of(table[:, 1])
 
 
 def mean_correlation(log: Log, first: float, last: float) -> tuple[Correlation | None, int]:
@@ -65,7 +80,15 @@ def mean_correlation(log: Log, first: float, last: float) -> tuple[Correlation |
 
 
 def _population_slots(log: Log, first: float, last: float) -> np.ndarray:
-    return log.grid(grids.even_grid(first, last, grids.population_spacing_at(log.way, last), POPULATION_MOMENTS))
+    return grids.even_grid(first, last, grids.population_spacing_at(log.way, last), POPULATION_MOMENTS)
+
+
+def _has_populations_at(log: Log, slots: np.ndarray) -> bool:
+    return log.can_run_on or len(log.known(POPULATIONS, slots).slots) == len(slots)
+
+
+def _up_to(table: np.ndarray, last: float) -> np.ndarray:
+    return table[table[:, 0] <= last]
 
 
 def _field_slots(log: Log, first: float, last: float, most: int = FIELD_MOMENTS) -> np.ndarray:

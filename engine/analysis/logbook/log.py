@@ -99,6 +99,11 @@ class Log(ABC):
             return found.joined(kept.picked(np.searchsorted(kept.slots, slots[is_among(slots, kept.slots)])))
         return found
 
+    @property
+    def can_run_on(self) -> bool:
+        """False for a recording that has no frames, or whose run cannot be repeated exactly."""
+        return True
+
     def grid(self, slots: np.ndarray) -> np.ndarray:
         """The slots to use in place of the usual ones. They differ for a recording that cannot be run again."""
         return slots

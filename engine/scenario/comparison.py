@@ -19,6 +19,7 @@ from engine.scenario.source import read_source, save_text
 MOST_PANELS = 4
 LETTERS = "ABCD"
 _OF_THE_WHOLE = "title", "description"
+"""At the top of a file, these keys describe the comparison, and are not handed down to its panels."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Comparison:
         return cls(checked(scenarios, shared), whole.title, whole.description)
 
     def having(self, scenarios: tuple[Scenario, ...]) -> "Comparison":
+        """With other scenarios. If only one is left, the title and the description are that scenario's."""
         return Comparison(scenarios, self.title, self.description) if len(scenarios) > 1 else Comparison.of(*scenarios)
 
     def with_movie(self, movie: Movie) -> "Comparison":
@@ -91,7 +93,7 @@ class Comparison:
         return self.having((first._assigned({"movie": movie}), *others))
 
     def to_toml(self, folder: Path | None = None, with_data: bool = True) -> str:
-        """Without their data, kept files are only named."""
+        """With `with_data` false, kept files are only named. A file that several panels keep is written once."""
         panels = [scenario.to_tables(folder, with_data) for scenario in self.scenarios]
         if len(panels) == 1:
             return toml.write(panels[0])

@@ -17,7 +17,7 @@ from engine.scenario.keys import Number, fitted
 from engine.scenario.settings import Settings, affects_result, keys, per_species_keys
 
 _MOST_CHOICES = 16
-"""Of combinations of the values that are not numbers."""
+"""Keys that are not numbers have no extremes, so each combination of their values is checked, up to this many."""
 
 
 class NoCorners(Exception):
@@ -25,10 +25,15 @@ class NoCorners(Exception):
 
 
 def corners(origin: Settings, script: Sequence[Entry]) -> list[dict[str, Any]]:
-    """Values by key: all at their lowest, all at their highest, and each at its highest with the rest at the lowest."""
+    """The combinations to check, each as values by key.
+
+    In one, every key is at its lowest, and in one at its highest. In each of the others, one key is at its highest and
+    the rest are at their lowest. `origin` has the values before the script begins.
+    """
     taken = _values_taken(origin, script)
     logarithmic = (entry for entry in script if isinstance(entry, Change) and entry.scale == "log")
     for name in {name for entry in logarithmic for name in entry.names}:
+        # Only the order of the entries can tell whether a logarithmic ramp touches this zero, which it must not.
         if None in taken[name] or _table(taken[name]).min() <= 0:
             raise NoCorners
     ranges = {name: _ranges(origin, name, values) for name, values in taken.items() if affects_result(name)}
@@ -36,16 +41,19 @@ def corners(origin: Settings, script: Sequence[Entry]) -> list[dict[str, Any]]:
         raise NoCorners
     found = []
     for chosen in product(*ranges.values()):
-        lowest, highest = ({name: ends[end] for name, ends in zip(ranges, chosen, strict=True)} for end in (0, 1))
+        lowest = {name: low for name, (low, _) in zip(ranges, chosen, strict=True)}
+        highest = {name: high for name, (_, high) in zip(ranges, chosen, strict=True)}
         found += [lowest, highest, *(lowest | {name: value} for name, value in highest.items())]
     return found
 
 
 def _values_taken(origin: Settings, script: Sequence[Entry]) -> dict[str, set[Any]]:
+    """For each key that the script sets, its first value and all that it is set to."""
     taken: dict[str, set[Any]] = defaultdict(set)
-    for entry in script:
-        for change in entry.actions() if isinstance(entry, Change | Drag) else ():
-            for name, value in change.values if isinstance(change, Change) else ():
+    actions = (action for entry in script if isinstance(entry, Change | Drag) for action in entry.actions())
+    for action in actions:
+        if isinstance(action, Change):
+            for name, value in action.values:
                 taken[name].add(value)
     for name, different in taken.items():
         if name in per_species_keys() and origin.species.count != 3:  # an entry holds equal rates as three numbers
@@ -55,7 +63,7 @@ def _values_taken(origin: Settings, script: Sequence[Entry]) -> dict[str, set[An
 
 
 def _ranges(origin: Settings, name: str, values: set[Any]) -> list[tuple[Any, Any]]:
-    """One pair of ends for all the numbers, and one for each other value."""
+    """Pairs of a lowest and a highest value. One pair spans all the numbers. Any other value is paired with itself."""
     numbers = values - {None} if isinstance(keys()[name], Number) else set()
     ranges = [(value, value) for value in values - numbers]
     if numbers:
@@ -67,9 +75,10 @@ def _ranges(origin: Settings, name: str, values: set[Any]) -> list[tuple[Any, An
 
 
 def _may_unbalance_the_cycle(name: str, table: np.ndarray) -> bool:
-    """The cgle needs three like species, which the extremes cannot vouch for.
+    """The CGLE needs the same rates for all three species, and the extremes cannot show that they always are.
 
-    The rates (1, 2, 2) and (2, 1, 1) have equal extremes. And it refuses any ramp of these two keys.
+    For example, the rates (1, 2, 2) and (2, 1, 1) are unequal, but their extremes (1, 1, 1) and (2, 2, 2) would pass.
+    The CGLE also refuses any ramp of `species.web` or `mobility.species`.
     """
     return name in ("species.web", "mobility.species") or (table.ndim == 2 and bool(np.ptp(table, axis=1).any()))
 

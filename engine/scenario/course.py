@@ -26,8 +26,8 @@ from engine.scenario.limits import check_limits, wrong_length
 from engine.scenario.settings import Settings, affects_result, keys
 
 _Settings = TypeVar("_Settings", bound=Settings)
-_MOST_WALKED = 100
-"""A script with more actions is checked at its corners first."""
+_MOST_CHECKED_IN_TURN = 100
+"""A script with more actions is first checked at the extremes of its values, which is quicker (see corners.py)."""
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,14 @@ class Ramp:
     first: Any
     last: Any
     widening: float = 1.0
-    """In a flight, the width of the view at the end over that at the start."""
+    """For the centre of a camera flight: the width of the view at the end, divided by the width at the start."""
     is_geometric: bool = False
 
     def table(self, times: np.ndarray) -> np.ndarray:
-        """Rows of the value's parts, one for each time."""
+        """The value at each time, as a row. A value that is a list or a web has a column for each of its numbers."""
         change, first, last = self.change, np.ravel(self.first), np.ravel(self.last)
         share = ((times - change.at) / (change.end - change.at)).clip(0, 1)[:, None]
-        if change.scale == "flight":
+        if change.scale == "flight":  # smoothstep: the camera starts and stops gently
             share = share**2 * (3 - 2 * share)
         if abs(self.widening - 1) > 1e-9:  # the centre keeps pace with the width, so the picture grows from one point
             share = np.where(share == 1, 1, (self.widening**share - 1) / (self.widening - 1))
@@ -53,9 +53,10 @@ class Ramp:
             values = first + share * (last - first)
         else:
             logarithms = [np.log(np.where(first == last, 1, end)) for end in (first, last)]
-            # Rounded, since the last digits of exp and log differ between systems.
+            # Rounded to 24 binary digits, since the last digits of exp and log differ between systems.
             fraction, exponent = np.frexp(np.exp(logarithms[0] + share * (logarithms[1] - logarithms[0])))
             values = np.where(share == 0, first, np.ldexp(np.rint(fraction * 2**24), exponent - 24))
+        # Rounding must neither miss the last value nor leave the range between the two ends.
         return np.where(share == 1, last, values).clip(np.minimum(first, last), np.maximum(first, last))
 
     def value(self, time: float) -> Any:
@@ -65,6 +66,7 @@ class Ramp:
         return self._like_last((np.maximum if highest else np.minimum)(np.ravel(self.first), np.ravel(self.last)))
 
     def _like_last(self, parts: np.ndarray) -> Any:
+        """A row of `table` in the form of the key's value: a web, a list or one number."""
         if np.ndim(self.last) == 2:
             return tuple(map(tuple, parts.reshape(len(self.last), -1).tolist()))
         if isinstance(self.last, tuple):
@@ -77,6 +79,7 @@ class Course(Generic[_Settings]):
     """Where a script has got to: the values that it has set, and the ramps under way."""
 
     origin: _Settings
+    """The values before the script begins."""
     values: Mapping[str, Any] = field(default_factory=dict)
     ramps: Mapping[str, Ramp] = field(default_factory=dict)
 
@@ -84,8 +87,11 @@ class Course(Generic[_Settings]):
         values = {**self.values, **{name: ramp.value(time) for name, ramp in self.ramps.items()}}
         return self.origin._assigned(values) if values else self.origin
 
-    def dearest(self) -> _Settings:
-        """Each ramped key at whichever of its declared ends needs the shorter step."""
+    def most_expensive(self) -> _Settings:
+        """The values that need the shortest time step: each ramped key at the higher end of its ramp.
+
+        The number of individuals is the exception, since fewer individuals mean more noise.
+        """
         ends = {name: ramp.extreme(highest=name != "model.individuals") for name, ramp in self.ramps.items()}
         return self.origin._assigned({**self.values, **ends}) if self.values or ends else self.origin
 
@@ -99,19 +105,20 @@ class Course(Generic[_Settings]):
         if not (names := self.touched_by(action)):
             return self
         values, ramps = dict(self.values), {name: ramp for name, ramp in self.ramps.items() if name not in names}
-        if isinstance(action, Change) and action.until is not None:
-            ramps |= {name: self._ramp(action, name, last) for name, last in action.values}
+        if not isinstance(action, Change):  # ramps arrive at their ends
+            values |= {name: self.ramps[name].last for name in names}
+        elif action.until is None:
+            values |= action.values
         else:
-            values |= action.values if isinstance(action, Change) else {name: self.ramps[name].last for name in names}
+            ramps |= {name: self._ramp(action, name, last) for name, last in action.values}
         return type(self)(self.origin, values, ramps)
 
     def _ramp(self, change: Change, name: str, last: Any) -> Ramp:
         now = self.at(change.at)
         first, last = in_force(now, name), now._assigned({name: last}).value(name)
         if np.shape(first) != np.shape(last):
-            raise wrong_length(
-                name, list(max(first, last, key=lambda each: len(each) != now.species.count)), now.species.count
-            )
+            wrong = first if len(first) != now.species.count else last
+            raise wrong_length(name, list(wrong), now.species.count)
         if change.scale == "log" and ((np.minimum(first, last) <= 0) & np.not_equal(first, last)).any():
             raise ScenarioError(
                 f"{name} goes from {keys()[name].text(first)} to {keys()[name].text(last)}, but a logarithmic ramp "
@@ -119,14 +126,15 @@ class Course(Generic[_Settings]):
             )
         flown = dict(change.values) if change.scale == "flight" else {}
         widening = now.view.zoom / flown.get("view.zoom", now.view.zoom) if name == "view.centre" else 1
-        return Ramp(change, first, last, widening, change.scale == "log" or (name == "view.zoom" and bool(flown)))
+        is_geometric = change.scale == "log" or (name == "view.zoom" and change.scale == "flight")
+        return Ramp(change, first, last, widening, is_geometric)
 
 
 def in_force(scenario: Settings, name: str) -> Any:
-    """A key's value; or if it is left out, the one that it stands for."""
+    """The value of a key that can be ramped. A web that is left out is a ring, and hopping follows exchange."""
     if (value := scenario.value(name)) is not None:
         return value
-    return scenario.species.weights if name == "species.web" else scenario.mobility.exchange  # which hopping follows
+    return scenario.species.weights if name == "species.web" else scenario.mobility.exchange
 
 
 def course_until(origin: _Settings, script: Sequence[Entry], time: float) -> Course[_Settings]:
@@ -143,7 +151,8 @@ def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[floa
     for time, together in groupby(cues, lambda cue: cue.action.at):
         cause = None
         for index, action in together:
-            cause = index if any(map(affects_result, course.touched_by(action))) else cause
+            if any(map(affects_result, course.touched_by(action))):
+                cause = index
             with blaming(index, script):
                 course = course.after(action)
         if cause is not None:
@@ -151,11 +160,14 @@ def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[floa
 
 
 def check_stretches(origin: _Settings, script: Sequence[Entry], check: Callable[[Course[_Settings]], None]) -> None:
-    """Ramps are monotonic, so whatever is out of range on the way is out of range at an end."""
+    """Call `check`, which may raise ScenarioError, for every state of the parameters that the script reaches.
+
+    Of a ramp, only the ends are checked. It is monotonic, so whatever is out of range on the way is so at an end.
+    """
     actions = sum(len(entry.actions()) for entry in script)
     if actions > MAX_ACTIONS:
         raise ScenarioError(f"script: it has {actions:,} steps and points in all; the limit is {MAX_ACTIONS:,}.")
-    if actions > _MOST_WALKED:
+    if actions > _MOST_CHECKED_IN_TURN:
         with suppress(NoCorners, ScenarioError):  # the script may never come to a corner that fails
             for values in corners(origin, script):
                 check(Course(origin, values))
@@ -166,14 +178,14 @@ def check_stretches(origin: _Settings, script: Sequence[Entry], check: Callable[
 
 
 def check_script(origin: Settings, script: Sequence[Entry]) -> None:
-    check_stretches(origin, script, lambda course: check_limits(course.dearest()))
+    check_stretches(origin, script, lambda course: check_limits(course.most_expensive()))
     for index, entry in enumerate(script):
         with blaming(index, script):
             check_entry(origin, entry)
 
 
 def check_entry(origin: Settings, entry: Entry) -> None:
-    """What can be told of it alone."""
+    """Refuse an entry that does not suit the scenario, whatever the other entries are."""
     count = origin.species.count
     if isinstance(entry, Stroke) and species_number(entry.tool) > count:
         raise ScenarioError(f"paint: there is no {entry.tool}, since species.count is {count}.")

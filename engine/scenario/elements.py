@@ -31,6 +31,8 @@ class ElementError(ScenarioError):
 
 @dataclass(frozen=True)
 class Target:
+    """What a change names, after parsing. `script[2].species.web[1][3]` has entry 2 and place (1, 3)."""
+
     key: str
     """A dotted key; or, in an entry, `at` or `until`."""
     place: tuple[int, ...] = ()
@@ -53,7 +55,7 @@ class Target:
 
     @property
     def declared(self) -> Key:
-        """What reads a value for it."""
+        """The declaration that parses a value for this target. For one element, that of a single number."""
         whole = self.whole
         if not (self.place and isinstance(whole, Number)):
             return whole
@@ -86,7 +88,7 @@ def keys_named(changes: Iterable[str]) -> list[str]:
 
 
 def value_of(target: Target, values: Mapping[str, Any], script: Sequence[Entry]) -> Any:
-    """`values` are those of all keys."""
+    """The present value of a target. `values` has the value of every key."""
     whole = values[target.key] if target.entry is None else _table_of(target, script)[_field(target)]
     if not target.place:
         return parsed(target.name, target.whole, whole)
@@ -125,10 +127,12 @@ def _index(target: Target) -> tuple[int, ...]:
 
 
 def _field(target: Target) -> str:
+    """The target's name in the dictionary that holds it: the values by key, or an entry's table."""
     return target.key if target.entry is None or target.key in _TIMES_OF_AN_ENTRY else f"set.{target.key}"
 
 
 def _table_of(target: Target, script: Sequence[Entry]) -> dict[str, Any]:
+    """The target's entry as a table. Refuses a target that the entry does not have."""
     assert target.entry is not None
     if target.entry > len(script):
         cause = f"the script ends with entry {len(script)}" if script else "there is no script to change"
@@ -145,7 +149,7 @@ def _table_of(target: Target, script: Sequence[Entry]) -> dict[str, Any]:
 
 
 def _elements(target: Target, whole: object, values: Mapping[str, Any]) -> np.ndarray:
-    """All of the key's elements, among which the target is."""
+    """The whole key's value as an array. Refuses a target that lies outside it."""
     count = parsed("species.count", keys()["species.count"], values["species.count"])
     value = parsed(target.key, target.whole, whole)
     if value is None and target.key == "species.web":

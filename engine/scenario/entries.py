@@ -14,6 +14,7 @@ from engine.scenario.settings import affects_result, keys
 
 MAX_ENTRIES, MAX_ACTIONS = 10_000, 100_000
 _LONGEST_GESTURE = 500
+"""After so many points of a stroke, or steps of a slider, a new entry begins."""
 TOOLS = {
     **{f"species{number}": f"Species {number}" for number in range(1, MAX_SPECIES + 1)},
     "empty": "Empty space",
@@ -47,7 +48,8 @@ class _Timed:
 
     @property
     def when(self) -> str:
-        return f"t = {format_number(self.at)}" + f" to {format_number(self.end)}" * (self.end > self.at)
+        start = f"t = {format_number(self.at)}"
+        return f"{start} to {format_number(self.end)}" if self.end > self.at else start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +77,9 @@ class Change(_Timed):
         if self.names == CAMERA_KEYS:
             return f"Camera key: zoom {format_number(self.values[0][1], 3)}"
         parts = [f"{_label(name)} {'to' if self.until else '='} {_shown(name, value)}" for name, value in self.values]
-        opening = "" if self.until is None else "Logarithmic ramp of " if self.scale == "log" else "Ramp "
+        if self.until is None:
+            return ", ".join(parts)
+        opening = "Logarithmic ramp of " if self.scale == "log" else "Ramp "
         return opening + ", ".join(parts)
 
     def actions(self) -> list["Action"]:
@@ -176,13 +180,15 @@ Action = Change | Arrival | Stroke | Stir
 
 
 class Cue(NamedTuple):
+    """An action, and the entry that it comes from."""
+
     entry: int
-    """Its place in the script."""
+    """An index into the script."""
     action: Action
 
 
 def species_number(name: str) -> int:
-    """Of a tool or a view such as `species2`; 0 for any other."""
+    """The number in the name of a tool or a view such as `species2`. It is 0 for any other name."""
     return int(name.removeprefix("species")) if name.startswith("species") else 0
 
 
@@ -230,18 +236,22 @@ def joined(earlier: Entry, later: Entry) -> Entry | None:
         return None
     if earlier.names != later.names or len(earlier.steps) >= _LONGEST_GESTURE:
         return None
-    kept = len(earlier.steps) - (earlier.end == later.at)
+    kept = len(earlier.steps) - 1 if earlier.end == later.at else len(earlier.steps)
     drag = replace(earlier, delays=(*earlier.delays[:kept], delay), steps=(*earlier.steps[:kept], later.values))
     return drag if kept else later
 
 
 def without_future(script: Sequence[Entry], time: float) -> list[Entry]:
-    """Less what was done live after a time. The plan and the camera stay, and a ramp that has begun runs on."""
+    """The script without what was done by hand after a time.
+
+    Entries that were written beforehand stay, and so do moves of the camera. A ramp that has begun runs on.
+    """
     kept = (_cut_short(entry, time) if entry.live and entry.affects_result else entry for entry in script)
     return list(filter(None, kept))
 
 
 def _cut_short(entry: Entry, time: float) -> Entry | None:
+    """The part of an entry that has begun by a time, if any has."""
     if entry.at > time:
         return None
     if entry.end <= time or not isinstance(entry, Drag | Stroke):
@@ -249,7 +259,8 @@ def _cut_short(entry: Entry, time: float) -> Entry | None:
     count = sum(entry.at + delay <= time for delay in entry.delays)
     if isinstance(entry, Drag):
         return replace(entry, delays=entry.delays[:count], steps=entry.steps[:count])
-    return replace(entry, delays=entry.delays[:count] * any(entry.delays[:count]), points=entry.points[:count])
+    delays = entry.delays[:count]
+    return replace(entry, delays=delays if any(delays) else (), points=entry.points[:count])
 
 
 def _label(name: str) -> str:

@@ -30,7 +30,8 @@ def flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
             values[outer.strip().lower()] = content
             continue
         is_table = isinstance(content, dict) and (content or outer.lower() in (*Settings.model_fields, "files"))
-        for typed, value in ({f"{outer}.{k}": v for k, v in content.items()} if is_table else {outer: content}).items():
+        given = {f"{outer}.{inner}": value for inner, value in content.items()} if is_table else {outer: content}
+        for typed, value in given.items():
             name = known_key(typed)
             if name in values:
                 raise ScenarioError(f"{name} is given twice.")

@@ -23,7 +23,7 @@ _OF_SPACE = "space.boundary", "space.neighbourhood", "space.mixing"
 
 
 class ChosenKeys(NamedTuple):
-    """Those that the author of a file has set."""
+    """The keys that the author of a file has set: as first values, and in the script."""
 
     values: list[str]
     in_script: list[str]
@@ -69,7 +69,7 @@ def warn_of_overridden_keys(scenarios: Sequence[Scenario], names: Iterable[str],
 
 
 def _is_ramped_far(scenario: Scenario, name: str, ramp: Change, until: float) -> bool:
-    """Whether by then half the ramp's time is over, or the value has changed by a quarter."""
+    """Whether at `until` half the ramp's time is over, or the value has changed by a quarter."""
     if (ramp.at + ramp.end) / 2 < until:
         return True
     first, last = in_force(scenario, name), in_force(scenario.at(until), name)
@@ -88,7 +88,7 @@ def load_with_keys(source: str | os.PathLike[str]) -> tuple[Scenario, ChosenKeys
 
 
 def keys_set_by(tables: Mapping[str, Any], scenario: Scenario, folder: Path) -> ChosenKeys:
-    """`tables` and `folder` are those of the file that gave the scenario.
+    """The keys that a person chose to write into a file. `tables` and `folder` are those of the scenario's file.
 
     A file that we saved lists nearly every key. There, only those count that are not at their default.
     A history has none, since it also keeps the keys of models that were tried on the way.
@@ -109,7 +109,7 @@ def keys_set_by(tables: Mapping[str, Any], scenario: Scenario, folder: Path) -> 
 
 
 def warn_about_a_file(scenarios: Sequence[Scenario], chosen: ChosenKeys) -> None:
-    """A key is idle only if it is so in all the scenarios that are made of the file."""
+    """Warn of chosen keys that have no effect in any of a file's scenarios, or that the script replaces at once."""
     first = scenarios[0]
     # A path that is not used gets its warning with the other advice, which the window keeps showing.
     warn_of_idle_keys(scenarios, (name for name in (*chosen.values, *chosen.in_script) if name != "start.path"))
@@ -119,7 +119,7 @@ def warn_about_a_file(scenarios: Sequence[Scenario], chosen: ChosenKeys) -> None
 
 
 def _why_idle(scenario: Scenario, name: str, is_exact: Callable[[Scenario], bool]) -> str:
-    """Words to follow "has no effect"; none if it may have one."""
+    """The words that follow "NAME has no effect" in the warning. Empty if the key may have an effect."""
     if name == "start.shares" and any(isinstance(each, Stroke) and each.tool == "mix" for each in scenario.script):
         return ""
     if not scenario.uses(name):
@@ -180,5 +180,5 @@ def _values(scenario: Scenario, name: str) -> list[Any]:
 
 
 def _is_used(scenario: Scenario, name: str) -> bool:
-    """Whether a rate is ever above zero. To switch off what cannot happen anyway is no mistake."""
+    """Whether a rate is ever above zero. A rate of zero gets no warning, even where it could have no effect."""
     return any(map(np.any, _values(scenario, name)))

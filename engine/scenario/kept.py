@@ -17,16 +17,18 @@ from engine.io.files import replacing
 from engine.io.input_file import InputFile
 
 MOST_EMBEDDED_BYTES = 2_000_000
-_MOST_HELD_BYTES = 100_000_000
-"""A larger file is read again when needed, and must not have changed by then."""
+_MOST_BYTES_IN_MEMORY = 100_000_000
+"""A larger file is read from the disk again when needed, and must not have changed by then."""
 
 _in_memory: WeakValueDictionary[int, "KeptFile"] = WeakValueDictionary()
-"""All that exist, so that text which names a file by its hash alone can be read while the file is in memory."""
+"""Every KeptFile that exists. A scenario's text may give only a file's hash, and then the file is looked up here."""
 _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
 class KeptFile(InputFile):
+    """A scenario's own copy of a picture, an array or a frame. Its hash shows whether it has changed."""
+
     sha256: str
 
     def __post_init__(self) -> None:
@@ -41,7 +43,7 @@ class KeptFile(InputFile):
     def of(cls, path: Path, name: str) -> "KeptFile":
         try:
             with InputFile.at(path).open() as file:
-                if path.stat().st_size <= _MOST_HELD_BYTES:
+                if path.stat().st_size <= _MOST_BYTES_IN_MEMORY:
                     return cls.holding(name, file.read())
                 return cls(name, path, hashlib.file_digest(file, "sha256").hexdigest())  # type: ignore[call-overload]
         except OSError as error:
@@ -52,6 +54,7 @@ class KeptFile(InputFile):
         return isinstance(self.source, bytes) and len(self.source) <= MOST_EMBEDDED_BYTES
 
     def checked(self) -> "KeptFile":
+        """This file, after making sure that its contents on the disk are still the same."""
         if isinstance(self.source, Path) and KeptFile.of(self.source, self.name) != self:
             raise ScenarioError(f"{self.source} has changed since the run started from it.")
         return self
@@ -67,13 +70,13 @@ class KeptFile(InputFile):
         return table
 
 
-def _at_hand(sha256: str) -> KeptFile | None:
+def _find_in_memory(sha256: str) -> KeptFile | None:
     with _lock:
         return next((file for file in _in_memory.values() if file.sha256 == sha256), None)
 
 
 def name_beside(name: str, sha256: str) -> str:
-    """Nothing of the name but its letters, so that it cannot lead to another folder."""
+    """The name of a large file's copy beside the scenario. Punctuation goes, so it cannot lead to another folder."""
     stem, _, suffix = (re.sub(r"\W", "-", part)[:40] for part in name.rpartition("."))
     return f"{stem}-{sha256[:12]}.{suffix}"
 
@@ -87,15 +90,16 @@ def save_beside(files: Iterable[KeptFile], folder: Path) -> None:
 
 
 def read_files(tables: object, folder: Path | None) -> tuple[KeptFile, ...]:
-    fields = "name", "sha256", "data"
-    if not isinstance(tables, Sequence) or not all(
-        isinstance(table, Mapping)
-        and {*fields[:2]} <= {*table} <= {*fields}
-        and all(isinstance(each, str) for each in table.values())
-        for table in tables
-    ):
+    """The files that a scenario's `[[file]]` tables stand for. Large ones are looked for in `folder`."""
+    if not (isinstance(tables, Sequence) and all(map(_is_a_file_table, tables))):
         raise ScenarioError("file: each [[file]] has a name, a sha256 and perhaps data, all as text.")
     return tuple(_read(table, folder) for table in tables)
+
+
+def _is_a_file_table(table: object) -> bool:
+    if not isinstance(table, Mapping):
+        return False
+    return set(table) - {"data"} == {"name", "sha256"} and all(isinstance(each, str) for each in table.values())
 
 
 def _read(table: Mapping[str, Any], folder: Path | None) -> KeptFile:
@@ -110,7 +114,7 @@ def _read(table: Mapping[str, Any], folder: Path | None) -> KeptFile:
             raise ScenarioError(f"file {name[:100]}: its data is damaged.") from error
     elif path.exists():
         file, where = KeptFile.of(path, name), str(path)
-    elif known := _at_hand(sha256):
+    elif known := _find_in_memory(sha256):
         return known if known.name == name else KeptFile(name, known.source, sha256)
     else:
         raise ScenarioError(

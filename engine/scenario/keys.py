@@ -35,9 +35,10 @@ def says_none(value: object) -> bool:
 
 
 def counted(items: list[object]) -> str:
-    """How many there are, for a message that it is the wrong number."""
+    """The length of a list, for a message that it is wrong. With a hint if decimal commas may be the cause."""
     could_be_split = len(items) > 1 and all(isinstance(each, int) or str(each).strip().isdigit() for each in items)
-    return f"{len(items)}" + ". A decimal comma splits a number in two here; write a point" * could_be_split
+    hint = ". A decimal comma splits a number in two here; write a point" if could_be_split else ""
+    return f"{len(items)}{hint}"
 
 
 def _is_blank(value: object) -> bool:
@@ -78,6 +79,7 @@ class Key:
         return "" if value is None else str(value)
 
     def allowed(self) -> str:
+        """What it accepts, in words, for messages and the reference page."""
         return "text"
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
@@ -100,7 +102,7 @@ class Choice(Key):
 
 @dataclass(frozen=True, kw_only=True)
 class Choices(Choice):
-    """Any of the choices, in order. As text they are parted by commas, and `none` stands for none."""
+    """Several of the choices, in the order given. As text they are separated by commas, and `none` means no choice."""
 
     most: int = 99
 
@@ -146,7 +148,11 @@ class Number(Key):
 
 @dataclass(frozen=True, kw_only=True)
 class PerSpecies(Number):
-    """One number, or one for each species. Equal numbers are parsed as three; a scenario fits them to its count."""
+    """One number for all species, or one for each.
+
+    A key is parsed without knowing the number of species. So a single number, or several equal ones, is stored three
+    times, and the scenario later repeats it as often as it has species (see `fitted`).
+    """
 
     def _parse(self, value: object) -> tuple[float, ...]:
         items = split_list(value)
@@ -162,13 +168,13 @@ class PerSpecies(Number):
 
 
 def fitted(numbers: tuple[float, ...], count: int) -> tuple[float, ...]:
-    """Equal numbers stand for any count of them."""
+    """If all the numbers are equal, `count` of them. Otherwise they stay as they are."""
     return numbers[:1] * count if len(set(numbers)) == 1 else numbers
 
 
 @dataclass(frozen=True, kw_only=True)
 class Web(Number):
-    """A square table of numbers. As text, it is a list of lists, or rows parted by semicolons."""
+    """A square table of numbers. As text, it is a list of lists, or rows separated by semicolons."""
 
     def _parse(self, value: object) -> tuple[tuple[float, ...], ...]:
         if isinstance(value, str):
@@ -261,11 +267,9 @@ class Times(Number):
     most: int
 
     def _parse(self, value: object) -> tuple[float, ...]:
-        if (
-            not 1
-            <= len(items := split_list(value, separators="" if re.search(r"[;\s]", str(value)) else ","))
-            <= self.most
-        ):
+        # In "100,200" the comma separates two times. Beside spaces or semicolons, it may be a decimal comma.
+        items = split_list(value, separators="" if re.search(r"[;\s]", str(value)) else ",")
+        if not 1 <= len(items) <= self.most:
             raise ValueError(f"expected 1 to {self.most} times, not {len(items)}")
         return tuple(sorted({Number._parse(self, item) for item in items}))
 
@@ -357,7 +361,7 @@ def number_from(name: str, text: object, low: float, high: float) -> float:
 
 
 def parsed(name: str, key: Key, value: object) -> Any:
-    """A value in a file, or an error that starts with its name."""
+    """A value from a file, parsed by `key`. If that fails, the error starts with `name`."""
     try:
         return key.parse(value)
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""What no single key can tell: whether a scenario's values go together, and stay within our limits."""
+"""Checks that involve several keys: whether a scenario's values go together, and stay within our limits."""
 
 from engine.errors import ScenarioError
 from engine.scenario.keys import counted
@@ -7,6 +7,9 @@ from engine.scenario.sections import MAX_BOND_RATE, MAX_CELLS, MAX_RATE, MIN_IND
 from engine.scenario.settings import Settings, keys, per_species_keys
 
 _OF_SOME_MODELS = "space.neighbourhood", "space.mixing", "mobility.exclusion"
+"""A model that does not have one of these refuses it. Ignoring it would give a wrong result."""
+_HIGHEST_BOND_RATE = MAX_BOND_RATE * (1 + 1e-9)
+"""Allows for rounding, so that the limit itself is accepted in every unit of mobility."""
 
 
 def check_limits(scenario: Settings) -> None:
@@ -18,13 +21,13 @@ def check_limits(scenario: Settings) -> None:
             f"space.shape: {space.cells:,} cells are too many to hold in memory; the limit is {MAX_CELLS:,}."
         )
     for name, bond_rate in zip(("exchange", "hopping"), scenario.mobility_in("bond"), strict=True):
-        if bond_rate > MAX_BOND_RATE * (1 + 1e-9):
+        if bond_rate > _HIGHEST_BOND_RATE:
             raise ScenarioError(
                 f"mobility.{name}: that is {format_number(bond_rate, 3)} swaps a bond in each time unit, and the "
                 f"limit is {MAX_BOND_RATE}, or {format_number(MAX_BOND_RATE / space.bond_rate_per(unit), 3)} in "
                 f'{unit} units on this grid. Is mobility.unit = "{unit}" what you meant?'
             )
-        if bond_rate * factor > MAX_BOND_RATE * (1 + 1e-9):
+        if bond_rate * factor > _HIGHEST_BOND_RATE:
             raise ScenarioError(f"mobility.species: it takes {name} past the limit of {MAX_BOND_RATE} swaps a bond.")
     if scenario.attack_rate > 2 * MAX_RATE:
         raise ScenarioError(f"species.web: with its weights, an attack's rate passes the limit of {2 * MAX_RATE}.")
@@ -38,9 +41,12 @@ def check_limits(scenario: Settings) -> None:
 
 
 def wrong_length(name: str, items: list[object], count: int) -> ScenarioError:
-    what = (
-        "one number, or one" if name in per_species_keys() else "a row and a column" if name == "species.web" else "one"
-    )
+    if name in per_species_keys():
+        what = "one number, or one"
+    elif name == "species.web":
+        what = "a row and a column"
+    else:
+        what = "one"
     return ScenarioError(
         f"{name}: expected {what} for each of the {count} species (species.count), not {counted(items)}."
     )
@@ -61,7 +67,10 @@ def _check_model(scenario: Settings) -> None:
                 f"only {' and '.join(keys()[name].only)} can."
             )
     if kind == "cgle":
-        for name in (*scenario.beyond_the_cycle(), *["space.walls"] * bool(scenario.space.walls)):
+        refused = scenario.beyond_the_cycle()
+        if scenario.space.walls:
+            refused.append("space.walls")
+        if refused:
             raise ScenarioError(
-                f"{name}: the cgle model holds only for three like species in an open ring. Use the drde."
+                f"{refused[0]}: the cgle model holds only for three like species in an open ring. Use the drde."
             )

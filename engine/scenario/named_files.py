@@ -33,7 +33,7 @@ def starts_from_a_recording(scenario: "Scenario") -> bool:
 
 
 def keeping(scenario: "Scenario", key: str, file: KeptFile) -> "Scenario":
-    """With a key that names a file of the scenario's own."""
+    """A copy of the scenario that keeps `file`, and in which `key` names it. A name that is taken gets a prefix."""
     others = [each for each in scenario.files if each.name != scenario.value(key)]
     if any(each.name == file.name for each in others) or not names_a_file(key, file.name):
         file = replace(file, name=f"{key}-{file.name}")

@@ -20,15 +20,18 @@ def quoted(value: object) -> str:
 
 
 def _grouped(text: str, mark: str) -> bool:
+    """Whether it is a whole number with `mark` between its thousands, as in 1,000,000."""
     return re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+", text) is not None
 
 
 def _decimal(typed: str, whole: bool) -> Decimal:
     if len(typed) > _LONGEST:
         raise ValueError(f"{quoted(typed)} is too long to be a number")
+    # 3×10⁻⁶ becomes 3×10^-6, and then 3e-6.
     text = re.sub(f"([{_SUPERSCRIPTS}]+)", r"^\1", typed)
     text = unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-").replace("–", "-")
     text = _POWER_OF_TEN.sub(lambda match: "e" if match.start() else "1e", text)
+    # Marks between thousands go: first spaces and apostrophes, then commas (1,000.5) or points (1.000,5).
     text = re.sub(r"(?<=\d)[ _'’](?=\d{3}(?!\d))", "", text)
     for mark, other in (",.", ".,"):
         integer, _, fraction = text.partition(other)
@@ -92,7 +95,7 @@ def split_list(value: object, separators: str = "") -> list[object]:
     if re.search(r"\s", text):
         return [text] if is_one_spaced_number(text) and not separators else list(text.split())
     commas_separate = bracketed or separators or text.count(",") > 1
-    if commas_separate and not re.search(r",0\d\d", text):
+    if commas_separate and not re.search(r",0\d\d", text):  # 1,000,000 is one number
         return list(text.split(","))
     return [text]
 
@@ -117,15 +120,22 @@ def format_number(value: float, digits: int = 6) -> str:
 
 
 def in_print(value: float, digits: int = 0) -> str:
-    """As in a paper: 3×10⁻⁶. With `digits` it has just so many, so that a number which changes does not tremble."""
+    """A number as a paper would print it: 3×10⁻⁶.
+
+    With `digits`, it has exactly so many significant digits, so that its width stays the same as it changes in a movie.
+    """
     if value == 0 or 0.01 <= abs(value) < 1e4:
-        places = max(0, digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits or 6}g}")) or 1)))
-        return f"{value:.{places}f}" if digits else format_number(value)
+        if not digits:
+            return format_number(value)
+        rounded = abs(float(f"{value:.{digits}g}"))
+        leading_power = math.floor(math.log10(rounded)) if rounded else 0
+        return f"{value:.{max(0, digits - 1 - leading_power)}f}"
     factor, power = f"{value:.{(digits or 6) - 1}e}".split("e")
     raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"{factor if digits else format_number(float(factor))}×10{raised}".removeprefix("1×")
 
 
 def format_bytes(size: float) -> str:
+    # The factor 1.0005 makes a size that would round to 1000 kB read 1 MB.
     power = min(4, int(math.log10(max(1, size * 1.0005)) // 3))
     return f"{format_number(size / 1000**power, 3)} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"

@@ -167,6 +167,7 @@ class Scenario(Settings):
         return course_until(unscripted(self), self.script, time).at(time)
 
     def _values(self) -> dict[str, Any]:
+        """The value of every key, in the form that a file has."""
         return {name: written(name, self.value(name)) for name in keys()}
 
     def _format_needed(self) -> int:
@@ -174,7 +175,7 @@ class Scenario(Settings):
 
 
 def unscripted(scenario: Scenario) -> Scenario:
-    """Its first values, without the script and the notes of a history."""
+    """A scenario's first values, without its script and its [history] table."""
     if not scenario.script and scenario.history == HistoryNotes():
         return scenario
     files = tuple(each for each in scenario.files if each.name != scenario.history.resumed)
@@ -203,6 +204,7 @@ def shape_for(
 def _build(
     values: dict[str, Any], script: tuple[Entry, ...], files: tuple[KeptFile, ...], folder: Path | None
 ) -> Scenario:
+    """Parse and check values by dotted key. Files that no key names are dropped, and paths become absolute."""
     used: dict[str, KeptFile] = {}
     for name in keys():
         if not names_a_file(name, path := values.get(name)):
@@ -222,6 +224,7 @@ def _build(
     if scenario.start.kind == "file" and scenario.start.path is None:
         raise ScenarioError('start.path is missing: start.kind = "file" needs a file to start from.')
     if "space.shape" not in values and (needed := files_needed(scenario)):
+        # A grid that is left out takes the size of the start's or the walls' file.
         shape = shape_for(file_of(scenario, needed[0]), scenario.species.count, key=needed[0])
         return _build(values | {"space.shape": shape}, script, files, folder)
     check_limits(scenario)

@@ -11,11 +11,9 @@ from engine.scenario.numbers import format_number, parse_number, quoted, split_l
 from engine.scenario.sections import CAMERA_KEYS, MAX_TIME
 from engine.scenario.settings import keys, known_key
 
-_TIME, _SHARE, _FLAG = (
-    Number(label="", help="", high=MAX_TIME),
-    Number(label="", help="", high=1),
-    Flag(label="", help=""),
-)
+_TIME = Number(label="", help="", high=MAX_TIME)
+_SHARE = Number(label="", help="", high=1)
+_FLAG = Flag(label="", help="")
 _SIZE = Number(label="", help="", low=1e-9, high=10_000)
 _KINDS = {"set": ("until", "scale", "delays"), "paint": ("size", "points", "delays", "axis"), "stir": ()}
 """The key that makes each kind of entry, and the others that it may have besides `at` and `live`."""
@@ -46,11 +44,12 @@ def read_entry(table: Mapping[str, Any], name: str) -> Entry:
 
 
 def entry_table(entry: Entry) -> dict[str, Any]:
-    """With dotted keys, as in `set.rates.selection`."""
+    """An entry as a `[[script]]` table. Its keys are dotted, as in `set.rates.selection`."""
     table: dict[str, Any] = {"at": entry.at}
     match entry:
         case Change():
-            table |= {} if entry.until is None else {"until": entry.until, "scale": entry.scale}
+            if entry.until is not None:
+                table |= {"until": entry.until, "scale": entry.scale}
             table |= {f"set.{name}": _written_live(name, value) for name, value in entry.values}
         case Drag():
             table["delays"] = list(entry.delays)
@@ -58,9 +57,12 @@ def entry_table(entry: Entry) -> dict[str, Any]:
                 f"set.{name}": [_written_live(name, dict(step)[name]) for step in entry.steps] for name in entry.names
             }
         case Stroke():
-            table |= {"paint": entry.tool, "size": entry.size} | ({"axis": entry.axis} if entry.axis else {})
+            table |= {"paint": entry.tool, "size": entry.size}
+            if entry.axis:
+                table["axis"] = entry.axis
             table["points"] = [list(point) for point in entry.points]
-            table |= {"delays": list(entry.delays)} if entry.delays else {}
+            if entry.delays:
+                table["delays"] = list(entry.delays)
         case Stir():
             table["stir"] = True
     return table | ({"live": True} if entry.live else {})
@@ -78,13 +80,18 @@ def written(name: str, value: object) -> object:
 
 
 def _written_live(name: str, value: object) -> object:
+    """TOML has no word for "no value", so an entry that leaves a key out again sets it to empty text."""
     return "" if value is None else written(name, value)
 
 
 def _leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The values in nested tables, with their dotted names. No key lies deeper than the depth that is followed."""
     for typed, value in table.items():
         name = prefix + str(typed).strip().lower()
-        yield from _leaves(value, f"{name}.") if isinstance(value, Mapping) and name.count(".") < 3 else [(name, value)]
+        if isinstance(value, Mapping) and name.count(".") < 3:
+            yield from _leaves(value, f"{name}.")
+        else:
+            yield name, value
 
 
 def _entry(given: dict[str, Any]) -> Entry:
@@ -153,13 +160,16 @@ def _stroke(at: float, live: bool, given: dict[str, Any]) -> Stroke:
     tool, listed = parsed("paint", _choice(*TOOLS), given["paint"]), split_list(given.get("points", []))
     if not 0 < len(listed) <= MAX_ACTIONS:
         raise ScenarioError(f"points: give 1 to {MAX_ACTIONS:,} of them, as in [[0.2, 0.5], [0.8, 0.5]].")
-    points = tuple(map(_point, [listed] if all(isinstance(each, int | float) for each in listed) else listed))
+    is_one_point = all(isinstance(each, int | float) for each in listed)
+    points = tuple(map(_point, [listed] if is_one_point else listed))
     delays = _delays(given["delays"]) if "delays" in given else ()
     if delays and len(delays) != len(points):
         raise ScenarioError(f"delays: there are {len(delays)} of them, but {len(points)} points.")
     size = parsed("size", _SIZE, given.get("size", _USUAL_SIZE))
     axis = parsed("axis", _choice(*"xyz"), given["axis"]) if given.get("axis") is not None else None
-    return Stroke(at=at, live=live, tool=tool, size=size, points=points, delays=delays * any(delays), axis=axis)
+    if not any(delays):
+        delays = ()
+    return Stroke(at=at, live=live, tool=tool, size=size, points=points, delays=delays, axis=axis)
 
 
 def _point(value: object) -> Point:

@@ -133,11 +133,12 @@ class Species(Section):
 
     @property
     def ring_order(self) -> tuple[int, ...] | None:
-        """If each of three or more attacks just one other, all round one ring: their indices, from the first on."""
+        """The species' indices in the order of attack, from 0 on, if the web is one ring of three or more."""
         prey = [
             [index for index, weight in enumerate(row) if weight and index != own]
             for own, row in enumerate(self.weights)
         ]
+        # Follow the arrows from the first species. In a ring they pass everyone once, and then lead back to it.
         order = [0]
         while len(prey[order[-1]]) == 1 and len(order) <= self.count:
             order += prey[order[-1]]
@@ -147,7 +148,7 @@ class Species(Section):
 
 @cache
 def ring(count: int, reach: int = 1) -> tuple[ForEach, ...]:
-    """The web in which each species attacks the next `reach`."""
+    """The web in which each of `count` species attacks the `reach` species that follow it."""
     return tuple(tuple(float(0 < (prey - own) % count <= reach) for prey in range(count)) for own in range(count))
 
 

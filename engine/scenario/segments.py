@@ -22,8 +22,9 @@ class Segment:
     """The brush's diameter, in cells."""
     start: tuple[int, ...]
     end: tuple[int, ...]
+    """Indices of cells, in the order of the grid's axes: z, y, x. A script's points run the other way: x, y, z."""
     normal: int | None = None
-    """In 3D, the axis that the slice painted on is square to."""
+    """In 3D, the index of the axis that is perpendicular to the painted slice."""
 
     @classmethod
     def of(cls, action: Stroke, shape: tuple[int, ...]) -> "Segment":
@@ -47,7 +48,7 @@ class Segment:
         return f"{self.tool} size {self.size} from {start} to {end}{axis}"
 
     def stroke(self, shape: tuple[int, ...], time: float) -> Stroke:
-        """A live entry that `of` turns back into this, in as few digits as do that."""
+        """A script entry that `Segment.of` turns back into this segment. Its numbers have the fewest digits that do."""
         points = tuple(_point(cell, shape) for cell in dict.fromkeys((self.start, self.end)))
         sizes = (round(self.size / shape[-1], digits) for digits in count(1))
         size = next(size for size in sizes if abs(size * shape[-1] - self.size) < 0.4)
@@ -61,6 +62,8 @@ def cell_at(point: Point, shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _point(cell: tuple[int, ...], shape: tuple[int, ...]) -> Point:
+    """The inverse of `cell_at`: a point in the cell, with as few digits as possible."""
+
     def share(index: int, side: int) -> float:
         index = min(max(index, 0), side - 1)
         shares = (round((index + 0.5) / side, digits) for digits in count(1))
@@ -70,28 +73,42 @@ def _point(cell: tuple[int, ...], shape: tuple[int, ...]) -> Point:
 
 
 def covered(segment: Segment, shape: tuple[int, ...], periodic: bool) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The cells within half the size of the stroke's line, and their offsets from it. A stamp goes right through."""
-    radius, through = segment.size / 2, segment.normal if segment.tool == "spiral" else None
-    ranges = []
-    for axis, (first, last, side) in enumerate(zip(segment.start, segment.end, shape, strict=True)):
-        reach = side if axis == through else min(int(radius), side // 2 if periodic else side)
-        low, high = min(first, last) - reach, max(first, last) + reach + 1
-        ranges.append(np.arange(low, high) if periodic and axis != through else np.arange(max(low, 0), min(high, side)))
-    direction = np.subtract(segment.end, segment.start)
-    from_start = [(grid - first).astype(np.float32) for grid, first in zip(np.ix_(*ranges), segment.start, strict=True)]
-    along = np.clip(
-        sum(part * np.float32(step) for part, step in zip(from_start, direction, strict=True))
-        / max(1, direction @ direction),
-        0,
-        1,
-    )
-    offsets = [
-        (part - along * np.float32(step)) * (axis != through)
-        for axis, (part, step) in enumerate(zip(from_start, direction, strict=True))
-    ]
-    inside = np.nonzero(np.asarray(sum(offset**2 for offset in offsets)) <= radius**2 + 1e-4)
-    flat = np.ravel_multi_index(
-        [indices[chosen] for indices, chosen in zip(ranges, inside, strict=True)], shape, mode="wrap"
-    )
-    cells, first_seen = np.unique(flat, return_index=True)
+    """The cells that the brush covers, as flat indices, and for each axis their offsets from the segment.
+
+    A cell is covered if it is within the brush's radius of the segment. A spiral stamp goes right through a volume.
+    """
+    radius = segment.size / 2
+    through = segment.normal if segment.tool == "spiral" else None
+    box = _box_around(segment, shape, periodic, through)
+    offsets = _offsets_from(segment, box, through)
+    squared_distances = np.asarray(sum(offset**2 for offset in offsets))
+    inside = np.nonzero(squared_distances <= radius**2 + 1e-4)  # rounding must not drop a cell on the rim
+    indices = [along_axis[chosen] for along_axis, chosen in zip(box, inside, strict=True)]
+    # A wide brush can reach a cell from both sides of a periodic edge. Such a cell counts once.
+    cells, first_seen = np.unique(np.ravel_multi_index(indices, shape, mode="wrap"), return_index=True)
     return cells, [offset[inside][first_seen] for offset in offsets]
+
+
+def _box_around(segment: Segment, shape: tuple[int, ...], periodic: bool, through: int | None) -> list[np.ndarray]:
+    """For each axis, the indices that the brush may cover. They run past a periodic edge, and stop at a closed one."""
+    box = []
+    for axis, (first, last, side) in enumerate(zip(segment.start, segment.end, shape, strict=True)):
+        margin = side if axis == through else min(segment.size // 2, side // 2 if periodic else side)
+        low, high = min(first, last) - margin, max(first, last) + margin + 1
+        if not periodic or axis == through:
+            low, high = max(low, 0), min(high, side)
+        box.append(np.arange(low, high))
+    return box
+
+
+def _offsets_from(segment: Segment, box: list[np.ndarray], through: int | None) -> list[np.ndarray]:
+    """For each axis, how far each cell of the box is from the nearest point of the segment."""
+    direction = np.subtract(segment.end, segment.start)
+    steps = direction.astype(np.float32)
+    from_start = [(grid - first).astype(np.float32) for grid, first in zip(np.ix_(*box), segment.start, strict=True)]
+    projection = sum(part * step for part, step in zip(from_start, steps, strict=True))
+    nearest = np.clip(projection / max(1, direction @ direction), 0, 1)  # 0 at the start, 1 at the end
+    offsets = [part - nearest * step for part, step in zip(from_start, steps, strict=True)]
+    if through is not None:
+        offsets[through] = offsets[through] * 0
+    return offsets

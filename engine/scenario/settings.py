@@ -30,6 +30,7 @@ _BEYOND_THE_CYCLE = (
     *("species.count", "rates.death", "space.neighbourhood", "space.mixing"),
     *("mobility.species", "mobility.swaps", "mobility.exclusion"),
 )
+"""Keys that the three papers' model does not have. The theory and the tuned kernels need them at their defaults."""
 _CLOSE = 0.75
 """How alike two words must be for one to pass as a slip for the other."""
 
@@ -71,6 +72,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _fit_to_the_count(self) -> Self:
+        """A rate that is the same for all species was parsed as three numbers. Make it one for each species."""
         if self.species.count != 3:
             self.__dict__.update(self._assigned({name: self.value(name) for name in per_species_keys()}).__dict__)
         return self
@@ -95,10 +97,12 @@ class Settings(Section):
     def beyond_the_cycle(self) -> list[str]:
         """The keys that take it beyond three species in a plain ring that move and meet alike. Walls do not count."""
         found = [name for name in _BEYOND_THE_CYCLE if self.departs_in(name)]
-        return found + ["species.web"] * (self.species.weights != ring(self.species.count))
+        if self.species.weights != ring(self.species.count):
+            found.append("species.web")
+        return found
 
     def departs_in(self, name: str) -> bool:
-        """Whether a key that format 1 lacks is not what that implies, whatever the number of species."""
+        """Whether a key that came after format 1 differs from its default, for any number of species."""
         value, usual = self.value(name), later_defaults()[name]
         return set(value) != set(usual) if usual and name in per_species_keys() else value != usual
 
@@ -178,6 +182,7 @@ def known_key(typed: str) -> str:
 
 
 def _help_with(name: str) -> str:
+    """Advice about an unknown key: the key that was probably meant, or else a list to choose from."""
     table, _, word = name.rpartition(".")
 
     def likeness(key: str) -> tuple[float, float]:
@@ -196,7 +201,7 @@ def _help_with(name: str) -> str:
 
 @cache
 def later_defaults() -> dict[str, Any]:
-    """The keys that format 1 lacks, with the values that it implies."""
+    """The keys that came after format 1, with their defaults. Those are what a file of format 1 means."""
     return {name: Settings().value(name) for name, key in keys().items() if key.since > 1}
 
 
@@ -205,6 +210,7 @@ def affects_result(name: str) -> bool:
 
 
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn {"rates.death": 1} into {"rates": {"death": 1}}."""
     tables: dict[str, Any] = {}
     for name, value in values.items():
         section, _, key = name.rpartition(".")

@@ -33,7 +33,8 @@ def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Rea
     try:
         text = toml.read(path)
         if not without_comments(text).strip(" \t\r\n\x1a\ufeff"):
-            warn(f"{name} is empty{', apart from comments' * ('#' in text)}, so every key has its default.")
+            empty = "empty, apart from comments" if "#" in text else "empty"
+            warn(f"{name} is {empty}, so every key has its default.")
         return read(text, path.parent)
     except InputError as error:
         raise ScenarioError(f"{name}: {error}") from error

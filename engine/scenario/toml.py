@@ -22,7 +22,7 @@ _HINTS = (
     (r'".*\\', "Text with backslashes, such as TeX or a Windows path, goes in single quotes."),
     (r"=\s*[A-Za-z]", 'Text needs quotes: kind = "lattice".'),
 )
-
+"""Advice for a line that is not valid TOML. The first pattern that matches the line gives it."""
 
 _MOST_SCRIPTED_BYTES, _MOST_BYTES_WITH_FILES = 5_000_000, 30_000_000
 _LISTS = "script", "file"
@@ -46,6 +46,7 @@ def check_length(text: str) -> None:
         raise ScenarioError(f"A scenario may be at most {most // 1_000_000} MB long.")
     if (entries := len(re.findall(r"\[\[ *script *\]\]", text))) > MAX_ENTRIES:
         raise ScenarioError(f"script: it has {entries:,} entries; the limit is {MAX_ENTRIES:,}.")
+    # The lines of 76 characters are the data of kept files, which do not count towards the script.
     if len(re.sub(r"(?m)^[\w+/]{76}\r?\n", "", text)) > _MOST_SCRIPTED_BYTES:
         raise ScenarioError(f"A script may be at most {_MOST_SCRIPTED_BYTES // 1_000_000} MB long.")
 
@@ -81,7 +82,10 @@ def write(tables: dict[str, Any]) -> str:
 
 
 def write_lists(tables: dict[str, Any], prefix: str = "") -> str:
-    """By our own hand, since tomlkit takes seconds over a long script, and puts each list on one line."""
+    """The `[[script]]` and `[[file]]` tables as text.
+
+    tomlkit is not used for these, since it takes seconds over a long script, and puts each list on one line.
+    """
     text = "".join(
         f"\n[[{prefix}{name}]]\n" + "".join(_assignment(key, value) for key, value in table.items())
         for name in _LISTS

@@ -27,7 +27,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8" if sys.platform == "win32" else None, errors="replace")
     try:
         # On Windows, click would take arguments for wildcards and variables, and so name other files.
-        with _printing(), listening(cache(say)):  # each remark once
+        with _printing(), listening(cache(say)):  # the cache makes each remark appear only once
             app(prog_name="rps", windows_expand_args=False)
     except (InputError, MemoryError) as error:
         say(str(error) or "there is not enough memory.")
@@ -39,7 +39,7 @@ def main() -> None:
 
 @contextmanager
 def _printing() -> Iterator[None]:
-    """What is printed may go to a file too, as in `rps run ... > table.tsv`."""
+    """Gives a clear message if the output cannot be written, as with `rps run ... > table.tsv` on a full disk."""
     try:
         try:
             yield

@@ -46,14 +46,14 @@ class GivenScenario:
 
 
 def scenario_to_use(source: str, settings: list[str] | None, seed: str | None, until: float | None) -> Scenario:
-    """With a warning of each key that has no effect in it, or that the script overrides before the end."""
+    """The scenario that the flags ask for. Warns of each key that has no effect, or that the script overrides."""
     given = GivenScenario(source, settings, seed)
     given.warn_of_unused([given.scenario], end_of(given.scenario, until))
     return given.scenario
 
 
 def end_of(scenario: Scenario, until: float | None) -> float:
-    """How far it will be run; infinite if that is not known."""
+    """The time to which the scenario will be run; infinite if that is not known."""
     return next(each for each in (until, scenario.movie.until, scenario.history.time, math.inf) if each is not None)
 
 

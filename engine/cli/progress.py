@@ -23,7 +23,7 @@ INTERRUPTED = 130
 
 @contextmanager
 def progress_bar(total: float) -> Iterator[Callable[[float, str], bool]]:
-    """Gives `show(done, text)`, which returns False once Ctrl-C was pressed. A second Ctrl-C is not held back."""
+    """Gives `show(done, text)`, which returns False once Ctrl-C was pressed. A second Ctrl-C interrupts at once."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     stopped: list[int] = []
@@ -57,7 +57,7 @@ def progress_text(time: float, written: Iterable[Written]) -> str:
 
 
 def drive(run: LiveRun, until: float) -> bool:
-    """Run to `until`, and say whether it got there. It stops at Ctrl-C, or once no capture is left to feed."""
+    """Run to `until`, and say whether it got there. It stops at Ctrl-C, or when writing has failed for every file."""
     began, captures = run.time, run.captures
 
     def carry_on(time: float) -> bool:
@@ -81,4 +81,6 @@ def conclude(finished: bool, captures: Sequence[Capture]) -> None:
             remark(f"{capture.failure}{kept}")
         elif capture.failure:
             raise capture.failure
-    raise typer.Exit(2 if any(capture.failure for capture in captures) else 0 if finished else INTERRUPTED)
+    if any(capture.failure for capture in captures):
+        raise typer.Exit(2)
+    raise typer.Exit(0 if finished else INTERRUPTED)

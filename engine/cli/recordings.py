@@ -27,13 +27,15 @@ def resume_recording(path: Path, until: float, changes: dict[str, str], threads:
     with LiveRun([player], Comparison.of(player.scenario)) as run:
         if until < run.time - run.tick / 2:
             raise InputError(f"--until: {path} has reached t = {run.time:g} already. Give a later time.")
-        for name in (name for name in changes if "[" in name and target_of(name).entry):
-            raise InputError(f"--set {name}: a recording's script cannot be changed. Set the key itself.")
+        for name in changes:
+            if "[" in name and target_of(name).entry:
+                raise InputError(f"--set {name}: a recording's script cannot be changed. Set the key itself.")
         ahead = [entry for entry in player.script if entry.at > run.time and not entry.live]
         warn_of_unused([with_tables(player.scenario, script=ahead)], changes, until, run.time)
         change = player.change_to(with_settings(player.scenario, changes), keys_named(changes))
-        for name in {"title", "description"}.intersection(change.names if change else ()):
-            raise InputError(f"{name} cannot change within a recording.")
+        for name in ("title", "description"):
+            if change and name in change.names:
+                raise InputError(f"{name} cannot change within a recording.")
         run.attach(recorder := Recorder(path, player))
         if change:
             player.do(change)

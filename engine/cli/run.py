@@ -38,8 +38,10 @@ _USUAL_FRAMES = 100
 
 @dataclass(frozen=True)
 class Outputs:
+    """What the flags ask to be written."""
+
     flags: Mapping[str, Any]
-    """Keys of [movie], as typed; None where they were not."""
+    """The flags that set keys of [movie], as typed. A flag that was left out is None."""
     overwrite: bool
     movie: Path | None
     recording: Path | None = None
@@ -51,15 +53,16 @@ class Outputs:
         return picture_size(self.flags["size"] or "native", [scenario], style)
 
     def check(self, scenario: Scenario, source: str, style: Style, movie: Movie, end: float) -> None:
-        """Before anything is written."""
+        """Refuse outputs that cannot be made, or that would replace a file, before anything is written."""
         inputs, files = input_files([scenario], source), [path for path in (self.image, self.recording) if path]
         keep_apart(files)
         spare_inputs(files, inputs)
         if self.image:
             image_format(self.image)
             self.image_size(scenario, style)
-            for caution in about_texts([scenario], style) * (not self.movie):
-                warn(caution)
+            if not self.movie:  # a movie gives the same warnings itself
+                for caution in about_texts([scenario], style):
+                    warn(caution)
         if self.movie:
             for path in files:
                 if writes_to(self.movie, movie, path):
@@ -106,14 +109,16 @@ def _start_captures(run: LiveRun, end: float, typed: Movie, movie: Movie, output
     if outputs.movie and (filmer := start_filming(run, outputs.movie, movie, end, lambda _: True)):
         run.attach(filmer)
         intervals.append(filmer.schedule.interval)
-    for interval in intervals[:1]:
-        warn_if_rounded(typed, interval)
+    if intervals:
+        warn_if_rounded(typed, intervals[0])
 
 
 def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int | None) -> None:
-    """The scenario's [movie] table holds for --movie alone."""
+    """Run a scenario to its end, write the outputs, and print the measurements."""
+    # The scenario's own [movie] table applies only to --movie. The other outputs follow the flags alone.
     typed, movie = with_flags(Movie(), **outputs.flags), with_flags(scenario.movie, **outputs.flags)
-    ends, style = (typed.until, movie.until if outputs.movie else None, scenario.history.time), Style.of(typed)
+    style = Style.of(typed)
+    ends = typed.until, movie.until if outputs.movie else None, scenario.history.time
     if (end := next((each for each in ends if each is not None), None)) is None:
         raise InputError("--until is missing: the time at which to stop.")
     outputs.check(scenario, source, style, movie, end)
@@ -124,6 +129,7 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
         trail_interval = max((end - now) / TRAIL_ROWS, run.tick)
 
         def ask(log: Log) -> None:
+            """Everything that is read from the logbook at the end, so that it can be sampled on the way there."""
             ask_as_a_summary_will(log)
             if is_plotted:
                 recent_populations(log)
@@ -131,11 +137,10 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
                 log.rows(LINE, trail_slots(log, trail_interval))
 
         player.scribe.follow(plan_to_answer(ask, player.log(end)), player)
-        printing = typed.every and not (outputs.movie or outputs.recording)
-        table = (
-            _DensityTable(typed.every, outputs.as_json, scenario.species.count) if typed.every and printing else None
-        )
-        player.observers += [table] if table else []
+        table = None
+        if typed.every and not (outputs.movie or outputs.recording):
+            table = _DensityTable(typed.every, outputs.as_json, scenario.species.count)
+            player.observers.append(table)
         _start_captures(run, end, typed, movie, outputs)
         captures, finished = run.captures, drive(run, end)
         snapshot, log = player.snapshot(), player.log()

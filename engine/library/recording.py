@@ -44,7 +44,7 @@ class Recording:
 
     @property
     def times(self) -> np.ndarray:
-        """Of each frame and each row of measurements, in time units."""
+        """The time of each frame and each row of measurements, in time units."""
         return self._reader.times.copy()
 
     @property

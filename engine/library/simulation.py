@@ -44,6 +44,7 @@ _SEPARATE_EDITS = 8
 """So many edits of the same keys in a row each get an entry. Further ones join the last, as a dragged slider's do."""
 _NOTEBOOK_PIXELS = 512
 _MOST_VALUES = 1_000_000
+"""In one result of `series`."""
 
 
 class Simulation:
@@ -62,7 +63,8 @@ class Simulation:
     (10.0, (3, 200, 200))
     """
 
-    _unspent: float
+    _carried_over: float
+    """The time that was asked of `advance` but lost in rounding to a tick. The next call makes up for it."""
     _streak: tuple[tuple[str, ...], int]
     """The keys of the last edit, and how many edits in a row had them."""
 
@@ -164,14 +166,14 @@ class Simulation:
         if not 0 <= duration <= MAX_TIME - self.time:
             raise InputError(f"Cannot advance by {duration}: time runs forward, up to {MAX_TIME:,}.")
         player, own = self._player, self._player.observers
-        target = self.time + (float(duration) + self._unspent)
-        player.observers = [*own, *(_Onlooker(each, self) for each in observers)]
+        target = self.time + (float(duration) + self._carried_over)
+        player.observers = [*own, *(_UsersObserver(each, self) for each in observers)]
         try:
             with _deferred_interrupt() as interrupted:
                 player.advance_to(target, interrupted)
         finally:
             player.observers = own
-        self._unspent = target - self.time
+        self._carried_over = target - self.time
         self._raise_failures()
 
     def edit(self, changes: Mapping[str, object]) -> None:
@@ -190,7 +192,7 @@ class Simulation:
             count = self._streak[1] + 1 if self._streak[0] == change.names else 1
             self._player.do(change, joins=count > _SEPARATE_EDITS)
             self._streak = change.names, count
-        self._unspent = 0.0
+        self._carried_over = 0.0
 
     def ramp(self, changes: Mapping[str, object], duration: float, scale: str = "linear") -> None:
         """Move live keys smoothly to new values as the run goes on.
@@ -298,7 +300,7 @@ class Simulation:
         self._checkpoints.budget = int(memory)
         if not player.observers:
             player.set_out(time)
-        self._unspent = 0.0
+        self._carried_over = 0.0
         self.advance(time - self.time if time > self.time else 0)
 
     @contextmanager
@@ -359,20 +361,21 @@ class Simulation:
 
     @classmethod
     def _around(cls, player: Player) -> Self:
-        """For a run that is under way already."""
+        """Wraps a run that is under way already, so that a user's function can be given it."""
         simulation = cls.__new__(cls)
         simulation._begin(player, player.threads)
         return simulation
 
     def _begin(self, player: Player, threads: int | None) -> None:
-        self._player, self._threads, self._unspent = player, threads, 0.0
+        self._player, self._threads, self._carried_over = player, threads, 0.0
         self._streak = (), 0
         self._inputs = input_files([player.given])
         player.checkpoints = self._checkpoints = Checkpoints(SPARE_BYTES)
 
     def _do(self, name: str, table: dict[str, Any]) -> None:
+        """Apply a script entry now. `table` describes it, and an error message begins with `name`."""
         self._player.do(read_entry({"at": self.time, "live": True} | table, name))
-        self._streak, self._unspent = ((), 0), 0.0
+        self._streak, self._carried_over = ((), 0), 0.0
 
     def _recorders(self) -> list[Recorder]:
         return [each for each in self._player.observers if isinstance(each, Recorder)]
@@ -389,8 +392,8 @@ class Simulation:
                 raise recorder.failure
 
 
-class _Onlooker(Observer):
-    """Shows a user's observer the simulation, and not its inner workings."""
+class _UsersObserver(Observer):
+    """Wraps a user's observer, so that it is given the `Simulation` and not the internal `Player`."""
 
     def __init__(self, observer: Any, simulation: Simulation) -> None:
         self._observer, self._simulation = observer, simulation
@@ -420,14 +423,15 @@ def _starting_from(scenario: Scenario, start: ArrayLike) -> Scenario:
 def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
     """Hold Ctrl-C back until the block ends, since one in mid-tick would leave state and clock apart."""
     received: list[int] = []
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
+    # Only the main thread can set a handler, and a handler of the user's own is left alone.
+    is_main = threading.current_thread() is threading.main_thread()
+    may_defer = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if may_defer:
         signal.signal(signal.SIGINT, lambda number, _: received.append(number))
     try:
         yield lambda: bool(received)
     finally:
-        if ours:
+        if may_defer:
             signal.signal(signal.SIGINT, signal.default_int_handler)
     if received:
         raise KeyboardInterrupt

@@ -30,7 +30,7 @@ class Periods:
         for history in histories:
             later = {time: course for time, _, course in stretches(history, history.script)}
             self._runs.append(([-math.inf, *later], [Course(history), *later.values()]))
-        self._frequency = cache(lambda run, index: linear_rates(self._runs[run][1][index].dearest())[1])
+        self._frequency = cache(lambda run, index: linear_rates(self._runs[run][1][index].most_expensive())[1])
 
     def shortest(self, first: float, last: float) -> float:
         """The shortest period between two times. A ramp counts with the values at its faster end."""

@@ -28,6 +28,7 @@ Chosen = int | None
 """The index of one simulation, or None for all."""
 
 _DRAG_SECONDS = 0.7
+"""A slider that rests for longer than this begins a new entry, and a new step of undo."""
 
 
 class Editor:
@@ -221,6 +222,7 @@ class Editor:
             session.add_step(name, before, gesture)
 
     def _start_anew(self, name: str, alter: Callable[[Scenario], Scenario], chosen: Chosen) -> None:
+        """Restart all simulations, with `alter` applied to the chosen ones. `name` is what the Undo command shows."""
         run = self._session.run
         assert run is not None
         scenarios = tuple(
@@ -229,6 +231,7 @@ class Editor:
         self._become(name, run.shown.having(scenarios))
 
     def _become(self, name: str, wanted: Comparison) -> None:
+        """Replace the session's run by a new one, as one step of undo."""
         session = self._session
         before = session.bookmark()
         session.adopt(session.prepare(wanted))

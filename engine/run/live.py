@@ -38,7 +38,7 @@ from engine.scenario.movie import Movie
 
 
 @runtime_checkable
-class OfTheWhole(Protocol):
+class FilmsAll(Protocol):
     """A capture that takes all simulations together, as a movie does. A recorder takes only one."""
 
     @property
@@ -74,7 +74,7 @@ class LiveRun:
         self.furthest = self.time
         self._pool = Pool(min(len(players), usable_cores()))
         self._attached: list[_Attached] = []
-        self._filmers: list[OfTheWhole] = []
+        self._filmers: list[FilmsAll] = []
         self._place_plans: list[Plan] = []
 
     @classmethod
@@ -174,6 +174,7 @@ class LiveRun:
                 if filmer.due < self.time + self.tick / 2:
                     filmer.take_due([player.snapshot() for player in self.players], self.logs(), self.tick)
             due = min((filmer.due for filmer in self._filmers), default=math.inf)
+            # The next frame is taken at the tick nearest to its time. The run moves at least one tick on to get there.
             frame = math.floor(due / self.tick + 0.5) * self.tick if due < time + self.tick else math.inf
             if frame > time:
                 break
@@ -224,9 +225,12 @@ class LiveRun:
         self.players[0].movie = movie
 
     def watch(self, place: tuple[float, ...] | None) -> None:
+        """From now on, log the densities at the probe's `place` as the run goes by. None stops that."""
+
         def plan(log: Log, now: float) -> tuple[Wanted, float]:
             assert place is not None
-            return {place_sample(place): grids.population_grid(log.way, now, until := stride_of(log, now))}, until
+            until = stride_of(log, now)
+            return {place_sample(place): grids.population_grid(log.way, now, until)}, until
 
         plans: list[Plan] = [plan] if place else []
         for player in self.players:
@@ -264,7 +268,7 @@ class LiveRun:
         self._attached.append(_Attached(capture, ended))
         if isinstance(capture, Recorder):
             self.players[index].observers.append(capture)
-        elif isinstance(capture, OfTheWhole):
+        elif isinstance(capture, FilmsAll):
             self._filmers.append(capture)
             if capture.follows_populations:
                 for player in self.players:

@@ -2,7 +2,8 @@
 
 A *tick* is the least time by which a run advances; see `clock`. The clock counts in *quanta* of 2⁻³⁰ time units. A
 *cue* is one action of the script. A *fingerprint* is a hash of the run's beginning and of the actions so far that
-affect the result; see `cursor`.
+affect the result; see `cursor`. A *live* entry is one that the user made by hand while the run went on. The *scribe* is
+the observer that writes measurements into the logbook as the run goes by.
 """
 
 import hashlib
@@ -48,7 +49,11 @@ from engine.version import __version__
 
 _SECONDS_A_CALL = 0.05
 _STEPS_A_CALL = 1 << 14
+"""One call of the stepper is held to these two limits, so that a run can be interrupted promptly."""
 _SHARE_SPENT_ON_CHECKPOINTS = 0.03
+"""Checkpoints of a large grid are spaced out, so that making them takes about this share of the computing time."""
+_NEVER = 2 * MAX_TIME
+"""Stands for an infinite time, which could not be rounded to quanta."""
 _CUES_AHEAD = 32
 """The scribe plans only this many cues ahead, so that an edit need not work out the whole of a long script."""
 
@@ -63,7 +68,9 @@ class Player:
     _present: tuple[Course[Scenario], int, Scenario]
     """The values that were last worked out, with the course and the time that they are for."""
     _last_kept: Checkpoint | None
+    """The latest checkpoint on the way to the present state."""
     _open_share: float
+    """The share of the cells that are not wall."""
     _seconds: float
     """The computing time since the last checkpoint."""
     _checkpoint_bytes = 0
@@ -103,6 +110,7 @@ class Player:
         self.kept = Kept()
         """If the run goes on from a recording, the measurements of its past that the recording holds."""
         self._followers = Followers()
+        """The second runs that measure what the logbook lacks."""
         self._pool = Pool(int(threads or usable_cores()))
         self._key = seed_key(scenario.seed or 0, 0)
         self._beginning = Beginning(scenario, resumed, strokes_missing)
@@ -213,8 +221,8 @@ class Player:
 
     def log_ahead(self) -> Log:
         """A log that reaches some way into the future, for the scribe to plan with."""
-        cues = self._cursor.cues[self._cursor.done + _CUES_AHEAD :][:1]
-        return self.log(cues[0].action.at if cues else math.inf)
+        cues, last = self._cursor.cues, self._cursor.done + _CUES_AHEAD
+        return self.log(cues[last].action.at if last < len(cues) else math.inf)
 
     def advance_to(
         self, time: float, interrupted: Callable[[], bool] = lambda: False, never_early: bool = False
@@ -223,8 +231,9 @@ class Player:
         self._notify()
         while self._now < (end := self._stop_for(min(time, MAX_TIME), never_early)) and not interrupted():
             began = perf_counter()
-            cue = math.ceil(min(self._cursor.next_time, 2 * MAX_TIME) * QUANTA)
-            self._step_towards(max(self._now + 1, min([end, cue, *map(self._due, self._all_observers())])))
+            next_cue = math.ceil(min(self._cursor.next_time, _NEVER) * QUANTA)
+            next_stop = min([end, next_cue, *map(self._due, self._all_observers())])
+            self._step_towards(max(self._now + 1, next_stop))
             self._apply_due()
             self._notify()
             self._seconds += perf_counter() - began
@@ -300,6 +309,7 @@ class Player:
         cursor = self._cursor
         if script is not None and script is not self.script and tuple(script) != self.script:
             cursor, self._about_timing = Cursor(self.origin, script, self.root), None
+        # A stretch is the time between two actions. The present state is of use only if the script has its stretch.
         stretches = cursor.stretches(max(time, self.time))
         done, end = stretches.get(self.fingerprint, (0, -1.0))
         self.remember()
@@ -377,7 +387,7 @@ class Player:
         return [self.scribe, *self.observers]
 
     def _due(self, observer: Observer) -> int:
-        return self._stop_for(min(observer.due, 2 * MAX_TIME), observer.is_never_early)
+        return self._stop_for(min(observer.due, _NEVER), observer.is_never_early)
 
     def _stop_for(self, time: float, never_early: bool) -> int:
         """Where to stop for a time, in quanta. If the result lies between two ticks, the run stops at the later one."""
@@ -390,7 +400,7 @@ class Player:
                 observer.observe(self)
 
     def _step_towards(self, end: int) -> None:
-        """Call the stepper once. A call is kept short, so that the run can be interrupted promptly."""
+        """Call the stepper once, for some or all of the ticks up to `end`, which is in quanta."""
         stepper, tick = self._stepper, self._tick
         if self._now % tick:
             # An edit has lengthened the tick, so the present time is no multiple of it. Shorter ticks lead to one.

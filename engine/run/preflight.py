@@ -41,7 +41,7 @@ def check_course(course: Course[Scenario], walls: Walls, present: type[Stepper] 
 
     `present` is the class of the stepper in use. Its memory is allocated already, and need not be checked.
     """
-    scenario = course.dearest()
+    scenario = course.most_expensive()
     check_limits(scenario)
     conditions = Conditions.constant(scenario, walls)
     stepper = stepper_for(conditions)

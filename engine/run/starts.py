@@ -22,10 +22,15 @@ from engine.scenario.named_files import file_of, starts_from_a_recording
 
 _OF_THE_PHYSICS = "rates.", "mobility.", "species.web", "space.boundary", "space.neighbourhood", "space.mixing"
 RIPPLE = 0.01
+"""The amplitude of the start "cosine"."""
 DISC_RADIUS = 10.5
+"""In cells, as in JWHW's paper."""
 KICK = 0.1
+"""The density that the start "kick" adds in the middle."""
 _PIECE = 1 << 16
+"""So many cells are made at a time."""
 _ROUNDING = 1e-5
+"""Saved densities may be out of range by this much."""
 
 Profile = Callable[[tuple[np.ndarray, ...]], np.ndarray]
 """From the indices of n cells along each axis to their densities (species, n)."""
@@ -114,6 +119,7 @@ def _without_walls(scenario: Scenario) -> tuple[np.ndarray, str]:
         if frame.encoding == encoding:  # then it needs no translating
             return frame.state, ""
     state, generator = np.empty(encoding.shape, encoding.dtype), _generator(scenario)
+    # A file's densities are rounded to whole individuals. For any other start, the individuals are drawn at random.
     stored = encoding.nearest if scenario.start.kind == "file" else encoding.drawn
     # Without noise of its own, a model would sit on the fixed point for ever.
     perturbed = scenario.start.kind == "coexistence" and not scenario.model.noisy
@@ -132,11 +138,12 @@ def _generator(scenario: Scenario) -> np.random.Generator:
 
 
 def _within_capacity(densities: np.ndarray, scenario: Scenario) -> np.ndarray:
+    """Scales down the densities of each cell in which they add up to more than it can hold."""
     return densities / np.maximum(1, densities.sum(axis=0) / fullest(scenario))
 
 
 def _profile(scenario: Scenario) -> Profile | None:
-    """None for the coexistence state."""
+    """The profile of a built-in start. The coexistence state has none, since it is the same in every cell."""
     return _PROFILES[scenario.start.kind](scenario) if scenario.start.kind in _PROFILES else None
 
 
@@ -154,6 +161,7 @@ def _from_middle(indices: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> lis
 
 
 def _bumped(scenario: Scenario, bump: Profile) -> Profile:
+    """The coexistence state, with `bump` added to the density of the first species."""
     balance, first = mixture(scenario)[:, None], np.eye(scenario.species.count)[0]
     return lambda indices: _within_capacity((balance + np.outer(first, bump(indices))).clip(0), scenario)
 
@@ -170,13 +178,14 @@ def _kick(scenario: Scenario) -> Profile:
 
 
 def _discs(scenario: Scenario) -> Profile:
+    """A disc of each species in empty space. The discs stand in a circle, or on a line in a row."""
     shape, count = scenario.space.shape, scenario.species.count
     flat = len(shape) > 1 and min(shape[-2:]) > 1
     # In radii: `reach` is the distance from the middle to each centre, and `room` the width of all discs with a margin.
     reach = max(2, 1.1 / math.sin(math.pi / count)) if count > 1 else 0
     room = 2 * max(2, reach) + 4 if flat else max(8, 2.5 * count + 0.5)
     radius = scenario.start.radius or max(0.75, min(DISC_RADIUS, (min(shape[-2:]) if flat else max(shape)) / room))
-    centres, places = np.zeros((count, len(shape))), np.argsort(_in_order(scenario))
+    centres, places = np.zeros((count, len(shape))), np.argsort(_in_order(scenario))  # each species' place in the ring
     if flat:
         angles = 2 * np.pi * places / count
         centres[:, -2], centres[:, -1] = -reach * radius * np.cos(angles), reach * radius * np.sin(angles)
@@ -194,23 +203,27 @@ def _sectors(scenario: Scenario) -> Profile:
     """With three species, two get a quarter each, and the third a half. Otherwise they share the box equally."""
     shape, count = scenario.space.shape, scenario.species.count
     parts = 4 if count == 3 else count
-    owners = np.eye(count)[:, _in_order(scenario)][:, np.minimum(np.arange(parts), count - 1)]
+    order = _in_order(scenario)
+    species_of_part = [order[min(part, count - 1)] for part in range(parts)]
+    owners = np.eye(count)[:, species_of_part]  # the densities (species, parts): one species fills each part
 
     def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
         if scenario.space.cells == 1:
             return owners.mean(axis=1, keepdims=True)
         if len(shape) == 1 or shape[-2] == 1:
             return owners[:, parts * indices[-1] // shape[-1]]
-        if count == 3:
+        if count == 3:  # the top left quarter, the top right quarter, and the lower half
             return owners[:, np.where(2 * indices[-2] < shape[-2], 2 * indices[-1] // shape[-1], 2)]
         # Off the middle by a little, so that no cell lies on a border, where rounding would decide.
         *_, y, x = _from_middle(indices, shape)
-        return owners[:, (parts * (np.arctan2(y + 0.01, x + 0.003) / (2 * np.pi) + 0.5)).astype(int) % parts]
+        share_of_a_turn = np.arctan2(y + 0.01, x + 0.003) / (2 * np.pi) + 0.5
+        return owners[:, (parts * share_of_a_turn).astype(int) % parts]
 
     return profile
 
 
 def _in_order(scenario: Scenario) -> list[int]:
+    """The species in their order of attack if they form a ring, so that a wave can start. Otherwise as numbered."""
     return list(scenario.species.ring_order or range(scenario.species.count))
 
 
@@ -246,7 +259,7 @@ def _file(scenario: Scenario) -> tuple[Profile, str]:
     def profile(indices: tuple[np.ndarray, ...]) -> np.ndarray:
         densities = np.array([species[indices] for species in array], np.float64)
         ceiling: float = fullest(scenario)
-        if may_overfill:
+        if may_overfill:  # the fewer individuals a cell has, the further the noise can take it
             ceiling *= 10 * max(1, scenario.space.cells / scenario.model.individuals)
         totals = np.nan_to_num(densities).clip(0, 1e30).sum(axis=0)
         for fault, cause in (

@@ -87,7 +87,7 @@ class RampDialog(FormDialog):
     def describe(self) -> str:
         change = self._change()
         course = Course(self._scenario).after(change)
-        check_limits(course.dearest())
+        check_limits(course.most_expensive())
         name = change.names[0]
         first, last = (keys()[name].text(course.at(time).value(name)) for time in (change.at, change.end))
         return f"From {first} now to {last} at t = {format_number(change.end)}."

@@ -31,8 +31,8 @@ def seconds(simulation, duration):
 
 
 def ramps():
-    """A ramp is dearest where it begins at its dearest values, so the rounds lie in its first tenth."""
-    print("a ramp's time over a constant run's at its dearest values: median (range)")
+    """A ramp is most expensive where it begins at its dearest values, so the rounds lie in its first tenth."""
+    print("a ramp's time over a constant run's at its most expensive values: median (range)")
     for name, (preset, changes) in STEPPERS.items():
         scenario = Scenario.load(preset).changed(changes)
         constant = Simulation(scenario)

@@ -31,22 +31,22 @@ class Stretch:
 
     @cached_property
     def population_spacing(self) -> float:
-        return max(FINEST_SPACING, min(4, sampling_interval(self._dearest.fastest_rate)))
+        return max(FINEST_SPACING, min(4, sampling_interval(self._most_expensive.fastest_rate)))
 
     @cached_property
     def probe_spacing(self) -> float:
-        scenario = self._dearest
+        scenario = self._most_expensive
         return max(FINEST_SPACING, sampling_interval(linear_rates(scenario)[1] or scenario.fastest_rate))
 
     @cached_property
     def can_revive(self) -> bool:
         """Whether a species that is gone can come back by itself."""
-        return any(self._dearest.rates.mutation) or self._dearest.model.kind == "cgle"
+        return any(self._most_expensive.rates.mutation) or self._most_expensive.model.kind == "cgle"
 
     @cached_property
-    def _dearest(self) -> Scenario:
+    def _most_expensive(self) -> Scenario:
         """The most expensive values of the stretch: each ramped key is at its faster end."""
-        return self.course.dearest()
+        return self.course.most_expensive()
 
 
 class Way:

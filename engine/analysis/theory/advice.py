@@ -30,7 +30,7 @@ def advise(scenario: Scenario) -> list[str]:
     warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *_about_the_start(scenario)])
     seen = {warning.partition(":")[0] for warning in warnings}
     for _, index, course in stretches(scenario, scenario.script):
-        for warning in _about_values(course.dearest()):
+        for warning in _about_values(course.most_expensive()):
             topic = warning.partition(":")[0]
             if topic not in seen:
                 seen.add(topic)

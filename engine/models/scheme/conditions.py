@@ -44,7 +44,7 @@ class Conditions:
 
     @classmethod
     def of(cls, course: Course[Scenario], walls: Walls = None) -> "Conditions":
-        scenario = course.dearest()
+        scenario = course.most_expensive()
         ramps = {name: ramp for name, ramp in course.ramps.items() if affects_result(name)}
         first, last, spacing = 0, 0, 1.0
         if ramps:

@@ -296,7 +296,7 @@ class _Phases(_Plotted):
     def __init__(self, name: str, context: AsideContext, box: Box) -> None:
         super().__init__(name, context, box)
         # Leave room from the start for the highest rates that the scripts will reach.
-        later = (course.dearest() for each in context.histories for *_, course in stretches(each, each.script))
+        later = (course.most_expensive() for each in context.histories for *_, course in stretches(each, each.script))
         self._reach = self._reach_to_hold([*context.histories, *later], 2.5)
 
     @staticmethod

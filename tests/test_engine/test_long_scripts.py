@@ -81,7 +81,7 @@ def random_entries(chance):
 @pytest.mark.parametrize("model", ["lattice", "spde", "cgle"])
 def test_the_corners_refuse_just_what_each_moment_would(make, model, monkeypatch):
     def verdict(script, most_walked):
-        monkeypatch.setattr(course, "_MOST_WALKED", most_walked)
+        monkeypatch.setattr(course, "_MOST_CHECKED_IN_TURN", most_walked)
         try:
             scenario = make(model, script=script)
             course.check_stretches(scenario, scenario.script, lambda each: preflight.check_course(each, None, None))

@@ -44,7 +44,7 @@ class MainWindow(QMainWindow):
         self._asks_before_closing = True
         self.tools = Tools(self)
         self.ramps = Ramps(run, player, view, editing)
-        self.banners = Banners(self, run, player, files, autosave, teaching, notices)
+        self.banners = Banners(self, run, player, editing, files, autosave, teaching, notices)
         self.stage = Stage(run, view, measuring, editing, self.ramps, self.tools, self.banners.from_the_top)
         self.status = Status(run, player, view, notices)
         self.stage.pointed.connect(self.status.show_pointed)

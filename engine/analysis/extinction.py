@@ -1,10 +1,33 @@
-"""What the food web predicts for the remaining species when one dies out."""
+"""Words about species that have died out, and what the food web predicts for the others."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from engine.scenario import Scenario
+from engine.scenario.numbers import in_print
+
+_TOO_RARE_TO_SEE = 1e-3
+"""A species with a lower mean density leaves no trace in the picture or in the plot of the populations."""
+
+
+def losses_in_words(times: Sequence[float | None], populations: np.ndarray, names: Sequence[str]) -> str:
+    """Who has died out and when, and who is left but too rare to be seen.
+
+    In the deterministic equations a density falls for ever without reaching zero, so a species may only seem gone.
+    """
+    lost, rare = [], []
+    for name, time, density in zip(names, times, populations.tolist(), strict=True):
+        if time is not None:
+            lost.append(f"{name} at t = {time:g}")
+        elif density < _TOO_RARE_TO_SEE:
+            rare.append(f"{name} at a density of {in_print(density, 2) if density else 0}")
+    sentences = []
+    if lost:
+        sentences.append(f"Died out: {', '.join(lost)}")
+    if rare:
+        sentences.append(f"Nearly gone: {', '.join(rare)}")
+    return ". ".join(sentences) or "None died out"
 
 
 def extinction_notice(

@@ -22,6 +22,7 @@ from engine.run.input_files import input_files
 from engine.run.live import remark_on
 from engine.scenario.comparison import Comparison
 from engine.scenario.elements import target_of
+from engine.scenario.unchecked import with_true_title
 
 
 def _source(name: str, settings: list[str] | None, until: str | None = None) -> Source:
@@ -34,7 +35,8 @@ def _source(name: str, settings: list[str] | None, until: str | None = None) -> 
     else:
         history = Comparison.load(name)
     if changes:
-        history = history.having(tuple(with_settings(each, changes) for each in history.scenarios))
+        changed = (with_true_title(with_settings(each, changes), each) for each in history.scenarios)
+        history = history.having(tuple(changed))
         warn_of_unused(history.scenarios, changes, end_of(history.scenarios[0], time_from("--until", until)))
     return Source(history, recording)
 

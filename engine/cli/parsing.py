@@ -10,6 +10,7 @@ from engine.scenario.elements import ElementError
 from engine.scenario.idle_keys import load_with_keys, warn_about_a_file
 from engine.scenario.keys import number_from
 from engine.scenario.sections import MAX_TIME
+from engine.scenario.unchecked import with_true_title
 
 
 def changes_from(settings: list[str] | None) -> dict[str, str]:
@@ -37,7 +38,8 @@ class GivenScenario:
     def __init__(self, source: str, settings: list[str] | None, seed: str | None = None) -> None:
         self._loaded, self._in_file = load_with_keys(source)
         self._changes = changes_from(settings)
-        self.scenario = with_settings(self._loaded, self._changes | ({} if seed is None else {"seed": seed}))
+        changed = with_settings(self._loaded, self._changes | ({} if seed is None else {"seed": seed}))
+        self.scenario = with_true_title(changed, self._loaded)
 
     def warn_of_unused(self, scenarios: Sequence[Scenario], until: float) -> None:
         """`scenarios` are all that will be run. One of them may use a key that the file alone would not."""

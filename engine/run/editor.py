@@ -10,7 +10,9 @@ from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader
+from engine.run.moments import RampsDropped
 from engine.run.player import Player
+from engine.run.restarting import has_ramps_by_hand, with_the_same_script
 from engine.run.session import Session
 from engine.scenario import Scenario, keys
 from engine.scenario.camera import with_camera_key
@@ -21,7 +23,8 @@ from engine.scenario.script_tables import entry_table, read_entry
 from engine.scenario.sections import MOVES
 from engine.scenario.segments import Segment
 from engine.scenario.settings import known_key
-from engine.scenario.unchecked import with_tables
+from engine.scenario.titles import retitled
+from engine.scenario.unchecked import with_tables, with_true_title, with_values
 
 Changes = Mapping[str, object] | Callable[[Scenario], Mapping[str, object]]
 Chosen = int | None
@@ -34,6 +37,8 @@ _DRAG_SECONDS = 0.7
 class Editor:
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._with_dropped_script: tuple[int, Callable[[], Comparison]] | None = None
+        """The number of a run that began without the ramps made by hand, and how to make that run with them."""
 
     def change(self, changes: Changes, chosen: Chosen, drag: object = None) -> None:
         """A change of live keys applies to the run as it goes. A change of any other key starts a new run.
@@ -127,6 +132,31 @@ class Editor:
             self._start_anew("restart", lambda old: old, None)
         else:
             self._session.seek(0)
+
+    def run_again(self) -> None:
+        """Start anew, and repeat all that was done by hand. After a restart that dropped ramps, they come back."""
+        run, dropped = self._session.live(), self._with_dropped_script
+        is_untouched = not any(entry.live and entry.affects_result for each in run.players for entry in each.script)
+        if dropped and dropped[0] == self._session.number and is_untouched:
+            wanted = dropped[1]()
+        else:
+            wanted = run.shown.having(tuple(with_the_same_script(player.history()) for player in run.players))
+        self._become("restart with the same script", wanted)
+
+    def rename(self, index: int, title: str) -> None:
+        """Give a simulation a title for its whole run. It stays at the present time."""
+        run, before = self._session.live(), self._session.bookmark()
+        if run.captures:
+            raise InputError("A title cannot change while a file is being recorded. Stop the recording first.")
+        assert before is not None
+        histories = list(run.history().scenarios)
+        player = run.players[index := min(index, len(histories) - 1)]
+        # The user types the values that hold now, but a history's title has those of its start.
+        first_title = retitled(title, player.scenario, player.origin)
+        script = [entry for entry in player.script if not (isinstance(entry, Change) and entry.names == ("title",))]
+        histories[index] = histories[index].changed({"title": first_title, "script": script})
+        self._session.go_to(replace(before, source=run.shown.having(tuple(histories))))
+        self._session.add_step("renaming", before)
 
     def switch_model(self, kind: str, chosen: Chosen) -> None:
         if any(player.origin.model.kind != kind for player in self._chosen(chosen)):
@@ -225,10 +255,24 @@ class Editor:
         """Restart all simulations, with `alter` applied to the chosen ones. `name` is what the Undo command shows."""
         run = self._session.run
         assert run is not None
-        scenarios = tuple(
-            alter(each) if chosen in (None, index) else each for index, each in enumerate(run.scenarios_for_restart())
-        )
-        self._become(name, run.shown.having(scenarios))
+
+        def altered(scenarios: Sequence[Scenario]) -> Comparison:
+            return run.shown.having(
+                tuple(
+                    _with_fitting_title(alter(each).seeded(), each) if chosen in (None, index) else each
+                    for index, each in enumerate(scenarios)
+                )
+            )
+
+        histories = [player.history() for player in run.players]
+        self._become(name, altered(run.scenarios_for_restart()))
+        if any(map(has_ramps_by_hand, histories)):
+            # The same change is made to the old script only when asked for, since it may be refused there.
+            self._with_dropped_script = (
+                self._session.number,
+                lambda: altered(list(map(with_the_same_script, histories))),
+            )
+            self._session.tell(RampsDropped("The run has started again without the ramps that you made by hand."))
 
     def _become(self, name: str, wanted: Comparison) -> None:
         """Replace the session's run by a new one, as one step of undo."""
@@ -236,6 +280,15 @@ class Editor:
         before = session.bookmark()
         session.adopt(session.prepare(wanted))
         session.add_step(name, before)
+
+
+def _with_fitting_title(new: Scenario, old: Scenario) -> Scenario:
+    """A title that named the old scenario's model, seed or values names those of the new one."""
+    if new.title == MODEL_NAMES[old.model.kind]:
+        return with_values(new, {"title": MODEL_NAMES[new.model.kind]})
+    if new.title == f"Seed {old.seed}":
+        return with_values(new, {"title": f"Seed {new.seed}"})
+    return with_true_title(new, old)
 
 
 def _has_walls(file: InputFile) -> bool:

@@ -134,5 +134,9 @@ class Notice:
     text: str
 
 
+class RampsDropped(Notice):
+    """A new run has begun without the ramps that were made by hand in the last. `Editor.run_again` brings them back."""
+
+
 class Stopped(Notice):
     """The run has reached one of its stops."""

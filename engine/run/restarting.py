@@ -1,6 +1,7 @@
 """The scenarios from which a run starts anew."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from engine.errors import InputError
 from engine.run.moments import Moment
@@ -11,7 +12,7 @@ from engine.scenario.entries import Change, Drag, walls_at_once
 from engine.scenario.movie import Movie
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import MOVES, HistoryNotes
-from engine.scenario.unchecked import with_tables
+from engine.scenario.unchecked import with_tables, with_true_title
 
 
 def restarted(player: Player) -> Scenario:
@@ -29,9 +30,21 @@ def restarted(player: Player) -> Scenario:
     if "mobility.unit" in names:
         names |= set(MOVES)
     try:
-        return first.changed({name: player.scenario.value(name) for name in names} | {"script": script})
+        changes = {name: player.scenario.value(name) for name in names} | {"script": script}
+        return with_true_title(first.changed(changes), first)
     except InputError:  # the script cannot start from those values
         return first.changed({"script": script})
+
+
+def with_the_same_script(history: Scenario) -> Scenario:
+    """The run from its start, with all that was done by hand as a part of its plan. So a later restart keeps it."""
+    return unscripted(history).changed({"script": [replace(entry, live=False) for entry in history.script]})
+
+
+def has_ramps_by_hand(history: Scenario) -> bool:
+    """Whether a restart would drop a ramp."""
+    changes = (entry for entry in history.script if isinstance(entry, Change))
+    return any(change.live and change.until is not None and change.affects_result for change in changes)
 
 
 def present_scenarios(moments: Sequence[Moment]) -> list[Scenario]:

@@ -144,6 +144,9 @@ class Session:
             self.show_readings()
         self.add_step(name, before)
 
+    def tell(self, notice: Notice) -> None:
+        self._tell(notice)
+
     def show_readings(self) -> None:
         """Pause a run that starts from a picture, and tell the user its *readings*: how the colours were understood."""
         if self.run and self.run.readings:

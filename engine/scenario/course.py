@@ -24,6 +24,7 @@ from engine.scenario.entries import (
 )
 from engine.scenario.limits import check_limits, wrong_length
 from engine.scenario.settings import Settings, affects_result, keys
+from engine.scenario.titles import retitled
 
 _Settings = TypeVar("_Settings", bound=Settings)
 _MOST_CHECKED_IN_TURN = 100
@@ -85,7 +86,11 @@ class Course(Generic[_Settings]):
 
     def at(self, time: float) -> _Settings:
         values = {**self.values, **{name: ramp.value(time) for name, ramp in self.ramps.items()}}
-        return self.origin._assigned(values) if values else self.origin
+        if not values:
+            return self.origin
+        now = self.origin._assigned(values)
+        title = now.title if "title" in values else retitled(now.title, self.origin, now)
+        return now if title == now.title else now._assigned({"title": title})
 
     def most_expensive(self) -> _Settings:
         """The values that need the shortest time step: each ramped key at the higher end of its ramp.
@@ -143,6 +148,20 @@ def course_until(origin: _Settings, script: Sequence[Entry], time: float) -> Cou
         if action.at <= time:
             course = course.after(action)
     return course
+
+
+def falling_ramps(origin: Settings, script: Sequence[Entry]) -> set[int]:
+    """The indices of the entries that ramp a value down. Of a ramp of several keys, the first key counts."""
+    if not any(isinstance(entry, Change) and entry.until is not None for entry in script):
+        return set()
+    course, falling = Course(origin), set()
+    for index, action in cues_of(script):
+        course = course.after(action)
+        if isinstance(action, Change) and action.until is not None:
+            ramp = course.ramps[action.names[0]]
+            if np.sum(ramp.last) < np.sum(ramp.first):
+                falling.add(index)
+    return falling
 
 
 def stretches(origin: _Settings, script: Sequence[Entry]) -> Iterator[tuple[float, int, Course[_Settings]]]:

@@ -10,11 +10,19 @@ from engine.scenario.entries import Entry
 from engine.scenario.movie import Movie
 from engine.scenario.scenario import Scenario
 from engine.scenario.sections import HistoryNotes
+from engine.scenario.titles import retitled
 
 
 def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
     """`values` are by dotted key, in the form that `Scenario.value` gives."""
     return scenario._assigned(values)
+
+
+def with_true_title(changed: Scenario, before: Scenario) -> Scenario:
+    """`changed` is a variant of `before`. Unless it has a title of its own, the values in the title follow it."""
+    if changed.title != before.title:
+        return changed
+    return changed._assigned({"title": retitled(before.title, before, changed)})
 
 
 def with_tables(

@@ -72,6 +72,12 @@ class EditingControl(QObject):
     def restart(self) -> None:
         self.submit(lambda driver: driver.editor.restart(), "restart")
 
+    def run_again(self) -> None:
+        self.submit(lambda driver: driver.editor.run_again(), "restart")
+
+    def rename(self, index: int, title: str) -> None:
+        self.submit(lambda driver: driver.editor.rename(index, title))
+
     def reseed(self) -> None:
         self.submit(lambda driver: driver.editor.reseed(), "reseed")
 

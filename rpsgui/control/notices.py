@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.run.moments import Notice
+from engine.run.moments import Notice, RampsDropped
 from rpsgui.control.messages import Done, Problem, Remark
 from rpsgui.control.workers import Mailbox
 
@@ -14,6 +14,8 @@ class NoticeControl(QObject):
     """A line for the status bar, such as that a file was saved."""
     noticed = Signal(str)
     """News of the run, such as why it has paused."""
+    ramps_dropped = Signal(str)
+    """News that a restart has left out ramps, which the user may want back."""
     remarked = Signal(str)
     """A warning about what the user has opened or typed."""
     failed = Signal(object)
@@ -47,6 +49,8 @@ class NoticeControl(QObject):
                 self.failed.emit(message)
             case Done(text):
                 self.announce(text)
+            case RampsDropped(text):
+                self.ramps_dropped.emit(text)
             case Notice(text):
                 self.notify(text)
             case Remark(text):

@@ -164,6 +164,7 @@ def _simulation(window: "MainWindow") -> list[Command]:
         Command("ramp", menu, "Ra&mp to…", partial(window.ramps.ask, window), ("R",), "slope-uphill", separator=True),
         Command("restart", menu, "&Restart", editing.restart, ("Ctrl+R",), "restart", separator=True),
         Command("reseed", menu, "Restart with a &new seed", editing.reseed, ("Ctrl+N",), "dice-5-outline"),
+        Command("run again", menu, "Restart with the same scr&ipt", editing.run_again, ("Ctrl+Shift+N",)),
         Command("faster", menu, "&Faster", partial(simulation_menu.scale_speed, player, 2), ("]",), separator=True),
         Command("slower", menu, "Slo&wer", partial(simulation_menu.scale_speed, player, 0.5), ("[",)),
         Command("experiments", menu, "&Experiments", partial(show_panel, "experiments"), separator=True),
@@ -192,11 +193,15 @@ def _compare(window: "MainWindow") -> list[Command]:
             for each in resources.comparisons().values()
         ),
         Command(
-            "remove panel",
+            "rename panel",
             menu,
-            "Re&move the selected panel",
-            partial(compare_menu.remove_selected, run, editing),
+            "Re&name the selected panel…",
+            partial(compare_menu.rename_selected, window, run, editing),
+            ("F2",),
             separator=True,
+        ),
+        Command(
+            "remove panel", menu, "Re&move the selected panel", partial(compare_menu.remove_selected, run, editing)
         ),
         Command(
             "end comparison", menu, "&Keep only the selected panel", partial(compare_menu.keep_selected, run, editing)

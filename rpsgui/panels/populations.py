@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
+from engine.analysis.extinction import losses_in_words
 from engine.analysis.measurements import WELL_MIXED
 from engine.analysis.methods.temporal import lyapunov
 from engine.render.charts.chart import Chart
 from engine.render.charts.compared import shared_populations, shared_simplex, with_edits
 from engine.render.field.look import palette_for
-from engine.render.field.overlays import format_time
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number
@@ -94,6 +94,4 @@ class PopulationsPanel(MeasuringPanel):
 
 
 def _losses(moment: Moment, palette: str) -> str:
-    gone = zip(palette_for(moment.snapshot.scenario, palette).names, moment.extinctions, strict=True)
-    lost = [f"{name} at t = {format_time(time)}" for name, time in gone if time is not None]
-    return f"Died out: {', '.join(lost)}" if lost else "None died out"
+    return losses_in_words(moment.extinctions, moment.present, palette_for(moment.snapshot.scenario, palette).names)

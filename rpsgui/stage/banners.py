@@ -10,6 +10,7 @@ from engine.render.field.overlays import format_time
 from engine.run.autosave import Unfinished
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.autosave import AutosaveControl
+from rpsgui.control.editing import EditingControl
 from rpsgui.control.files import FileControl
 from rpsgui.control.messages import Problem
 from rpsgui.control.notices import NoticeControl
@@ -26,6 +27,7 @@ class Banners(QObject):
         parent: QObject,
         run: RunControl,
         player: PlayControl,
+        editing: EditingControl,
         files: FileControl,
         autosave: AutosaveControl,
         teaching: TeachingControl,
@@ -35,7 +37,7 @@ class Banners(QObject):
         self._run, self._player, self._files = run, player, files
         self.problem = Banner(ERROR)
         self.offer = Banner(NOTICE)
-        """Offers to go on with the work that an earlier window autosaved."""
+        """Offers to bring work back: what an earlier window autosaved, or the ramps that a restart dropped."""
         self.remarks = Banner(WARNING)
         """Warns about what the user has just opened or typed."""
         self.warning = Banner(WARNING)
@@ -47,6 +49,9 @@ class Banners(QObject):
         notices.failed.connect(self._show_problem)
         teaching.recovered.connect(self.problem.withdraw)
         autosave.found.connect(self._offer)
+        notices.ramps_dropped.connect(
+            lambda text: self.offer.propose(text, "Run again with them", editing.run_again, self.offer.hide)
+        )
         notices.remarked.connect(self.remarks.add)
         run.scenario_changed.connect(self._advise)
         notices.noticed.connect(self.notice.say)

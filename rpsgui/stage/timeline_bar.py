@@ -9,6 +9,7 @@ from engine.render.charts.run_charts import AMBER
 from engine.render.field.look import Colour, Palette, palette_for, with_names
 from engine.render.field.overlays import format_time
 from engine.run.moments import Moment
+from engine.scenario.course import falling_ramps
 from engine.scenario.entries import Entry, Stroke, species_number
 from engine.scenario.numbers import format_number
 from rpsgui.control.editing import EditingControl
@@ -137,15 +138,18 @@ class TimelineBar(QWidget):
         scripts = [history.script for history in self._run.histories]
         palette = self._view.look.palette
         scenarios = self._run.scenarios
-        marked = scripts, palette, [each.species for each in scenarios]
+        first_values = [(each.rates, each.mobility) for each in self._run.histories]  # they decide if a ramp falls
+        marked = scripts, palette, [each.species for each in scenarios], first_values
         if marked != self._marked:
             self._marked = marked
             palettes = [palette_for(each, palette) for each in scenarios]
-            marks = [
-                Mark(lane, entry, _colour(entry, palettes[lane]), with_names(entry.words, palettes[lane].names))
-                for lane, script in enumerate(scripts)
-                for entry in script
-            ]
+            marks = []
+            for lane, (history, colours) in enumerate(zip(self._run.histories, palettes, strict=False)):
+                falling = falling_ramps(history, history.script)
+                marks += [
+                    Mark(lane, entry, _colour(entry, colours), with_names(entry.words, colours.names), index in falling)
+                    for index, entry in enumerate(history.script)
+                ]
             marks.sort(key=lambda mark: mark.entry.at - mark.entry.end)  # longest first, so that it hides no short one
             self.track.show_marks(marks, max(1, len(scripts)))
 

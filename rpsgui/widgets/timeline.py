@@ -42,6 +42,8 @@ class Mark:
     entry: Entry
     colour: Colour | None
     words: str
+    falls: bool = False
+    """Whether it is a ramp to a lower value."""
 
 
 class Timeline(QWidget):
@@ -206,7 +208,8 @@ class Timeline(QWidget):
         painter.setBrush(QColor(*mark.colour) if mark.colour else self.palette().color(_Role.PlaceholderText))
         if isinstance(entry, Change) and entry.until is not None:
             right = max(right, left + 8)
-            corners = (left, y + 5), (left, y + 2), (right, y - 5), (right, y + 5)
+            low, high = (right, left) if mark.falls else (left, right)
+            corners = (low, y + 5), (low, y + 2), (high, y - 5), (high, y + 5)
         elif isinstance(entry, Stroke | Stir) or right - left > 4:
             painter.drawRoundedRect(QRectF(left - 4.5, y - 4.5, right - left + 9, 9), 4.5, 4.5)
             return

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from PySide6.QtCore import QObject, Qt, QTimer
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QMainWindow, QTabBar, QWidget
 
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
@@ -31,6 +31,10 @@ class TitleBars(QObject):
         if self.is_plain is None or may_be_dragging:
             self._timer.start(_MILLISECONDS_TO_RETRY)
             return
+        for tabs in self._window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            # A name that is cut down to "Pr…" says nothing. Tabs that do not fit are reached by arrows instead.
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
+            tabs.setUsesScrollButtons(True)
         for panel in self._panels:
             kind = self._kind_for(panel)
             old = panel.titleBarWidget()

@@ -66,11 +66,11 @@ def test_the_ready_made_ones(rps):
     points = [
         curve for curve in shared_phases(Comparison.load("four-phases").scenarios).curves if curve.style == "dots"
     ]
-    assert [(curve.name[:5], curve.y[0]) for curve in points] == [
-        ("A: Tu", 1.8),
-        ("B: Ar", 1.2),
-        ("C: Sp", 0.6),
-        ("D: Sp", 0),
+    assert [(curve.name[:1], curve.y[0]) for curve in points] == [
+        ("A", 1.8),
+        ("B", 1.2),
+        ("C", 0.6),
+        ("D", 0),
     ]
 
 

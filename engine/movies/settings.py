@@ -39,8 +39,8 @@ def movie_size(movie: Movie, path: Path, scenarios: Sequence[Scenario]) -> tuple
     kind = movie_kind(path)
     if kind == "gif" and movie.fps > _FASTEST_GIF:
         raise InputError(f"A GIF plays at most {_FASTEST_GIF} frames a second. Lower the frame rate.")
-    if kind != "mp4" and movie.megabytes:
-        raise InputError("Only an MP4 can be fitted into a number of megabytes.")
+    if kind == "png" and movie.megabytes:
+        raise InputError("Only an MP4 or a GIF can be fitted into a number of megabytes.")
     return picture_size(movie.size or "fit", scenarios, Style.of(movie), video=kind == "mp4")
 
 

@@ -99,6 +99,9 @@ class Playable(Clocked, Protocol):
     def seek_target(self, time: float) -> float:
         """The time to go to when the user asks for `time`."""
 
+    def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
+        """Advance, but stop if a species dies out on the way. Returns a notice that names it, or an empty string."""
+
     def set_out(self, time: float) -> None:
         """Jump to a stored state at or before `time`, from which `advance_to` soon reaches `time`."""
 

@@ -11,20 +11,28 @@ from engine.analysis.methods.places import TRAIL_ROWS, has_trail, with_trail
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
+from engine.run.annotations import Annotations
 from engine.run.input_files import input_files
+from engine.run.loss_news import news_of_a_loss
 from engine.run.moments import Moment, PlaceInRecording
 from engine.run.recorded_log import Reconstruction
 from engine.run.restarting import present_scenarios
 from engine.scenario import Scenario
+from engine.scenario.camera import ScriptedView
 from engine.scenario.comparison import Comparison
+from engine.scenario.course import check_script
 from engine.scenario.movie import Movie
-from engine.scenario.unchecked import with_tables
+from engine.scenario.scenario import unscripted
+from engine.scenario.sections import CAMERA_KEYS
+from engine.scenario.unchecked import with_tables, with_values
 
 
 class Playback:
     """A `Playable` that shows the frames of a recording. `Playable` describes the methods."""
 
     _moment: Moment
+    _scenario: Scenario
+    """The values that hold now, with the camera where the user's keys put it."""
 
     is_live = False
     players = ()
@@ -34,7 +42,9 @@ class Playback:
 
     def __init__(self, path: Path, logbook: Logbook | None = None) -> None:
         self.recording = Reader(path.absolute())
-        self._history = self.recording.scenario
+        self.history = self.recording.scenario
+        self._view: ScriptedView | None = None
+        """The camera's course, once the user has changed the keys that the recording came with."""
         try:
             self._run = Reconstruction(self.recording, logbook, 1)
             self._show(0)
@@ -48,7 +58,7 @@ class Playback:
 
     @property
     def shown(self) -> Comparison:
-        return Comparison.of(self._moment.snapshot.scenario)
+        return Comparison.of(self._scenario)
 
     @property
     def tick(self) -> float:
@@ -71,6 +81,18 @@ class Playback:
     @property
     def at_end(self) -> bool:
         return self._index == len(self.recording.times) - 1
+
+    @property
+    def annotations(self) -> Annotations:
+        return Annotations.of(self.history)
+
+    def annotate(self, annotations: Annotations) -> None:
+        """Use these camera keys and movie settings from now on. The file stays as it is."""
+        if annotations != self.annotations:
+            history = annotations.added_to(self.history)
+            check_script(unscripted(history), history.script)
+            self.history, self._view = history, ScriptedView(history)
+            self._show(self._index)
 
     def as_live(self) -> NoReturn:
         raise InputError("This is a recording, so it cannot be changed. Choose Branch or Continue to run from it.")
@@ -95,6 +117,20 @@ class Playback:
         if time > self.time:
             self._show(max(self._index + 1, self.recording.index_at(time + self.tick / 2)))
 
+    def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
+        """It stops at the first frame that lacks the species."""
+        while time > self.time and not self.at_end:
+            began, was_alive = self.time, self._moment.present != 0
+            self._show(self._index + 1)
+            present = self._moment.present
+            if not present[was_alive].all() and (
+                notice := news_of_a_loss(self.logs()[0], present, self._scenario, began, palette)
+            ):
+                return notice
+            if time - self.time < self.tick / 2:
+                break
+        return ""
+
     def set_out(self, time: float) -> None:
         self._show(self.recording.index_at(time + 0.49 * self.tick))
 
@@ -105,8 +141,8 @@ class Playback:
         """A recording takes no samples as it plays."""
 
     def set_movie(self, movie: Movie) -> None:
-        self._history = with_tables(self._history, movie=movie)
-        self._moment = replace(self._moment, history=self._history)
+        self.history = with_tables(self.history, movie=movie)
+        self._moment = replace(self._moment, history=self.history)
 
     def snapshots(self) -> list[Snapshot]:
         return [self._moment.snapshot]
@@ -133,7 +169,7 @@ class Playback:
             index=0,
             epoch=recording.edits_before(snapshot.time),
             snapshot=snapshot,
-            history=self._history,
+            history=self.history,
             method="recorded",
             present=snapshot.populations(),
             log=log.so_far(),
@@ -141,3 +177,7 @@ class Playback:
             recorded=PlaceInRecording(recording.path, recording.times, index, recording.has_frames),
         )
         self._index = index
+        self._scenario = snapshot.scenario
+        if self._view:
+            view = {name: self._view.value(name, snapshot.time) for name in (*CAMERA_KEYS, "view.speed")}
+            self._scenario = with_values(snapshot.scenario, view)

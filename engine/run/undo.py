@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from engine.run.annotations import Annotations
 from engine.scenario.comparison import Comparison
 
 _MOST_STEPS = 500
@@ -16,6 +17,8 @@ class Bookmark:
     time: float
     furthest: float
     speed: float
+    annotations: Annotations | None = None
+    """What the user had added to a recording."""
 
 
 @dataclass(eq=False)

@@ -56,6 +56,7 @@ class HandsOnBar(ActionBar):
         player.stops_changed.connect(self._show)
         view.look_changed.connect(self._show_palette)
         run.scenario_changed.connect(self._show_palette)
+        run.began.connect(self._put_wall_brush_away)
         run.moved.connect(self._show_history)
         self._show()
         self._show_palette()
@@ -114,6 +115,11 @@ class HandsOnBar(ActionBar):
                 shortcut = f" ({index + 1})" if index < 9 else ""
                 action.setToolTip(tooltip(f"Paint {palette.names[index]}{shortcut}"))
         if species_number(self._tools.current) > len(palette.names):
+            self.actions_by_name["tool.hand"].trigger()
+
+    def _put_wall_brush_away(self) -> None:
+        """No toolbar shows the brushes for walls, so in another run a click would draw a wall without warning."""
+        if self._tools.current in WALL_TOOLS:
             self.actions_by_name["tool.hand"].trigger()
 
     def _show_history(self) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 PICTURES = "Pictures (*.png *.jpg *.jpeg *.bmp *.tif *.tiff)"
 WORKBOOKS = "Workbooks and lab reports (*.rpswork *.pdf *.html)"
+_OTHER_SPELLINGS = {"jpeg": "jpg", "tiff": "tif", "hdf5": "h5"}
 
 
 def usual_folder() -> Path:
@@ -42,7 +43,8 @@ def ask_where_to_save(parent: QWidget, caption: str, title: str, kinds: Mapping[
     if not name:
         return None
     path = Path(name)
-    if path.suffix.lower()[1:] not in kinds:
+    typed = path.suffix.lower()[1:]
+    if _OTHER_SPELLINGS.get(typed, typed) not in kinds:
         path = Path(f"{name}.{suffixes.get(kind, next(iter(kinds)))}")
         # The dialog has asked only about the name as it was typed.
         if not may_replace(parent, path):

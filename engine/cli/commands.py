@@ -116,7 +116,7 @@ def movie(
     caption: opt.Caption = None,
     layout: opt.Layout = None,
     overwrite: opt.Overwrite = False,
-    megabytes: Annotated[str | None, typer.Option(metavar="N", help="Fit an MP4 into so many.")] = None,
+    megabytes: Annotated[str | None, typer.Option(metavar="N", help="Fit an MP4 or a GIF into so many.")] = None,
     poster: Annotated[str | None, typer.Option(metavar="T", help="Save this time's frame beside it too.")] = None,
     settings: opt.Settings = None,
 ) -> None:

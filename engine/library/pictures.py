@@ -119,7 +119,7 @@ def movie(
         seconds: The movie's length, in place of `every`.
         fps: Frames a second.
         quality: `small`, `good` or `best`.
-        megabytes: The most that an MP4 may take.
+        megabytes: The most that an MP4 or a GIF may take.
         poster: The time of a frame to save beside the movie.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))

@@ -133,7 +133,10 @@ class Filmer(Capture):
     def _close(self) -> None:
         self._sink.close()
         most = self.schedule.movie.megabytes
-        if most and self._sink.size > 1e6 * most:
+        if not (most and self.is_finished and isinstance(self._sink, Encoder)):
+            return
+        self._sink.fit_into(most)
+        if self._sink.size > 1e6 * most:
             size = format_bytes(self._sink.size)
             raise InputError(
                 f"The movie took {size}: its grain does not fit into {most:g} MB. Smooth it, or make it smaller."

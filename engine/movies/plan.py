@@ -14,7 +14,7 @@ from engine.scenario.comparison import Comparison
 class Plan:
     size: tuple[int, int]
     bits: int | None
-    """The most bits that a second of the movie may take."""
+    """The most bits that a second of an MP4 may take."""
     comment: Comparison
     """The history to store in the file. For a slide it includes the movie's settings, so that it can be made again."""
     cautions: list[str]
@@ -27,7 +27,7 @@ class Plan:
         bits = None
         if movie.megabytes and schedule.end is None:
             raise InputError("A live movie has no known length, so it cannot be fitted into a number of megabytes.")
-        if movie.megabytes:
+        if movie.megabytes and movie_kind(path) == "mp4":
             tags = len(comment.to_toml(with_data=False).encode()) + len(comment.title.encode())
             bits = bit_rate_for(movie.megabytes, schedule.frames, movie.fps, tags)
         cautions = about_spacing(*schedule.coarsest) + about_bit_rate(bits, size, movie.fps)

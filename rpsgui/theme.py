@@ -1,13 +1,17 @@
-"""Light and dark colours, and icons that follow them."""
+"""Light and dark colours, icons that follow them, and the size of text."""
+
+from functools import cache
 
 import qtawesome
 from PySide6.QtCore import QRectF, QSettings, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QIcon, QImage, QPainter, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QIcon, QImage, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
 from engine.render.field.look import PALETTES, Colour
 
 THEMES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+TEXT_SIZES = {percent: f"{percent} %" for percent in ("100", "115", "130", "150", "175", "200")}
+"""In percent of the system's own size."""
 ERROR = "#d93838"
 WARNING = "#d98a14"
 NOTICE = "#3f7ce8"
@@ -58,7 +62,34 @@ def apply_theme(forced: str = "") -> None:
     # In the dark, the style's outline of a check box cannot be seen.
     palette.setColor(_Role.Base, QColor("#555a66" if dark else "#ffffff"))
     QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
-    # A style sheet keeps the colours that were in force when it was set, so each is set again.
+    _renew_style_sheets()
+
+
+def chosen_text_size() -> str:
+    percent = str(QSettings().value("text size"))
+    return percent if percent in TEXT_SIZES else "100"
+
+
+def apply_text_size() -> None:
+    font = QFont(_system_font())
+    factor = int(chosen_text_size()) / 100
+    if font.pointSizeF() > 0:
+        font.setPointSizeF(factor * font.pointSizeF())
+    else:
+        font.setPixelSize(round(factor * font.pixelSize()))
+    if font != QApplication.font():  # setting any font drops those that the system has for menus and tooltips
+        QApplication.setFont(font)
+        _renew_style_sheets()
+
+
+@cache
+def _system_font() -> QFont:
+    """The application's font as it was at the first call, before any change of size."""
+    return QApplication.font()
+
+
+def _renew_style_sheets() -> None:
+    """A style sheet keeps the colours and the font that were in force when it was set, so each is set again."""
     for widget in QApplication.allWidgets():
         if sheet := widget.styleSheet():
             widget.setStyleSheet("")

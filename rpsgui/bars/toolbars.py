@@ -1,6 +1,6 @@
 """The toolbars: the run's controls, and quick ways to change the view."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolBar, QToolButton
 
@@ -18,8 +18,10 @@ from rpsgui.theme import icon
 from rpsgui.widgets.actions import Actions, Menu
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.text_widths import fit_to_text
 
 BRUSHES = "tool.hand", *(f"tool.species{number}" for number in range(1, MAX_SPECIES + 1)), "tool.empty"
+_CHANGES_OF_ROOM = QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.FontChange, QEvent.Type.ActionChanged
 
 
 class ActionBar(QToolBar):
@@ -29,6 +31,22 @@ class ActionBar(QToolBar):
         self.toggleViewAction().setVisible(False)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.actions_by_name = actions
+        self._fit_soon = QTimer(self, singleShot=True, interval=0)
+        self._fit_soon.timeout.connect(self._fit_words)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in _CHANGES_OF_ROOM and hasattr(self, "_fit_soon"):  # events come during construction too
+            self._fit_soon.start()
+        return super().event(event)
+
+    def _fit_words(self) -> None:
+        """Where the bar is too short, its last buttons show only their icons, so that no button has to be hidden."""
+        widgets = [self.widgetForAction(action) for action in self.actions()]
+        buttons = [widget for widget in widgets if isinstance(widget, QToolButton)]
+        for button in buttons:
+            button.setToolButtonStyle(self.toolButtonStyle())
+        while buttons and self.isVisible() and self.sizeHint().width() > self.width():
+            buttons.pop().setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
 
     def add_buttons(self, texts: dict[str, str]) -> None:
         """Add a button for each named command. A button whose text is empty shows only its icon."""
@@ -41,6 +59,7 @@ class ActionBar(QToolBar):
     def add_menu(self, text: str, picture: str, menu: Menu) -> None:
         button = QToolButton(toolButtonStyle=self.toolButtonStyle())
         button.setText(text)
+        button.setToolTip(text)
         button.setStyleSheet("::menu-indicator { image: none; }")
         button.setIcon(icon(picture))
         button.setMenu(self.actions_by_name.menu(menu))
@@ -54,11 +73,13 @@ class PlayBar(ActionBar):
     def __init__(self, name: str, player: PlayControl, ramps: Ramps, actions: Actions, buttons: dict[str, str]) -> None:
         super().__init__(name, actions)
         self.add_buttons({"play": "Pause", **buttons, "restart": "Restart", "reseed": "New seed"})
-        play = self.widgetForAction(actions["play"])
-        play.setMinimumWidth(play.sizeHint().width())
+        play = self.widgetForAction(actions["play"])  # it must not shrink when its word becomes "Play"
+        icon_width = play.sizeHint().width() - play.fontMetrics().horizontalAdvance(" Pause ")
+        fit_to_text(play, " Pause ", margin=icon_width, may_grow=True)
         self.addSeparator()
         self.speed = LogSlider("Speed", SLOWEST, FASTEST, below=None, above=FLAT_OUT)
         self.speed.setFixedWidth(130)
+        self.speed.speak_in("time units a second")
         self.speed.setToolTip(
             tooltip("Time units a second, from slow motion to flat out. It never affects the result.")
         )
@@ -95,7 +116,7 @@ class Toolbar(PlayBar):
         self._icons = {False: icon("play"), True: icon("pause")}
 
         self._speed_text = plain_label()
-        self._speed_text.setMinimumWidth(self.fontMetrics().horizontalAdvance(" 0.105/s  "))
+        fit_to_text(self._speed_text, " 0.105/s  ", may_grow=True)
         self.addWidget(self._speed_text)
         self.addSeparator()
 

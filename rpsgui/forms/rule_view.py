@@ -16,7 +16,7 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.widgets.fields import LogSlider
 from rpsgui.widgets.labels import plain_label, tooltip
-from rpsgui.widgets.mobility import SLIDER_RANGE, at_bond_rate
+from rpsgui.widgets.mobility import SLIDER_RANGE, at_bond_rate, speak_as_mobility
 from rpsgui.widgets.reaction_picture import ReactionPicture
 from rpsgui.widgets.web_drawing import WebDrawing
 
@@ -94,6 +94,8 @@ class RuleView(QWidget):
             sites_after = tuple(colours[letter] for letter in after)
             self.pictures[name].show_reaction(sites_before, sites_after, strength)
             self.labels[name].setText(f"{title}: {words}")
+            if name == _MOBILITY:
+                speak_as_mobility(self.sliders[name], scenario, "box")
             self.sliders[name].show_value(float(rates.mean()))
             self.sliders[name].setEnabled(not self._run.is_playback)
             self.pictures[name].setVisible(name in self._shown)

@@ -6,7 +6,8 @@ from PySide6.QtCore import QSettings
 
 from engine.render.field.look import PALETTES
 from rpsgui.control.viewing import ViewControl
-from rpsgui.theme import apply_theme
+from rpsgui.theme import apply_text_size, apply_theme
+from rpsgui.workspaces.switching import Workspaces
 
 
 def show(view: ViewControl, name: str) -> None:
@@ -36,3 +37,9 @@ def restore_palette(view: ViewControl) -> None:
 def use_theme(theme: str) -> None:
     QSettings().setValue("theme", theme)
     apply_theme()
+
+
+def use_text_size(workspaces: Workspaces, percent: str) -> None:
+    QSettings().setValue("text size", percent)
+    apply_text_size()
+    workspaces.fit_to_text_size()

@@ -1,7 +1,7 @@
 """The gallery of presets, grouped by the question that they explore."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QFont, QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from engine.io import resources
@@ -43,6 +43,7 @@ class PresetsPanel(Panel):
         """For each preset: its row, its runs, and the text that a search looks through."""
         self._groups = [self._add_group(*each) for each in resources.by_question().items()]
         self._groups[0].setExpanded(True)
+        self._fit_groups()
         gallery.verticalScrollBar().setSingleStep(_THUMBNAIL // 3)
         gallery.itemClicked.connect(self._open)
         gallery.itemActivated.connect(self._open)
@@ -59,12 +60,20 @@ class PresetsPanel(Panel):
             if shown.title == self._run.now.shown.title:
                 self.gallery.setCurrentItem(item)
 
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_groups()
+        super().changeEvent(event)
+
+    def _fit_groups(self) -> None:
+        for group in self._groups:
+            group.setSizeHint(0, QSize(0, round(1.8 * self.fontMetrics().height())))
+
     def _add_group(self, question: str, presets: list[resources.Preset]) -> QTreeWidgetItem:
         group = QTreeWidgetItem(self.gallery, [question])
-        font = self.gallery.font()
-        font.setBold(True)
-        group.setFont(0, font)
-        group.setSizeHint(0, QSize(0, round(1.8 * self.fontMetrics().height())))
+        bold = QFont()  # whatever is left unset, such as the size, follows the gallery's font
+        bold.setBold(True)
+        group.setFont(0, bold)
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         for preset in presets:
             shown = Comparison.load(preset.path)

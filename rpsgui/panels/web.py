@@ -21,8 +21,9 @@ from rpsgui.dialogs.standard import PICTURES, ask_what_to_open
 from rpsgui.forms.key_form import KeyForm
 from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.panels.base import Panel
-from rpsgui.widgets.fields import TextField
+from rpsgui.widgets.fields import USUAL_NUMBER, TextField
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.text_widths import fit_to_text
 from rpsgui.widgets.web_drawing import WebDrawing
 
 _HOW = "Drag from one species to another to add an arrow. Click an arrow to weight it, or right-click to remove it."
@@ -61,7 +62,7 @@ class WebPanel(Panel):
         self.weight = TextField("The arrow's weight")
         self.drawing.setToolTip(tooltip(_HOW))
         self.weight.setToolTip(tooltip("The weight of this attack, on selection and replacement. 0 is none."))
-        self.weight.setFixedWidth(self.fontMetrics().horizontalAdvance("0.0000"))
+        fit_to_text(self.weight, USUAL_NUMBER, margin=10)
         self.column.addWidget(self.ready_made)
         self.column.addWidget(self.drawing)
         self._add_row(self.attacker, plain_label("→"), self.prey, self.weight)

@@ -23,6 +23,7 @@ from rpsgui.control.controller import Controller
 from rpsgui.control.messages import Picture, Problem
 from rpsgui.dialogs.faults import fault_dialog
 from rpsgui.startup.application import Application
+from rpsgui.widgets.spoken_values import tell_screen_readers_the_values
 from rpsgui.window import MainWindow
 
 _MILLISECONDS_A_COLLECTION = 500
@@ -101,6 +102,8 @@ def prepare(application: QApplication) -> None:
     application.setWindowIcon(QIcon(QPixmap.fromImage(theme.emblem(256))))
     application.styleHints().colorSchemeChanged.connect(lambda _: theme.apply_theme())
     theme.apply_theme()
+    theme.apply_text_size()
+    tell_screen_readers_the_values()
 
 
 def _look_after(window: MainWindow) -> None:

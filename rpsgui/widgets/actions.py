@@ -23,6 +23,7 @@ class Menu(StrEnum):
     CONTRAST = "&View/Co&ntrast"
     OVERLAYS = "&View/&Overlays"
     THEME = "&View/&Theme"
+    TEXT_SIZE = "&View/Te&xt size"
     PANELS = "&View/&Panels"
     WORKSPACE = "&View/Wor&kspace"
     PRESENTATION = "&View/Pr&esentation"

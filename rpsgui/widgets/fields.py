@@ -8,7 +8,11 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QSlider, QW
 
 from engine.scenario.numbers import format_number
 from rpsgui.theme import ERROR
+from rpsgui.widgets.spoken_values import SpeaksItsValue, SpokenValue
+from rpsgui.widgets.text_widths import fit_to_text
 
+USUAL_NUMBER = "0.00025"
+"""A field for a number has room for this one."""
 _STEPS_A_DECADE = 50
 _ENDS = Qt.Key.Key_Home, Qt.Key.Key_End
 
@@ -25,7 +29,7 @@ class TextField(QLineEdit):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.00025") + 10)
+        fit_to_text(self, USUAL_NUMBER, margin=10, may_grow=True)
         self.setAcceptDrops(False)  # a dropped file is for the window
         self._actual = ""
         self._pending = False
@@ -77,7 +81,7 @@ class TextField(QLineEdit):
             super().keyPressEvent(event)
 
 
-class LogSlider(QSlider):
+class LogSlider(QSlider, SpeaksItsValue):
     """From `low` to `high` in equal ratios. `below` and `above` are the values of an extra notch at each end."""
 
     chosen = Signal(float)
@@ -87,23 +91,43 @@ class LogSlider(QSlider):
         self.setAccessibleName(f"{name} slider")
         self._low, self._below, self._above = low, below, above
         self._top = round(_STEPS_A_DECADE * math.log10(high / low))
+        self._exact: dict[int, float] = {}
+        """The run's own value, under the notch that is nearest to it."""
+        self._spoken_unit, self._spoken_factor = "", 1.0
         self.setRange(0 if below is None else -1, self._top if above is None else self._top + 1)
         self.setPageStep(round(_STEPS_A_DECADE * math.log10(2)))
-        self.valueChanged.connect(self._choose)
+        self.valueChanged.connect(lambda notch: self.chosen.emit(self._value_at(notch)))
 
     def show_value(self, value: float) -> None:
         if not self.isSliderDown():
-            notch = round(_STEPS_A_DECADE * math.log10(value / self._low)) if value > 0 else -1
+            notch = self._notch_for(value)
+            self._exact = {notch: value}
             with QSignalBlocker(self):
                 self.setValue(notch)
 
-    def _choose(self, notch: int) -> None:
-        if notch < 0:
-            self.chosen.emit(self._below)
-        elif notch > self._top:
-            self.chosen.emit(self._above)
-        else:
-            self.chosen.emit(float(format_number(self._low * 10 ** (notch / _STEPS_A_DECADE), 3)))
+    def speak_in(self, unit: str, factor: float = 1) -> None:
+        """A screen reader is given the slider's value times `factor`, followed by `unit`."""
+        self._spoken_unit, self._spoken_factor = unit, factor
+
+    def spoken_value(self) -> SpokenValue:
+        number = self._exact.get(self.value(), self._value_at(self.value()))
+        low, high = min(number, self._value_at(self.minimum())), max(number, self._value_at(self.maximum()))
+        factor = self._spoken_factor
+        return SpokenValue(number * factor, low * factor, high * factor, self._spoken_unit)
+
+    def choose_spoken_value(self, number: float) -> None:
+        self.setValue(self._notch_for(number / self._spoken_factor))
+
+    def _notch_for(self, value: float) -> int:
+        notch = _STEPS_A_DECADE * math.log10(value / self._low) if value > 0 else -1
+        return round(min(max(notch, self.minimum()), self.maximum()))
+
+    def _value_at(self, notch: int) -> float:
+        if notch < 0 and self._below is not None:
+            return self._below
+        if notch > self._top and self._above is not None:
+            return self._above
+        return float(format_number(self._low * 10 ** (notch / _STEPS_A_DECADE), 3))
 
 
 class _InputFilter(QObject):

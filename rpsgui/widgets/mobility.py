@@ -21,6 +21,11 @@ def at_bond_rate(scenario: Scenario, move: str, bond_rate: float) -> dict[str, o
     return {f"mobility.{move}": format_number(bond_rate / scenario.space.bond_rate_per(scenario.mobility.unit), 3)}
 
 
+def speak_as_mobility(slider: LogSlider, scenario: Scenario, unit: str) -> None:
+    """Have a screen reader give the value of a slider for exchange or hopping in this `unit`."""
+    slider.speak_in(f"in {unit} units", 1 / scenario.space.bond_rate_per(unit))
+
+
 class MobilityForm(QWidget):
     changed = Signal(object, object)
     """A function from a scenario to its changes, since each run has its own units; and the slider dragged, if any."""
@@ -68,6 +73,7 @@ class MobilityForm(QWidget):
                 self.fields[move, unit].show_value(format_number(value, 4))
             self.fields["hopping", unit].setEnabled(apart)
         for move, value in zip(_MOVES, scenario.mobility_in("bond"), strict=True):
+            speak_as_mobility(self.sliders[move], scenario, scenario.mobility.unit)
             self.sliders[move].show_value(value)
 
     def _enter(self, move: str, unit: str, value: object) -> None:

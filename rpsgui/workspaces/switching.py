@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QByteArray, QObject, QSettings, Qt
-from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QToolBar, QToolButton, QWidget
+from PySide6.QtCore import QByteArray, QObject, QSettings, Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QScrollArea, QToolBar, QToolButton, QWidget
 
 from rpsgui.bars.status import Status
 from rpsgui.control.run import RunControl
@@ -12,13 +12,18 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.panels.base import Panel
 from rpsgui.panels.table import Area, Panels
 from rpsgui.stage.stage import Stage
+from rpsgui.theme import chosen_text_size
 from rpsgui.widgets.actions import Actions
 from rpsgui.widgets.labels import tooltip
+from rpsgui.widgets.text_widths import fit_to_text
 from rpsgui.workspaces.table import WORKSPACES
 from rpsgui.workspaces.title_bars import TitleBars
 
 _LAYOUT_VERSION = 2
 _USUAL_WINDOW_WIDTH = 1366
+_MILLISECONDS_FOR_A_LAYOUT = 150
+_MOST_FOR_COLUMNS = 0.7
+"""The share of the window's width that the two columns take at most, so that large text leaves room for the field."""
 
 
 class Workspaces(QObject):
@@ -40,6 +45,8 @@ class Workspaces(QObject):
         self._plain_bars: Sequence[QToolBar] = ()
         self._full_bars: Sequence[QToolBar] = ()
         self._title_bars = TitleBars(window, panels.values())
+        self._widen_soon = QTimer(self, singleShot=True, interval=_MILLISECONDS_FOR_A_LAYOUT)
+        self._widen_soon.timeout.connect(self._widen_columns)
         self.current = ""
 
     def start(self, plain_bars: Sequence[QToolBar], full_bars: Sequence[QToolBar]) -> None:
@@ -47,6 +54,8 @@ class Workspaces(QObject):
         self._plain_bars, self._full_bars = plain_bars, full_bars
         self._add_buttons()
         self._run.began.connect(self._show_web_if_needed)
+        for panel in self._panels.values():
+            panel.visibilityChanged.connect(lambda: self._widen_soon.start())
         last = str(QSettings().value("workspace"))
         self.enter(last if last in WORKSPACES else "explore")
 
@@ -60,7 +69,7 @@ class Workspaces(QObject):
         for panel in self._panels.values():
             panel.set_plain(is_exploring)
         self.reset()
-        if isinstance(layout := QSettings().value(f"layouts/{name}"), QByteArray):
+        if isinstance(layout := QSettings().value(self._layout_key()), QByteArray):
             self._window.restoreState(layout, _LAYOUT_VERSION)
         self._status.set_plain(is_exploring)
         self._view.show_overlay("scale", not is_exploring)
@@ -85,7 +94,25 @@ class Workspaces(QObject):
     def save(self) -> None:
         if self.current:
             QSettings().setValue("workspace", self.current)
-            QSettings().setValue(f"layouts/{self.current}", self._window.saveState(_LAYOUT_VERSION))
+            QSettings().setValue(self._layout_key(), self._window.saveState(_LAYOUT_VERSION))
+
+    def fit_to_text_size(self) -> None:
+        """Lay the panels out anew, once they have all taken up the new size and know how much room they need."""
+        QTimer.singleShot(0, self, self.reset)
+
+    def _widen_columns(self) -> None:
+        """With large text, a column grows if the panel that has come to its front would have to scroll sideways."""
+        if chosen_text_size() == "100":
+            return
+        for panel in self._panels.values():
+            lacking = max((area.horizontalScrollBar().maximum() for area in panel.findChildren(QScrollArea)), default=0)
+            if lacking and panel.watched and not panel.isFloating():
+                self._window.resizeDocks([panel], [panel.width() + lacking], Qt.Orientation.Horizontal)
+
+    def _layout_key(self) -> str:
+        """Each size of text has layouts of its own, since columns that suit one size are too narrow for another."""
+        size = chosen_text_size()
+        return f"layouts/{self.current}" if size == "100" else f"layouts/{self.current} at {size}"
 
     def reset(self) -> None:
         """Put the toolbars and the panels where the tables say."""
@@ -104,6 +131,7 @@ class Workspaces(QObject):
         self._title_bars.update()
         # The columns grow with the window, but more slowly, so that the field gets most of a large screen.
         word = window.fontMetrics().horizontalAdvance("Reproduction β") * (window.width() / _USUAL_WINDOW_WIDTH) ** 0.5
+        word = min(word, _MOST_FOR_COLUMNS * window.width() / sum(workspace.widths))
         widths = [round(word * words) for words in workspace.widths]
         heights = [window.height() * percent // 100 for percent in workspace.heights.values()]
         window.resizeDocks([left, right[0]], widths, Qt.Orientation.Horizontal)
@@ -135,7 +163,7 @@ class Workspaces(QObject):
         for name in (*WORKSPACES, "present"):
             button = QToolButton(autoRaise=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextOnly)
             button.setDefaultAction(self._actions[name])
-            button.setMinimumWidth(button.fontMetrics().horizontalAdvance("Measure") + 28)
+            fit_to_text(button, "Measure", margin=28, may_grow=True)
             row.addWidget(button)
         if self._window.menuBar().isNativeMenuBar():  # then the menu bar is outside the window, and has no corner
             self._window.statusBar().addPermanentWidget(buttons)

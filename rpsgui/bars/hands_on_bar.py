@@ -17,8 +17,9 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.theme import icon
 from rpsgui.widgets.actions import Actions, Menu
-from rpsgui.widgets.fields import TextField
+from rpsgui.widgets.fields import USUAL_NUMBER, TextField
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.text_widths import fit_to_text
 from rpsgui.widgets.tools import Tools
 
 
@@ -65,7 +66,7 @@ class HandsOnBar(ActionBar):
     def _add_field(self, label: str, purpose: str) -> TextField:
         field = TextField(purpose)
         field.setToolTip(tooltip(f"{purpose}."))
-        field.setFixedWidth(field.minimumWidth())
+        fit_to_text(field, USUAL_NUMBER, margin=10)
         self.addWidget(plain_label(label))
         self.addWidget(field)
         return field

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
 
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.text_widths import fit_to_text
 
 
 def row_of(*parts: QWidget | str, stretched: QWidget | None = None) -> QWidget:
@@ -53,7 +54,7 @@ def text_field(name: str, help: str = "", as_wide_as: str = "") -> QLineEdit:
     field.setToolTip(tooltip(help))
     field.setAcceptDrops(False)  # a dropped file is for the window
     if as_wide_as:
-        field.setFixedWidth(field.fontMetrics().horizontalAdvance(as_wide_as) + 10)
+        fit_to_text(field, as_wide_as, margin=10)
     return field
 
 

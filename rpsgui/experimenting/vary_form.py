@@ -25,6 +25,7 @@ from rpsgui.experimenting.typed_values import (
     sizes_as_typed,
 )
 from rpsgui.widgets.labels import plain_label
+from rpsgui.widgets.text_widths import fit_to_text
 
 _KEYS = (
     *("mobility.exchange", SIZE, "rates.reproduction", "rates.selection", "rates.replacement", "rates.mutation"),
@@ -61,7 +62,7 @@ class VaryForm(QWidget):
         self.typed.setPlaceholderText("rates.selection=1,2 & rates.mutation=0:0.02:3")
 
         label = plain_label(opening)
-        label.setFixedWidth(self.fontMetrics().horizontalAdvance("Vary") + 2)
+        fit_to_text(label, "Vary", margin=2)
         self._range = row_of(self.first, "to", self.last, self.count, "values")
         self._values = row_of(self.spacing, self._range, self.listed, self.typed)
         column = QVBoxLayout(self)

@@ -17,7 +17,7 @@ from engine.scenario.movie import OVERLAYS, VIEWS
 from rpsgui.dialogs.faults import show_log
 from rpsgui.menus import compare_menu, file_menu, help_menu, record_menu, simulation_menu, view_menu
 from rpsgui.panels.lessons import LessonsPanel
-from rpsgui.theme import THEMES, chosen_theme
+from rpsgui.theme import TEXT_SIZES, THEMES, chosen_text_size, chosen_theme
 from rpsgui.widgets.actions import Command, Menu, choices
 from rpsgui.widgets.tools import Tools
 from rpsgui.workspaces.table import WORKSPACES
@@ -126,6 +126,7 @@ def _view(window: "MainWindow") -> list[Command]:
     field = window.stage.field
     look = view.look
     palettes = {name: palette.label for name, palette in PALETTES.items()}
+    use_text_size = partial(view_menu.use_text_size, window.workspaces)
     return [
         *choices("view", Menu.SHOW, VIEWS, partial(view_menu.show, view), look.view),
         *choices("palette", Menu.COLOURS, palettes, partial(view_menu.use_palette, view), look.palette),
@@ -146,6 +147,7 @@ def _view(window: "MainWindow") -> list[Command]:
         Command("fit", menu, "&Whole box", field.fit, ("Ctrl+0",), "fit-to-screen-outline"),
         Command("reset layout", menu, "&Reset layout", window.workspaces.reset, separator=True),
         *choices("theme", Menu.THEME, THEMES, view_menu.use_theme, chosen_theme()),
+        *choices("text size", Menu.TEXT_SIZE, TEXT_SIZES, use_text_size, chosen_text_size()),
     ]
 
 

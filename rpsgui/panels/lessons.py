@@ -22,6 +22,7 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
 from rpsgui.panels.base import Panel, scrolling
+from rpsgui.widgets.text_widths import fit_to_text
 
 
 class LessonsPanel(Panel):
@@ -57,7 +58,7 @@ class LessonsPanel(Panel):
         row.setSpacing(3)
         row.addWidget(self.choice, 1)
         for button, by in ((self.back, -1), (self.onward, 1)):
-            button.setFixedWidth(self.fontMetrics().horizontalAdvance("Back Next"))
+            fit_to_text(button, "Back Next")
             button.clicked.connect(partial(self._turn, by))
             row.addWidget(button)
         self.column.addWidget(self.work)

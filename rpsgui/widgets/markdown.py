@@ -10,6 +10,7 @@ from PySide6.QtGui import QDesktopServices, QImage, QPalette, QTextCharFormat, Q
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from engine.render.text.equations import FORMULA
+from engine.render.text.spoken import in_words
 
 _LONGEST = 20_000
 """Text is cut after this many characters. Laying out a megabyte would stall the window."""
@@ -21,6 +22,15 @@ _MARK = "\ue000"
 def as_text(names: Sequence[str]) -> list[str]:
     """The names with their punctuation escaped, so that they are not read as Markdown or as formulas."""
     return [re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", name) for name in names]
+
+
+def _for_screen_readers() -> QTextCharFormat:
+    """A format for text that can be neither seen nor measured. Qt gives a screen reader no text for a picture."""
+    unseen = QTextCharFormat()
+    unseen.setForeground(Qt.GlobalColor.transparent)
+    unseen.setProperty(QTextCharFormat.Property.FontPixelSize, 1)
+    unseen.setFontLetterSpacing(1)  # in percent of the usual width
+    return unseen
 
 
 class _ClosedDocument(QTextDocument):
@@ -69,7 +79,7 @@ class MarkdownView(QTextBrowser):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and getattr(self, "_inks", None):
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and getattr(self, "_inks", None):
             self._render()
 
     def _render(self) -> None:
@@ -94,6 +104,7 @@ class MarkdownView(QTextBrowser):
                 cursor.insertText(f"${formula}$")
             else:
                 cursor.insertImage(self._picture(f"formula:{number}", ink))
+                cursor.insertText(in_words(formula), _for_screen_readers())
         if wanted := set(formulas) - set(self._inks):
             self._typeset(wanted, size)
 

@@ -24,6 +24,7 @@ from engine.render.field.look import Colour
 from engine.scenario.entries import Change, Entry, Stir, Stroke
 from engine.scenario.numbers import format_number
 from rpsgui.widgets.labels import tooltip
+from rpsgui.widgets.spoken_values import SpeaksItsValue, SpokenValue
 
 _MARGIN = 12
 """Pixels at each end of the track."""
@@ -46,7 +47,7 @@ class Mark:
     """Whether it is a ramp to a lower value."""
 
 
-class Timeline(QWidget):
+class Timeline(QWidget, SpeaksItsValue):
     sought = Signal(float)
     stepped = Signal(float)
     moved = Signal(object, float)
@@ -86,8 +87,22 @@ class Timeline(QWidget):
         self._last_entry = max((mark.entry.end for mark in marks), default=0.0)
         if lanes != self._lanes:
             self._lanes = lanes
-            self.setFixedHeight(lanes * _LANE + 12 + self.fontMetrics().height())
+            self._fit_height()
         self.update()
+
+    def _fit_height(self) -> None:
+        self.setFixedHeight(self._lanes * _LANE + 12 + self.fontMetrics().height())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_height()
+        super().changeEvent(event)
+
+    def spoken_value(self) -> SpokenValue:
+        return SpokenValue(self._time, *self._span, unit="time units")
+
+    def choose_spoken_value(self, number: float) -> None:
+        self.sought.emit(min(max(number, self._span[0]), self._span[1]))
 
     def show_time(self, time: float, span: tuple[float, float], growing: bool) -> None:
         """A `growing` span gets room ahead, in steps, so that the marks hold still."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPalette, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
@@ -27,7 +27,9 @@ class WebDrawing(QWidget):
         self.setAccessibleName("The food web. Delete removes the chosen arrow." if editable else "The food web.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if editable else Qt.FocusPolicy.NoFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, not editable)
-        self.setMinimumHeight(190 if editable else 100)
+        self._least_height = 190 if editable else 100
+        """In pixels, at the usual size of text."""
+        self._fit_height()
         self.arrow: Arrow | None = None
         """The chosen one."""
         self._web: Sequence[Sequence[float]] = ()
@@ -59,6 +61,14 @@ class WebDrawing(QWidget):
         # A triangle is less high than its circle. So it can be larger, if its middle moves down.
         radius = min(half_width, 1.45 * half_height)
         return middle + 1j * (0.25 * radius + 7 * scale) + radius * directions(count)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_height()
+        super().changeEvent(event)
+
+    def _fit_height(self) -> None:
+        self.setMinimumHeight(round(self._least_height * self._scale()))
 
     def _size(self) -> float:
         return (12 if len(self._web) < 9 else 8) * self._scale()

@@ -106,9 +106,12 @@ class MainWindow(QMainWindow):
         self.workspaces.start(plain_bars=[self.plain_bar], full_bars=[self.toolbar, self.hands_on])
 
     def _show_title(self) -> None:
+        run = self.controller.run
+        title = " ".join(run.now.shown.title[:100].split())
+        if run.moment and run.moment.recorded:
+            title = f"{run.moment.recorded.path.name}: {title}"
         # Qt reads [*] as a placeholder, and two of them as the text itself.
-        title = " ".join(self.controller.run.now.shown.title[:100].split()).replace("[*]", "[*][*]")
-        self.setWindowTitle(f"{title} – RPS Lab")
+        self.setWindowTitle(f"{title} – RPS Lab".replace("[*]", "[*][*]"))
 
     def focusNextPrevChild(self, onward: bool) -> bool:
         """Make Tab skip the panels behind other tabs. Qt parks those off the screen, and does not hide them."""

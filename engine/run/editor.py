@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader
+from engine.run.annotations import Annotations, only_moves_the_view
 from engine.run.moments import RampsDropped
+from engine.run.playback import Playback
 from engine.run.player import Player
 from engine.run.restarting import has_ramps_by_hand, with_the_same_script
 from engine.run.session import Session
@@ -86,7 +89,7 @@ class Editor:
 
     def revise(self, index: int, old: Entry, table: Mapping[str, object] | None) -> None:
         """Replace entry `old` of a simulation's script by `table`, or delete it. The run is replayed up to now."""
-        scripts = [list(player.script) for player in self._session.live().players]
+        scripts = [list(each.script) for each in self._histories()]
         if index >= len(scripts) or old not in scripts[index]:
             raise InputError("That entry is no longer in the script.")
         script, place = scripts[index], scripts[index].index(old)
@@ -101,14 +104,16 @@ class Editor:
 
         All panels share the first panel's camera. A volume turns the short way round.
         """
-        first, *others = self._session.live().players
+        first, *others = self._histories()
+        run = self._session.run
+        assert run is not None
         turn, tip = camera["view.turn"]
-        scripted = first.scenario.view.turn[0]
+        scripted = run.shown.scenarios[0].view.turn[0]
         camera = {**camera, "view.turn": (turn + 360 * round((scripted - turn) / 360), tip)}
-        key = read_entry({"at": first.time, "set": camera}, "the camera")
+        key = read_entry({"at": run.time, "set": camera}, "the camera")
         assert isinstance(key, Change)
-        script = with_camera_key(first.script, first.time, dict(key.values))
-        self._rewrite("camera key", [script, *(player.script for player in others)])
+        script = with_camera_key(first.script, run.time, dict(key.values))
+        self._rewrite("camera key", [script, *(each.script for each in others)])
 
     def set_movie(self, changes: Mapping[str, object], name: str) -> None:
         """Change keys of [movie]. The values must be parsed already. The run goes on undisturbed."""
@@ -117,7 +122,7 @@ class Editor:
             old, before = run.moments(0)[0].history.movie, session.bookmark()
             if (movie := old.model_copy(update=changes)) != old:
                 run.set_movie(movie)
-                session.add_step(name, before if run.is_live else None)  # a recording's bookmark holds no settings
+                session.add_step(name, before)
 
     def move(self, index: int, entry: Entry, time: float) -> None:
         table = entry_table(entry) | {"at": time}
@@ -182,6 +187,17 @@ class Editor:
             self._start_anew("start from a file", started, chosen)
             self._session.show_readings()
 
+    def set_walls(self, walls: str | Path | None, chosen: Chosen) -> None:
+        """Start anew with this value of `space.walls`, and without any walls that were painted."""
+
+        def walled(old: Scenario) -> Scenario:
+            return old.changed({"space.walls": walls, "script": list(filterfalse(is_on_walls, old.script))})
+
+        if any(any(map(is_on_walls, player.script)) for player in self._chosen(chosen)):
+            self._start_anew("change of walls", walled, chosen)
+        else:
+            self.change({"space.walls": walls}, chosen)
+
     def add_panel(self, index: int, kind: str | None) -> None:
         """Add a panel with the same physics in the model `kind`. Without a `kind`, add a copy with a new seed."""
         run = self._session.live()
@@ -203,6 +219,9 @@ class Editor:
 
     def _rewrite(self, name: str, scripts: Sequence[Sequence[Entry]]) -> None:
         """Replace the scripts of all simulations, and replay the run up to now."""
+        if isinstance(self._session.run, Playback):
+            self._rewrite_camera_keys(name, self._session.run, scripts[0])
+            return
         session, run, before = self._session, self._session.live(), self._session.bookmark()
         assert before is not None
         histories = (
@@ -210,6 +229,18 @@ class Editor:
         )
         session.go_to(replace(before, source=run.shown.having(tuple(histories))))
         session.add_step(name, before)
+
+    def _rewrite_camera_keys(self, name: str, playback: Playback, script: Sequence[Entry]) -> None:
+        """Of a recording's script, only the entries that move the view can be changed."""
+        old, before = playback.history, self._session.bookmark()
+        if list(filterfalse(only_moves_the_view, script)) != list(filterfalse(only_moves_the_view, old.script)):
+            playback.as_live()  # refuses, and tells the user what to do instead
+        playback.annotate(Annotations.of(with_tables(old, script=script)))
+        self._session.add_step(name, before)
+
+    def _histories(self) -> list[Scenario]:
+        run = self._session.run
+        return [run.history] if isinstance(run, Playback) else list(self._session.live().history().scenarios)
 
     def _chosen(self, chosen: Chosen) -> list[Player]:
         return [player for index, player in enumerate(self._session.live().players) if chosen in (None, index)]

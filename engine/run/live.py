@@ -11,11 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self, runtime_checkable
 
-from engine.analysis.extinction import extinction_notice
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.curves import with_its_trail
 from engine.analysis.logbook.log import Log, Wanted
-from engine.analysis.logbook.losses import losses
 from engine.analysis.logbook.samples import place_sample
 from engine.analysis.logbook.scribe import Plan, plan_for_a_window, plan_populations, stride_of
 from engine.analysis.logbook.store import Logbook
@@ -25,9 +23,9 @@ from engine.io.remarks import remark, warn
 from engine.models.snapshot import Snapshot
 from engine.recording.capture import Capture
 from engine.recording.recorder import Recorder
-from engine.render.field.look import palette_for
 from engine.run.checkpoints import SPARE_BYTES, Checkpoints
 from engine.run.input_files import input_files
+from engine.run.loss_news import news_of_a_loss
 from engine.run.moments import Moment
 from engine.run.player import Player
 from engine.run.restarting import beginnings, restarted
@@ -186,7 +184,6 @@ class LiveRun:
         self.furthest = max(self.furthest, self.time)
 
     def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
-        """Advance, but stop if a species dies out on the way. Returns a notice that names it, or an empty string."""
         while time - self.time >= self.tick / 2:
             began = self.time
             alive_before = [player.populations() != 0 for player in self.players]
@@ -196,7 +193,7 @@ class LiveRun:
             for letter, player, alive in zip(LETTERS, self.players, alive_before, strict=False):
                 if player.populations()[alive].all():
                     continue
-                if text := _news_of_a_loss(player, began, palette):
+                if text := news_of_a_loss(player.log(), player.populations(), player.scenario, began, palette):
                     notices.append(f"{letter}: {text}" if len(self.players) > 1 else text)
             if notices:
                 return "\n".join(notices)
@@ -321,15 +318,6 @@ class LiveRun:
         while len({player.time for player in self.players}) > 1:
             time = math.ceil(self.time / self.tick) * self.tick
             self._pool.run(move, len(self.players))
-
-
-def _news_of_a_loss(player: Player, since: float, palette: str) -> str:
-    """The notice of an extinction. It is empty if the species had died out before, and only mutation revived it."""
-    populations, scenario = player.populations(), player.scenario
-    lost_at = losses(player.log(), populations).lost_at
-    if not any(time is not None and time > since for time in lost_at):
-        return ""
-    return extinction_notice(lost_at, scenario, palette_for(scenario, palette).names, int(populations.argmax()))
 
 
 def remark_on(run: LiveRun) -> None:

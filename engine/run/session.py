@@ -197,7 +197,8 @@ class Session:
         if (run := self.run) is None:
             return None
         now = run.time if self._heading is None else self._heading
-        return Bookmark(run.source(), now, furthest=run.span[1], speed=self._speed)
+        annotations = run.annotations if isinstance(run, Playback) else None
+        return Bookmark(run.source(), now, furthest=run.span[1], speed=self._speed, annotations=annotations)
 
     def add_step(self, name: str, before: Bookmark | None, gesture: object = None) -> None:
         """Add a step to the undo stack. Without a bookmark, the change is shown but cannot be undone."""
@@ -224,7 +225,10 @@ class Session:
         source, run = bookmark.source, self.run
         if isinstance(source, Path):
             # A recording is opened again.
-            self.adopt(self._playback(source))
+            playback = self._playback(source)
+            self.adopt(playback)
+            if bookmark.annotations:
+                playback.annotate(bookmark.annotations)
             self.set_pace(False, bookmark.speed)
         elif run and run.has_beginning_of(source):
             # Only the scripts or the movie settings differ, so the present run can jump there.
@@ -303,7 +307,7 @@ class Session:
                 if target == self._heading:
                     self._heading = None
             elif stride:  # in slow motion, often no tick is due yet
-                self._play_on(run, min(before + stride, self._step_to))
+                self._play_to_next_stop(run, min(before + stride, self._step_to))
         except Exception:
             self._heading = None
             self.set_pace(False, self._speed)
@@ -321,13 +325,7 @@ class Session:
         if self.run:
             self.run.close()
 
-    def _play_on(self, run: Playable, end: float) -> None:
-        if run.is_live:
-            self._play_to_next_stop(run.as_live(), end)
-        else:
-            run.advance_to(end)  # the stops do not apply to a recording
-
-    def _play_to_next_stop(self, run: LiveRun, end: float) -> None:
+    def _play_to_next_stop(self, run: Playable, end: float) -> None:
         """Advance to `end`, but pause and tell the user if one of the stops comes first."""
         pause = math.inf
         if self.stops.at and self.stops.at - run.time >= run.tick / 2:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeGuard
 
 from engine.scenario.course import Course
 from engine.scenario.entries import Change, Drag, Entry, cues_of
@@ -36,7 +36,7 @@ def _view_keys(entry: Change | Drag) -> list[str]:
 
 def with_camera_key(script: Sequence[Entry], time: float, camera: Mapping[str, Any]) -> list[Entry]:
     """A script whose camera flies here from the key before, and on to the key after. A key at this time is replaced."""
-    moves = [each for each in script if isinstance(each, Change) and set(each.names) <= set(CAMERA_KEYS)]
+    moves = [each for each in script if _is_camera_key(each)]
     entries = [each for each in script if not (each in moves and each.end == time)]
     earlier = max((each.end for each in moves if each.end < time), default=None)
     later = min((each for each in moves if each.end > time), key=lambda each: each.end, default=None)
@@ -48,6 +48,19 @@ def with_camera_key(script: Sequence[Entry], time: float, camera: Mapping[str, A
         entries.remove(later)
         added.append(replace(later, at=time, until=later.end, scale="flight", live=False))
     for entry in added:
-        # A step goes before a flight that leaves at its time.
-        entries.insert(sum((each.at, each.end) <= (entry.at, entry.end) for each in entries), entry)
+        entries.insert(_place_of(entry, entries), entry)
     return entries
+
+
+def _is_camera_key(entry: Entry) -> TypeGuard[Change]:
+    return isinstance(entry, Change) and set(entry.names) <= set(CAMERA_KEYS)
+
+
+def _place_of(key: Entry, entries: Sequence[Entry]) -> int:
+    """Where a camera key goes in a script, which need not be in order of time.
+
+    A step must go before a flight that leaves at its time, or it would end that flight.
+    """
+    later = [index for index, each in enumerate(entries) if (each.at, each.end) > (key.at, key.end)]
+    earlier_keys = [index for index, each in enumerate(entries) if _is_camera_key(each) and index not in later]
+    return next((index for index in later if index > max(earlier_keys, default=-1)), len(entries))

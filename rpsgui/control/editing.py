@@ -85,6 +85,10 @@ class EditingControl(QObject):
         chosen = self._chosen()
         self.submit(lambda driver: driver.editor.start_from(path, time, chosen))
 
+    def set_walls(self, walls: str | Path | None) -> None:
+        chosen = self._chosen()
+        self.submit(lambda driver: driver.editor.set_walls(walls, chosen))
+
     def add_panel(self, like: int, kind: str | None) -> None:
         self.submit(lambda driver: driver.editor.add_panel(like, kind))
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 from engine.analysis.theory.conversion import with_web
 from engine.render.field.look import palette_for
 from engine.scenario import Scenario
+from engine.scenario.entries import is_on_walls
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import ring
@@ -58,6 +59,8 @@ class WebPanel(Panel):
         self.ready_made.addItems(list(_READY_MADE))
         self.ready_made.setToolTip(tooltip("Another number of species starts the run anew."))
         self.walls.addItems(["No walls", "Round dish", "From a file…"])
+        self.walls.setPlaceholderText("Painted walls")
+        self.walls.setToolTip(tooltip("Other walls start the run anew, without any that were painted."))
         self.drawing = WebDrawing()
         self.weight = TextField("The arrow's weight")
         self.drawing.setToolTip(tooltip(_HOW))
@@ -82,6 +85,7 @@ class WebPanel(Panel):
             lambda text: self._weigh(self.attacker.currentIndex(), self.prey.currentIndex(), text)
         )
         run.scenario_changed.connect(self.invalidate)
+        run.moved.connect(self._follow_walls)
         view.look_changed.connect(self.invalidate)
         notices.failed.connect(self._refuse)
         run.began.connect(self._lock_for_playback)
@@ -107,9 +111,21 @@ class WebPanel(Panel):
         self.drawing.show_web(web, palette, (attacker, prey))
         self.weight.show_value(format_number(web[attacker][prey]))
         self.ready_made.setCurrentIndex(next((row for row, each in enumerate(_READY_MADE.values()) if each == web), -1))
-        walls = scenario.space.walls
-        self.walls.setCurrentIndex(_WALLS.index(walls) if walls in _WALLS else len(_WALLS))
+        self.walls.setCurrentIndex(self._row_of_walls())
         self.form.show_scenario()
+
+    def _row_of_walls(self) -> int:
+        """The row of the list that describes the run's walls. It is -1, for no row, once walls have been painted."""
+        moment = self._run.moment
+        if moment and any(is_on_walls(entry) and entry.at <= moment.snapshot.time for entry in moment.history.script):
+            return -1
+        walls = self._run.scenario.space.walls
+        return _WALLS.index(walls) if walls in _WALLS else len(_WALLS)
+
+    def _follow_walls(self) -> None:
+        """Painting changes no value of the scenario, so the panel would not hear of it otherwise."""
+        if self.watched and self._row_of_walls() != self.walls.currentIndex():
+            self.invalidate()
 
     def _add_row(self, *widgets: QWidget) -> QHBoxLayout:
         row = QHBoxLayout()
@@ -135,9 +151,9 @@ class WebPanel(Panel):
 
     def _choose_walls(self, row: int) -> None:
         if row < len(_WALLS):
-            self._editing.change({"space.walls": _WALLS[row]})
+            self._editing.set_walls(_WALLS[row])
         elif path := ask_what_to_open(self, "Walls from a file, in which dark is wall", f"{PICTURES};;Arrays (*.npy)"):
-            self._editing.change({"space.walls": path})
+            self._editing.set_walls(path)
         self.invalidate()
 
     def _lock_for_playback(self) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWid
 from engine.render.charts.run_charts import AMBER
 from engine.render.field.look import Colour, Palette, palette_for, with_names
 from engine.render.field.overlays import format_time
+from engine.run.annotations import only_moves_the_view
 from engine.run.moments import Moment
 from engine.scenario.course import falling_ramps
 from engine.scenario.entries import Entry, Stroke, species_number
@@ -78,8 +79,12 @@ class TimelineBar(QWidget):
             self._player.play(False)
         self._player.seek(time)
 
+    def _may_edit(self, mark: Mark) -> bool:
+        """In a recording, only camera keys can be changed."""
+        return not self._run.is_playback or only_moves_the_view(mark.entry)
+
     def _edit(self, mark: Mark) -> None:
-        if self.track.editable:
+        if self._may_edit(mark):
             EntryDialog(self, self._run, self._view, self._editing, mark.lane, mark.entry).open()
 
     def _delete(self, mark: Mark) -> None:
@@ -91,7 +96,7 @@ class TimelineBar(QWidget):
         menu.addAction(f"{mark.entry.when}: {mark.words[:80]}".replace("&", "&&")).setEnabled(False)
         menu.addAction("&Go there", partial(self._seek, mark.entry.at))
         for text, act in (("&Edit…", self._edit), ("&Delete", self._delete)):
-            menu.addAction(text, partial(act, mark)).setEnabled(self.track.editable)
+            menu.addAction(text, partial(act, mark)).setEnabled(self._may_edit(mark))
         menu.popup(place)
 
     def _show_track_menu(self, time: float, place: QPoint) -> None:
@@ -102,8 +107,7 @@ class TimelineBar(QWidget):
         menu.addAction(f"The movie &ends at {when}", partial(self._editing.mark_end, time))
         menu.addAction("&Unmark the stretch", partial(self._editing.mark_stretch, None, None))
         menu.addSeparator()
-        key = menu.addAction(f"Add a camera &key now, at t = {format_time(self._run.now.time)}", self._add_camera_key)
-        key.setEnabled(self.track.editable)
+        menu.addAction(f"Add a camera &key now, at t = {format_time(self._run.now.time)}", self._add_camera_key)
         menu.popup(place)
 
     def _add_camera_key(self) -> None:
@@ -117,7 +121,6 @@ class TimelineBar(QWidget):
         now = self._run.now
         recorded = moment.recorded
         self._show_marks()
-        self.track.editable = recorded is None
         self.track.show_stretch(self._run.movie.start, self._run.movie.until)
         self.track.show_time(now.time, (now.span[0], max(now.span[1], now.heading or 0)), growing=recorded is None)
         for widget, shown in ((self.halt, now.heading is not None), (self.branch, recorded), (self.carry_on, recorded)):

@@ -68,7 +68,6 @@ class Timeline(QWidget, SpeaksItsValue):
         self.setMouseTracking(True)
         self.marks: Sequence[Mark] = ()
         self.chosen: Mark | None = None
-        self.editable = True
         self._stretch: tuple[float | None, float | None] = None, None
         self._marking_from: float | None = None
         self._lanes = 0
@@ -166,7 +165,7 @@ class Timeline(QWidget, SpeaksItsValue):
 
     def _shift(self) -> float:
         """How many pixels the held mark has been dragged. A tremor of the hand counts as 0."""
-        shift = self._pointer - self._grip[1] if self._grip and self._grip[0] and self.editable else 0
+        shift = self._pointer - self._grip[1] if self._grip and self._grip[0] else 0
         return shift if abs(shift) > 3 else 0
 
     def _seek_to(self, x: float) -> None:
@@ -256,7 +255,7 @@ class Timeline(QWidget, SpeaksItsValue):
         if self._marking_from is not None:
             self.update()
         elif self._grip is None:
-            movable = self.editable and self._mark_at(event.position())
+            movable = self._mark_at(event.position())
             self.setCursor(Qt.CursorShape.SizeHorCursor if movable else Qt.CursorShape.PointingHandCursor)
         elif mark := self._grip[0]:
             time = self._time_at(self.x_at(mark.entry.at) + self._shift())

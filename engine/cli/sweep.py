@@ -15,7 +15,8 @@ from engine.experiments.sweeps.asked import EXTINCTION, STOPS
 from engine.experiments.sweeps.plan import Sweep
 from engine.experiments.sweeps.running import run_sweep
 from engine.experiments.sweeps.series import exponents, quantity_over_time, series_chart
-from engine.experiments.sweeps.table import Table, beside, companions, write_csv
+from engine.experiments.sweeps.table import Table
+from engine.experiments.sweeps.table_files import beside, summary_file, write_csv
 from engine.io.remarks import remark, warn
 from engine.render.charts.export import FORMATS, export_chart
 from engine.scenario.keys import choice_from
@@ -93,7 +94,7 @@ def sweep_to(
 def _summarise(table: Table, plots: Plots) -> None:
     sweep, rows = table.sweep, table.rows
     quantity = plots.quantity or summary.usual_quantity(sweep, rows)
-    write_csv(companions(table.path)[1], summary.summary_rows(sweep, rows))
+    write_csv(summary_file(table.path), summary.summary_rows(sweep, rows))
     thresholds = summary.threshold_rows(sweep, rows)
     if len(thresholds) > 1 or beside(table.path, _THRESHOLDS).exists():
         write_csv(beside(table.path, _THRESHOLDS), thresholds)

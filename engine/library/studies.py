@@ -14,11 +14,12 @@ import numpy as np
 from engine.errors import InputError
 from engine.experiments.papers.reproducing import reproduce_figures, verdicts
 from engine.experiments.sweeps.asked import EXTINCTION, STOPS
-from engine.experiments.sweeps.columns import SERIES, naming_columns, result_columns
+from engine.experiments.sweeps.columns import SERIES, identifying_columns, result_columns
 from engine.experiments.sweeps.plan import Sweep
 from engine.experiments.sweeps.quantities import quantities
+from engine.experiments.sweeps.results import Results
 from engine.experiments.sweeps.running import run_sweep
-from engine.experiments.sweeps.table import Results, Table
+from engine.experiments.sweeps.table import Table
 from engine.io import resources
 from engine.library.simulation import Simulation
 from engine.library.sweep_result import SweepResult
@@ -128,7 +129,7 @@ def reproduce(
 def _observing(planned: Sweep, observe: Mapping[str, Callable[[Simulation], float | None]]) -> Sweep:
     if not isinstance(observe, Mapping) or not all(isinstance(name, str) and name for name in observe):
         raise InputError('observe: give a name and a function for each column, as in {"largest": function}.')
-    taken = {SERIES, *naming_columns(planned), *result_columns(planned), *quantities(planned)}
+    taken = {SERIES, *identifying_columns(planned), *result_columns(planned), *quantities(planned)}
     for name, function in observe.items():
         if name.strip().lower() in taken or re.fullmatch(r"(extinction_time|win_probability)_\d+", name):
             raise InputError(f"observe: {name} is the name of one of the sweep's own results. Choose another.")

@@ -11,8 +11,8 @@ from engine.experiments.sweeps import summary
 from engine.experiments.sweeps.asked import condition_from
 from engine.experiments.sweeps.columns import result_columns, series_columns, series_rows
 from engine.experiments.sweeps.plan import Run, Sweep
+from engine.experiments.sweeps.results import Results
 from engine.experiments.sweeps.series import exponents, series_chart, series_quantities
-from engine.experiments.sweeps.table import Results
 from engine.io.files import check_destination
 from engine.io.remarks import warn
 from engine.render.charts.chart import Chart

@@ -9,11 +9,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QStandardPaths, Signal
 
 from engine.errors import InputError
-from engine.experiments.sweeps.columns import naming_cells, naming_columns, result_columns
+from engine.experiments.sweeps.columns import table_lines
 from engine.experiments.sweeps.display import Display, display_of, without_key_names
 from engine.experiments.sweeps.experiment import Experiment
 from engine.experiments.sweeps.plan import Run, Sweep
 from engine.experiments.sweeps.summary import Rows
+from engine.experiments.sweeps.table_files import write_csv
 from engine.experiments.sweeps.varied import typed_axis
 from rpsgui.control.messages import Done, Problem, Visited
 from rpsgui.control.workers import Job, Mailbox, Worker
@@ -108,11 +109,7 @@ class SweepingControl(QObject):
 
     def save_table(self, progress: SweepProgress, path: Path) -> None:
         def job() -> Done:
-            from engine.experiments.sweeps.table import write_csv  # loads numba
-
-            sweep, rows, columns = progress.sweep, progress.rows, result_columns(progress.sweep)
-            lines = ([*naming_cells(sweep, run), *map(rows[run].get, columns)] for run in sweep.runs if run in rows)
-            write_csv(path, [[*naming_columns(sweep), *columns], *lines])
+            write_csv(path, table_lines(progress.sweep, progress.rows))
             return Done(f"Saved {path}")
 
         self._write(path, job)

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from engine.experiments.sweeps.plan import Sweep
-from engine.experiments.sweeps.record import Record
+from engine.experiments.sweeps.record import SweepRecord
 from engine.experiments.sweeps.table import table_in
 from engine.io import resources
 from engine.models.versions import KERNEL_VERSIONS
@@ -133,11 +133,11 @@ def test_the_windows_folder_follows_the_same_rule(make, tmp_path, caplog):
 def test_a_table_of_the_first_release_is_found_in_the_windows_folder(tmp_path):
     for path in (resources.ROOT.parent / "tests" / "fixtures").glob("sweep-1*"):
         shutil.copy(path, tmp_path)
-    record, (header, *rows) = Record.read(tmp_path / "sweep-1.sweep.toml"), cells(tmp_path / "sweep-1.csv")
+    record, (header, *rows) = SweepRecord.read(tmp_path / "sweep-1.sweep.toml"), cells(tmp_path / "sweep-1.csv")
     varied = {
         name: list(dict.fromkeys(row[at] for row in rows)) for at, name in enumerate(header[: header.index("repeat")])
     }
-    sweep = Sweep.of(record.scenario, varied, 9, record.until, record.stop_at_extinction)
+    sweep = Sweep.of(record.scenario, varied, 9, record.until, record.stop_at)
     assert len(table_in(tmp_path, sweep).rows) == len(rows)
 
 

@@ -16,7 +16,7 @@ from engine.analysis.measurements import PATTERN, Measurements, measure
 from engine.experiments.papers.findings import Value
 from engine.experiments.sweeps.columns import Outcome
 from engine.experiments.sweeps.plan import Run, Sweep, derived_seed
-from engine.experiments.sweeps.table import Results
+from engine.experiments.sweeps.results import Results
 from engine.experiments.sweeps.trial import run_trial
 from engine.models.scheme.conditions import Conditions
 from engine.models.snapshot import Snapshot

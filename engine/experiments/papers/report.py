@@ -11,7 +11,8 @@ from engine.experiments.papers.catalogue import FIGURES
 from engine.experiments.papers.findings import RULE
 from engine.experiments.papers.lab import Batch, Bench
 from engine.experiments.papers.plates import Picture, Plate, draw_plate
-from engine.experiments.sweeps.table import write_csv
+from engine.experiments.sweeps.columns import table_lines
+from engine.experiments.sweeps.table_files import write_csv
 from engine.io.files import replacing, write_file, writing
 from engine.io.long_output import UNFINISHED
 from engine.version import __version__
@@ -33,7 +34,9 @@ def files_of(name: str, folder: Path) -> list[Path]:
 def write_figure_files(name: str, plate: Plate, bench: Bench, folder: Path) -> None:
     png, pdf, curves, pictures, runs = files_of(name, folder)
     header = ["setup", "method", "seed", "time", *MEANINGS, "species_lost_by"]
-    write_csv(runs, bench.swept.table() if bench.swept else [header, *_run_rows(bench.batches)])
+    write_csv(
+        runs, table_lines(bench.swept.sweep, bench.swept.rows) if bench.swept else [header, *_run_rows(bench.batches)]
+    )
     rows: list[list[object]] = []
     for letter, chart in plate.lettered.items():
         if not isinstance(chart, Picture):

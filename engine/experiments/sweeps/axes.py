@@ -13,11 +13,14 @@ from engine.scenario.keys import PerSpecies, Sides, Web, fitted
 from engine.scenario.sections import MOBILITY_SYMBOLS
 
 MOVES = {"mobility.exchange": "mobility", "mobility.hopping": "hopping"}
-_LONGEST_TICK = 24
+"""The two keys that move individuals, and what an axis calls them."""
+_LONGEST_TICK_LABEL = 24
+_MARGIN = 0.06
+"""The space at each end of an axis, as a share of the values' range."""
 
 
 def key_in_words(name: str, unit: str) -> str:
-    """`unit` is that of the mobility."""
+    """A key as a label names it, such as `selection σ of species 1`. `unit` is the scenario's `mobility.unit`."""
     target = target_of(name)
     words = f"{target.whole.label.lower()} {target.whole.symbol}".strip()
     if target.key in MOVES:
@@ -32,36 +35,40 @@ def key_in_words(name: str, unit: str) -> str:
 
 
 def abscissa(sweep: Sweep, index: int = 0) -> tuple[Axis, dict[str, float]]:
-    """The axis of a varied key, and where each of its values lies on it."""
+    """The plot axis for the varied key with this index, and the position of each of the key's values on it.
+
+    If the values are not distinct numbers, they stand at 0, 1, 2 and so on, each with a labelled tick.
+    """
     if not sweep.axes:
         return Axis("", (-0.5, 0.5), ticks=((0, "all runs"),)), {"": 0}
     name, values = list(sweep.axes.items())[index]
     label, numbers = _as_numbers(sweep, target_of(name), values)
-    if not all(type(each) in (int, float) for each in numbers) or len(set(numbers)) < len(numbers):
-        ticks = tuple((place, _shortened(value or "none")) for place, value in enumerate(values))
-        axis = Axis(key_in_words(name, sweep.scenario.mobility.unit), (-0.5, len(values) - 0.5), ticks=ticks)
-        return axis, {value: place for place, value in enumerate(values)}
-    return axis_for(label, numbers), dict(zip(values, numbers, strict=True))
+    if all(type(each) in (int, float) for each in numbers) and len(set(numbers)) == len(numbers):
+        return axis_for(label, numbers), dict(zip(values, numbers, strict=True))
+    ticks = tuple((position, _shortened(value or "none")) for position, value in enumerate(values))
+    axis = Axis(key_in_words(name, sweep.scenario.mobility.unit), (-0.5, len(values) - 0.5), ticks=ticks)
+    return axis, {value: position for position, value in enumerate(values)}
 
 
 def axis_for(label: str, numbers: Sequence[float]) -> Axis:
-    """It is logarithmic if they span a factor of ten, unless they are evenly spaced."""
+    """An axis that holds these numbers. It is logarithmic if they span a factor of ten and are not evenly spaced."""
     low, high, steps = min(numbers), max(numbers), np.diff(sorted(numbers))
     is_even = len(steps) > 1 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
     log = low > 0 and high >= 10 * low and not is_even
     ends = np.log10([low, high]) if log else np.array([low, high], float)
-    ends += np.array([-0.06, 0.06]) * (np.ptp(ends) or 1)
+    ends += np.array([-_MARGIN, _MARGIN]) * (np.ptp(ends) or 1)
     return Axis(label, tuple((10**ends if log else ends).tolist()), log)
 
 
 def _as_numbers(sweep: Sweep, target: Target, values: Sequence[str]) -> tuple[str, list[Any]]:
-    """What the axis shows, and a number for each value if there is one."""
+    """The axis's label, and the number to plot each value at. A value that has none gives None, or a word."""
     mobility, key = sweep.scenario.mobility, target.declared
     parsed = [key.parse(value) for value in values]
     if isinstance(key, Sides):
-        # At a fixed D, a larger lattice is one with more swaps for each reaction.
-        is_fixed = mobility.exchange > 0 and "mobility.exchange" not in sweep.axes
-        if (sweep.scenario.model.kind, mobility.unit) == ("lattice", "box") and is_fixed:
+        # At a fixed mobility D in box units, the size L of a lattice sets its swap rate, ε = dimensions × L² × D.
+        # The papers plot against ε, so we do too.
+        is_mobility_fixed = mobility.exchange > 0 and "mobility.exchange" not in sweep.axes
+        if (sweep.scenario.model.kind, mobility.unit) == ("lattice", "box") and is_mobility_fixed:
             return "ε (swaps a site in a time unit)", [len(each) * each[-1] ** 2 * mobility.exchange for each in parsed]
         return "width L (cells)", [shape[-1] for shape in parsed]
     if isinstance(key, PerSpecies | Web) and None not in parsed:
@@ -73,19 +80,25 @@ def _as_numbers(sweep: Sweep, target: Target, values: Sequence[str]) -> tuple[st
 
 
 def _by_the_element_that_varies(target: Target, table: np.ndarray, unit: str) -> tuple[str, list[Any]]:
-    """`table` has a row of elements for each value. Several elements may vary, if they stay equal."""
-    words, varies = key_in_words(target.name, unit), np.ptp(table, axis=0) > 0
-    varying = table[:, varies] if varies.any() else table.reshape(len(table), -1)
-    if np.ptp(varying, axis=1).any():
-        return words, [None] * len(table)
-    places = (np.argwhere(varies) + 1).tolist()
-    if len(places) == 1 and varies.size > 1:
-        words = key_in_words(replace(target, place=tuple(places[0])).name, unit)
-    elif varies.ndim == 1 and 1 < len(places) < varies.size:
-        words += f" of species {', '.join(str(number) for (number,) in places)}"
-    return words, varying[:, 0].tolist()
+    """As `_as_numbers`, for a key with several elements: one for each species, or a food web's matrix.
+
+    `table[i]` holds the elements of the i-th value. For example, (0.5, 1, 1) and (2, 1, 1) are plotted at 0.5 and 2, as
+    values of species 1. Several elements may vary, provided that they stay equal to each other.
+    """
+    label = key_in_words(target.name, unit)
+    element_varies = np.ptp(table, axis=0) > 0
+    # The shape is (values, varying elements). If none varies, all elements are taken.
+    varying = table[:, element_varies] if element_varies.any() else table.reshape(len(table), -1)
+    if np.ptp(varying, axis=1).any():  # they differ from each other, so no single number describes a value
+        return label, [None] * len(table)
+    places = (np.argwhere(element_varies) + 1).tolist()  # users count species from 1
+    if len(places) == 1 and element_varies.size > 1:
+        label = key_in_words(replace(target, place=tuple(places[0])).name, unit)
+    elif element_varies.ndim == 1 and 1 < len(places) < element_varies.size:
+        label += f" of species {', '.join(str(number) for (number,) in places)}"
+    return label, varying[:, 0].tolist()
 
 
 def _shortened(text: str) -> str:
     """The end is kept, since that is where the names of files differ."""
-    return text if len(text) <= _LONGEST_TICK else f"…{text[1 - _LONGEST_TICK :]}"
+    return text if len(text) <= _LONGEST_TICK_LABEL else f"…{text[1 - _LONGEST_TICK_LABEL :]}"

@@ -8,28 +8,31 @@ from engine.errors import InputError
 from engine.experiments.sweeps.columns import result_columns
 from engine.experiments.sweeps.inputs import Inputs
 from engine.experiments.sweeps.plan import Sweep
-from engine.experiments.sweeps.record import Record
+from engine.experiments.sweeps.record import SweepRecord
 from engine.experiments.sweeps.saved_rows import read_rows
 from engine.experiments.sweeps.summary import Rows
+from engine.experiments.sweeps.table_files import records_in, table_of_record
 
 
 def earlier_rows(folder: Path, sweep: Sweep) -> tuple[Sweep, Rows]:
-    """From the table that has the most of them. A sweep without a seed comes back with that of the table."""
+    """The sweep and its rows, from the table that has the most. A sweep without a seed is given that table's seed."""
     found: list[tuple[Sweep, Rows]] = [(sweep, {})]
-    for record in folder.glob("*.sweep.toml"):
-        with suppress(InputError):  # it is spoilt, or of another sweep
-            found.append(_rows_under(record, sweep))
+    for record in records_in(folder):
+        with suppress(InputError):  # the table is damaged, or belongs to another sweep
+            found.append(_rows_of_record(record, sweep))
     return max(found, key=lambda each: len(each[1]))
 
 
-def _rows_under(path: Path, sweep: Sweep) -> tuple[Sweep, Rows]:
-    """The table may have grown since, by more values, more repeats or an average."""
-    record = Record.read(path)
+def _rows_of_record(path: Path, sweep: Sweep) -> tuple[Sweep, Rows]:
+    """The rows of the table whose record is at `path`. It may hold more values, more repeats or an added average."""
+    record = SweepRecord.read(path)
     if sweep.asked.average is None:
         record = replace(record, asked=sweep.asked)
-    # The second comparison may have to read start files, so the first spares most tables that.
-    if record.asked != sweep.asked or record.changes(sweep, {}) or record.changes(sweep, Inputs(sweep).rests_on):
+    if record.asked != sweep.asked or record.changes(sweep, {}):
+        return sweep, {}
+    # The dependencies are compared last, because finding them may mean reading large start files.
+    if record.changes(sweep, Inputs(sweep).dependencies):
         return sweep, {}
     seeded = replace(sweep, scenario=sweep.scenario.changed({"seed": record.scenario.seed}))
-    saved = read_rows(path.with_name(path.name.replace(".sweep.toml", ".csv")), seeded, result_columns(seeded))
+    saved = read_rows(table_of_record(path), seeded, result_columns(seeded))
     return seeded, {run: outcomes[-1] for run, outcomes in saved.rows.items()}

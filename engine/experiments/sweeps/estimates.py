@@ -1,4 +1,4 @@
-"""What the repeats at one point say about a quantity, with a 95 % confidence interval."""
+"""Estimates a quantity from the repeats at one point, with a 95 % confidence interval."""
 
 import math
 import re
@@ -25,13 +25,13 @@ CONFIDENCE = 0.95
 @dataclass(frozen=True)
 class Estimate:
     mean: float | None
-    """Or the share, or the median, if the quantity is one."""
+    """The estimate itself. For some quantities it is a share or a median, and not a mean."""
     low: float | None
     high: float | None
     count: int
-    """Of the runs that it rests on."""
+    """How many runs it comes from."""
     is_lower_bound: bool = False
-    """Whether runs ended too soon to tell how much higher it is. It then has no `high`."""
+    """Whether the true value may be higher, because some runs ended before their loss. Then `high` is None."""
 
 
 def by_point(sweep: Sweep, rows: Rows) -> dict[Point, list[Row]]:
@@ -47,19 +47,21 @@ def kept_every_species(row: Row) -> bool:
 
 
 def estimates(sweep: Sweep, rows: Rows, quantity: str) -> dict[Point, Estimate]:
-    """For each point that has rows. It heeds the sweep's condition, and the quantity's possible range."""
+    """An estimate for each point that has rows. Only runs that meet the sweep's condition, `given`, are counted."""
     return estimates_at(by_point(sweep, rows), quantity, quantities(sweep)[quantity], sweep.given)
 
 
 def estimates_at(
     points: Mapping[Point, Sequence[Row]], quantity: str, plottable: Plottable, given: str | None
 ) -> dict[Point, Estimate]:
+    """As `estimates`, for rows that are already grouped by point."""
     if given and not plottable.is_about_losses:
         points = {point: list(filter(kept_every_species, outcomes)) for point, outcomes in points.items()}
-    return {point: within(plottable, estimate(quantity, outcomes)) for point, outcomes in points.items()}
+    return {point: clipped_to_range(plottable, estimate(quantity, outcomes)) for point, outcomes in points.items()}
 
 
 def estimate(quantity: str, outcomes: Sequence[Row]) -> Estimate:
+    """From the rows of one point."""
     if quantity == "extinction_probability":
         return share_of(sum(not kept_every_species(each) for each in outcomes), len(outcomes))
     if quantity == "median_extinction_time":
@@ -74,7 +76,7 @@ def estimate(quantity: str, outcomes: Sequence[Row]) -> Estimate:
 
 @lru_cache(maxsize=4096)
 def share_of(hits: int, count: int) -> Estimate:
-    """With Wilson's interval."""
+    """The share hits / count, with Wilson's interval."""
     if not count:
         return Estimate(None, None, None, 0)
     low, high = scipy.stats.binomtest(hits, count).proportion_ci(CONFIDENCE, method="wilson")
@@ -82,7 +84,7 @@ def share_of(hits: int, count: int) -> Estimate:
 
 
 def mean_of(values: Sequence[float]) -> Estimate:
-    """With Student's interval."""
+    """The mean, with Student's interval."""
     count = len(values)
     if count < 2:
         return Estimate(float(values[0]) if count else None, None, None, count)
@@ -91,8 +93,8 @@ def mean_of(values: Sequence[float]) -> Estimate:
     return Estimate(mean, mean - half, mean + half, count)
 
 
-def within(plottable: Plottable, found: Estimate) -> Estimate:
-    """With its interval cut to the possible range. Rounding may have put the mean itself just outside."""
+def clipped_to_range(plottable: Plottable, found: Estimate) -> Estimate:
+    """Cuts the interval to the quantity's possible range. It still holds a mean that rounding has put just outside."""
     if found.mean is None:
         return found
     low = None if found.low is None else max(found.low, min(float(plottable.low), found.mean))
@@ -101,43 +103,49 @@ def within(plottable: Plottable, found: Estimate) -> Estimate:
 
 
 def power_law(x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
-    """The exponent of a straight line through log y against log x, and its standard error."""
+    """The slope of the least-squares line through log y against log x, and its standard error."""
     if len(x) < 3 or min(x.min(), y.min()) <= 0:
         return None
-    across = np.log(x) - np.log(x).mean()
-    slope = float(across @ np.log(y) / (across @ across))
-    rest = np.log(y) - np.log(y).mean() - slope * across
-    return slope, math.sqrt(rest @ rest / (len(x) - 2) / (across @ across))
+    centred_x = np.log(x) - np.log(x).mean()
+    spread_x = centred_x @ centred_x
+    slope = float(centred_x @ np.log(y) / spread_x)
+    residuals = np.log(y) - np.log(y).mean() - slope * centred_x
+    return slope, math.sqrt(residuals @ residuals / (len(x) - 2) / spread_x)
 
 
 def _times_of_loss(column: str, outcomes: Sequence[Row]) -> tuple[list[float], list[float]]:
-    """The times of the losses; and the ends of the runs that were cut short before theirs."""
-    if species := column.removeprefix("extinction_time"):  # an older row, or one with fewer species, does not say
-        outcomes = [each for each in outcomes if each.get(f"density{species}") is not None]
+    """The times of the losses; and the end times of the *censored* runs, which ended before they had a loss."""
+    species_suffix = column.removeprefix("extinction_time")  # such as "_2", or empty for the first loss of any species
+    if species_suffix:
+        # Leave out rows that know nothing of this species: those of older tables, and of points with fewer species.
+        outcomes = [each for each in outcomes if each.get(f"density{species_suffix}") is not None]
     lost = [each[column] for each in outcomes if each[column] is not None]
     return lost, [each["time"] for each in outcomes if each[column] is None]
 
 
-def _mean_time(lost: list[float], cut_short: list[float]) -> Estimate:
-    """A run that was cut short counts with the time at which it ended."""
-    found = mean_of(lost + cut_short)
-    return replace(found, high=None, is_lower_bound=True) if cut_short else found
+def _mean_time(lost: list[float], censored: list[float]) -> Estimate:
+    """A censored run counts with the time at which it ended. That makes the mean a lower bound."""
+    found = mean_of(lost + censored)
+    return replace(found, high=None, is_lower_bound=True) if censored else found
 
 
-def _median_time(lost: list[float], cut_short: list[float]) -> Estimate:
-    """Where the Kaplan–Meier curve falls to one half. Its interval is where the curve's own band does."""
-    count = len(lost) + len(cut_short)
+def _median_time(lost: list[float], censored: list[float]) -> Estimate:
+    """The time at which the Kaplan–Meier survival curve falls to one half.
+
+    The ends of the interval are the times at which the edges of the curve's confidence band fall to one half.
+    """
+    count = len(lost) + len(censored)
     if not lost:
-        return Estimate(max(cut_short, default=None), None, None, count, is_lower_bound=bool(cut_short))
-    survival = scipy.stats.ecdf(scipy.stats.CensoredData(lost, right=cut_short)).sf
-    with warnings.catch_warnings(action="ignore"):  # that the band is not defined where the curve is 0 or 1
+        return Estimate(max(censored, default=None), None, None, count, is_lower_bound=bool(censored))
+    survival = scipy.stats.ecdf(scipy.stats.CensoredData(lost, right=censored)).sf
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns that the band is undefined where the curve is 0 or 1
         band = survival.confidence_interval(CONFIDENCE, method="log-log")
 
     def falls_to_half(curve: Any) -> float | None:
-        times = curve.quantiles[curve.probabilities <= 0.5 + 1e-12]
+        times = curve.quantiles[curve.probabilities <= 0.5 + 1e-12]  # an exact half may have been rounded up
         return float(times[0]) if len(times) else None
 
     median, low = falls_to_half(survival), falls_to_half(band.low)
     if median is None:
-        return Estimate(max(cut_short), low, None, count, is_lower_bound=True)
+        return Estimate(max(censored), low, None, count, is_lower_bound=True)
     return Estimate(median, low, falls_to_half(band.high), count)

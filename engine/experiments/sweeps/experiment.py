@@ -9,8 +9,8 @@ from typing import Any
 import tomlkit
 
 from engine.errors import ScenarioError
-from engine.experiments.sweeps.asked import COEXISTENCE, STOPS, Asked, stretch_from
-from engine.experiments.sweeps.plan import MAX_RUNS, Sweep
+from engine.experiments.sweeps.asked import COEXISTENCE, STOPS, ExtraMeasurements, stretch_from
+from engine.experiments.sweeps.plan import MAX_RUNS, Sweep, entries_affecting_result
 from engine.experiments.sweeps.summary import CURVES, MAP, quantities
 from engine.experiments.sweeps.varied import typed_axis
 from engine.io import resources
@@ -33,6 +33,7 @@ _KEYS = {
     "plot": _TEXT,
     "kind": Choice(label="", help="", choices=(CURVES, MAP), optional=True),
 }
+"""The simple keys of an experiment's file, each with the declaration that parses and checks it."""
 _OTHER_KEYS = "format", "vary", "average", "setup"
 
 
@@ -41,7 +42,7 @@ class Experiment:
     title: str = "Untitled experiment"
     scenario: Scenario
     vary: tuple[str, ...]
-    """Each as the text of one `--vary`."""
+    """For each varied key, the text that `--vary` takes, such as `rates.selection=0.5,1,2`."""
     repeats: int = 1
     until: float
     stop_at: str | None = None
@@ -49,40 +50,47 @@ class Experiment:
     given: str | None = None
     plot: str = "extinction_probability"
     kind: str | None = None
-    """Curves or a map, where two keys are varied. None leaves it to the number of values."""
+    """CURVES or MAP, if two keys are varied. With None, the number of values decides."""
 
     @property
     def varied_names(self) -> set[str]:
         return {text.partition("=")[0].strip() for text in self.vary}
 
     def sweep(self) -> Sweep:
-        """Of an experiment that is known to be sound. It is quick, and warns of nothing."""
+        """The sweep, without any checks or warnings. It is quick, and meant for an experiment that is known to be
+        valid.
+        """
         axes = dict(map(typed_axis, self.vary))
-        return Sweep(self.scenario, axes, self.repeats, self.until, self.stop_at, Asked(self.average), self.given)
+        return Sweep(
+            self.scenario, axes, self.repeats, self.until, self.stop_at, ExtraMeasurements(self.average), self.given
+        )
 
     def checked_sweep(self) -> Sweep:
-        """It checks every point, which may take seconds and loads numba."""
+        """The sweep, with every point checked. That may take seconds, and loads numba."""
         options: dict[str, Any] = {"average": self.average, "given": self.given}
         return Sweep.typed(self.scenario, self.vary, str(self.repeats), self.until, self.stop_at, **options)
 
     def has_the_runs_of(self, other: "Experiment") -> bool:
+        """Whether both give the same rows. Their titles and plots may differ."""
         names = "vary", "repeats", "until", "stop_at", "average"
         is_asked_alike = all(getattr(self, name) == getattr(other, name) for name in names)
         return is_asked_alike and runs_alike(self.scenario, other.scenario)
 
     def save(self, path: Path) -> None:
         values = {name: getattr(self, name) for name in ("title", "vary", *_KEYS, "average")}
-        setup = self.scenario.to_tables(path.parent)
-        lists = {name: setup.pop(name, ()) for name in ("script", "file")}
         tables = {"format": FORMAT, **{name: value for name, value in values.items() if value is not None}}
+        setup = self.scenario.to_tables(path.parent)
+        # The script and the embedded files are lists of tables. They are written last, as in a scenario's own file.
+        lists = {name: setup.pop(name, ()) for name in ("script", "file")}
         text = unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
         save_text(path, text, self.scenario.files)
 
 
 def runs_alike(one: Scenario, other: Scenario) -> bool:
     """Whether two scenarios differ in nothing that affects a result."""
-    scripts = [[entry for entry in each.script if entry.affects_result] for each in (one, other)]
-    return scripts[0] == scripts[1] and not any(map(affects_result, one.differences(other)))
+    if entries_affecting_result(one) != entries_affecting_result(other):
+        return False
+    return not any(affects_result(name) for name in one.differences(other))
 
 
 def is_an_experiment(tables: dict[str, Any]) -> bool:
@@ -90,7 +98,7 @@ def is_an_experiment(tables: dict[str, Any]) -> bool:
 
 
 def experiment_from(tables: dict[str, Any], folder: Path) -> Experiment:
-    """From a user's file, so all of it is checked."""
+    """Reads an experiment from the tables of a user's file in `folder`, and checks all of it."""
     experiment = _read(tables, folder)
     sweep = experiment.checked_sweep()
     choice_from("plot", experiment.plot, quantities(sweep))
@@ -99,6 +107,7 @@ def experiment_from(tables: dict[str, Any], folder: Path) -> Experiment:
 
 @cache
 def ready_made() -> tuple[Experiment, ...]:
+    """The experiments that come with the program."""
     listed = tomllib.loads((resources.ROOT / "experiments.toml").read_text(encoding="utf-8"))["experiment"]
     return tuple(_read(tables, None) for tables in listed)
 

@@ -12,8 +12,8 @@ from engine.analysis.theory.advice import advise, warn_of_unused
 from engine.errors import InputError, ScenarioError
 from engine.experiments.sweeps.asked import (
     FIXATION,
-    NOTHING_MORE,
-    Asked,
+    NO_EXTRA_MEASUREMENTS,
+    ExtraMeasurements,
     condition_from,
     stop_from,
     stretch_from,
@@ -23,20 +23,21 @@ from engine.experiments.sweeps.varied import MAX_POINTS, typed_axis, value_texts
 from engine.io.remarks import warn
 from engine.scenario import Scenario
 from engine.scenario.elements import ElementError, target_of
+from engine.scenario.entries import Entry
 from engine.scenario.keys import number_from
 from engine.scenario.settings import affects_result
 
 MAX_RUNS = 100_000
 MAX_SERIES_ROWS = 500_000
-_MOST_POINTS_TIMED = 20
-_SEEDS = 10**10
-"""Short enough for a spreadsheet to keep every digit."""
+_POINTS_CHECKED_FOR_TIMING = 20
+_SEED_LIMIT = 10**10
+"""Derived seeds have at most ten digits, so that a spreadsheet keeps them all."""
 
 
 @dataclass(frozen=True)
 class Run:
     values: tuple[str, ...]
-    """Of the varied keys, as text that `--set` takes."""
+    """The value of each varied key, as text that `--set` takes."""
     repeat: int
     seed: int
 
@@ -45,18 +46,23 @@ class Run:
 class Sweep:
     scenario: Scenario
     axes: Mapping[str, Sequence[str]]
+    """For each varied key, its values as text."""
     repeats: int
     until: float
     stop_at: str | None = None
-    asked: Asked = NOTHING_MORE
+    """EXTINCTION or FIXATION, if runs may end before `until`."""
+    asked: ExtraMeasurements = NO_EXTRA_MEASUREMENTS
     given: str | None = None
-    """Which runs its summaries count. No row depends on that."""
+    """COEXISTENCE, if summaries count only the runs that kept every species. The rows do not depend on it."""
 
     @classmethod
     def typed(
         cls, scenario: Scenario, varied: Sequence[str], repeats: str, until: float, stop: bool | str | None, **more: Any
     ) -> "Sweep":
-        """`more` may hold `average`, `series` and `given`. A `stop` that is true means at an extinction."""
+        """A checked sweep, from the texts of `--vary` and `--repeats`.
+
+        `more` may hold `average`, `series` and `given`. For `stop`, see `stop_from`.
+        """
         return cls._checked(scenario, [typed_axis(text) for text in varied], repeats, until, stop, **more)
 
     @classmethod
@@ -69,10 +75,14 @@ class Sweep:
         stop: bool | str | None,
         **more: Any,
     ) -> "Sweep":
-        names = map(varied_name, varied)
-        parsed = [(name, value_texts(name, values)) for name, values in zip(names, varied.values(), strict=True)]
-        for name in (name for name, texts in parsed if len(set(texts)) < len(texts)):
-            raise InputError(f"vary {name}: a value is listed twice.")
+        """As `typed`, from a list of Python values for each varied key."""
+        parsed = []
+        for typed_name, values in varied.items():
+            name = varied_name(typed_name)
+            parsed.append((name, value_texts(name, values)))
+        for name, texts in parsed:
+            if len(set(texts)) < len(texts):
+                raise InputError(f"vary {name}: a value is listed twice.")
         return cls._checked(scenario, parsed, repeats, until, stop, **more)
 
     @classmethod
@@ -99,7 +109,7 @@ class Sweep:
                 f"That is {points * int(count):,} runs at {points:,} points; "
                 f"the limits are {MAX_RUNS:,} and {MAX_POINTS:,}."
             )
-        asked = Asked(stretch_from(average, until), times_from(series, until))
+        asked = ExtraMeasurements(stretch_from(average, until), times_from(series, until))
         if (series_rows := points * int(count) * len(asked.series)) > MAX_SERIES_ROWS:
             raise InputError(f"series: that is {series_rows:,} rows for all runs; the limit is {MAX_SERIES_ROWS:,}.")
         sweep = cls(scenario, axes, int(count), until, stop_from(stop), asked, condition_from(given))
@@ -109,46 +119,60 @@ class Sweep:
         return sweep
 
     def _warn(self) -> None:
+        """Warns of anything that is allowed, but is probably not what the user wants."""
         warn_of_unused(self.scenarios, self.axes, self.until)
-        for name in (name for name in self.axes if not affects_result(target_of(name).key)):
-            warn(f"{name} has no effect on any result.")
-        lines = [text for text in self.axes.get("space.shape", ()) if text.isdigit() and text != "1"]
-        if lines and (axes := len(self.scenario.space.shape)) > 1:
+        for name in self.axes:
+            if not affects_result(target_of(name).key):
+                warn(f"{name} has no effect on any result.")
+        self._warn_of_lines()
+        self._give_first_advice()
+        self._warn_of_timing()
+
+    def _warn_of_lines(self) -> None:
+        """Whoever varies `space.shape` over 64,128 may mean squares, but a single number is a line."""
+        lengths = [text for text in self.axes.get("space.shape", ()) if text.isdigit() and text != "1"]
+        dimensions = len(self.scenario.space.shape)
+        if lengths and dimensions > 1:
+            shapes = ["x".join([length] * dimensions) for length in lengths[:3]]
             warn(
-                f"space.shape = {lines[0]} is a line of {lines[0]} cells, although the scenario has {axes} dimensions. "
-                f"To keep them, write {','.join('x'.join([side] * axes) for side in lines[:3])}."
+                f"space.shape = {lengths[0]} is a line of {lengths[0]} cells, although the scenario has {dimensions} "
+                f"dimensions. To keep them, write {','.join(shapes)}."
             )
-        advice = [
-            (values, text) for values, each in zip(self.points, self.scenarios, strict=True) for text in advise(each)
-        ]
-        for values, text in advice[:1]:
+
+    def _give_first_advice(self) -> None:
+        """Many points may get the same advice from theory, so only the first piece is given in full."""
+        advice = []
+        for values, scenario in zip(self.points, self.scenarios, strict=True):
+            advice += [(values, text) for text in advise(scenario)]
+        if advice:
+            values, text = advice[0]
             more = f", and {len(advice) - 1} more" if len(advice) > 1 else ""
             warn(f"at {self.point_name(values)}{more}: {text}" if values else text)
-        self._warn_of_timing()
 
     def _warn_of_timing(self) -> None:
         """Finding a run's ticks takes a while, so only some of the points are tried."""
         from engine.run.timing import about_timing  # loads numba
 
-        stride = -(-len(self.points) // _MOST_POINTS_TIMED)
-        for index in (*range(0, len(self.points) - 1, stride), -1):
+        stride = math.ceil(len(self.points) / _POINTS_CHECKED_FOR_TIMING)
+        last = len(self.points) - 1
+        for index in (*range(0, last, stride), last):
             if text := about_timing(self.scenarios[index], self.until):
                 warn(f"at {self.point_name(self.points[index])}: {text}" if self.axes else text)
                 return
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
-        """Of the points."""
+        """The scenario of each point."""
         return list(map(self._checked_scenario, self.points))
 
     @cached_property
     def species(self) -> int:
-        """The most at any point."""
+        """The largest number of species at any point."""
         return max(each.species.count for each in self.scenarios)
 
     @cached_property
     def points(self) -> list[tuple[str, ...]]:
-        """The last key changes fastest."""
+        """Every combination of the varied keys' values. The last key changes fastest."""
         return list(product(*self.axes.values()))
 
     @cached_property
@@ -158,9 +182,10 @@ class Sweep:
         ]
 
     def scenario_at(self, values: tuple[str, ...], seed: int | None = None) -> Scenario:
-        return self.scenario.changed(
-            dict(zip(self.axes, values, strict=True)) | ({} if seed is None else {"seed": seed})
-        )
+        changes: dict[str, object] = dict(zip(self.axes, values, strict=True))
+        if seed is not None:
+            changes["seed"] = seed
+        return self.scenario.changed(changes)
 
     def point_name(self, values: tuple[str, ...]) -> str:
         return ", ".join(f"{key} = {value}" for key, value in zip(self.axes, values, strict=True))
@@ -177,12 +202,18 @@ class Sweep:
             raise ScenarioError(f"vary {self.point_name(values)}: {error}") from error
 
     def _seed(self, values: tuple[str, ...], repeat: int) -> int:
-        """From the values and not their places, so a longer sweep keeps the rows of a shorter one."""
+        """A run's seed depends on its values, and not on their order. So a sweep can grow and keep its rows."""
         point = dict(zip(self.axes, values, strict=True))
-        return (
-            int(point["seed"]) if "seed" in point else derived_seed(self.scenario.seed, sorted(point.items()), repeat)
-        )
+        if "seed" in point:
+            return int(point["seed"])
+        return derived_seed(self.scenario.seed, sorted(point.items()), repeat)
 
 
 def derived_seed(*parts: object) -> int:
-    return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8]) % _SEEDS
+    """A seed that is a hash of the parts. Saved tables hold these seeds, so the formula must never change."""
+    return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8]) % _SEED_LIMIT
+
+
+def entries_affecting_result(scenario: Scenario) -> list[Entry]:
+    """The script, without the entries that only change how the run is shown."""
+    return [entry for entry in scenario.script if entry.affects_result]

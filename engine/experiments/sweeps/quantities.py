@@ -12,21 +12,23 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True)
 class Plottable:
+    """One quantity's label, its possible range from `low` to `high`, and how it is summarised."""
+
     label: str
     low: float = 0.0
     high: float = math.inf
     members: tuple[str, ...] = ()
-    """If it stands for one quantity for each species, their names."""
+    """The quantities that it stands for, one for each species: `density` has `density_1`, `density_2` and so on."""
     is_probability: bool = False
     is_about_losses: bool = False
-    """Such a quantity counts every run, since it would say nothing about those that kept all species."""
+    """If so, every run counts, even given coexistence. Among runs without a loss, it would be trivial."""
 
 
 OF_ANY_RUN = {
     "extinction_probability": Plottable("share of runs with a loss", high=1, is_probability=True, is_about_losses=True),
     "extinction_time": Plottable("time of the first loss", is_about_losses=True),
 } | {name: Plottable(each.label, each.low, each.high) for name, each in MEASURES.items()}
-"""Those that need no option, and do not depend on the number of species."""
+"""The quantities that every sweep has, whatever its options and its number of species."""
 
 
 def quantities(sweep: Sweep) -> dict[str, Plottable]:
@@ -34,6 +36,7 @@ def quantities(sweep: Sweep) -> dict[str, Plottable]:
 
 
 def quantities_for(scenarios: Sequence[Scenario], averaged: bool, observed: Iterable[str] = ()) -> dict[str, Plottable]:
+    """The quantities of a sweep over these scenarios, by name. `observed` are the names of the user's own columns."""
     species = max(each.species.count for each in scenarios)
     # Without exclusion, or in the amplitude equation, densities may add up to more than 1.
     is_bounded = all(each.mobility.exclusion and each.model.kind != "cgle" for each in scenarios)
@@ -57,6 +60,7 @@ def quantities_for(scenarios: Sequence[Scenario], averaged: bool, observed: Iter
 
 
 def _with_members(name: str, plottable: Plottable, word: str, species: int) -> dict[str, Plottable]:
+    """A quantity and its members. A member's label ends with `word` and the species, as in "won by species 2"."""
     members = {
         member: replace(plottable, label=f"{plottable.label} {word} species {number}")
         for number, member in enumerate(for_each_species(name, species), 1)

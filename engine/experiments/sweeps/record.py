@@ -1,4 +1,12 @@
-"""`NAME.sweep.toml`: all that a table's rows depend on. It is the swept scenario, under a few lines of comment."""
+"""The file `NAME.sweep.toml`, which says what the rows of the table `NAME.csv` depend on.
+
+It decides whether a later sweep may reuse those rows. It is an ordinary scenario file, so that it can be opened and
+run. What a scenario has no key for stands above it, in comments:
+
+    # Swept until t = 2000.0, or an extinction.
+    # Averaged between t = 750.0, 2000.0
+    # Rests on "the lattice kernel's version" = 1
+"""
 
 import json
 import re
@@ -8,9 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.experiments.sweeps.asked import EXTINCTION, FIXATION, Asked, stretch_text
-from engine.experiments.sweeps.inputs import READINGS_SINCE_0_2_0
-from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.asked import EXTINCTION, FIXATION, ExtraMeasurements, stretch_text
+from engine.experiments.sweeps.inputs import WALL_RULES_SINCE_0_2_0
+from engine.experiments.sweeps.plan import Sweep, entries_affecting_result
 from engine.models.versions import KERNEL_VERSIONS
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.elements import target_of
@@ -18,85 +26,99 @@ from engine.scenario.named_files import files_needed
 from engine.scenario.settings import affects_result
 from engine.scenario.source import save_text
 
-_ENDING = re.compile(r"# Swept until t = ([\d.e+-]+?)(?:, or (?:an )?(extinction|fixation))?\.\s*$", re.MULTILINE)
-_ENDINGS = {None: "", EXTINCTION: ", or an extinction", FIXATION: ", or fixation"}
+_UNTIL_LINE = re.compile(r"# Swept until t = ([\d.e+-]+?)(?:, or (?:an )?(extinction|fixation))?\.\s*$", re.MULTILINE)
+_STOP_WORDS = {None: "", EXTINCTION: ", or an extinction", FIXATION: ", or fixation"}
 _AVERAGED, _SERIES = "# Averaged between t = ", "# Series at t = "
-_RESTS_ON = re.compile(r'^# Rests on ("(?:[^"\\]|\\.)*") = (\w+)', re.MULTILINE)
-_UNCHECKED = "# Some rows were made by RPS Lab 0.1.0, which noted neither kernels nor files."
+_DEPENDENCY_LINE = re.compile(r'^# Rests on ("(?:[^"\\]|\\.)*") = (\w+)', re.MULTILINE)
+_FROM_0_1_0_LINE = "# Some rows were made by RPS Lab 0.1.0, which noted neither kernels nor files."
 
 
 @dataclass(frozen=True)
-class Record:
+class SweepRecord:
     scenario: Scenario
     until: float
     stop_at: str | None
-    asked: Asked
-    rests_on: Mapping[str, str]
-    """By name, each kernel's version and each file's hash."""
-    has_unchecked_rows: bool = False
-
-    @property
-    def stop_at_extinction(self) -> bool:
-        return self.stop_at == EXTINCTION
+    asked: ExtraMeasurements
+    dependencies: Mapping[str, str]
+    """Each kernel's version and each file's hash; see `Inputs.dependencies`."""
+    has_rows_from_0_1_0: bool = False
+    """That release noted no dependencies, so they cannot be checked for such rows."""
 
     @classmethod
-    def read(cls, path: Path) -> "Record":
+    def read(cls, path: Path) -> "SweepRecord":
         try:
             text = re.sub(r"\r\n?", "\n", toml.read(path))
-            if not (ending := _ENDING.search(text)):
+            if not (ending := _UNTIL_LINE.search(text)):
                 raise InputError("its first line, which says how long the runs were, is missing.")
-            rests_on = {json.loads(name): value for name, value in _RESTS_ON.findall(text)}
+            dependencies = {json.loads(name): value for name, value in _DEPENDENCY_LINE.findall(text)}
             scenario = Scenario.from_toml(text, folder=path.parent)
             stretch = _times_after(_AVERAGED, text)
-            asked = Asked((stretch[0], stretch[-1]) if stretch else None, _times_after(_SERIES, text))
-            return cls(scenario, float(ending[1]), ending[2], asked, rests_on, _UNCHECKED in text or not rests_on)
+            asked = ExtraMeasurements((stretch[0], stretch[-1]) if stretch else None, _times_after(_SERIES, text))
+            is_from_0_1_0 = _FROM_0_1_0_LINE in text or not dependencies
+            return cls(scenario, float(ending[1]), ending[2], asked, dependencies, is_from_0_1_0)
         except ValueError as error:
             raise InputError(f"{path}: {error}") from error
 
     def save(self, path: Path) -> None:
-        lines = [f"# Swept until t = {float(self.until)!r}{_ENDINGS[self.stop_at]}."]
+        lines = [f"# Swept until t = {float(self.until)!r}{_STOP_WORDS[self.stop_at]}."]
         for opening, times in ((_AVERAGED, self.asked.average), (_SERIES, self.asked.series)):
             if times:
                 lines.append(opening + ", ".join(map(repr, times)))
-        lines += [f"# Rests on {json.dumps(name)} = {value}" for name, value in self.rests_on.items()]
-        if self.has_unchecked_rows:
-            lines.append(_UNCHECKED)
+        lines += [f"# Rests on {json.dumps(name)} = {value}" for name, value in self.dependencies.items()]
+        if self.has_rows_from_0_1_0:
+            lines.append(_FROM_0_1_0_LINE)
         save_text(path, "\n".join([*lines, self.scenario.to_toml()]), self.scenario.files)
 
-    def changes(self, sweep: Sweep, rests_on: Mapping[str, str]) -> list[str]:
-        """In words, all that would make a sweep's rows differ from those recorded.
+    def changes(self, sweep: Sweep, dependencies: Mapping[str, str]) -> list[str]:
+        """Each reason, in words, why the sweep's rows would differ from the saved ones. With none, they can be reused.
 
-        An average or a series may be added, since that only fills in more.
+        `dependencies` are those of the sweep. Pass none for a quick comparison that reads no file.
         """
-        old, new = _with_varied_parts_alike(self.scenario, sweep)
-        # Where its contents are known, a file may move.
-        both = set(files_needed(old)) & set(files_needed(new))
-        by_contents = () if self.has_unchecked_rows else (*both, "start.time")
-        found = [
-            f"{name} was {_shown(name, old.value(name))}, and is {_shown(name, value)}"
-            for name, value in old.differences(new).items()
-            if affects_result(name) and name not in (*sweep.axes, *by_contents)
-            if any(each.uses(name) for each in sweep.scenarios) and (name, value) != ("seed", None)
+        return [
+            *self._changes_of_scenario(sweep),
+            *self._changes_of_options(sweep),
+            *self._changes_of_dependencies(dependencies),
         ]
-        earlier, later = ([each for each in one.script if each.affects_result] for one in (old, new))
-        if earlier != later:
+
+    def _changes_of_scenario(self, sweep: Sweep) -> list[str]:
+        old, new = _comparable_scenarios(self.scenario, sweep)
+        ignored = set(sweep.axes)
+        if not self.has_rows_from_0_1_0:
+            # Files, and the frame that runs start from, are compared by their hashes. So a file may have moved.
+            ignored |= set(files_needed(old)) & set(files_needed(new))
+            ignored.add("start.time")
+        if new.seed is None:  # the sweep takes over the table's seed
+            ignored.add("seed")
+        found = []
+        for name, value in old.differences(new).items():
+            if name not in ignored and affects_result(name) and any(each.uses(name) for each in sweep.scenarios):
+                found.append(f"{name} was {_shown(name, old.value(name))}, and is {_shown(name, value)}")
+        if entries_affecting_result(old) != entries_affecting_result(new):
             found.append("the script has changed")
+        return found
+
+    def _changes_of_options(self, sweep: Sweep) -> list[str]:
+        """Adding an average or a series is no change, since the saved values stay valid."""
+        found = []
         if self.until != sweep.until:
             found.append(f"--until was {self.until:g}, and is {sweep.until:g}")
         if self.stop_at != sweep.stop_at:
             found.append(f"--stop-at was {self.stop_at or 'none'}, and is {sweep.stop_at or 'none'}")
-        if self.asked.average not in (None, sweep.asked.average):
-            found.append(
-                f"--average was {stretch_text(self.asked.average)}, and is {stretch_text(sweep.asked.average)}"
-            )
-        if self.asked.series not in ((), sweep.asked.series):
-            found.append("--series had other times" if sweep.asked.series else "--series is now left out")
-        noted = dict.fromkeys(READINGS_SINCE_0_2_0, "lost") | dict(self.rests_on)
-        return found + [f"{name} has changed" for name, now in rests_on.items() if noted.get(name, now) != now]
+        old, new = self.asked, sweep.asked
+        if old.average and old.average != new.average:
+            found.append(f"--average was {stretch_text(old.average)}, and is {stretch_text(new.average)}")
+        if old.series and old.series != new.series:
+            found.append("--series had other times" if new.series else "--series is now left out")
+        return found
+
+    def _changes_of_dependencies(self, dependencies: Mapping[str, str]) -> list[str]:
+        """One that was not saved belongs to an added point, and is no change. The wall rules are the exception."""
+        saved = dict.fromkeys(WALL_RULES_SINCE_0_2_0, "lost") | dict(self.dependencies)
+        return [f"{name} has changed" for name, value in dependencies.items() if name in saved and saved[name] != value]
 
     def doubts(self, sweep: Sweep) -> list[str]:
-        """Why rows that 0.1.0 made may differ from ours."""
-        if not self.has_unchecked_rows:
+        """The reasons why rows that 0.1.0 made may differ from new ones. Such rows are reused, with a warning."""
+        if not self.has_rows_from_0_1_0:
             return []
         scenarios = sweep.scenarios
         kinds = dict.fromkeys(each.model.kind for each in scenarios if KERNEL_VERSIONS[each.model.kind] > 1)
@@ -113,8 +135,12 @@ def _times_after(opening: str, text: str) -> tuple[float, ...]:
     return tuple(map(float, line[1].split(","))) if line else ()
 
 
-def _with_varied_parts_alike(recorded: Scenario, sweep: Sweep) -> tuple[Scenario, Scenario]:
-    """Both scenarios. What a varied element was in them does not matter, but the rest of its key does."""
+def _comparable_scenarios(recorded: Scenario, sweep: Sweep) -> tuple[Scenario, Scenario]:
+    """The saved scenario and the sweep's own, made equal in any element that the sweep varies.
+
+    If `rates.selection[1]` is varied, its value in the two scenarios does not matter, but the other species' values do.
+    So both are set to the sweep's first point.
+    """
     if not all(target_of(name).is_a_whole_key for name in sweep.axes):
         with suppress(InputError):  # the recorded one may lack that element, and so differs anyway
             return recorded.changed(dict(zip(sweep.axes, sweep.points[0], strict=True))), sweep.scenarios[0]

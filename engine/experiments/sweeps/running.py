@@ -16,7 +16,7 @@ from engine.compute.pool import usable_cores
 from engine.errors import InputError
 from engine.experiments.sweeps.cluster_watch import ClusterWatch, SchedulerLost, dask_silenced
 from engine.experiments.sweeps.plan import Run
-from engine.experiments.sweeps.table import Results
+from engine.experiments.sweeps.results import Results
 from engine.experiments.sweeps.trial import run_remote_trial, run_trial
 from engine.io.awake import staying_awake
 from engine.scenario import toml
@@ -24,13 +24,15 @@ from engine.scenario.kept import KeptFile
 from engine.version import __version__
 
 _SECONDS_TO_CONNECT = 15
-_MOST_START_BYTES = 200_000_000
-_HANDED_OUT = 500
-"""Runs that wait at once. The rest follow as these finish."""
+_MOST_FILE_BYTES = 200_000_000
+_MOST_SUBMITTED = 500
+"""How many runs are submitted and unfinished at one time. The rest follow as these finish."""
 
 
 @dataclass(frozen=True)
-class _Computers:
+class _Executor:
+    """Where the runs are made: on this computer's threads, or on a cluster."""
+
     submit: Callable[[Run], Any]
     """Starts a run, and gives a future."""
     watch: ClusterWatch | None = None
@@ -40,19 +42,32 @@ class _Computers:
 def run_sweep(
     table: Results, carry_on: Callable[[int], bool], scheduler: str | None = None, workers: int | None = None
 ) -> dict[Run, str]:
-    """Fills the table in, and returns why any runs failed. `carry_on` is told often how many are done."""
-    waiting, failures, pending = table.missing[::-1], dict[Run, str](), dict[Run, Any]()
+    """Makes the runs that the table lacks, and adds their rows. Returns the reason for each run that failed.
+
+    `carry_on` is called often, with the number of runs that have ended. If it returns False, the sweep stops.
+    """
+    waiting = table.missing[::-1]  # reversed, because `pop` takes from the end
+    pending: dict[Run, Any] = {}  # the future of each submitted run
+    failures: dict[Run, str] = {}
     finished: SimpleQueue[Run] = SimpleQueue()
     lost: SchedulerLost | None = None
+
+    def note_finished(run: Run, _future: object) -> None:
+        finished.put(run)
+
     try:
-        with _cluster(table, scheduler) if scheduler else _cores(table, workers, len(waiting)) as computers:
+        with (
+            _cluster_executor(table, scheduler)
+            if scheduler
+            else _local_executor(table, workers, len(waiting)) as executor
+        ):
             while carry_on(table.done + len(failures)) and (waiting or pending):
-                if computers.watch:
-                    computers.watch.look(_progress(table))
-                while waiting and len(pending) < _HANDED_OUT:
+                if executor.watch:
+                    executor.watch.check(_progress(table))
+                while waiting and len(pending) < _MOST_SUBMITTED:
                     run = waiting.pop()
-                    pending[run] = computers.submit(run)
-                    pending[run].add_done_callback(partial(lambda run, _: finished.put(run), run))
+                    pending[run] = executor.submit(run)
+                    pending[run].add_done_callback(partial(note_finished, run))
                 try:
                     run = finished.get(timeout=0.1)
                 except Empty:
@@ -60,8 +75,9 @@ def run_sweep(
                 try:
                     table.add(run, pending.pop(run).result())
                 except Exception as error:  # whatever it was, the other runs go on
-                    if computers.watch:
-                        computers.watch.check_scheduler()  # its loss cancels every run
+                    if executor.watch:
+                        # A lost scheduler cancels every run. Report that once, and not as many failed runs.
+                        executor.watch.check_scheduler()
                     failures[run] = _cause(error)
     except SchedulerLost as error:
         lost = error
@@ -86,9 +102,11 @@ def _cause(error: Exception) -> str:
 
 
 @contextmanager
-def _cores(table: Results, workers: int | None, count: int) -> Iterator[_Computers]:
-    cores, ending = workers or usable_cores(), threading.Event()
-    threads, pool = max(1, cores // max(1, count)), ThreadPoolExecutor(cores, "rps-sweep")
+def _local_executor(table: Results, workers: int | None, count: int) -> Iterator[_Executor]:
+    """Makes one run on each core. If the `count` of runs is smaller than that of the cores, each gets several."""
+    cores = workers or usable_cores()
+    threads = max(1, cores // max(1, count))
+    pool, ending = ThreadPoolExecutor(cores, "rps-sweep"), threading.Event()
 
     def trial(run: Run) -> object:
         sweep = table.sweep
@@ -96,14 +114,17 @@ def _cores(table: Results, workers: int | None, count: int) -> Iterator[_Compute
         return run_trial(scenario, sweep.until, sweep.stop_at, threads, lambda: not ending.is_set(), sweep.asked)
 
     try:
-        yield _Computers(lambda run: pool.submit(trial, run))
+        yield _Executor(lambda run: pool.submit(trial, run))
     finally:
         ending.set()
         pool.shutdown(cancel_futures=True)
 
 
 def _wait_for_scheduler(host: str, port: int) -> None:
-    """It may still be starting. Dask's own client takes a minute to give up, and then prints a traceback."""
+    """Waits until the scheduler accepts connections, since it may still be starting.
+
+    Dask's own client would take a minute to give up, and then print a traceback.
+    """
     deadline = time.monotonic() + _SECONDS_TO_CONNECT
     while True:
         try:
@@ -116,7 +137,7 @@ def _wait_for_scheduler(host: str, port: int) -> None:
 
 
 @contextmanager
-def _cluster(table: Results, address: str) -> Iterator[_Computers]:
+def _cluster_executor(table: Results, address: str) -> Iterator[_Executor]:
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port
@@ -130,12 +151,12 @@ def _cluster(table: Results, address: str) -> Iterator[_Computers]:
 
     @cache
     def sent(file: KeptFile) -> Any:
-        """Once for all runs."""
+        """Sends a file to the cluster, once for all runs. Gives a future of its bytes."""
         with file.checked().open() as source:
-            if len(data := source.read(_MOST_START_BYTES + 1)) > _MOST_START_BYTES:
+            if len(data := source.read(_MOST_FILE_BYTES + 1)) > _MOST_FILE_BYTES:
                 raise InputError(f"start.path: {file} is too large to send to workers; the limit is 200 MB.")
-        # As a task, which the scheduler can hand out again if the worker that holds it dies.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # that it is large
+        # It is sent as a task, which the scheduler can hand out again if the worker that holds the result dies.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # Dask warns of a large task
             return client.submit(bytes, data, pure=False)
 
     def submit(run: Run) -> Any:
@@ -149,8 +170,8 @@ def _cluster(table: Results, address: str) -> Iterator[_Computers]:
     watch = ClusterWatch(client, address)
     with dask_silenced(), client:
         try:
-            yield _Computers(submit, watch)
+            yield _Executor(submit, watch)
         except Exception as error:
             if not isinstance(error, SchedulerLost):
-                watch.check_scheduler()  # its loss makes `submit` fail
+                watch.check_scheduler()  # `submit` fails if the scheduler is lost, and that is the clearer report
             raise

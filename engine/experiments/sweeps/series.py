@@ -7,29 +7,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.experiments.sweeps.axes import axis_for
-from engine.experiments.sweeps.columns import Series, followed_over_time
-from engine.experiments.sweeps.curves import curve_name, curve_of, looks
-from engine.experiments.sweeps.estimates import Estimate, Point, Rows, kept_every_species, mean_of, within
+from engine.experiments.sweeps.columns import Series, time_dependent_columns
+from engine.experiments.sweeps.curves import colours_and_markers, curve_name, curve_of
+from engine.experiments.sweeps.estimates import Estimate, Point, Rows, clipped_to_range, kept_every_species, mean_of
 from engine.experiments.sweeps.plan import Run, Sweep
 from engine.experiments.sweeps.quantities import quantities
 from engine.experiments.sweeps.summary import about_the_condition
 from engine.render.charts.chart import Axis, Chart
 
-_STRAIGHT = 0.99
+_LEAST_R_SQUARED = 0.99
 """The least r² at which a curve on logarithmic axes counts as a power law."""
 _FEWEST_TIMES = 4
+"""With fewer times than this, no power law is fitted."""
 
 
 @dataclass(frozen=True)
 class Exponent:
+    """The exponent of a power law of time that one quantity follows at one point."""
+
     quantity: str
     point: Point
     where: str
     """The point in words."""
     span: tuple[float, float]
+    """The first and the last time of the fit."""
     value: float
     error: float | None
-    """The standard error, from leaving out one run at a time. One run alone gives none."""
+    """The jackknife standard error, from leaving out one run at a time. None if there is only one run."""
 
     @property
     def number(self) -> str:
@@ -45,48 +49,48 @@ class Exponent:
 
 
 @dataclass(frozen=True)
-class _Course:
-    """One quantity over time at one point."""
+class _RepeatedSeries:
+    """One quantity over time, in all the runs at one point."""
 
     quantity: str
     species: int | None
-    """Its index, where each species has a curve."""
+    """The species' index, if the plot has a curve for each species."""
     point: Point
     times: np.ndarray
     values: np.ndarray
-    """A row for each run. It is not a number where there is no value, as after the run has stopped."""
+    """The shape is (runs, times). A missing value is NaN, as after a run has stopped."""
 
     def estimates(self, sweep: Sweep) -> list[Estimate]:
         plottable = quantities(sweep)[self.quantity]
-        return [within(plottable, mean_of(column[np.isfinite(column)].tolist())) for column in self.values.T]
+        return [clipped_to_range(plottable, mean_of(column[np.isfinite(column)].tolist())) for column in self.values.T]
 
 
 def series_quantities(sweep: Sweep) -> list[str]:
-    return ["density", *followed_over_time(sweep.species)]
+    return ["density", *time_dependent_columns(sweep.species)]
 
 
 def quantity_over_time(sweep: Sweep, plotted: str | None) -> str:
-    """The one that goes with a quantity of the sweep's own plot."""
+    """What the series' plot shows if the sweep's own plot shows `plotted`: `vacancy` for `mean_vacancy`, say."""
     name = (plotted or "").removeprefix("mean_").removeprefix("sd_")
     return name if name in series_quantities(sweep) else "density"
 
 
 def exponents(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantity: str) -> list[Exponent]:
-    """Of each curve that is straight on logarithmic axes, if the times suit those."""
-    found = (_exponent(sweep, course) for course in _courses(sweep, rows, series, quantity))
+    """The exponent of each mean curve that is straight on logarithmic axes; see `_exponent`."""
+    found = (_exponent(sweep, repeats) for repeats in _series_by_point(sweep, rows, series, quantity))
     return [each for each in found if each]
 
 
 def series_chart(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantity: str, palette: str = "calm") -> Chart:
-    """With a curve for each point, and for each species if the quantity stands for all."""
-    courses, curves, fits = _courses(sweep, rows, series, quantity), [], []
-    for course, look in zip(
-        courses, looks(sweep, [(each.point, each.species) for each in courses], palette), strict=True
-    ):
-        fits.append(fit := _exponent(sweep, course))
-        words = [curve_name(sweep, course.point, course.species), f"exponent {fit.number}" if fit else ""]
+    """A chart against time, with a curve for each point, and for each species if the quantity has members."""
+    all_repeats = _series_by_point(sweep, rows, series, quantity)
+    looks = colours_and_markers(sweep, [(each.point, each.species) for each in all_repeats], palette)
+    fits = [_exponent(sweep, each) for each in all_repeats]
+    curves = []
+    for repeats, look, fit in zip(all_repeats, looks, fits, strict=True):
+        words = [curve_name(sweep, repeats.point, repeats.species), f"exponent {fit.number}" if fit else ""]
         name = ", ".join(filter(None, words)) or "mean"
-        curves.append(curve_of(name, course.times, course.estimates(sweep), look, "line"))
+        curves.append(curve_of(name, repeats.times, repeats.estimates(sweep), look, "line"))
     sentences = ["Bars: 95 % confidence interval of the mean over the runs (Student)."]
     if sweep.stop_at:
         sentences.append("A run counts only until it stopped.")
@@ -103,37 +107,56 @@ def series_chart(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantit
     )
 
 
-def _courses(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantity: str) -> list[_Course]:
-    members, by_point, courses = quantities(sweep)[quantity].members, defaultdict(list), []
+def _series_by_point(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantity: str) -> list[_RepeatedSeries]:
+    by_point = defaultdict(list)
     for run in sweep.runs:
         if run in series and (not sweep.given or kept_every_species(rows[run])):
             by_point[run.values].append(series[run])
+    members = quantities(sweep)[quantity].members
+    found = []
     for index, member in enumerate(members or [quantity]):
         for point, runs in by_point.items():
-            times = max((each["time"] for each in runs), key=len)
-            values = np.full((len(runs), len(times)), np.nan)
-            for row, each in zip(values, runs, strict=True):
-                nearest = np.rint(np.interp(each["time"], times, np.arange(len(times)))).astype(int)
-                row[nearest] = each.get(member, np.nan)
+            times, values = _on_common_times(runs, member)
             if np.isfinite(values).any():
-                courses.append(_Course(member, index if len(members) > 1 else None, point, times, values))
-    return courses
+                found.append(_RepeatedSeries(member, index if len(members) > 1 else None, point, times, values))
+    return found
 
 
-def _exponent(sweep: Sweep, course: _Course) -> Exponent | None:
-    """One run's values at two times are not independent, so the error comes from the spread between runs."""
-    values, runs = course.values, len(course.values)
-    means = values.mean(axis=0)
-    if len(np.unique(course.times)) < _FEWEST_TIMES or not axis_for("", course.times.tolist()).log:
+def _on_common_times(runs: list[Series], column: str) -> tuple[np.ndarray, np.ndarray]:
+    """The times of the longest series, and a table (runs, times) of this column."""
+    times = max((run["time"] for run in runs), key=len)
+    values = np.full((len(runs), len(times)), np.nan)
+    for index, run in enumerate(runs):
+        # A spreadsheet may have rounded the times of saved runs, so each value goes to the nearest time.
+        nearest = np.rint(np.interp(run["time"], times, np.arange(len(times)))).astype(int)
+        values[index, nearest] = run.get(column, np.nan)
+    return times, values
+
+
+def _exponent(sweep: Sweep, repeats: _RepeatedSeries) -> Exponent | None:
+    """The power law that the mean follows. None if it follows none, or if the times do not suit a logarithmic axis."""
+    times, means = repeats.times, repeats.values.mean(axis=0)
+    if len(np.unique(times)) < _FEWEST_TIMES or not axis_for("", times.tolist()).log:
         return None
-    if not (means > 0).all() or not np.ptp(means):
+    if not (means > 0).all() or np.ptp(means) == 0:
         return None
-    if np.corrcoef(np.log(course.times), np.log(means))[0, 1] ** 2 < _STRAIGHT:
+    if np.corrcoef(np.log(times), np.log(means))[0, 1] ** 2 < _LEAST_R_SQUARED:
         return None
-    error = None
-    if runs > 1 and ((without_one := (values.sum(axis=0) - values) / (runs - 1)) > 0).all():
-        slopes = np.polyfit(np.log(course.times), np.log(without_one).T, 1)[0]
-        error = float(np.sqrt(runs - 1) * slopes.std())
-    slope = float(np.polyfit(np.log(course.times), np.log(means), 1)[0])
-    span = float(course.times[0]), float(course.times[-1])
-    return Exponent(course.quantity, course.point, sweep.point_name(course.point), span, slope, error)
+    slope = float(np.polyfit(np.log(times), np.log(means), 1)[0])
+    span, error = (float(times[0]), float(times[-1])), _jackknife_error(times, repeats.values)
+    return Exponent(repeats.quantity, repeats.point, sweep.point_name(repeats.point), span, slope, error)
+
+
+def _jackknife_error(times: np.ndarray, values: np.ndarray) -> float | None:
+    """The standard error of the exponent, from fitting it again with each run left out in turn.
+
+    The fit's own error would be too small, because one run's values at different times are not independent.
+    """
+    runs = len(values)
+    if runs < 2:
+        return None
+    means_without_one = (values.sum(axis=0) - values) / (runs - 1)
+    if not (means_without_one > 0).all():
+        return None
+    slopes = np.polyfit(np.log(times), np.log(means_without_one).T, 1)[0]
+    return float(np.sqrt(runs - 1) * slopes.std())

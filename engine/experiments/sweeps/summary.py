@@ -14,13 +14,13 @@ from engine.experiments.sweeps.estimates import (
     Row,
     Rows,
     by_point,
+    clipped_to_range,
     estimate,
     estimates,
     estimates_at,
     kept_every_species,
     mean_of,
     power_law,
-    within,
 )
 from engine.experiments.sweeps.maps import map_chart
 from engine.experiments.sweeps.plan import Sweep
@@ -58,21 +58,24 @@ __all__ = [
 
 QUANTITY_LABELS = {name: each.label for name, each in OF_ANY_RUN.items()}
 CURVES, MAP = "curves", "map"
-_FEW_CURVES = 4
+_MOST_CURVES_BY_DEFAULT = 4
 _POINTS_NAMED = 2
-_RELEASED = "extinction_probability", "extinction_time", *RELEASED_MEASUREMENTS
+"""A warning names this many of the points that it concerns, and counts the rest."""
+_RELEASED_QUANTITIES = "extinction_probability", "extinction_time", *RELEASED_MEASUREMENTS
+"""These come first in the summary, in the order of the first release."""
 
 
 def quantity_from(sweep: Sweep, typed: str, name: str) -> str:
-    """A refusal starts with `name`."""
-    if typed in quantities(sweep):  # one that is observed may have capitals
+    """The quantity that the user means by `typed`. `name` is the flag or the argument, for an error message."""
+    available = quantities(sweep)
+    if typed in available:  # tried as it is first, because the user's own columns may have capitals
         return typed
-    if not sweep.asked.average and typed.strip().lower() in set(quantities_for(sweep.scenarios, True)) - set(
-        quantities(sweep)
-    ):
-        flag = "--average" if name.startswith("--") else "average"
-        raise InputError(f"{name}: {typed} needs {flag}, the stretch of time to take it over.")
-    return choice_from(name, typed, quantities(sweep))
+    if not sweep.asked.average:
+        need_an_average = set(quantities_for(sweep.scenarios, averaged=True)) - set(available)
+        if typed.strip().lower() in need_an_average:
+            flag = "--average" if name.startswith("--") else "average"
+            raise InputError(f"{name}: {typed} needs {flag}, the stretch of time to take it over.")
+    return choice_from(name, typed, available)
 
 
 def usual_quantity(sweep: Sweep, rows: Rows) -> str:
@@ -87,11 +90,13 @@ def usual_quantity(sweep: Sweep, rows: Rows) -> str:
 
 
 def chart_kind(sweep: Sweep, kind: str | None = None, name: str = "kind") -> str:
-    """Left to us, it is a map where curves would be many. A refusal starts with `name`."""
+    """CURVES or MAP. If no `kind` is chosen, a map replaces too many curves. `name` starts any error message."""
     sizes = [len(values) for values in sweep.axes.values()]
     if kind is None:
-        return MAP if len(sizes) == 2 and sizes[0] > 1 and sizes[1] > _FEW_CURVES else CURVES
-    if (kind := choice_from(name, kind, (CURVES, MAP))) == MAP and len(sizes) != 2:
+        suits_a_map = len(sizes) == 2 and sizes[0] > 1 and sizes[1] > _MOST_CURVES_BY_DEFAULT
+        return MAP if suits_a_map else CURVES
+    kind = choice_from(name, kind, (CURVES, MAP))
+    if kind == MAP and len(sizes) != 2:
         raise InputError(f"{name}: a map needs two varied keys, and this sweep has {len(sizes)}.")
     return kind
 
@@ -115,25 +120,30 @@ def about_the_condition(rows: Rows) -> str:
 
 
 def summary_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:
-    """A header, and a row for each point."""
+    """The lines of `NAME.summary.csv`: a header, and a row for each point. Each quantity has four columns."""
     points, plottables = by_point(sweep, rows), quantities(sweep)
     found = {
         name: estimates_at(points, name, plottables[name], sweep.given)
-        for name in dict.fromkeys([*_RELEASED, *plottables])
+        for name in dict.fromkeys([*_RELEASED_QUANTITIES, *plottables])
         if not plottables[name].members
     }
-    # The released column counts only the runs that lost a species.
+    # The column `extinction_time` was released as the mean over the runs that lost a species, and must stay so.
+    # The mean over all runs, which the plots show, gets another name.
     found["restricted_mean_extinction_time"] = found["extinction_time"]
     found["extinction_time"] = {point: _mean_of_the_losses(outcomes) for point, outcomes in points.items()}
     for point, median in found["median_extinction_time"].items():
-        if median.is_lower_bound:  # a cell cannot say that it is one
+        if median.is_lower_bound:  # a number in the table could not be told from a true median, so leave it out
             found["median_extinction_time"][point] = replace(median, mean=None)
-    table: list[list[object]] = [
-        [*sweep.axes, *(f"{name}{part}" for name in found for part in ("", "_low", "_high", "_runs"))]
-    ]
+    header: list[object] = list(sweep.axes)
+    for name in found:
+        header += [name, f"{name}_low", f"{name}_high", f"{name}_runs"]
+    table = [header]
     for point in points:
-        at_point = (by_name[point] for by_name in found.values())
-        table.append([*point, *(cell for each in at_point for cell in (each.mean, each.low, each.high, each.count))])
+        line: list[object] = list(point)
+        for of_quantity in found.values():
+            each = of_quantity[point]
+            line += [each.mean, each.low, each.high, each.count]
+        table.append(line)
     return table
 
 
@@ -148,7 +158,7 @@ def threshold_rows(sweep: Sweep, rows: Rows) -> list[list[object]]:
 
 
 def cautions(sweep: Sweep, rows: Rows, quantity: str) -> list[str]:
-    """Sentences on why the quantity may mislead."""
+    """Warnings about ways in which the estimates of this quantity may mislead."""
     plottable, points, found = quantities(sweep)[quantity], by_point(sweep, rows), []
     members = plottable.members or [quantity]
     bounded = [point for point, each in estimates(sweep, rows, members[0]).items() if each.is_lower_bound]
@@ -171,7 +181,7 @@ def cautions(sweep: Sweep, rows: Rows, quantity: str) -> list[str]:
                 f"{_where(sweep, stopped)}. They have no average, so only the runs that lasted count."
             )
     older = sum(row.get("survivors") is None for row in rows.values())
-    if older and quantity not in (*_RELEASED, "median_extinction_time"):
+    if older and quantity not in (*_RELEASED_QUANTITIES, "median_extinction_time"):
         found.append(f"{older} of {len(rows)} rows come from an older table that lacks this, and do not count.")
     return found
 
@@ -183,10 +193,11 @@ def _is_an_average(quantity: str) -> bool:
 
 def _mean_of_the_losses(outcomes: Sequence[Row]) -> Estimate:
     times = [row["extinction_time"] for row in outcomes if not kept_every_species(row)]
-    return within(OF_ANY_RUN["extinction_time"], mean_of(times))
+    return clipped_to_range(OF_ANY_RUN["extinction_time"], mean_of(times))
 
 
 def _where(sweep: Sweep, points: Sequence[Point]) -> str:
+    """Names the points for a warning, as in " at rates.death = 1 and at rates.death = 2, and at 3 more"."""
     if not sweep.axes:
         return ""
     more = f", and at {len(points) - _POINTS_NAMED} more" if len(points) > _POINTS_NAMED else ""

@@ -1,8 +1,11 @@
-"""Reads the values of a varied key. Each becomes one exact text, from which its runs' seeds are derived."""
+"""Reads the values of a varied key.
+
+Each value is turned into one standard text, however it was typed. The seeds of its runs are derived from that text, so
+`0.5` and `5e-1` give the same runs.
+"""
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -13,10 +16,19 @@ from engine.scenario.keys import NONE, FileName, Number, PerSpecies, number_from
 from engine.scenario.numbers import format_number, is_one_spaced_number
 
 MAX_POINTS = 10_000
+_MOST_LETTERS = 20 * MAX_POINTS
+"""A longer list is refused before it is parsed."""
+_LIKELY_DECIMAL_COMMA = re.compile(
+    r"""
+    (?<![\d.])\d+,0\d           # as in 0,05: nobody writes the value 5 as 05
+    | ^(?=.*\d,\d)[\d ,]*,[ ]   # as in 0,5, 1,5: some commas have a space after them, and others none
+    """,
+    re.VERBOSE,
+)
 
 
 def varied_name(typed: str) -> str:
-    """As the table's column spells it."""
+    """The standard spelling of a key, or of one of its elements. It heads the key's column in the table."""
     try:
         return target_of(typed).name
     except ElementError as error:
@@ -24,37 +36,37 @@ def varied_name(typed: str) -> str:
 
 
 def typed_axis(text: str) -> tuple[str, list[str]]:
-    """`key=a,b,c`, `key=first:last:count` or `key=first:last:count:log`."""
+    """The key and its values, from `key=a,b,c`, `key=first:last:count` or `key=first:last:count:log`."""
     typed, equals, listed = text.partition("=")
     if not (equals and listed.strip()):
         raise InputError(f"vary {text[:100]}: write KEY=A,B,C or KEY=FIRST:LAST:COUNT, as in rates.selection=0.5,1,2.")
     name = varied_name(typed)
     key = target_of(name).declared
-    is_range = isinstance(key, Number) and ":" in listed
-    if not is_range and len(listed) > 20 * MAX_POINTS:
+    if isinstance(key, Number) and ":" in listed:
+        values = value_texts(name, typed_range(f"vary {name}", listed, key.whole))
+        return name, list(dict.fromkeys(values))  # rounding may have made some values equal
+    return name, _listed_values(name, listed)
+
+
+def _listed_values(name: str, listed: str) -> list[str]:
+    if len(listed) > _MOST_LETTERS:
         raise InputError(f"vary {name}: the limit is {MAX_POINTS:,} values.")
-    items = (
-        typed_range(f"vary {name}", listed, getattr(key, "whole", False))
-        if is_range
-        else _outside_brackets(listed.strip().rstrip(","))
-    )
-    if (
-        not is_range
-        and isinstance(key, Number)
-        and "[" not in listed
-        and re.search(r"(?<![\d.])\d+,0\d|^(?=.*\d,\d)[\d ,]*, ", listed)
-    ):
+    if isinstance(target_of(name).declared, Number) and "[" not in listed and _LIKELY_DECIMAL_COMMA.search(listed):
         warn(f"vary {name}: every comma parts two values here. If you meant a decimal comma, write a point.")
-    values = value_texts(name, items) if is_range or len(items) > 1 else _without_commas(name, str(items[0]).strip())
-    if not is_range and len(set(values)) < len(values):
+    items = _split_outside_brackets(listed.strip().rstrip(","))
+    values = value_texts(name, items) if len(items) > 1 else _without_commas(name, items[0].strip())
+    if len(set(values)) < len(values):
         raise InputError(
             f"vary {name}: a value is listed twice. Commas part the values here, so write decimals with a point."
         )
-    return name, list(dict.fromkeys(values))
+    return values
 
 
 def _without_commas(name: str, text: str) -> list[str]:
-    """Text such as `64 128` is one value, or a list whose commas were forgotten."""
+    """The values in a text without commas, such as `64 128`. It may be one value, or a list whose commas are missing.
+
+    If only one reading is valid for the key, that one is taken. If both are, the user is told.
+    """
     parts = re.split(r"[\s;]+", text)
     could_be_several = (
         len(parts) > 1 and not is_one_spaced_number(text) and not isinstance(target_of(name).declared, FileName)
@@ -80,27 +92,33 @@ def _are_allowed(name: str, items: Sequence[object]) -> bool:
     return True
 
 
-def _outside_brackets(text: str) -> list[str]:
-    """Split at the commas that are."""
-    depths = accumulate((letter == "[") - (letter == "]") for letter in text)
-    cuts = [
-        place for place, (letter, depth) in enumerate(zip(text, depths, strict=True)) if letter == "," and depth <= 0
-    ]
-    return [text[after + 1 : before] for after, before in pairwise([-1, *cuts, len(text)])]
+def _split_outside_brackets(text: str) -> list[str]:
+    """Splits at the commas that are not inside brackets, so `[1,2],[3,4]` has two parts."""
+    parts, start, depth = [], 0, 0
+    for position, letter in enumerate(text):
+        if letter == "[":
+            depth += 1
+        elif letter == "]":
+            depth -= 1
+        elif letter == "," and depth <= 0:
+            parts.append(text[start:position])
+            start = position + 1
+    return [*parts, text[start:]]
 
 
 def value_texts(name: str, items: Sequence[object]) -> list[str]:
+    """The standard text of each item. Raises InputError if the key does not allow one."""
     try:
         values = [target_of(name).declared.parse(item.strip() if isinstance(item, str) else item) for item in items]
     except ValueError as error:
         raise InputError(f"vary {name}: {str(error).rstrip('.')}.") from error
     if None in values and name == "seed":
         raise InputError("vary seed: a seed is missing.")
-    return [NONE if says_none(item) else _exact_text(value, name) for item, value in zip(items, values, strict=True)]
+    return [NONE if says_none(item) else _standard_text(value, name) for item, value in zip(items, values, strict=True)]
 
 
 def typed_range(name: str, text: str, whole: bool) -> list[float]:
-    """Messages start with `name`."""
+    """The values of `FIRST:LAST:COUNT`, rounded to integers if `whole`. `name` starts any message."""
     parts = [part.strip().lower() for part in text.split(":")]
     if len(parts) not in (3, 4) or parts[3:] not in ([], ["log"], ["lin"]):
         raise InputError(f"{name}: a range is FIRST:LAST:COUNT, with :log added for equal ratios.")
@@ -108,32 +126,41 @@ def typed_range(name: str, text: str, whole: bool) -> list[float]:
     first, last, count = (number_from(name, part, 0, 1e19) for part in parts[:3])
     if logarithmic and min(first, last) <= 0:
         raise InputError(f"{name}: a range in equal ratios cannot touch zero.")
-    # MATLAB and NetLogo write FIRST:STEP:LAST.
+    # Users of MATLAB and NetLogo may mean FIRST:STEP:LAST. If that reading gives a whole number of steps, we say so.
     steps = (count - first) / last if last > 0 and not logarithmic else 0
-    is_steps = 2 <= steps < MAX_POINTS and abs(steps - round(steps)) < 1e-6
+    may_mean_steps = 2 <= steps < MAX_POINTS and abs(steps - round(steps)) < 1e-6
     rule = f"{name}: a range is FIRST:LAST:COUNT, so the third number is how many values to take"
     advice = (
-        f" For steps of {last:g} up to {count:g}, write {first:g}:{count:g}:{round(steps) + 1}." if is_steps else ""
+        f" For steps of {last:g} up to {count:g}, write {first:g}:{count:g}:{round(steps) + 1}."
+        if may_mean_steps
+        else ""
     )
     if count % 1 or not 2 <= count <= MAX_POINTS:
         raise InputError(f"{rule}, from 2 to {MAX_POINTS}, and not the step or the end.{advice}")
-    if first == last or is_steps:
+    if first == last or may_mean_steps:
         gives = f"just the value {first:g}" if first == last else f"{count:g} values from {first:g} to {last:g}"
         warn(f"{rule}, and this one gives {gives}.{advice}")
     values = (np.geomspace if logarithmic else np.linspace)(first, last, int(count))
-    return [round(value) if whole else float(format_number(value, 6 if logarithmic else 12)) for value in values]
+    if whole:
+        return [round(value) for value in values]
+    # Rounding keeps the values readable in the table: 0.3, and not 0.30000000000000004.
+    digits = 6 if logarithmic else 12
+    return [float(format_number(value, digits)) for value in values]
 
 
-def _exact_text(value: object, name: str) -> str:
-    if isinstance(value, tuple) and isinstance(value[0], tuple):
+def _standard_text(value: object, name: str) -> str:
+    """A parsed value of the key `name`, as text that `--set` reads back exactly."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, tuple):
+        return str(value)
+    if isinstance(value[0], tuple):  # a food web's matrix
         return "; ".join(" ".join(map(str, row)) for row in value)
-    if isinstance(value, tuple):
-        parts = [_exact_text(each, name) for each in value]
-        return (
-            "x".join(parts)
-            if name == "space.shape"
-            else "; ".join(
-                parts[:1] if isinstance(target_of(name).declared, PerSpecies) and len(set(parts)) == 1 else parts
-            )
-        )
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    parts = [_standard_text(each, name) for each in value]
+    if name == "space.shape":
+        return "x".join(parts)
+    if isinstance(target_of(name).declared, PerSpecies) and len(set(parts)) == 1:
+        return parts[0]
+    return "; ".join(parts)

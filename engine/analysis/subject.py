@@ -18,7 +18,7 @@ from engine.models.walls import Walls
 MAX_MEASURED_CELLS = 2**24
 TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
 NOT_MEASURED = missing("not measured")
-_NO_RING = missing("waves are measured only for a ring of three or more species")
+NO_RING = missing("waves are measured only for a ring of three or more species")
 
 
 class Subject:
@@ -40,7 +40,7 @@ class Subject:
     @cached_property
     def pattern(self) -> Pattern:
         if not self.scenario.species.ring_order:
-            return Pattern(_NO_RING, _NO_RING)
+            return Pattern(NO_RING, NO_RING)
         if self.is_too_large:
             return Pattern(TOO_LARGE, TOO_LARGE)
         densities = self.in_ring_order(self.densities)
@@ -55,7 +55,7 @@ class Subject:
     @cached_property
     def frequency(self) -> Quantity:
         if not self.scenario.species.ring_order:
-            return _NO_RING
+            return NO_RING
         if self.past is None:
             return NOT_MEASURED
         return frequency(self.past.times, self.in_ring_order(self.past.samples), linear_rates(self.scenario)[1])
@@ -80,4 +80,5 @@ def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: flo
     # Averaging over a block has already smoothed with a variance of (block² − 1)/12.
     pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block, walls)
     filaments = None if pattern.filaments is None else pattern.filaments * block
-    return replace(pattern, cores=pattern.cores * (block, block, 1), filaments=filaments)
+    cores, offsets = pattern.cores * (block, block, 1), pattern.core_offsets * block
+    return replace(pattern, cores=cores, core_offsets=offsets, filaments=filaments)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.analysis.logbook.averages import mean_correlation
+from engine.analysis.logbook.log import Log
 from engine.analysis.summary import run_summary, theory_summary
 from engine.errors import InputError
 from engine.experiments.sweeps.asked import stretch_from
@@ -11,6 +12,15 @@ from engine.library.simulation import Simulation
 from engine.run.revisiting import measure_recording
 from engine.scenario import Scenario
 from engine.scenario.keys import number_from
+
+
+def whole_log(source: object, function: str) -> Log:
+    """The log of all that a simulation or a recording has been through. `function` is named if it is neither."""
+    if isinstance(source, Recording):
+        return source._run.log(source._reader.end)
+    if isinstance(source, Simulation):
+        return source._player.log()
+    raise InputError(f"{function} takes a Simulation or a Recording, not {type(source).__name__}.")
 
 
 def measure(source: Simulation | Recording, at: float | str | None = None) -> dict[str, Any]:
@@ -59,11 +69,9 @@ def correlation(
     >>> found["moments"], found["pairs"].shape
     (9, (3, 3, 101))
     """
-    if not isinstance(source, Simulation | Recording):
-        raise InputError(f"correlation takes a Simulation or a Recording, not {type(source).__name__}.")
+    log = whole_log(source, "correlation")
     if at is not None and average is not None:
         raise InputError("at and average: give one moment or one stretch, not both.")
-    log = source._run.log(source._reader.end) if isinstance(source, Recording) else source._player.log()
     if stretch := stretch_from(average, log.end):
         first, last = number_from("average", stretch[0], log.reach, log.end), stretch[1]
     else:

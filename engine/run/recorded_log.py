@@ -7,13 +7,13 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Cancelled, Kept, Log
-from engine.analysis.logbook.samples import PROBES, Visited
+from engine.analysis.logbook.samples import PROBES, Frame, Visited
 from engine.analysis.logbook.store import Logbook, is_among
 from engine.analysis.logbook.way import Way
 from engine.analysis.measure import PAST
@@ -29,7 +29,6 @@ from engine.recording.reader import Reader
 from engine.run.cursor import Cursor
 from engine.run.player import Player
 from engine.run.run_log import GoTo
-from engine.scenario import Scenario
 from engine.scenario.scenario import unscripted
 
 
@@ -98,30 +97,6 @@ class Reconstruction:
         return replace(self.kept, curves=curves, rows=rows)
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """A stored frame, with the interface of a run that stands at that moment."""
-
-    frame: Snapshot
-
-    @property
-    def time(self) -> float:
-        return self.frame.time
-
-    @property
-    def scenario(self) -> Scenario:
-        return self.frame.scenario
-
-    def snapshot(self) -> Snapshot:
-        return self.frame
-
-    def densities(self, cells: tuple[np.ndarray, ...]) -> np.ndarray:
-        return self.frame.densities(cells)
-
-    def populations(self) -> np.ndarray:
-        return self.frame.populations()
-
-
 class RecordedLog(Log):
     def __init__(self, run: Reconstruction, way: Way, end: float) -> None:
         super().__init__(run.logbook, run.root, way, float(run.recording.times[0]), end, run.kept)
@@ -169,7 +144,7 @@ class RecordedLog(Log):
                 raise InputError(f"{run.recording.path} was closed before it had been measured. Open it again.")
             index = int(np.searchsorted(self._times, slot, side="right")) - 1
             if self._times[index] == slot and not (run.can_run_on and run.recording.strokes_missing_from(index)):
-                return _Frame(run.recording.snapshot(index))
+                return Frame(run.recording.snapshot(index))
             if player is None or player.time < self._times[index]:
                 if player:
                     player.close()

@@ -147,7 +147,7 @@ class Log(ABC):
                 for sample, row in self.enter(run, slot, samples).items():
                     if sample in wanted:
                         taken[sample].append((slot, run.time, row.ravel()))
-        return {sample: Rows(*map(np.array, zip(*rows, strict=True))) for sample, rows in taken.items()}
+        return {sample: Rows.of(rows) for sample, rows in taken.items()}
 
     def enter(self, run: Visited, slot: float, samples: Iterable[Sample]) -> dict[Sample, np.ndarray]:
         """Take samples, and enter them in the logbook. The run must be at the first tick not before the slot."""

@@ -10,10 +10,13 @@ import numpy as np
 
 from engine.analysis.measure import PAST
 from engine.analysis.measures import MEASURES
+from engine.analysis.methods.line import Transect
+from engine.analysis.methods.linking import Cores
 from engine.analysis.methods.places import densities_around, trail_row
 from engine.analysis.methods.probes import Field, Probes, front, probe
 from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
+from engine.scenario import Scenario
 
 
 class Visited(Field, Protocol):
@@ -25,6 +28,30 @@ class Visited(Field, Protocol):
     def snapshot(self) -> Snapshot: ...
 
     def populations(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A snapshot, with the interface of a run that stands at that moment."""
+
+    frame: Snapshot
+
+    @property
+    def time(self) -> float:
+        return self.frame.time
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.frame.scenario
+
+    def snapshot(self) -> Snapshot:
+        return self.frame
+
+    def densities(self, cells: tuple[np.ndarray, ...]) -> np.ndarray:
+        return self.frame.densities(cells)
+
+    def populations(self) -> np.ndarray:
+        return self.frame.populations()
 
 
 class Visit:
@@ -53,6 +80,8 @@ class Sample:
     take: Callable[[Visit], np.ndarray] = field(compare=False)
     looks_back: bool = False
     """Whether it needs the probes' samples from before its own time."""
+    is_slow: bool = False
+    """Whether taking it would visibly hold up a playing run. The scribe then takes it on another thread."""
 
 
 def _correlation(visit: Visit) -> np.ndarray:
@@ -65,10 +94,15 @@ PROBES = Sample("probes", lambda visit: probe(visit.run).astype(np.float32))
 FRONT = Sample("front", lambda visit: np.array([front(visit.snapshot)]))
 LINE = Sample("line", lambda visit: trail_row(visit.snapshot))
 CORRELATIONS = Sample("correlations", _correlation)
+CORES = Sample("cores", lambda visit: Cores.of(visit.subject.pattern, visit.subject.space).as_row(), is_slow=True)
 
 
 def place_sample(place: tuple[float, ...]) -> Sample:
     return Sample(f"densities at {place}", lambda visit: densities_around(visit.snapshot, place))
+
+
+def transect_sample(transect: Transect) -> Sample:
+    return Sample(f"densities along {transect}", lambda visit: transect.densities(visit.snapshot))
 
 
 def measured_with(name: str) -> list[str]:

@@ -3,11 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, cast
 
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Log, Wanted, add_to, in_order
-from engine.analysis.logbook.samples import FRONT, LINE, POPULATIONS, PROBES, Sample, Visited
+from engine.analysis.logbook.samples import FRONT, LINE, POPULATIONS, PROBES, Frame, Sample, Visited
 from engine.analysis.logbook.store import is_among
 from engine.analysis.methods.places import has_trail, usual_trail_interval
 from engine.analysis.observers import Observed, Observer
@@ -36,6 +37,12 @@ class Scribe(Observer):
         self._plans: list[Plan] = []
         self._pending: deque[tuple[float, list[Sample]]] = deque()
         self.due = self._planned_until = math.inf
+        self._helper = ThreadPoolExecutor(1, "rps-scribe")
+        """Takes the slow samples. Its thread starts with the first of them."""
+        self._slow_work: Future[object] | None = None
+
+    def close(self) -> None:
+        self._helper.shutdown()
 
     def follow(self, plan: Plan, simulation: Observed) -> None:
         self._plans.append(plan)
@@ -55,10 +62,18 @@ class Scribe(Observer):
         now, logged = simulation.time, cast(Logged, simulation)  # only a player has a scribe
         while min(self._next_slot(), self._planned_until) <= now:
             if self._pending:
-                self._log.enter(logged, *self._pending.popleft())
+                self._take(logged, *self._pending.popleft())
             else:
                 self._plan(logged, self._planned_until)
         self.due = min(self._next_slot(), self._planned_until)
+
+    def _take(self, simulation: Logged, slot: float, samples: list[Sample]) -> None:
+        self._log.enter(simulation, slot, [sample for sample in samples if not sample.is_slow])
+        if slow := [sample for sample in samples if sample.is_slow]:
+            # The run waits for the previous slow sample, or snapshots would pile up when it outpaces the helper.
+            if self._slow_work:
+                self._slow_work.result()
+            self._slow_work = self._helper.submit(self._log.enter, Frame(simulation.snapshot()), slot, slow)
 
     def _next_slot(self) -> float:
         return self._pending[0][0] if self._pending else math.inf

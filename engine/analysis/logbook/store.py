@@ -1,7 +1,7 @@
 """The logbook itself: a cache of entries, each found by the run's fingerprint, a time and a name."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,17 @@ class Rows(NamedTuple):
     times: np.ndarray
     """When each sample was taken: at the first tick that is not before its slot."""
     values: np.ndarray
-    """Of shape (rows, width). If there are no rows, the width means nothing."""
+    """Of shape (rows, width). If there are no rows, the width means nothing.
+
+    Where a kind of sample has rows of different lengths, the shorter ones are filled up with zeros.
+    """
+
+    @classmethod
+    def of(cls, entries: Sequence[tuple[float, float, np.ndarray]]) -> "Rows":
+        """From entries of a slot, a time and a row."""
+        slots, times, rows = zip(*entries, strict=True)
+        width = max(map(len, rows))
+        return cls(np.array(slots), np.array(times), np.array([_widened(row, width) for row in rows]))
 
     @classmethod
     def none(cls) -> "Rows":
@@ -34,7 +44,9 @@ class Rows(NamedTuple):
         """The rows of both. Where both have the same slot, the row of `other` is kept."""
         if not (len(self.slots) and len(other.slots)):
             return self if len(self.slots) else other
-        both = Rows(*(np.concatenate(pair) for pair in zip(other, self, strict=True)))
+        width = max(self.values.shape[1], other.values.shape[1])
+        values = np.vstack([_widened(other.values, width), _widened(self.values, width)])
+        both = Rows(np.append(other.slots, self.slots), np.append(other.times, self.times), values)
         return both.picked(np.unique(both.slots, return_index=True)[1])
 
     def distinct(self) -> "Rows":
@@ -46,6 +58,15 @@ class Rows(NamedTuple):
         """Rows of a time and its values."""
         rows = self.distinct()
         return np.column_stack([rows.times, rows.values.reshape(len(rows.times), width)])
+
+
+def _widened(values: np.ndarray, width: int) -> np.ndarray:
+    """A row or a table, with zeros added on the right up to the `width`."""
+    if values.shape[-1] == width:
+        return values
+    wider = np.zeros((*values.shape[:-1], width), values.dtype)
+    wider[..., : values.shape[-1]] = values
+    return wider
 
 
 def is_among(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
@@ -102,12 +123,15 @@ class Logbook:
             table = self._tables[root, name]
             self._clock += 1
             table.used = self._clock
-            if table.count == len(table.index):
+            is_too_narrow = row.size > table.values.shape[1]
+            if is_too_narrow:
+                table.values = _widened(table.values, row.size)
+            if table.count == len(table.index) or is_too_narrow:
                 table.make_room(_LARGEST_TABLE * self.budget)
                 while len(self._tables) > 1 and self.nbytes > self.budget:
                     del self._tables[min(self._tables, key=lambda key: self._tables[key].used)]
             table.index[table.count] = slot, time, fingerprint, self._clock
-            table.values[table.count] = row.ravel()
+            table.values[table.count] = _widened(row.ravel(), table.values.shape[1])
             table.count += 1
 
     def find(

@@ -38,6 +38,11 @@ class Stretch:
         scenario = self._most_expensive
         return max(FINEST_SPACING, sampling_interval(linear_rates(scenario)[1] or scenario.fastest_rate))
 
+    @property
+    def wave_spacing(self) -> float:
+        """The time between samples that follow waves and their cores. The phase turns by at most a radian in it."""
+        return 2 * self.probe_spacing
+
     @cached_property
     def can_revive(self) -> bool:
         """Whether a species that is gone can come back by itself."""

@@ -27,6 +27,8 @@ class Pattern:
     wavelength: Quantity
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     """Rows of (y, x, charge), in cells from the corner. The charge is +1 where φ rises from +x towards +y."""
+    core_offsets: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    """`cores` lie on the corners of cells. Adding these rows of (y, x) places them to a fraction of a cell."""
     filaments: np.ndarray | None = None
 
 
@@ -59,7 +61,8 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
     if not strong.any() or swing[strong].mean() < threshold / _ABOVE_NOISE * 1.5:
         return Pattern(no_cores, missing("no waves stand out from the noise"))
 
-    phase = np.angle(judged if smoothing else raw)
+    waves = judged if smoothing else raw
+    phase = np.angle(waves)
     wavelength = _wavelength(phase, strong, periodic, densities.shape[-1])
     if phase.ndim == 3:
         return Pattern(no_cores, wavelength, filaments=find_filaments(phase, strong, periodic))
@@ -69,7 +72,7 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
     if len(_cores(np.angle(smoother.over(_WIDER * width)), strong, periodic)) < _PLATEAU * len(cores) - 2:
         unsettled = missing("patches rather than spirals: the count depends on the smoothing")
         return Pattern(unsettled, unsettled)
-    return Pattern(Quantity(len(cores)), wavelength, cores)
+    return Pattern(Quantity(len(cores)), wavelength, cores, _offsets_of_zeros(waves, cores))
 
 
 def _white_variance(raw: np.ndarray) -> float:
@@ -102,3 +105,19 @@ def _cores(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.ndarray:
     charge = windings(phase, 0, 1, periodic)
     y, x = np.nonzero((charge != 0) & strong[: charge.shape[0], : charge.shape[1]])
     return np.column_stack([y + 1.0, x + 1.0, charge[y, x]])
+
+
+def _offsets_of_zeros(waves: np.ndarray, cores: np.ndarray) -> np.ndarray:
+    """How far (y, x) from each core's corner z vanishes, going by a plane through the four cells around the corner."""
+    y, x = cores[:, :2].T.astype(int)
+    below, right = y % waves.shape[0], x % waves.shape[1]
+    top_left, top_right = waves[y - 1, x - 1], waves[y - 1, right]
+    bottom_left, bottom_right = waves[below, x - 1], waves[below, right]
+    mean = (top_left + top_right + bottom_left + bottom_right) / 4
+    slope_x = (top_right + bottom_right - top_left - bottom_left) / 2
+    slope_y = (bottom_left + bottom_right - top_left - top_right) / 2
+    # Cramer's rule for the real and the imaginary part of mean + slope_x·dx + slope_y·dy = 0.
+    determinant = (slope_x.conj() * slope_y).imag[:, None]
+    numerators = np.column_stack([(mean.conj() * slope_x).imag, (slope_y.conj() * mean).imag])
+    offsets = np.divide(numerators, determinant, out=np.zeros(numerators.shape), where=determinant != 0)
+    return offsets.clip(-0.5, 0.5)

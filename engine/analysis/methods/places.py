@@ -15,12 +15,18 @@ from engine.scenario.segments import cell_at
 TRAIL_ROWS = 380
 _PRESENT_ROWS = 20
 _WIDEST_TRAIL = 2048
+_LARGEST_RADIUS = 12
+
+
+def averaging_radius(scenario: Scenario) -> int:
+    """How many cells to each side of a place are averaged, to hide the noise of individuals. It is 0 without noise."""
+    return int(min(smoothing_width(scenario), _LARGEST_RADIUS) + 0.49)
 
 
 def densities_around(snapshot: Snapshot, place: tuple[float, ...]) -> np.ndarray:
     """The densities in one cell. In a noisy model, they are the mean over the open cells around it."""
-    space, reach = snapshot.scenario.space, int(min(smoothing_width(snapshot.scenario), 12) + 0.49)
-    around = [np.arange(index - reach, index + reach + 1) for index in cell_at(place, space.shape)]
+    space, radius = snapshot.scenario.space, averaging_radius(snapshot.scenario)
+    around = [np.arange(index - radius, index + radius + 1) for index in cell_at(place, space.shape)]
     inside = [
         np.unique(each % side if space.periodic else each.clip(0, side - 1))
         for each, side in zip(around, space.shape, strict=True)

@@ -1,4 +1,8 @@
-"""The samples at fixed places from which frequencies and the speed of a front are found."""
+"""Samples of the field from which the waves' frequency and the speed of an invading front are found.
+
+For the frequency, the densities are read at up to 128 fixed places, the *probes*, which are spread over the box. They
+have nothing to do with the probe that the user places by hand.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,46 +20,63 @@ from engine.scenario import Scenario
 from engine.scenario.sections import Space
 
 PROBE_SAMPLES = 256
-_PLACES = 128
-_CELLS_A_PLACE = 150
+"""How many of the latest samples the frequency and the autocorrelation look back on."""
+_MOST_PROBES = 128
+_MOST_CELLS_A_PROBE = 150
+"""Roughly. Averaging over more cells would hide little more noise, and would slow a playing run."""
+_SMOOTHING_IN_DIFFUSION_LENGTHS = 2.3
+"""Spirals are tens of diffusion lengths from arm to arm, so smoothing over this many leaves them intact."""
+_WIDEST_SMOOTHING = 1 / 16
+"""As a share of the box's longest side."""
 
 
 def smoothing_width(scenario: Scenario) -> float:
-    """A width in cells that hides the noise of individuals, and is well below a wavelength.
+    """The width, in cells, of a Gaussian blur that hides the noise of individuals but not the waves.
 
-    It is 2.3√D at β = σ = 1.
+    It is 0 for a model without noise, and otherwise 2.3 diffusion lengths √(D/r). D is the diffusion constant in cells²
+    a time unit, and r the rate at which the pattern changes, which is 1 at β = σ = 1.
     """
     if not scenario.model.noisy:
         return 0.0
-    width = 2.3 * math.sqrt(effective_mobility(scenario, "bond") / pattern_rate(scenario))
-    return min(max(width, encoding_of(scenario).grain), max(scenario.space.shape) / 16)
+    diffusion_length = math.sqrt(effective_mobility(scenario, "bond") / pattern_rate(scenario))
+    narrowest = encoding_of(scenario).grain
+    widest = _WIDEST_SMOOTHING * max(scenario.space.shape)
+    return min(max(_SMOOTHING_IN_DIFFUSION_LENGTHS * diffusion_length, narrowest), widest)
 
 
 def sampling_interval(rate: float) -> float:
-    """The longest interval up to 0.5/rate that is a power of two. Being a power of two, it falls on ticks."""
+    """The time between samples of something that changes at this rate: at least two samples in the time 1/rate.
+
+    It is a power of two, as the run's time step is, so the run passes exactly through the times of the samples.
+    """
     return 2.0 ** math.floor(math.log2(0.5 / max(rate, 1e-6)))
 
 
 def probe_count(space: Space) -> int:
-    return min(_PLACES, space.cells)
+    return min(_MOST_PROBES, space.cells)
 
 
 @lru_cache(maxsize=4)
-def _probe_cells(space: Space, reach: int) -> tuple[np.ndarray, ...]:
-    """For each axis, the indices of the cells, as (places, cells round a place).
+def _probe_cells(space: Space, radius: int) -> tuple[np.ndarray, ...]:
+    """An index into the grid that picks a block of cells for each probe, with the shape (probes, cells in a block).
 
-    Irrational strides spread the places evenly.
+    A block is 2·radius + 1 cells wide, or as wide as the grid if that is less.
     """
     sides = np.array(space.shape)
-    places = np.outer(np.arange(probe_count(space)) + 0.5, np.sqrt([2, 3, 5])[: len(sides)]) % 1 * sides
-    spans = np.minimum(2 * reach + 1, sides)
-    corners = places.astype(int) if space.periodic else np.minimum(places.astype(int), sides - spans)
-    offsets = np.indices(spans).reshape(len(sides), 1, -1)
-    return tuple((corners.T[:, :, None] + offsets) % sides[:, None, None])
+    # From one probe to the next, go an irrational share of each side, and wrap round. That covers the box evenly, and
+    # cannot fall into step with a periodic pattern, as a regular grid of probes could.
+    strides = np.sqrt([2, 3, 5])[: len(sides)]
+    shares_of_sides = np.outer(np.arange(probe_count(space)) + 0.5, strides) % 1
+    corners = (shares_of_sides * sides).astype(int)  # (probes, axes)
+    block_shape = np.minimum(2 * radius + 1, sides)
+    if not space.periodic:  # a block must not stick out of the box
+        corners = np.minimum(corners, sides - block_shape)
+    offsets = np.indices(block_shape).reshape(len(sides), -1)  # (axes, cells in a block)
+    return tuple((corners[:, axis, None] + offsets[axis]) % side for axis, side in enumerate(sides))
 
 
 class Field(Protocol):
-    """A snapshot, or a run."""
+    """Anything whose densities can be read at chosen cells: a snapshot, or a simulation."""
 
     @property
     def scenario(self) -> Scenario: ...
@@ -64,37 +85,45 @@ class Field(Protocol):
 
 
 def probe(field: Field) -> np.ndarray:
-    """Densities (species, places) at fixed places, each averaged over its surroundings if the model is noisy."""
+    """The densities (species, probes). In a noisy model, each is the mean over a small block of cells."""
     scenario = field.scenario
-    widest = (_CELLS_A_PLACE ** (1 / len(scenario.space.shape)) - 1) / 2
-    reach = int(min(smoothing_width(scenario), widest) + 0.5)
-    return field.densities(_probe_cells(scenario.space, reach)).mean(axis=2)
+    widest_block = _MOST_CELLS_A_PROBE ** (1 / len(scenario.space.shape))
+    largest_radius = (widest_block - 1) / 2
+    radius = int(min(smoothing_width(scenario), largest_radius) + 0.5)
+    return field.densities(_probe_cells(scenario.space, radius)).mean(axis=2)
 
 
 def front(snapshot: Snapshot) -> float:
-    """How far a kick has spread along x. It is NaN if there was no kick, or if the front has reached the edge."""
+    """How far the disturbance of the start "kick" has spread along x, through the middle of the box.
+
+    It is NaN for any other start, in a box with walls, and once the front has reached the edge.
+    """
     scenario = snapshot.scenario
     if scenario.start.kind != "kick" or snapshot.walls is not None:
         return math.nan
-    middle = tuple(side // 2 for side in scenario.space.shape[:-1])
-    distance = front_distance(snapshot.densities(middle), mixture(scenario))
+    line_through_middle = tuple(side // 2 for side in scenario.space.shape[:-1])
+    distance = front_distance(snapshot.densities(line_through_middle), mixture(scenario))
     return math.nan if distance is None else distance
 
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    """What was sampled since the parameters last changed."""
+    """The recent samples of the probes and of the front. None is from before the last stroke or change of parameters."""
 
     times: np.ndarray
+    """When the probes were read."""
     samples: np.ndarray
-    """(species, times, places)"""
+    """Densities, with the shape (species, times, probes)."""
     fronts: np.ndarray
-    """Rows of a time and the front's distance."""
+    """Rows of a time and the front's distance, for as long as the front could be found."""
     front_ended: bool
-    """Whether the front was lost before the last sample. `fronts` ends there."""
+    """Whether a later sample no longer found the front."""
 
     @classmethod
     def of(cls, times: np.ndarray, samples: np.ndarray, fronts: np.ndarray) -> "Probes":
-        """`samples` are results of `probe`, as (times, species, places). `fronts` has rows of a time and `front`."""
-        timed = int(np.isfinite(fronts[:, 1]).cumprod().sum())
-        return cls(times, np.ascontiguousarray(samples.swapaxes(0, 1)), fronts[:timed], timed < len(fronts))
+        """`samples` has a result of `probe` for each time. `fronts` has rows of a time and a result of `front`."""
+        without_front = np.flatnonzero(~np.isfinite(fronts[:, 1]))
+        front_ended = len(without_front) > 0
+        if front_ended:
+            fronts = fronts[: without_front[0]]
+        return cls(times, np.ascontiguousarray(samples.swapaxes(0, 1)), fronts, front_ended)

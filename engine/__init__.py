@@ -14,6 +14,7 @@ from engine.version import __version__
 
 if TYPE_CHECKING:
     from engine.errors import InputError, ScenarioError
+    from engine.library.instruments import kymograph, tracks
     from engine.library.measuring import correlation, measure, predict
     from engine.library.pictures import movie, picture
     from engine.library.recording import Recording
@@ -31,6 +32,7 @@ __all__ = [
     "SweepResult",
     "__version__",
     "correlation",
+    "kymograph",
     "measure",
     "movie",
     "picture",
@@ -38,6 +40,7 @@ __all__ = [
     "presets",
     "reproduce",
     "sweep",
+    "tracks",
 ]
 
 # Imported on first use, so that `rps --help` and the window need not wait for numba.
@@ -47,6 +50,7 @@ _HOMES = {
     "library.simulation": ("Simulation",),
     "library.recording": ("Recording",),
     "library.measuring": ("correlation", "measure", "predict"),
+    "library.instruments": ("kymograph", "tracks"),
     "library.pictures": ("movie", "picture"),
     "library.sweep_result": ("SweepResult",),
     "library.studies": ("presets", "reproduce", "sweep"),

@@ -328,6 +328,7 @@ class Player:
     def close(self) -> None:
         self._pool.close()
         self._followers.close()
+        self.scribe.close()
 
     def _twin(self, script: Sequence[Entry], threads: int, time: float) -> "Player":
         """A second run from the same beginning, at the latest known state up to `time`. Any thread may ask for one."""

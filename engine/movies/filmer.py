@@ -117,7 +117,8 @@ class Filmer(Capture):
         shot = self.schedule.shot(frame)
         self._sink.add(self._composer.compose(snapshots, shot))
         if frame == self._poster:
-            poster = self._composer.compose(snapshots, replace(shot, caption_opacity=1, title_opacity=0))
+            marks = tuple(mark._replace(opacity=1) for mark in shot.marks)
+            poster = self._composer.compose(snapshots, replace(shot, caption_opacity=1, title_opacity=0, marks=marks))
             self._poster_image = poster.convert("RGB")
 
     def _frames_and_size(self) -> tuple[int, int]:

@@ -14,8 +14,10 @@ from engine.errors import InputError
 from engine.movies.cautions import Periods, safe_interval
 from engine.recording.spacing import even_interval
 from engine.render.field.look import Look
-from engine.render.pictures.style import Shot, Style
-from engine.scenario.camera import ScriptedView
+from engine.render.pictures.marks import ShownMark
+from engine.render.pictures.shot import Shot
+from engine.render.pictures.style import Style
+from engine.scenario.camera import ScriptedView, own_camera_keys
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 from engine.scenario.numbers import format_number
@@ -52,6 +54,8 @@ class Schedule:
         self.look: Callable[[], Look] = lambda: self._first_look
         """Gives the camera wherever the script does not set it. When it films live, the window puts its own here."""
         self._first_look = self.style.look.following(history.scenarios[0].view, View())
+        self._panel_views = [ScriptedView(each) for each in history.scenarios]
+        self._own_keys = [own_camera_keys(each, history.scenarios[0]) for each in history.scenarios]
 
         holds = [(start, self._opening_seconds), *((at, seconds) for at, seconds in movie.holds if self._has(at))]
         edges = self._edges([at for at, _ in holds])
@@ -101,15 +105,26 @@ class Schedule:
         along = (time - self._times[piece]) / self._steps[piece] if self._steps[piece] else math.inf
         return max(self._opening, min(self._firsts[piece] + along, self._firsts[piece + 1]))
 
-    def look_at(self, time: float) -> Look:
+    def look_at(self, time: float, panel: int = 0) -> Look:
+        """A panel of a comparison follows the first panel's camera, except in the keys that it sets for itself."""
+        own = {name: self._panel_views[panel].value(name, time) for name in self._own_keys[panel]}
         scripted = {name: self._view.value(name, time) for name in CAMERA_KEYS if name in self._view.names}
-        return self.style.look.aimed(self.look().camera() | scripted)
+        return self.style.look.aimed(self.look().camera() | scripted | own)
 
     def shot(self, frame: int) -> Shot:
         """The camera is that of the frame's own time, so it moves smoothly even where the run has no new state."""
         time = self.time(frame)
         caption, opacity = self._caption(frame, time)
-        return Shot(self._spun(self.look_at(time), frame), caption, opacity, self._title_opacity(frame))
+        marks = (ShownMark(mark, self._opacity(mark.at, mark.until, frame, time)) for mark in self.movie.marks)
+        panels = range(len(self.history.scenarios)) if any(self._own_keys) else ()
+        return Shot(
+            self._spun(self.look_at(time), frame),
+            caption,
+            opacity,
+            self._title_opacity(frame),
+            tuple(mark for mark in marks if mark.opacity),
+            tuple(self._spun(self.look_at(time, panel), frame) for panel in panels),
+        )
 
     def _spun(self, look: Look, frame: int) -> Look:
         """A volume turns steadily. By default, only a cutaway does, and only if the script does not turn it."""
@@ -129,15 +144,21 @@ class Schedule:
         return min(1, max(0, (self._opening - frame) / fade))
 
     def _caption(self, frame: int, time: float) -> tuple[str, float]:
-        """The text and its opacity. A timed caption fades in and out, except at the movie's start and end."""
+        """The text and its opacity."""
         for at, until, text in reversed(self.movie.captions):
-            first, last = self.frame_at(at), self.frame_at(until, leaving=True)
-            if first <= frame <= last + 1e-7 and at <= time + 1e-9 and until >= self.start:
-                rising = math.inf if at <= self.start else frame - first + 1
-                falling = math.inf if last >= self._firsts[-1] else last - frame + 1
-                fade = max(1, min(_FADE_SECONDS * self.movie.fps, (last - first) / 4))
-                return text, min(1, min(rising, falling) / fade)
+            if opacity := self._opacity(at, until, frame, time):
+                return text, opacity
         return self.movie.caption, 1
+
+    def _opacity(self, at: float, until: float, frame: int, time: float) -> float:
+        """A caption or a mark fades in and out within its stretch, except at the movie's start and end."""
+        first, last = self.frame_at(at), self.frame_at(until, leaving=True)
+        if not (first <= frame <= last + 1e-7 and at <= time + 1e-9 and until >= self.start):
+            return 0
+        rising = math.inf if at <= self.start else frame - first + 1
+        falling = math.inf if last >= self._firsts[-1] else last - frame + 1
+        fade = max(1, min(_FADE_SECONDS * self.movie.fps, (last - first) / 4))
+        return min(1, min(rising, falling) / fade)
 
     def _usual_interval(self, legs: Sequence[_Leg], speed: float) -> float:
         """The interval that plays at the script's speed. A slide goes slower if its waves need more frames."""

@@ -10,6 +10,7 @@ from engine.scenario.course import Course
 from engine.scenario.entries import Change, Drag, Entry, cues_of
 from engine.scenario.scenario import Scenario
 from engine.scenario.sections import CAMERA_KEYS
+from engine.scenario.unchecked import with_tables, with_values
 
 
 class ScriptedView:
@@ -32,6 +33,33 @@ class ScriptedView:
 
 def _view_keys(entry: Change | Drag) -> list[str]:
     return [name for name in entry.names if name.startswith("view.")]
+
+
+def own_camera_keys(panel: Scenario, first: Scenario) -> list[str]:
+    """The camera keys in which a panel of a comparison does not follow the first panel.
+
+    They are those that its own script moves, and those that it sets to another value while the first holds still.
+    """
+    if panel is first:
+        return []
+    moved, moved_in_first = ScriptedView(panel).names, ScriptedView(first).names
+    return [
+        name
+        for name in CAMERA_KEYS
+        if name in moved or (name not in moved_in_first and panel.value(name) != first.value(name))
+    ]
+
+
+def with_camera_of(history: Scenario, other: Scenario) -> Scenario:
+    """The same run, seen through the camera of another scenario: its [view] table, and the entries that move that."""
+    kept = [entry for entry in history.script if not moves_only_the_view(entry)]
+    moves = [entry for entry in other.script if moves_only_the_view(entry)]
+    view = {f"view.{name}": value for name, value in other.view}
+    return with_tables(with_values(history, view), script=[*kept, *moves])
+
+
+def moves_only_the_view(entry: Entry) -> bool:
+    return isinstance(entry, Change | Drag) and len(_view_keys(entry)) == len(entry.names)
 
 
 def with_camera_key(script: Sequence[Entry], time: float, camera: Mapping[str, Any]) -> list[Entry]:

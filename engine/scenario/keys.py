@@ -82,6 +82,10 @@ class Key:
         """What it accepts, in words, for messages and the reference page."""
         return "text"
 
+    def format_for(self, value: Any) -> int:
+        """The oldest file format that can hold this value, if it is not the default."""
+        return self.since
+
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_plain_validator_function(self.parse)
 
@@ -89,6 +93,12 @@ class Key:
 @dataclass(frozen=True, kw_only=True)
 class Choice(Key):
     choices: tuple[str, ...]
+    later_choices: tuple[tuple[str, int], ...] = ()
+    """The choices that came after the key itself, each with the file format that brought it."""
+
+    def format_for(self, value: Any) -> int:
+        chosen = value if isinstance(value, tuple) else (value,)
+        return max([self.since, *(since for choice, since in self.later_choices if choice in chosen)])
 
     def _parse(self, value: object) -> str:
         word = unicodedata.normalize("NFKC", str(value)).strip().lower()
@@ -289,13 +299,16 @@ class Rows(Key):
     def _parse(self, value: object) -> tuple[tuple[Any, ...], ...]:
         if isinstance(value, str):
             try:
-                value = tomllib.loads(as_meant(f"rows = {value.strip() or []}", lambda _: None))["rows"]
+                value = _rows_from(value)
             except (ValueError, RecursionError):
                 raise ValueError(f"expected {self.allowed()}, not {quoted(value)}") from None
         rows = [value] if isinstance(value, Mapping) else value
         if not isinstance(rows, list | tuple) or len(rows) > _MOST_ROWS:
             raise ValueError(f"expected at most {_MOST_ROWS} {self.allowed()}")
-        return tuple(sorted((self._row(row, number) for number, row in enumerate(rows, 1)), key=lambda row: row[0]))
+        return self._in_order([self._row(row, number) for number, row in enumerate(rows, 1)])
+
+    def _in_order(self, rows: list[Any]) -> tuple[Any, ...]:
+        return tuple(sorted(rows, key=lambda row: row[0]))
 
     def _row(self, row: object, number: int) -> tuple[Any, ...]:
         names = [name for name, _ in self.columns]
@@ -320,6 +333,13 @@ class Rows(Key):
 
     def allowed(self) -> str:
         return f"rows of [{', '.join(name for name, _ in self.columns)}]"
+
+
+def _rows_from(text: str) -> object:
+    """Users type rows as TOML, and `Rows.text` gives them as JSON. The two differ in how they write a table."""
+    if re.match(r'\s*\[\s*\{\s*"\w+":', text):
+        return json.loads(text)
+    return tomllib.loads(as_meant(f"rows = {text.strip() or []}", lambda _: None))["rows"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from engine.io.resources import measurement_names
 from engine.scenario.keys import MAX_SPECIES, Choice, Choices, Flag, Key, Number, Numbers, Rows, Times
+from engine.scenario.marks import Mark, Marks
 from engine.scenario.sections import MAX_TIME, Section
 
 MAX_FPS = 120
@@ -104,6 +105,10 @@ class Movie(Section):
         tuple[tuple[float, float, str], ...],
         _rows("Captions", "They come and go.", at=_TIME, until=_TIME, text=Key(label="", help="")),
     ] = ()
+    marks: Annotated[
+        tuple[Mark, ...],
+        Marks(label="Marks", since=3, help="Circles, arrows and labels on the field. Places are shares of the box."),
+    ] = ()
     ground: Annotated[str, _choice("Ground", "A slide's colour.", *GROUNDS)] = "dark"
     beside: Annotated[
         tuple[str, ...] | None,
@@ -133,7 +138,11 @@ class Movie(Section):
     overlays: Annotated[
         tuple[str, ...],
         Choices(
-            label="Overlays", choices=tuple(OVERLAYS), since=2, help="A slide always has its time, scale and legend."
+            label="Overlays",
+            choices=tuple(OVERLAYS),
+            since=2,
+            later_choices=(("trails", 3),),
+            help="A slide always has its time, scale and legend.",
         ),
     ] = ()
     volume: Annotated[
@@ -149,7 +158,9 @@ class Movie(Section):
     )
     fps: Annotated[float, _number("Frames a second", "For a GIF, at most 50.", 1, MAX_FPS, optional=False)] = 30.0
     quality: Annotated[str, _choice("Quality", "At most 6, 20 or 80 Mbit/s.", *QUALITIES)] = "good"
-    megabytes: Annotated[float | None, _number("Fit into MB", "The most that an MP4 may take.", 0.01, 1e6)] = None
+    megabytes: Annotated[float | None, _number("Fit into MB", "The most that an MP4 or a GIF may take.", 0.01, 1e6)] = (
+        None
+    )
     poster: Annotated[float | None, _number("Poster at t", "This time's frame is saved as NAME-poster.png too.")] = None
     stills: Annotated[
         tuple[float, ...] | None,
@@ -159,9 +170,17 @@ class Movie(Section):
             most=12,
             optional=True,
             since=2,
-            help="The times in a strip of stills. Left out, four from start to until.",
+            help="The times in a strip of stills. Left out, four round times from start to until.",
         ),
     ] = None
+    stills_follow_camera: Annotated[
+        bool,
+        Flag(
+            label="Stills follow the camera",
+            since=3,
+            help="Whether each still of a strip has the zoom of its own time. If not, all have the widest view.",
+        ),
+    ] = False
 
     @property
     def is_slide(self) -> bool:

@@ -170,8 +170,8 @@ class Scenario(Settings):
         """The value of every key, in the form that a file has."""
         return {name: written(name, self.value(name)) for name in keys()}
 
-    def _format_needed(self) -> int:
-        return 2 if self.script or self.files else super()._format_needed()
+    def _format_needed(self, least: int = 1) -> int:
+        return super()._format_needed(2 if self.script or self.files else least)
 
 
 def unscripted(scenario: Scenario) -> Scenario:

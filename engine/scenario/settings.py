@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from engine.errors import ScenarioError
-from engine.scenario.keys import Key, Number, PerSpecies, fitted
+from engine.scenario.keys import Choice, Key, Number, PerSpecies, fitted
 from engine.scenario.movie import Movie
 from engine.scenario.sections import (
     HistoryNotes,
@@ -23,7 +23,7 @@ from engine.scenario.sections import (
     ring,
 )
 
-FORMAT = 2
+FORMAT = 3
 """The newest that we read. A file says 1 unless it needs more."""
 _ONLY_TEXT = "format", "title", "description", "species.names", "species.colours"
 _BEYOND_THE_CYCLE = (
@@ -43,7 +43,7 @@ class Settings(Section):
             low=1,
             high=FORMAT,
             whole=True,
-            help="The version of this file format: 2 only if the file uses what came with it.",
+            help="The version of this file format: 2 or 3 only if the file uses what came with that.",
         ),
     ] = 1
     title: Annotated[str, Key(label="Title", live=True, help="A short name, shown in the window.")] = "Untitled"
@@ -150,8 +150,11 @@ class Settings(Section):
         needed = copy._format_needed()
         return copy if needed == copy.format else copy.model_copy(update={"format": needed})
 
-    def _format_needed(self) -> int:
-        return 2 if any(map(self.departs_in, later_defaults())) else 1
+    def _format_needed(self, least: int = 1) -> int:
+        if least == 1 and any(map(self.departs_in, later_defaults())):
+            least = 2
+        newest = [keys()[name].format_for(self.value(name)) for name in _beyond_format_2() if self.departs_in(name)]
+        return max([least, *newest])
 
 
 @cache
@@ -203,6 +206,14 @@ def _help_with(name: str) -> str:
 def later_defaults() -> dict[str, Any]:
     """The keys that came after format 1, with their defaults. Those are what a file of format 1 means."""
     return {name: Settings().value(name) for name, key in keys().items() if key.since > 1}
+
+
+@cache
+def _beyond_format_2() -> tuple[str, ...]:
+    """The keys that format 2 lacks, or of which it lacks some choices."""
+    return tuple(
+        name for name, key in keys().items() if key.since > 2 or (isinstance(key, Choice) and key.later_choices)
+    )
 
 
 def affects_result(name: str) -> bool:

@@ -45,7 +45,7 @@ def test_the_format_1_fixture_opens_whole_and_saves(tmp_path):
         ("[panel]\nseed = 1", "double brackets"),
         ("[[panel]]\n[[panel]]\nrates.selection = -1", "panel B: rates.selection"),
         ("[[panel]]\npreset = '/etc/passwd'", "there is none named"),
-        ("format = 3\n[[panel]]", "newer"),
+        ("format = 4\n[[panel]]", "newer"),
     ],
 )
 def test_a_fault_is_named(tmp_path, text, cause):

@@ -208,7 +208,7 @@ def make_virtual(file):
 
 SPOILERS = {
     "not an RPS Lab recording": lambda file: file.attrs.__delitem__("format"),
-    "format_version 3, newer": lambda file: file.attrs.modify("format_version", 3),
+    "format_version 4, newer": lambda file: file.attrs.modify("format_version", 4),
     "no valid format_version": lambda file: file.attrs.create("format_version", "one"),
     "rates.selection": lambda file: file.attrs.create("scenario", "[rates]\nselection = -1"),
     "links to another file, at /series/x": lambda file: file["series"].update(x=h5py.ExternalLink("other.h5", "/")),

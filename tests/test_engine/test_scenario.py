@@ -56,7 +56,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         ("[space]\nshape = [2.5]", "not a whole number"),
         ("[space]\nshape = [1000000, 1000000]", "the limit is 2,147,483,648"),
         ("[model]\ncapacity = 1000001", "model.capacity"),
-        ("format = 3\nnovelty = 1", "format = 3 is newer"),
+        ("format = 4\nnovelty = 1", "format = 4 is newer"),
         ("\n\n[rates]\nselection = 0,5", "line 4"),
         ("[start]\nkind = 'file'", "start.path is missing"),
         ("[start]\nkind = 'file'\npath = 'gone.npy'", "gone.npy"),

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from engine.render.drawing.shapes import PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text, rectangle
+from engine.render.drawing.shapes import PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text
 from engine.render.field.flat_kernels import trace
 from engine.render.field.look import Colour
 from engine.render.text.lettering import lettered
+from engine.render.text.placing import box_of
 
 _BAND_HEIGHT = 64
 """A layer is cut into bands of this many rows, and each band is cropped to what is drawn in it."""
@@ -30,18 +30,6 @@ def draw(image: Image.Image, shapes: Iterable[Shape]) -> None:
                 _paint_through(image, dot, shape.colour, (x - dot.width // 2, y - dot.width // 2))
         elif len(shape.points) > 1:
             _draw_path(image, shape)
-
-
-def extent_of(text: Text) -> tuple[int, int]:
-    """The text's width and height in pixels, without its plate."""
-    return _text_mask(text).size
-
-
-def within(text: Text, height: float) -> Text:
-    """The text, shrunk if necessary until it is no taller than `height`."""
-    while text.size > 1 and extent_of(text)[1] > height:
-        text = replace(text, size=0.92 * text.size)
-    return text
 
 
 class Layer:
@@ -73,7 +61,7 @@ def _dot_mask(radius: float) -> Image.Image:
 
 def _paint_through(image: Image.Image, mask: Image.Image, colour: Colour, corner: tuple[int, int]) -> None:
     """Paint a colour onto the image through a mask of opacities, whose top left lies at `corner`."""
-    if len(colour) > 3:
+    if len(colour) > 3 and colour[3] < 255:
         mask = mask.point([level * colour[3] // 255 for level in range(256)])
     if image.mode == "RGB":
         image.paste(colour[:3], corner, mask)
@@ -102,16 +90,13 @@ def _draw_path(image: Image.Image, shape: Line | Fill) -> None:
     _paint_through(image, mask, shape.colour, tuple(corner.tolist()))
 
 
-def _text_mask(text: Text) -> Image.Image:
-    align = text.anchor[0] if text.prose else 0
-    return lettered(text.text, text.size, text.room, text.prose, text.bold, align)
-
-
 def _draw_text(image: Image.Image, text: Text) -> None:
-    mask = _text_mask(text)
+    align = text.anchor[0] if text.prose or text.wraps else 0
+    mask = lettered(text.text, text.size, text.room, text.prose, text.bold, align, text.wraps)
+    left, top, right, bottom = map(round, box_of(text))
     margin = PLATE_MARGIN * text.size if text.plate else 0
-    width, height = mask.width + 2 * margin, mask.height + margin
-    left, top = round(text.x - text.anchor[0] * width), round(text.y - text.anchor[1] * height)
     if text.plate:
-        _draw_path(image, Fill(rectangle(left, top, left + width, top + height), PLATE))
+        opacity = text.colour[3] / 255 if len(text.colour) > 3 else 1  # a plate fades with its text
+        plate = Image.new("L", (right - left, bottom - top), round(PLATE[3] * opacity))
+        _paint_through(image, plate, PLATE[:3], (left, top))
     _paint_through(image, mask, text.colour, (left + round(margin), top + round(margin / 2)))

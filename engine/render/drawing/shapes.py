@@ -71,6 +71,8 @@ class Text:
     prose: bool = False
     """Whether the text wraps before it shrinks, and has its `$...$` typeset. The window ignores this."""
     bold: bool = False
+    wraps: bool = False
+    """Whether the text takes as many lines as it needs, instead of shrinking. The window ignores this too."""
 
 
 Box = tuple[float, float, float, float]

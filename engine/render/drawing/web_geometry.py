@@ -8,6 +8,11 @@ import numpy as np
 _POINTS_PER_ARROW = 21
 
 
+def as_points(places: np.ndarray | complex) -> np.ndarray:
+    """Complex numbers x + iy as an array (n, xy)."""
+    return np.column_stack([np.real(places), np.imag(places)])
+
+
 def directions(count: int) -> np.ndarray:
     """Unit vectors from the middle to each species. The first is at the top, and the others follow clockwise.
 

@@ -12,9 +12,13 @@ from engine.render.charts.chart_shapes import chart_shapes
 from engine.render.charts.compared import run_name, shared_phases, shared_populations, shared_simplex
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import Box, Shape, Text
-from engine.render.pictures.style import Shot, Style, tiling
+from engine.render.pictures.marked import with_marks
+from engine.render.pictures.marks import FieldPlace
+from engine.render.pictures.shot import Shot
+from engine.render.pictures.style import Style, tiling
 from engine.render.pictures.tile import Tile
 from engine.render.slide.survey import Survey
+from engine.render.text.placing import within
 from engine.scenario import Scenario
 
 
@@ -54,6 +58,10 @@ class Composer:
         self._steady = raster.Layer(size, [])
         """The heading and the phase diagram, which are drawn again only when a scenario changes."""
         self._steady_for: list[Scenario] = []
+        self.places: list[FieldPlace] = []
+        """Where each field lies in the latest picture."""
+        self.cautions: list[str] = []
+        """Always empty, since only a slide may leave something out."""
 
     def _place_tiles(self, count: int) -> tuple[list[tuple[int, int]], tuple[int, int]]:
         """The top left corner of each tile, and the size that all tiles share."""
@@ -68,12 +76,14 @@ class Composer:
         return corners, (max(1, across - 2 * gap), max(1, down - 2 * gap))
 
     def compose(self, snapshots: Sequence[Snapshot], shot: Shot) -> Image.Image:
-        """An opaque RGBA picture, from one snapshot of each run."""
+        """An opaque picture, from one snapshot of each run."""
         tables = self._survey.tables("populations")
-        pictures = [
-            tile.draw(snapshot, shot.look, table)
-            for tile, snapshot, table in zip(self.tiles, snapshots, tables, strict=True)
-        ]
+        self.places, pictures = [], []
+        for panel, (tile, snapshot) in enumerate(zip(self.tiles, snapshots, strict=True)):
+            shape, look = snapshot.scenario.space.shape, shot.look_of(panel)
+            self.places.append(FieldPlace(self._corners[panel], shape, tile.viewport(shape, look)))
+            picture = tile.draw(snapshot, look, tables[panel])
+            pictures.append(with_marks(picture, shot.marks_of(panel), self.places[-1], 1.3 * self._text_size))
         if pictures[0].size == self._size:
             return pictures[0]
         image = Image.new("RGBA", self._size, (0, 0, 0, 255))
@@ -103,7 +113,7 @@ class Composer:
         if self._style.layout == "field":
             left = top = 0.5 * size
         heading = Text(left, top, self._style.caption, 1.4 * size, anchor=(0, 0), room=right - left, prose=True)
-        return [raster.within(heading, 2.2 * size)]
+        return [within(heading, 2.2 * size)]
 
     def _plots(self, snapshots: Sequence[Snapshot]) -> list[Shape]:
         """The populations against time, with the simplex under them."""

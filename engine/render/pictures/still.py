@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,14 @@ from engine.errors import InputError
 from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
 from engine.render.pictures.composer import Composer
+from engine.render.pictures.shot import Shot, shot_at
 from engine.render.pictures.style import Style
 from engine.render.slide.composition import Slide
 from engine.render.slide.survey import Survey
 from engine.render.text.lettering import about_lettering
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.sections import View
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF"}
 
@@ -33,14 +36,20 @@ def still(
         composer = Slide(Comparison.of(*scenarios), style, size, survey)
     else:
         composer = Composer(scenarios, style, size, survey)
-    return composer.compose(snapshots, style.shot_of(scenarios[0])).convert("RGB")
+    return composer.compose(snapshots, still_shot(style, snapshots[0])).convert("RGB")
+
+
+def still_shot(style: Style, snapshot: Snapshot) -> Shot:
+    look = style.look.following(snapshot.scenario.view, View()) if style.follows_script else style.look
+    shot = shot_at(style.slide, look, snapshot.time)
+    return replace(shot, caption=shot.caption or style.caption)
 
 
 def about_texts(scenarios: Sequence[Scenario], style: Style) -> list[str]:
     """Warnings about any formula or character that the picture cannot show as it was written."""
     is_slide = style.layout == "slide"
     movie = style.slide
-    prose = [style.caption]
+    prose = [style.caption, *(mark.text for mark in movie.marks)]
     if is_slide:
         prose += [movie.title or "", *(text for *_, text in movie.captions)]
     names: list[str] = []

@@ -20,11 +20,11 @@ from engine.render.charts.chart import Axis, Chart, Curve, Label
 from engine.render.charts.chart_shapes import Plot, round_below
 from engine.render.charts.compared import RUN_COLOURS, shared, shared_simplex
 from engine.render.charts.phase_chart import phase_chart
-from engine.render.drawing.raster import extent_of
 from engine.render.drawing.rule import rule_shapes
 from engine.render.drawing.shapes import Box, Dots, Ground, Shape, Text
 from engine.render.field.look import Colour, palette_for
 from engine.render.slide.survey import Survey
+from engine.render.text.placing import extent_of
 from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 from engine.scenario.course import stretches

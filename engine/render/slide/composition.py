@@ -13,12 +13,16 @@ from engine.render.drawing import raster
 from engine.render.drawing.shapes import DARK, LIGHT, Box, Dots, Fill, Line, Shape, Text, rectangle
 from engine.render.field.look import TUBE, Colour, Look, palette_for
 from engine.render.field.overlays import CORES, Scene, bars, legend_entries
-from engine.render.pictures.style import Shot, Style, asides_for
+from engine.render.pictures.marked import with_marks
+from engine.render.pictures.marks import FieldPlace
+from engine.render.pictures.shot import Shot
+from engine.render.pictures.style import Style, asides_for
 from engine.render.pictures.tile import Tile
 from engine.render.slide.asides import COMPACT, AsideContext, make_aside
 from engine.render.slide.layout import SlideLayout, aside_boxes
 from engine.render.slide.readouts import Readouts
 from engine.render.slide.survey import Survey
+from engine.render.text.placing import extent_of, within
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.numbers import format_number
@@ -59,6 +63,8 @@ class Slide:
             for _ in history.scenarios
         ]
         self._readouts = Readouts(history.scenarios, survey.start, survey.end)
+        self.places: list[FieldPlace] = []
+        self.cautions: list[str] = []
         # What the arrangement and the background were last made for. Each is made again when its value changes.
         self._arranged_for: object = None
         self._painted_for: object = None
@@ -73,8 +79,12 @@ class Slide:
 
         image = self._background.copy()
         tables = self._survey.tables("populations")
-        for tile, snapshot, table, corner in zip(self.tiles, snapshots, tables, self._layout.corners, strict=True):
-            image.paste(tile.draw(snapshot, shot.look, table), corner)
+        self.places = []
+        for panel, (tile, snapshot) in enumerate(zip(self.tiles, snapshots, strict=True)):
+            shape, look, corner = snapshot.scenario.space.shape, shot.look_of(panel), self._layout.corners[panel]
+            self.places.append(FieldPlace(corner, shape, tile.viewport(shape, look)))
+            picture = tile.draw(snapshot, look, tables[panel])
+            image.paste(with_marks(picture, shot.marks_of(panel), self.places[-1], 34 * self._unit), corner)
 
         shapes = [shape for aside in self._asides for shape in aside.changing()]
         for row, text in enumerate(readouts):
@@ -109,10 +119,10 @@ class Slide:
         """The title alone, over a row of dots in the colours of the species."""
         width, height = self._size
         unit = self._unit
-        title = raster.within(self._title(width / 2, 0.46 * height, 96, 0.8 * width, (0.5, 0.5)), 0.6 * height)
+        title = within(self._title(width / 2, 0.46 * height, 96, 0.8 * width, (0.5, 0.5)), 0.6 * height)
         colours = palette_for(self._history.scenarios[0], self._style.look.palette).field
         left = width / 2 - 34 * unit * (len(colours) - 1)
-        y = title.y + raster.extent_of(title)[1] / 2 + 70 * unit
+        y = title.y + extent_of(title)[1] / 2 + 70 * unit
         dots = [Dots(np.array([(left + 68 * unit * index, y)]), each, 22 * unit) for index, each in enumerate(colours)]
         image = Image.new("RGB", self._size, self._ground.colour)
         raster.draw(image, [title, *dots])
@@ -151,9 +161,9 @@ class Slide:
             right_half = 0.46 * left + 0.54 * right, top, right, bottom
             right = (left + right) / 2
 
-        title = raster.within(self._title(left, top, _TITLE_SIZE, right - left, (0, 0)), 2.7 * _TITLE_SIZE * unit)
+        title = within(self._title(left, top, _TITLE_SIZE, right - left, (0, 0)), 2.7 * _TITLE_SIZE * unit)
         if title.text.strip():
-            top += raster.extent_of(title)[1] + 10 * unit
+            top += extent_of(title)[1] + 10 * unit
 
         legend_shapes, top = self._legend_shapes(legend, left, top, right)
         self._steady = [title, *legend_shapes, *self._run_names()]
@@ -177,8 +187,8 @@ class Slide:
         captions = [text for text in captions if text]
         template = Text(left, bottom, "", _CAPTION_SIZE * self._unit, anchor=(0, 0), room=right - left, prose=True)
         for text in captions:
-            template = raster.within(replace(template, text=text), greatest_height)
-        height = max((raster.extent_of(replace(template, text=text))[1] for text in captions), default=0)
+            template = within(replace(template, text=text), greatest_height)
+        height = max((extent_of(replace(template, text=text))[1] for text in captions), default=0)
         return replace(template, y=bottom - height if is_under_asides else top), height
 
     def _place_asides(self, box: Box) -> None:
@@ -199,7 +209,7 @@ class Slide:
         for colour, name in legend:
             indent = 1.3 * size if colour else 0
             text = Text(0, 0, name, size, ground.ink if colour else ground.muted, (0, 0.5), room=(right - left) / 2.5)
-            width = indent + raster.extent_of(text)[0]
+            width = indent + extent_of(text)[0]
             if x + width > right:
                 x = left
                 top += 1.45 * size
@@ -240,7 +250,7 @@ class Slide:
                 x += length + 0.35 * size
             label = Text(x, y, words, 0.85 * size, ink, (0, 0.5), room=max(size, clock.x - x - size / 2))
             shapes.append(label)
-            x += raster.extent_of(label)[0] + 0.7 * size
+            x += extent_of(label)[0] + 0.7 * size
         return shapes
 
     def _clock(self, time: float, y: float, size: float) -> Text:
@@ -254,7 +264,7 @@ class Slide:
         else:
             decimals = 0
         widest = Text(right, y, f"time {end:.{decimals}f}", size, self._ground.ink, (0, 0.5), room=(right - left) / 2)
-        return replace(widest, x=right - raster.extent_of(widest)[0], text=f"time {time:.{decimals}f}")
+        return replace(widest, x=right - extent_of(widest)[0], text=f"time {time:.{decimals}f}")
 
     def _bars(self, scenario: Scenario, look: Look, size: float) -> list[tuple[float, str]]:
         """Each bar's length in pixels, and its label. A length of 0 stands for a label without a bar."""

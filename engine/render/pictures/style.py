@@ -10,7 +10,6 @@ from engine.scenario import Scenario
 from engine.scenario.entries import Change, Drag, species_number
 from engine.scenario.keys import Sides
 from engine.scenario.movie import Movie
-from engine.scenario.sections import View
 
 MAX_SIDE = 16384
 _MOST_PIXELS = 8192**2
@@ -53,22 +52,6 @@ class Style:
         look = Look(movie.view, palette, movie.smooth, movie.contrast, volume=volume)
         layout = movie.layout or ("slide" if movie.is_slide else "field")
         return cls(look, movie.overlays, movie.caption, layout, slide=movie)
-
-    def shot_of(self, scenario: Scenario) -> "Shot":
-        """The shot for a still. A movie gets its shots from its schedule."""
-        look = self.look.following(scenario.view, View()) if self.follows_script else self.look
-        return Shot(look, self.caption)
-
-
-@dataclass(frozen=True)
-class Shot:
-    """The settings of a picture that may change from frame to frame."""
-
-    look: Look
-    caption: str = ""
-    caption_opacity: float = 1.0
-    title_opacity: float = 0.0
-    """The opacity of the title card, with which a movie may open."""
 
 
 def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:

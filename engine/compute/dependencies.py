@@ -63,7 +63,9 @@ def _describe_function(function: FunctionType, seen: set[FunctionType]) -> Itera
 
 def _describe_code(code: CodeType, docstring: str | None) -> Iterator[str]:
     yield f"code {code.co_code.hex()} {code.co_exceptiontable.hex()} {code.co_argcount} {code.co_kwonlyargcount}"
-    yield f"{code.co_flags} {code.co_names} {code.co_varnames} {code.co_freevars} {code.co_cellvars}"
+    # Under a profiler, numba clears this flag in each kernel that it calls. That changes nothing in what is compiled.
+    flags = code.co_flags | inspect.CO_OPTIMIZED
+    yield f"{flags} {code.co_names} {code.co_varnames} {code.co_freevars} {code.co_cellvars}"
     constants = code.co_consts
     if docstring is not None and constants[:1] == (docstring,):
         constants = constants[1:]

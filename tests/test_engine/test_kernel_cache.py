@@ -1,5 +1,6 @@
 """A kernel is compiled anew when something that it depends on has changed, and only then."""
 
+import cProfile
 import importlib
 import os
 import re
@@ -116,6 +117,13 @@ def test_a_stale_kernel_is_never_used(edited):
     assert result_and_compilations("x + 13", "x + 14") == (1160, 0)
     assert result_and_compilations("2, 100, 7", "3, 100, 7") == (1161, 1)
     assert result_and_compilations() == (1160, 0)
+
+
+def test_a_profiler_changes_no_digest(edited):
+    run = edited()
+    before = kernel_digest(run.py_func, ())
+    cProfile.Profile().runcall(run, 1)
+    assert kernel_digest(run.py_func, ()) == before
 
 
 def kernel_sources():

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import re
@@ -29,6 +30,16 @@ _SECTIONS = {
     "mobility": ("unit", "exchange", "hopping", "swaps", "exclusion"),
 }
 _DOTTED = {key: f"{section}.{key}" for section, names in _SECTIONS.items() for key in names} | {"start": "start.kind"}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_garbage_collections():
+    """Whatever is alive between two test files stays alive, so later searches for garbage may pass over it.
+
+    Going through all loaded libraries takes 0.2 s, and each test of the window collects garbage twice.
+    """
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,8 @@ from PIL import Image
 
 from engine.teaching.handed_in import read_work
 from engine.teaching.open_workbook import OpenWorkbook
-from engine.teaching.workbook import FREE_WORK, Figure, Result, Workbook, key_of
+from engine.teaching.own_runs import setup_for
+from engine.teaching.workbook import FREE_WORK, Figure, Point, Result, Workbook, key_of
 
 KEY = key_of(FREE_WORK)
 
@@ -21,6 +22,13 @@ def result(title, size=10):
     Image.new("RGB", (8, 8)).save(picture := io.BytesIO(), "PNG")
     figure = Figure(title="The field", png=picture.getvalue())
     return Result(title=title, kept="", history="", figures=(figure,), files=(random.Random(title).randbytes(size),))
+
+
+def collected(step, x, seed, time, values, changes=None):
+    """A result of a step that collects runs, with a true history and the given `values`."""
+    setup = setup_for(step, seed, x).scenarios[0]
+    history = setup.changed({"history.time": time} | (changes or {})).to_toml()
+    return Result(title="", kept="", history=history, points=(Point(x=x, seed=seed, time=time, values=values),))
 
 
 def work_with(*titles, size=10, notes="", student="Ada"):

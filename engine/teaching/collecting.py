@@ -1,89 +1,136 @@
-"""A step's own runs as a table and a plot."""
+"""The table and the plot of a step that collects runs. Each run that was made as the step asks gives one point."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
-from engine.experiments.sweeps.axes import MOVES
 from engine.experiments.sweeps.summary import QUANTITY_LABELS, key_in_words, power_law
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
-from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
 from engine.teaching.lesson import Step
+from engine.teaching.own_runs import mobility_unit, time_of_loss, why_not_a_point
 from engine.teaching.workbook import Page, Point, Table
 
-
-def _unit(step: Step) -> str:
-    return step.setup.scenarios[0].mobility.unit if step.setup else "box"
+_FIT_COLOUR, _POINT_COLOUR = RUN_COLOURS[:2]
+_SPAN_OF_A_SHARE = -0.08, 1.08
+"""A little more than 0 to 1, so that points at either end are seen whole."""
 
 
 def x_label(step: Step) -> str:
-    return key_in_words(step.collect.x, _unit(step)) if step.collect else ""
+    return key_in_words(step.collect.x, mobility_unit(step)) if step.collect else ""
 
 
-def x_of(step: Step, scenario: Scenario) -> float:
-    """A mobility is in the unit of the step's set-up, whichever the student typed in."""
+def y_of(step: Step, point: Point) -> float | None:
+    """None if the run gave no value. For a probability, a run gives 1 if it lost a species, and otherwise 0."""
     assert step.collect
-    if step.collect.x in MOVES:
-        return float(format_number(scenario.mobility_in(_unit(step))[list(MOVES).index(step.collect.x)], 12))
-    return float(np.mean(scenario.value(step.collect.x) or 0))
-
-
-def _y(step: Step, point: Point) -> float | None:
-    assert step.collect
-    if step.collect.y != "extinction_probability":
-        return point.values.get(step.collect.y)
-    if point.values.get("extinction_time") is not None:
-        return 1
-    # One that was kept early might still have lost a species.
-    return 0 if point.time >= (step.pause_at or 0) - 0.5 else None
+    if step.collect.y == "extinction_probability":
+        return 0 if time_of_loss(step, point) is None else 1
+    if step.collect.y == "extinction_time":
+        return time_of_loss(step, point)
+    return point.values.get(step.collect.y)
 
 
 def outcome(step: Step, point: Point) -> str:
+    """A point's y in words."""
     assert step.collect
-    lost, y = point.values.get("extinction_time"), _y(step, point)
-    if step.collect.y.startswith("extinction"):
-        return f"none lost by t = {point.time:g}" if lost is None else f"one lost at t = {lost:g}"
-    return "no value" if y is None else format_number(y, 4)
+    if not step.collect.y.startswith("extinction"):
+        y = y_of(step, point)
+        return "no value" if y is None else format_number(y, 4)
+    if (lost_at := time_of_loss(step, point)) is not None:
+        return f"one lost at t = {lost_at:g}"
+    return f"none lost by t = {min(point.time, step.pause_at or point.time):g}"
+
+
+def reasons_not_to_count(step: Step, page: Page) -> list[str]:
+    """For each result of the page, why it is left out of the plot. The reason is empty if it counts."""
+    reasons = []
+    first_kept_as: dict[object, int] = {}
+    for number, result in enumerate(page.results, 1):
+        reason = why_not_a_point(step, result)
+        if not reason:
+            run = tuple((point.x, point.seed) for point in result.points)
+            if first_kept_as.setdefault(run, number) != number:
+                reason = f"it is the same run as result {first_kept_as[run]}"
+        reasons.append(reason)
+    return reasons
+
+
+def counted_points(step: Step, page: Page) -> list[Point]:
+    """The points of the runs that were made as the step asks, and that gave a value. Each run counts once."""
+    counted = (result for result, why in zip(page.results, reasons_not_to_count(step, page), strict=True) if not why)
+    return [point for result in counted for point in result.points if y_of(step, point) is not None]
 
 
 def collected_table(step: Step, page: Page) -> Table:
+    """A row for each point, and for each result that does not count. The first cell is the result's number."""
     assert step.collect
-    y = "species" if step.collect.y.startswith("extinction") else QUANTITY_LABELS[step.collect.y]
-    rows = [
-        (str(number), format_number(point.x, 4), outcome(step, point), f"{point.time:g}", str(point.seed))
-        for number, result in enumerate(page.results, 1)
-        for point in result.points
-    ]
-    return Table(headings=("result", x_label(step), y, "kept at t", "seed"), rows=tuple(rows))
+    rows = []
+    for number, (result, reason) in enumerate(zip(page.results, reasons_not_to_count(step, page), strict=True), 1):
+        if reason:
+            rows.append((str(number), "", f"Not counted: {reason}.", ""))
+        else:
+            rows += [
+                (str(number), format_number(point.x, 4), outcome(step, point), str(point.seed))
+                for point in result.points
+            ]
+    y_heading = "species" if step.collect.y.startswith("extinction") else QUANTITY_LABELS[step.collect.y]
+    return Table(headings=("result", x_label(step), y_heading, "seed"), rows=tuple(rows))
 
 
 def collected_chart(step: Step, page: Page) -> Chart:
-    """On logarithmic axes, three values of x give a power law."""
+    return points_chart(step, counted_points(step, page), "Your runs", "your runs")
+
+
+def points_chart(step: Step, points: Iterable[Point], title: str, label: str) -> Chart:
+    """Points on the step's axes. On logarithmic axes, three or more values of x are fitted by a power law.
+
+    For a probability, the runs at one x make a single dot: the share of them that lost a species.
+    """
     assert step.collect
-    log, is_share = step.collect.log, step.collect.y == "extinction_probability"
-    by_x = defaultdict(list)
-    # A run that was kept twice counts once.
-    for point in {(each.x, each.seed): each for result in page.results for each in result.points}.values():
-        if (value := _y(step, point)) is not None and (not log or (point.x > 0 and (is_share or value > 0))):
-            by_x[point.x].append(value)
-    rows = [(x, y) for x, each in sorted(by_x.items()) for y in ([np.mean(each)] if is_share else each)]
-    x, y = np.array(rows, float).reshape(-1, 2).T
-    curves = [Curve("your runs", x, y, RUN_COLOURS[1], "dots")]
+    is_share = step.collect.y == "extinction_probability"
+    is_x_log = step.collect.log
+    is_y_log = step.collect.log and not is_share
+    values_at: dict[float, list[float]] = defaultdict(list)
+    for point in points:
+        value = y_of(step, point)
+        if value is not None and not (is_x_log and point.x <= 0) and not (is_y_log and value <= 0):
+            values_at[point.x].append(value)
     if is_share:
-        curves.append(Curve("", x, y, RUN_COLOURS[1]))
-    elif log and len(by_x) > 2 and (fit := power_law(x, y)):
-        line = np.exp(np.log(y).mean() + fit[0] * (np.log(x) - np.log(x).mean()))
-        curves.append(Curve(f"power law, exponent {fit[0]:.2f} ± {fit[1]:.2f}", x, line, RUN_COLOURS[0]))
-    across = Axis(x_label(step), _roomy(x, log), log)
-    up = Axis(QUANTITY_LABELS[step.collect.y], (-0.08, 1.08) if is_share else _roomy(y, log), log and not is_share)
-    return Chart("Your runs", across, up, tuple(curves), legend=True, note="your runs will appear here" * (not rows))
+        dots = [(place, float(np.mean(values))) for place, values in sorted(values_at.items())]
+    else:
+        dots = [(place, value) for place, values in sorted(values_at.items()) for value in values]
+    x = np.array([place for place, _ in dots], float)
+    y = np.array([value for _, value in dots], float)
+
+    curves = [Curve(label, x, y, _POINT_COLOUR, "dots")]
+    if is_share:
+        curves.append(Curve("", x, y, _POINT_COLOUR))
+    elif is_y_log and len(values_at) >= 3:
+        curves += _fitted_power_law(x, y)
+    x_axis = Axis(x_label(step), _span_with_margins(x, is_x_log), is_x_log)
+    y_span = _SPAN_OF_A_SHARE if is_share else _span_with_margins(y, is_y_log)
+    y_axis = Axis(QUANTITY_LABELS[step.collect.y], y_span, is_y_log)
+    return Chart(title, x_axis, y_axis, tuple(curves), legend=True, note="" if dots else f"{label} will appear here")
 
 
-def _roomy(values: np.ndarray, log: bool) -> tuple[float, float]:
+def _fitted_power_law(x: np.ndarray, y: np.ndarray) -> list[Curve]:
+    fit = power_law(x, y)
+    if fit is None:
+        return []
+    exponent, error = fit
+    # A least-squares line goes through the mean of its points, which on these axes is the geometric mean.
+    mean_x, mean_y = np.exp(np.log(x).mean()), np.exp(np.log(y).mean())
+    line = mean_y * (x / mean_x) ** exponent
+    return [Curve(f"power law, exponent {exponent:.2f} ± {error:.2f}", x, line, _FIT_COLOUR)]
+
+
+def _span_with_margins(values: np.ndarray, is_log: bool) -> tuple[float, float]:
     if not len(values):
         return 0.1, 1
     low, high = float(values.min()), float(values.max())
-    spare = 0.1 * (high - low or abs(high) or 1)
-    return (low / 1.5, high * 1.5) if log else (low - spare, high + spare)
+    if is_log:
+        return low / 1.5, high * 1.5
+    margin = 0.1 * (high - low or abs(high) or 1)
+    return low - margin, high + margin

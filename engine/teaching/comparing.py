@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from engine.teaching.revisions import with_lessons_of
 from engine.teaching.workbook import Chapter, Page, Result, Workbook
 from engine.teaching.workbook_format import Fields
 
@@ -40,7 +41,7 @@ def _change(old: BaseModel, new: BaseModel) -> Fields:
         elif name in ("chapters", "pages"):
             change[name] = _change_of_members(before, value)
         elif value != before:
-            written = new.model_dump(mode="json", include={name})[name]
+            written = new.model_dump(mode="json", include={name}).get(name)  # None if it is left out
             if isinstance(written, dict):  # an object would be merged with the old one
                 raise _MustBeRewritten
             change[name] = written
@@ -83,11 +84,12 @@ def holds_all_of(new: Workbook, old: Workbook, deleted: Collection[bytes] = ()) 
 
     `deleted` holds the digests of results that may be missing.
     """
+    old = with_lessons_of(new, old)
     for (key, number), was in old.pages().items():
         now = new.page(key, number)
         if was.notes not in now.notes or was.prediction not in f"{now.prediction}\n{now.notes}":
             return False
-        if not set(was.answers) <= set(now.answers):
+        if not set(was.answers) <= set(now.answers) or not set(was.choices) <= set(now.choices):
             return False
     return holds_results_of(new, old, deleted)
 
@@ -95,7 +97,7 @@ def holds_all_of(new: Workbook, old: Workbook, deleted: Collection[bytes] = ()) 
 def holds_results_of(new: Workbook, old: Workbook, deleted: Collection[bytes] = ()) -> bool:
     return all(
         each.digest() in deleted
-        for (key, number), page in old.pages().items()
+        for (key, number), page in with_lessons_of(new, old).pages().items()
         for each in _without(page.results, new.page(key, number).results)
     )
 
@@ -106,6 +108,7 @@ def joined(theirs: Workbook, ours: Workbook, base: Workbook) -> Workbook:
     Only what we have removed since `base` is left out. What `theirs` lacks is never taken as deleted, since it may be
     an old copy that a synced folder has brought back.
     """
+    theirs, ours, base = _with_the_same_lessons(theirs, ours, base)
     chapters = {}
     for key, chapter in (ours.chapters | theirs.chapters).items():
         numbers = {number for work in (theirs, ours) for each, number in work.pages() if each == key}
@@ -117,6 +120,15 @@ def joined(theirs: Workbook, ours: Workbook, base: Workbook) -> Workbook:
     return theirs.model_copy(update={"student": student, "place": place, "chapters": chapters})
 
 
+def _with_the_same_lessons(theirs: Workbook, ours: Workbook, base: Workbook) -> tuple[Workbook, Workbook, Workbook]:
+    """Bring all three to the newest revision of each lesson. Of two with one number, the one just opened is newer."""
+    old_lessons = [chapter.lesson for chapter in base.chapters.values()]
+    just_opened = {key: chapter for key, chapter in ours.chapters.items() if chapter.lesson not in old_lessons}
+    theirs = with_lessons_of(Workbook(chapters=just_opened), theirs, unless_older=True)
+    ours = with_lessons_of(theirs, ours, unless_older=True)
+    return with_lessons_of(ours, theirs), ours, with_lessons_of(ours, base)
+
+
 def _joined_page(theirs: Page, ours: Page, base: Page) -> Page:
     if theirs == base:
         return ours
@@ -126,6 +138,7 @@ def _joined_page(theirs: Page, ours: Page, base: Page) -> Page:
     first, second = (theirs, ours) if theirs.is_predicted or not ours.prediction else (ours, theirs)
     if second.prediction not in first.prediction:  # a page has only one prediction, so the other goes into the notes
         notes = _joined_text(notes, f"Another prediction: {second.prediction}")
+    reveals = [page.tries_before_reveal for page in (theirs, ours) if page.tries_before_reveal is not None]
     # A field without a rule of its own takes our value if we have changed it.
     changed = {name: value for name, value in ours if value != getattr(base, name)}
     return theirs.model_copy(
@@ -134,6 +147,10 @@ def _joined_page(theirs: Page, ours: Page, base: Page) -> Page:
             "prediction": first.prediction,
             "is_predicted": theirs.is_predicted or ours.is_predicted,
             "answers": (*theirs.answers, *(each for each in ours.answers if each not in theirs.answers)),
+            "choices": (*theirs.choices, *(each for each in ours.choices if each not in theirs.choices)),
+            "has_run": theirs.has_run or ours.has_run,
+            "revealed_before_run": theirs.revealed_before_run or ours.revealed_before_run,
+            "tries_before_reveal": min(reveals, default=None),
             "notes": notes,
             "results": results,
         }

@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.io.files import replacing
 from engine.teaching.comparing import holds_all_of, holds_results_of
 from engine.teaching.earlier_versions import keep_earlier_version
+from engine.teaching.revisions import with_lessons_of
 from engine.teaching.workbook import MOST_FILE_BYTES, SUFFIX, Workbook, read_whole, reading
 
 ATTACHMENT, MEDIA_TYPE = f"work.{SUFFIX}", "application/x-rps-workbook"
@@ -45,8 +46,13 @@ def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
 def read_work(path: Path) -> Workbook:
     """Read the work from a workbook, or from a report that carries one."""
     with reading(path) as file:
-        data = _attached(file, path) if path.suffix.lower() in REPORT_SUFFIXES else read_whole(file, path)
-    return Workbook.from_bytes(data, path)
+        return read_work_from(file, path)
+
+
+def read_work_from(file: BinaryIO, name: Path) -> Workbook:
+    """The same for a file that is open already. The suffix of its `name` says what kind it is."""
+    data = _attached(file, name) if name.suffix.lower() in REPORT_SUFFIXES else read_whole(file, name)
+    return Workbook.from_bytes(data, name)
 
 
 def save_report(path: Path, report: bytes, work: Workbook, deleted: Collection[bytes] = ()) -> Path | None:
@@ -68,13 +74,15 @@ def _holds_other_work(path: Path, work: Workbook, deleted: Collection[bytes]) ->
         earlier = read_work(path)
     except InputError:
         return True  # we cannot tell
+    earlier = with_lessons_of(work, earlier)
     if earlier.student in ("", work.student) and _written_pages(earlier) <= work.pages().keys():
         return not holds_results_of(work, earlier, deleted)  # the student has at most reworded their own notes
     return not holds_all_of(work, earlier, deleted)
 
 
 def _written_pages(work: Workbook) -> set[tuple[str, int]]:
-    return {place for place, page in work.pages().items() if page.notes or page.prediction or page.answers}
+    pages = work.pages().items()
+    return {place for place, page in pages if page.notes or page.prediction or page.answers or page.choices}
 
 
 def _attached(file: BinaryIO, path: Path) -> bytes:

@@ -1,33 +1,47 @@
-"""A lesson file: text and set-ups, and nothing that could run or be fetched. docs/lessons.md describes it."""
+"""A lesson file: text and set-ups, and nothing that could run or be fetched. docs/writing-lessons.md describes it."""
 
 import base64
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError, ScenarioError
 from engine.experiments.sweeps.experiment import Experiment, experiment_from, is_an_experiment
 from engine.experiments.sweeps.quantities import OF_ANY_RUN
+from engine.io.remarks import warn
 from engine.scenario import Scenario, keys, toml
 from engine.scenario.comparison import Comparison
-from engine.scenario.keys import Choice, Flag, Key, Number, suggestion
+from engine.scenario.keys import Choice, Flag, Key, Number, parsed, suggestion
 from engine.scenario.movie import OVERLAYS
 from engine.scenario.named_files import files_needed
 from engine.scenario.sections import MAX_TIME
-from engine.scenario.settings import FORMAT, affects_result
+from engine.scenario.settings import affects_result
 from engine.scenario.source import read_source
+from engine.teaching.lesson_files import MOST_PICTURES, PICTURE, keep_within_folder, picture_named
+from engine.teaching.questions import Check, Option, Question
 
-MOST_STEPS = 50
+FORMAT = 3
+"""The newest format of a lesson. It brought ids, revisions, options, pictures and `own_seed`."""
+MOST_STEPS, MOST_OPTIONS = 50, 8
 PANELS = "populations", "probe", "curves", "spirals", "correlation", "phases", "theory", "experiments"
 
-_OF_FILES = {"path": "start.path", "walls": "space.walls", "resumed": "history.resumed"}
 _TEXT = Key(label="", help="")
 _FLAG = Flag(label="", help="")
-_OF_A_LESSON = {"format": Number(label="", help="", low=1, high=1e9, whole=True), "title": _TEXT, "introduction": _TEXT}
+_COUNT = Number(label="", help="", low=1, high=1e9, whole=True)
+_OF_A_LESSON = {
+    "format": _COUNT,
+    "id": _TEXT,
+    "revision": _COUNT,
+    "title": _TEXT,
+    "introduction": _TEXT,
+    "own_seed": _FLAG,
+}
 _OF_A_STEP = {
+    "id": _TEXT,
     "title": _TEXT,
     "question": _TEXT,
     "measure": _TEXT,
@@ -36,7 +50,7 @@ _OF_A_STEP = {
     "overlay": Choice(label="", help="", choices=tuple(OVERLAYS)),
     "pause_at": Number(label="", help="", high=MAX_TIME),
     "pause_at_extinction": _FLAG,
-    "predict": _TEXT,
+    "own_seed": _FLAG,
 }
 NUMERIC_KEYS = tuple(name for name, key in keys().items() if isinstance(key, Number) and affects_result(name))
 _OF_A_COLLECTION = {
@@ -49,6 +63,7 @@ _OF_A_CHECK = {
     "value": Number(label="", help="", low=-1e300, high=1e300),
     "within": Number(label="", help="", high=1e300),
 }
+_OF_AN_OPTION = {"text": _TEXT, "right": _FLAG, "feedback": _TEXT}
 
 
 @dataclass(frozen=True)
@@ -58,18 +73,6 @@ class Collect:
     x: str
     y: str
     log: bool = False
-
-
-@dataclass(frozen=True)
-class Check:
-    value: float
-    within: float
-    ask: str = "Your value"
-
-    def verdict(self, answer: float) -> str:
-        if abs(answer - self.value) <= self.within * (1 + 1e-9):
-            return "right"
-        return "too high" if answer > self.value else "too low"
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,34 @@ class Step:
     overlay: str = ""
     pause_at: float | None = None
     pause_at_extinction: bool = False
-    predict: str = ""
+    predict: Question | None = None
     collect: Collect | None = None
-    check: Check | None = None
+    check: Check | Question | None = None
+    id: str = ""
+    own_seed: bool = False
+    """Whether each student's run has a seed of its own, in place of the set-up's."""
+
+    @property
+    def identity(self) -> str:
+        """What stays the same from one revision of the lesson to the next."""
+        return self.id or self.title
+
+    @property
+    def asks_for_x(self) -> bool:
+        """Whether the student types the value to try. The panels of a comparison bring their own values."""
+        return bool(self.collect and self.setup and len(self.setup.scenarios) == 1)
+
+    @property
+    def options(self) -> list[Option]:
+        questions = (each for each in (self.predict, self.check) if isinstance(each, Question))
+        return [option for question in questions for option in question.options]
+
+    @property
+    def texts(self) -> list[str]:
+        """All its Markdown."""
+        asked = [each.ask for each in (self.predict, self.check) if each]
+        of_options = [text for option in self.options for text in (option.text, option.feedback)]
+        return [self.question, self.measure, self.answer, *asked, *of_options]
 
 
 @dataclass(frozen=True)
@@ -93,25 +121,51 @@ class Lesson:
     title: str
     introduction: str
     steps: tuple[Step, ...]
+    id: str = ""
+    revision: int = 1
+    pictures: tuple[tuple[str, bytes], ...] = ()
+    """Each picture that the texts show: its name there, and a PNG or JPEG."""
+
+    @property
+    def identity(self) -> str:
+        """What stays the same from one revision to the next."""
+        return self.id or self.title
 
     @cached_property
     def tables(self) -> dict[str, Any]:
-        """The whole lesson, with its presets spelt out and its files inside, so that `lesson_from` can read it
-        anywhere.
-        """
+        """The whole lesson, with its presets spelt out and its files inside, for `lesson_from` to read anywhere."""
+        of_format_3: dict[str, Any] = {}
+        if self.id:
+            of_format_3["id"] = self.id
+        if self.revision > 1:
+            of_format_3["revision"] = self.revision
+        if self.pictures:
+            of_format_3["pictures"] = {name: base64.b64encode(data).decode() for name, data in self.pictures}
         steps = [_step_table(step) for step in self.steps]
-        return {"format": FORMAT, "title": self.title, "introduction": self.introduction, "step": steps}
+        needs_format_3 = (
+            of_format_3
+            or any(step.id or step.own_seed or step.options for step in self.steps)
+            or any(step.get("setup", {}).get("format", 1) >= 3 for step in steps)
+        )
+        heading = {"format": 3 if needs_format_3 else 2, "title": self.title, "introduction": self.introduction}
+        return heading | of_format_3 | {"step": steps}
 
 
 def _step_table(step: Step) -> dict[str, Any]:
-    table = {
-        name: asdict(value) if isinstance(value, Collect | Check) else value
-        for name, value in vars(step).items()
-        if value
-    }
-    if step.setup:
-        table["setup"] = _whole(step.setup)
-    return table
+    def written(value: object) -> object:
+        match value:
+            case Comparison():
+                return _whole(value)
+            case Collect() | Check():
+                return asdict(value)
+            case Question(ask, ()):
+                return ask
+            case Question(ask, options):
+                tables = [{"text": each.text, "right": each.is_right, "feedback": each.feedback} for each in options]
+                return {"ask": ask, "options": tables}
+        return value
+
+    return {name: written(value) for name, value in vars(step).items() if value}
 
 
 def _whole(setup: Comparison) -> dict[str, Any]:
@@ -147,79 +201,166 @@ def load_document(source: str | os.PathLike[str]) -> Lesson | Experiment | Compa
     return read_source(source, read)
 
 
+class _Faults:
+    """Gathers a lesson's faults, so that its author hears of all of them at once."""
+
+    def __init__(self, found: list[str] | None = None, place: str = "") -> None:
+        self.found = [] if found is None else found
+        self._place = place
+
+    def within(self, part: str) -> "_Faults":
+        """The same list, for faults whose message begins with the name of a part."""
+        return _Faults(self.found, f"{self._place}{part}: ")
+
+    def add(self, message: str) -> None:
+        self.found.extend(self._place + line for line in message.splitlines())
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(str(error))
+
+
 def lesson_from(tables: dict[str, Any], folder: Path | None) -> Lesson:
+    """If it has faults, the error names every one, each on a line of its own."""
     version = tables.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise ScenarioError(f"format = {version} is newer than format {FORMAT}. Update RPS Lab to open this lesson.")
-    values, (listed,) = _values(tables, _OF_A_LESSON, "step")
+    faults = _Faults()
+    values, (listed, embedded) = _values(tables, _OF_A_LESSON, faults, "step", "pictures")
     if not (
         isinstance(listed, list) and 1 <= len(listed) <= MOST_STEPS and all(isinstance(each, dict) for each in listed)
     ):
-        raise ScenarioError(f"step: a lesson has 1 to {MOST_STEPS} steps, each beginning with [[step]].")
-    steps = []
-    for number, table in enumerate(listed, 1):
-        try:
-            steps.append(_step(table, folder))
-        except InputError as error:
-            raise ScenarioError(f"step {number}: {error}") from error
-    return Lesson(values.get("title", "Untitled lesson"), values.get("introduction", ""), tuple(steps))
+        faults.add(f"step: a lesson has 1 to {MOST_STEPS} steps, each beginning with [[step]].")
+        listed = []
+    own_seed = values.get("own_seed", False)
+    steps = [_step(table, folder, own_seed, faults.within(f"step {number}")) for number, table in enumerate(listed, 1)]
+    for number, step in enumerate(steps, 1):
+        if step.id and sum(other.identity == step.id for other in steps) > 1:
+            faults.add(f"step {number}: id: another step has “{step.id[:100]}” as its id or title too.")
+
+    introduction = values.get("introduction", "")
+    # Before format 3, pictures in the text were never loaded. So such a lesson must open without them.
+    picture_faults = faults if values.get("format", 1) >= 3 else _Faults()
+    texts = [introduction, *(text for step in steps for text in step.texts)]
+    pictures = _pictures(texts, embedded if isinstance(embedded, dict) else {}, folder, picture_faults)
+    if len(faults.found) > 1:
+        raise ScenarioError("\n".join([f"there are {len(faults.found)} faults.", *faults.found]))
+    if faults.found:
+        raise ScenarioError(faults.found[0])
+    if folder is not None:
+        for fault in picture_faults.found:
+            warn(fault)
+    title = values.get("title", "Untitled lesson")
+    return Lesson(title, introduction, tuple(steps), values.get("id", ""), values.get("revision", 1), pictures)
 
 
-def _step(table: dict[str, Any], folder: Path | None) -> Step:
-    values, (setup, collect, check) = _values(table, _OF_A_STEP, "setup", "collect", "check")
-    if not isinstance(setup, dict | None):
-        raise ScenarioError('setup: expected keys, as in setup.preset = "entangled-spirals".')
-    _keep_within_folder(setup)
-    if setup and len(setup) > 1:  # a preset's own notes may not hold once it is changed
-        task = values.get("question", ""), f"**Measure:** {values['measure']}" if values.get("measure") else ""
-        setup = {"description": "\n\n".join(filter(None, task))} | setup
+def _pictures(
+    texts: list[str], embedded: dict[str, object], folder: Path | None, faults: _Faults
+) -> tuple[tuple[str, bytes], ...]:
+    names = list(dict.fromkeys(name for text in texts for _, name in PICTURE.findall(text)))
+    if len(names) > MOST_PICTURES:
+        faults.add(f"A lesson shows up to {MOST_PICTURES} pictures, not {len(names)}.")
+    pictures = []
+    for name in names[:MOST_PICTURES]:
+        with faults.noting():
+            pictures.append((name, picture_named(name, embedded, folder)))
+    return tuple(pictures)
+
+
+def _step(table: dict[str, Any], folder: Path | None, own_seed: bool, faults: _Faults) -> Step:
+    """`own_seed` is the lesson's, which holds unless the step has its own."""
+    nested = "setup", "predict", "collect", "check"
+    values, (setup, predict, collect, check) = _values(table, _OF_A_STEP, faults, *nested)
+    values.setdefault("own_seed", own_seed)
+    if predict:
+        values["predict"] = _prediction(predict, faults)
     if collect is not None:
-        values["collect"] = Collect(**_inner("collect", collect, _OF_A_COLLECTION, "x", "y"))
+        if found := _with_needed_keys("collect", collect, _OF_A_COLLECTION, ("x", "y"), faults):
+            values["collect"] = Collect(**found)
         if setup is None:
-            raise ScenarioError("collect: it needs a setup to run.")
+            faults.add("collect: it needs a setup to run.")
     if check is not None:
-        values["check"] = Check(**_inner("check", check, _OF_A_CHECK, "value", "within"))
-    return Step(None if setup is None else Comparison.from_tables(setup, folder), **values)
+        values["check"] = _check(check, faults)
+    comparison = None
+    if setup is not None:
+        with faults.noting():
+            comparison = _setup(setup, values, folder)
+    return Step(comparison, **values)
 
 
-def _inner(name: str, table: object, known: Mapping[str, Key], *needed: str) -> dict[str, Any]:
-    try:
-        values = _values(table, known)[0] if isinstance(table, dict) else {}
-    except ScenarioError as error:
-        raise ScenarioError(f"{name}: {error}") from error
-    if not set(needed) <= set(values):
-        raise ScenarioError(f"{name}: it needs {' and '.join(needed)}, as in {name}.{needed[0]} = ….")
-    return values
+def _setup(setup: object, step: dict[str, Any], folder: Path | None) -> Comparison:
+    if not isinstance(setup, dict):
+        raise ScenarioError('setup: expected keys, as in setup.preset = "entangled-spirals".')
+    keep_within_folder(setup)
+    if len(setup) > 1:  # a preset's own notes may not hold once it is changed
+        task = step.get("question", ""), f"**Measure:** {step['measure']}" if step.get("measure") else ""
+        setup = {"description": "\n\n".join(filter(None, task))} | setup
+    return Comparison.from_tables(setup, folder)
 
 
-def _values(table: dict[str, Any], known: Mapping[str, Key], *nested: str) -> tuple[dict[str, Any], list[Any]]:
-    """Parse a table's `known` keys, and refuse others. The `nested` ones are returned apart, as they are."""
+def _prediction(given: object, faults: _Faults) -> Question | None:
+    if isinstance(given, dict):
+        return _question(given, faults.within("predict"))
+    with faults.noting():
+        return Question(parsed("predict", _TEXT, given))
+    return None
+
+
+def _check(given: object, faults: _Faults) -> Check | Question | None:
+    if not (isinstance(given, dict) and "options" in map(str.lower, given)):
+        found = _with_needed_keys("check", given, _OF_A_CHECK, ("value", "within"), faults)
+        return Check(**found) if found else None
+    question = _question(given, faults.within("check"))
+    if question.options and not any(option.is_right for option in question.options):
+        faults.add("check: no option is right. Give one of them right = true.")
+    return question
+
+
+def _question(table: dict[str, Any], faults: _Faults) -> Question:
+    values, (listed,) = _values(table, {"ask": _TEXT}, faults, "options")
+    if not values.get("ask"):
+        faults.add('it needs its question, as in ask = "Which pattern is finer?".')
+    if listed is not None and not (isinstance(listed, list) and 2 <= len(listed) <= MOST_OPTIONS):
+        faults.add(f'options: expected a list of 2 to {MOST_OPTIONS}, as in [{{ text = "A", right = true }}, "B"].')
+        listed = None
+    options: list[Option] = []
+    for number, given in enumerate(listed or [], 1):
+        of_option = faults.within(f"option {number}")
+        found, _ = _values(given if isinstance(given, dict) else {"text": given}, _OF_AN_OPTION, of_option)
+        text = found.get("text", "")
+        if not text.strip() or any(text == earlier.text for earlier in options):
+            of_option.add("it needs a text in quotes, and one that no other option has.")
+        options.append(Option(text, found.get("right", False), found.get("feedback", "")))
+    return Question(values.get("ask", ""), tuple(options))
+
+
+def _with_needed_keys(
+    name: str, table: object, known: Mapping[str, Key], needed: tuple[str, ...], faults: _Faults
+) -> dict[str, Any] | None:
+    """The values of a small table, or None if a `needed` one is missing or bad."""
+    given = table if isinstance(table, dict) else {}
+    values, _ = _values(given, known, faults.within(name))
+    if not set(needed) <= {key.lower() for key in given}:
+        faults.add(f"{name}: it needs {' and '.join(needed)}, as in {name}.{needed[0]} = ….")
+    return values if set(needed) <= set(values) else None
+
+
+def _values(
+    table: dict[str, Any], known: Mapping[str, Key], faults: _Faults, *nested: str
+) -> tuple[dict[str, Any], list[Any]]:
+    """Parse a table's `known` keys, and note others as faults. The `nested` ones are returned apart, as they are."""
     given = {key.lower(): value for key, value in table.items()}
-    inner, values = [given.pop(name, None) for name in nested], {}
+    inner = [given.pop(name, None) for name in nested]
+    values = {}
     for name, value in given.items():
-        if name not in known:
+        if name in known:
+            with faults.noting():
+                values[name] = parsed(name, known[name], value)
+        else:
             allowed = [*known, *nested]
             hint = suggestion(name, allowed) or f" The keys here are {', '.join(allowed)}."
-            raise ScenarioError(f"Unknown key {name[:100]}.{hint}")
-        try:
-            values[name] = known[name].parse(value)
-        except ValueError as error:
-            raise ScenarioError(f"{name}: {str(error).rstrip('.')}.") from error
+            faults.add(f"Unknown key {name[:100]}.{hint}")
     return values, inner
-
-
-def _keep_within_folder(value: object, key: str = "") -> None:
-    """Refuse any path that leaves the lesson's folder.
-
-    This is checked before anything is opened, since on Windows a mere path can name a server.
-    """
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            _keep_within_folder(inner, name)
-    elif isinstance(value, list):
-        for inner in value:
-            _keep_within_folder(inner, key)
-    elif (name := key.strip().lower().rpartition(".")[2]) in _OF_FILES:
-        path = PureWindowsPath(str(value).strip())
-        if path.anchor or ".." in path.parts or str(path).startswith("~") or ":" in str(path):
-            raise ScenarioError(f"{_OF_FILES[name]}: a lesson may name only files in its own folder, or below it.")

@@ -29,12 +29,15 @@ class OpenWorkbook:
         self._file: WorkbookFile | None = None
         self._draft = Draft(drafts) if drafts else None
         self._discarded: Workbook | None = None
+        self._as_opened: Workbook | None = None
+        """The work as it was opened, for as long as the user has only looked at it."""
         self._changing = threading.Lock()
         self._saving = threading.RLock()
         try:
             if source:
                 self._read(source)
             self.lessons = _lessons_in(self.work, source)
+            self._as_opened = self.work
         except BaseException:
             self.close()
             raise
@@ -46,9 +49,23 @@ class OpenWorkbook:
     @property
     def is_unsaved(self) -> bool:
         """Whether it holds work that is in none of the user's files."""
+        work = self._work_to_save
         if file := self._file:
-            return not differ_only_in_place(self.work, file.held) or (file.has_lost_work and bool(self.work.chapters))
-        return self.work.chapters != self._in_report.chapters
+            return not differ_only_in_place(work, file.held) or (file.has_lost_work and bool(work.chapters))
+        return work.chapters != self._in_report.chapters
+
+    @property
+    def is_only_looked_at(self) -> bool:
+        return self._as_opened is not None
+
+    @property
+    def _work_to_save(self) -> Workbook:
+        return self._as_opened or self.work
+
+    @property
+    def files(self) -> list[Path]:
+        """Where its work would be found after a crash. If a draft exists, it is newer than the user's own file."""
+        return [path for path in (self._draft and self._draft.path, self.path) if path]
 
     @property
     def is_behind(self) -> bool:
@@ -59,9 +76,15 @@ class OpenWorkbook:
         """The drafts that could be recovered, each with the time of its last save. The newest is first."""
         return left_behind(self._draft.path.parent, self._draft.path) if self._draft else []
 
-    def change(self, change: Callable[[Workbook], Workbook]) -> None:
+    def change(self, change: Callable[[Workbook], Workbook], is_only_a_look: bool = False) -> None:
+        """Looks, such as turning a page, are saved only once some work has been done too.
+
+        So a teacher can read and replay a student's file without changing it.
+        """
         with self._changing:
             self.work = change(self.work)
+            if not is_only_a_look:
+                self._as_opened = None
 
     def keep(self, key: str, lesson: Lesson, number: int, result: Result) -> None:
         """Add a result. One that could never be saved is refused, so that the rest of the work still can be."""
@@ -132,7 +155,8 @@ class OpenWorkbook:
             if self._file and self._file.is_out_of_date():
                 file = WorkbookFile.read(self._file.path, quietly=True)
                 self.lessons = _lessons_in(file.held, file.path)
-                self._file, self.work = file, file.held
+                self._file = file
+                self.work = self._as_opened = file.held
 
     def discard(self) -> None:
         """Drop the unsaved work. Nothing is saved until the work changes again, as it may if the window stays open."""
@@ -160,7 +184,7 @@ class OpenWorkbook:
             self._save_draft()
             return
         try:
-            self._file.save(self.work, thorough)
+            self._file.save(self._work_to_save, thorough)
         except InputError:
             with suppress(InputError):  # the error to report is the one about the user's own file
                 self._save_draft()
@@ -172,6 +196,7 @@ class OpenWorkbook:
 
     def _move_to(self, file: WorkbookFile) -> None:
         self._file, self.failure = file, ""
+        self._as_opened = None
         self._remove_draft()
 
     def _save_draft(self) -> None:

@@ -1,7 +1,7 @@
 """Draws and measures what a student keeps. Importing it loads numba."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 
 from PIL import Image
@@ -26,142 +26,207 @@ from engine.scenario import Scenario, keys
 from engine.scenario.comparison import Comparison
 from engine.scenario.numbers import format_number
 from engine.scenario.settings import affects_result
-from engine.teaching.collecting import x_of
 from engine.teaching.lesson import Step
-from engine.teaching.workbook import Figure, Point, Result, Table
+from engine.teaching.own_runs import x_of
+from engine.teaching.state_hash import state_hash
+from engine.teaching.workbook import AT_THE_START, MEASURED_AT, Figure, Point, Result, Table
 
-_SHRINKING = 1.5
-"""A picture is this many times smaller than 1080p."""
+_FIELD_PIXELS = 1200, 560
+"""The largest width and height of a field's picture. It is in a report twice: printed, and in the attached workbook."""
+_COLLECTED_FIELD_PIXELS = 720, 240
+"""The same for a step that collects runs, whose report shows many small pictures."""
+_PLOT_INCHES, _PLOT_DOTS_PER_INCH = (3.6, 2.7), 170
+_COLOURS_OF_A_FIELD, _COLOURS_OF_A_PLOT = 48, 64
+"""Fewer colours make a much smaller file."""
 
 
 def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: Step | None = None) -> Result:
-    """`charts` are further plots, as the window showed them. A step that collects runs gets fewer plots of each."""
+    """The run as it is now. `charts` are the plots that the window showed, and `step` is the run's lesson step."""
     now = now.waiting()
-    history, palette, scenarios = now.history(), style.look.palette, now.shown.scenarios
-    snapshots, tables = [each.snapshot for each in now.members], [each.populations for each in now.members]
-    paths = [each.path for each in now.members]
-    measured = [measure(each.snapshot, each.log.past(now.time), (*EVERY_VALUE, CORRELATION)) for each in now.members]
-    width, height = (round(side / _SHRINKING) for side in picture_size("fit", scenarios, style))
-    field = _figure(f"The field at t = {now.time:g}", still(snapshots, style, (width, height), paths))
-    plots = [with_edits(shared_populations(tables, scenarios, palette), history.scenarios)]
-    points = []
-    if step and step.collect:
-        for member, each in zip(now.members, measured, strict=True):
-            lost = min((time for time in member.extinctions if time is not None), default=None)
-            values = {name: quantity.value for name, quantity in each.values.items()} | {"extinction_time": lost}
-            x = x_of(step, member.snapshot.scenario)
-            points.append(Point(x=x, seed=member.history.seed or 0, time=now.time, values=values))
-    else:
-        correlations = [
-            correlation_chart(each, palette_for(scenario, palette), scenario.model.noisy)
-            for each, scenario in zip(measured, scenarios, strict=True)
-        ]
-        plots += [shared_simplex(paths, scenarios, palette), shared(correlations, scenarios), *charts]
-    names = [run_name(*each) for each in enumerate(scenarios)] if len(scenarios) > 1 else [""]
+    history, palette = now.history(), style.look.palette
+    collects = step is not None and step.collect is not None
+    measured = measurements_of(now)
+    field = _field_figure(now, style, _COLLECTED_FIELD_PIXELS if collects else _FIELD_PIXELS)
+    plots = [_populations_chart(now, palette)]
+    if step is None or step.setup is None:  # no lesson says what matters in this run
+        plots += _simplex_and_correlation(now, measured, palette)
+    if not collects:
+        plots += charts
+    plots_by_title = {chart.title: chart for chart in plots if not chart.note}
     return _result(
         f"{now.shown.title}, at t = {now.time:g}",
         history,
-        [field, *map(plot_figure, {chart.title: chart for chart in plots if not chart.note}.values())],
-        [_measured(now, measured, names, palette), *_histories(history, names, now.time, palette)],
-        points,
+        [field, *map(plot_figure, plots_by_title.values())],
+        [measured_table(now, measured, palette), *_history_tables(history, _column_names(now), now.time, palette)],
+        points_of(now, measured, step) if step and collects else [],
+        [state_hash(member.snapshot) for member in now.members],
     )
 
 
-def result_of_sweep(display: Display, name: str, palette: str) -> Result:
-    """It replays as its first run. `name` is that of the experiment, if it has one."""
-    sweep, rows, quantity = display.sweep, display.rows, display.quantity
-    unit, first = sweep.scenario.mobility.unit, next(run for run in sweep.runs if run in rows)
-    varied = [key_in_words(key, unit) for key in sweep.axes]
-    plottables = quantities(sweep)
-    tables = [
-        Table(
-            headings=(*varied, plottables[member].label, "95 % interval", "runs"),
-            rows=tuple((*values, *_in_words(found)) for values, found in estimates(sweep, rows, member).items()),
-        )
-        for member in plottables[quantity].members or [quantity]
-    ]
-    if display.thresholds:
-        heading = f"{display.chart.x.label} at which it is one half (95 % interval)"
-        lines = tuple((each.curve or "all runs", each.words) for each in display.thresholds)
-        tables.append(Table(headings=(plottables[quantity].label, heading), rows=lines))
-    if display.cautions:
-        tables.append(Table(headings=("Take care",), rows=tuple((text,) for text in display.cautions)))
-    end, title = rows[first].get("time", sweep.until), name or f"Sweep of {' and '.join(varied) or 'seeds'}"
-    return _result(
-        f"{title}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
-        Comparison.of(sweep.scenario_at(first.values, first.seed).changed({"history.time": end})),
-        [plot_figure(display.with_a_short_legend())],
-        [*tables, *_histories(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)],
-    )
+def measurements_of(now: Moments) -> list[Measurements]:
+    """For each panel. `now` must come from `Moments.waiting`, as it must for `points_of` and `measured_table`."""
+    return [measure(each.snapshot, each.log.past(now.time), (*EVERY_VALUE, CORRELATION)) for each in now.members]
 
 
-def _in_words(found: Estimate) -> tuple[str, str, str]:
-    """The value, its interval, and the number of runs."""
-    mean, low, high = ("" if each is None else format_number(each, 3) for each in (found.mean, found.low, found.high))
-    interval = f"{low} to {high}" if high else f"{low} or more"
-    return f"at least {mean}" if found.is_lower_bound else mean or "no value", interval if low else "", str(found.count)
+def points_of(now: Moments, measured: Sequence[Measurements], step: Step) -> list[Point]:
+    """One for each panel. Whether they count in the step's plot is for `own_runs.why_not_a_point` to say."""
+    points = []
+    for member, measurements in zip(now.members, measured, strict=True):
+        values = {name: quantity.value for name, quantity in measurements.values.items()}
+        values["extinction_time"] = min((time for time in member.extinctions if time is not None), default=None)
+        points.append(Point(x=x_of(step, member.history), seed=member.history.seed or 0, time=now.time, values=values))
+    return points
 
 
-def plot_figure(chart: Chart) -> Figure:
-    write_figure(chart, data := io.BytesIO(), "png", (3.9, 3.1), 170)
-    return _figure(chart.title, Image.open(data))
-
-
-def _figure(title: str, image: Image.Image) -> Figure:
-    image.convert("RGB").quantize(dither=Image.Dither.NONE).save(data := io.BytesIO(), "PNG")
-    return Figure(title=title, png=data.getvalue())
-
-
-def _result(
-    title: str, history: Comparison, figures: list[Figure], tables: list[Table], points: Iterable[Point] = ()
-) -> Result:
-    files = {file.sha256: file for each in history.scenarios for file in each.files if not file.is_small}
-    return Result(
-        title=title,
-        kept=f"{datetime.now():%Y-%m-%d %H:%M}",
-        history=history.to_toml(),
-        files=tuple(file.whole() for file in files.values()),
-        figures=tuple(figures),
-        tables=tuple(tables),
-        points=tuple(points),
-    )
-
-
-def _measured(now: Moments, measured: Sequence[Measurements], names: list[str], palette: str) -> Table:
+def measured_table(now: Moments, measured: Sequence[Measurements], palette: str) -> Table:
+    """A row for each measurement that has a value in any panel, and a column for each panel."""
     rows = []
     for name, meaning in MEANINGS.items():
         found = [each.values[name] for each in measured]
         if any(each.value is not None for each in found):
-            rows.append(
-                (meaning, *(each.note if each.value is None else format_number(each.value, 4) for each in found))
-            )
+            cells = (each.note if each.value is None else format_number(each.value, 4) for each in found)
+            rows.append((meaning, *cells))
     losses = []
     for member in now.members:
-        gone = zip(palette_for(member.snapshot.scenario, palette).names, member.extinctions, strict=True)
-        losses.append(", ".join(f"{name} at t = {time:g}" for name, time in gone if time is not None) or "none")
-    return Table(headings=(f"Measured at t = {now.time:g}", *names), rows=(*rows, ("died out", *losses)))
+        species = palette_for(member.snapshot.scenario, palette).names
+        lost = zip(species, member.extinctions, strict=True)
+        losses.append(", ".join(f"{name} at t = {time:g}" for name, time in lost if time is not None) or "none")
+    return Table(headings=(f"{MEASURED_AT}{now.time:g}", *_column_names(now)), rows=(*rows, ("died out", *losses)))
 
 
-def _histories(
-    history: Comparison, names: list[str], time: float, palette: str, varied: Iterable[str] = ()
-) -> list[Table]:
-    """How each run began, and what was done to it up to a time."""
-    runs = history.scenarios
-    settings = [
-        (f"{key.label} {key.symbol}".strip(), *("varied" if name in varied else _setting(each, name) for each in runs))
-        for name, key in keys().items()
-        if affects_result(name) or name == "species.names"
-        if key.since == 1 or any(each.departs_in(name) for each in runs)
+def _column_names(now: Moments) -> list[str]:
+    """The single column of a plain run needs no name."""
+    scenarios = now.shown.scenarios
+    return [run_name(index, scenario) for index, scenario in enumerate(scenarios)] if len(scenarios) > 1 else [""]
+
+
+def _field_figure(now: Moments, style: Style, largest: tuple[int, int]) -> Figure:
+    width, height = picture_size("fit", now.shown.scenarios, style)
+    scale = min(largest[0] / width, largest[1] / height)
+    size = max(1, round(scale * width)), max(1, round(scale * height))
+    picture = still([each.snapshot for each in now.members], style, size, [each.path for each in now.members])
+    return _figure(f"The field at t = {now.time:g}", picture, _COLOURS_OF_A_FIELD)
+
+
+def _populations_chart(now: Moments, palette: str) -> Chart:
+    chart = shared_populations([each.populations for each in now.members], now.shown.scenarios, palette)
+    return with_edits(chart, now.histories)
+
+
+def _simplex_and_correlation(now: Moments, measured: Sequence[Measurements], palette: str) -> list[Chart]:
+    scenarios = now.shown.scenarios
+    correlations = [
+        correlation_chart(each, palette_for(scenario, palette), scenario.model.noisy)
+        for each, scenario in zip(measured, scenarios, strict=True)
     ]
-    tables = [Table(headings=("At the start", *names), rows=tuple(row for row in settings if any(row[1:])))]
-    for name, run in zip(names, runs, strict=True):
-        done = sorted(
-            (each for each in run.script if each.at <= time and each.affects_result), key=lambda each: each.at
-        )
-        rows = tuple((each.when, with_names(each.words, palette_for(run, palette).names)) for each in done)
-        tables += [Table(headings=("Then", name), rows=rows)] * bool(rows)
+    return [shared_simplex([each.path for each in now.members], scenarios, palette), shared(correlations, scenarios)]
+
+
+def result_of_sweep(display: Display, name: str, palette: str) -> Result:
+    """A sweep's plot and summary. Replaying it shows its first run. `name` is that of the experiment, if it has one."""
+    sweep, rows = display.sweep, display.rows
+    varied = [key_in_words(key, sweep.scenario.mobility.unit) for key in sweep.axes]
+    title = name or f"Sweep of {' and '.join(varied) or 'seeds'}"
+    first_run = next(run for run in sweep.runs if run in rows)
+    end = rows[first_run].get("time", sweep.until)
+    history = sweep.scenario_at(first_run.values, first_run.seed).changed({"history.time": end})
+    settings = _history_tables(Comparison.of(sweep.scenario), [""], sweep.until, palette, sweep.axes)
+    return _result(
+        f"{title}: {len(rows)} of {len(sweep.runs)} runs, to t = {sweep.until:g}",
+        Comparison.of(history),
+        [plot_figure(display.with_a_short_legend())],
+        [*_summary_tables(display, varied), *settings],
+    )
+
+
+def _summary_tables(display: Display, varied: list[str]) -> list[Table]:
+    """`varied` has the names of the keys that the sweep varies."""
+    plottables = quantities(display.sweep)
+    plotted = plottables[display.quantity]
+    tables = []
+    for quantity in plotted.members or [display.quantity]:  # such as one density for each species
+        found = estimates(display.sweep, display.rows, quantity)
+        rows = tuple((*values, *_estimate_cells(estimate)) for values, estimate in found.items())
+        tables.append(Table(headings=(*varied, plottables[quantity].label, "95 % interval", "runs"), rows=rows))
+    if display.thresholds:
+        heading = f"{display.chart.x.label} at which it is one half (95 % interval)"
+        rows = tuple((each.curve or "all runs", each.words) for each in display.thresholds)
+        tables.append(Table(headings=(plotted.label, heading), rows=rows))
+    if display.cautions:
+        tables.append(Table(headings=("Take care",), rows=tuple((text,) for text in display.cautions)))
     return tables
 
 
-def _setting(scenario: Scenario, name: str) -> str:
-    return keys()[name].text(scenario.value(name)) if scenario.uses(name) else ""
+def _estimate_cells(found: Estimate) -> tuple[str, str, str]:
+    """The value, its interval, and the number of runs."""
+    mean, low, high = ("" if each is None else format_number(each, 3) for each in (found.mean, found.low, found.high))
+    value = f"at least {mean}" if found.is_lower_bound else mean or "no value"
+    if not low:
+        return value, "", str(found.count)
+    return value, f"{low} to {high}" if high else f"{low} or more", str(found.count)
+
+
+def plot_figure(chart: Chart) -> Figure:
+    data = io.BytesIO()
+    write_figure(chart, data, "png", _PLOT_INCHES, _PLOT_DOTS_PER_INCH)
+    return _figure(chart.title, Image.open(data), _COLOURS_OF_A_PLOT)
+
+
+def _figure(title: str, image: Image.Image, colours: int) -> Figure:
+    data = io.BytesIO()
+    # This way of choosing colours keeps rare ones, such as that of a thin curve or of a few survivors.
+    image.convert("RGB").quantize(colours, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(data, "PNG")
+    return Figure(title=title, png=data.getvalue())
+
+
+def _result(
+    title: str,
+    history: Comparison,
+    figures: list[Figure],
+    tables: list[Table],
+    points: Iterable[Point] = (),
+    state_hashes: Iterable[str] = (),
+) -> Result:
+    # Small files are inside the history's text. Several panels may share a large one, which is stored once.
+    large_files = {file.sha256: file for each in history.scenarios for file in each.files if not file.is_small}
+    return Result(
+        title=title,
+        kept=f"{datetime.now():%Y-%m-%d %H:%M}",
+        history=history.to_toml(),
+        files=tuple(file.whole() for file in large_files.values()),
+        figures=tuple(figures),
+        tables=tuple(tables),
+        points=tuple(points),
+        state_hashes=tuple(state_hashes),
+    )
+
+
+def _history_tables(
+    history: Comparison, names: list[str], time: float, palette: str, varied: Collection[str] = ()
+) -> list[Table]:
+    """One table of how the runs began, and one for each run that was changed before `time`.
+
+    `names` has a name for each run. `varied` has the keys that a sweep varies.
+    """
+    tables = [Table(headings=(AT_THE_START, *names), rows=tuple(_settings(history.scenarios, varied)))]
+    for name, run in zip(names, history.scenarios, strict=True):
+        species = palette_for(run, palette).names
+        entries = [entry for entry in run.script if entry.at <= time and entry.affects_result]
+        entries.sort(key=lambda entry: entry.at)
+        if entries:
+            rows = tuple((entry.when, with_names(entry.words, species)) for entry in entries)
+            tables.append(Table(headings=("Then", name), rows=rows))
+    return tables
+
+
+def _settings(runs: Sequence[Scenario], varied: Collection[str]) -> Iterator[tuple[str, ...]]:
+    """For each key that matters to any of the runs: its label, and its value in each run."""
+    for name, key in keys().items():
+        # The keys that came after format 1 are seldom used, so they are listed only if a run does use them.
+        is_worth_listing = key.since == 1 or any(run.departs_in(name) for run in runs)
+        if is_worth_listing and (affects_result(name) or name == "species.names"):
+            values = [key.text(run.value(name)) if run.uses(name) else "" for run in runs]
+            if name in varied:
+                values = ["varied" for _ in runs]
+            if any(values):
+                yield f"{key.label} {key.symbol}".strip(), *values

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pydantic import BaseModel, ConfigDict, FiniteFloat, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, field_validator
 
 from engine.errors import InputError, reason
 from engine.io.files import write_file
@@ -22,6 +22,10 @@ from engine.teaching.workbook_format import fields_in, file_of_format_1, unknown
 SUFFIX = "rpswork"
 MOST_RESULT_BYTES, MOST_FILE_BYTES = 200_000_000, 300_000_000
 """A file may be larger than its results, so that notes are still saved when no further result fits."""
+MEASURED_AT = "Measured at t = "
+"""The heading of a result's table of measurements begins with this."""
+AT_THE_START = "At the start"
+"""The heading of a result's table of settings. The tables of what was done to the run follow it."""
 FREE_WORK = Lesson(
     "Your own experiments",
     "",
@@ -37,6 +41,11 @@ FREE_WORK = Lesson(
 
 class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", ser_json_bytes="base64", val_json_bytes="base64")
+
+
+def _of_format_2(default: Any) -> Any:
+    """A member that RPS Lab 0.2.0 does not know. It is written only if used, so that other work opens there."""
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 class Figure(_Part):
@@ -70,6 +79,14 @@ class Result(_Part):
     figures: tuple[Figure, ...] = ()
     tables: tuple[Table, ...] = ()
     points: tuple[Point, ...] = ()
+    state_hashes: tuple[str, ...] = _of_format_2(())
+    """For each panel, a hash of the state that was kept. A replay must arrive at the same."""
+
+    @property
+    def is_sweep(self) -> bool:
+        """The first table of a run holds what was measured of it. A sweep's holds a summary of many runs."""
+        first_heading = self.tables[0].headings[:1] if self.tables else ()
+        return any(not heading.startswith(MEASURED_AT) for heading in first_heading)
 
     @property
     def size(self) -> int:
@@ -93,12 +110,27 @@ class Page(_Part):
     """The work on one step."""
 
     prediction: str = ""
+    """The student's words, or the text of the option that was chosen."""
     is_predicted: bool = False
     """Whether the experiment has begun, which fixes the prediction."""
     answers: tuple[FiniteFloat, ...] = ()
     """Every number that was checked."""
     notes: str = ""
     results: tuple[Result, ...] = ()
+    choices: tuple[str, ...] = _of_format_2(())
+    """The text of every option that was checked."""
+    seed: int | None = _of_format_2(None)
+    """The student's own seed, if the step asks for one."""
+    has_run: bool = _of_format_2(False)
+    """Whether the step's experiment has been on show."""
+    tries_before_reveal: int | None = _of_format_2(None)
+    """How many answers had been checked when the step's answer was first shown. None if it never was."""
+    revealed_before_run: bool = _of_format_2(False)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the student has neither written, chosen nor kept anything."""
+        return not (self.prediction or self.answers or self.choices or self.notes or self.results)
 
 
 class Chapter(_Part):
@@ -137,11 +169,15 @@ class Workbook(_Part):
         return whole_file(self._as_json())
 
     def to_attachment(self) -> bytes:
-        """The workbook in format 1, which RPS Lab 0.2.0 reads too.
-
-        That is enough, since no save is added to a report.
-        """
-        return file_of_format_1(self._as_json())
+        """The workbook for a report. It has format 1, which RPS Lab 0.2.0 reads too, unless it uses anything newer."""
+        parts: list[_Part] = [*self.pages().values(), *self.results()]
+        uses_newer_members = any(
+            field.exclude_if and getattr(part, name) != field.default
+            for part in parts
+            for name, field in type(part).model_fields.items()
+        )
+        has_newer_lesson = any(chapter.lesson.get("format") not in (1, 2) for chapter in self.chapters.values())
+        return self.to_bytes() if uses_newer_members or has_newer_lesson else file_of_format_1(self._as_json())
 
     def _as_json(self) -> bytes:
         """Every workbook that is written whole passes through here, so none can be too large to read back."""
@@ -185,9 +221,10 @@ class Workbook(_Part):
 def key_of(lesson: Lesson) -> str:
     """A lesson's key in a workbook.
 
-    It stays the same if a teacher mends the text, but not if titles or order change.
+    It may differ between two revisions of a lesson. `revisions.chapter_of` finds the work on any revision.
     """
-    return hashlib.sha256(repr((lesson.title, [step.title for step in lesson.steps])).encode()).hexdigest()[:16]
+    names = lesson.identity, [step.identity for step in lesson.steps]
+    return hashlib.sha256(repr(names).encode()).hexdigest()[:16]
 
 
 @contextmanager

@@ -14,7 +14,8 @@ from PySide6.QtGui import (
 )
 
 from engine.teaching.handed_in import pdf_with_attachment
-from engine.teaching.report import HEAD, PAGE_WIDTH, Progress, report_blocks, report_title
+from engine.teaching.report import HEAD, PAGE_BREAK, Progress, report_blocks, report_title
+from engine.teaching.report_parts import PAGE_WIDTH
 from engine.teaching.workbook import Workbook
 
 _WIDTH = PAGE_WIDTH + 8
@@ -65,6 +66,9 @@ def _pages(blocks: list[str], sheet: QSizeF, progress: Progress) -> list[list[Pi
     blocks = [block for block in blocks if block]
     for number, block in enumerate(blocks):
         progress(number / len(blocks))
+        if block == PAGE_BREAK:
+            used = sheet.height()
+            continue
         document = QTextDocument()
         document.setUseDesignMetrics(True)
         document.setHtml(f"{HEAD}</head><body>{block}</body></html>")

@@ -15,9 +15,11 @@ from engine.experiments.sweeps.display import Display
 from engine.render.charts.chart import WholeChart
 from engine.render.pictures.style import Style
 from engine.render.text.equations import typeset
-from engine.run.moments import Moments
+from engine.run.moments import Moments, Notice
+from engine.teaching.collecting import reasons_not_to_count
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.open_workbook import OpenWorkbook
+from engine.teaching.revisions import revised
 from engine.teaching.workbook import FREE_WORK, Page, Result, Workbook, key_of
 from rpsgui.control.messages import Done, Problem, Remark, Visited
 from rpsgui.control.reporting import ReportingControl
@@ -151,25 +153,39 @@ class TeachingControl(QObject):
         changes = {name: _encodable(value) if isinstance(value, str) else value for name, value in changes.items()}
         self._change(lambda work: place.written_in(work, **changes))
 
+    def note(self, place: Place, **changes: object) -> None:
+        """Like `write`, for what the student has only looked at, such as a step's experiment or its answer."""
+        if any(getattr(place.page_in(self.book.work), name) != value for name, value in changes.items()):
+            self._change(lambda work: place.written_in(work, **changes), is_only_a_look=True)
+
     def turn_to(self, place: Place) -> None:
         """Note the step on show in the workbook, so that it reopens at that step."""
-        if self.book.path:
-            self._change(lambda work: work.model_copy(update={"place": (key_of(place.lesson), place.number)}))
+        if self.book.path or self.book.work.chapters:
+            at = key_of(place.lesson), place.number
+            self._change(lambda work: work.model_copy(update={"place": at}), is_only_a_look=True)
+
+    def revise(self, lesson: Lesson, is_only_a_look: bool = False) -> None:
+        """Put `lesson` in place of the revision of it that the workbook holds."""
+        if self.drawing:
+            self._wait_for(self._drawer, lambda: None)  # those results are on their way to the old revision
+        if revised(self.book.work, lesson) is not self.book.work:
+            self._change(lambda work: revised(work, lesson), is_only_a_look)
+        self.book.lessons = self.book.work.lessons()
 
     def delete(self, place: Place, result: Result) -> None:
         self.book.delete(key_of(place.lesson), place.lesson, place.number, result)
         self.save_now()
         self.changed.emit()
 
-    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[WholeChart], is_its_run: bool) -> None:
-        """Keep a result. It becomes a point of the step's plot only if it is from the step's own run."""
+    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[WholeChart], remark: str = "") -> None:
+        """Keep a result. A `remark` says why it does not go where the student may expect."""
 
         def draw() -> Result:
             from engine.teaching.results import result_of  # loads numba
 
-            return result_of(now, style, [chart() for chart in charts], place.step if is_its_run else None)
+            return result_of(now, style, [chart() for chart in charts], place.step)
 
-        self._add(place, draw)
+        self._add(place, draw, remark)
 
     def keep_sweep(self, place: Place, display: Display, name: str, palette: str) -> None:
         def draw() -> Result:
@@ -219,13 +235,13 @@ class TeachingControl(QObject):
     def ask_to_typeset(self, formulas: Collection[str], size: float) -> None:
         self._file_worker.submit(lambda: Typeset(size, {formula: typeset(formula, size) for formula in formulas}))
 
-    def _change(self, change: Callable[[Workbook], Workbook]) -> None:
-        self.book.change(change)
+    def _change(self, change: Callable[[Workbook], Workbook], is_only_a_look: bool = False) -> None:
+        self.book.change(change, is_only_a_look)
         if not 0 <= self._timer.remainingTime() <= _MILLISECONDS_AFTER_TYPING:
             self._timer.start(_MILLISECONDS_AFTER_TYPING)
         self.changed.emit()
 
-    def _add(self, place: Place, draw: Callable[[], Result]) -> None:
+    def _add(self, place: Place, draw: Callable[[], Result], remark: str = "") -> None:
         """The result goes into the book that is open now, even if another is by the time that it is drawn."""
         book = self.book
 
@@ -241,6 +257,10 @@ class TeachingControl(QObject):
             finally:
                 self._post(_Drawn(book))
             self._saver.submit(save)
+            if remark:
+                self._post(Notice(f"{remark} It is kept under “{place.lesson.title}”."))
+            elif place.step.collect and (reason := reasons_not_to_count(place.step, place.page_in(book.work))[-1]):
+                self._post(Notice(f"This result is kept, but does not count as a point: {reason}."))
 
         self.drawing += 1
         self._drawer.submit(job)

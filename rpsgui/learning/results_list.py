@@ -98,6 +98,7 @@ class ResultsList(QWidget):
         item.setIcon(0, icon)
         item.setData(0, Qt.ItemDataRole.UserRole, index)
         item.setToolTip(1, tooltip(result.title, f"Kept {result.kept}"))
+        item.setToolTip(2, tooltip(*row[2:]))
 
     def _chosen(self) -> Result | None:
         item = self.table.currentItem()

@@ -8,12 +8,11 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButto
 
 from engine.errors import InputError
 from engine.render.charts.chart import WholeChart
-from engine.render.field.look import palette_for, with_names
-from engine.run.moments import Stops
-from engine.scenario.comparison import Comparison
-from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
-from engine.teaching.collecting import x_label, x_of
+from engine.teaching.collecting import x_label
+from engine.teaching.own_runs import new_seed, setup_for, x_of
+from engine.teaching.questions import Check, Option, Question
+from engine.teaching.verdicts import Verdict
 from engine.teaching.workbook import Page
 from rpsgui.control.files import FileControl
 from rpsgui.control.notices import NoticeControl
@@ -21,9 +20,11 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.steps import StepControl
 from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.control.viewing import ViewControl
+from rpsgui.learning.option_list import OptionList
 from rpsgui.learning.results_list import ResultsList
+from rpsgui.learning.run_state import set_up_label
+from rpsgui.learning.step_texts import StepTexts
 from rpsgui.widgets.labels import plain_label, tooltip
-from rpsgui.widgets.markdown import MarkdownView, as_text
 
 
 class StepForm(QWidget):
@@ -48,24 +49,35 @@ class StepForm(QWidget):
         self.place = Place()
         self._collected = -1
         """The number of the last run whose result was kept automatically, for a step that collects its runs."""
-        self.text, self.asked, self.solution = map(self._text, ("The lesson's text", "What to work out", "The answer"))
-        self.prediction, self.x_value, self.number = map(_line, ("Your prediction", "The value to try", "Your value"))
+        self._texts = StepTexts(view, teaching)
+        new_view = self._texts.new_view
+        self.text = new_view("The lesson's text")
+        self.prediction = _line("Your prediction")
         self.prediction.setPlaceholderText("Your prediction, before you look")
+        self.predicted_option = OptionList("Your prediction", new_view)
+        self.task = new_view("What to measure")
         self.x_name = plain_label()
-        self.verdict = plain_label(bold=True)
+        self.x_value = _line("The value to try")
         self.set_up, self.again, self.keep = map(QPushButton, ("Set it up", "New seed", "Keep result"))
-        self.check = QPushButton("Check")
-        self.answer = QPushButton("Show the answer")
-        self.answer.setCheckable(True)
         self.again.setToolTip(tooltip("Run this step's experiment again, with other random numbers."))
         self.keep.setToolTip(tooltip("Keep the field and the plots as they are now, for the lab report (Ctrl+K)."))
         self.results = ResultsList(files, teaching)
+        self.asked = new_view("What to work out")
+        self.option = OptionList("Your answer", new_view)
+        self.number = _line("Your value")
+        self.check = QPushButton("Check")
+        self.verdict = plain_label(bold=True)
+        self.feedback = new_view("About your answer")
         self.notes = QPlainTextEdit(tabChangesFocus=True)
         self.notes.setAccessibleName("Your notes on this step")
         self.notes.setPlaceholderText("Your notes, for the lab report")
         self.notes.setAcceptDrops(False)
         self.notes.setMinimumHeight(round(3.2 * self.fontMetrics().lineSpacing()))
         self.notes.setSizePolicy(self.notes.sizePolicy().horizontalPolicy(), self.notes.sizePolicy().Policy.Ignored)
+        self.answer = QPushButton("Show the answer")
+        self.answer.setCheckable(True)
+        self.answer.setToolTip(tooltip("Your report will say so if you look before you have run and answered."))
+        self.solution = new_view("The answer")
         self._lay_out()
         self._connect()
 
@@ -76,10 +88,14 @@ class StepForm(QWidget):
         rows: list[list[QWidget]] = [
             [self.text],
             [self.prediction],
+            [self.predicted_option],
+            [self.task],
             [self.x_name, self.x_value, self.set_up, self.again, self.keep],
             [self.results],
             [self.asked],
+            [self.option],
             [self.number, self.check, self.verdict],
+            [self.feedback],
             [self.notes],
             [self.answer],
             [self.solution],
@@ -92,13 +108,17 @@ class StepForm(QWidget):
 
     def _connect(self) -> None:
         self.prediction.textEdited.connect(self._predict)
+        self.predicted_option.chosen.connect(lambda index: self._predict(_options(self.place.step.predict)[index].text))
         self.notes.textChanged.connect(lambda: self._teaching.write(self.place, notes=self.notes.toPlainText()))
         for signal in (self.set_up.clicked, self.x_value.returnPressed, self.prediction.returnPressed):
-            signal.connect(partial(self._set_up, new_seed=False))
-        self.again.clicked.connect(partial(self._set_up, new_seed=True))
+            signal.connect(partial(self._set_up, with_new_seed=False))
+        self.again.clicked.connect(partial(self._set_up, with_new_seed=True))
         self.keep.clicked.connect(self.keep_result)
         for signal in (self.check.clicked, self.number.returnPressed):
             signal.connect(self._check)
+        # A verdict must not seem to be about an answer that has not been checked yet.
+        self.option.chosen.connect(self._show_verdict)
+        self.number.textEdited.connect(self.verdict.clear)
         self.answer.toggled.connect(self._reveal)
         self._teaching.changed.connect(self._show_results)
         self._view.look_changed.connect(self._show_texts)
@@ -109,115 +129,144 @@ class StepForm(QWidget):
         return self.place.page_in(self._teaching.book.work)
 
     def show_place(self, place: Place) -> None:
-        self.place = place
-        step = place.step
-        self._steps.end_step()
-        with QSignalBlocker(self.notes):
-            self.notes.setPlainText(self.page.notes)
-        self.prediction.setText(self.page.prediction)
-        self.number.setText(format_number(self.page.answers[-1]) if self.page.answers else "")
+        self.place = self._texts.place = place
+        step, page = place.step, self.page
+        with QSignalBlocker(self.notes), QSignalBlocker(self.answer):
+            self.notes.setPlainText(page.notes)
+            self.answer.setChecked(False)
+        self.prediction.setText(page.prediction)
+        self.number.setText(format_number(page.answers[-1]) if page.answers else "")
         self.x_name.setText(f"{x_label(step)[:1].upper()}{x_label(step)[1:]} =")
         self.x_value.setText(format_number(x_of(step, step.setup.scenarios[0])) if step.collect and step.setup else "")
-        self.set_up.setText("Run" if step.collect else "Set it up")
-        self.answer.setChecked(False)
+        self.set_up.setText(set_up_label(place))
         is_noisy = bool(step.setup and any(each.model.noisy for each in step.setup.scenarios))
-        parts: list[tuple[object, list[QWidget]]] = [
-            (step.predict, [self.prediction]),
-            (self._asks_for_x(), [self.x_name, self.x_value]),
-            (step.setup, [self.set_up]),
-            (is_noisy and not step.collect, [self.again]),
-            (step.check, [self.asked, self.number, self.check, self.verdict]),
-            (step.answer, [self.answer]),
-            (False, [self.solution]),
-        ]
-        for wanted, widgets in parts:
-            for widget in widgets:
-                widget.setVisible(bool(wanted))
+        self.x_name.setVisible(step.asks_for_x)
+        self.x_value.setVisible(step.asks_for_x)
+        self.set_up.setVisible(step.setup is not None)
+        self.again.setVisible(is_noisy and not step.collect)
+        self.answer.setVisible(bool(step.answer))
         self.results.show_place(place)
+        self._show_options()
+        self.option.choose(_index_of(page.choices[-1] if page.choices else "", step.check))
         self._show_texts()
-        self._show_progress()
 
     def focus_first(self) -> None:
         """Focus the field that the step asks for next, so that typing goes there and not to the window's shortcuts."""
-        if self.place.step.predict and not self.page.is_predicted:
+        if not (self.prediction.isHidden() or self.page.is_predicted):
             self.prediction.setFocus()
-        elif self._asks_for_x():
+        elif self.place.step.asks_for_x:
             self.x_value.setFocus()
 
     def keep_result(self) -> None:
         self._steps.keep(self.place, self._charts_on_show())
 
-    def _text(self, name: str) -> MarkdownView:
-        view = MarkdownView(name, self._teaching.ask_to_typeset, fits_its_text=True)
-        self._teaching.typeset.connect(view.use_inks)
-        return view
-
-    def _asks_for_x(self) -> bool:
-        """Whether the student types the value to try. The runs of a comparison bring their own values."""
+    def _show_options(self) -> None:
         step = self.place.step
-        return bool(step.collect and step.setup and len(step.setup.scenarios) == 1)
+        for widget, question in ((self.predicted_option, step.predict), (self.option, step.check)):
+            widget.show_options([self._texts.with_names(option.text) for option in _options(question)])
 
     def _show_texts(self) -> None:
         lesson, number, step = self.place.lesson, self.place.number, self.place.step
-        scenario = step.setup.scenarios[0] if step.setup else self._run.scenario
-        names = as_text(palette_for(scenario, self._view.look.palette).names)
-        parts = (
+        self._texts.show(
+            self.text,
             lesson.introduction if number == 0 else "",
             f"**Step {number + 1} of {len(lesson.steps)}: {step.title or 'untitled'}**",
             step.question,
-            f"**Measure:** {step.measure}" if step.measure else "",
-            f"**Predict:** {step.predict}" if step.predict else "",
+            f"**Predict:** {step.predict.ask}" if step.predict else "",
         )
-        self.text.show_markdown(with_names("\n\n".join(filter(None, parts)), names))
-        self.asked.show_markdown(with_names(step.check.ask, names) if step.check else "")
-        self.solution.show_markdown(with_names(step.answer, names) if self.answer.isChecked() else "")
+        self._texts.show(self.task, f"**Measure:** {step.measure}" if step.measure else "")
+        self._show_options()
+        self._show_prediction()
+        self._show_check()
 
     def _show_results(self) -> None:
         self.results.show_place(self.place)
 
-    def _show_progress(self) -> None:
-        page = self.page
-        step = self.place.step
-        waits = bool(step.predict and not page.prediction.strip())
+    def _show_prediction(self) -> None:
+        page, question = self.page, self.place.step.predict
+        index = _index_of(page.prediction, question)
+        # A prediction in words may be left from an earlier revision of the lesson, which offered no options.
+        is_in_words = not _options(question) or (page.is_predicted and index is None)
+        self.prediction.setVisible(question is not None and is_in_words)
         self.prediction.setReadOnly(page.is_predicted)
-        self.prediction.setToolTip(tooltip("A prediction stands once you have looked." if page.is_predicted else ""))
+        self.predicted_option.setVisible(not is_in_words)
+        self.predicted_option.choose(index)
+        if page.is_predicted:
+            self.predicted_option.show_only_the_choice(len(_options(question)))
+        for widget in (self.prediction, self.predicted_option):
+            widget.setToolTip(tooltip("A prediction stands once you have looked." if page.is_predicted else ""))
+        has_predicted = bool(page.prediction.strip()) if is_in_words else index is not None
+        waits = question is not None and not has_predicted
         for button in (self.set_up, self.again, self.answer):
             button.setEnabled(not waits)
-        self.set_up.setToolTip(tooltip("Write your prediction first." if waits else ""))
-        self.verdict.setText(f"That is {step.check.verdict(page.answers[-1])}." if step.check and page.answers else "")
+        self.set_up.setToolTip(tooltip("Make your prediction first." if waits else ""))
+
+    def _show_check(self) -> None:
+        """The question to check stays hidden until the prediction stands, since it may give the outcome away."""
+        step = self.place.step
+        check = step.check if step.predict is None or self.page.is_predicted or step.setup is None else None
+        self._texts.show(self.asked, f"**Check:** {check.ask}" if check else "")
+        self.option.setVisible(isinstance(check, Question))
+        self.number.setVisible(isinstance(check, Check))
+        self.check.setVisible(check is not None)
+        self.verdict.setVisible(check is not None)
+        self._show_verdict()
+
+    def _show_verdict(self) -> None:
+        step = self.place.step
+        verdict = Verdict(step, self.page)
+        chosen = None if self.option.index is None else _options(step.check)[self.option.index]
+        is_checked = bool(verdict.verdict) and (chosen is None or chosen.text == verdict.answer)
+        self.verdict.setText(f"That is {verdict.verdict}." if is_checked else "")
+        self.check.setEnabled(isinstance(step.check, Check) or chosen is not None)
+        is_revealed = self.answer.isChecked()
+        about_prediction = _about_prediction(verdict)
+        self._texts.show(
+            self.feedback,
+            chosen.feedback if chosen and is_checked else "",
+            about_prediction if verdict.is_right and not is_revealed else "",
+        )
+        self._texts.show(self.solution, *((step.answer, about_prediction) if is_revealed else ()))
 
     def _predict(self, text: str) -> None:
-        self._teaching.write(self.place, prediction=text)
-        self._show_progress()
+        if not self.page.is_predicted:
+            self._teaching.write(self.place, prediction=text)
+        self._show_prediction()
 
     def _fix_prediction(self) -> None:
         """From now on the prediction cannot be changed, because the student has seen the outcome."""
-        if self.place.step.predict:
+        if self.place.step.predict and self.page.prediction and not self.page.is_predicted:
             self._teaching.write(self.place, is_predicted=True)
-            self._show_progress()
+            self._show_prediction()
+            self._show_check()
 
     def _reveal(self, shown: bool) -> None:
-        self.solution.setVisible(shown)
-        self._show_texts()
+        page, step = self.page, self.place.step
+        if shown and page.tries_before_reveal is None:
+            self._teaching.note(
+                self.place,
+                tries_before_reveal=len(Verdict(step, page).tries),
+                revealed_before_run=step.setup is not None and not (page.has_run or page.results),
+            )
         if shown:
             self._fix_prediction()
             self.part_wanted.emit(self.solution)
+        self._show_verdict()
 
-    def _set_up(self, *_: object, new_seed: bool) -> None:
+    def _set_up(self, *_: object, with_new_seed: bool) -> None:
         step = self.place.step
         if not (step.setup and self.set_up.isEnabled()):
             return
-        changes: dict[str, object] = {"seed": None} if new_seed or step.collect else {}
-        if step.collect and self._asks_for_x():
-            changes[step.collect.x] = self.x_value.text()
+        own_seed = (self.page.seed or new_seed()) if step.own_seed else None
         try:
-            runs = tuple(each.changed(changes) if changes else each for each in step.setup.scenarios)
+            shown = setup_for(step, new_seed() if with_new_seed or step.collect else own_seed, self.x_value.text())
         except InputError as error:
             self._notices.refuse(str(error))
             return
+        if not self._steps.begin_step(self.place, shown):
+            return
+        self._teaching.note(self.place, has_run=True, seed=own_seed)
         self._fix_prediction()
-        shown = Comparison(runs, step.setup.title, step.setup.description)
-        self._steps.begin_step(self.place, shown, Stops(step.pause_at, step.pause_at_extinction), step.overlay)
         self.prediction.clearFocus()  # so that Space pauses
         if step.show:
             self.panel_wanted.emit(step.show)
@@ -231,14 +280,39 @@ class StepForm(QWidget):
 
     def _check(self) -> None:
         self._notices.clear()
-        try:
-            number = number_from("Your value", self.number.text(), -1e300, 1e300)
-        except InputError as error:
-            self._notices.refuse(str(error))
-            return
-        if (number,) != self.page.answers[-1:]:
-            self._teaching.write(self.place, answers=(*self.page.answers, number))
-        self._show_progress()
+        check, page = self.place.step.check, self.page
+        if isinstance(check, Check):
+            try:
+                number = check.number_in(self.number.text())
+            except InputError as error:
+                self._notices.refuse(str(error))
+                return
+            if (number,) != page.answers[-1:]:
+                self._teaching.write(self.place, answers=(*page.answers, number))
+        elif self.option.index is not None:
+            text = _options(check)[self.option.index].text
+            if (text,) != page.choices[-1:]:
+                self._teaching.write(self.place, choices=(*page.choices, text))
+        self._fix_prediction()
+        self._show_verdict()
+        self.part_wanted.emit(self.check if self.feedback.isHidden() else self.feedback)
+
+
+def _options(question: Check | Question | None) -> tuple[Option, ...]:
+    return question.options if isinstance(question, Question) else ()
+
+
+def _index_of(text: str, question: Check | Question | None) -> int | None:
+    return next((index for index, option in enumerate(_options(question)) if option.text == text), None)
+
+
+def _about_prediction(verdict: Verdict) -> str:
+    question = verdict.step.predict
+    option = question.option(verdict.prediction) if question and verdict.page.is_predicted else None
+    if option is None or not (verdict.prediction_verdict or option.feedback):
+        return ""
+    heading = f"Your prediction was {verdict.prediction_verdict}." if verdict.prediction_verdict else "Your prediction:"
+    return f"**{heading}** {option.feedback}"
 
 
 def _line(name: str) -> QLineEdit:

@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QSettings, QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
 from engine.experiments.sweeps.display import Display
 from engine.io import resources
 from engine.render.charts.chart import WholeChart
 from engine.teaching.lesson import Lesson, load_document
+from engine.teaching.revisions import is_same_lesson, revision_in
 from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.files import FileControl
 from rpsgui.control.notices import NoticeControl
@@ -19,6 +21,7 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.steps import StepControl
 from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.control.viewing import ViewControl
+from rpsgui.learning.run_state import RunState
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
 from rpsgui.panels.base import Panel, scrolling
@@ -43,11 +46,14 @@ class LessonsPanel(Panel):
         super().__init__("Lessons", player)
         self._view, self._teaching, self._steps = view, teaching, steps
         self._charts_on_show = charts_on_show
-        self._own: list[Lesson] = []
-        """The lessons that come with the program, and those that the user has opened."""
+        self._notices = notices
+        self._shipped: list[Lesson] = []
+        self._opened: list[Lesson] = []
+        """The lessons whose files the user has opened."""
         self.lessons: list[Lesson] = []
         self.work = WorkBar(run, view, files, teaching, notices, charts_on_show)
         self.form = StepForm(run, view, files, teaching, steps, notices, charts_on_show)
+        self.run_state = RunState(run, player)
         self.choice = QComboBox()
         self.back = QPushButton("Back")
         self.onward = QPushButton("Next")
@@ -63,6 +69,7 @@ class LessonsPanel(Panel):
             row.addWidget(button)
         self.column.addWidget(self.work)
         self.column.addLayout(row)
+        self.column.addWidget(self.run_state)
         self.column.addWidget(self._area, 1)
 
         self.choice.activated.connect(lambda index: self.go_to(Place(self.lessons[index])))
@@ -72,8 +79,8 @@ class LessonsPanel(Panel):
         teaching.replaced.connect(self._take_up)
 
     def refresh(self) -> None:
-        if not self._own:
-            self._own = [each for each in map(load_document, resources.lessons()) if isinstance(each, Lesson)]
+        if not self._shipped:
+            self._shipped = [each for each in map(load_document, resources.lessons()) if isinstance(each, Lesson)]
             self._list_lessons()
             self.go_to(Place(self.lessons[0]), remembered=False)
 
@@ -82,10 +89,17 @@ class LessonsPanel(Panel):
         self.back.setEnabled(place.number > 0)
         self.onward.setEnabled(place.number + 1 < len(place.lesson.steps))
         self.form.show_place(place)
+        self.run_state.show_place(place)
+        if self.isVisible():
+            self._steps.turn_to(place)
         self._area.verticalScrollBar().setValue(0)
         if remembered:
             self.form.focus_first()
             self._teaching.turn_to(place)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._steps.turn_to(self.form.place)
 
     def keep_result(self) -> None:
         self._steps.keep(self._place_for_results(), self._charts_on_show())
@@ -98,7 +112,7 @@ class LessonsPanel(Panel):
         self.refresh()
         teaching = self._teaching
         for place in (Place(lesson, number) for lesson in self.lessons for number in range(len(lesson.steps))):
-            key = f"notes/{hashlib.sha256(place.lesson.title.encode()).hexdigest()[:16]}-{place.number}"
+            key = f"notes/{hashlib.sha256(place.lesson.identity.encode()).hexdigest()[:16]}-{place.number}"
             old = str(QSettings().value(key, ""))
             notes = place.page_in(teaching.book.work).notes
             if old not in notes:
@@ -117,28 +131,61 @@ class LessonsPanel(Panel):
         QTimer.singleShot(50, self, lambda: self._area.ensureWidgetVisible(part, 0, 0))
 
     def _list_lessons(self) -> None:
-        """Fill the list. A workbook's own copy of a lesson replaces ours, since the answers belong to that copy."""
-        known = {key_of(lesson): lesson for lesson in self._own} | self._teaching.book.lessons
-        known.pop(key_of(FREE_WORK), None)
-        self.lessons = [*known.values(), FREE_WORK]
-        self.choice.clear()
-        titles = (" ".join(lesson.title[:80].split()) for lesson in known.values())
-        self.choice.addItems([*(f"{number}. {title}" for number, title in enumerate(titles, 1)), FREE_WORK.title])
+        """Fill the list, with one revision of each lesson.
 
-    def _find(self, key: str) -> Lesson:
-        return next((lesson for lesson in self.lessons if key_of(lesson) == key), self.lessons[0])
+        The workbook's own copy of a lesson has the last word, since the student's answers belong to that copy.
+        """
+        book = self._teaching.book
+        in_workbook = [lesson for key, lesson in book.lessons.items() if key != key_of(FREE_WORK)]
+        known: list[Lesson] = []
+        for lesson in (*self._shipped, *self._opened):
+            index = next((index for index, each in enumerate(known) if is_same_lesson(each, lesson)), len(known))
+            known[index : index + 1] = [lesson]
+        for lesson in in_workbook:
+            # Version 0.2 gave a chapter to each revision whose titles differed, and all of those must stay in reach.
+            replaceable = (index for index, each in enumerate(known) if all(each is not other for other in in_workbook))
+            index = next((index for index in replaceable if is_same_lesson(known[index], lesson)), len(known))
+            known[index : index + 1] = [lesson]
+        self.lessons = [*known, FREE_WORK]
+        self.choice.clear()
+        titles = (" ".join(lesson.title[:80].split()) for lesson in known)
+        self.choice.addItems([*(f"{number}. {title}" for number, title in enumerate(titles, 1)), FREE_WORK.title])
 
     def _open(self, lesson: Lesson) -> None:
         self.refresh()
-        self._own.append(lesson)
+        teaching = self._teaching
+        revision_in_use = revision_in(teaching.book.work, lesson)
+        if revision_in_use > lesson.revision:
+            self._notices.notify(
+                f"That file is revision {lesson.revision} of the lesson. "
+                f"Your work stays with revision {revision_in_use}, which is newer."
+            )
+        else:
+            before = teaching.book.work
+            self._opened.append(lesson)
+            teaching.revise(lesson)
+            if revision_in_use and teaching.book.work is not before:
+                self._notices.notify(f"Your work has moved to this file's revision of “{lesson.title[:80]}”.")
         self._list_lessons()
-        self.go_to(Place(self._find(key_of(lesson))))
+        shown = self._find(key_of(lesson)) or next(each for each in self.lessons if is_same_lesson(each, lesson))
+        key, number = teaching.book.work.place
+        self.go_to(_place_in(shown, number if key == key_of(shown) else 0))
         self.panel_wanted.emit("lessons")
 
     def _take_up(self) -> None:
         self.refresh()
+        teaching = self._teaching
+        for lesson in self._opened:  # the corrected file may have been opened before the workbook
+            if 0 < revision_in(teaching.book.work, lesson) <= lesson.revision:
+                teaching.revise(lesson, is_only_a_look=True)
         self._list_lessons()
-        key, number = self._teaching.book.work.place
-        lesson = self._find(key)
-        self.go_to(Place(lesson, number if 0 <= number < len(lesson.steps) else 0), remembered=False)
+        key, number = teaching.book.work.place
+        self.go_to(_place_in(self._find(key) or self.lessons[0], number), remembered=False)
         self.panel_wanted.emit("lessons")
+
+    def _find(self, key: str) -> Lesson | None:
+        return next((lesson for lesson in self.lessons if key_of(lesson) == key), None)
+
+
+def _place_in(lesson: Lesson, number: int) -> Place:
+    return Place(lesson, number if 0 <= number < len(lesson.steps) else 0)

@@ -17,7 +17,8 @@ from engine.teaching.handed_in import read_work
 from engine.teaching.lesson import lesson_from, load_document
 from engine.teaching.report import report_html
 from engine.teaching.results import result_of
-from engine.teaching.workbook import Page, Point, Result, Workbook, key_of
+from engine.teaching.workbook import Page, Workbook, key_of
+from tests.schoolwork import collected
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -26,9 +27,8 @@ def step_of(lesson, title):
     return next(step for step in load_document(resources.lessons()[lesson - 1]).steps if step.title == title)
 
 
-def page_of(*points):
-    made = (Point(x=x, seed=seed, time=time, values=values) for x, seed, time, values in points)
-    return Page(results=tuple(Result(title="", kept="", history="", points=(each,)) for each in made))
+def page_of(step, *points):
+    return Page(results=tuple(collected(step, *each) for each in points))
 
 
 @pytest.mark.parametrize("path", [*resources.lessons(), FIXTURES / "lesson-1.toml"], ids=lambda path: path.stem)
@@ -77,18 +77,18 @@ def test_a_bad_file_is_named(tmp_path, name, data, cause):
 
 
 def test_points_give_their_power_law():
-    page = page_of(
-        *((x, 1, 600, {"wavelength": 38 * x**0.5}) for x in (4e-6, 1e-5, 5e-5)), (1, 1, 9, {"wavelength": None})
-    )
     step = step_of(4, "Find the law")
+    on_the_law = [(x, 1, 600, {"wavelength": 38 * x**0.5}) for x in (4e-6, 1e-5, 5e-5)]
+    page = page_of(step, *on_the_law, (1e-3, 1, 600, {"wavelength": None}))
     assert collected_chart(step, page).curves[1].name == "power law, exponent 0.50 ± 0.00"
     assert collected_table(step, page).rows[-1][2] == "no value"
 
 
 def test_a_share_counts_each_run_once_and_leaves_out_those_that_were_cut_short():
     lost, alive = {"extinction_time": 80}, {"extinction_time": None}
-    page = page_of((1e-4, 1, 80, lost), (1e-4, 1, 99, lost), (1e-4, 2, 3000, alive), (1e-4, 3, 50, alive))
-    assert collected_chart(step_of(2, "Find the threshold"), page).curves[0].y.tolist() == [0.5]
+    step = step_of(2, "Find the threshold")
+    page = page_of(step, (1e-4, 1, 80, lost), (1e-4, 1, 99, lost), (1e-4, 2, 3000, alive), (1e-4, 3, 50, alive))
+    assert collected_chart(step, page).curves[0].y.tolist() == [0.5]
 
 
 def test_a_winner_that_is_still_rare_is_explained(make):

@@ -98,7 +98,7 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     assert (points.x.tolist(), points.y.tolist()) == ([1e-5, 1e-3], [0, 1])
     lab.click(form.results.replay)
     run_until_kept(lambda: lab.click(form.keep))
-    assert not form.page.results[-1].points, "only a run that the step began is one of its points"
+    assert form.results.table.topLevelItem(2).text(2) == "Not counted: it is the same run as result 2."
     for guess, verdict in (("1e-3", "too high"), ("3e-4", "right")):
         lab.type(form.number, guess)
         assert verdict in form.verdict.text()
@@ -139,7 +139,7 @@ def test_a_teachers_format_1_lesson_is_worked_through_and_reported(studying, ans
     for words in ("&lt;img src=x&gt; ß 波", "Seed: 4321", "Measured at t = 6", "&lt;script&gt;", "t = 6: Stir"):
         assert words in page
     sources = re.findall(r'<img [^>]*src="([^"]{22})', page)
-    assert (len(sources) >= 5, set(sources), "<script" in page) == (True, {"data:image/png;base64,"}, False)
+    assert (len(sources) >= 4, set(sources), "<script" in page) == (True, {"data:image/png;base64,"}, False)
     assert read_work(tmp_path / "report.html") == lab.controller.teaching.book.work
     assert "cores" in lab.controller.view.overlays
     lab.controller.files.open("noisy-patches")

@@ -36,7 +36,7 @@ def test_the_documented_example_opens(tmp_path):
         ("[[step]]\nshow = 'shell'", "step 1: show"),
         ("[[step]]\nsetup = 'x'", "setup.preset"),
         ("introduction = 'x'", "1 to 50 steps"),
-        ("format = 3\n[[step]]\nnovelty = 1", "newer"),
+        ("format = 4\n[[step]]\nnovelty = 1", "newer"),
         *(
             (f"[[step]]\nsetup.panel = [{{ start.kind = 'file', start.path = '{path}' }}]", "its own folder")
             for path in ("/tmp/a.png", "../a.png", r"\\server\share\a.png", "C:a.png", "~/a.png", "file:a.png")

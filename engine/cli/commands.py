@@ -234,6 +234,14 @@ def reproduce(
 
 
 @app.command()
+def lesson(path: Annotated[Path, typer.Argument(metavar="FILE", help="A lesson, as a .toml file.")]) -> None:
+    """Check a lesson file. List all its faults, or else its steps."""
+    from engine.cli.lesson import check_lesson
+
+    check_lesson(path)
+
+
+@app.command()
 def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJson = False) -> None:
     """Print what theory predicts for a scenario."""
     from engine.cli import parsing, report

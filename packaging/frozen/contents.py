@@ -23,7 +23,7 @@ HIDDEN_IMPORTS = ["numba._devicearray", *_ON_FIRST_USE, *(f"imagecodecs.{name}" 
 UNUSED_MODULES = [
     *("dask", "distributed", "tkinter", "readline", "setuptools", "pkg_resources", "pip", "hatchling"),
     *("ssl", "_ssl", "_hashlib"),  # we use no network, and Python has hashes of its own
-    *("_asyncio", "_overlapped", "numpy._core._multiarray_tests", "pygments", "markdown_it", "pydoc_data", "tzdata"),
+    *("_asyncio", "_overlapped", "numpy._core._multiarray_tests", "pygments", "pydoc_data", "tzdata"),
     "scipy.signal",
     *("scipy._lib._fpumode", "scipy.linalg._matfuncs_sqrtm_triu", "matplotlib._qhull", "matplotlib._tri"),
     *("numba.cuda", "numba.mviewbuf", *(f"numba.np.ufunc.{pool}" for pool in ("workqueue", "omppool", "tbbpool"))),

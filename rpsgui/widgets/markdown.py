@@ -5,16 +5,27 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from PySide6.QtCore import QEvent, QSizeF, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QPalette, QTextCharFormat, QTextDocument, QTextImageFormat
+from PySide6.QtCore import QEvent, QSize, QSizeF, Qt, QUrl
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QPalette,
+    QTextCharFormat,
+    QTextDocument,
+    QTextImageFormat,
+    QTextLength,
+)
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from engine.render.text.equations import FORMULA
 from engine.render.text.spoken import in_words
+from engine.teaching.lesson_files import MOST_PICTURES, PICTURE
 
 _LONGEST = 20_000
 """Text is cut after this many characters. Laying out a megabyte would stall the window."""
 _MOST_FORMULAS = 100
+_LARGEST_PICTURE = 23, 14
+"""Its width and height, in lines of text."""
 _MARK = "\ue000"
 """A character for private use. It holds the place of a formula while Qt reads the Markdown."""
 
@@ -49,6 +60,8 @@ class MarkdownView(QTextBrowser):
         super().__init__(openLinks=False)
         self._text = ""
         self._typeset = typeset
+        self.picture_named: Callable[[str], bytes | None] = lambda _: None
+        """Gives the file of a picture that the text may show. No picture is ever loaded in another way."""
         self._inks: dict[str, np.ndarray | None] = {}
         self._ink_size = 0.0
         self.setAccessibleName(name)
@@ -89,7 +102,15 @@ class MarkdownView(QTextBrowser):
             formulas.append(match[1])
             return f"{_MARK}{len(formulas) - 1}{_MARK}"
 
-        marked = FORMULA.sub(hold, self._text, _MOST_FORMULAS)
+        pictures: list[tuple[str, bytes]] = []
+
+        def hold_picture(match: re.Match[str]) -> str:
+            if (data := self.picture_named(match[2])) is None:
+                return match[1]
+            pictures.append((match[1], data))
+            return f"{_MARK}picture{len(pictures) - 1}{_MARK}"
+
+        marked = FORMULA.sub(hold, PICTURE.sub(hold_picture, self._text, MOST_PICTURES), _MOST_FORMULAS)
         features = QTextDocument.MarkdownFeature
         document = self.document()
         document.setMarkdown(marked, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
@@ -105,8 +126,24 @@ class MarkdownView(QTextBrowser):
             else:
                 cursor.insertImage(self._picture(f"formula:{number}", ink))
                 cursor.insertText(in_words(formula), _for_screen_readers())
+        for number, (description, data) in enumerate(pictures):
+            cursor = document.find(f"{_MARK}picture{number}{_MARK}")
+            cursor.insertImage(self._illustration(f"picture:{number}", data))
+            cursor.insertText(description, _for_screen_readers())
         if wanted := set(formulas) - set(self._inks):
             self._typeset(wanted, size)
+
+    def _illustration(self, name: str, data: bytes) -> QTextImageFormat:
+        image = QImage.fromData(data)
+        room = QSize(*_LARGEST_PICTURE) * self.fontMetrics().height() * self.devicePixelRatioF()
+        if image.width() > room.width() or image.height() > room.height():
+            image = image.scaled(room, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation)
+        image.setDevicePixelRatio(self.devicePixelRatioF())
+        self.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+        picture = QTextImageFormat()
+        picture.setName(name)
+        picture.setMaximumWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
+        return picture
 
     def _picture(self, name: str, ink: np.ndarray) -> QTextImageFormat:
         colour = self.palette().color(QPalette.ColorRole.Text)

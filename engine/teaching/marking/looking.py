@@ -1,0 +1,54 @@
+"""Looks at one step of one student's file, and at the history of a result in it."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+from engine.errors import InputError
+from engine.scenario import toml
+from engine.scenario.comparison import Comparison
+from engine.scenario.named_files import files_needed
+from engine.teaching.lesson import Lesson
+from engine.teaching.lesson_files import keep_within_folder
+from engine.teaching.marking.class_files import ClassFile, ClassReader
+from engine.teaching.revisions import pages_for
+from engine.teaching.workbook import Result
+
+
+class NeedsAnotherFile(InputError):
+    def __init__(self) -> None:
+        super().__init__("Its history names a file that it does not hold.")
+
+
+@dataclass(frozen=True)
+class StudentsStep:
+    html: str
+    """The step as it stands in a report."""
+    results: tuple[Result, ...]
+
+
+def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> StudentsStep:
+    """The file is read again, since the marks hold none of its pictures. The step is judged by `lesson`."""
+    from engine.teaching.report import step_blocks  # loads numba
+
+    try:
+        with closing(ClassReader()) as reader:
+            page = pages_for(reader.read(file), lesson)[number]
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from error
+    blocks = step_blocks(lesson.steps[number], number, page, palette, dict(lesson.pictures))
+    return StudentsStep("\n".join(blocks), page.results)
+
+
+def history_of(result: Result) -> Comparison:
+    """A student's history must hold all that it needs. It may not have a file on the teacher's computer opened."""
+    tables = toml.parse(result.history)
+    try:
+        keep_within_folder(tables)
+    except InputError as error:
+        raise NeedsAnotherFile from error
+    history = result.to_replay()
+    for scenario in history.scenarios:
+        needed = {scenario.value(key) for key in (*files_needed(scenario), "history.resumed")} - {None}
+        if not needed <= {file.name for file in scenario.files}:
+            raise NeedsAnotherFile
+    return history

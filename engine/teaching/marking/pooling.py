@@ -1,0 +1,222 @@
+"""Pools the points that a whole class collected for a step, and fits a law or a threshold to them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from engine.experiments.sweeps.crossings import Crossing, crossings
+from engine.experiments.sweeps.estimates import CONFIDENCE, mean_of, power_law, share_of
+from engine.experiments.sweeps.quantities import OF_ANY_RUN
+from engine.render.charts.chart import Chart, Curve
+from engine.render.charts.compared import RUN_COLOURS
+from engine.scenario.numbers import format_number
+from engine.teaching.collecting import points_chart, y_of
+from engine.teaching.lesson import Collect, Step
+from engine.teaching.marking.marks import ClassMarks
+from engine.teaching.workbook import Point
+
+_MOST_GROUPS = 10
+"""Students choose their own values of x. For a share, runs at neighbouring values are drawn as one point."""
+_OF_THE_FIT, _OF_THE_RUNS = RUN_COLOURS[:2]
+
+
+@dataclass(frozen=True)
+class PooledPoint:
+    student: str
+    file: str
+    point: Point
+    y: float | None
+    left_out: str
+    """Why it is not in the plot and the fit, if it is not."""
+
+
+class Fit(NamedTuple):
+    words: str
+    curves: tuple[Curve, ...]
+
+
+@dataclass(frozen=True)
+class Pool:
+    lesson: int
+    """Its index in `ClassMarks.lessons`."""
+    lesson_title: str
+    number: int
+    step: Step
+    collect: Collect
+    points: tuple[PooledPoint, ...]
+
+    @property
+    def title(self) -> str:
+        return f"{self.lesson_title}, step {self.number + 1}: {self.step.title}".removesuffix(": ")
+
+    @property
+    def counted(self) -> list[PooledPoint]:
+        return [each for each in self.points if not each.left_out]
+
+    def summary(self) -> str:
+        """How many runs there are, and what they give."""
+        students = len({(each.student, each.file) for each in self.counted})
+        left_out = len(self.points) - len(self.counted)
+        runs = f"{_count(len(self.counted), 'run')} of {_count(students, 'student')}"
+        return "; ".join(filter(None, [runs, f"{left_out} left out" if left_out else "", self.fit.words])) + "."
+
+    @cached_property
+    def fit(self) -> Fit:
+        x, y = self._values()
+        if not len(x):
+            return Fit("", ())
+        if self._is_share:
+            return _threshold(x, y, self.collect.log)
+        if self.collect.y == "extinction_time" and any(each.y is None for each in self.points):
+            return Fit("no fit, since some runs ended before any loss", ())
+        if len(np.unique(x)) == 1:
+            return _mean(x, y)
+        return _power_law(x, y) if self.collect.log else _straight_line(x, y)
+
+    def chart(self, with_fit: bool = True) -> Chart:
+        x, y = self._values()
+        name = f"{_count(len(x), 'run')} of the class"
+        chart = points_chart(self.step, (each.point for each in self.counted), self.title, name)
+        if not len(x):
+            return replace(chart, note="no run can be plotted")
+        runs = _shares(name, x, y, self.collect.log) if self._is_share else chart.curves[0]
+        return replace(chart, curves=(runs, *self.fit.curves) if with_fit else (runs,))
+
+    @property
+    def _is_share(self) -> bool:
+        return OF_ANY_RUN[self.collect.y].is_probability
+
+    def _values(self) -> tuple[np.ndarray, np.ndarray]:
+        points = sorted(self.counted, key=lambda each: each.point.x)
+        return np.array([each.point.x for each in points], float), np.array([each.y for each in points], float)
+
+
+def pools_of(marks: ClassMarks) -> list[Pool]:
+    """One for each step for which somebody has collected a point."""
+    pools = []
+    for index, lesson in enumerate(marks.lessons):
+        for number, step in enumerate(lesson.steps):
+            if step.collect and (points := _pooled_points(marks, index, number, step.collect)):
+                pools.append(Pool(index, lesson.title, number, step, step.collect, points))
+    return pools
+
+
+def _pooled_points(marks: ClassMarks, lesson: int, number: int, collect: Collect) -> tuple[PooledPoint, ...]:
+    points = []
+    seen: set[tuple[float, int]] = set()
+    for student in marks.students:
+        if not (marked := student.file_with(lesson)):
+            continue
+        for point in marked.lessons[lesson].steps[number].points:
+            run, y = (point.x, point.seed), y_of(marks.lessons[lesson].steps[number], point)
+            if run in marked.replay.refuted_points:
+                left_out = "its replay differs"
+            elif run in seen:
+                left_out = "another student has the same run"
+            else:
+                left_out = _why_not_plotted(point.x, y, collect)
+                seen.add(run)
+            points.append(PooledPoint(student.name, marked.file.name, point, y, left_out))
+    return tuple(points)
+
+
+def _why_not_plotted(x: float, y: float | None, collect: Collect) -> str:
+    if y is None or not math.isfinite(y):
+        return "the run gave no value"
+    is_share = OF_ANY_RUN[collect.y].is_probability
+    if collect.log and (x <= 0 or (y <= 0 and not is_share)):
+        return "a logarithmic axis has no place for it"
+    return ""
+
+
+def _mean(x: np.ndarray, y: np.ndarray) -> Fit:
+    found = mean_of(y.tolist())
+    if found.mean is None or found.low is None or found.high is None:
+        return Fit("", ())
+    words = f"mean {format_number(found.mean, 3)} ({_interval(found.low, found.high)})"
+    ends = np.array([[found.low, found.high]])
+    return Fit(
+        words, (Curve(words, x[:1], np.array([found.mean]), _OF_THE_FIT, "dots", marker="diamond", y_interval=ends),)
+    )
+
+
+def _power_law(x: np.ndarray, y: np.ndarray) -> Fit:
+    if not (fitted := power_law(x, y)):
+        return Fit("", ())
+    exponent, error = fitted
+    ends = x[[0, -1]]
+    line = np.exp(np.log(y).mean() + exponent * (np.log(ends) - np.log(x).mean()))
+    words = f"power law, exponent {exponent:.3f} ± {error:.3f}"
+    return Fit(words, (Curve(words, ends, line, _OF_THE_FIT),))
+
+
+def _straight_line(x: np.ndarray, y: np.ndarray) -> Fit:
+    if len(x) < 3:
+        return Fit("", ())
+    fitted, ends = scipy.stats.linregress(x, y), x[[0, -1]]
+    words = f"straight line, slope {format_number(fitted.slope, 3)} ± {format_number(fitted.stderr, 2)}"
+    return Fit(words, (Curve(words, ends, fitted.intercept + fitted.slope * ends, _OF_THE_FIT),))
+
+
+def _threshold(x: np.ndarray, lost: np.ndarray, log: bool) -> Fit:
+    """Where half of the runs lose a species. It is found as in a sweep, from every run at its own x."""
+    values, group = np.unique(np.log(x) if log else x, return_inverse=True)
+    hits, counts = np.bincount(group, lost).astype(int), np.bincount(group)
+    found = crossings(values, hits, counts) if len(values) > 1 else []
+    if not found:
+        return Fit("the share does not cross one half", ())
+    words, curves = [], []
+    for crossing in found:
+        middle, low, high = (None if each is None else math.exp(each) if log else each for each in crossing)
+        assert middle is not None
+        words.append(f"one half at {format_number(middle, 3)} ({_interval(low, high)})")
+        ends = np.array([[low, high]], float)
+        place = np.array([middle]), np.array([0.5])
+        curves.append(Curve(words[-1], *place, _OF_THE_FIT, "dots", marker="diamond", x_interval=ends))
+    if len(found) == 1:
+        places, shares = _logistic_curve(values, hits, counts, found[0])
+        curves.append(Curve("", np.exp(places) if log else places, shares, _OF_THE_FIT))
+    return Fit(" and ".join(words), tuple(curves))
+
+
+def _logistic_curve(
+    x: np.ndarray, hits: np.ndarray, counts: np.ndarray, crossing: Crossing
+) -> tuple[np.ndarray, np.ndarray]:
+    """A guide to the eye: of the logistic curves through the crossing, the one that makes the runs most likely."""
+    width = x[-1] - x[0]
+
+    def minus_log_likelihood(slope: float) -> float:
+        logits = slope * (x - crossing.value) / width
+        return float(hits @ np.logaddexp(0, -logits) + (counts - hits) @ np.logaddexp(0, logits))
+
+    steepest = 100  # which rises from 10 % to 90 % within a twentieth of the plot
+    slope = scipy.optimize.minimize_scalar(minus_log_likelihood, bounds=(-steepest, steepest)).x
+    places = np.linspace(x[0], x[-1], 200)
+    return places, scipy.special.expit(slope * (places - crossing.value) / width)
+
+
+def _shares(name: str, x: np.ndarray, lost: np.ndarray, log: bool) -> Curve:
+    """The share of runs with a loss in each group of neighbouring x, with its interval."""
+    places = np.log(x) if log else x
+    groups = places
+    if len(np.unique(places)) > _MOST_GROUPS:
+        groups = np.digitize(places, np.linspace(places[0], places[-1], _MOST_GROUPS + 1)[1:-1])
+    members = [groups == group for group in np.unique(groups)]
+    middles = np.array([places[each].mean() for each in members])
+    shares = [share_of(int(lost[each].sum()), int(each.sum())) for each in members]
+    means, ends = np.array([each.mean for each in shares]), np.array([(each.low, each.high) for each in shares])
+    return Curve(name, np.exp(middles) if log else middles, means, _OF_THE_RUNS, "dots", y_interval=ends)
+
+
+def _interval(low: float | None, high: float | None) -> str:
+    first = "below the values tried" if low is None else format_number(low, 3)
+    last = "above the values tried" if high is None else format_number(high, 3)
+    return f"{100 * CONFIDENCE:g} %: {first} to {last}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

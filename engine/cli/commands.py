@@ -241,6 +241,33 @@ def lesson(path: Annotated[Path, typer.Argument(metavar="FILE", help="A lesson, 
     check_lesson(path)
 
 
+@app.command("class")
+def mark_class(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder or a zip of reports and workbooks.")],
+    lessons: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--lesson", metavar="TOML", help="Mark by this. Left out, by the lessons in the files."
+        ),
+    ] = None,
+    replay: Annotated[bool, typer.Option("--replay", help="Compute every result again, and compare.")] = False,
+    minutes: Annotated[
+        str | None, typer.Option(metavar="N", help="The most that the replay of one file may take. Left out, 10.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="One row a student. The points and their plots go beside it.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=256, help="Left out, one for each core.")
+    ] = None,
+    overwrite: opt.Overwrite = False,
+) -> None:
+    """Mark a class's work, and pool its points. Nothing that was handed in is changed."""
+    from engine.cli import marking
+
+    marking.mark(folder, lessons or [], replay, minutes, out, threads, overwrite)
+
+
 @app.command()
 def theory(source: opt.Source, settings: opt.Settings = None, as_json: opt.AsJson = False) -> None:
     """Print what theory predicts for a scenario."""

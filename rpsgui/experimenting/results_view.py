@@ -1,7 +1,6 @@
 """An experiment's results: the choice of what to plot, the plot, its thresholds in words, and the list of runs."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QVBoxLayout, QWidget
@@ -61,7 +60,7 @@ class ResultsView(QWidget):
         self.coexisting.toggled.connect(self.changed)
         self.as_map.clicked.connect(self._choose_kind)
         self.opener.activated.connect(self._choose_listed)
-        box.plot.scene().sigMouseClicked.connect(self._choose_clicked)
+        box.plot.clicked.connect(self._choose_clicked)
         self.show_display(None)
 
     @property
@@ -115,8 +114,8 @@ class ResultsView(QWidget):
         self.run_chosen.emit(self._listed[row])
         self.opener.setCurrentIndex(-1)
 
-    def _choose_clicked(self, click: Any) -> None:
-        if self.display and (spot := self._spot_at(self.display, click.scenePos())):
+    def _choose_clicked(self, place: QPointF) -> None:
+        if self.display and (spot := self._spot_at(self.display, place)):
             self.run_chosen.emit(spot.run)
 
     def _spot_at(self, display: Display, place: QPointF) -> Spot | None:

@@ -8,7 +8,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analysis.measurements import Measurements
-from engine.render.charts.chart import Chart
+from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.export import FORMATS
+from engine.render.charts.records import made_by_run
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
 from rpsgui.control.measuring import MeasuringControl
@@ -18,8 +20,10 @@ from rpsgui.control.playing import PlayControl
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
+from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.widgets.average_form import AverageForm
-from rpsgui.widgets.chart_box import ChartBox
+from rpsgui.widgets.chart_box import ChartBox, Stamp
+from rpsgui.widgets.plot_window import PlotWindow
 
 _MILLISECONDS_A_REFRESH = 100
 _SECONDS_A_TURN = 0.045
@@ -47,7 +51,9 @@ class Panel(QDockWidget):
         self._player = player
         self.setObjectName(title)
         self.watched = False
-        """Whether the panel can be seen: it is neither closed nor behind another tab."""
+        """Whether the panel can be seen, or one of its plots is open large."""
+        self._is_in_view = False
+        """Whether the panel is neither closed nor behind another tab."""
         content = QWidget()
         self.column = QVBoxLayout(content)
         self.column.setContentsMargins(8, 4, 8, 6)
@@ -77,8 +83,15 @@ class Panel(QDockWidget):
 
     def _set_watched(self, watched: bool) -> None:
         # If a panel was floated while it lay behind another tab, Qt reports it as unseen each time that it is shown.
-        self.watched = watched or (self.isFloating() and self.isVisible())
+        self._is_in_view = watched or (self.isFloating() and self.isVisible())
+        large_plots = [window for window in self.findChildren(PlotWindow) if window.isVisible()]
+        for window in large_plots:
+            window.finished.connect(self._notice_closed_plot, Qt.ConnectionType.UniqueConnection)
+        self.watched = self._is_in_view or bool(large_plots)
         self.invalidate()
+
+    def _notice_closed_plot(self) -> None:
+        self._set_watched(self._is_in_view)
 
     def _float(self, floating: bool) -> None:
         if floating:  # Qt does not report that a tab behind others has now come into view
@@ -183,8 +196,18 @@ def chart_box(
 ) -> ChartBox:
     """A plot with the `controls` above it, whose buttons for pinning and exporting are connected."""
     box = ChartBox(name, *controls, pins=pins)
-    box.export_asked.connect(recording.export)
-    run.scenario_changed.connect(box.name_run)
+
+    def stamp_of_now() -> Stamp:
+        now, scenario = run.now, run.scenario
+        return lambda chart: made_by_run(chart, now.history(), scenario, now.time) if now.members else chart
+
+    def export(shown: Chart, whole: WholeChart) -> None:
+        kinds = {kind: f"{kind.upper()} {'table' if kind == 'csv' else 'figure'}" for kind in FORMATS}
+        if path := ask_where_to_save(box, "Export plot", shown.title, kinds):
+            recording.export(whole, path)
+
+    box.stamp_of_now = stamp_of_now
+    box.export_asked.connect(export)
     return box
 
 

@@ -1,8 +1,7 @@
 """The phase diagram of the complex Ginzburg–Landau equation. Dragging its point sets the run's σ and ζ."""
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtCore import Qt
 
 from engine.analysis.theory.predictions import predict, with_mean
 from engine.models.scheme.oscillations import mean_rates
@@ -39,21 +38,22 @@ class PhasesPanel(Panel):
         plot.setMinimumHeight(190)
         plot.setToolTip(tooltip("Drag the point, or click anywhere, to set σ and ζ while the simulation runs."))
         plot.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
-        plot.viewport().installEventFilter(self)
+        plot.left_drag = "point"
+        plot.point_dragged.connect(self._follow_drag)
         self._handle = pg.ScatterPlotItem(size=16, pen=pg.mkPen("#3f7ce8", width=2), brush=None)
         self._handle.setZValue(10)
         plot.box.addItem(self._handle, ignoreBounds=True)
-        self._held_reach: float | None = None
+        self._fixed_reach: float | None = None
         """While the point is dragged: the length of the axes, in units of β. Otherwise None."""
         run.scenario_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
         rates = self._run.scenario.rates
         theory = predict(self._run.scenario)
-        chart = shared_phases(self._run.scenarios, self._run.selected, self._held_reach)
+        chart = shared_phases(self._run.scenarios, self._run.selected, self._fixed_reach)
         self.box.show_chart(chart)
         self._handle.setVisible(not chart.note)
-        if self._held_reach is None:
+        if self._fixed_reach is None:
             _, sigma, zeta, _ = mean_rates(rates)
             self._handle.setData([sigma], [zeta])
         phase = theory.phase
@@ -65,22 +65,14 @@ class PhasesPanel(Panel):
         known = (f"{name} = {format_number(value, 3)}" for name, value in shown.items() if value is not None)
         self.numbers.setText("  ·  ".join(known))
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if not isinstance(event, QMouseEvent):
-            return False
-        plot = self.box.plot
-        place = plot.mapToScene(event.position().toPoint())
-        if event.type() == QEvent.Type.MouseButtonRelease:
-            self._held_reach = None
+    def _follow_drag(self, point: tuple[float, float] | None) -> None:
+        chart, beta = self.box.plot.chart, mean_rates(self._run.scenario.rates)[0]
+        if point is None:
+            self._fixed_reach = None
             self.invalidate()
-        elif event.button() == Qt.MouseButton.LeftButton and plot.box.sceneBoundingRect().contains(place):
-            # The axes must not rescale under the pointer.
-            beta = mean_rates(self._run.scenario.rates)[0]
-            self._held_reach = plot.chart.x.span[1] / beta if plot.chart and plot.chart.x.span and beta else None
-        if self._held_reach is not None and plot.chart and plot.chart.x.span:
-            point = plot.box.mapSceneToView(place)
-            self._steer(point.x(), point.y(), plot.chart.x.span[1])
-        return True
+        elif chart and chart.x.span and beta:
+            self._fixed_reach = chart.x.span[1] / beta  # the axes must not rescale under the pointer
+            self._steer(*point, chart.x.span[1])
 
     def _steer(self, sigma: float, zeta: float, top: float) -> None:
         sigma = float(format_number(min(max(sigma, _LEAST_SELECTION * top), 0.995 * top), 3))

@@ -1,32 +1,32 @@
 """A plot whose curves can be pinned for comparison, and which can be exported."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from engine.render.charts.chart import Chart, Curve, WholeChart
-from engine.render.charts.export import FORMATS
-from engine.scenario import Scenario
-from rpsgui.dialogs.standard import ask_where_to_save
+from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.pins import Pin, newest, pin_of, with_pins
 from rpsgui.theme import icon
 from rpsgui.widgets.plot import Plot
 
-_MOST_PINNED = 24
+Stamp = Callable[[Chart], Chart]
+"""Adds to a chart which run made it. Any thread may call it."""
 
 
 class ChartBox(QWidget):
     export_asked = Signal(object, object)
-    """A WholeChart with its pinned curves, and a path."""
+    """The Chart on show and its WholeChart, both with the pinned curves and as the user views them."""
 
     def __init__(self, name: str, *controls: QWidget, pins: bool = True) -> None:
         super().__init__()
-        self._run_name = ""
         self.plot = Plot(f"{name} plot")
-        self._chart: Chart | None = None
-        self._whole: WholeChart | None = None
-        self._pinned: dict[str, tuple[Curve, ...]] = {}
+        self.stamp_of_now: Callable[[], Stamp] = lambda: lambda chart: chart
+        """Gives the stamp of the run as it is at the time of the call."""
+        self._shown: tuple[Chart, WholeChart | None, Stamp] | None = None
+        self._pins: dict[str, tuple[Pin, ...]] = {}
+        """By the title of their chart, so that they come back only on the same axes."""
         self._pins_made = 0
 
         self.header = QWidget()
@@ -36,14 +36,18 @@ class ChartBox(QWidget):
         for control in controls:
             header.addWidget(control)
         header.addStretch()
+        self.view_button = self._button("magnify-plus-outline", f"Open {name} large, zoom, or use logarithmic axes")
+        self.view_button.clicked.connect(lambda: _open_below(self.view_button, self.plot.menu))
         self.pin_button = self._button("pin-outline", f"Pin the curves of {name}, to compare with the next run")
         self.pin_menu = QMenu(self)
         self.pin_menu.aboutToShow.connect(self._list_curves)
-        self.pin_button.clicked.connect(self._open_pin_menu)
-        self.export_button = self._button("tray-arrow-down", f"Export {name} as CSV, PNG, SVG or PDF")
+        self.pin_button.clicked.connect(lambda: _open_below(self.pin_button, self.pin_menu))
+        self.export_button = self._button("tray-arrow-down", f"Export {name} as a figure or a table")
         self.export_button.clicked.connect(self._export)
-        header.addWidget(self.pin_button)
-        header.addWidget(self.export_button)
+        self.plot.menu.addSeparator()
+        self.plot.menu.addAction("Export…", self._export)
+        for button in (self.view_button, self.pin_button, self.export_button):
+            header.addWidget(button)
         self.pin_button.setVisible(pins)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -54,34 +58,35 @@ class ChartBox(QWidget):
     def add_below_header(self, controls: QWidget) -> None:
         self._column.insertWidget(1, controls)
 
-    def name_run(self, scenario: Scenario) -> None:
-        """Curves that are pinned from now on are named after this scenario."""
-        self._run_name = f"{' '.join(scenario.title[:40].split())}, {scenario.model.kind}"
-
     def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
-        self._chart = chart
-        self._whole = whole
-        pinned = self._pinned.get(chart.title, ())
-        self.plot.show_chart(chart.over(pinned), None if whole is None else lambda: whole().over(pinned))
+        self._shown = chart, whole, self.stamp_of_now()
+        self._draw()
 
     def show_nothing(self) -> None:
-        self._chart = self._whole = None
+        self._shown = None
         self.plot.show_nothing()
 
     def pin(self, name: str | None = None) -> None:
-        """Keep a faint copy of the named curve on the plot. Without a name, of all curves."""
-        if self._chart:
+        """Keep a copy of the named curve on the plot. Without a name, of all curves."""
+        if self._shown:
+            chart, _, stamp = self._shown
             self._pins_made += 1
-            curves = [curve for curve in self._chart.curves if curve.name and name in (None, curve.name)]
-            suffix = f" (pin {self._pins_made}: {self._run_name})"
-            copies = (replace(curve, name=curve.name + suffix, style="faint") for curve in curves)
-            self._pinned[self._chart.title] = (*self._pinned.get(self._chart.title, ()), *copies)[-_MOST_PINNED:]
-            self.show_chart(self._chart, self._whole)
+            pin = pin_of(stamp(chart), self._pins_made, name)
+            self._pins[chart.title] = newest((*self._pins.get(chart.title, ()), pin))
+            self._draw()
 
     def unpin(self) -> None:
-        if self._chart:
-            self._pinned.pop(self._chart.title, None)
-            self.show_chart(self._chart, self._whole)
+        if self._shown:
+            self._pins.pop(self._shown[0].title, None)
+            self._draw()
+
+    def _draw(self) -> None:
+        if self._shown:
+            chart, whole, stamp = self._shown
+            pins = self._pins.get(chart.title, ())
+            # Only pins need to know the live run, to say how they differ from it.
+            drawn = with_pins(stamp(chart), pins) if pins else chart
+            self.plot.show_chart(drawn, lambda: with_pins(stamp(whole() if whole else chart), pins))
 
     def _button(self, picture: str, purpose: str) -> QToolButton:
         button = QToolButton(self, autoRaise=True)
@@ -92,24 +97,32 @@ class ChartBox(QWidget):
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         return button
 
-    def _open_pin_menu(self) -> None:
-        self.pin_menu.popup(self.pin_button.mapToGlobal(QPoint(0, self.pin_button.height())))
-
     def _list_curves(self) -> None:
         self.pin_menu.clear()
-        names = [curve.name for curve in self._chart.curves if curve.name] if self._chart else []
+        names = dict.fromkeys(curve.name for curve in self._shown[0].curves if curve.name) if self._shown else {}
         if len(names) > 1:
             self.pin_menu.addAction("Pin all curves", lambda: self.pin())
         for name in names:
-            self.pin_menu.addAction(f"Pin {name}", partial(self.pin, name))
+            self.pin_menu.addAction(f"Pin {_for_a_menu(name)}", partial(self.pin, name))
         self.pin_menu.addSeparator()
-        pinned = self._pinned.get(self._chart.title, ()) if self._chart else ()
+        pinned = [curve for curve in self.plot.chart.curves if curve.is_pinned] if self.plot.chart else []
         for curve in pinned:
-            self.pin_menu.addAction(curve.name[:100].replace("&", "&&")).setEnabled(False)
+            self.pin_menu.addAction(_for_a_menu(curve.name)).setEnabled(False)
         self.pin_menu.addAction("Remove pinned curves", self.unpin).setEnabled(bool(pinned))
 
     def _export(self) -> None:
-        chart, whole = self.plot.chart, self.plot.whole_chart  # as it is now; the run goes on while the dialog is open
-        kinds = {kind: f"{kind.upper()} {'table' if kind == 'csv' else 'figure'}" for kind in FORMATS}
-        if chart and (path := ask_where_to_save(self, "Export plot", chart.title, kinds)):
-            self.export_asked.emit(whole, path)
+        """The plot is taken as it is now, since the run goes on while the dialog is open."""
+        plot = self.plot.in_front
+        if self._shown and plot.chart:
+            chart, _, stamp = self._shown
+            shown = with_pins(stamp(chart), self._pins.get(chart.title, ()))
+            self.export_asked.emit(plot.view.applied(shown), plot.whole_chart)
+
+
+def _open_below(button: QWidget, menu: QMenu) -> None:
+    menu.popup(button.mapToGlobal(QPoint(0, button.height())))
+
+
+def _for_a_menu(name: str) -> str:
+    """A single ampersand would mark a shortcut."""
+    return name[:100].replace("&", "&&")

@@ -1,26 +1,24 @@
 """A figure of several panels, as data and as files."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from engine.experiments.papers.findings import Finding, Value
 from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
 from engine.render.charts.chart import Chart, Curve
-from engine.render.charts.figures import draw_chart
-from engine.render.charts.plotting import figure_bytes, plotting
+from engine.render.charts.figure.lettering import Lettering
+from engine.render.charts.figures import Drawing, lay_out
+from engine.render.charts.plotting import figure_bytes, figure_style, plotting
 from engine.render.field.look import Colour
 
 _PAGE_INCHES = 7.1
-_STYLE = {"font.size": 8, "axes.titlesize": 8, "lines.markersize": 3.5, "pdf.fonttype": 42}
+_LETTER_POINTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +56,8 @@ def points(name: str, x: Sequence[float], values: Sequence[Value], colour: Colou
 
 
 def draw_plate(plate: Plate, paths: Sequence[Path]) -> None:
-    heights = [min(_PAGE_INCHES / len(row), 3.2) + 0.25 * isinstance(row[0], Picture) for row in plate.rows]
-    letters, explained = iter(plate.lettered), set[str]()
-    with plotting(_STYLE):
-        figure = Figure(figsize=(_PAGE_INCHES, sum(heights)), layout="constrained")
-        strips = figure.subfigures(len(plate.rows), 1, squeeze=False, height_ratios=heights)
-        for strip, row in zip(strips[:, 0], plate.rows, strict=True):
-            for axes, panel in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):
-                if isinstance(panel, Picture):
-                    # Large cells stay crisp, and small ones must not shimmer.
-                    axes.imshow(panel.pixels, interpolation="none" if len(panel.pixels) < 400 else "antialiased")
-                    axes.set_axis_off()
-                else:
-                    _draw_tidily(panel, axes, explained)
-                letter = f"({next(letters)}) " if len(plate.lettered) > 1 else ""
-                axes.set_title(letter + re.sub(r"_(\w)", r"$_\\mathrm{\1}$", panel.title), parse_math=True)
+    with plotting(figure_style(_LETTER_POINTS)):
+        figure = figure_of_plate(plate)
         files = {
             path: figure_bytes(figure, path.suffix[1:], dpi=300 if path.suffix == ".png" else 600) for path in paths
         }
@@ -80,16 +65,46 @@ def draw_plate(plate: Plate, paths: Sequence[Path]) -> None:
         write_file(path, data)
 
 
-def _draw_tidily(chart: Chart, axes: Any, explained: set[str]) -> None:
-    """With plain numbers on logarithmic axes, and no legend that an earlier panel has given."""
+def figure_of_plate(plate: Plate) -> Figure:
+    """Call it inside `plotting`."""
+    heights = [_inches_high(row) for row in plate.rows]
+    figure = Figure(figsize=(_PAGE_INCHES, sum(heights)), layout="constrained")
+    strips = figure.subfigures(len(plate.rows), 1, squeeze=False, height_ratios=heights)[:, 0]
+    letters = iter(plate.lettered)
+    drawings = []
+    for strip, row in zip(strips, plate.rows, strict=True):
+        for axes, panel in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):
+            title = f"({next(letters)}) {panel.title}" if len(plate.lettered) > 1 else panel.title
+            if isinstance(panel, Picture):
+                # Large cells stay crisp, and small ones must not shimmer.
+                axes.imshow(panel.pixels, interpolation="none" if len(panel.pixels) < 400 else "antialiased")
+                axes.set_axis_off()
+                Lettering().write(axes.title, title, 72 * _PAGE_INCHES / len(row))
+            else:
+                drawings.append(Drawing(replace(panel, title=title), axes))
+    lay_out(figure)
+    for drawing in drawings:
+        drawing.write_texts()
+    _add_legends(figure, drawings)
+    figure.set_layout_engine("none")  # or saving would lay it out again
+    return figure
 
-    draw_chart(chart, axes)
-    for axis in (each for each in (axes.xaxis, axes.yaxis) if each.get_scale() == "log"):
-        low, high = axis.get_view_interval()
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter(ticker.NullFormatter())
-    names = {curve.name for curve in chart.curves}
-    if names <= explained and axes.get_legend():
-        axes.get_legend().remove()
-    explained |= names
+
+def _inches_high(row: Sequence[Panel]) -> float:
+    room_for_titles = 0.25 if isinstance(row[0], Picture) else 0
+    return min(_PAGE_INCHES / len(row), 3.2) + room_for_titles
+
+
+def _add_legends(figure: Figure, drawings: Sequence[Drawing]) -> None:
+    """A panel gets no legend if an earlier one has the same."""
+    legends: dict[object, Drawing] = {}
+    for drawing in drawings:
+        legends.setdefault(tuple((entry.text, entry.colour, entry.pen) for entry in drawing.legend.entries), drawing)
+    # A legend that goes below its panel shrinks the whole row. Those inside the others must then look for room again.
+    inside = list(legends.values())
+    while True:
+        lay_out(figure)
+        still_inside = [drawing for drawing in inside if not drawing.add_legend()]
+        if still_inside == inside:
+            return
+        inside = still_inside

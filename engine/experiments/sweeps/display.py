@@ -1,7 +1,6 @@
 """A sweep's results as the window and the lab report show them: a chart, and sentences that name no key."""
 
 import re
-import textwrap
 from dataclasses import dataclass, replace
 
 from engine.errors import InputError
@@ -23,7 +22,6 @@ from engine.scenario.numbers import format_number
 
 _KEY = re.compile(r"(?:script\[\d+\]\.)?\b[a-z]+\.[a-z_]+(?:\[\d+\])*")
 _MOST_LISTED = 500
-_LETTERS_ACROSS_A_FIGURE = 38
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ def display_of(sweep: Sweep, rows: Rows, quantity: str, kind: str | None, palett
         sweep,
         rows,
         quantity,
-        replace(chart, title=textwrap.fill(title[0].upper() + title[1:], _LETTERS_ACROSS_A_FIGURE)),
+        replace(chart, title=title[0].upper() + title[1:]),
         () if chart.map else tuple(thresholds(sweep, rows, quantity)),
         tuple(without_key_names(text, sweep.scenario.mobility.unit) for text in cautions(sweep, rows, quantity)),
         tuple(_spots(sweep, rows, quantity, is_map=chart.map is not None)),

@@ -1,13 +1,35 @@
-"""A plot as plain data. The window, exported figures and overlays each draw the same description."""
+"""A plot as plain data. The window, exported figures and slides each draw the same description.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+What they need besides is worked out once, for all three: in `spans`, `ticks`, `pens` and `legend`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from engine.render.field.look import Colour
+from engine.scenario import Scenario
+from engine.scenario.kept import KeptFile
 
 MARKERS = "circle", "square", "triangle", "diamond", "plus", "cross", "star"
+Span = tuple[float, float]
+"""The values at the two ends of an axis, the lower one first."""
+Segment = tuple[tuple[float, float], tuple[float, float]]
+"""The (x, y) of the two ends of a straight line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The run in which a curve was measured. Curves are named by what differs between their sources."""
+
+    scenario: Scenario
+    """With the values that held when the curve was measured."""
+    letter: str = ""
+    """That of the run's panel, in a comparison."""
+    time: float | None = None
+    pin: int = 0
+    """The number of the pin that keeps the curve. A live curve has 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,72 +38,143 @@ class Curve:
     """Empty for mere decoration, which stays out of legends, pins and tables."""
     x: np.ndarray
     y: np.ndarray
+    """A line has a gap wherever this is NaN."""
     colour: Colour | None = None
     """None takes the colour of text."""
     style: str = "line"
-    """line, dashed, faint (a pinned curve), dots, or area for a filled polygon."""
+    """line, dashed, faint (a pinned curve), dots, area (a filled polygon), or upright (lines that mark values of x)."""
     errors: np.ndarray | None = None
-    """Half the length of a bar at each point."""
+    """Half the length of an error bar at each point."""
     meaning: str = ""
-    """What the legend says, where that is not the name."""
+    """What the legend says, where that is not the name. Curves with the same meaning share one entry."""
     marker: str = ""
     """One of MARKERS, to draw at each point."""
     y_interval: np.ndarray | None = None
-    """For bars that may be lopsided: a row of the low and the high end for each point. An end may be not a number."""
+    """For error bars that may be lopsided: the low and the high end at each point. An unknown end is NaN."""
     x_interval: np.ndarray | None = None
-    """The same, for bars that lie sideways."""
+    """The same, for error bars that lie sideways."""
     is_lower_bound: np.ndarray | None = None
     """True at each point whose real value may be any higher. It gets an arrow that points up."""
+    point_names: tuple[str, ...] = ()
+    """A name to write beside each point. A name that would overlap an earlier one is left out."""
+    source: Source | None = None
+    quantity: str = ""
+    """What the curve shows, where its name says which run it comes from instead."""
+    averaged_over: Span | None = None
+    """If the curve is a mean over time: the first and the last time."""
+    earlier_column: tuple[str, np.ndarray] | None = None
+    """If a released version plotted something else: its heading and values. A table still has those, before `y`."""
+
+    @property
+    def legend_text(self) -> str:
+        return self.meaning or self.name
+
+    @property
+    def is_pinned(self) -> bool:
+        return self.style == "faint" or bool(self.source and self.source.pin)
 
     @property
     def bars(self) -> np.ndarray | None:
-        """The ends of its upright bars, however they were given."""
+        """The ends of its upright error bars, however they were given."""
         if self.errors is None:
             return self.y_interval
         return np.column_stack([self.y - self.errors, self.y + self.errors])
 
-    def thinned(self, most: int = 2000) -> "Curve":
-        """For drawing a long curve against time: the lowest and highest point of each of `most` / 2 pieces.
+    def upright_bars(self, axis: "Axis") -> np.ndarray:
+        """Where its upright error bars are drawn to, on the y axis of a `fitted` chart."""
+        return _drawn_ends(self.bars, self.y, axis)
 
-        Taking every so many points instead would show beats that the curve does not have.
+    def sideways_bars(self, axis: "Axis") -> np.ndarray:
+        return _drawn_ends(self.x_interval, self.x, axis)
+
+    @property
+    def is_plain_line(self) -> bool:
+        """Whether it is only a line, with nothing drawn at its single points."""
+        at_points = self.bars, self.x_interval, self.is_lower_bound
+        has_marks = self.marker or self.point_names or any(each is not None for each in at_points)
+        return self.style in ("line", "dashed", "faint") and not has_marks
+
+    def thinned(self, most: int = 2000, within: Span | None = None) -> "Curve":
+        """About `most` points that look like the whole curve, or like its part `within` a span of x.
+
+        The x axis is cut into pieces, and the lowest and the highest point of each are kept. Taking every so many
+        points instead would show beats that the curve does not have. Only a line from left to right is thinned.
         """
-        if len(self.x) <= 2 * most or self.style == "dots" or self.marker or not (np.diff(self.x) >= 0).all():
+        if len(self.x) <= 2 * most or not self.is_plain_line or not (np.diff(self.x) >= 0).all():
             return self
-        starts = np.unique(np.searchsorted(self.x, np.linspace(self.x[0], self.x[-1], most // 2, endpoint=False)))
-        piece = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(self.x)))
-        kept = [np.array([0, len(self.x) - 1]), np.flatnonzero(np.diff(np.isnan(self.y), prepend=False))]
+        if within:
+            first, last = np.searchsorted(self.x, within)
+            part = slice(max(0, first - 1), last + 1)  # with the points just outside, which the line leads to
+            return replace(self, x=self.x[part], y=self.y[part]).thinned(most)
+        edges = np.linspace(self.x[0], self.x[-1], most // 2, endpoint=False)
+        starts = np.unique(np.searchsorted(self.x, edges))
+        piece_of_point = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(self.x)))
+        ends = np.array([0, len(self.x) - 1])
+        edges_of_gaps = np.flatnonzero(np.diff(np.isnan(self.y), prepend=False))
+        kept = [ends, edges_of_gaps]
         for extreme in (np.fmin, np.fmax):
-            places = np.flatnonzero(self.y == extreme.reduceat(self.y, starts)[piece])
-            kept.append(places[np.unique(piece[places], return_index=True)[1]])
+            extreme_of_piece = extreme.reduceat(self.y, starts)
+            at_extreme = np.flatnonzero(self.y == extreme_of_piece[piece_of_point])
+            _, first_in_piece = np.unique(piece_of_point[at_extreme], return_index=True)
+            kept.append(at_extreme[first_in_piece])
         chosen = np.unique(np.concatenate(kept))
         return replace(self, x=self.x[chosen], y=self.y[chosen])
 
 
+def _drawn_ends(interval: np.ndarray | None, values: np.ndarray, axis: "Axis") -> np.ndarray:
+    """Where an end is not known, the bar stops at the value. One that goes beyond the axis stops at its end."""
+    assert interval is not None
+    return np.where(np.isfinite(interval), interval, values[:, None]).clip(*axis.reach([]))
+
+
 @dataclass(frozen=True)
 class Label:
+    """A text at a point of the chart."""
+
     x: float
     y: float
     text: str
     colour: Colour | None = None
     anchor: tuple[float, float] = (0.5, 0.5)
+    """The point of the text's box that lies at (x, y): (0, 0) is its top left, and (1, 1) its bottom right."""
 
 
 @dataclass(frozen=True)
 class Axis:
     label: str
-    span: tuple[float, float] | None = None
+    span: Span | None = None
     """None fits the curves."""
     log: bool = False
     ticks: tuple[tuple[float, str], ...] = ()
     """Places and their names, for values that are not numbers."""
+    is_reversed: bool = False
+    """Whether the values grow downwards, or to the left."""
 
-    def reach(self, values: list[np.ndarray]) -> tuple[float, float]:
-        """The span, or else one that holds the finite `values`."""
-        if self.span:
+    def reach(self, values: list[np.ndarray]) -> Span:
+        """The axis's own span if it has one. Otherwise, the least span that holds all `values` that it can show."""
+        if self.span and not (self.log and self.span[0] <= 0):
             return self.span
-        finite = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in values)])
-        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0, 1)
-        return low, high if high > low else low + 1
+        shown = np.concatenate([np.empty(0), *(each[self.can_show(each)] for each in values)])
+        if not len(shown):
+            return (1, 10) if self.log else (0, 1)
+        low, high = float(shown.min()), float(shown.max())
+        if self.span:  # it begins at 0, which a logarithmic axis does not have
+            high = self.span[1]
+        if high - low > 1e-12 * abs(high):
+            return low, high
+        return low, 10 * low if self.log else low + max(1, abs(low))
+
+    def can_show(self, values: np.ndarray) -> np.ndarray:
+        return np.isfinite(values) & (values > 0) if self.log else np.isfinite(values)
+
+    def scaled(self, values: object) -> np.ndarray:
+        """The values on a scale that is even along the axis: their logarithms, if it is logarithmic."""
+        numbers = np.asarray(values, float)
+        return np.log10(np.where(numbers > 0, numbers, np.nan)) if self.log else numbers
+
+    def unscaled(self, place: float) -> float:
+        """The inverse of `scaled`."""
+        return float(10.0**place if self.log else place)
 
 
 @dataclass(frozen=True)
@@ -90,13 +183,21 @@ class Cell:
 
     x: float
     y: float
-    across: tuple[float, float]
-    up: tuple[float, float]
+    across: Span
+    """Its edges along the x axis."""
+    up: Span
+    """Its edges along the y axis."""
     colour: Colour
     value: float | str
     """In a phase diagram, the name of its phase."""
     interval: tuple[float | None, float | None] = (None, None)
+    """The confidence interval of the value."""
     is_lower_bound: bool = False
+
+    @property
+    def is_light(self) -> bool:
+        """Whether black shows better on it than white. The eye takes lightness mostly from the green."""
+        return self.colour[1] > 150
 
 
 @dataclass(frozen=True)
@@ -125,6 +226,42 @@ class Map:
 
 
 @dataclass(frozen=True, eq=False)
+class Picture:
+    """Pixels that fill a rectangle of the chart, such as a kymograph."""
+
+    pixels: np.ndarray
+    """(rows, columns, RGB) as bytes."""
+    x: tuple[float, float]
+    """The outer edges of the first column and of the last."""
+    y: tuple[float, float]
+    """The outer edges of the first row and of the last."""
+    values: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The numbers behind the pixels, each as (rows, columns), by their heading in a table."""
+    colours: Mapping[str, Colour] = field(default_factory=dict)
+    """The entries of its legend, if it has no scale."""
+    label: str = ""
+    """What the colours show."""
+    scale: ColourScale | None = None
+
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """The x of each column, and the y of each row."""
+        rows, columns = self.pixels.shape[:2]
+        return np.linspace(*self.x, 2 * columns + 1)[1::2], np.linspace(*self.y, 2 * rows + 1)[1::2]
+
+
+@dataclass(frozen=True)
+class Record:
+    """What made a chart or some of its curves, as the text of a file that RPS Lab opens."""
+
+    text: Callable[[], str]
+    """Gives the TOML. It is called only for an export, since a long script takes a while to write."""
+    files: tuple[KeptFile, ...] = ()
+    """The starts and walls that the text names."""
+    pin: int = 0
+    """The number of the pin whose curves it made. That of the live curves has 0."""
+
+
+@dataclass(frozen=True, eq=False)
 class Chart:
     title: str
     x: Axis
@@ -132,7 +269,7 @@ class Chart:
     curves: tuple[Curve, ...] = ()
     labels: tuple[Label, ...] = ()
     bare: bool = False
-    """No axes, and the same scale both ways."""
+    """No axes are drawn, and the scale is the same both ways."""
     legend: bool = False
     """Whether a figure lists even a single curve. The window always does."""
     note: str = ""
@@ -141,21 +278,39 @@ class Chart:
     """What the bars and arrows are, and which runs count."""
     map: Map | None = None
     """It lies behind the curves."""
+    picture: Picture | None = None
+    """It lies behind the curves."""
+    equal_scales: bool = False
+    """Whether a unit is as long on one axis as on the other, as a path in the plane needs."""
+    segment: Segment | None = None
+    """A straight line that the user has dragged, to measure a slope."""
+    legend_title: str = ""
+    """What all curves show, where their names say only which run each comes from."""
+    time: float | None = None
+    """The moment that was measured, if the chart is of one moment. The run may have moved on since."""
+    records: tuple[Record, ...] = ()
 
-    def explained(self) -> dict[str, Curve]:
-        """The entries of its legend."""
-        entries: dict[str, Curve] = {}
-        for curve in (curve for curve in self.curves if curve.meaning or curve.name):
-            entries.setdefault(curve.meaning or curve.name, curve)
-        return entries
+    @property
+    def is_empty(self) -> bool:
+        return not (self.map or self.picture or any(curve.name for curve in self.curves))
+
+    def all_labels(self) -> list[Label]:
+        """Its labels, and the names of its points."""
+        labels = list(self.labels)
+        for curve in self.curves:
+            for x, y, name in zip(curve.x, curve.y, curve.point_names, strict=False):
+                if name:
+                    labels.append(Label(float(x), float(y), f"  {name}", anchor=(0, 1)))
+        return labels
 
     def over(self, pinned: tuple[Curve, ...]) -> "Chart":
-        """This chart with other curves behind its own, and room for them."""
+        """This chart with other curves behind its own. Its y axis grows to hold them."""
         if not pinned:
             return self
         y = self.y
         if y.span and not self.bare:
-            y = replace(y, span=Axis("").reach([np.array(y.span), *(1.04 * curve.y for curve in pinned)]))
+            values = [np.array(y.span), *(1.04 * curve.y for curve in pinned)]
+            y = replace(y, span=Axis("", log=y.log).reach(values))
         return replace(self, y=y, curves=(*pinned, *self.curves))
 
 

@@ -1,31 +1,23 @@
 """Lays out a chart as shapes, for insets and movies."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from engine.render.charts.chart import Axis, Chart, Curve
+from engine.render.charts.legend import legend_of
+from engine.render.charts.spans import span_of
+from engine.render.charts.ticks import Ticks, round_below, ticks_of
 from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, rectangle
 from engine.render.field.look import Colour
-from engine.scenario.numbers import format_number, in_print
 
+__all__ = ["Plot", "chart_shapes", "round_below"]
 
-def round_below(value: float) -> float:
-    """The largest of 1, 2, 5, 10, 20, ... that is not above `value`."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value)
-
-
-def _ticks(axis: Axis, parts: float) -> dict[float, str]:
-    """Round values, each with its label. On a linear axis, they divide the span into at least `parts` intervals."""
-    low, high = axis.reach([])
-    if axis.log:
-        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
-        return {10.0**power: in_print(10.0**power) for power in powers[:: len(powers) // int(parts + 2) + 1]}
-    step = round_below((high - low) / parts)
-    ticks = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return {tick: format_number(tick + 0.0, 9) for tick in ticks}
+_LETTER_WIDTH = 0.62
+"""The width of a digit, as a share of the size of the text."""
+_SPARSENESS = 1.25
+"""A slide is read from afar and in a moment, so its ticks stand this many times further apart than a figure's."""
+_OPACITY_OF_UPRIGHTS = 170
 
 
 def chart_shapes(chart: Chart, box: Box, size: float) -> list[Shape]:
@@ -41,8 +33,9 @@ class Plot:
     """
 
     def __init__(self, chart: Chart, box: Box, size: float, ground: Ground = DARK, weight: float = 1 / 11) -> None:
-        self._x = replace(chart.x, span=chart.x.reach([curve.x for curve in chart.curves]))
-        self._y = replace(chart.y, span=chart.y.reach([curve.y for curve in chart.curves]))
+        data = [curve for curve in chart.curves if curve.style != "upright"]
+        self._x = replace(chart.x, span=chart.x.reach([curve.x for curve in data]))
+        self._y = replace(chart.y, span=chart.y.reach([curve.y for curve in data]))
         self._chart = chart
         self._box = box
         self._size = size
@@ -50,15 +43,22 @@ class Plot:
         self._weight = weight
         left, top, right, bottom = box
         self._is_drawn = right - left >= 7 * size and bottom - top >= 5.5 * size and not chart.note
-        self._y_ticks = _ticks(self._y, 2.5 if bottom - top > 11 * size else 1.5)
+        self._y_ticks = ticks_of(self._y, bottom - top - 4.5 * size, _SPARSENESS * size)
         if chart.bare:
-            across, down = np.ptp(self._x.reach([])), np.ptp(self._y.reach([]))
+            across, down = np.ptp(span_of(self._x)), np.ptp(span_of(self._y))
             scale = min((right - left) / across, (bottom - top) / down)
             spare = (right - left - scale * across) / 2, (bottom - top - scale * down) / 2
             self.inside = left + spare[0], top + spare[1], right - spare[0], bottom - spare[1]
         else:
-            longest = max(map(len, self._y_ticks.values()), default=1)
-            self.inside = left + size * (0.62 * longest + 0.5), top + 1.8 * size, right - size, bottom - 2.7 * size
+            widest = max(map(self._width_of, self._y_ticks.values()), default=size)
+            self.inside = left + widest + 0.5 * size, top + 1.8 * size, right - size, bottom - 2.7 * size
+
+    def _width_of(self, text: str) -> float:
+        return _LETTER_WIDTH * self._size * len(text)
+
+    def _x_ticks(self) -> Ticks:
+        left, _, right, _ = self.inside
+        return ticks_of(self._x, right - left, _SPARSENESS * self._size, lambda text: self._width_of(f" {text} "))
 
     def placed(self, x: np.ndarray | float, y: np.ndarray | float) -> np.ndarray:
         """The pixels (n, xy) at which values lie. Points with a missing value are dropped."""
@@ -76,15 +76,25 @@ class Plot:
             colour = curve.colour or self._ground.ink
             if curve.style == "area":
                 shapes.append(Fill(points, colour))
+            elif curve.style == "upright":
+                shapes += self._uprights(curve.x)
             elif curve.style == "dots":
                 shapes.append(Dots(points, colour, 0.35 * self._size))
             else:
                 shapes += self._line(curve, colour, width)
         return shapes
 
+    def _uprights(self, places: np.ndarray) -> list[Shape]:
+        """Thin lines from the bottom of the plot to its top, at those `places` that its x axis holds."""
+        left, top, right, bottom = self.inside
+        first, last = span_of(self._x)
+        visible = np.unique(places[(first <= places) & (places <= last)])
+        colour, width = (*self._ground.muted[:3], _OPACITY_OF_UPRIGHTS), max(1, self._size / 16)
+        return [Line(np.array([(x, top), (x, bottom)]), colour, width) for x in _along(self._x, visible, left, right)]
+
     def _line(self, curve: Curve, colour: Colour, width: float) -> list[Shape]:
         """The line has a gap wherever a value is missing. A value between two gaps is a dot."""
-        gaps = np.flatnonzero(~np.isfinite(curve.y))
+        gaps = np.flatnonzero(~self._y.can_show(curve.y))
         shapes: list[Shape] = []
         for x, y in zip(np.split(curve.x, gaps), np.split(curve.y, gaps), strict=True):
             points = self.placed(x, y)
@@ -101,13 +111,14 @@ class Plot:
         chart, size, ink = self._chart, self._size, self._ground.ink
         left, top, right, _ = self.inside
         shapes: list[Shape] = []
-        for label in chart.labels:
+        for label in chart.all_labels():
             x, y = self.placed(label.x, label.y)[0]
             shapes.append(Text(x, y, label.text, size, label.colour or ink, label.anchor, room=(right - left) / 2))
-        listed = [curve for curve in chart.curves if chart.legend and curve.name and curve.style == "line"]
-        for row, curve in enumerate(listed):
+        # This legend has only coloured names, without samples of the lines. So it can explain only the solid ones.
+        entries = legend_of(chart).entries if chart.legend else ()
+        for row, entry in enumerate(each for each in entries if each.curve and each.curve.style == "line"):
             at = right - size / 2, top + size * (0.3 + 1.05 * row)
-            shapes.append(Text(*at, curve.name, 0.8 * size, curve.colour or ink, (1, 0), room=right - left - size))
+            shapes.append(Text(*at, entry.text, 0.8 * size, entry.colour or ink, (1, 0), room=right - left - size))
         return shapes
 
     def axes(self) -> list[Shape]:
@@ -125,7 +136,7 @@ class Plot:
             Text((left + right) / 2, box_bottom, chart.x.label, size, ink, (0.5, 1), room=right - left),
             Line(rectangle(left, top, right, bottom), muted, max(1, size / 16)),
         ]
-        for tick, text in _ticks(self._x, 2.5 if right - left > 16 * size else 1.5).items():
+        for tick, text in self._x_ticks().items():
             x = _along(self._x, tick, left, right).item()
             shapes.append(Text(x, bottom + 0.2 * size, text, size, muted, (0.5, 0)))
         for tick, text in self._y_ticks.items():
@@ -136,5 +147,5 @@ class Plot:
 
 def _along(axis: Axis, values: np.ndarray | float, first: float, last: float) -> np.ndarray:
     """Map the axis's span onto the pixels from `first` to `last`. Values beyond the span stop at its ends."""
-    scaled = np.log if axis.log else np.asarray
-    return np.atleast_1d(np.interp(scaled(values), scaled(axis.reach([])), (first, last)))
+    ends = (last, first) if axis.is_reversed else (first, last)
+    return np.atleast_1d(np.interp(axis.scaled(values), axis.scaled(span_of(axis)), ends))

@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.logbook.curves import measurement_curve
 from engine.analysis.logbook.log import Log
 from engine.models.scheme.oscillations import mean_rates
-from engine.render.charts.chart import Axis, Chart, Curve, Label
+from engine.render.charts.chart import Axis, Chart, Curve, Label, Source, Span
 from engine.render.charts.phase_chart import phase_chart, reach_for
 from engine.render.charts.run_charts import measurement_chart, populations_chart, simplex_chart
 from engine.render.field.look import Colour, palette_for
@@ -33,26 +33,25 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], every: bool =
         return charts[0]
     curves = []
     for index, (chart, scenario) in enumerate(zip(charts, scenarios, strict=True)):
-        colour = RUN_COLOURS[index]
-        named = [curve for curve in chart.curves if curve.name]
+        colour, source = RUN_COLOURS[index], Source(scenario, LETTERS[index])
+        named = [replace(each, colour=colour, source=source, quantity=each.name) for each in chart.curves if each.name]
         if named:
-            curves.append(replace(named[0], name=run_name(index, scenario), colour=colour, style="line"))
+            curves.append(replace(named[0], name=run_name(index, scenario), style="line"))
         if every:
-            for curve in named[1:]:
-                curves.append(replace(curve, name=f"{LETTERS[index]}: {curve.name}", colour=colour, style="dashed"))
+            curves += [replace(each, name=f"{LETTERS[index]}: {each.name}", style="dashed") for each in named[1:]]
         curves += [replace(curve, colour=colour) for curve in chart.curves if curve.style == "dots"]
 
     first = next((chart for chart in charts if not chart.note), charts[0])
     x = replace(first.x, span=_common_span([chart.x for chart in charts]))
     y = replace(first.y, span=_common_span([chart.y for chart in charts]))
-    if y.span and not first.bare:  # leave room for the legend, which movies and figures draw inside the axes
+    if y.span and not first.bare:  # leave room for the legend, which movies draw inside the axes
         y = replace(y, span=(y.span[0], 1.25 * y.span[1]))
-    frame = [curve for curve in first.curves if not curve.name and curve.style == "line"]
+    outline = [curve for curve in first.curves if not curve.name and curve.style == "line"]  # of the simplex
     labels = first.labels if first.bare else ()
-    return replace(first, x=x, y=y, curves=(*frame, *curves), labels=labels, legend=not first.bare)
+    return replace(first, x=x, y=y, curves=(*outline, *curves), labels=labels, legend=not first.bare)
 
 
-def _common_span(axes: Sequence[Axis]) -> tuple[float, float] | None:
+def _common_span(axes: Sequence[Axis]) -> Span | None:
     """The smallest span that holds every span that is set, or None if none is."""
     spans = [axis.span for axis in axes if axis.span]
     if not spans:
@@ -67,7 +66,8 @@ def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenari
     ]
     if len(charts) == 1:
         return charts[0]
-    chart = shared([replace(each, curves=(each.curves[0], each.curves[-1])) for each in charts], scenarios, every=True)
+    first_and_empty = [replace(each, curves=(each.curves[0], each.curves[-1])) for each in charts]
+    chart = shared(first_and_empty, scenarios, every=True)
     names = dict.fromkeys(each.curves[0].name for each in charts)
     return replace(chart, y=replace(chart.y, label=f"share of {', '.join(names)}"))
 
@@ -83,20 +83,22 @@ def shared_simplex(
     first = simplex_chart(tables[0], colours, well_mixed)
     if len(tables) == 1:
         return first
-    fitting = (table if table.shape[1] == count + 1 else np.empty((0, count + 1)) for table in tables)
-    chart = shared([simplex_chart(table, colours) for table in fitting], scenarios)
-    paths = [curve for curve in first.curves if curve.name == "well-mixed"]
-    return chart.over(tuple(replace(path, colour=None) for path in paths))
+    no_rows = np.empty((0, count + 1))  # a table has a column for the time, and one for each species
+    charts = [simplex_chart(table if table.shape[1] == count + 1 else no_rows, colours) for table in tables]
+    well_mixed_paths = [replace(curve, colour=None) for curve in first.curves if curve.name == "well-mixed"]
+    return shared(charts, scenarios).over(tuple(well_mixed_paths))
 
 
 def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float | None = None) -> Chart:
     """The phase diagram at the β of the chosen run, with a point for each run.
 
     The phase depends only on ratios of rates, so the rates of the other runs are scaled to the same β.
+    `reach` is the highest σ/β and ζ/β shown. Left out, the diagram holds the points of all runs.
     """
     rates = scenarios[chosen].rates
     if not reach:
-        reach = max(reach_for(each.rates) for each in scenarios if any(each.rates.reproduction) or each.rates is rates)
+        others = [each.rates for each in scenarios if any(each.rates.reproduction)]  # at β = 0, a run has no point
+        reach = max(map(reach_for, (rates, *others)))
     chart = phase_chart(scenarios[chosen], reach)
     if len(scenarios) == 1 or chart.note:
         return chart
@@ -106,31 +108,34 @@ def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float |
         beta, sigma, zeta, _ = mean_rates(scenario.rates)
         if beta > 0 and scenario.has_cyclic_reactions:
             x, y = (np.array([rate * chosen_beta / beta]) for rate in (sigma, zeta))
-            points.append(Curve(run_name(index, scenario), x, y, None, "dots"))
+            points.append(Curve(run_name(index, scenario), x, y, None, "dots", source=Source(scenario, LETTERS[index])))
             labels.append(Label(x[0], y[0], f" {LETTERS[index]}", anchor=(-0.2, 0.85)))
     regions = chart.curves[:-1]  # the last curve is the chosen run's own point
     return replace(chart, curves=(*regions, *points), labels=(*chart.labels, *labels))
 
 
 def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
-    """A plot against time, with a faint line where each entry of a script begins or ends."""
-    first, last = chart.x.reach([curve.x for curve in chart.curves])
+    """A plot against time, with its `change_marks`."""
+    marks = change_marks(histories, chart.x.reach([curve.x for curve in chart.curves]))
+    return chart if chart.note or marks is None else replace(chart, curves=(*chart.curves, marks))
+
+
+def change_marks(histories: Sequence[Scenario], span: Span) -> Curve | None:
+    """A faint upright line at each time of the span at which an entry of a script begins or ends, if there is any."""
+    first, last = span
     entries = (entry for history in histories for entry in history.script if entry.affects_result)
     times = sorted({time for entry in entries for time in (entry.at, entry.end) if first < time <= last})
-    if chart.note or not times:
-        return chart
-    times = times[:: len(times) // _MOST_MARKS + 1]
-    low, high = chart.y.reach([curve.y for curve in chart.curves])
-    # All the lines are one curve, which a NaN breaks after each line.
-    lines = Curve("", np.repeat(times, 3), np.tile([low, high, np.nan], len(times)), None, "faint", meaning="changes")
-    return replace(chart, curves=(*chart.curves, lines))
+    if not times:
+        return None
+    places = np.array(times[:: len(times) // _MOST_MARKS + 1], float)
+    return Curve("", places, np.full(len(places), np.nan), None, "upright", meaning="changes")
 
 
 def shared_measurement(
     name: str, logs: Sequence[Log], scenarios: Sequence[Scenario], reasons: Sequence[str] = ()
 ) -> Chart:
     """A measurement against time, over the whole of each run. `reasons` say why a run has no value now."""
-    each = zip(logs, reasons or [""] * len(logs), strict=True)
-    chart = shared([measurement_chart(name, measurement_curve(log, name), why) for log, why in each], scenarios)
+    pairs = zip(logs, reasons or ["" for _ in logs], strict=True)
+    chart = shared([measurement_chart(name, measurement_curve(log, name), why) for log, why in pairs], scenarios)
     first, last = min(log.first for log in logs), max(log.end for log in logs)
     return replace(chart, x=replace(chart.x, span=(first, last if last > first else first + 1)))

@@ -1,81 +1,46 @@
-"""Saves a chart as a table (CSV) or a figure (PNG, SVG, PDF)."""
+"""Saves a chart as a table (CSV) or a figure (PNG, SVG, PDF), with a record of what made it."""
 
-import csv
-import math
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from engine.errors import InputError
-from engine.io.files import replacing
-from engine.render.charts.chart import Axis, Chart, Curve, Map
+from engine.io.files import replacing, write_file
+from engine.render.charts.chart import Chart
+from engine.render.charts.choices import SIZES, Choices, as_chosen, with_chosen_curves
+from engine.render.charts.records import metadata_of, write_records
+from engine.render.charts.tables import text_cell, write_table
+
+__all__ = ["FORMATS", "export_chart", "preview_of", "text_cell"]
 
 FORMATS = ("csv", "png", "svg", "pdf")
-_BOUND = "only a lower bound"
+_UNASKED = Choices(size="page")
+"""What the commands and the library use, since they have no dialog."""
 
 
-def export_chart(chart: Chart, path: Path) -> None:
+def export_chart(chart: Chart, path: Path, choices: Choices | None = None) -> list[Path]:
+    """Gives the paths of the scenario files that were written beside a table."""
     kind = path.suffix.lower().lstrip(".")
     if kind not in FORMATS:
         raise InputError(f"Cannot save a plot as {path.name}: the name must end in .{', .'.join(FORMATS)}.")
+    if kind != "csv":
+        write_file(path, _figure(chart, choices, kind, metadata=metadata_of(chart, kind)))
+        return []
     with replacing(path) as draft:
-        if kind == "csv":
-            _write_table(chart, draft)
-        else:
-            from engine.render.charts.figures import write_figure
-
-            with draft.open("wb") as file:
-                write_figure(chart, file, kind)
+        write_table(with_chosen_curves(chart, choices or _UNASKED), draft)
+        return write_records(chart, path)
 
 
-def text_cell(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+def preview_of(chart: Chart, choices: Choices, width: int) -> bytes:
+    """The figure as a PNG of about `width` pixels."""
+    return _figure(chart, choices, "png", dpi=width / SIZES[choices.size].inches[0])
 
 
-def _write_table(chart: Chart, path: Path) -> None:
-    # The byte-order mark is what makes Excel read Greek letters rightly.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        rows = _map_rows(chart, chart.map) if chart.map else _curve_rows(chart)
-        csv.writer(file).writerows(map(_cell, row) for row in rows)
+def _figure(
+    chart: Chart, choices: Choices | None, kind: str, dpi: float = 0, metadata: dict[str, str] | None = None
+) -> bytes:
+    """Formulas are typeset only if the user made `choices`, and so saw a preview of what became of each dollar sign."""
+    from engine.render.charts.figures import figure_file  # loads matplotlib
 
-
-def _curve_rows(chart: Chart) -> Iterator[list[object]]:
-    """The columns for bars and bounds are there only if some curve has them."""
-    curves = [curve for curve in chart.curves if curve.name]
-    extras = [_extra_columns(curve) for curve in curves]
-    headings = list(dict.fromkeys(heading for each in extras for heading in each))
-    yield ["curve", chart.x.label, chart.y.label, *headings]
-    for curve, extra in zip(curves, extras, strict=True):
-        columns = [extra.get(heading, [None] * len(curve.x)) for heading in headings]
-        for x, *others in zip(curve.x.tolist(), curve.y.tolist(), *columns, strict=True):
-            yield [curve.name, _named(chart.x, x), *others]
-
-
-def _extra_columns(curve: Curve) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {}
-    for prefix, ends in (("", curve.bars), ("x ", curve.x_interval)):
-        if ends is not None:
-            columns |= {f"{prefix}low": ends[:, 0].tolist(), f"{prefix}high": ends[:, 1].tolist()}
-    if curve.is_lower_bound is not None:
-        columns[_BOUND] = curve.is_lower_bound.tolist()
-    return columns
-
-
-def _map_rows(chart: Chart, drawn: Map) -> Iterator[list[object]]:
-    yield [chart.x.label, chart.y.label, drawn.label, *(("low", "high", _BOUND) if drawn.scale else ())]
-    for cell in drawn.cells:
-        doubts = (*cell.interval, cell.is_lower_bound) if drawn.scale else ()
-        yield [_named(chart.x, cell.x), _named(chart.y, cell.y), cell.value, *doubts]
-
-
-def _named(axis: Axis, place: float) -> object:
-    return dict(axis.ticks).get(place, place)
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, float) and not math.isfinite(value):
-        return ""
-    return text_cell(value) if isinstance(value, str) else value
+    chosen = choices or _UNASKED
+    size = SIZES[chosen.size]
+    options = {"with_markers": chosen.with_markers, "has_formulas": choices is not None}
+    return figure_file(as_chosen(chart, chosen), kind, size.inches, size.points, dpi or size.dpi, metadata, **options)

@@ -1,210 +1,166 @@
-"""Draws a chart with matplotlib, which is slow to import."""
+"""Draws charts as figures for print, all in one style. It uses matplotlib, which is slow to import."""
 
-import math
-import textwrap
-from itertools import count, pairwise
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, BinaryIO
 
-import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PatchCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Rectangle
 from matplotlib.text import Text
-from matplotlib.ticker import NullFormatter, ScalarFormatter
-from matplotlib.transforms import ScaledTranslation, offset_copy
+from matplotlib.transforms import offset_copy
 
-from engine.render.charts.chart import MARKERS, Chart, Curve, Map
-from engine.render.charts.plotting import figure_bytes, plotting
-from engine.render.field.look import Colour
-from engine.scenario.numbers import format_number
+from engine.render.charts.chart import Axis, Chart, ColourScale, Label
+from engine.render.charts.figure.contents import draw_contents, ink_of
+from engine.render.charts.figure.legend_box import add_legend
+from engine.render.charts.figure.lettering import Lettering
+from engine.render.charts.figure.rulers import Ruler
+from engine.render.charts.legend import legend_of
+from engine.render.charts.naming import named_for_print
+from engine.render.charts.pens import pens_of
+from engine.render.charts.plotting import figure_bytes, figure_style, plotting
+from engine.render.charts.spans import fitted, span_of, visible_labels
+from engine.render.charts.ticks import uncrowded
 
-_LINES = {"line": "-", "dashed": "--", "faint": ":", "dots": "none"}
-_MARKERS = dict(zip(MARKERS, "os^DPX*", strict=True))
-_ARROW = r"$\uparrow$"
-_ENTRIES_INSIDE, _MOST_ENTRIES = 4, 40
-_FOOTNOTE_POINTS, _FOOTNOTE_LETTERS_AN_INCH = 7, 18
-_POINTS_BETWEEN_TICKS = 3
-_MARGIN_INCHES = 0.05
-
-
-def _ink(colour: Colour | None) -> Any:
-    return tuple(level / 255 for level in colour or (0, 0, 0))
+_FOOTNOTE_SHARE = 0.85
+"""The size of a footnote's letters, as a share of the others."""
 
 
 def write_figure(
     chart: Chart, file: BinaryIO, kind: str, inches: tuple[float, float] = (5.5, 4), dpi: int = 200
 ) -> None:
-    with plotting():
-        data = figure_bytes(figure_of(chart, inches), kind, dpi=dpi)
-    file.write(data)
+    """A figure with the chart's own title, as a lab report shows it."""
+    file.write(figure_file(named_for_print(chart), kind, inches, points=9.5, dpi=dpi))
 
 
-def figure_of(chart: Chart, inches: tuple[float, float]) -> Figure:
-    """Call it inside `plotting`. The footnote and a long legend go below the plot, and make the figure taller."""
+def figure_file(
+    chart: Chart,
+    kind: str,
+    inches: tuple[float, float],
+    points: float,
+    dpi: float,
+    metadata: Mapping[str, Any] | None = None,
+    **options: bool,
+) -> bytes:
+    """The contents of a PNG, SVG or PDF file, with letters of `points`. The `options` are those of a `Drawing`."""
+    with plotting(figure_style(points)):
+        return figure_bytes(figure_of(chart, inches, **options), kind, dpi=dpi, metadata=metadata)
+
+
+def figure_of(chart: Chart, inches: tuple[float, float], **options: bool) -> Figure:
+    """Call it inside `plotting`. What has to go above or below the plot makes the figure taller."""
+    width, height = inches
     figure = Figure(figsize=inches, layout="constrained")
-    axes = figure.add_subplot()
-    entries, below = _draw(chart, axes), 0.0
+    FigureCanvasAgg(figure)  # it keeps one renderer, with which all texts are measured
+    drawing = Drawing(chart, figure.add_subplot(), **options)
+    lay_out(figure)
+    height += drawing.write_texts()
     if chart.footnote:
-        lines = textwrap.fill(chart.footnote, round(inches[0] * _FOOTNOTE_LETTERS_AN_INCH))
-        place = offset_copy(figure.dpi_scale_trans, figure, x=inches[0] / 2, y=_MARGIN_INCHES)
-        footnote = figure.text(0, 0, lines, ha="center", va="bottom", size=_FOOTNOTE_POINTS, transform=place)
-        _as_typed([footnote])
-        below = footnote.get_window_extent().y1 / figure.dpi
-    if entries and (chart.map or (chart.footnote and len(entries) > _ENTRIES_INSIDE)):
-        below = _add_legend_below(figure, entries, chart.map.label if chart.map else None, below)
-    elif entries:
-        _as_typed(axes.legend(entries.values(), entries, fontsize="small").get_texts())
-    _make_room(figure, inches[1], below)
-    if not chart.bare:
-        _part_tick_labels(figure, axes, chart)
+        footnote = figure.supxlabel("", size=_FOOTNOTE_SHARE * rcParams["font.size"])
+        Lettering().write(footnote, chart.footnote, 0.94 * 72 * width)
+        height += footnote.get_window_extent().height / figure.dpi
+    figure.set_figheight(height)
+    lay_out(figure)
+    if inches_below := drawing.add_legend():
+        figure.set_figheight(height + inches_below)
+        lay_out(figure)
+    figure.set_layout_engine("none")  # or saving would lay it out again
     return figure
 
 
-def draw_chart(chart: Chart, axes: Axes) -> None:
-    """Call it inside `plotting`."""
-    if entries := _draw(chart, axes):
-        _as_typed(axes.legend(entries.values(), entries, fontsize="small").get_texts())
+def lay_out(figure: Figure) -> None:
+    """Give each of its axes the place that its texts leave."""
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    engine.execute(figure)
+    for axes in figure.axes:
+        axes.apply_aspect()
 
 
-def _draw(chart: Chart, axes: Axes) -> dict[str, Any]:
-    """Gives the entries of the legend, if it needs one."""
-    lines = {curve: _draw_curve(curve, axes) for curve in chart.curves}
-    for label in chart.labels:
-        across = ("left", "center", "right")[round(2 * label.anchor[0])]
-        down = ("top", "center", "bottom")[round(2 * label.anchor[1])]
-        axes.text(label.x, label.y, label.text, color=_ink(label.colour), ha=across, va=down)
-    axes.set(title=chart.title, xlabel=chart.x.label, ylabel=chart.y.label)
-    axes.set(xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear")
-    if chart.map:
-        _draw_map(chart.map, axes)
-    if any(curve.is_lower_bound is not None for curve in chart.curves):
-        axes.margins(y=0.1)  # room for the arrows
-    axes.set(xlim=chart.x.span, ylim=chart.y.span)
-    for drawn, described in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
-        if described.ticks:
-            drawn.set_ticks(*zip(*described.ticks, strict=True), parse_math=False)
-    if chart.note:
-        axes.text(0.5, 0.5, chart.note, transform=axes.transAxes, ha="center", wrap=True)
-    if chart.bare:
-        axes.set_aspect("equal")
-        axes.set_axis_off()
-    _as_typed([axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts])
-    if chart.map:
-        return {name: Patch(color=_ink(colour)) for name, colour in chart.map.phases().items()}
-    entries = {text: lines[curve] for text, curve in chart.explained().items() if lines[curve]}
-    return entries if len(entries) > 1 or chart.legend else {}
+class Drawing:
+    """A chart on matplotlib's axes, made inside `plotting`.
 
+    Its texts and its legend depend on the size of the axes. So `lay_out` the figure, call `write_texts`, lay it out
+    again, and call `add_legend`.
+    """
 
-def _draw_curve(curve: Curve, axes: Axes) -> Any:
-    """Gives what stands for it in a legend, if anything."""
-    ink, are_dots = _ink(curve.colour), curve.style == "dots"
-    if curve.style == "area":
-        axes.fill(curve.x, curve.y, color=ink, linewidth=0)
-        return None
-    look: dict[str, Any] = {"linestyle": _LINES[curve.style], "color": ink, "linewidth": 1.2, "clip_on": not are_dots}
-    if curve.marker:
-        look |= {"marker": _MARKERS[curve.marker], "markersize": 5}
-    elif are_dots:
-        look["marker"] = "o"
-    if curve.x_interval is not None:
-        look |= {"markerfacecolor": "white", "zorder": 3}
-        axes.hlines(curve.y, *_closed(curve.x_interval, curve.x).T, color=ink, linewidth=2.5, alpha=0.6)
-    (line,) = axes.plot(curve.x, curve.y, **look)
-    if curve.bars is not None:
-        axes.vlines(curve.x, *_closed(curve.bars, curve.y).T, color=ink, linewidth=0.8)
-    if curve.is_lower_bound is not None:
-        _draw_arrows(axes, curve.x[curve.is_lower_bound], curve.y[curve.is_lower_bound], ink, raised=9)
-    return line
+    def __init__(self, chart: Chart, axes: Axes, with_markers: bool = False, has_formulas: bool = False) -> None:
+        """`with_markers` puts a few markers on every line. With `has_formulas`, each `$...$` is typeset."""
+        self._chart = chart = fitted(chart)
+        self._axes = axes
+        self._lettering = Lettering(has_formulas)
+        pens = pens_of(chart, in_grey=True, with_markers=with_markers)
+        self.legend = legend_of(chart, pens)
+        draw_contents(chart, pens, axes)
+        for name, axis in (("x", chart.x), ("y", chart.y)):
+            ends = span_of(axis)[::-1] if axis.is_reversed else span_of(axis)
+            axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
+            axes.set(**{f"{name}lim": ends})
+        self._x_ruler = Ruler(chart.x, axes.xaxis)
+        Ruler(chart.y, axes.yaxis)
+        self._labels = [self._add_label(label) for label in visible_labels(chart)]
+        self._colour_bar = self._add_colour_bar(self.legend.scale) if self.legend.scale else None
+        if chart.bare or chart.equal_scales:
+            axes.set_aspect("equal")
+        if chart.bare:
+            axes.set_axis_off()
+        # The first layout needs only their height. `write_texts` fills them in, once it knows where to wrap them.
+        axes.set(title="T" if chart.title else "", xlabel="x" if chart.x.label else "", ylabel="y")
 
+    def write_texts(self) -> float:
+        """Write the title and the axes' labels. Gives the height that they need beyond one line each, in inches."""
+        chart, axes, write = self._chart, self._axes, self._lettering.write
+        before = self._inches_around()
+        room = axes.get_position(original=True).size * axes.figure.bbox.size
+        width, height = room * 72 / axes.figure.dpi
+        write(axes.title, chart.title, width)
+        write(axes.xaxis.label, chart.x.label, width)
+        write(axes.yaxis.label, chart.y.label, height)
+        if self._colour_bar:
+            write(self._colour_bar.yaxis.label, self.legend.title, height)
+        if chart.note:
+            write(axes.text(0.5, 0.5, "", transform=axes.transAxes, ha="center", va="center"), chart.note, 0.9 * width)
+        self._x_ruler.turn_crowded_names()
+        self._remove_crowded_names()
+        return self._inches_around() - before
 
-def _closed(interval: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Where an end is not known, the bar stops at the value."""
-    return np.where(np.isfinite(interval), interval, values[:, None])
+    def add_legend(self) -> float:
+        """Add the legend, if the chart needs one. Gives the height that it needs below the axes, in inches."""
+        chart = self._chart
+        legend = replace(self.legend, title="") if self._colour_bar else self.legend
+        if not legend.entries or not (len(legend.entries) > 1 or chart.legend or chart.map):
+            return 0
+        return add_legend(legend, chart, self._axes, self._lettering)
 
+    def _inches_around(self) -> float:
+        """The height of the texts above and below the axes."""
+        whole: Any = self._axes.get_tightbbox(for_layout_only=True)
+        return (whole.height - self._axes.bbox.height) / self._axes.figure.dpi
 
-def _draw_arrows(axes: Axes, x: Any, y: Any, ink: Any, raised: float = 0) -> None:
-    """`raised` is in points."""
-    place = axes.transData + ScaledTranslation(0, raised / 72, axes.figure.dpi_scale_trans)
-    axes.plot(x, y, linestyle="none", marker=_ARROW, markersize=11, markeredgewidth=0.3, color=ink, transform=place)
+    def _add_label(self, label: Label) -> Text:
+        across = ("left", "center", "right")[round(2 * min(max(label.anchor[0], 0), 1))]
+        down = ("top", "center", "bottom")[round(2 * min(max(label.anchor[1], 0), 1))]
+        # A text that hangs below its point would touch a line through that point.
+        points_up = -0.3 * rcParams["font.size"] if down == "top" else 0
+        place = offset_copy(self._axes.transData, self._axes.get_figure(root=True), y=points_up, units="points")
+        text = self._axes.text(label.x, label.y, "", color=ink_of(label.colour), ha=across, va=down, transform=place)
+        if self._chart.picture:
+            text.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})
+        self._lettering.write(text, label.text)
+        return text
 
+    def _remove_crowded_names(self) -> None:
+        if any(curve.point_names for curve in self._chart.curves):
+            boxes: list[Any] = [text.get_window_extent().extents for text in self._labels]
+            for text, is_shown in zip(self._labels, uncrowded(boxes), strict=True):
+                if not is_shown:
+                    text.remove()
 
-def _draw_map(drawn: Map, axes: Axes) -> None:
-    cells, inks = drawn.cells, [_ink(cell.colour) for cell in drawn.cells]
-    shapes = [Rectangle((each.across[0], each.up[0]), np.ptp(each.across), np.ptp(each.up)) for each in cells]
-    axes.add_collection(PatchCollection(shapes, facecolors=inks, edgecolors=inks, linewidths=0.3))
-    for cell in (cell for cell in cells if cell.is_lower_bound):
-        _draw_arrows(axes, [cell.x], [cell.y], "black" if cell.colour[1] > 150 else "white")
-    if drawn.scale:
-        colours = LinearSegmentedColormap.from_list("", list(map(_ink, drawn.scale.colours)))
-        bar = axes.figure.colorbar(ScalarMappable(Normalize(*drawn.scale.span), colours), ax=axes)
-        bar.set_label(drawn.label, parse_math=False)
-
-
-def _add_legend_below(figure: Figure, entries: dict[str, Any], title: str | None, bottom: float) -> float:
-    """In as many columns as fit. Its `bottom`, and its top which is returned, are in inches."""
-    place: dict[str, Any] = {"bbox_to_anchor": (figure.get_figwidth() / 2, bottom), "loc": "lower center"}
-    place |= {"bbox_transform": figure.dpi_scale_trans}
-    names, samples = list(entries)[:_MOST_ENTRIES], list(entries.values())[:_MOST_ENTRIES]
-    if len(entries) > _MOST_ENTRIES:
-        names[-1], samples[-1] = f"and {len(entries) - _MOST_ENTRIES + 1} more", Patch(visible=False)
-    for columns in range(min(len(names), 5), 0, -1):
-        legend = figure.legend(samples, names, ncols=columns, fontsize="small", title=title, frameon=False, **place)
-        _as_typed([legend.get_title(), *legend.get_texts()])
-        extent = legend.get_window_extent()
-        if extent.width < figure.bbox.width or columns == 1:
-            break
-        legend.remove()
-    return extent.y1 / figure.dpi
-
-
-def _make_room(figure: Figure, plot_inches: float, inches_below: float) -> None:
-    figure.set_figheight(height := plot_inches + inches_below)
-    figure.set_layout_engine("constrained", rect=(0, inches_below / height, 1, plot_inches / height))
-
-
-def _part_tick_labels(figure: Figure, axes: Axes, chart: Chart) -> None:
-    """matplotlib lets long labels run into each other. Names are then set upright, and numbers thinned out."""
-    for drawn, described in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
-        if described.log and len(places := _round_numbers(*drawn.get_view_interval())) > 1:
-            drawn.set_ticks(places, [format_number(place, 4) for place in places])
-            drawn.set_minor_formatter(NullFormatter())
-        elif isinstance(formatter := drawn.get_major_formatter(), ScalarFormatter):
-            formatter.set_useOffset(False)  # 100,020 would be shown as 20, with "+1e5" in a corner
-    figure.draw_without_rendering()
-    if chart.x.ticks and _are_crowded(_shown_labels(axes.xaxis), figure):
-        axes.tick_params("x", labelrotation=90)
-        figure.draw_without_rendering()
-    for drawn in (axes.xaxis, axes.yaxis):
-        labels = _shown_labels(drawn)
-        step = next(step for step in count(1) if not _are_crowded(labels[::step], figure))
-        if step > 1:
-            drawn.set_ticks([label.get_position()[drawn is axes.yaxis] for label in labels[::step]])
-    figure.set_layout_engine("none")  # it is laid out, and saving would do that again
-
-
-def _round_numbers(low: float, high: float) -> list[float]:
-    """A handful for a logarithmic axis; none if it is so long that the powers of ten will do."""
-    decades = math.log10(high / low)
-    steps = (1, 1.5, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2.5 else ()
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    return [step * 10.0**power for power in powers for step in steps if low <= step * 10.0**power <= high]
-
-
-def _shown_labels(drawn: Any) -> list[Text]:
-    low, high = sorted(drawn.get_view_interval())
-    pairs = zip(drawn.get_majorticklocs(), drawn.get_majorticklabels(), strict=True)
-    return [label for place, label in pairs if low <= place <= high]
-
-
-def _are_crowded(labels: list[Text], figure: Figure) -> bool:
-    boxes = [label.get_window_extent().padded(_POINTS_BETWEEN_TICKS * figure.dpi / 72 / 2) for label in labels]
-    return any(one.overlaps(other) for one, other in pairwise(boxes))
-
-
-def _as_typed(texts: list[Text]) -> None:
-    """Any of them may hold the user's names or values, in which a dollar sign starts no formula."""
-    for text in texts:
-        text.set_parse_math(False)
+    def _add_colour_bar(self, scale: ColourScale) -> Axes:
+        colours = LinearSegmentedColormap.from_list("", [ink_of(colour) for colour in scale.colours])
+        bar = self._axes.figure.colorbar(ScalarMappable(Normalize(*scale.span), colours), ax=self._axes, label="z")
+        Ruler(Axis("", scale.span), bar.ax.yaxis)
+        return bar.ax

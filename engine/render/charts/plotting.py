@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ONE_AT_A_TIME = threading.RLock()
-"""matplotlib has one set of settings, and one parser for all formulas. The ticks of a log axis are formulas too."""
+"""matplotlib has one set of settings, and one parser for all formulas."""
 
 
 @contextmanager
@@ -36,6 +36,19 @@ def plotting(style: Mapping[str, Any] | None = None) -> Iterator[None]:
         # matplotlib warns of missing glyphs and crowded layouts, but we want the figure all the same.
         with matplotlib.rc_context(settings), warnings.catch_warnings(action="ignore"):
             yield
+
+
+def figure_style(points: float) -> dict[str, Any]:
+    """The settings that all our figures share, for letters of this size. Lines and markers grow with the letters."""
+    frame = 0.075 * points
+    style: dict[str, Any] = {"font.size": points, "axes.titlesize": points, "axes.linewidth": frame}
+    style |= {"lines.linewidth": 0.14 * points, "lines.markersize": 0.5 * points, "lines.markeredgewidth": frame}
+    style |= {"axes.labelpad": 0.4 * points, "axes.titlepad": 0.6 * points}
+    for axis in ("xtick", "ytick"):
+        style |= {f"{axis}.major.size": 0.35 * points, f"{axis}.major.width": frame, f"{axis}.major.pad": 0.3 * points}
+        style |= {f"{axis}.minor.size": 0.2 * points, f"{axis}.minor.width": 0.7 * frame}
+    # Text stays text, which can be searched and edited. Type 42 is TrueType; journals refuse the usual Type 3.
+    return style | {"pdf.fonttype": 42, "svg.fonttype": "none"}
 
 
 def figure_bytes(figure: "Figure", kind: str, **options: Any) -> bytes:

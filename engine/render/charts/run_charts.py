@@ -114,7 +114,8 @@ def structure_chart(measured: Measurements) -> Chart:
     axes = Axis("wavenumber k (rad/box width)", log=True), Axis("S(k) (density²)", log=True)
     correlation = measured.correlation
     if correlation is None or len(correlation.structure) < 2 or correlation.structure.max() < 1e-12:
-        return Chart("Structure factor", *axes, note=measured.values["correlation_length"].note)
+        why_none = measured.values["correlation_length"].note or "the field has no pattern to resolve"
+        return Chart("Structure factor", *axes, note=why_none)
     structure = correlation.structure.clip(1e-12 * correlation.structure.max())
     return Chart("Structure factor", *axes, (Curve("S(k)", correlation.wavenumber, structure, AMBER),))
 

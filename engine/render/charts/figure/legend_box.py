@@ -1,0 +1,83 @@
+"""Puts a figure's legend where it covers nothing: in a free corner of the axes, or else below them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.legend import Legend as DrawnLegend
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
+
+from engine.render.charts.chart import Chart
+from engine.render.charts.figure.contents import ink_of, line_look
+from engine.render.charts.figure.lettering import Lettering
+from engine.render.charts.free_space import free_corner
+from engine.render.charts.legend import Entry, Legend
+
+_MOST_ENTRIES, _MOST_INSIDE, _MOST_COLUMNS = 40, 8, 5
+_SAMPLE_WIDTH = 4
+"""What an entry needs besides its text, in heights of a letter."""
+_CLEARANCE = 0.6
+"""Between the legend and anything else, in heights of a letter."""
+
+
+def add_legend(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -> float:
+    """Add it to axes that are laid out. Gives the height that it needs below them, in inches."""
+    legend = legend.shortened(_MOST_ENTRIES)
+    if len(legend.entries) <= _MOST_INSIDE and _add_inside(legend, chart, axes, lettering):
+        return 0
+    return _add_below(legend, axes, lettering)
+
+
+def _add_inside(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -> bool:
+    """Gives whether there was room."""
+    origin, room = axes.bbox.p0, axes.bbox.size
+    clearance = _CLEARANCE * rcParams["font.size"] * axes.figure.dpi / 72
+    texts = [text.get_window_extent().get_points() - origin for text in axes.texts]
+    for columns in dict.fromkeys((1, min(2, len(legend.entries)), len(legend.entries))):
+        drawn = _drawn(legend, axes, lettering, columns, room[0], loc="lower left")
+        corner = free_corner(chart, room, drawn.get_window_extent().size, clearance, texts)
+        if corner is not None:
+            drawn.set_bbox_to_anchor(tuple(corner / room))
+            drawn.set_in_layout(False)
+            return True
+        drawn.remove()
+    return False
+
+
+def _add_below(legend: Legend, axes: Axes, lettering: Lettering) -> float:
+    """In as many columns as fit."""
+    dpi, gap = axes.figure.dpi, _CLEARANCE * rcParams["font.size"] / 72
+    # Axes with equal scales may be narrower than the room that they were given.
+    width = axes.get_position(original=True).width * axes.figure.bbox.width
+    lowest: Any = axes.get_tightbbox()
+    under_the_labels = ScaledTranslation(0, (lowest.y0 - axes.bbox.y0) / dpi - gap, axes.figure.dpi_scale_trans)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": axes.transAxes + under_the_labels}
+    for columns in range(min(len(legend.entries), _MOST_COLUMNS), 0, -1):
+        extent = _drawn(legend, axes, lettering, columns, width, **place).get_window_extent()
+        if extent.width <= width:
+            break
+    return extent.height / dpi + gap
+
+
+def _drawn(legend: Legend, axes: Axes, lettering: Lettering, columns: int, width: float, **place: Any) -> DrawnLegend:
+    """It takes the place of any legend that the axes have. No entry is wider than `width` pixels."""
+    samples = [_sample(entry) for entry in legend.entries]
+    look: dict[str, Any] = {"frameon": False, "borderpad": 0, "borderaxespad": 0, "handlelength": 2.6}
+    look |= {"handletextpad": 0.6, "labelspacing": 0.35, "columnspacing": 1.4}
+    drawn = axes.legend(
+        samples, ["" for _ in samples], ncols=columns, title=" " if legend.title else None, **look, **place
+    )
+    points = width * 72 / axes.figure.dpi
+    lettering.write(drawn.get_title(), legend.title, points)
+    for artist, entry in zip(drawn.get_texts(), legend.entries, strict=True):
+        lettering.write(artist, entry.text, points - _SAMPLE_WIDTH * rcParams["font.size"])
+    return drawn
+
+
+def _sample(entry: Entry) -> Line2D | Patch:
+    if entry.curve and entry.curve.style != "area":
+        return Line2D(np.empty(0), np.empty(0), **line_look(entry.curve, entry.pen))
+    return Patch(color=ink_of(entry.colour), visible=entry.colour is not None)

@@ -1,0 +1,56 @@
+"""What a chart's legend says. Each drawer then finds room for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from engine.render.charts.chart import Chart, ColourScale, Curve
+from engine.render.charts.pens import NO_PEN, Pen, pens_of
+from engine.render.field.look import Colour
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    text: str
+    colour: Colour | None = None
+    curve: Curve | None = None
+    """The first curve that it stands for. An entry without one shows a patch of its colour, if it has a colour."""
+    pen: Pen = NO_PEN
+
+
+@dataclass(frozen=True, eq=False)
+class Legend:
+    entries: tuple[Entry, ...]
+    title: str = ""
+    """What all entries have in common, such as what the colours of a map show."""
+    scale: ColourScale | None = None
+
+    def shortened(self, most_entries: int, most_letters: int = 200) -> "Legend":
+        """For a small space. Its last entry then says how many are left out."""
+        entries = [replace(entry, text=_elided(entry.text, most_letters)) for entry in self.entries]
+        if len(entries) > most_entries:
+            kept = entries[: most_entries - 1]
+            entries = [*kept, Entry(f"and {len(entries) - len(kept)} more")]
+        return replace(self, entries=tuple(entries))
+
+
+def legend_of(chart: Chart, pens: Sequence[Pen] | None = None) -> Legend:
+    """`pens` are those that the curves are drawn with. Left out, those for the screen."""
+    entries: dict[str, Entry] = {}
+    colours = chart.map.phases() if chart.map else chart.picture.colours if chart.picture else {}
+    for name, colour in colours.items():
+        entries[name] = Entry(name, colour)
+    for curve, pen in zip(chart.curves, pens or pens_of(chart), strict=True):
+        if curve.legend_text:
+            entries.setdefault(curve.legend_text, Entry(curve.legend_text, curve.colour, curve, pen))
+    background = chart.map or chart.picture
+    if background is None:
+        return Legend(tuple(entries.values()), chart.legend_title)
+    return Legend(tuple(entries.values()), background.label, background.scale)
+
+
+def _elided(text: str, most_letters: int) -> str:
+    """The middle is left out, since names often differ only at the end."""
+    if len(text) <= most_letters:
+        return text
+    half = (most_letters - 1) // 2
+    return f"{text[:half]}…{text[-half:]}"

@@ -1,0 +1,114 @@
+"""The dashes and markers that tell a chart's curves apart, for readers who cannot go by colour."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from engine.render.charts.chart import MARKERS, Chart, Curve
+from engine.render.charts.spans import holds, span_of
+from engine.render.field.look import Colour
+
+Dashes = tuple[float, ...]
+"""The lengths of a dash, a gap, a dash and so on, in widths of the line. A solid line has none."""
+SOLID: Dashes = ()
+DASHED: Dashes = 5, 2.5
+DOTTED: Dashes = 1.2, 2
+DASH_DOTTED: Dashes = 6, 2, 1.2, 2
+_MARKERS_ALONG_A_LINE = 9
+
+_COLOUR_BLIND_VISIONS = np.array(
+    [
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+    ]
+)
+"""Protanopia, deuteranopia and tritanopia, on linear RGB. Machado, Oliveira and Fernandes, IEEE TVCG 15, 1291."""
+_RGB_TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+_LEAST_DIFFERENCE = 20
+"""The distance in CIELAB below which two thin lines are easily confused. Large patches need only about 2."""
+
+
+@dataclass(frozen=True)
+class Pen:
+    dashes: Dashes | None = SOLID
+    """None draws no line."""
+    marker: str = ""
+    """One of MARKERS, or none."""
+
+
+NO_PEN = Pen(None)
+
+
+def pens_of(chart: Chart, in_grey: bool = False, with_markers: bool = False) -> list[Pen]:
+    """A pen for each curve. Curves whose colours a colour-blind reader could confuse get different pens.
+
+    If the chart may be printed `in_grey`, all its curves get different pens. `with_markers` gives every line markers.
+    """
+    dashes_have_meaning = any(curve.style == "dashed" for curve in chart.curves)
+    chosen: dict[str, tuple[Curve, Pen]] = {}
+    for curve in sorted(chart.curves, key=lambda curve: curve.is_pinned):  # pinned curves choose last
+        if curve.name and curve.legend_text not in chosen:
+            taken = [pen for other, pen in chosen.values() if in_grey or look_alike(curve.colour, other.colour)]
+            choices = _choices(curve, dashes_have_meaning)
+            if with_markers and curve.is_plain_line:
+                marker = MARKERS[len(chosen) % len(MARKERS)]
+                choices = [Pen(pen.dashes, marker) for pen in choices]
+            chosen[curve.legend_text] = curve, next((pen for pen in choices if pen not in taken), choices[0])
+    return [chosen[curve.legend_text][1] if curve.name else _choices(curve, True)[0] for curve in chart.curves]
+
+
+def _choices(curve: Curve, dashes_have_meaning: bool) -> list[Pen]:
+    """The pens that suit a curve, the best first. Markers come last, since a reader may take them for data."""
+    if curve.style in ("area", "upright"):
+        return [Pen(DOTTED) if curve.style == "upright" else NO_PEN]
+    if curve.x_interval is not None:  # a threshold, which is told by its place on its own curve
+        return [Pen(None, "circle")]
+    if curve.style == "dots":
+        return [Pen(None, marker) for marker in (curve.marker or "circle", *MARKERS)]
+    if curve.style == "dashed":
+        dashes = [DASHED]
+    elif curve.style == "faint":
+        dashes = [DOTTED, DASH_DOTTED] if dashes_have_meaning else [DASHED, DOTTED, DASH_DOTTED]
+    else:
+        dashes = [SOLID] if dashes_have_meaning else [SOLID, DASHED, DOTTED, DASH_DOTTED]
+    markers = (curve.marker, *MARKERS)
+    return [Pen(each, marker) for marker, each in product(markers, dashes)]
+
+
+def marked_points(curve: Curve, chart: Chart, shift: float) -> np.ndarray:
+    """The indices of the points that get the marker of a curve's pen, in a `fitted` chart.
+
+    A curve of single measurements has it at every point that is in view. A plain line has only a few, spread along
+    the x axis. Each line has its own `shift`, from 0 to 1, so that lines which coincide can still be seen.
+    """
+    visible = np.flatnonzero(holds(chart.x, curve.x) & holds(chart.y, curve.y))
+    if not curve.is_plain_line or len(visible) <= _MARKERS_ALONG_A_LINE:
+        return visible
+    shares = (np.arange(_MARKERS_ALONG_A_LINE) + shift) / _MARKERS_ALONG_A_LINE
+    x = chart.x.scaled(curve.x[visible])
+    if (np.diff(x) < 0).any():  # a path that turns back
+        return visible[(shares * (len(visible) - 1)).astype(int)]
+    first, last = chart.x.scaled(span_of(chart.x))
+    places = np.searchsorted(x, first + shares * (last - first))
+    return np.unique(visible[places.clip(max=len(visible) - 1)])
+
+
+@lru_cache(maxsize=4096)
+def look_alike(one: Colour | None, other: Colour | None) -> bool:
+    """Whether two colours are close for any kind of colour blindness. None, the colour of text, is like no other."""
+    if one is None or other is None:
+        return one == other
+    distances = np.linalg.norm(_as_seen(one) - _as_seen(other), axis=1)
+    return bool(distances.min() < _LEAST_DIFFERENCE)
+
+
+def _as_seen(colour: Colour) -> np.ndarray:
+    """The colour in CIELAB, with a row for each kind of colour blindness."""
+    linear = (np.array(colour[:3]) / 255) ** 2.2
+    seen = (_COLOUR_BLIND_VISIONS @ linear).clip(0, 1)
+    white = _RGB_TO_XYZ.sum(axis=1)
+    x, y, z = np.cbrt(seen @ _RGB_TO_XYZ.T / white).T
+    return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)])

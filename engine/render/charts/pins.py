@@ -1,0 +1,63 @@
+"""Curves that are kept on a plot, so that later runs can be compared with them."""
+
+from dataclasses import dataclass, replace
+
+from engine.render.charts.chart import Chart, Curve, Record, Source, Span
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.charts.naming import with_named_pins
+from engine.render.charts.run_charts import AMBER
+
+_MOST_CURVES = 24
+_COLOURS = *RUN_COLOURS[1:], (120, 120, 130), (0, 90, 170)
+"""For pinned curves that were amber. That colour stands for no species or run, so another can take its place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    curves: tuple[Curve, ...]
+    x_span: Span | None
+    records: tuple[Record, ...]
+
+
+def pin_of(chart: Chart, number: int, name: str | None = None) -> Pin:
+    """Keeps the curve of that name, or else all named curves. The chart's curves must have their sources."""
+    curves = [curve for curve in chart.curves if curve.name and name in (None, curve.name)]
+    sources = {curve.source: replace(curve.source, pin=number) for curve in curves if curve.source}
+
+    def pinned(curve: Curve) -> Curve:
+        return replace(
+            curve,
+            colour=_COLOURS[(number - 1) % len(_COLOURS)] if curve.colour == AMBER else curve.colour,
+            style="dots" if curve.style == "dots" else "faint",
+            meaning=f"{curve.meaning} (pin {number})" if curve.meaning else "",
+            source=sources[curve.source] if curve.source else None,
+        )
+
+    records = tuple(replace(record, pin=number) for record in chart.records)
+    return Pin(tuple(map(pinned, curves)), chart.x.span, records)
+
+
+def newest(pins: tuple[Pin, ...]) -> tuple[Pin, ...]:
+    """As many of the pins as a plot can hold."""
+    while len(pins) > 1 and sum(len(pin.curves) for pin in pins) > _MOST_CURVES:
+        pins = pins[1:]
+    return pins
+
+
+def with_pins(chart: Chart, pins: tuple[Pin, ...]) -> Chart:
+    """The chart with the pinned curves behind its own, and with room for them."""
+    if not pins:
+        return chart
+    chart = with_named_pins(chart.over(tuple(curve for pin in pins for curve in pin.curves)))
+    x = chart.x
+    if x.span and not x.ticks:
+        spans = [x.span, *(pin.x_span for pin in pins if pin.x_span)]
+        x = replace(x, span=(min(low for low, _ in spans), max(high for _, high in spans)))
+    return replace(chart, x=x, records=(*chart.records, *(record for pin in pins for record in pin.records)))
+
+
+def with_source(chart: Chart, source: Source) -> Chart:
+    """The chart of a single run, with that as the source of its curves. In a comparison, each gets only the time."""
+    timed = {curve.source: replace(curve.source, time=source.time) for curve in chart.curves if curve.source}
+    curves = (replace(curve, source=timed[curve.source] if curve.source else source) for curve in chart.curves)
+    return replace(chart, curves=tuple(curves))

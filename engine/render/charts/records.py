@@ -1,0 +1,73 @@
+"""What made an export: the history in a figure's metadata, or in a scenario file beside a table."""
+
+import hashlib
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from engine.render.charts.chart import Chart, Record, Source
+from engine.render.charts.pins import with_source
+from engine.scenario import Scenario
+from engine.scenario.comparison import Comparison
+from engine.scenario.source import save_text
+from engine.scenario.unchecked import with_values
+from engine.version import __version__
+
+_HEADING = "# Written by RPS Lab with a table. Unless you edit it, it is replaced along with that table. Checksum: "
+_METADATA_KEYS = {"png": ("Comment", "Software"), "pdf": ("Subject", "Creator"), "svg": ("Description", "Creator")}
+"""For each format, the keys under which the history and the program's name go."""
+
+
+def made_by_run(chart: Chart, history: Comparison, scenario: Scenario, time: float) -> Chart:
+    """The chart, knowing that this history made it. `scenario` has the values that hold at `time`, which is now.
+
+    A chart that has a record of its own, as that of a sweep does, is not made by the run on show.
+    """
+    if chart.records:
+        return chart
+    time = time if chart.time is None else chart.time
+    history = history.having(tuple(with_values(each, {"history.time": time}) for each in history.scenarios))
+    record = Record(history.to_toml, tuple(file for each in history.scenarios for file in each.files))
+    return replace(with_source(chart, Source(scenario, time=time)), records=(record,))
+
+
+def metadata_of(chart: Chart, kind: str) -> dict[str, str]:
+    history_key, program_key = _METADATA_KEYS[kind]
+    metadata = {program_key: f"RPS Lab {__version__}"}
+    if chart.records:
+        metadata[history_key] = "\n".join(_introduction(record) + record.text() for record in chart.records)
+    return metadata
+
+
+def _introduction(record: Record) -> str:
+    return f"# ----- Pin {record.pin}. What follows is a file of its own. -----\n" if record.pin else ""
+
+
+def write_records(chart: Chart, table: Path) -> list[Path]:
+    """Write a file for each record beside the table, and give their paths. No file of the user's is replaced."""
+    paths = []
+    for record in chart.records:
+        text = record.text()
+        path = _free_path(table.with_name(f"{table.stem}.{f'pin{record.pin}' if record.pin else 'scenario'}.toml"))
+        save_text(path, f"{_HEADING}{_checksum(text)}\n{text}", record.files)
+        paths.append(path)
+    return paths
+
+
+def _free_path(wanted: Path) -> Path:
+    """The wanted path, or one with a number in it if a file of the user's is in the way."""
+    numbered = (wanted.with_stem(f"{wanted.stem}-{number}") if number > 1 else wanted for number in count(1))
+    return next(path for path in numbered if not path.exists() or _is_as_we_wrote_it(path))
+
+
+def _is_as_we_wrote_it(path: Path) -> bool:
+    try:
+        with path.open(encoding="utf-8") as file:
+            heading = file.readline(2 * len(_HEADING))
+            return heading.startswith(_HEADING) and heading == f"{_HEADING}{_checksum(file.read())}\n"
+    except (OSError, UnicodeError):
+        return False
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -1,0 +1,281 @@
+"""Draws a Chart with pyqtgraph, reusing its items from one update to the next."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QFont, QPalette, QPolygonF, QResizeEvent
+from PySide6.QtWidgets import QGraphicsPolygonItem, QSizePolicy, QVBoxLayout
+
+from engine.render.charts.chart import Axis, Chart, Curve, Label
+from engine.render.charts.legend import Legend, legend_of
+from engine.render.charts.pens import Pen, pens_of
+from engine.render.charts.readout import description
+from engine.render.charts.spans import fitted, span_of, visible_labels, with_equal_scales
+from engine.render.charts.ticks import uncrowded
+from engine.render.field.look import Colour
+from rpsgui.widgets.labels import plain_label, sentence, tooltip
+from rpsgui.widgets.plot_axis import PlotAxis
+from rpsgui.widgets.plot_legend import LegendLabel
+from rpsgui.widgets.plot_marks import cells_of, dots, image_of, line_pen, marks_of, segment_of
+
+SMALLEST = 140, 150
+"""Pixels, below which a plot cannot be read."""
+BLANK = Chart("", Axis(""), Axis(""), bare=True)
+_SMALL_FONT = 0.88
+_MARGIN = 2
+_OPACITY_OF_PINS, _OPACITY_OF_UPRIGHTS = 190, 130
+
+
+class PlotCanvas(pg.PlotWidget):
+    def __init__(self, name: str) -> None:
+        self._is_built = False
+        self._x_axis, self._y_axis = PlotAxis("bottom"), PlotAxis("left")
+        super().__init__(enableMenu=False, axisItems={"bottom": self._x_axis, "left": self._y_axis})
+        self.drawn = fitted(BLANK)
+        """The chart on show, with the spans that its axes have."""
+        self.line_width = 1
+        self.setAccessibleName(name)
+        self.setMinimumSize(*SMALLEST)
+        # Its own wish for a size follows its scene, and would make a panel scroll.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setAcceptDrops(False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.box = self.plotItem.getViewBox()
+        self.box.setMouseEnabled(False, False)
+        self.box.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.legend = LegendLabel(self)
+        self.footnote = plain_label(wrap=True, muted=True)
+        self.footnote.setParent(self)
+        self.footnote.setIndent(6)
+        self.footnote.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._note = plain_label(wrap=True, muted=True)
+        self._note.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._note.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._around_note = QVBoxLayout(self)
+        self._around_note.addWidget(self._note)
+        self.progress = plain_label(muted=True)
+        self.progress.setParent(self)
+        self.progress.setAutoFillBackground(True)
+        self.progress.setBackgroundRole(QPalette.ColorRole.Base)
+        self.progress.hide()
+
+        self._asked = BLANK
+        self._built_for: object = None
+        self._legend = Legend(())
+        self._heights_of_legend_and_footnote = 0, 0
+        self._pens: list[Pen] = []
+        self._curve_items: list[Any] = []
+        self._label_items: list[Any] = []
+        self._background_items: list[Any] = []
+        self._mark_items: list[Any] = []
+        self._is_built = True
+        self.draw_chart(BLANK)
+
+    def show_progress(self, share: float) -> None:
+        """Show how much has been measured of what the chart lacks. At 1, nothing is shown."""
+        self.progress.setText(f" Measuring: {math.floor(100 * share)} % ")
+        self.progress.adjustSize()
+        self.progress.move(self.width() - self.progress.width() - 12, self.height() - self.progress.height() - 2)
+        self.progress.setVisible(share < 1)
+
+    def place_of(self, x: float, y: float) -> QPointF:
+        """Where a point of the chart lies in the scene."""
+        return self.box.mapViewToScene(QPointF(float(self.drawn.x.scaled(x)), float(self.drawn.y.scaled(y))))
+
+    def values_at(self, place: QPointF) -> tuple[float, float]:
+        """The inverse of `place_of`."""
+        point = self.box.mapSceneToView(place)
+        return self.drawn.x.unscaled(point.x()), self.drawn.y.unscaled(point.y())
+
+    def draw_chart(self, chart: Chart) -> None:
+        self._asked, before = chart, self.drawn
+        chart = fitted(chart)
+        self.setAccessibleDescription(description(chart) if self._asked is not BLANK else "")
+        if (structure := _structure_of(chart)) != self._built_for:
+            self._built_for, before = structure, BLANK
+            self._build(chart)
+        self.drawn = chart = self._lay_out_axes(chart)
+        self._draw_background(chart, before)
+        self._draw_curves(chart, before)
+        self._draw_marks(chart)
+        self._place_labels(chart)
+        self._note.setText(sentence(chart.note))
+        self._note.setVisible(bool(chart.note))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and self._is_built:
+            self._built_for = None
+            self.draw_chart(self._asked)
+
+    def close(self) -> None:
+        self._is_built = False  # pyqtgraph takes the plot apart, and then resizes it
+        super().close()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self._is_built:
+            self._place_legend_and_footnote(self._asked.footnote)
+            self.draw_chart(self._asked)
+
+    def small_font(self) -> QFont:
+        font = self.font()
+        font.setPointSizeF(_SMALL_FONT * self.fontInfo().pointSizeF())
+        return font
+
+    def _build(self, chart: Chart) -> None:
+        """Make all that stays the same while only the numbers of the chart change."""
+        self.setBackground(self.palette().color(QPalette.ColorRole.Base))
+        for side, axis in (("bottom", self._x_axis), ("left", self._y_axis)):
+            axis.set_look(self.small_font(), self.palette().color(QPalette.ColorRole.PlaceholderText))
+            self.plotItem.showAxis(side, not chart.bare)
+        self.box.invertX(chart.x.is_reversed)
+        self.box.invertY(chart.y.is_reversed)
+        self._pens = pens_of(chart)
+        curve_items = [self._curve_item(curve, pen) for curve, pen in zip(chart.curves, self._pens, strict=True)]
+        self._curve_items = self._replace_items(self._curve_items, curve_items)
+        label_items = [self._label_item(label, chart) for label in chart.all_labels()]
+        self._label_items = self._replace_items(self._label_items, label_items)
+        self._background_items = self._replace_items(self._background_items, [])
+        self._legend = legend_of(chart, self._pens)
+        for label in (self.legend, self.footnote):
+            label.setFont(self.small_font())
+        self._place_legend_and_footnote(self._asked.footnote)
+
+    def _replace_items(self, old: list[Any], new: list[Any]) -> list[Any]:
+        for item in old:
+            self.box.removeItem(item)
+        for item in new:
+            self.box.addItem(item, ignoreBounds=True)
+        return new
+
+    def _place_legend_and_footnote(self, footnote: str) -> None:
+        """Each takes at most a third of the height. What is left out of the footnote is in its tooltip."""
+        most = self.height() // 3
+        above = self.legend.fit(self._legend, self.width(), most)
+        self.footnote.setText(footnote)
+        words = footnote.split()
+        while words and self.footnote.heightForWidth(self.width()) > most:
+            words.pop()
+            self.footnote.setText(f"{' '.join(words)} …")
+        self.footnote.setToolTip("" if self.footnote.text() == footnote else tooltip(footnote))
+        below = self.footnote.heightForWidth(self.width()) if words else 0
+        self.footnote.setGeometry(0, self.height() - below - _MARGIN, self.width(), below)
+        self._heights_of_legend_and_footnote = above, below
+
+    def _lay_out_axes(self, chart: Chart) -> Chart:
+        """Gives the chart with the spans that the axes got. Equal scales widen one of them."""
+        above, below = self._heights_of_legend_and_footnote
+        top, bottom = above + self.fontMetrics().height() // 2, below + _MARGIN  # the highest number stands out by half
+        right = _MARGIN if chart.bare else max(10, math.ceil(self._x_axis.overhang(chart.x, self.width())))
+        self.plotItem.layout.setContentsMargins(_MARGIN, top, right, bottom)
+        outer_width, outer_height = self.width() - _MARGIN - right, self.height() - top - bottom
+        left_axis, bottom_axis = (0, 0) if chart.bare else (self._y_axis.width(), self._x_axis.height())
+        shown = chart
+        # The room that each axis takes shortens the other one, which may change that one's ticks and label in turn.
+        for _ in range(3):
+            width, height = max(1, outer_width - left_axis), max(1, outer_height - bottom_axis)
+            shown = with_equal_scales(chart, width, height) if chart.bare or chart.equal_scales else chart
+            if not chart.bare:
+                left_axis = self._y_axis.lay_out(shown.y, height, beyond=min(top - above / 2, bottom_axis))
+                bottom_axis = self._x_axis.lay_out(shown.x, width, beyond=right)
+        self._around_note.setContentsMargins(round(left_axis) + 8, top, right, bottom + round(bottom_axis))
+        self.plotItem.layout.activate()
+        x_range, y_range = (axis.scaled(span_of(axis)).tolist() for axis in (shown.x, shown.y))
+        self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+        return shown
+
+    def _draw_background(self, chart: Chart, before: Chart) -> None:
+        if chart.map is not before.map or chart.picture is not before.picture:
+            items = cells_of(chart.map, chart) if chart.map else []
+            if chart.picture and chart.picture.pixels.size:
+                items.append(image_of(chart.picture))
+            self._background_items = self._replace_items(self._background_items, items)
+
+    def _draw_curves(self, chart: Chart, before: Chart) -> None:
+        unchanged = before.curves if before.x.span == chart.x.span else ()
+        for index, (item, curve) in enumerate(zip(self._curve_items, chart.curves, strict=True)):
+            if unchanged and unchanged[index] is curve:
+                continue
+            thinned = curve.thinned(within=chart.x.span)
+            x, y = chart.x.scaled(thinned.x), chart.y.scaled(thinned.y)
+            if curve.style == "area":
+                item.setPolygon(QPolygonF([QPointF(*point) for point in zip(x.tolist(), y.tolist(), strict=True)]))
+            else:
+                item.setData(x, y)
+
+    def _draw_marks(self, chart: Chart) -> None:
+        """They are made anew each time, since most charts that change often have none."""
+        paper = self.palette().color(QPalette.ColorRole.Base)
+        items = []
+        for index, (curve, pen) in enumerate(zip(chart.curves, self._pens, strict=True)):
+            if pen.marker or not curve.is_plain_line:
+                items += marks_of(curve, pen, (index + 0.5) / len(self._pens), chart, self._ink_of(curve), paper)
+        if chart.segment:
+            items += segment_of(chart.segment, chart)
+        self._mark_items = self._replace_items(self._mark_items, items)
+
+    def _place_labels(self, chart: Chart) -> None:
+        """A label at the edge is moved inwards. The name of a point is hidden if it would overlap an earlier one."""
+        visible, axes = visible_labels(chart), self.box.sceneBoundingRect()
+        names_of_points, boxes = [], []
+        for item, label in zip(self._label_items, chart.all_labels(), strict=True):
+            item.setVisible(label in visible)
+            if label in visible:
+                place, size = self.place_of(label.x, label.y), item.textItem.boundingRect()
+                width, height = size.width(), size.height()
+                left = max(min(place.x() - label.anchor[0] * width, axes.right() - width), axes.left())
+                top = max(min(place.y() - label.anchor[1] * height, axes.bottom() - height), axes.top())
+                item.setPos(float(chart.x.scaled(label.x)), float(chart.y.scaled(label.y)))
+                item.setAnchor(((place.x() - left) / width, (place.y() - top) / height))
+                if label not in chart.labels:
+                    names_of_points.append(item)
+                    boxes.append((left, top, left + width, top + height))
+        for item, is_shown in zip(names_of_points, uncrowded(boxes), strict=True):
+            item.setVisible(is_shown)
+
+    def _ink_of(self, curve: Curve) -> QColor:
+        ink = self._ink(curve.colour)
+        if curve.style == "upright":
+            ink.setAlpha(_OPACITY_OF_UPRIGHTS)
+        elif curve.is_pinned:
+            ink.setAlpha(_OPACITY_OF_PINS)
+        return ink
+
+    def _ink(self, colour: Colour | None) -> QColor:
+        return QColor(*colour) if colour else self.palette().color(QPalette.ColorRole.Text)
+
+    def _curve_item(self, curve: Curve, pen: Pen) -> Any:
+        ink = self._ink_of(curve)
+        if curve.style == "area":
+            area = QGraphicsPolygonItem()
+            area.setPen(Qt.PenStyle.NoPen)
+            area.setBrush(ink)
+            return area
+        if pen.dashes is None:
+            return dots(pen.marker, ink)
+        # A pen wider than one of the screen's pixels is fast only without antialiasing.
+        width = round(self.line_width * self.devicePixelRatioF())
+        return pg.PlotCurveItem(pen=line_pen(ink, width, pen.dashes), connect="finite", antialias=width == 1)
+
+    def _label_item(self, label: Label, chart: Chart) -> Any:
+        plate = self.palette().color(QPalette.ColorRole.Base) if chart.picture else None
+        item = pg.TextItem(label.text, self._ink(label.colour), fill=plate)
+        item.setFont(self.small_font())
+        item.textItem.document().setDocumentMargin(2)
+        return item
+
+
+def _structure_of(chart: Chart) -> object:
+    """What the items and the legend are made from. While it stays the same, they only get new numbers."""
+    legend = legend_of(replace(chart, curves=()))
+    return (
+        [(axis.log, axis.is_reversed) for axis in (chart.x, chart.y)],
+        (chart.bare, chart.footnote, legend.title, legend.scale, [(each.text, each.colour) for each in legend.entries]),
+        [(curve.name, curve.meaning, curve.colour, curve.style, curve.marker) for curve in chart.curves],
+        [(label.text, label.colour) for label in chart.all_labels()],
+    )

@@ -1,15 +1,17 @@
 """Saves a chart as a table (CSV) or a figure (PNG, SVG, PDF), with a record of what made it."""
 
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
 from engine.io.files import replacing, write_file
-from engine.render.charts.chart import Chart
+from engine.render.charts.chart import Chart, WholeChart
 from engine.render.charts.choices import SIZES, Choices, as_chosen, with_chosen_curves
 from engine.render.charts.records import metadata_of, write_records
 from engine.render.charts.tables import text_cell, write_table
 
-__all__ = ["FORMATS", "export_chart", "preview_of", "text_cell"]
+__all__ = ["FORMATS", "FigurePreview", "export_chart", "text_cell"]
 
 FORMATS = ("csv", "png", "svg", "pdf")
 _UNASKED = Choices(size="page")
@@ -29,9 +31,22 @@ def export_chart(chart: Chart, path: Path, choices: Choices | None = None) -> li
         return write_records(chart, path)
 
 
-def preview_of(chart: Chart, choices: Choices, width: int) -> bytes:
-    """The figure as a PNG of about `width` pixels."""
-    return _figure(chart, choices, "png", dpi=width / SIZES[choices.size].inches[0])
+@dataclass(frozen=True, eq=False)
+class FigurePreview:
+    whole: WholeChart
+    """What it was asked for."""
+    chart: Chart
+    png: bytes = b""
+    """Empty if the chart is empty, or if the choices do not suit it."""
+
+    @classmethod
+    def of(cls, whole: WholeChart, choices: Choices, width: int) -> "FigurePreview":
+        """With a picture that is about `width` pixels wide."""
+        chart = whole()
+        with suppress(InputError):  # the dialog finds the same fault, now that it gets the whole chart
+            if not chart.is_empty:
+                return cls(whole, chart, _figure(chart, choices, "png", dpi=width / SIZES[choices.size].inches[0]))
+        return cls(whole, chart)
 
 
 def _figure(

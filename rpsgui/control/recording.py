@@ -12,7 +12,8 @@ from engine.errors import InputError
 from engine.movies.schedule import Schedule
 from engine.movies.settings import check_movie_destination
 from engine.render.charts.chart import Chart, WholeChart
-from engine.render.charts.export import export_chart
+from engine.render.charts.choices import Choices
+from engine.render.charts.export import FigurePreview, export_chart
 from engine.render.pictures.style import Style
 from engine.run.moments import Moment, Moments
 from engine.scenario.comparison import Comparison
@@ -38,6 +39,8 @@ class RecordingControl(QObject):
     """It is also sent a few times a second while there are tasks, so that their progress can be shown."""
     previewed = Signal(object)
     """A Still for a dialog's preview."""
+    figure_previewed = Signal(object)
+    """A FigurePreview."""
     copied = Signal(object)
     """A Still for the clipboard."""
 
@@ -151,17 +154,21 @@ class RecordingControl(QObject):
         if self._is_free(Task(path)):
             self._file_worker.submit(checked_job)
 
-    def export(self, chart: Chart | WholeChart, path: Path) -> None:
+    def export(self, chart: Chart | WholeChart, path: Path, choices: Choices | None = None) -> None:
         """Write a chart to a file. The worker first measures whatever the chart still lacks."""
 
         def job() -> Done:
             whole = chart if isinstance(chart, Chart) else chart()
-            if whole.note and not any(curve.name for curve in whole.curves):
+            if whole.note and whole.is_empty:
                 raise InputError(f"{path.name} was not written, because the plot is empty: {whole.note}.")
-            export_chart(whole, path)
-            return Done(f"Saved {path}")
+            beside = " and ".join(each.name for each in export_chart(whole, path, choices))
+            return Done(f"Saved {path}, with {beside} beside it" if beside else f"Saved {path}")
 
         self.write(path, job)
+
+    def preview_figure(self, whole: WholeChart, choices: Choices, width: int) -> None:
+        """`figure_previewed` then brings a picture of `width` pixels."""
+        self._previewing.submit(lambda: FigurePreview.of(whole, choices, width))
 
     def save_state(self, moment: Moment, path: Path) -> None:
         def job() -> Done:
@@ -211,6 +218,8 @@ class RecordingControl(QObject):
             self.copied.emit(message)
         elif isinstance(message, Still):
             self.previewed.emit(message)
+        elif isinstance(message, FigurePreview):
+            self.figure_previewed.emit(message)
 
     def _poll_tasks(self) -> None:
         self.tasks = [task for task in self.tasks if not task.ended]

@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import matplotlib
 import pytest
@@ -23,10 +24,10 @@ AWKWARD = {"text.usetex": True, "font.size": 30, "savefig.bbox": "tight", "axes.
 
 @pytest.fixture
 def chart(make):
-    """With a logarithmic axis, whose ticks are formulas."""
+    """With a symbol in its title, which is typeset."""
     sweep = Sweep.typed(make("drde"), ["rates.selection=0.001:1:4:log"], "1", 1, False)
     rows = {run: run_trial(sweep.scenario_at(run.values, run.seed), 1, False) for run in sweep.runs}
-    return sweep_chart(sweep, rows, "vacancy")
+    return replace(sweep_chart(sweep, rows, "vacancy"), title="Below μ_H")
 
 
 def drawn(chart, folder):

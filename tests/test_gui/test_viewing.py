@@ -163,7 +163,7 @@ def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_
     with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         box.export_button.click()
     rows = list(csv.reader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines()))
-    np.testing.assert_array_equal([float(y) for name, _, y in rows if "pin 1" in name], first)
+    np.testing.assert_array_equal([float(y) for name, _, y in rows if name == "yellow, lattice"], first)
     box.unpin()
     assert len(box.plot.chart.curves) == 4
 

@@ -45,7 +45,7 @@ def test_the_first_screen_is_calm_and_draws_the_rule(new_lab):
     lab.until(lambda: lab.pictures and "Red beats yellow" in window.panels["notes"].text.toPlainText())
     lab.until(lambda: "empty" in window.panels["populations"].history.plot.legend.text())
     assert len(on_show(window, *CONTROLS)) + sum(bar.count() for bar in on_show(window, QTabBar)) <= 30
-    texts = [each.text() for each in on_show(window, QLabel, QAbstractButton)]
+    texts = [re.sub("<img .*?>", "", each.text()) for each in on_show(window, QLabel, QAbstractButton)]
     texts += [window.panels["rule"].model.itemText(row) for row in range(window.panels["rule"].model.count())]
     assert "Selection: kill your prey" in texts
     assert not [text for text in texts if re.search(r"[A-Z]{3}|box|bond|fps|ρ|species \d", text)]

@@ -4,6 +4,7 @@ A *fingerprint* is a hash of a run's beginning and of its actions so far that af
 for which one fingerprint holds. See `cursor`.
 """
 
+import math
 import threading
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.models.walls import Walls
+
+StateKey = tuple[bytes, float]
+"""A run's root, which is the fingerprint of its beginning, and a time."""
 
 USUAL_BYTES = 500_000_000
 SPARE_BYTES = 32_000_000
@@ -55,6 +59,8 @@ class Checkpoints:
         self.budget, self.nbytes, self._most = budget, 0, most
         self.in_use: Collection[bytes] = ()
         """The roots of the runs on show."""
+        self.spared: Collection[StateKey] = ()
+        """These are dropped only when nothing else is left. A talk spares the moments at which its runs open."""
         self._kept: dict[tuple[bytes, float], Checkpoint] = {}
         self._clock = 0.0
         """The total computing time of all checkpoints that have been added."""
@@ -103,6 +109,8 @@ class Checkpoints:
             onward[each.previous] = max(onward.get(each.previous, 0), each.seconds)
 
         def loss(each: Checkpoint) -> float:
+            if (each.root, each.time) in self.spared:
+                return math.inf
             gap = each.seconds + onward.get(each, SECONDS_APART)
             return gap / (1 + self._clock - each.used) ** (1 / 3) / (1 if each.root in self.in_use else _NOT_IN_USE)
 

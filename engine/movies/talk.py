@@ -1,0 +1,73 @@
+"""Prepares the runs of a talk, so that each appears at once when its turn comes."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.analysis.logbook.log import Cancelled
+from engine.analysis.logbook.store import Logbook
+from engine.analysis.theory.advice import advise
+from engine.compute.pool import usable_cores
+from engine.io.files import is_hdf5
+from engine.movies.live_slide import LiveSlide
+from engine.render.field.look import WINDOW_PALETTE, Look
+from engine.run.checkpoints import Checkpoints, StateKey
+from engine.run.live import LiveRun
+from engine.run.moments import Moments
+from engine.run.playable import Playable, run_until
+from engine.run.playback import Playback
+from engine.scenario.comparison import Comparison
+
+_SIZE_OF_THE_TRIAL = 1920, 1080
+"""The most common screen. The letters that are set for the trial are kept, and serve again at this size."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    states: tuple[StateKey, ...]
+    """The checkpoints from which the run opens without a replay."""
+    cautions: tuple[str, ...]
+    """The warnings that the lecturer should read beforehand."""
+
+
+def states_of(run: Playable) -> tuple[StateKey, ...]:
+    """The checkpoints that hold the present of a run, once it is closed."""
+    return tuple((player.root, player.time) for player in run.players)
+
+
+def prepare(
+    path: Path, checkpoints: Checkpoints, logbook: Logbook, carry_on: Callable[[float], bool]
+) -> Prepared | None:
+    """Replay a saved run up to its saved moment, and measure what its slide plots.
+
+    `carry_on` is told the fraction done. If it returns False, the result is None, and a later call goes on from there.
+    """
+    if is_hdf5(path):
+        with closing(Playback(path, logbook)) as playback:
+            cautions = _try_slide(playback, lambda: carry_on(1))
+        return None if cautions is None else Prepared((), cautions)
+    shown = Comparison.load(path)
+    saved_at = shown.scenarios[0].history.time or 0
+    threads = max(1, usable_cores() // 2)  # another run may be playing
+    with LiveRun.of(shown, threads, checkpoints, logbook).log_for_a_window() as run:
+        run.set_out(saved_at)
+        if saved_at and not run_until(run, saved_at, lambda time: carry_on(time / saved_at)):
+            return None
+        states = states_of(run)
+        for player in run.players:
+            player.remember()
+        if (cautions := _try_slide(run, lambda: carry_on(1))) is None:
+            return None
+        advice = [warning for player in run.players for warning in advise(player.scenario)]
+        run.advance_to(run.time + run.tick)  # loads or compiles the kernels that go on from here
+        return Prepared(states, tuple(dict.fromkeys([*run.cautions, *advice, *cautions])))
+
+
+def _try_slide(run: Playable, carry_on: Callable[[], bool]) -> tuple[str, ...] | None:
+    """Draw the slide once, which fills the logbook and loads the fonts. Returns its warnings, or None if cancelled."""
+    now = Moments(run.moments(0), run.shown, run.span).waiting(carry_on)
+    try:
+        return LiveSlide().draw(now, Look(palette=WINDOW_PALETTE, volume="cutaway"), (), _SIZE_OF_THE_TRIAL).cautions
+    except Cancelled:
+        return None

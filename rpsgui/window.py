@@ -18,6 +18,8 @@ from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.panels.table import Panels
 from rpsgui.panels.web import WebPanel
+from rpsgui.presenting.controls import Controls
+from rpsgui.presenting.podium import Podium
 from rpsgui.presenting.presentation import Presentation
 from rpsgui.recording.leaving import may_end_run, may_quit
 from rpsgui.recording.task_bar import TaskBar
@@ -51,7 +53,6 @@ class MainWindow(QMainWindow):
         self.timeline = TimelineBar(run, player, view, editing, recording)
         self.tasks = TaskBar(recording)
         self.stage.add_below(self.timeline, self.tasks)
-        self.stage.presented.connect(self.timeline.setHidden)
         self.setCentralWidget(self.stage)
         self.setAcceptDrops(True)
         self.setStatusBar(self.status)
@@ -61,7 +62,9 @@ class MainWindow(QMainWindow):
         self.workspaces = Workspaces(self, self.panels, self.commands, self.stage, self.status, run, view, steps)
         fill_menu_bar(self)
         self._connect_panels()
-        self.presentation = Presentation(self, self.stage, run, player, view, editing, files, self.ramps, self.commands)
+        self.presentation = Presentation(
+            self, self.stage, player, view, controller.line_up, controller.slides, self.commands, self._make_podium
+        )
 
         self.toolbar = Toolbar(run, player, view, self.ramps, self.commands)
         self.hands_on = HandsOnBar(run, player, view, notices, self.commands, self.tools)
@@ -84,6 +87,14 @@ class MainWindow(QMainWindow):
         """Close without any question. A workbook that has no file stays as a draft, which the next start offers."""
         self._asks_before_closing = False
         self.close()
+
+    def _make_podium(self) -> Podium:
+        controller = self.controller
+        run, view, editing, line_up = controller.run, controller.view, controller.editing, controller.line_up
+        controls = Controls(
+            run, controller.player, view, editing, controller.recording, line_up, self.ramps, self.commands
+        )
+        return Podium(self, run, view, controller.measuring, editing, line_up, self.tools, self.banners, controls)
 
     def _connect_panels(self) -> None:
         """No panel knows another, so what passes between them is connected here."""

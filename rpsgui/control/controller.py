@@ -15,6 +15,7 @@ from engine.scenario.comparison import Comparison
 from rpsgui.control.autosave import AutosaveControl
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.files import FileControl
+from rpsgui.control.lining_up import LineUpControl
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.messages import Remark
 from rpsgui.control.notices import NoticeControl
@@ -22,6 +23,7 @@ from rpsgui.control.playing import PlayControl
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.control.runner import Runner
+from rpsgui.control.slide_showing import SlideControl
 from rpsgui.control.steps import StepControl
 from rpsgui.control.sweeping import SweepingControl
 from rpsgui.control.teaching import TeachingControl
@@ -54,6 +56,8 @@ class Controller(QObject):
         self.teaching = TeachingControl(self, self._file_worker, mailbox, drafts)
         self.files = FileControl(self, mailbox, self.view, self.editing, self.teaching, self.notices)
         self.steps = StepControl(self, self.run, self.player, self.view, self.editing, self.files, self.teaching)
+        self.line_up = LineUpControl(self, runner, mailbox, self.run, self.view, self.files)
+        self.slides = SlideControl(self, mailbox, self.run, self.player, self.view, self.measuring, self.line_up)
 
     def start(self, source: str | None) -> None:
         """Open `source`, or the first preset if that leaves nothing running. Then look for autosaved work."""
@@ -77,6 +81,8 @@ class Controller(QObject):
     def close(self) -> None:
         """Finish what is being written, and join every thread."""
         self.editing.release()
+        self.slides.close()
+        self.line_up.close()
         self.teaching.close()
         self.measuring.close()
         self.sweeping.close()

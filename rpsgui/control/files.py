@@ -48,30 +48,33 @@ class FileControl(QObject):
             self._notices.clear()
             self._teaching.read_file(Path(os.path.abspath(os.path.expanduser(source))))
         else:
-            self._open(lambda driver: driver.open(source))
+            self.open_with(lambda driver: driver.open(source))
 
     def begin(self, shown: Comparison) -> None:
         """Open a run that has no file."""
-        self._open(lambda driver: driver.begin(shown))
+        self.open_with(lambda driver: driver.begin(shown))
 
     def replay(self, result: Result) -> None:
         """Open the run that a result in a workbook came from."""
-        self._open(lambda driver: driver.begin(result.to_replay()))
+        self.open_with(lambda driver: driver.begin(result.to_replay()))
 
     def go_on(self, work: Unfinished) -> None:
         """Open the run that an earlier window autosaved."""
         work.mark_as_offered()
-        self._open(lambda driver: driver.begin(Comparison.load(work.path)))
+        self.open_with(lambda driver: driver.begin(Comparison.load(work.path)))
 
     def save(self, path: Path, whole: bool = True) -> None:
         """Save the `whole` history of the run, or only the values that hold now."""
         view = self._view.as_keys()
         self._editing.submit(lambda driver: driver.save(path, view, whole))
 
-    def _open(self, request: Request) -> None:
-        if self.may_end_run():
-            self.opening.emit()
-            self._editing.submit(request, "open")
+    def open_with(self, request: Request) -> bool:
+        """Have the runner put another run in place of this one. Returns False if the user would rather keep it."""
+        if not self.may_end_run():
+            return False
+        self.opening.emit()
+        self._editing.submit(request, "open")
+        return True
 
     def _receive(self, message: object) -> None:
         if isinstance(message, Visited):

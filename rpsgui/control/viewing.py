@@ -35,6 +35,7 @@ class ViewControl(QObject):
         self.look = Look(palette=WINDOW_PALETTE, volume="cutaway")
         self.overlays = frozenset({"time", "scale"})
         self._viewports: dict[int, Viewport] = {}
+        self._is_painting = True
         self._runner_waits_for = ""
         self._awaits_first_picture = False
         mailbox.arrived.connect(self._receive)
@@ -69,8 +70,13 @@ class ViewControl(QObject):
         self._viewports = self._viewports | {index: viewport}  # a new dict, since the painter may be reading the old
         self._paint()
 
+    def set_painting(self, is_wanted: bool) -> None:
+        """During a talk nobody sees the window's own fields, so they are not painted."""
+        self._is_painting = is_wanted
+        self._paint()
+
     def _paint(self) -> None:
-        if moments := self._run.now.members:
+        if self._is_painting and (moments := self._run.now.members):
             self._painter.submit(partial(_pictures_of, moments, self.look, self._viewports, self._player.pace.playing))
 
     def _follow_run(self, earlier: Moments, began: bool) -> None:

@@ -34,10 +34,13 @@ _REACTIONS = {
 
 
 class RuleView(QWidget):
-    def __init__(self, run: RunControl, view: ViewControl, editing: EditingControl, ramps: Ramps) -> None:
+    def __init__(
+        self, run: RunControl, view: ViewControl, editing: EditingControl, ramps: Ramps, only_sliders: bool = False
+    ) -> None:
+        """With `only_sliders`, they stand in one line with their titles, and nothing is drawn."""
         super().__init__()
         self._run, self._view, self._editing = run, view, editing
-        self._offers_sliders = True
+        self._only_sliders = only_sliders
         self._shown: set[str] = set()
         """The reactions that have a row. A row stays until the next run, so that a slider does not vanish at zero."""
         self.drawing = WebDrawing(editable=False)
@@ -55,7 +58,6 @@ class RuleView(QWidget):
         column.addLayout(grid)
         grid.setVerticalSpacing(0)
         grid.setHorizontalSpacing(10)
-        grid.setColumnStretch(1, 1)
         for row, (name, (title, *_)) in enumerate(_REACTIONS.items()):
             key = keys()[name]
             low, high = key.slider if isinstance(key, Number) and key.slider else SLIDER_RANGE
@@ -63,19 +65,19 @@ class RuleView(QWidget):
             slider.chosen.connect(partial(self._slide, name))
             ramps.offer(slider, name)
             self.labels[name].setMinimumWidth(50)
-            grid.addWidget(self.pictures[name], 2 * row, 0, 2, 1)
-            grid.addWidget(self.labels[name], 2 * row, 1)
-            grid.addWidget(slider, 2 * row + 1, 1)
+            if only_sliders:
+                grid.addWidget(self.labels[name], 0, 2 * row)
+                grid.addWidget(slider, 0, 2 * row + 1)
+            else:
+                grid.addWidget(self.pictures[name], 2 * row, 0, 2, 1)
+                grid.addWidget(self.labels[name], 2 * row, 1)
+                grid.addWidget(slider, 2 * row + 1, 1)
+        if only_sliders:
+            self.drawing.hide()
+            self.sentence.hide()
+        else:
+            grid.setColumnStretch(1, 1)
         run.began.connect(self._begin)
-
-    def offer_sliders(self, offered: bool) -> None:
-        """Show or hide the sliders. Hidden ones keep their room, so that the layout does not jump."""
-        self._offers_sliders = offered
-        for name, slider in self.sliders.items():
-            policy = slider.sizePolicy()
-            policy.setRetainSizeWhenHidden(name in self._shown)
-            slider.setSizePolicy(policy)
-            slider.setVisible(offered and name in self._shown)
 
     def show_scenario(self) -> None:
         scenario = self._run.scenario
@@ -93,16 +95,16 @@ class RuleView(QWidget):
             sites_before = tuple(colours[letter] for letter in before)
             sites_after = tuple(colours[letter] for letter in after)
             self.pictures[name].show_reaction(sites_before, sites_after, strength)
-            self.labels[name].setText(f"{title}: {words}")
+            self.labels[name].setText(title if self._only_sliders else f"{title}: {words}")
             if name == _MOBILITY:
                 speak_as_mobility(self.sliders[name], scenario, "box")
             self.sliders[name].show_value(float(rates.mean()))
             self.sliders[name].setEnabled(not self._run.is_playback)
-            self.pictures[name].setVisible(name in self._shown)
+            self.pictures[name].setVisible(name in self._shown and not self._only_sliders)
+            self.sliders[name].setVisible(name in self._shown)
             self.labels[name].setVisible(name in self._shown)
             for part in (self.pictures[name], self.labels[name], self.sliders[name]):
                 part.setToolTip(tooltip(_value_in_words(scenario, name), keys()[name].help))
-        self.offer_sliders(self._offers_sliders)
 
     def _begin(self) -> None:
         """Choose the new run's rows at once. By the panel's next refresh, a slider may have been moved to zero."""

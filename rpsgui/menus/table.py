@@ -324,5 +324,21 @@ def _presentation(window: "MainWindow") -> list[Command]:
             ("PgUp", "Left"),
             "chevron-left",
         ),
+        Command(
+            "blank",
+            menu,
+            "&Blank the screen",
+            lambda is_blank: window.presentation.set_blank(is_blank),
+            ("B", "."),
+            "monitor-off",
+            checked=False,
+        ),
+        Command(
+            "swap screens",
+            menu,
+            "&Swap the screens",
+            lambda: window.presentation.swap_screens(),
+            icon="swap-horizontal",
+        ),
         Command("leave", menu, "&Leave", lambda: window.presentation.leave(), ("Esc",), "fullscreen-exit"),
     ]

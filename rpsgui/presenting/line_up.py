@@ -9,10 +9,14 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QListWidget, QPushButton, QWidget
 
+from rpsgui.control.lining_up import LineUpControl, Step
 from rpsgui.dialogs.standard import ask_for_files
 from rpsgui.widgets.labels import plain_label, tooltip
 
-_HOW = "Save each run with File → Save, and add it here. In the talk, each opens at its saved moment and plays on."
+_HOW = (
+    "Save each run with File → Save, and add it here. In the talk, each opens at its saved moment and plays on. "
+    "One that is ready appears at once."
+)
 
 
 def lined_up() -> list[Path]:
@@ -22,8 +26,9 @@ def lined_up() -> list[Path]:
 
 
 class LineUpDialog(QDialog):
-    def __init__(self, parent: QWidget, present: Callable[[], None]) -> None:
+    def __init__(self, parent: QWidget, line_up: LineUpControl) -> None:
         super().__init__(parent)
+        self._line_up = line_up
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Line up runs")
         self.runs = QListWidget()
@@ -46,20 +51,26 @@ class LineUpDialog(QDialog):
             button.clicked.connect(on_click)
             grid.addWidget(button, row, 1)
         self.buttons["Present"].setDefault(True)
-        self.accepted.connect(present)
-        self.resize(520, 330)
+        line_up.changed.connect(self._show_steps)
+        self.runs.setWordWrap(True)
+        self.resize(640, 380)
         self._keep(lined_up(), 0)
 
     def _keep(self, paths: list[Path], row: int) -> None:
         QSettings().setValue("line-up", json.dumps(list(map(str, paths))))
-        self.runs.clear()
-        for number, path in enumerate(paths):
-            remark = "" if path.is_file() else " (missing)"
-            self.runs.addItem(f"{number + 1}. {path.name}{remark}")
-            self.runs.item(number).setToolTip(tooltip(str(path)))
+        self._line_up.line_up(paths)
         self.runs.setCurrentRow(min(row, len(paths) - 1))
         for name in ("Earlier", "Later", "Remove", "Present"):
             self.buttons[name].setEnabled(bool(paths))
+
+    def _show_steps(self) -> None:
+        steps = self._line_up.steps
+        if self.runs.count() != len(steps):
+            self.runs.clear()
+            self.runs.addItems(["" for _ in steps])
+        for index, step in enumerate(steps):
+            self.runs.item(index).setText(f"{index + 1}. {step.path.name}:  {_state_of(step)}")
+            self.runs.item(index).setToolTip(tooltip(str(step.path)))
 
     def _add(self) -> None:
         paths = lined_up() + ask_for_files(self, "Add runs", "Runs and recordings (*.toml *.h5 *.hdf5)")
@@ -75,3 +86,11 @@ class LineUpDialog(QDialog):
     def _remove(self) -> None:
         row = self.runs.currentRow()
         self._keep([path for index, path in enumerate(lined_up()) if index != row], row)
+
+
+def _state_of(step: Step) -> str:
+    if step.problem:
+        return f"will be skipped\n{step.problem}"
+    if step.is_ready:
+        return "\n".join(["ready", *step.cautions])
+    return f"preparing, {step.progress:.0%}" if step.progress else "waiting to be prepared"

@@ -1,91 +1,134 @@
-"""What stands beside the field in a talk: its title and time, the rule and a plot. Controls come with the pointer."""
+"""What covers the main window in a talk: the slide, which takes the tools, and the lecturer's controls."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QSizePolicy, QWidget
+import time
+from dataclasses import replace
 
-from engine.render.charts.compared import shared_populations, with_edits
-from engine.render.field.overlays import format_time
-from rpsgui.bars.toolbars import BRUSHES, ActionBar
+from PySide6.QtCore import QEvent, QObject, QRect, QRectF, Qt, QTimer
+from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QApplication, QWidget
+
+from engine.scenario.comparison import MOST_PANELS
+from engine.scenario.entries import TOOLS
 from rpsgui.control.editing import EditingControl
-from rpsgui.control.playing import PlayControl
+from rpsgui.control.lining_up import LineUpControl
+from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.run import RunControl
+from rpsgui.control.slide_showing import SlidePicture
 from rpsgui.control.viewing import ViewControl
-from rpsgui.forms.ramp_dialog import Ramps
-from rpsgui.forms.rule_view import RuleView
-from rpsgui.panels.base import Panel
-from rpsgui.widgets.actions import Actions
-from rpsgui.widgets.labels import plain_label
-from rpsgui.widgets.plot import Plot
+from rpsgui.presenting.controls import Controls
+from rpsgui.presenting.slide_pane import SlidePane
+from rpsgui.presenting.slide_view import SlideView
+from rpsgui.stage.banners import Banners
+from rpsgui.stage.gestures import Gestures
+from rpsgui.widgets.fields import reserve_window_keys
+from rpsgui.widgets.tools import Tools
 
-_LINES_A_SCREEN = 42
+_SECONDS_OF_CONTROLS = 3
+_MILLISECONDS_A_LOOK = 100
 
 
-class Podium(Panel):
+class Podium(QWidget):
+    """If the audience sees it too, the controls lie over the slide, and come only while the pointer moves.
+
+    If it `is_private`, the audience has a screen of its own. The controls then stay, under the slide.
+    """
+
     def __init__(
         self,
+        window: QWidget,
         run: RunControl,
-        player: PlayControl,
         view: ViewControl,
+        measuring: MeasuringControl,
         editing: EditingControl,
-        ramps: Ramps,
-        actions: Actions,
+        line_up: LineUpControl,
+        tools: Tools,
+        banners: Banners,
+        controls: Controls,
     ) -> None:
-        super().__init__("Podium", player)
-        self._run, self._view = run, view
-        self.setTitleBarWidget(QWidget())
-        self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
-        self.title = plain_label(wrap=True, bold=True)
-        self.clock = plain_label()
-        self.place = plain_label(muted=True)
-        self.clock.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.rule = RuleView(run, view, editing, ramps)
-        self.plot = Plot("The populations")
-        self.bar = ActionBar("Talk", actions)
-        self.bar.add_buttons({"play": "Pause", **dict.fromkeys(BRUSHES, ""), "stir": "Stir"})
-        self.bar.add_buttons(dict.fromkeys(("previous run", "next run", "line up", "leave"), ""))
-        self.bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-        keeping_its_room = self.bar.sizePolicy()
-        keeping_its_room.setRetainSizeWhenHidden(True)
-        self.bar.setSizePolicy(keeping_its_room)
-        row = QHBoxLayout()
-        row.addWidget(self.clock, 1)
-        row.addWidget(self.place)
-        self.column.addWidget(self.title)
-        self.column.addLayout(row)
-        self.column.addWidget(self.rule, 5)
-        self.column.addWidget(self.plot, 4)
-        self.column.addWidget(self.bar)
-        self._shows: object = None
-        run.moved.connect(self.invalidate)
-        view.look_changed.connect(self.invalidate)
+        super().__init__(window, autoFillBackground=True)
+        self._view, self._line_up, self._tools = view, line_up, tools
+        self._banners = [banner for banner in banners.from_the_top if banner is not banners.offer]
+        self.is_private = False
+        self._is_blank = False
+        self.slide = SlideView(self)
+        self.panes = [SlidePane(self.slide, index, run, view, tools) for index in range(MOST_PANELS)]
+        for pane in self.panes:
+            Gestures(pane, run, view, measuring, editing, tools)
+            pane.steered.connect(self._steer)
+        self.controls = controls
+        controls.setParent(self)
+        self.controls.hide()
+        reserve_window_keys(self.controls)
+        self._pointer = QCursor.pos()
+        self._moved_at = -float(_SECONDS_OF_CONTROLS)
+        # A timer follows the pointer, since mouse events go to the child widgets.
+        timer = QTimer(self, interval=_MILLISECONDS_A_LOOK)
+        timer.timeout.connect(self.refresh)
+        timer.start()
+        self.controls.reveal.clicked.connect(self.refresh)
+        tools.changed.connect(self._lay_panes)
+        window.installEventFilter(self)
+        self.setGeometry(window.rect())
 
-    def fit(self, screen: QSize) -> None:
-        """Size the text for the screen, and take only the width that the square fields leave over."""
-        font = self.font()
-        line = max(13, screen.height() // _LINES_A_SCREEN)
-        font.setPointSizeF(line * 72 / self.logicalDpiY())
-        for part in (self.widget(), self.plot):
-            part.setFont(font)
-        font.setPointSizeF(1.7 * font.pointSizeF())
-        font.setBold(True)
-        self.title.setFont(font)
-        self.plot.line_width = max(2, line // 8)
-        self.bar.setIconSize(QSize(round(1.5 * line), round(1.5 * line)))
-        self.column.setContentsMargins(line, line, line, line // 4)
-        self.column.setSpacing(line // 3)
-        beside = screen.width() - screen.height() * (1 if len(self._run.scenarios) in (1, 4) else 2)
-        self.setFixedWidth(min(max(beside, 24 * line), screen.width() // 2))
+    def show_picture(self, picture: SlidePicture) -> None:
+        self.slide.show_picture(picture)
+        self._lay_panes()
 
-    def show_controls(self, shown: bool) -> None:
-        self.bar.setVisible(shown)
-        self.rule.offer_sliders(shown)
+    def set_blank(self, is_blank: bool) -> None:
+        """On a screen of their own, the lecturer still sees the slide."""
+        self._is_blank = is_blank
+        self.slide.set_blank(is_blank and not self.is_private)
+        self._lay_panes()
 
     def refresh(self) -> None:
-        self.title.setText(" ".join(self._run.now.shown.title[:80].split()))
-        self.clock.setText(f"t = {format_time(self._run.now.time)}")
-        if (shows := (self._run.scenario, self._view.look.palette)) != self._shows:
-            self._shows = shows
-            self.rule.show_scenario()
-        if tables := [each.populations for each in self._run.now.members]:
-            chart = shared_populations(tables, self._run.scenarios, self._view.look.palette)
-            self.plot.show_chart(with_edits(chart, self._run.histories))
+        if QCursor.pos() != self._pointer or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
+            self._pointer = QCursor.pos()
+            self._moved_at = time.monotonic()
+        are_wanted = self.is_private or time.monotonic() - self._moved_at < _SECONDS_OF_CONTROLS
+        if are_wanted:
+            self.controls.refresh(self._messages(), self.is_private)
+        elif not self.controls.isHidden():
+            self.controls.reveal.setChecked(False)
+            for pane in self.panes:  # the brush's ring goes with the controls
+                QApplication.sendEvent(pane, QEvent(QEvent.Type.Leave))
+        self.controls.setVisible(are_wanted)
+        self._arrange()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.setGeometry(watched.rect())
+            self._arrange()
+        return False
+
+    def _messages(self) -> list[str]:
+        said = [banner.label.text() for banner in self._banners if not banner.isHidden()]
+        if self._is_blank and self.is_private:
+            said.insert(0, "The audience's screen is blank. B brings the slide back.")
+        skipped = [f"{step.path.name} is skipped. {step.problem}" for step in self._line_up.steps if step.problem]
+        return [*said, *skipped, *(self.slide.picture.cautions if self.slide.picture else ())]
+
+    def _arrange(self) -> None:
+        width, height = self.width(), self.height()
+        needed = max(self.controls.heightForWidth(width), self.controls.minimumSizeHint().height())
+        top = height - min(needed, height // 2)
+        self.controls.setGeometry(0, top, width, height - top)
+        room = QRect(0, 0, width, top if self.is_private else height)
+        if room != self.slide.geometry():
+            self.slide.setGeometry(room)
+            self._lay_panes()
+
+    def _lay_panes(self) -> None:
+        picture = self.slide.picture
+        fields = picture.fields if picture and not self.slide.is_blank else ()
+        for pane in self.panes[len(fields) :]:
+            pane.hide()
+        covered = QRectF(self.slide.covered())
+        for pane, field in zip(self.panes, fields, strict=False):
+            assert picture is not None
+            pane.set_panning(self._tools.current not in (*TOOLS, "probe") and len(field.shape) < 3)
+            pane.lie_over(field, covered, covered.width() / picture.size[0], picture.now.members[pane.index])
+
+    def _steer(self) -> None:
+        if isinstance(pane := self.sender(), SlidePane):
+            zoom, centre = pane.camera
+            self._view.set_look(replace(self._view.look, zoom=zoom, centre=centre))

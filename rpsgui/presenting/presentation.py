@@ -1,28 +1,27 @@
-"""Goes to the full screen and back, and steps through the runs that are lined up, or else the presets."""
+"""Begins and ends a talk, and gives the audience and the lecturer their screens."""
 
-import time
-from pathlib import Path
+from collections.abc import Callable
 
-from PySide6.QtCore import QByteArray, QObject, Qt, QTimer
-from PySide6.QtGui import QCursor
-from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar
+from PySide6.QtCore import QByteArray, QObject, Qt
+from PySide6.QtGui import QGuiApplication, QScreen
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from engine.io import resources
-from rpsgui.control.editing import EditingControl
-from rpsgui.control.files import FileControl
+from rpsgui.control.lining_up import LineUpControl
 from rpsgui.control.playing import PlayControl
-from rpsgui.control.run import RunControl
+from rpsgui.control.slide_showing import SlideControl, SlidePicture
 from rpsgui.control.viewing import ViewControl
-from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.presenting.line_up import LineUpDialog, lined_up
 from rpsgui.presenting.podium import Podium
+from rpsgui.presenting.slide_view import SlideView
 from rpsgui.stage.stage import Stage
 from rpsgui.theme import apply_theme
 from rpsgui.widgets.actions import Actions
 from rpsgui.workspaces.table import WORKSPACES
 
-_ONLY_WHILE_PRESENTING = "next run", "previous run", "leave"
-_SECONDS_OF_CONTROLS = 3
+_ONLY_WHILE_PRESENTING = "next run", "previous run", "blank", "leave"
+_NOT_WHILE_PRESENTING = *WORKSPACES, "reset layout", "step"
+"""The key of "step" is the full stop, with which a clicker blanks the screen."""
 
 
 class Presentation(QObject):
@@ -30,123 +29,175 @@ class Presentation(QObject):
         self,
         window: QMainWindow,
         stage: Stage,
-        run: RunControl,
         player: PlayControl,
         view: ViewControl,
-        editing: EditingControl,
-        files: FileControl,
-        ramps: Ramps,
+        line_up: LineUpControl,
+        slides: SlideControl,
         actions: Actions,
+        make_podium: Callable[[], Podium],
     ) -> None:
         super().__init__(window)
-        self._player, self._files = player, files
         self._window, self._stage, self._actions = window, stage, actions
-        self._before: tuple[QByteArray, Qt.WindowState] | None = None
-        """While presenting: the layout and the window's state to go back to. Otherwise None."""
-        self._paths: list[Path] = []
-        self._place = -1
-        self._last_opened = resources.first_preset().path
-        self._pointer = QCursor.pos()
-        self._moved_at = 0.0
-        self.podium = Podium(run, player, view, editing, ramps, actions)
-        window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.podium)
-        self.podium.hide()
-        self._watch = QTimer(self, interval=100)
-        self._watch.timeout.connect(self._follow_pointer)
+        self._player, self._line_up, self._slides = player, line_up, slides
+        self._view, self._make_podium = view, make_podium
+        self.podium: Podium | None = None
+        """It exists only during a talk, so that it costs nothing at other times."""
+        self.audience: SlideView | None = None
+        """The slide on the audience's own screen, if there is one."""
+        self._layout_before = self._geometry_before = QByteArray()
+        self._are_screens_swapped = False
+        self._plays_after_blank = False
         self._show_chrome(True)
-        files.visited.connect(self._note)
-        run.began.connect(self._fit)
+        slides.drawn.connect(self._show_picture)
+        application = QGuiApplication.instance()
+        assert isinstance(application, QGuiApplication)
+        for signal in (application.screenAdded, application.screenRemoved):
+            signal.connect(self._take_screens, Qt.ConnectionType.QueuedConnection)  # once Qt's list is up to date
 
     def toggle(self) -> None:
-        if self._before:
+        if self.podium:
             self.leave()
             return
         window = self._window
-        self._before = window.saveState(), window.windowState()
+        self._layout_before, self._geometry_before = window.saveState(), window.saveGeometry()
         for part in (*window.findChildren(QDockWidget), *window.findChildren(QToolBar)):
             part.hide()
         self._show_chrome(False)
         apply_theme("dark")
-        self._fit()
+        self.podium = self._make_podium()
+        self.podium.slide.resized.connect(self._ask_for_slides)
         self.podium.show()
-        self._pointer = QCursor.pos()
-        self._moved_at = 0.0
-        self.podium.show_controls(False)
-        self._watch.start()
-        window.showFullScreen()
-        self._stage.field.setFocus()
+        self._take_screens()
         self._read_line_up()
 
     def leave(self) -> None:
-        if self._before:
-            layout, state = self._before
-            self._before = None
-            self._watch.stop()
-            self.podium.hide()
-            self._show_chrome(True)
-            apply_theme()
-            self._window.setWindowState(state)
-            self._window.restoreState(layout)
+        if self.podium is None:
+            return
+        self._end_blank()
+        self._slides.show_at(None)
+        self._close_audience()
+        self.podium.hide()
+        self.podium.deleteLater()
+        self.podium = None
+        self._show_chrome(True)
+        apply_theme()
+        self._window.setWindowState(Qt.WindowState.WindowNoState)
+        self._window.restoreGeometry(self._geometry_before)
+        self._window.restoreState(self._layout_before)
+        self._stage.take_focus()
 
-    def _fit(self) -> None:
-        if self._before:
-            self.podium.fit(self._window.screen().size())
+    def turn(self, by: int) -> None:
+        """Open the next run, or with -1 the one before. A blank screen only comes back, as it does for slides."""
+        if not self._end_blank():
+            self._line_up.turn(by)
 
-    def _show_chrome(self, shown: bool) -> None:
-        """Show or hide the menu bar and the status bar, and enable the commands that suit."""
-        self._window.menuBar().setVisible(shown)
-        self._window.statusBar().setVisible(shown)
-        self._stage.present(not shown)
-        for name in _ONLY_WHILE_PRESENTING:
-            self._actions[name].setEnabled(not shown)
-        for name in (*WORKSPACES, "reset layout"):
-            self._actions[name].setEnabled(shown)
+    def set_blank(self, is_blank: bool) -> None:
+        """The run waits while the screen is blank, so that the audience misses nothing."""
+        if is_blank:
+            self._plays_after_blank = self._player.pace.playing
+            self._player.play(False)
+        elif self._plays_after_blank:
+            self._player.play(True)
+        self._show_blank()
 
-    def _follow_pointer(self) -> None:
-        """Show the controls while the pointer moves. A timer calls this, since mouse events go to child widgets."""
-        if QCursor.pos() != self._pointer or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            self._pointer = QCursor.pos()
-            self._moved_at = time.monotonic()
-        wanted = time.monotonic() - self._moved_at < _SECONDS_OF_CONTROLS
-        are_shown = not self.podium.bar.isHidden()
-        if wanted != are_shown:
-            self.podium.show_controls(wanted)
-            self._stage.field.setFocus()  # or a slider would take the keys of a remote control
+    def swap_screens(self) -> None:
+        self._are_screens_swapped = not self._are_screens_swapped
+        self._take_screens()
 
     def line_up(self) -> None:
-        dialog = LineUpDialog(self._window, self._begin_talk)
+        dialog = LineUpDialog(self._window, self._line_up)
+        dialog.accepted.connect(self._begin_talk)
         dialog.rejected.connect(self._read_line_up)
         dialog.open()
 
     def _begin_talk(self) -> None:
-        if not self._before:
+        if self.podium is None:
             self.toggle()
-        self._read_line_up()
-        self._go_to(0)
+        self._end_blank()
+        self._line_up.begin()
 
     def _read_line_up(self) -> None:
-        self._paths = lined_up() or [each.path for presets in resources.by_question().values() for each in presets]
-        self._place = -1
-        self._note(self._last_opened)
+        """Without a line-up, a talk steps through the presets. They are too many to prepare them all."""
+        if paths := lined_up():
+            self._line_up.line_up(paths)
+        elif self.podium:
+            presets = [each.path for presets in resources.by_question().values() for each in presets]
+            self._line_up.line_up(presets, steps_ahead=1)
 
-    def _note(self, path: Path) -> None:
-        """A file was opened. If it is in the line-up, the talk goes on from there."""
-        self._last_opened = path
-        if path in self._paths and (self._place < 0 or self._paths[self._place] != path):
-            self._place = self._paths.index(path)
-        self._show_place()
+    def _end_blank(self) -> bool:
+        """Returns whether the screen was blank."""
+        was_blank = self._actions["blank"].isChecked()
+        if was_blank:
+            self._actions["blank"].setChecked(False)
+            self.set_blank(False)
+        return was_blank
 
-    def _show_place(self) -> None:
-        self.podium.place.setText(f"{self._place + 1} of {len(self._paths)}" if lined_up() and self._place >= 0 else "")
+    def _show_blank(self) -> None:
+        for view in (self.podium, self.audience):
+            if view:
+                view.set_blank(self._actions["blank"].isChecked())
 
-    def turn(self, by: int) -> None:
-        """Open the next run, or with -1 the one before. At either end of the line-up, nothing happens."""
-        place = min(max(self._place + by, 0), len(self._paths) - 1)
-        if place != self._place:
-            self._go_to(place)
+    def _show_chrome(self, shown: bool) -> None:
+        """Show or hide the bars and the stage, and enable the commands that suit."""
+        self._window.menuBar().setVisible(shown)
+        self._window.statusBar().setVisible(shown)
+        self._stage.setVisible(shown)
+        self._view.set_painting(shown)
+        for name in _ONLY_WHILE_PRESENTING:
+            self._actions[name].setEnabled(not shown)
+        for name in _NOT_WHILE_PRESENTING:
+            self._actions[name].setEnabled(shown)
+        self._actions["swap screens"].setVisible(False)
 
-    def _go_to(self, place: int) -> None:
-        self._place = place
-        self._show_place()
-        self._files.open(self._paths[place])
-        self._player.play(True)
+    def _take_screens(self) -> None:
+        """With two screens, the lecturer has the main one, unless they have swapped them."""
+        if self.podium is None:
+            return
+        main = QGuiApplication.primaryScreen()
+        # A screen that mirrors the main one lies in the same place.
+        others = [each for each in QGuiApplication.screens() if not each.geometry().intersects(main.geometry())]
+        self._close_audience()
+        lecturers = self._window.screen()
+        if others:
+            lecturers, audiences = (others[-1], main) if self._are_screens_swapped else (main, others[-1])
+            self._open_audience(audiences)
+        self._actions["swap screens"].setVisible(bool(others))
+        self.podium.is_private = bool(others)
+        _fill(lecturers, self._window)
+        self._window.activateWindow()
+        self.podium.refresh()
+        self._show_blank()
+        self._ask_for_slides()
+
+    def _open_audience(self, screen: QScreen) -> None:
+        self.audience = audience = SlideView()
+        audience.setWindowTitle("Slide – RPS Lab")
+        audience.setCursor(Qt.CursorShape.BlankCursor)
+        audience.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+        audience.addActions(self._window.actions())  # a clicker's keys go to whichever window was last clicked
+        audience.resized.connect(self._ask_for_slides)
+        audience.closed.connect(self.leave)
+        _fill(screen, audience)
+
+    def _close_audience(self) -> None:
+        if self.audience:
+            self.audience.hide()
+            self.audience.deleteLater()
+            self.audience = None
+
+    def _ask_for_slides(self) -> None:
+        if self.podium:
+            self._slides.show_at((self.audience or self.podium.slide).size_to_draw())
+
+    def _show_picture(self, picture: SlidePicture) -> None:
+        for view in (self.podium, self.audience):
+            if view:
+                view.show_picture(picture)
+
+
+def _fill(screen: QScreen, window: QWidget) -> None:
+    if window.screen() is not screen:
+        window.setWindowState(Qt.WindowState.WindowNoState)  # a full-screen window cannot be moved
+        window.setScreen(screen)
+    window.setGeometry(screen.geometry())
+    window.showFullScreen()

@@ -34,7 +34,6 @@ class Pane(FieldView):
         self.moment: Moment | None = None
         """The moment whose picture is on the screen. The run may be a little ahead of it."""
         self._cores: np.ndarray | None = None
-        self.presenting = False
         self.viewport_changed.connect(self._follow_viewport)
         self.pointer_moved.connect(self._follow_pointer)
 
@@ -68,7 +67,7 @@ class Pane(FieldView):
         scene = self._scene()
         shapes = steady_shapes(scene)
         if len(self._run.scenarios) > 1:
-            chosen = not self.presenting and (self._run.edits_all or self._run.selected == self.index)
+            chosen = self._run.edits_all or self._run.selected == self.index
             frame = rectangle(0, 0, scene.viewport.width, scene.viewport.height)
             shapes.append(Line(frame, RUN_COLOURS[self.index], (7 if chosen else 2) * self.devicePixelRatioF()))
         self.set_steady_shapes(shapes)
@@ -84,10 +83,8 @@ class Pane(FieldView):
         scenario = self.scenario
         comparing = len(self._run.scenarios) > 1
         size = 1.05 * self.fontInfo().pixelSize()
-        if self.presenting:  # the lettering grows with the screen
-            size = max(size, self.window().height() / (38 if comparing else 30))
         caption = run_name(self.index, scenario) if comparing else ""
-        overlays = self._view.overlays - {"time", "scale"} if self.presenting else self._view.overlays
+        overlays = self._view.overlays
         return Scene(scenario, self._view.look, self.shown, overlays, size * self.devicePixelRatioF(), caption)
 
     def _rings(self) -> list[Shape]:

@@ -31,7 +31,6 @@ _MILLISECONDS_BEFORE_SHOWING_A_WAIT = 250
 class Stage(QWidget):
     pointed = Signal(str)
     probed = Signal()
-    presented = Signal(bool)
 
     def __init__(
         self,
@@ -89,12 +88,6 @@ class Stage(QWidget):
     def take_focus(self) -> None:
         """Give the keyboard's focus to the field, or the next shortcut would go to the control that was last used."""
         self._panes[self._run.selected].setFocus()
-
-    def present(self, presenting: bool) -> None:
-        for pane in self._panes:
-            pane.presenting = presenting
-        self.presented.emit(presenting)
-        self._redraw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()

@@ -65,7 +65,7 @@ class TimelineBar(QWidget):
         self.track.menu_asked.connect(self._show_menu)
         self.track.stretch_marked.connect(editing.mark_stretch)
         self.track.track_menu_asked.connect(self._show_track_menu)
-        run.moved.connect(self._show)
+        run.moved.connect(self.show_moment)
         view.look_changed.connect(self._show_marks)
 
     def _button(self, text: str, purpose: str) -> QPushButton:
@@ -117,7 +117,7 @@ class TimelineBar(QWidget):
         if (moment := self._run.moment) and moment.recorded:
             self._editing.start_from(moment.recorded.path, moment.snapshot.time)
 
-    def _show(self, moment: Moment) -> None:
+    def show_moment(self, moment: Moment) -> None:
         now = self._run.now
         recorded = moment.recorded
         self._show_marks()

@@ -79,7 +79,7 @@ class Workspaces(QObject):
 
     def show_panel(self, name: str) -> None:
         """Bring a panel to the front. If this workspace has no room for the panel, enter one that has."""
-        if self._stage.field.presenting:
+        if self._stage.isHidden():  # during a talk
             return
         if name == "lessons":
             self.enter("learn")

@@ -117,9 +117,9 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
             lab.do(name)
 
     def slide():
-        slider = chance.choice(
-            list(chance.choice([window.panels["rule"].view, window.presentation.podium.rule]).sliders.values())
-        )
+        podium = window.presentation.podium
+        rule = podium.controls.rule if podium else window.panels["rule"].view
+        slider = chance.choice(list(rule.sliders.values()))
         slider.setValue(chance.randrange(-1, 110))
 
     (tmp_path / "lesson.toml").write_text(LESSON, "utf-8")

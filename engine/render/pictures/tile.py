@@ -45,6 +45,9 @@ class Tile:
         self._interval = interval
         self._ground = ground
         self._is_named = is_named
+        self.is_hasty = False
+        """Whether to paint in haste, as the window does while a run plays. A talk sets this, and a movie never."""
+        self._was_hasty = False
         self._trail: deque[np.ndarray] = deque(maxlen=TRAIL_ROWS)
         self._next_row_at = 0.0
         self._scene: Scene | None = None
@@ -59,9 +62,10 @@ class Tile:
         """
         if not (self._last and self._last[0] is snapshot):
             self._extend_trail(snapshot)
-        if not (self._last and self._last[:2] == (snapshot, look)):
+        if not (self._last and self._last[:2] == (snapshot, look) and self._was_hasty == self.is_hasty):
             shown = with_trail(snapshot, list(self._trail), self._interval or 0) if self._trail else snapshot
             self._last = snapshot, look, self._drawn(shown, look, populations)
+            self._was_hasty = self.is_hasty
         return self._last[2]
 
     def viewport(self, shape: tuple[int, ...], look: Look) -> Viewport:
@@ -99,7 +103,7 @@ class Tile:
         if space.cells == 1:
             return Image.new("RGBA", self._size, BLACK)
         ground = self._ground or BLACK
-        field = Image.fromarray(paint_field(snapshot, look, viewport, ground=ground))
+        field = Image.fromarray(paint_field(snapshot, look, viewport, self.is_hasty, ground))
         if field.size == self._size:
             return field
         image = Image.new("RGBA", self._size, ground)

@@ -4,7 +4,8 @@ A *substep* is of one kind: it swaps, reacts or mutates. It gives each bond of a
 2^−halvings of an attempt. Substeps of each kind come at even intervals, as often as it takes to give every reaction its
 exact mean rate. The only error is that attempts coincide in time, and this error shrinks with the chance.
 
-`schedule` decides which substeps are made, `substeps` is their kernel, and `packing` gives the layout in memory.
+`sequences` works out how often each kind of substep comes, and `schedule` puts them in order. `substeps` is their
+kernel, and `packing` gives the layout in memory.
 """
 
 import math

@@ -74,7 +74,7 @@ def limits():
         ready("1b fast", 1)[0]._player._stepper,
         {case: ready(case, 1)[0]._player._stepper for case in ("1d", "1c")},
     )
-    swept = list(zip(lattice._schedule._plans[0, :, 2], 1000 * lattice._schedule.frequencies, strict=True))
+    swept = list(zip(lattice._schedule._plan_lines[0, :, 2], 1000 * lattice._schedule.frequencies, strict=True))
     planes = lattice._planes.ravel().copy()
     stages = {case: 512**2 / LANES * field._stages / field.longest_step for case, field in fields.items()}
 

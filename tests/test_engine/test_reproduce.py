@@ -11,9 +11,9 @@ from engine.analysis.measurements import CORRELATION, PATTERN
 from engine.analysis.methods.regime import regime
 from engine.experiments.papers import catalogue
 from engine.experiments.papers.findings import Value, claim, compare
-from engine.experiments.papers.lab import Lab, Protocol, square
 from engine.experiments.papers.plates import Picture, Plate
 from engine.experiments.papers.rmf_threshold import midpoint
+from engine.experiments.papers.runs import MeasuringPlan, RunPool, square
 
 
 def rows(path):
@@ -29,10 +29,12 @@ def stand_in(monkeypatch):
     return put
 
 
-def small_figure(bench):
+def small_figure(runner):
     changes = square(32) | {"rates.selection": [1, 0.9, 1.1]}
-    batch = bench.run("noisy-patches", changes, Protocol((5, 10), kept=(10,)), 3)
-    return Plate("A caption.", [[Picture.of("δ_D", batch.state())]], [compare("empty", 0.9, 0, batch.mean("vacancy"))])
+    batch = runner.start("noisy-patches", changes, MeasuringPlan((5, 10), snapshot_times=(10,)), 3)
+    return Plate(
+        "A caption.", [[Picture.of("δ_D", batch.snapshot())]], [compare("empty", 0.9, 0, batch.mean("vacancy"))]
+    )
 
 
 def test_a_figure_comes_with_its_data_and_a_verdict(rps, tmp_path):
@@ -65,7 +67,7 @@ def test_any_run_can_be_repeated_alone_whatever_the_threads(rps, tmp_path, stand
 
 
 def test_a_failed_figure_does_not_lose_the_others(rps, tmp_path, stand_in):
-    stand_in("smr3", lambda bench: 1 / 0)
+    stand_in("smr3", lambda runner: 1 / 0)
     stand_in("smr4", small_figure)
     assert "smr3 failed" in rps("reproduce", "smr3,smr4", "--out", tmp_path, code=1).err
     assert "Not reproduced: ZeroDivisionError" in (tmp_path / "report.md").read_text("utf-8")
@@ -120,16 +122,21 @@ def test_phases_are_told_by_what_becomes_of_the_cores(fixed, fleeting, lost, pha
 
 
 def test_it_goes_on_where_it_stopped(rps, tmp_path, stand_in, monkeypatch):
-    def halfway(bench):
-        bench.run(
-            "noisy-patches", square(24), Protocol((4,), (PATTERN, CORRELATION), kept=(4,), sampled=(1, 2)), 2
+    def halfway(runner):
+        runner.start(
+            "noisy-patches",
+            square(24),
+            MeasuringPlan((4,), (PATTERN, CORRELATION), snapshot_times=(4,), sample_times=(1, 2)),
+            2,
         ).mean("vacancy")
-        return small_figure(bench) if mended else 1 / 0
+        return small_figure(runner) if mended else 1 / 0
 
-    made, run, mended = [], Lab._run, False
-    monkeypatch.setattr(Lab, "_run", lambda *arguments: made.append(1) or run(*arguments))
+    made, run, mended = [], RunPool._run, False
+    monkeypatch.setattr(RunPool, "_run", lambda *arguments: made.append(1) or run(*arguments))
     stand_in("smr3", halfway)
-    stand_in("smr4", lambda bench: Plate("Done.", [[Picture.of("a", np.zeros((3, 4, 4)))]], [claim("It", "", 1, True)]))
+    stand_in(
+        "smr4", lambda runner: Plate("Done.", [[Picture.of("a", np.zeros((3, 4, 4)))]], [claim("It", "", 1, True)])
+    )
     command = "reproduce", "smr3", "smr4", "--out", tmp_path / "a"
     rps(*command, code=1)
     drawn, mended = (tmp_path / "a" / "smr4.png").stat().st_mtime_ns, True

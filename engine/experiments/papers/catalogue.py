@@ -15,15 +15,15 @@ from engine.experiments.papers import (
     studies,
     webs,
 )
-from engine.experiments.papers.lab import Bench
 from engine.experiments.papers.plates import Plate
+from engine.experiments.papers.runs import FigureRunner
 from engine.scenario.numbers import quoted
 
 
 @dataclass(frozen=True)
 class Figure:
     title: str
-    make: Callable[[Bench], Plate]
+    make: Callable[[FigureRunner], Plate]
 
 
 FIGURES = {
@@ -56,16 +56,20 @@ _GROUPS = "rmf", "jwhw", "smr", "webs", "studies"
 
 
 def chosen(typed: Sequence[str]) -> list[str]:
-    """Figures by name, whatever the case and punctuation. A group's name stands for all of its figures."""
+    """The names of the figures that were typed, whatever their case and punctuation.
+
+    A group's name stands for all of its figures. If nothing was typed, every figure is chosen.
+    """
     wanted: set[str] = set()
     for text in (part for each in typed for part in each.split(",") if part.strip()):
-        key = _plain(text)
-        found = {name for name in FIGURES if key == _plain(name) or (key in _GROUPS and name.startswith(key))}
+        key = _simplified(text)
+        found = {name for name in FIGURES if key == _simplified(name) or (key in _GROUPS and name.startswith(key))}
         if not found:
             raise InputError(f"There is no figure {quoted(text)}. Choose from {', '.join([*FIGURES, *_GROUPS])}.")
         wanted |= found
     return [name for name in FIGURES if name in wanted or not wanted]
 
 
-def _plain(name: str) -> str:
+def _simplified(name: str) -> str:
+    """Turns `RMF Fig. 1` into `rmf1`."""
     return "".join(filter(str.isalnum, name.lower())).replace("figure", "").replace("fig", "")

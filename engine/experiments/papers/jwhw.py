@@ -1,62 +1,67 @@
-"""JWHW's Figures 2 to 4: three colonies in empty space, at four selection rates."""
+"""JWHW's Figures 2 to 4: three colonies in empty space, at four selection rates σ and several exchange rates γ."""
 
 import numpy as np
 
-from engine.experiments.papers.findings import Value, claim, compare, extra, listed
-from engine.experiments.papers.lab import Batch, Bench, Protocol, evenly, square
+from engine.experiments.papers.findings import Value, claim, compare, joined, unjudged
 from engine.experiments.papers.plates import Picture, Plate, points
+from engine.experiments.papers.runs import Batch, FigureRunner, MeasuringPlan, even_times, square
 from engine.experiments.sweeps.summary import power_law
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.field.look import PALETTES
 
-_EXPONENTS = {0.01: 0.55, 0.1: 0.51, 1: 0.5, 5: 0.49}
+_PAPERS_EXPONENTS = {0.01: 0.55, 0.1: 0.51, 1: 0.5, 5: 0.49}
+"""For each σ, the paper's exponent of the wavelength against the mobility."""
 _DURATIONS = {0.01: 20_000, 0.1: 5000, 1: 1600, 5: 1200}
-"""Time to fill the box, and then for several turns of the spiral."""
-_SWAPS = 2.62, 5.64, 12.2, 26.2
-_ENDS = _SWAPS[0], _SWAPS[-1]
+"""For each σ, the length of a run: enough to fill the box, and then for several turns of the spiral."""
+_EXCHANGE_RATES = 2.62, 5.64, 12.2, 26.2
+_LOW_GAMMA, _HIGH_GAMMA = _EXCHANGE_RATES[0], _EXCHANGE_RATES[-1]
+_PICTURED_GAMMAS = _LOW_GAMMA, _HIGH_GAMMA
 _SAMPLES = 400
-_LATER = slice(_SAMPLES // 2, None)
+"""How often in a run the mean densities are sampled."""
+_LATER_HALF = slice(_SAMPLES // 2, None)
 _SETUP = (
     "β = 1. Three discs of radius 10.5 in empty space. The paper gives neither its walls nor the discs' places: closed "
     "walls, and centres 21 sites from the middle, are our choice."
 )
 
 
-def _runs(bench: Bench, swaps: tuple[float, ...]) -> dict[tuple[float, float], Batch]:
-    """By selection and exchange rate."""
-    runs = {}
-    for gamma in swaps:
-        for sigma in _DURATIONS:
-            runs[sigma, gamma] = _run(bench, sigma, gamma, bench.pick({}, square(256)))
-    return runs
+def _start_batches(runner: FigureRunner, gammas: tuple[float, ...]) -> dict[tuple[float, float], Batch]:
+    """A batch for each pair (σ, γ)."""
+    box = runner.full_or_quick({}, square(256))
+    return {(sigma, gamma): _start_batch(runner, sigma, gamma, box) for gamma in gammas for sigma in _DURATIONS}
 
 
-def _run(bench: Bench, sigma: float, gamma: float, box: dict[str, object]) -> Batch:
-    end = _DURATIONS[sigma] // bench.pick(1, 2)
-    protocol = Protocol(evenly(0.6 * end, end, 8), kept=(end,), sampled=evenly(0, end, _SAMPLES + 1))
+def _start_batch(runner: FigureRunner, sigma: float, gamma: float, box: dict[str, object]) -> Batch:
+    end = _DURATIONS[sigma] // runner.full_or_quick(1, 2)
+    plan = MeasuringPlan(
+        even_times(0.6 * end, end, 8), snapshot_times=(end,), sample_times=even_times(0, end, _SAMPLES + 1)
+    )
     changes = box | {"rates.selection": sigma, "mobility.exchange": gamma}
-    return bench.run("even-selection", changes, protocol, bench.pick(8, 2))
+    return runner.start("even-selection", changes, plan, runner.full_or_quick(8, 2))
 
 
-def _exponent(swaps: tuple[float, ...], batches: list[Batch]) -> Value:
-    """Of λ in sites against the exchange rate, from every run that has a λ."""
-    each = np.array([batch.each("wavelength") * batch.scenario.space.width for batch in batches])
-    known = np.isfinite(each)
-    if known.any(axis=1).sum() < 2:
-        return Value(np.nan)
-    fit = power_law(np.broadcast_to(np.array(swaps)[:, None], each.shape)[known], each[known])
+def _exponent(gammas: tuple[float, ...], batches: list[Batch]) -> Value:
+    """The exponent of the wavelength, in sites, against γ. Every run that has a wavelength is a point of the fit."""
+    x, y = [], []
+    for gamma, batch in zip(gammas, batches, strict=True):
+        for wavelength in batch.mean_per_run("wavelength"):
+            if np.isfinite(wavelength):
+                x.append(gamma)
+                y.append(wavelength * batch.scenario.space.width)
+    fit = power_law(np.array(x), np.array(y)) if len(set(x)) >= 2 else None
     return Value(*fit) if fit else Value(np.nan)
 
 
-def snapshots(bench: Bench) -> Plate:
-    runs = _runs(bench, _ENDS)
-    counts = {key: run.mean("spirals") for key, run in runs.items()}
-    low, high = _ENDS
-    lengths = [runs[sigma, high].mean("wavelength") for sigma in _DURATIONS]
+def snapshots(runner: FigureRunner) -> Plate:
+    """Figure 2: pictures of the patterns, and the number of spirals in them."""
+    by_rates = _start_batches(runner, _PICTURED_GAMMAS)
+    counts = {rates: batch.mean("spirals") for rates, batch in by_rates.items()}
+    low, high = _PICTURED_GAMMAS
+    wavelengths = [by_rates[sigma, high].mean("wavelength") for sigma in _DURATIONS]
     findings = [
         claim(f"σ = 0.01, γ = {low}: cores, fewer than 2", "one spiral", counts[0.01, low], counts[0.01, low].mean < 2),
-        extra(f"σ = 0.1, γ = {low}: cores", counts[0.1, low]),
+        unjudged(f"σ = 0.1, γ = {low}: cores", counts[0.1, low]),
         *(
             claim(
                 f"σ = {sigma}, γ = {low}: cores, more than 10",
@@ -66,100 +71,117 @@ def snapshots(bench: Bench) -> Plate:
             )
             for sigma in (1, 5)
         ),
-        extra(f"γ = {high}: cores at σ = 0.01, 0.1, 1, 5", listed([counts[sigma, high] for sigma in _DURATIONS])),
+        unjudged(f"γ = {high}: cores at σ = 0.01, 0.1, 1, 5", joined([counts[sigma, high] for sigma in _DURATIONS])),
         claim(
             f"γ = {high}: λ at the four σ, each shorter than the last",
             "falls with σ",
-            listed(lengths),
-            (np.diff([each.mean for each in lengths]) < 0).all(),
+            joined(wavelengths),
+            (np.diff([each.mean for each in wavelengths]) < 0).all(),
         ),
     ]
     rows = [
-        [Picture.of(f"σ = {sigma}, γ = {gamma}", runs[sigma, gamma].state()) for sigma in _DURATIONS] for gamma in _ENDS
+        [Picture.of(f"σ = {sigma}, γ = {gamma}", by_rates[sigma, gamma].snapshot()) for sigma in _DURATIONS]
+        for gamma in _PICTURED_GAMMAS
     ]
     return Plate(_SETUP, rows, findings)
 
 
-def _swing(batch: Batch) -> Value:
+def _oscillation_amplitude(batch: Batch) -> Value:
     """The standard deviation of the mean densities over the later half of the run."""
-    return Value.of([np.std(run.samples[_LATER], axis=0).mean() for run in batch.histories])
+    return Value.of([np.std(run.samples[_LATER_HALF], axis=0).mean() for run in batch.runs])
 
 
-def oscillations(bench: Bench) -> Plate:
-    runs = _runs(bench, _ENDS)
-    low, high = ([_swing(runs[sigma, gamma]) for sigma in _DURATIONS] for gamma in _ENDS)
-    shares = [Value.of((1 - runs[sigma, _ENDS[0]].each("vacancy")) / 3) for sigma in _DURATIONS]
+def oscillations(runner: FigureRunner) -> Plate:
+    """Figure 3: the oscillation of the mean densities."""
+    by_rates = _start_batches(runner, _PICTURED_GAMMAS)
+    low, high = ([_oscillation_amplitude(by_rates[sigma, gamma]) for sigma in _DURATIONS] for gamma in _PICTURED_GAMMAS)
+    densities_of_a_species = [
+        Value.of((1 - by_rates[sigma, _LOW_GAMMA].mean_per_run("vacancy")) / 3) for sigma in _DURATIONS
+    ]
     findings = [
         claim(
-            f"γ = {_ENDS[0]}: swing of the mean densities at σ = 0.01, 0.1, 1, 5; the first over twice the last two",
+            f"γ = {_LOW_GAMMA}: swing of the mean densities at σ = 0.01, 0.1, 1, 5; the first over twice the last two",
             "global oscillation at small σ only",
-            listed(low),
+            joined(low),
             low[0].mean > 2 * max(low[2].mean, low[3].mean),
         ),
         claim(
-            f"γ = {_ENDS[1]}: the same, each larger than at γ = {_ENDS[0]}",
+            f"γ = {_HIGH_GAMMA}: the same, each larger than at γ = {_LOW_GAMMA}",
             "grows with mobility",
-            listed(high),
+            joined(high),
             all(more.mean > less.mean for more, less in zip(high, low, strict=True)),
         ),
         claim(
             "mean density of a species at the four σ, each below the last",
             "falls with σ",
-            listed(shares),
-            (np.diff([each.mean for each in shares]) < 0).all(),
+            joined(densities_of_a_species),
+            (np.diff([each.mean for each in densities_of_a_species]) < 0).all(),
         ),
     ]
 
     def chart(sigma: float, gamma: float) -> Chart:
-        batch = runs[sigma, gamma]
-        densities = np.array(batch.histories[0].samples[_LATER]).T
-        times, middle = np.array(batch.protocol.sampled[_LATER]), float(densities.mean())
+        batch = by_rates[sigma, gamma]
+        densities = np.array(batch.by_rates[0].samples[_LATER_HALF]).T
+        times, middle = np.array(batch.plan.sample_times[_LATER_HALF]), float(densities.mean())
         curves = tuple(Curve(f"species {i + 1}", times, densities[i], PALETTES["rgb"].lines[i]) for i in range(3))
         return Chart(
             f"σ = {sigma}, γ = {gamma}", Axis("time t"), Axis("density", (middle - 0.03, middle + 0.06)), curves
         )
 
-    charts = [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _ENDS]
+    charts = [[chart(sigma, gamma) for sigma in _DURATIONS] for gamma in _PICTURED_GAMMAS]
     return Plate(f"The later half of each run, all on one scale. {_SETUP}", charts, findings)
 
 
-def scaling(bench: Bench) -> Plate:
-    swaps = bench.pick(_SWAPS, (2.62, 8.29, 26.2))
-    runs = _runs(bench, swaps)
-    continuum = bench.run(
+def scaling(runner: FigureRunner) -> Plate:
+    """Figure 4: the wavelength and the empty share against the mobility."""
+    gammas = runner.full_or_quick(_EXCHANGE_RATES, (2.62, 8.29, 26.2))
+    by_rates = _start_batches(runner, gammas)
+    continuum = runner.start(
         "stochastic-pde",
-        square(bench.pick(256, 96)) | {"rates.selection": 5, "mobility.unit": "bond", "mobility.exchange": 1},
-        Protocol(evenly(300, 500, 3)),
+        square(runner.full_or_quick(256, 96)) | {"rates.selection": 5, "mobility.unit": "bond", "mobility.exchange": 1},
+        MeasuringPlan(even_times(300, 500, 3)),
         2,
     )
-    # If the box grows as √D, it holds as much of the spiral at every mobility.
-    sides = [round(bench.pick(1024, 256) * (gamma / swaps[-1]) ** 0.5) for gamma in swaps[:-1]]
-    in_step = [_run(bench, 0.01, gamma, square(side)) for gamma, side in zip(swaps, sides, strict=False)]
-    exponents, evenness, lengths, empties = [], [], [], []
-    for (sigma, printed), colour in zip(_EXPONENTS.items(), RUN_COLOURS, strict=True):
-        batches = [runs[sigma, gamma] for gamma in swaps]
+    # A control for the size of the box. If it grows as √D, it holds as much of the spiral at every mobility. The
+    # largest such box is among the batches above, and is added below.
+    sides = [round(runner.full_or_quick(1024, 256) * (gamma / gammas[-1]) ** 0.5) for gamma in gammas[:-1]]
+    growing_boxes = [
+        _start_batch(runner, 0.01, gamma, square(side)) for gamma, side in zip(gammas, sides, strict=False)
+    ]
+    about_exponents, about_vacancy, wavelengths, vacancy_curves = [], [], [], []
+    for (sigma, papers_exponent), colour in zip(_PAPERS_EXPONENTS.items(), RUN_COLOURS, strict=True):
+        batches = [by_rates[sigma, gamma] for gamma in gammas]
+        # The paper's D is four times ours, and is plotted in units of 10⁻⁶.
         mobilities = [4e6 * batch.scenario.mobility_in("box")[0] for batch in batches]
-        exponents.append(compare(f"σ = {sigma}: exponent of λ against D", printed, 0.005, _exponent(swaps, batches)))
-        scaled = [batch.mean("wavelength") / batch.root_mobility for batch in batches]
-        exponents.append(extra("its λ/√D at each mobility", listed(scaled)))
+        about_exponents.append(
+            compare(f"σ = {sigma}: exponent of λ against D", papers_exponent, 0.005, _exponent(gammas, batches))
+        )
+        scaled = [batch.scaled_mean("wavelength") for batch in batches]
+        about_exponents.append(unjudged("its λ/√D at each mobility", joined(scaled)))
         vacancies = [batch.mean("vacancy") for batch in batches]
-        evenness.append(
+        about_vacancy.append(
             claim(
                 f"σ = {sigma}: empty share at each mobility, all within 0.01",
                 "independent of D",
-                listed(vacancies),
+                joined(vacancies),
                 np.ptp([each.mean for each in vacancies]) < 0.01,
             )
         )
-        lengths.append(points(f"σ = {sigma}", mobilities, [batch.mean("wavelength") for batch in batches], colour))
-        empties.append(points(f"σ = {sigma}", mobilities, vacancies, colour))
-    in_step.append(runs[0.01, swaps[-1]])
-    exponents.append(extra("σ = 0.01: the exponent in boxes that grow as √D", _exponent(swaps, in_step)))
-    limits = continuum.mean("wavelength") / continuum.root_mobility, continuum.mean("vacancy")
-    evenness.append(extra("σ = 5: λ/√D and empty share of the SPDE, the limit of high mobility", listed(limits)))
+        wavelengths.append(points(f"σ = {sigma}", mobilities, [batch.mean("wavelength") for batch in batches], colour))
+        vacancy_curves.append(points(f"σ = {sigma}", mobilities, vacancies, colour))
+    growing_boxes.append(by_rates[0.01, gammas[-1]])
+    about_exponents.append(
+        unjudged("σ = 0.01: the exponent in boxes that grow as √D", _exponent(gammas, growing_boxes))
+    )
+    limits = continuum.scaled_mean("wavelength"), continuum.mean("vacancy")
+    about_vacancy.append(
+        unjudged("σ = 5: λ/√D and empty share of the SPDE, the limit of high mobility", joined(limits))
+    )
     mobility = Axis("the paper's D = 2γ/L² (10⁻⁶)", log=True)
     charts = [
-        Chart("Wavelength", mobility, Axis("λ (box widths)", log=True), tuple(lengths)),
-        Chart("Empty share", mobility, Axis("empty share"), tuple(empties)),
+        Chart("Wavelength", mobility, Axis("λ (box widths)", log=True), tuple(wavelengths)),
+        Chart("Empty share", mobility, Axis("empty share"), tuple(vacancy_curves)),
     ]
-    return Plate(f"{_SETUP} The paper's D is four times the diffusion constant.", [charts], exponents + evenness)
+    return Plate(
+        f"{_SETUP} The paper's D is four times the diffusion constant.", [charts], about_exponents + about_vacancy
+    )

@@ -10,16 +10,17 @@ from pathlib import Path
 from engine.compute.pool import usable_cores
 from engine.errors import InputError
 from engine.experiments.papers.catalogue import FIGURES, chosen
-from engine.experiments.papers.findings import EXTRA
-from engine.experiments.papers.lab import Bench, Lab
+from engine.experiments.papers.findings import UNJUDGED
 from engine.experiments.papers.plates import Plate
 from engine.experiments.papers.progress import Progress
 from engine.experiments.papers.report import REPORTS, files_of, write_figure_files, write_report
+from engine.experiments.papers.runs import FigureRunner, RunPool
 from engine.io.awake import staying_awake
 from engine.io.files import check_destination, make_folder, writing
 from engine.io.remarks import remark
 
 STOPPED = "it was stopped"
+_SECONDS_BETWEEN_CHECKS = 0.2
 
 
 def reproduce_figures(
@@ -30,40 +31,42 @@ def reproduce_figures(
     overwrite: bool,
     carry_on: Callable[[float, str], bool],
 ) -> dict[str, Plate | str]:
-    """For each figure its plate, or why there is none. `carry_on` is told the share done."""
+    """Makes the figures that `typed` names. Returns each one's plate, or the reason why there is none.
+
+    `carry_on` is called often, with the share that is done and a line of text. If it returns False, the work stops.
+    """
     names = chosen(typed)
     with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; --out needs a folder.")
         make_folder(folder)
     progress = Progress(folder, quick, afresh=overwrite)
+    # A figure whose picture has been deleted is made again.
     finished = {name: plate for name, plate in progress.finished.items() if files_of(name, folder)[0].exists()}
-    wanted = [name for name in names if name not in finished]
-    if not wanted and all((folder / name).exists() for name in REPORTS) and set(progress.begun) <= set(finished):
+    to_make = [name for name in names if name not in finished]
+    if not to_make and all((folder / name).exists() for name in REPORTS) and set(progress.begun) <= set(finished):
         raise InputError(f"These figures are finished, in {folder}. To compute them anew, add --overwrite.")
-    for path in (folder / name for name in REPORTS):
-        check_destination(path, overwrite or bool(progress.begun))
-    for name in wanted:
-        for path in files_of(name, folder):
-            check_destination(path, overwrite or name in progress.begun)
+    _check_destinations(folder, to_make, progress.begun, overwrite)
     if set(names) & set(progress.begun):
-        remark(f"{len(names) - len(wanted)} of {len(names)} figures are in {folder} already; the others go on.")
+        remark(f"{len(names) - len(to_make)} of {len(names)} figures are in {folder} already; the others go on.")
     progress.begun = list(dict.fromkeys([*progress.begun, *names]))
     progress.save()
 
+    # The report also covers the figures that were finished earlier. A figure counts as stopped until it is done.
     outcomes: dict[str, Plate | str] = {
         name: finished.get(name, STOPPED) for name in FIGURES if name in (*names, *finished)
     }
-    lab = Lab(threads or usable_cores(), progress.recall)
-    with ThreadPoolExecutor(len(names), "rps-figure") as waiters, closing(lab), staying_awake():
-        benches = {name: Bench(lab, quick) for name in wanted}
-        pending = {name: waiters.submit(FIGURES[name].make, benches[name]) for name in wanted}
-        while pending and carry_on(lab.share_done, f"{len(names) - len(pending)} of {len(names)} figures"):
-            time.sleep(0.2)
+    pool = RunPool(threads or usable_cores(), progress.recall)
+    # Each figure's function has a thread of its own, which mostly waits for the pool's runs.
+    with ThreadPoolExecutor(len(names), "rps-figure") as figure_threads, closing(pool), staying_awake():
+        runners = {name: FigureRunner(pool, quick) for name in to_make}
+        pending = {name: figure_threads.submit(FIGURES[name].make, runners[name]) for name in to_make}
+        while pending and carry_on(pool.share_done, f"{len(names) - len(pending)} of {len(names)} figures"):
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
             for name in [name for name, future in pending.items() if future.done()]:
                 try:
                     plate = pending.pop(name).result()
-                    write_figure_files(name, plate, benches[name], folder)
+                    write_figure_files(name, plate, runners[name], folder)
                     outcomes[name] = progress.finished[name] = plate
                     progress.save()
                 except Exception as error:  # whatever it was, the other figures go on
@@ -74,8 +77,18 @@ def reproduce_figures(
     return {name: outcomes[name] for name in names}
 
 
+def _check_destinations(folder: Path, to_make: list[str], begun: list[str], overwrite: bool) -> None:
+    """Without `overwrite`, only the files of work that was begun in this folder may be replaced."""
+    for report in REPORTS:
+        check_destination(folder / report, overwrite or bool(begun))
+    for name in to_make:
+        for path in files_of(name, folder):
+            check_destination(path, overwrite or name in begun)
+
+
 def verdicts(outcome: Plate | str) -> str:
+    """A figure's verdicts in one line, such as `agrees: 3, close: 1`; or the reason why it has none."""
     if isinstance(outcome, str):
         return outcome
-    counts = Counter(each.verdict for each in outcome.findings if each.verdict != EXTRA)
+    counts = Counter(each.verdict for each in outcome.findings if each.verdict != UNJUDGED)
     return ", ".join(f"{verdict}: {count}" for verdict, count in sorted(counts.items()))

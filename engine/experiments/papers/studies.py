@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.experiments.papers.findings import Value, compare, extra
-from engine.experiments.papers.lab import Bench, square
+from engine.experiments.papers.findings import Value, compare, unjudged
 from engine.experiments.papers.plates import Plate, points
+from engine.experiments.papers.runs import FigureRunner, square
 from engine.experiments.sweeps.asked import COEXISTENCE, FIXATION
 from engine.experiments.sweeps.columns import for_each_species
 from engine.experiments.sweeps.estimates import by_point, kept_every_species
@@ -20,23 +20,24 @@ from engine.scenario import Scenario
 
 _SPECIES = 1, 2, 3
 _BY_SPECIES = Axis("species", (0.5, 3.5), ticks=tuple((number, str(number)) for number in _SPECIES))
-_HALF_A_LOOK = 0.25
-"""A run is looked at every half time unit, so on average a loss is found this much after it happened."""
+_MEAN_DELAY = 0.25
+"""A run is checked for a loss every half time unit. So on average, a loss is found this long after it happened."""
 
 
 def _scenario(name: str) -> Scenario:
     return Scenario.load(resources.ROOT / "studies" / f"{name}.toml")
 
 
-def _reference(name: str, values: tuple[float, ...]) -> Curve:
-    """A short level line for each species."""
+def _reference_lines(name: str, values: tuple[float, ...]) -> Curve:
+    """A short horizontal line at each species' value. NaN breaks the curve between them."""
     x = np.array([(number - 0.3, number + 0.3, math.nan) for number in _SPECIES])
     return Curve(name, x.ravel(), np.repeat(values, 3), (90, 90, 90))
 
 
-def who_wins(bench: Bench) -> Plate:
+def who_wins(runner: FigureRunner) -> Plate:
+    """Which species is left in one small patch. The master equation gives the exact chances."""
     exact = 0.968541, 0.029618, 0.001841
-    results = bench.sweep(Sweep.of(_scenario("who-wins"), {}, bench.pick(10_000, 300), 1000, FIXATION))
+    results = runner.sweep(Sweep.of(_scenario("who-wins"), {}, runner.full_or_quick(10_000, 300), 1000, FIXATION))
     rows = [results.rows[run] for run in results.sweep.runs]
     winners = [row["winner"] for row in rows]
     # The errors come from the exact chances, since a species that never won would seem to have none.
@@ -49,12 +50,12 @@ def who_wins(bench: Bench) -> Plate:
         compare(f"share of runs won by species {number}", chance, 5e-7, ours)
         for number, chance, ours in zip(_SPECIES, exact, shares, strict=True)
     ]
-    happened = replace(found, mean=found.mean - _HALF_A_LOOK)
+    happened = replace(found, mean=found.mean - _MEAN_DELAY)
     findings += [
-        extra("mean time at which the first loss is found", found),
+        unjudged("mean time at which the first loss is found", found),
         compare("the same, less half the time from one look to the next", 9.10081, 5e-6, happened),
     ]
-    curves = _reference("master equation", exact), points("runs", _SPECIES, shares, RUN_COLOURS[0])
+    curves = _reference_lines("master equation", exact), points("runs", _SPECIES, shares, RUN_COLOURS[0])
     return Plate(
         "One patch of 30, from (10, 10, 10), with replacement (0.3, 1, 1) alone. The reference is the master equation.",
         [[Chart("Who wins", _BY_SPECIES, Axis("share of runs won", (5e-4, 2), log=True), curves)]],
@@ -62,31 +63,33 @@ def who_wins(bench: Bench) -> Plate:
     )
 
 
-def critical_decay(bench: Bench) -> Plate:
-    side, until, repeats = bench.pick((512, 2000, 16), (192, 200, 4))
+def critical_decay(runner: FigureRunner) -> Plate:
+    """At the contact process's threshold, the density decays as a power of time."""
+    side, until, repeats = runner.full_or_quick((512, 2000, 16), (192, 200, 4))
     scenario = _scenario("critical-decay").changed(square(side))
-    results = bench.sweep(Sweep.of(scenario, {}, repeats, until, None, series=f"20:{until}:15:log"))
-    asked = results.sweep, results.rows, results.series, "density"
-    ours = next((Value(each.value, each.error or 0) for each in exponents(*asked)), Value(math.nan))
+    results = runner.sweep(Sweep.of(scenario, {}, repeats, until, None, series=f"20:{until}:15:log"))
+    arguments = results.sweep, results.rows, results.series, "density"
+    fits = exponents(*arguments)
+    ours = Value(fits[0].value, fits[0].error or 0) if fits else Value(math.nan)
     return Plate(
         f"The contact process on {side}² sites at λ = 1.64877, from a full lattice. Bars are 95 % intervals.",
-        [[replace(series_chart(*asked), title="Decay at a threshold")]],
+        [[replace(series_chart(*arguments), title="Decay at a threshold")]],
         [compare(f"exponent of the density from t = 20 to {until}", -0.45, 0.005, ours)],
     )
 
 
-def weakest_most_common(bench: Bench) -> Plate:
+def weakest_most_common(runner: FigureRunner) -> Plate:
+    """The species that attacks most slowly has the highest density."""
     reference, errors = (0.41047, 0.38299, 0.20654), (6e-5, 6e-5, 3e-5)
-    side, until, repeats = bench.pick((320, 5000, 8), (160, 1500, 2))
+    side, until, repeats = runner.full_or_quick((320, 5000, 8), (160, 1500, 2))
     scenario, methods = _scenario("weakest-most-common").changed(square(side)), {"model.method": ["exact", "fast"]}
-    results = bench.sweep(Sweep.of(scenario, methods, repeats, until, None, average=(1000, until), given=COEXISTENCE))
-    means = {
-        method: [
-            Value.of([row[column] for row in rows if kept_every_species(row)])
-            for column in for_each_species("mean_density", 3)
+    results = runner.sweep(Sweep.of(scenario, methods, repeats, until, None, average=(1000, until), given=COEXISTENCE))
+    means = {}
+    for (method,), rows in by_point(results.sweep, results.rows).items():
+        coexisting = [row for row in rows if kept_every_species(row)]
+        means[method] = [
+            Value.of([row[column] for row in coexisting]) for column in for_each_species("mean_density", 3)
         ]
-        for (method,), rows in by_point(results.sweep, results.rows).items()
-    }
     findings = [
         compare(f"mean density of species {number}, exact", value, error, ours, f"reference {value}")
         for number, value, error, ours in zip(_SPECIES, reference, errors, means["exact"], strict=True)
@@ -106,7 +109,7 @@ def weakest_most_common(bench: Bench) -> Plate:
                     "The weakest is the most common",
                     _BY_SPECIES,
                     density,
-                    (_reference("reference", reference), *curves),
+                    (_reference_lines("reference", reference), *curves),
                 )
             ]
         ],

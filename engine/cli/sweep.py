@@ -1,4 +1,4 @@
-"""`rps sweep`."""
+"""The command `rps sweep`: checks its options, runs the sweep, and writes and prints the results."""
 
 import math
 import re
@@ -23,17 +23,24 @@ from engine.scenario.keys import choice_from
 from engine.scenario.numbers import format_number
 
 _THRESHOLDS = "thresholds.csv"
-_STARTS_WITH_AN_OPTION = re.compile(r"(vary|repeats|average|series|given|stop-at)[ :]")
+_USUAL_DIGITS, _MOST_DIGITS = 4, 8
+_MESSAGE_ABOUT_AN_OPTION = re.compile(r"(vary|repeats|average|series|given|stop-at)[ :]")
+"""The engine names an option without its dashes, since the library shares its messages. The command adds them."""
 
 
 @dataclass(frozen=True)
 class Plots:
+    """What to plot, and in which file formats."""
+
     quantity: str | None
+    """None if the user has chosen none."""
     kind: str
     formats: list[str]
+    """The first is always `png`."""
 
     @classmethod
     def typed(cls, sweep: Sweep, quantity: str | None, kind: str | None, formats: list[str]) -> "Plots":
+        """From the values of `--plot`, `--plot-as` and `--plot-format`."""
         listed = [word.lstrip(".") for text in formats for word in re.split(r"[,;\s]+", text) if word]
         return cls(
             summary.quantity_from(sweep, quantity, "--plot") if quantity else None,
@@ -42,9 +49,11 @@ class Plots:
         )
 
     def further_endings(self, sweep: Sweep) -> list[str]:
-        """Of the files that are written besides the table's usual companions."""
-        endings = [_THRESHOLDS, *(f"plot.{each}" for each in self.formats[1:])]
-        return [*endings, *(f"series.plot.{each}" for each in self.formats if sweep.asked.series)]
+        """The endings of the files that are written beside the table, apart from its `usual_files`."""
+        endings = [_THRESHOLDS, *(f"plot.{each}" for each in self.formats if each != "png")]
+        if sweep.asked.series:
+            endings += [f"series.plot.{each}" for each in self.formats]
+        return endings
 
 
 def stop_from_flags(at_extinction: bool, stop_at: str | None) -> str | None:
@@ -57,10 +66,11 @@ def stop_from_flags(at_extinction: bool, stop_at: str | None) -> str | None:
 def plan(
     scenario: GivenScenario, varied: list[str], repeats: str, until: float, stop: str | None, **more: str | None
 ) -> Sweep:
+    """The checked sweep. `more` holds the texts of `--average`, `--series` and `--given`."""
     try:
         sweep = Sweep.typed(scenario.scenario, varied, repeats, until, stop, **more)
     except InputError as error:
-        if _STARTS_WITH_AN_OPTION.match(str(error)):
+        if _MESSAGE_ABOUT_AN_OPTION.match(str(error)):
             raise InputError(f"--{error}") from error
         raise
     scenario.warn_of_unused(sweep.scenarios, until)
@@ -70,32 +80,38 @@ def plan(
 def sweep_to(
     path: Path, planned: Sweep, source: str, plots: Plots, scheduler: str | None, workers: int | None, overwrite: bool
 ) -> None:
+    """Runs the sweep into the table at `path`, and ends the command with its exit code."""
     table = Table(path, planned, overwrite, source, plots.further_endings(planned))
-    sweep, before, wanted = table.sweep, table.done, True
+    sweep, before, is_interrupted = table.sweep, table.done, False
     if before:
         remark(f"{before} of {len(sweep.runs)} runs are in {path} already.")
 
     def carry_on(done: int) -> bool:
-        nonlocal wanted
-        wanted = show(done - before, f"{done} of {len(sweep.runs)} runs")
-        return wanted
+        nonlocal is_interrupted
+        is_interrupted = not show(done - before, f"{done} of {len(sweep.runs)} runs")
+        return not is_interrupted
 
     with progress_bar(len(sweep.runs) - before) as show:
         failures = run_sweep(table, carry_on, scheduler, workers)
-    for run in (run for run in sweep.runs if run in failures):
-        remark(f"the run with {sweep.name(run)} failed: {failures[run]}")
-    if table.path.exists():  # one that was to replace another is dropped if it has no rows
+    for run in sweep.runs:
+        if run in failures:
+            remark(f"the run with {sweep.name(run)} failed: {failures[run]}")
+    if table.path.exists():  # with --overwrite, a table that got no rows has been removed
         _summarise(table, plots)
     if table.missing:
         remark(f"{len(table.missing)} of {len(sweep.runs)} runs are not done. {table.how_to_go_on}")
-    raise typer.Exit(INTERRUPTED if not wanted else 1 if failures else 0)
+    if is_interrupted:
+        raise typer.Exit(INTERRUPTED)
+    raise typer.Exit(1 if failures else 0)
 
 
 def _summarise(table: Table, plots: Plots) -> None:
+    """Writes the summary, the thresholds and the plots, and prints the main results."""
     sweep, rows = table.sweep, table.rows
     quantity = plots.quantity or summary.usual_quantity(sweep, rows)
     write_csv(summary_file(table.path), summary.summary_rows(sweep, rows))
     thresholds = summary.threshold_rows(sweep, rows)
+    # The first line is the header. A file from an earlier sweep is rewritten, so that no outdated threshold remains.
     if len(thresholds) > 1 or beside(table.path, _THRESHOLDS).exists():
         write_csv(beside(table.path, _THRESHOLDS), thresholds)
     charts = {"plot": summary.sweep_chart(sweep, rows, quantity, plots.kind)}
@@ -105,30 +121,31 @@ def _summarise(table: Table, plots: Plots) -> None:
         for ending in plots.formats:
             export_chart(chart, beside(table.path, f"{name}.{ending}"))
     _print_estimates(table, quantity)
-    _remark_on(table, quantity)
+    _print_remarks(table, quantity)
     for each in exponents(sweep, rows, table.series, quantity_over_time(sweep, plots.quantity)):
         remark(each.words)
 
 
 def _print_estimates(table: Table, quantity: str) -> None:
-    """A block for each species, if the quantity stands for all."""
+    """Prints a table of the estimates; or one for each species, if the quantity has members such as `density_1`."""
     sweep = table.sweep
     for member in summary.quantities(sweep)[quantity].members or [quantity]:
         print(*sweep.axes, member, "95% low", "95% high", "runs", sep="\t")
         for values, found in summary.estimates(sweep, table.rows, member).items():
             numbers = found.mean, found.low, math.inf if found.is_lower_bound else found.high
-            cells = ("-" if each is None else format_number(each, _digits(found)) for each in numbers)
+            cells = ("-" if each is None else format_number(each, _digits_to_print(found)) for each in numbers)
             print(*values, *cells, found.count, sep="\t")
 
 
-def _digits(found: summary.Estimate) -> int:
-    """Four, or more where the interval is so narrow that those would hide it."""
+def _digits_to_print(found: summary.Estimate) -> int:
+    """Enough significant digits to show two digits of the interval's width."""
     if not found.mean or found.low is None or found.high is None or found.high <= found.low:
-        return 4
-    return min(max(4, math.ceil(math.log10(abs(found.mean) / (found.high - found.low))) + 2), 8)
+        return _USUAL_DIGITS
+    needed = math.ceil(math.log10(abs(found.mean) / (found.high - found.low))) + 2
+    return min(max(_USUAL_DIGITS, needed), _MOST_DIGITS)
 
 
-def _remark_on(table: Table, quantity: str) -> None:
+def _print_remarks(table: Table, quantity: str) -> None:
     sweep, rows = table.sweep, table.rows
     if sweep.given:
         remark(summary.about_the_condition(rows))

@@ -1,4 +1,4 @@
-"""`presets`, `sweep` and `reproduce`."""
+"""The library's functions `presets`, `sweep` and `reproduce`."""
 
 import math
 import os
@@ -84,7 +84,7 @@ def sweep(
     """
     if until is None:
         raise InputError("until is missing: the time at which each run is measured.")
-    passed = {name: _listed(name, values) for name, values in (vary or {}).items()}
+    passed = {name: _list_of_values(name, values) for name, values in (vary or {}).items()}
     stop = None if stop_at is None else choice_from("stop_at", stop_at, STOPS)
     if stop_at_extinction and stop not in (None, EXTINCTION):
         raise InputError(f'stop_at="{stop}" and stop_at_extinction differ. Give just one of them.')
@@ -95,13 +95,18 @@ def sweep(
         scenario, passed, repeats, end, stop or stop_at_extinction, average=average, series=series, given=given
     )
     if observe:
-        planned = _observing(planned, observe)
+        planned = _with_observed_columns(planned, observe)
     results = Results(planned) if out is None else Table(Path(out), planned, overwrite)
     workers = None if threads is None else int(number_from("threads", threads, 1, 256))
-    for run, why in run_sweep(results, lambda _: True, scheduler, workers).items():
+    failures = run_sweep(results, lambda _: True, scheduler, workers)
+    if failures:
+        run, why = next(iter(failures.items()))
         raise InputError(f"The run with {results.sweep.name(run)} failed: {why}")
-    pairs = zip(planned.axes.items(), passed.values(), strict=True)
-    return SweepResult(results, {name: dict(zip(texts, values, strict=True)) for (name, texts), values in pairs})
+    # The sweep knows each value as text. The rows give it back as the user passed it.
+    value_of_text = {}
+    for (name, texts), values in zip(planned.axes.items(), passed.values(), strict=True):
+        value_of_text[name] = dict(zip(texts, values, strict=True))
+    return SweepResult(results, value_of_text)
 
 
 def reproduce(
@@ -126,7 +131,7 @@ def reproduce(
     return {name: verdicts(outcome) for name, outcome in outcomes.items()}
 
 
-def _observing(planned: Sweep, observe: Mapping[str, Callable[[Simulation], float | None]]) -> Sweep:
+def _with_observed_columns(planned: Sweep, observe: Mapping[str, Callable[[Simulation], float | None]]) -> Sweep:
     if not isinstance(observe, Mapping) or not all(isinstance(name, str) and name for name in observe):
         raise InputError('observe: give a name and a function for each column, as in {"largest": function}.')
     taken = {SERIES, *identifying_columns(planned), *result_columns(planned), *quantities(planned)}
@@ -135,11 +140,12 @@ def _observing(planned: Sweep, observe: Mapping[str, Callable[[Simulation], floa
             raise InputError(f"observe: {name} is the name of one of the sweep's own results. Choose another.")
         if not callable(function):
             raise InputError(f"observe: {name} needs a function that takes the simulation.")
-    functions = {name: partial(_observed, name, function) for name, function in observe.items()}
+    functions = {name: partial(_observed_value, name, function) for name, function in observe.items()}
     return replace(planned, asked=replace(planned.asked, observe=functions))
 
 
-def _observed(name: str, function: Callable[[Simulation], object], player: Player) -> float | None:
+def _observed_value(name: str, function: Callable[[Simulation], object], player: Player) -> float | None:
+    """Calls the user's function at the end of a run, and turns its answer into a cell of the table."""
     value = function(Simulation._around(player))
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
@@ -150,7 +156,9 @@ def _observed(name: str, function: Callable[[Simulation], object], player: Playe
     return int(value) if isinstance(value, bool) else value
 
 
-def _listed(name: str, values: Iterable[Any]) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable) or not (listed := list(values)):
+def _list_of_values(name: str, values: Iterable[Any]) -> list[Any]:
+    is_a_collection = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = list(values) if is_a_collection else []
+    if not listed:
         raise InputError(f"vary {name}: give a list of values.")
     return listed

@@ -1,4 +1,4 @@
-"""`SweepResult`."""
+"""`SweepResult`, which the library's `sweep` returns."""
 
 import os
 from collections.abc import Mapping
@@ -35,14 +35,16 @@ class SweepResult(list[dict[str, Any]]):
     """
 
     def __init__(self, results: Results, passed: Mapping[str, Mapping[str, Any]]) -> None:
-        """Internal. For each varied key, `passed` has the user's value for each of its texts."""
+        """Internal. `passed[key][text]` is the value that the user passed, which the sweep knows as that text."""
         self._sweep, self._rows, self._series, self._passed = results.sweep, results.rows, results.series, passed
         columns = result_columns(self._sweep)
         super().__init__(
-            self._naming(run) | {column: self._rows[run].get(column) for column in columns} for run in self._sweep.runs
+            self._identifying_cells(run) | {column: self._rows[run].get(column) for column in columns}
+            for run in self._sweep.runs
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Makes a copy or a pickle a plain list, which needs nothing of the engine."""
         return list, (list(self),)
 
     def summary(self, given: str | None = None) -> Rows:
@@ -51,18 +53,18 @@ class SweepResult(list[dict[str, Any]]):
         Args:
             given: `coexistence` counts only the runs that kept every species. Left out, it is as in `sweep`.
         """
-        header, *lines = summary.summary_rows(self._given(given), self._rows)
+        header, *lines = summary.summary_rows(self._sweep_given(given), self._rows)
         points = summary.by_point(self._sweep, self._rows)
         return [
-            dict(zip(map(str, header), line, strict=True)) | self._values(point)
+            dict(zip(map(str, header), line, strict=True)) | self._values_as_passed(point)
             for point, line in zip(points, lines, strict=True)
         ]
 
     def series(self) -> Rows:
         """The rows of `NAME.series.csv`: one for each run and time."""
-        self._need_series()
+        self._require_series()
         return [
-            self._naming(run) | dict(zip(series_columns(self._sweep), row, strict=True))
+            self._identifying_cells(run) | dict(zip(series_columns(self._sweep), row, strict=True))
             for run in self._sweep.runs
             if run in self._series
             for row in series_rows(self._sweep, self._series[run])
@@ -79,7 +81,7 @@ class SweepResult(list[dict[str, Any]]):
         """
         shares = [name for name, each in summary.quantities(self._sweep).items() if each.is_probability]
         return [
-            {"quantity": each.quantity, **self._values(each.others)}
+            {"quantity": each.quantity, **self._values_as_passed(each.others)}
             | {"threshold": each.value, "low": each.low, "high": each.high}
             for each in summary.thresholds(self._sweep, self._rows, choice_from("quantity", quantity, shares))
         ]
@@ -92,8 +94,13 @@ class SweepResult(list[dict[str, Any]]):
             given: As for `summary`.
         """
         return [
-            {"quantity": each.quantity, **self._values(each.point), "exponent": each.value, "error": each.error}
-            for each in exponents(self._given(given), self._rows, self._series, self._series_quantity(quantity))
+            {
+                "quantity": each.quantity,
+                **self._values_as_passed(each.point),
+                "exponent": each.value,
+                "error": each.error,
+            }
+            for each in exponents(self._sweep_given(given), self._rows, self._series, self._series_quantity(quantity))
         ]
 
     def plot(
@@ -114,7 +121,7 @@ class SweepResult(list[dict[str, Any]]):
             given: As for `summary`.
             overwrite: Whether a file that exists may be replaced.
         """
-        sweep, rows = self._given(given), self._rows
+        sweep, rows = self._sweep_given(given), self._rows
         name = summary.quantity_from(sweep, quantity, "quantity") if quantity else summary.usual_quantity(sweep, rows)
         _save(summary.sweep_chart(sweep, rows, name, kind), path, overwrite)
         for text in summary.cautions(sweep, rows, name):
@@ -137,25 +144,27 @@ class SweepResult(list[dict[str, Any]]):
             overwrite: Whether a file that exists may be replaced.
         """
         _save(
-            series_chart(self._given(given), self._rows, self._series, self._series_quantity(quantity)), path, overwrite
+            series_chart(self._sweep_given(given), self._rows, self._series, self._series_quantity(quantity)),
+            path,
+            overwrite,
         )
 
-    def _given(self, given: str | None) -> Sweep:
+    def _sweep_given(self, given: str | None) -> Sweep:
         return self._sweep if given is None else replace(self._sweep, given=condition_from(given))
 
-    def _need_series(self) -> None:
+    def _require_series(self) -> None:
         if not self._sweep.asked.series:
             raise InputError("This sweep has no series. Pass its times to sweep, as in series=[10, 20, 50].")
 
     def _series_quantity(self, quantity: str) -> str:
-        self._need_series()
+        self._require_series()
         return choice_from("quantity", quantity, series_quantities(self._sweep))
 
-    def _naming(self, run: Run) -> dict[str, Any]:
-        return self._values(run.values) | {"repeat": run.repeat, "seed": run.seed}
+    def _identifying_cells(self, run: Run) -> dict[str, Any]:
+        return self._values_as_passed(run.values) | {"repeat": run.repeat, "seed": run.seed}
 
-    def _values(self, texts: tuple[str, ...]) -> dict[str, Any]:
-        """As they were passed. `texts` are those of the last varied keys."""
+    def _values_as_passed(self, texts: tuple[str, ...]) -> dict[str, Any]:
+        """The user's values, by key. `texts` belong to the last varied keys: all of them, or all but the first."""
         names = list(self._passed)[len(self._passed) - len(texts) :]
         return {name: self._passed[name][text] for name, text in zip(names, texts, strict=True)}
 

@@ -152,7 +152,7 @@ class _CellReader:
     decimal_comma: bool
 
     def exact(self, cell: str) -> Decimal:
-        """The cell's number. A Decimal remembers how many digits were written, which could_show how it was rounded."""
+        """The cell's number. A Decimal remembers how many digits were written, which shows how it was rounded."""
         grouping = "." if self.decimal_comma else ","
         text = re.sub(r"[\s'’]", "", cell).removeprefix("=").strip('"').replace("−", "-")
         # Remove the marks between thousands, as in 1,234,567.8.

@@ -1,4 +1,8 @@
-"""The part of the controller that runs sweeps beside the window's own run, and works out their plots."""
+"""Runs sweeps in the background, beside the window's own run, and works out their plots.
+
+One thread makes the runs and another the plots. Both post messages, which `_receive` turns into signals on the GUI
+thread.
+"""
 
 import threading
 import time
@@ -19,17 +23,19 @@ from engine.experiments.sweeps.varied import typed_axis
 from rpsgui.control.messages import Done, Problem, Visited
 from rpsgui.control.workers import Job, Mailbox, Worker
 
-_SECONDS_A_REPORT = 0.25
+_SECONDS_BETWEEN_REPORTS = 0.25
+_REST_PER_PLOT_SECOND, _LONGEST_REST_SECONDS = 3, 2
+"""While a sweep runs, the plotter rests after each plot, to leave most of the time to the runs."""
 
 
 @dataclass(frozen=True, eq=False)
 class SweepProgress:
     source: Experiment | Sweep
-    """What the rows were asked for with."""
+    """The request that these rows answer. A panel compares it with its own, to ignore late reports."""
     sweep: Sweep
     rows: Rows
     done: int
-    """Fewer than there are rows, while those are made again for an average."""
+    """How many runs are complete. That is fewer than there are rows, while runs are made again to add an average."""
     running: bool = False
     seconds_left: float | None = None
 
@@ -51,21 +57,22 @@ class _Ended:
 
 class SweepingControl(QObject):
     progressed = Signal(object)
+    """A SweepProgress: there are new rows."""
     plotted = Signal(object)
+    """A Plotted: the plot that was asked for is ready."""
     ended = Signal()
     opened = Signal(object)
     """An Experiment has been read from a file."""
     saved = Signal(object)
-    """An Experiment has been written to one."""
+    """An Experiment has been written to a file."""
 
     def __init__(self, parent: QObject, write: Callable[[Path, Job], None], mailbox: Mailbox) -> None:
         super().__init__(parent)
         self._write, self._post = write, mailbox.post
         self._worker = Worker("sweeper", self._post, newest_only=True)
-        # It rests, so that the plots of a large sweep leave most of the time to its runs.
         self._plotter = Worker("plotter", self._post, newest_only=True, rest=self._rest_after_a_plot)
         self._stopping = threading.Event()
-        """Of the newest sweep. It is also set once that has ended."""
+        """Set to stop the newest sweep. It is also set whenever no sweep is running."""
         self._stopping.set()
         mailbox.arrived.connect(self._receive)
 
@@ -79,7 +86,7 @@ class SweepingControl(QObject):
         self._plotter.close()
 
     def start(self, source: Experiment | Sweep) -> None:
-        """Rows go to the user's data folder as they come, so the same sweep later goes on where it stopped."""
+        """Starts a sweep. Its rows are saved in the user's data folder, so the same sweep later continues from them."""
         self.stop()
         stopping = self._stopping = threading.Event()
         folder = _folder_of_tables()
@@ -89,7 +96,7 @@ class SweepingControl(QObject):
         self._stopping.set()
 
     def look_for_rows(self, experiment: Experiment) -> None:
-        """If earlier runs have left any, they are reported as progress."""
+        """Looks for rows that this experiment has left earlier. Any that are found are reported by `progressed`."""
         folder = _folder_of_tables()
 
         def job() -> SweepProgress | None:
@@ -116,7 +123,7 @@ class SweepingControl(QObject):
 
     def save_experiment(self, experiment: Experiment, path: Path) -> None:
         def job() -> Done:
-            _checked(experiment)  # or it could not be opened again
+            _checked(experiment)  # an invalid experiment is not saved, because its file could not be opened again
             experiment.save(path)
             self._post(_Saved(experiment))
             self._post(Visited(path.absolute()))
@@ -125,7 +132,7 @@ class SweepingControl(QObject):
         self._write(path, job)
 
     def _rest_after_a_plot(self, seconds: float) -> float:
-        return min(3 * seconds, 2) if self.is_running else 0
+        return min(_REST_PER_PLOT_SECOND * seconds, _LONGEST_REST_SECONDS) if self.is_running else 0
 
     def _run(self, source: Experiment | Sweep, folder: Path, stopping: threading.Event) -> Problem | None:
         try:
@@ -133,14 +140,17 @@ class SweepingControl(QObject):
             from engine.experiments.sweeps.table import table_in
 
             table = table_in(folder, _checked(source) if isinstance(source, Experiment) else source)
-            sweep, before, began, reported = table.sweep, table.done, time.monotonic(), 0.0
+            sweep, done_before = table.sweep, table.done
+            began, last_report = time.monotonic(), 0.0
 
             def carry_on(done: int) -> bool:
-                nonlocal reported
-                if (now := time.monotonic()) - reported > _SECONDS_A_REPORT:
-                    reported = now
-                    left = (now - began) * (len(sweep.runs) - done) / (done - before) if done > before else None
-                    self._post(SweepProgress(source, sweep, dict(table.rows), table.done, True, left))
+                nonlocal last_report
+                now = time.monotonic()
+                if now - last_report > _SECONDS_BETWEEN_REPORTS:
+                    last_report = now
+                    made, to_make = done - done_before, len(sweep.runs) - done
+                    seconds_left = (now - began) * to_make / made if made > 0 else None
+                    self._post(SweepProgress(source, sweep, dict(table.rows), table.done, True, seconds_left))
                 return not stopping.is_set()
 
             failures = run_sweep(table, carry_on)
@@ -169,7 +179,8 @@ def _folder_of_tables() -> Path:
 
 
 def _checked(experiment: Experiment) -> Sweep:
-    """A refusal calls the keys what the form calls them, unless it is about how one was typed."""
+    """The checked sweep. An error message names keys in words, as the form does."""
+    # An error in a typed KEY=VALUES is raised here, unchanged, because it must quote the key as it was typed.
     for text in experiment.vary:
         typed_axis(text)
     try:
@@ -180,6 +191,8 @@ def _checked(experiment: Experiment) -> Sweep:
 
 
 def _problem(sweep: Sweep, failures: dict[Run, str]) -> Problem | None:
-    for run, why in failures.items():
-        return Problem(f"{len(failures)} of {len(sweep.runs)} runs failed. With {sweep.name(run)}: {why}")
-    return None
+    """A message with the number of failed runs, and the reason for the first."""
+    if not failures:
+        return None
+    run, why = next(iter(failures.items()))
+    return Problem(f"{len(failures)} of {len(sweep.runs)} runs failed. With {sweep.name(run)}: {why}")

@@ -1,4 +1,4 @@
-"""Controls that fit side by side in a narrow panel."""
+"""Small helpers for controls that stand side by side in a narrow panel."""
 
 from collections.abc import Mapping
 
@@ -8,20 +8,23 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QWidget
 from rpsgui.widgets.labels import plain_label, tooltip
 from rpsgui.widgets.text_widths import fit_to_text
 
+_POPUP_MARGIN_PIXELS, _WIDEST_POPUP_PIXELS = 24, 600
+
 
 def row_of(*parts: QWidget | str, stretched: QWidget | None = None) -> QWidget:
-    """Text becomes a label."""
+    """A widget that holds the parts side by side. A string becomes a label, and `stretched` takes any spare width."""
     row = QWidget()
     layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(4)
     for part in parts:
-        layout.addWidget(plain_label(part) if isinstance(part, str) else part, int(part is stretched))
+        widget = plain_label(part) if isinstance(part, str) else part
+        layout.addWidget(widget, stretch=1 if part is stretched else 0)
     return row
 
 
 def narrow_list(name: str, letters: int = 0) -> QComboBox:
-    """It asks for room for so many letters, however long its entries are."""
+    """A drop-down list that needs room for only so many letters, however long its entries are."""
     box = QComboBox()
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -31,7 +34,10 @@ def narrow_list(name: str, letters: int = 0) -> QComboBox:
 
 
 def offer(box: QComboBox, entries: Mapping[str, str]) -> None:
-    """Fill a list with names and their words, without a signal. The choice stays if it can."""
+    """Fills a drop-down list, without emitting a signal. The chosen entry stays chosen if it is still there.
+
+    The keys of `entries` become the items' data, and its values their texts.
+    """
     if list(entries.items()) == [(box.itemData(row), box.itemText(row)) for row in range(box.count())]:
         return
     chosen = box.currentData()
@@ -44,11 +50,12 @@ def offer(box: QComboBox, entries: Mapping[str, str]) -> None:
 
 
 def fit_popup(box: QComboBox) -> None:
-    """Let its entries be read in full while it is open."""
-    box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 24, 600))
+    """Makes the list's popup wide enough for its longest entry."""
+    box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + _POPUP_MARGIN_PIXELS, _WIDEST_POPUP_PIXELS))
 
 
 def text_field(name: str, help: str = "", as_wide_as: str = "") -> QLineEdit:
+    """A one-line field. `name` is for screen readers. If `as_wide_as` is given, the field just fits that text."""
     field = QLineEdit()
     field.setAccessibleName(name)
     field.setToolTip(tooltip(help))
@@ -59,6 +66,6 @@ def text_field(name: str, help: str = "", as_wide_as: str = "") -> QLineEdit:
 
 
 def show_text(field: QLineEdit, text: str) -> None:
-    """From its beginning, if it does not fit."""
+    """Sets the text, and shows its beginning if it is too long for the field."""
     field.setText(text)
     field.setCursorPosition(0)

@@ -53,7 +53,7 @@ class RunsForm(QWidget):
         column.addWidget(row_of("Repeats", self.repeats, "until t =", self.until, self.stop_early, self.stop_at))
         column.addWidget(row_of(self.averages, self.average_from, "to", self.average_to))
 
-        # Whoever fills in an option means to use it.
+        # Filling in an option's field also ticks its box.
         self.stop_at.activated.connect(lambda: self.stop_early.setChecked(True))
         for field in (self.average_from, self.average_to):
             field.textEdited.connect(lambda: self.averages.setChecked(True))
@@ -69,13 +69,16 @@ class RunsForm(QWidget):
         return any(form.target and form.target.entry for form in (self.vary, self.also))
 
     def offer_keys_of(self, scenario: Scenario, script: Sequence[Entry]) -> None:
+        """Offers the keys that this scenario uses, and the targets of the ramps in `script`."""
         for form in (self.vary, self.also):
             form.offer_keys_of(scenario, script)
 
     def show_experiment(self, experiment: Experiment) -> None:
+        # Clear the forms first, or the keys of the previous experiment would stay on offer.
         for form in (self.vary, self.also):
             form.show_text("")
         self.offer_keys_of(experiment.scenario, experiment.scenario.script)
+        # The second form takes all keys after the first. It shows several of them as typed text.
         self.vary.show_text(" & ".join(experiment.vary[:1]))
         self.also.show_text(" & ".join(experiment.vary[1:]))
         show_text(self.repeats, str(experiment.repeats))
@@ -88,7 +91,7 @@ class RunsForm(QWidget):
         show_text(self.average_to, "" if last == self.until.text() else last)
 
     def experiment(self, scenario: Scenario) -> Experiment:
-        """Raises InputError, in the form's words, if a field is wrong."""
+        """The experiment that the form describes. If a field is wrong, an InputError names it by its label."""
         if self.vary.target and self.vary.target == self.also.target:
             raise InputError(f"Vary {self.vary.words}: it is chosen twice. Choose another second key, or nothing else.")
         vary = (*self.vary.varied(), *self.also.varied())
@@ -97,10 +100,10 @@ class RunsForm(QWidget):
         stop_at = self.stop_at.currentData() if self.stop_early.isChecked() else None
         if stop_at == FIXATION and scenario.species.count == 1:
             raise InputError("With one species, fixation would end every run at once. Stop at the first loss instead.")
-        average = self._stretch(until) if self.averages.isChecked() else None
+        average = self._average_stretch(until) if self.averages.isChecked() else None
         return Experiment(scenario=scenario, vary=vary, repeats=repeats, until=until, stop_at=stop_at, average=average)
 
-    def _stretch(self, until: float) -> tuple[float, float]:
+    def _average_stretch(self, until: float) -> tuple[float, float]:
         first = one_number("Average from", _TIME, self.average_from.text().strip() or 0)
         last = one_number("Average to", _TIME, self.average_to.text().strip() or until)
         if max(first, last) > until:

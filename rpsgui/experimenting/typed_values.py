@@ -1,4 +1,7 @@
-"""Lists of values as people type them into the form, and as `--vary` spells them."""
+"""Converts between values as people type them into the form, and as `--vary` spells them.
+
+Where a function takes a `label`, that names the field at the start of any error message.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +15,7 @@ SIZE = "space.shape"
 
 
 def exact(number: float) -> str:
-    """The shortest text that reads back as just this number."""
+    """The number as short text that reads back as exactly the same number."""
     short = format_number(number, 15)
     return short if float(short) == number else repr(number)
 
@@ -25,49 +28,54 @@ def is_a_number(text: str) -> bool:
     return True
 
 
-def one_number(words: str, key: Key, text: object) -> float:
-    """Within the key's range. A refusal starts with `words`."""
+def one_number(label: str, key: Key, text: object) -> float:
+    """The number in `text`, which must lie within the key's range."""
     assert isinstance(key, Number)
     if not str(text).strip():
-        raise InputError(f"{words}: type a number.")
-    return parsed(words, Number(label="", help="", low=key.low, high=key.high, whole=key.whole), text)
+        raise InputError(f"{label}: type a number.")
+    return parsed(label, Number(label="", help="", low=key.low, high=key.high, whole=key.whole), text)
 
 
-def listed_numbers(words: str, key: Key, text: str) -> list[str]:
-    """A comma may part two values or be a decimal mark, as long as only one reading is likely."""
+def listed_numbers(label: str, key: Key, text: str) -> list[str]:
+    """The numbers in a typed list. A comma may separate values or be a decimal mark; if it could be either, we ask."""
     assert isinstance(key, Number)
     text = text.strip(" ;,")
     items = [str(item).strip() for item in split_list(text) if str(item).strip()]
-    if len(items) == 1 and not is_a_number(text):
+    if len(items) == 1 and not is_a_number(text):  # such as 0.5,1,2
         items = text.split(",")
-    elif (pair := re.fullmatch(r"([1-9]\d*),([1-9]\d*)", text)) is not None:
+    elif pair := re.fullmatch(r"([1-9]\d*),([1-9]\d*)", text):  # such as 1,5: two values, or one and a half
         if not key.whole:
             first, second = pair.groups()
             raise InputError(
-                f"{words}: {text} has two readings. For two values, write {first}; {second}. "
+                f"{label}: {text} has two readings. For two values, write {first}; {second}. "
                 f"For one, write {first}.{second}."
             )
         items = text.split(",")
-    return _checked(words, [exact(one_number(words, key, item)) for item in items], "0.5; 1; 2")
+    return _checked_list(label, [exact(one_number(label, key, item)) for item in items], "0.5; 1; 2")
 
 
-def listed_sizes(words: str, text: str, shape: Sequence[int]) -> list[str]:
-    """A single number is the width of a grid with the proportions of `shape`."""
+def listed_sizes(label: str, text: str, shape: Sequence[int]) -> list[str]:
+    """The grid sizes in a typed list, each as in `64x64`. A single number is a width, in the proportions of `shape`."""
     sizes = []
-    for item in re.findall(r"[^;,\s]+", re.sub(r"\s*[xX×*]\s*", "x", text)):
-        sides = parsed(words, keys()[SIZE], item)
-        sizes.append(_scaled(shape, sides[0]) if len(sides) == 1 else "x".join(map(str, sides)))
-    return _checked(words, sizes, "32; 64")
+    text = re.sub(r"\s*[xX×*]\s*", "x", text)  # "64 × 32" must not be split at its spaces
+    for item in re.findall(r"[^;,\s]+", text):
+        sides = parsed(label, keys()[SIZE], item)
+        sizes.append(_shape_with_width(shape, sides[0]) if len(sides) == 1 else "x".join(map(str, sides)))
+    return _checked_list(label, sizes, "32; 64")
 
 
 def sizes_as_typed(sizes: Sequence[str], shape: Sequence[int]) -> list[str] | None:
-    """What `listed_sizes` reads as these. None if one is a line, which a single number cannot say here."""
+    """The reverse of `listed_sizes`: the shortest texts that it reads as these sizes.
+
+    It gives None if the form cannot express one of them. In a square scenario that is so for a line of 64 cells,
+    because the form reads 64 as 64x64.
+    """
     typed = []
     for size in sizes:
         if not re.fullmatch(r"\d{1,8}(x\d{1,8})*", size):
             return None
         width = size.rpartition("x")[2]
-        if _scaled(shape, int(width)) == size:
+        if _shape_with_width(shape, int(width)) == size:
             typed.append(width)
         elif width == size:
             return None
@@ -76,14 +84,15 @@ def sizes_as_typed(sizes: Sequence[str], shape: Sequence[int]) -> list[str] | No
     return typed
 
 
-def _scaled(shape: Sequence[int], width: int) -> str:
+def _shape_with_width(shape: Sequence[int], width: int) -> str:
+    """The grid that has this width and the proportions of `shape`, as text."""
     others = [max(1, round(side * width / shape[-1])) if side > 1 else 1 for side in shape[:-1]]
     return "x".join(map(str, [*others, width]))
 
 
-def _checked(words: str, values: list[str], example: str) -> list[str]:
+def _checked_list(label: str, values: list[str], example: str) -> list[str]:
     if not values:
-        raise InputError(f"{words}: list some values, such as {example}.")
+        raise InputError(f"{label}: list some values, such as {example}.")
     if len(set(values)) < len(values):
-        raise InputError(f"{words}: a value is listed twice. Put semicolons between the values, as in {example}.")
+        raise InputError(f"{label}: a value is listed twice. Put semicolons between the values, as in {example}.")
     return values

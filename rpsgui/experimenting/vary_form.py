@@ -27,12 +27,23 @@ from rpsgui.experimenting.typed_values import (
 from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.text_widths import fit_to_text
 
-_KEYS = (
-    *("mobility.exchange", SIZE, "rates.reproduction", "rates.selection", "rates.replacement", "rates.mutation"),
-    *("rates.death", "mobility.hopping", "mobility.species", "space.mixing", "model.capacity", "model.individuals"),
+_OFFERED_KEYS = (
+    "mobility.exchange",
+    SIZE,
+    "rates.reproduction",
+    "rates.selection",
+    "rates.replacement",
+    "rates.mutation",
+    "rates.death",
+    "mobility.hopping",
+    "mobility.species",
+    "space.mixing",
+    "model.capacity",
+    "model.individuals",
 )
-_LONGEST_NAME = 14
+_LONGEST_SPECIES_NAME = 14
 _NOTHING, _TYPED = "nothing", "typed"
+"""Two entries of the list that are not keys: to vary nothing, and to type `KEY=VALUES` by hand."""
 _SPACINGS = {"lin": "equal steps", "log": "equal ratios", "list": "a list"}
 _COUNT = Number(label="", help="", low=2, high=MAX_POINTS, whole=True)
 _HOW_TO_TYPE = (
@@ -44,7 +55,10 @@ class VaryForm(QWidget):
     changed = Signal()
 
     def __init__(self, opening: str, nothing: str, which: str) -> None:
-        """`opening` is its first word, `nothing` the choice of no key, and `which` tells screen readers two apart."""
+        """`opening` is the label before the list of keys, and `nothing` is the list's entry for no key.
+
+        `which` starts the accessible name of each field, so that a screen reader can tell the panel's two forms apart.
+        """
         super().__init__()
         self._nothing, self._scenario = nothing, Scenario()
         self._script: Sequence[Entry] = ()
@@ -72,31 +86,36 @@ class VaryForm(QWidget):
         column.addWidget(self._values)
         self._list_keys()
         for box in (self.key, self.species, self.spacing):
-            box.currentIndexChanged.connect(self._show_parts)
+            box.currentIndexChanged.connect(self._show_relevant_fields)
             box.currentIndexChanged.connect(self.changed)
         for field in (self.first, self.last, self.count, self.listed, self.typed):
             field.textChanged.connect(self.changed)
 
     @property
     def target(self) -> Target | None:
-        """None for no key, and for typed ones."""
-        if (name := self.key.currentData()) in (_NOTHING, _TYPED):
+        """The chosen key, or its element for one species. None if no key is chosen, or keys are typed by hand."""
+        name = self.key.currentData()
+        if name in (_NOTHING, _TYPED):
             return None
-        target, species = target_of(name), self.species.currentIndex()
-        return replace(target, place=(species,)) if isinstance(target.whole, PerSpecies) and species > 0 else target
+        target = target_of(name)
+        species = self.species.currentIndex()  # 0 is "all species", and the rest are the species' numbers
+        if isinstance(target.whole, PerSpecies) and species > 0:
+            return replace(target, place=(species,))
+        return target
 
     @property
     def words(self) -> str:
+        """The chosen key, as messages name it."""
         target = self.target
         return key_in_words(target.name, self._scenario.mobility.unit) if target else ""
 
     def offer_keys_of(self, scenario: Scenario, script: Sequence[Entry]) -> None:
-        """And the targets of the ramps in `script`."""
+        """Offers the keys that this scenario uses, and the targets of the ramps in `script`."""
         self._scenario, self._script = scenario, script
         self._list_keys()
 
     def show_text(self, text: str) -> None:
-        """What the form has no fields for is shown as it was typed."""
+        """Fills the form from the text of a `--vary`. Text that does not fit the fields is shown as it is."""
         for field in (self.first, self.last, self.listed):
             field.clear()
         show_text(self.typed, text)
@@ -106,6 +125,7 @@ class VaryForm(QWidget):
             self.key.setCurrentIndex(self.key.findData(_TYPED))
 
     def varied(self) -> list[str]:
+        """The text of a `--vary` for each varied key. Raises InputError if a field is wrong."""
         target, spacing = self.target, self.spacing.currentData()
         if self.key.currentData() == _TYPED:
             return [text.strip() for text in self.typed.text().split("&") if text.strip()]
@@ -131,41 +151,54 @@ class VaryForm(QWidget):
         return f"{exact(first)}:{exact(last)}:{count}:{spacing}"
 
     def _fill_in(self, text: str) -> bool:
-        """Whether the text fits the fields."""
+        """Puts `KEY=VALUES` into the fields. Returns False if they cannot express it."""
         name, _, values = text.partition("=")
         try:
             target = target_of(name)
         except InputError:
             return False
-        row, species = self.key.findData(replace(target, place=()).name), max(target.place, default=0)
-        if row < 0 or species >= self.species.count() or (species and not isinstance(target.whole, PerSpecies)):
+        key_index = self.key.findData(replace(target, place=()).name)
+        species = max(target.place, default=0)  # 0 stands for all species
+        if key_index < 0 or species >= self.species.count() or (species and not isinstance(target.whole, PerSpecies)):
             return False
-        parts, items = values.split(":"), [item.strip() for item in values.split(",")]
-        if target.key == SIZE:
-            if (sizes := sizes_as_typed(items, self._scenario.space.shape)) is None:
-                return False
-            spacing = "list"
-            show_text(self.listed, "; ".join(sizes))
-        elif len(parts) > 2 and all(map(is_a_number, parts[:3])) and parts[3:] in ([], ["lin"], ["log"]):
-            spacing = parts[3] if parts[3:] else "lin"
-            for field, part in zip((self.first, self.last, self.count), parts, strict=False):
-                show_text(field, part.strip())
-        elif all(map(is_a_number, items)):
-            spacing = "list"
-            show_text(self.listed, "; ".join(items))
-        else:
+        spacing = self._fill_in_values(target, values)
+        if spacing is None:
             return False
-        self.key.setCurrentIndex(row)
+        self.key.setCurrentIndex(key_index)
         self.species.setCurrentIndex(species)
         self.spacing.setCurrentIndex(self.spacing.findData(spacing))
         return True
 
+    def _fill_in_values(self, target: Target, values: str) -> str | None:
+        """Returns their spacing, or None if the fields cannot express them."""
+        items = [item.strip() for item in values.split(",")]
+        if target.key == SIZE:
+            sizes = sizes_as_typed(items, self._scenario.space.shape)
+            if sizes is None:
+                return None
+            show_text(self.listed, "; ".join(sizes))
+            return "list"
+        parts = values.split(":")
+        numbers, spacing = parts[:3], parts[3:] or ["lin"]  # as in FIRST:LAST:COUNT:log
+        if len(numbers) == 3 and all(map(is_a_number, numbers)) and spacing in (["lin"], ["log"]):
+            for field, number in zip((self.first, self.last, self.count), numbers, strict=True):
+                show_text(field, number.strip())
+            return spacing[0]
+        if all(map(is_a_number, items)):
+            show_text(self.listed, "; ".join(items))
+            return "list"
+        return None
+
     def _list_keys(self) -> None:
-        """The chosen key stays, even if this scenario has no use for it, so that no other takes its values."""
+        """Fills the lists of keys and of species.
+
+        The chosen key stays listed even if this scenario has no use for it. Otherwise its values would pass to another
+        key.
+        """
         scenario, chosen = self._scenario, self.key.currentData()
         unit = scenario.mobility.unit
         offered = {_NOTHING: self._nothing}
-        offered |= {name: key_in_words(name, unit) for name in _KEYS if scenario.uses(name)}
+        offered |= {name: key_in_words(name, unit) for name in _OFFERED_KEYS if scenario.uses(name)}
         offered |= _ramp_targets(self._script, unit)
         if chosen not in (None, _TYPED, *offered):
             offered[chosen] = self.key.currentText()
@@ -173,11 +206,11 @@ class VaryForm(QWidget):
         names = scenario.species.names or [f"species {index + 1}" for index in range(scenario.species.count)]
         offer(
             self.species,
-            {str(number): f"of {name[:_LONGEST_NAME]}" for number, name in enumerate(["all species", *names])},
+            {str(number): f"of {name[:_LONGEST_SPECIES_NAME]}" for number, name in enumerate(["all species", *names])},
         )
-        self._show_parts()
+        self._show_relevant_fields()
 
-    def _show_parts(self) -> None:
+    def _show_relevant_fields(self) -> None:
         name, target = self.key.currentData(), self.target
         is_size = name == SIZE
         is_list = is_size or self.spacing.currentData() == "list"
@@ -191,7 +224,7 @@ class VaryForm(QWidget):
 
 
 def _ramp_targets(script: Sequence[Entry], unit: str) -> dict[str, str]:
-    """Their names, with the words for them."""
+    """The values at which the script's ramps end, which can be varied too. Gives each one's name and its label."""
     targets = {}
     for number, entry in enumerate(script, 1):
         if isinstance(entry, Change) and entry.until is not None:

@@ -34,8 +34,9 @@ _LONGEST_LISTED_TITLE = 80
 
 class ExperimentsPanel(Panel):
     keeping_asked = Signal(object, str)
-    """The Display, and the experiment's name if it has one."""
+    """The user wants this result in the lab report. It carries the Display, and the experiment's name if it has one."""
     wanted_on_show = Signal()
+    """An experiment has been opened from a file, so the window should show this panel."""
 
     def __init__(
         self,
@@ -51,20 +52,20 @@ class ExperimentsPanel(Panel):
         self._run, self._viewing, self._files = run, view, files
         self._sweeping, self._notices = sweeping, notices
         self.progress: SweepProgress | None = None
-        self._listed = list(ready_made())
-        """Those in the list. After them comes the scenario on show."""
-        self._awaited: Experiment | None = None
-        """Whose rows were last asked for. Those of any other come too late."""
+        self._experiments = list(ready_made())
+        """The experiments in the drop-down list. Its last entry, "The scenario on show", is not among them."""
+        self._requested: Experiment | None = None
+        """The experiment whose rows were last requested. Reports about any other are outdated, and are ignored."""
         self._plotted: Plotted | None = None
-        self._plot_asked: tuple[object, ...] = ()
+        self._last_plot_request: tuple[object, ...] = ()
         self._opened_run: tuple[Scenario, Experiment] | None = None
-        """The run that was last opened from the results, and their experiment."""
+        """The scenario of the run that was last opened from the plot, and the experiment that it belongs to."""
         self._script: Sequence[Entry] = ()
-        """Whose ramps the form offers."""
-        self._running, self._has_looked = False, False
+        """The script whose ramps the form offers to vary."""
+        self._running, self._has_looked_for_rows = False, False
 
         self.choice, self.quantity = narrow_list("Experiment"), narrow_list("What to plot", 30)
-        self.choice.addItems([*(each.title for each in self._listed), "The scenario on show"])
+        self.choice.addItems([*(each.title for each in self._experiments), "The scenario on show"])
         self.save_as, self.go = QToolButton(autoRaise=True), QPushButton("Run")
         self.save_as.setIcon(icon("content-save-outline"))
         self.save_as.setAccessibleName("Name and save this experiment")
@@ -79,7 +80,7 @@ class ExperimentsPanel(Panel):
         self.column.addWidget(self.view, 1)
         self.setFocusProxy(self.choice)
 
-        self.choice.currentIndexChanged.connect(self._take_choice)
+        self.choice.currentIndexChanged.connect(self._show_chosen)
         self.go.clicked.connect(self._start_or_stop)
         self.save_as.clicked.connect(self._save_experiment)
         self.save.clicked.connect(self._save_table)
@@ -95,44 +96,50 @@ class ExperimentsPanel(Panel):
         sweeping.ended.connect(self._end)
         sweeping.opened.connect(self._take_opened)
         sweeping.saved.connect(self._take_saved)
-        self._take_choice()
+        self._show_chosen()
 
     def refresh(self) -> None:
         self.go.setText("Stop" if self._running else "Run")
         self.choice.setEnabled(not self._running)
         self.view.show_options()
         self.state.setText(self._state_in_words())
-        # Only once a run is open has the runner imported the engine, which two threads must not do at once.
-        if not self._has_looked and self._run.moment:
+        # Looking for rows imports the engine. So does the runner's thread, and two threads must not do that at once.
+        # Once a run is open, the runner has finished importing.
+        if not self._has_looked_for_rows and self._run.moment:
             self._look_for_rows()
         if self.progress:
             view = self.view
-            wish = self.progress, self.quantity.currentData(), view.kind, view.given, self._viewing.look.palette
-            if wish != self._plot_asked:
-                self._plot_asked = wish
-                self._sweeping.plot(*wish)
+            request = self.progress, self.quantity.currentData(), view.kind, view.given, self._viewing.look.palette
+            if request != self._last_plot_request:
+                self._last_plot_request = request
+                self._sweeping.plot(*request)
 
     @property
     def _chosen(self) -> Experiment | None:
-        """None for the scenario on show."""
+        """The experiment that is chosen in the list. None if that is "The scenario on show"."""
         row = self.choice.currentIndex()
-        return self._listed[row] if row < len(self._listed) else None
+        return self._experiments[row] if row < len(self._experiments) else None
 
     def _scenario(self, whole: bool) -> Scenario:
-        """Of the scenario on show, the `whole` history if asked for or planned, and otherwise the present values."""
+        """The scenario to sweep: that of the chosen experiment, or else that of the window's run.
+
+        The window's run gives its present values, without the changes by hand that led to them. It gives its whole
+        history instead if `whole` is true, or if it has a script that was written in advance.
+        """
         if self._chosen:
             return self._chosen.scenario
         moment = self._run.moment
         if moment is None:
             return self._run.scenario
-        is_planned = any(entry.affects_result and not entry.live for entry in moment.history.script)
-        return moment.history if whole or is_planned else self._run.scenario
+        has_planned_script = any(entry.affects_result and not entry.live for entry in moment.history.script)
+        return moment.history if whole or has_planned_script else self._run.scenario
 
     def _experiment(self) -> Experiment:
-        """As the panel stands. Raises InputError if a field is wrong."""
+        """The experiment that the panel describes now. Raises InputError if a field is wrong."""
         experiment = self.form.experiment(self._scenario(whole=self.form.varies_a_ramp))
         if self._opened_run and not self._chosen:
-            # Watching one of its runs must not make it another experiment, with that run's seed.
+            # Opening a run from the plot makes it the scenario on show, with its own seed and values. That must not
+            # change the experiment. So while the run is unedited, the scenario that was swept is used instead.
             run, swept = self._opened_run
             if swept.varied_names <= experiment.varied_names and runs_alike(run, self._scenario(whole=True)):
                 experiment = replace(experiment, scenario=swept.scenario)
@@ -140,8 +147,8 @@ class ExperimentsPanel(Panel):
         plot, view = self.quantity.currentData(), self.view
         return replace(experiment, title=title, plot=plot, kind=view.kind, given=view.given)
 
-    def _sound_experiment(self) -> Experiment | None:
-        """Or else it tells the user what is wrong."""
+    def _valid_experiment(self) -> Experiment | None:
+        """As `_experiment`; but if a field is wrong, it tells the user and gives None."""
         self._notices.clear()
         try:
             return self._experiment()
@@ -149,15 +156,15 @@ class ExperimentsPanel(Panel):
             self._notices.refuse(str(error))
             return None
 
-    def _take_choice(self) -> None:
-        self.progress = self._awaited = self._plotted = self._opened_run = None
+    def _show_chosen(self) -> None:
+        self.progress = self._requested = self._plotted = self._opened_run = None
         self.view.show_display(None)
         if chosen := self._chosen:
             with QSignalBlocker(self.form):
                 self.form.show_experiment(chosen)
             self._offer_quantities()
             self.view.choose_plot_of(chosen)
-        self._has_looked = chosen is None
+        self._has_looked_for_rows = chosen is None
         self._follow_scenario()
 
     def _follow_scenario(self) -> None:
@@ -174,7 +181,7 @@ class ExperimentsPanel(Panel):
         self.invalidate()
 
     def _offer_quantities(self) -> None:
-        """Those of the rows on show, and those that the form would give."""
+        """Offers the quantities of the results on show, and those that running the form would give."""
         scenarios, averaged = [self._scenario(whole=False)], self.form.averages.isChecked()
         if self._plotted:
             sweep = self._plotted.display.sweep
@@ -183,23 +190,23 @@ class ExperimentsPanel(Panel):
         self.view.offer_quantities(quantities_for(scenarios, averaged))
 
     def _look_for_rows(self) -> None:
-        self._has_looked = True
+        self._has_looked_for_rows = True
         if self._chosen and not self._running:
             with suppress(InputError):  # the user is already changing the form
-                self._awaited = self._experiment()
-                self._sweeping.look_for_rows(self._awaited)
+                self._requested = self._experiment()
+                self._sweeping.look_for_rows(self._requested)
 
     def _start_or_stop(self) -> None:
         if self._running:
             self._sweeping.stop()
-        elif experiment := self._sound_experiment():
-            self._running, self._awaited = True, experiment
+        elif experiment := self._valid_experiment():
+            self._running, self._requested = True, experiment
             self._player.play(False)  # the sweep wants every core
             self._sweeping.start(experiment)
             self.invalidate()
 
     def _follow_progress(self, progress: SweepProgress) -> None:
-        if progress.source is self._awaited:
+        if progress.source is self._requested:
             self.progress = progress
             self.invalidate()
 
@@ -215,18 +222,18 @@ class ExperimentsPanel(Panel):
         self.invalidate()
 
     def _state_in_words(self) -> str:
-        """Of the plot that is on show."""
+        """The status line for the plot that is on show."""
         if self._plotted is None:
             return "Starting…" if self._running else "Press Run. The plot fills in as results arrive."
         progress = self._plotted.progress
         done = f"{progress.done} of {len(progress.sweep.runs)} runs"
         if self._running and (left := progress.seconds_left) is not None:
             return f"{done}; about {left:.0f} s left." if left < 120 else f"{done}; about {left / 60:.0f} minutes left."
-        if not (self._running or self._is_as_set_up(progress.source)):
+        if not (self._running or self._matches_the_form(progress.source)):
             return f"{done}, of an earlier set-up. Press Run."
         return f"{done}."
 
-    def _is_as_set_up(self, experiment: Experiment | Sweep) -> bool:
+    def _matches_the_form(self, experiment: Experiment | Sweep) -> bool:
         try:
             return isinstance(experiment, Experiment) and experiment.has_the_runs_of(self._experiment())
         except InputError:
@@ -236,47 +243,52 @@ class ExperimentsPanel(Panel):
         if self._running:
             self._notices.refuse("An experiment is running. Stop it before you open another.")
             return
-        self._list(experiment)
-        self._take_choice()
+        self._add_and_choose(experiment)
+        self._show_chosen()
         self.wanted_on_show.emit()
 
     def _take_saved(self, experiment: Experiment) -> None:
-        """It goes on under its new name, with the form and the results as they are."""
-        if self._is_as_set_up(experiment):
-            self._list(experiment)
+        """Lists a saved experiment under its new name. The form and the results stay as they are."""
+        if self._matches_the_form(experiment):
+            self._add_and_choose(experiment)
 
-    def _list(self, experiment: Experiment) -> None:
-        """Choose it, without a signal. It replaces one of the user's own that has its name."""
-        own = range(len(ready_made()), len(self._listed))
-        row = next((row for row in own if self._listed[row].title == experiment.title), len(self._listed))
+    def _add_and_choose(self, experiment: Experiment) -> None:
+        """Adds it to the list and chooses it, without a signal. It replaces a user's experiment of the same name."""
+        indices_of_users_own = range(len(ready_made()), len(self._experiments))
+        namesakes = [index for index in indices_of_users_own if self._experiments[index].title == experiment.title]
         with QSignalBlocker(self.choice):
-            if row == len(self._listed):
-                self._listed.append(experiment)
-                self.choice.insertItem(row, " ".join(experiment.title[:_LONGEST_LISTED_TITLE].split()))
+            if namesakes:
+                index = namesakes[0]
+                self._experiments[index] = experiment
+            else:
+                index = len(self._experiments)
+                self._experiments.append(experiment)
+                title_on_one_line = " ".join(experiment.title[:_LONGEST_LISTED_TITLE].split())
+                self.choice.insertItem(index, title_on_one_line)
                 fit_popup(self.choice)
-            self._listed[row] = experiment
-            self.choice.setCurrentIndex(row)
+            self.choice.setCurrentIndex(index)
 
     def _save_experiment(self) -> None:
-        if not (experiment := self._sound_experiment()):
+        if not (experiment := self._valid_experiment()):
             return
         title = ask_for_text(self, "Save experiment", "Name of the experiment:", experiment.title)
         if title and (path := ask_where_to_save(self, "Save experiment", title, {"toml": "Experiment"})):
             self._sweeping.save_experiment(replace(experiment, title=title), path)
 
     def _save_table(self) -> None:
-        progress = self.progress
-        if progress and (
-            path := ask_where_to_save(self, "Save table", self.choice.currentText(), {"csv": "CSV table"})
-        ):
+        progress = self.progress  # taken now, since more rows may arrive while the dialog is open
+        if progress is None:
+            return
+        if path := ask_where_to_save(self, "Save table", self.choice.currentText(), {"csv": "CSV table"}):
             self._sweeping.save_table(progress, path)
 
     def _keep_result(self) -> None:
         if self._plotted:
-            is_named = self._chosen is not None and self._is_as_set_up(self._plotted.progress.source)
+            is_named = self._chosen is not None and self._matches_the_form(self._plotted.progress.source)
             self.keeping_asked.emit(self._plotted.display, self.choice.currentText() if is_named else "")
 
     def _open_run(self, run: Run) -> None:
+        """Opens one run of the sweep in the main view."""
         if self._plotted is None or run not in self._plotted.display.rows:
             return
         sweep, source = self._plotted.display.sweep, self._plotted.progress.source

@@ -121,7 +121,7 @@ def oscillations(runner: FigureRunner) -> Plate:
 
     def chart(sigma: float, gamma: float) -> Chart:
         batch = by_rates[sigma, gamma]
-        densities = np.array(batch.by_rates[0].samples[_LATER_HALF]).T
+        densities = np.array(batch.runs[0].samples[_LATER_HALF]).T
         times, middle = np.array(batch.plan.sample_times[_LATER_HALF]), float(densities.mean())
         curves = tuple(Curve(f"species {i + 1}", times, densities[i], PALETTES["rgb"].lines[i]) for i in range(3))
         return Chart(

@@ -55,11 +55,16 @@ def _latin(**languages: tuple[str, str]) -> Judge:
 def _script(common: str, rare: str, well_formed: str = ".*", worth: float = 1) -> Judge:
     """A judge for a non-Latin alphabet, from its common and rare letters and a pattern that its words should match."""
 
+    def letter_score(letter: str) -> float:
+        if letter in common:
+            return 1
+        return 0.7 if letter in rare else 0
+
     def word_score(word: str) -> float:
         letters = word.lower()
         if _beyond_ascii(word) < len(word):
             return 0
-        fitting = sum(1 if letter in common else 0.7 * (letter in rare) for letter in letters) / len(letters)
+        fitting = sum(map(letter_score, letters)) / len(letters)
         return fitting * (worth if re.fullmatch(well_formed, letters) else 0.6) * (0.8 if len(word) < 3 else 1)
 
     return partial(_alphabetic, word_score)
@@ -125,6 +130,8 @@ def likeliest(sample: bytes) -> tuple[str, str]:
     scores = {"cp1252": 0.0}
     for page, (_, judge) in _PAGES.items():
         with suppress(UnicodeDecodeError):
-            scores[page] = judge(words.decode(page)) + 0.04 * (codecs.lookup(page).name == own)
+            scores[page] = judge(words.decode(page))
+            if codecs.lookup(page).name == own:
+                scores[page] += 0.04  # just enough to decide a near tie
     page = max(scores, key=scores.__getitem__)
     return page, f"Windows-{page[2:]} ({_PAGES[page][0]})"

@@ -140,13 +140,15 @@ class FieldStepper(Stepper):
         It is rounded to 22 bits, two less than float32 has. Its product with the 4 or 6 neighbours is then exact, so
         diffusion conserves mass.
         """
-        fraction, exponent = np.frexp(mobility * stage * (self._scenario.space.cells > 1))
+        if self._scenario.space.cells == 1:  # there is nowhere to move to
+            mobility = np.zeros_like(mobility)
+        fraction, exponent = np.frexp(mobility * stage)
         return np.ldexp(np.rint(fraction * 2**22), exponent - 22).astype(np.float32)
 
     def _table(self, stage: float) -> np.ndarray:
         """The Terms for each row of the conditions, for stages of this length."""
         conditions = self._conditions
-        noise = self._scenario.space.cells / conditions.individuals * (self._noise > 0)
+        noise = self._scenario.space.cells / conditions.individuals if self._noise > 0 else np.zeros(len(conditions))
         # Solve stage × (steady loss + ceiling × encounters) = _MOST_LOST for the ceiling; see `Terms.ceiling`.
         ceiling = max(1, (_MOST_LOST / stage - self._steady_loss) / max(self._encounters, 1e-12))
         if self._web:

@@ -64,8 +64,12 @@ class CycleChances:
         """
         # All species have the same chances here, so the first species' columns are enough.
         reproduction, attack, replacement = self._chances[REACT][time_slice, ::_SPECIES].T
-        turn = 4 * (draws < reproduction) + 2 * (draws < attack) + (draws < replacement)
-        return np.asarray(self._slices + turn)
+        # The rows for turns follow those of the slices. `_rows_for_turns` gives their order.
+        rows = np.full(len(draws), self._slices)
+        rows += np.where(draws < reproduction, 4, 0)
+        rows += np.where(draws < attack, 2, 0)
+        rows += np.where(draws < replacement, 1, 0)
+        return rows
 
     def _thinning(self, kind: int) -> np.ndarray:
         """For each slice, how much thinning the kernel must do.

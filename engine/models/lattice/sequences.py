@@ -31,6 +31,7 @@ from engine.models.lattice.bitwise import DIE, MUTATE, REACT, SCATTER, SWAP
 from engine.models.lattice.packing import Packing
 from engine.models.lattice.substeps import ACROSS_LAYERS, ACROSS_ROWS, ALONG_X, AXIS, HALVINGS, KIND, ROW, THINNED
 from engine.models.scheme.conditions import Conditions
+from engine.scenario import Scenario
 
 Needs = dict[int, tuple[np.ndarray, np.ndarray]]
 """For each kind of substep, two arrays over the slices: its highest rate, and how it is thinned."""
@@ -77,26 +78,26 @@ class SubstepSequence:
 
 def sequences_for(conditions: Conditions, packing: Packing, needs: Needs) -> list[SubstepSequence]:
     """A sequence for each axis and each kind of substep that has a rate. Their order is part of a run's history."""
+    least_frequency = _FEWEST_SUBSTEPS * np.maximum(1, _fastest_reaction_rate(conditions))
     sequences = []
     for kind, (highest_rate, thinned) in needs.items():
         if not highest_rate.any():
             continue
-        halvings = _halvings(kind, highest_rate, conditions)
+        halvings = _halvings(kind, highest_rate, least_frequency, conditions.scenario)
         for axis, fraction in _fraction_covered_by_axis(kind, packing).items():
             frequency = np.ldexp(highest_rate, halvings) / fraction  # ldexp(x, n) is exactly x × 2ⁿ
             sequences.append(SubstepSequence(axis, kind, halvings, thinned, frequency))
     return sequences
 
 
-def _halvings(kind: int, highest_rate: np.ndarray, conditions: Conditions) -> np.ndarray:
+def _halvings(kind: int, highest_rate: np.ndarray, least_frequency: np.ndarray, scenario: Scenario) -> np.ndarray:
     """For each slice, the fewest halvings that keep attempts rare enough and substeps frequent enough."""
-    least_frequency = _FEWEST_SUBSTEPS * np.maximum(1, _fastest_reaction_rate(conditions))
     rate = np.where(highest_rate > 0, highest_rate, 1)  # where the rate is 0, any number of halvings will do
     # Solve rate × 2^halvings / ½ ≥ least_frequency.
     for_frequency = np.ceil(np.log2(least_frequency / 2) - np.log2(rate))
     halvings = np.maximum(_FEWEST_HALVINGS[kind], for_frequency)
     # The user may ask for more accuracy with `model.refine`. A small grid always gets more, since that costs little.
-    refinement = conditions.scenario.model.refine * free_refinement(conditions.scenario)
+    refinement = scenario.model.refine * free_refinement(scenario)
     halvings += math.ceil(math.log2(refinement))
     return np.minimum(halvings, _MOST_HALVINGS).astype(int)
 

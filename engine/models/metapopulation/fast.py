@@ -60,7 +60,9 @@ class FastMetapopulation(Stepper):
         self._rates = np.reshape(rates, (-1, len(conditions))).T
         # Each pair (a, b) of unlike contents, and its rate of swaps as (rows of the conditions, pair).
         self._pairs = np.column_stack(np.triu_indices(scenario.species.count + 1, 1))
-        self._mobility = PairRates.of(conditions).swaps[:, *self._pairs.T] * (space.cells > 1)
+        self._mobility = PairRates.of(conditions).swaps[:, *self._pairs.T]
+        if space.cells == 1:  # there is nowhere to move to
+            self._mobility = np.zeros_like(self._mobility)
 
         substeps = [(leaps.REACT, 0)] if table else []
         for axis, side in enumerate(self._layout[:3]):

@@ -122,7 +122,7 @@ class WebMetapopulation(_WebStepper):
         self._patches[:cells] = capacity
         self._patches[:cells, :species] -= state.reshape(species, -1)[::-1].cumsum(axis=0, dtype=np.uint32)[::-1].T
         # The fixed cells: each is full of one content. The last cell, the wall, stays all zero.
-        self._patches[cells:-1] = capacity * (np.arange(LANES) >= np.arange(species + 1)[:, None])
+        self._patches[cells:-1] = np.where(np.arange(LANES) >= np.arange(species + 1)[:, None], capacity, 0)
         if conditions.walls is not None:
             self._patches[:cells][conditions.walls.ravel()] = 0
 
@@ -161,7 +161,7 @@ def _kinds(conditions: Conditions) -> dict[int, _Kind]:
     return {
         _DIE: _Kind(once, empty, deaths, deaths),
         _MUTATE: _Kind(species * once, living, mutations, mutations),  # it tries each species in turn
-        _SWAP: _Kind(len(space.shape) * (space.cells > 1) * once, everyone, rates.swaps, rates.swaps),
+        _SWAP: _Kind((len(space.shape) if space.cells > 1 else 0) * once, everyone, rates.swaps, rates.swaps),
         _MEET: _Kind(1 - conditions.mixing, everyone, rates.kills, meetings),
         _MEET_FAR: _Kind(conditions.mixing, everyone, rates.kills, meetings),
     }

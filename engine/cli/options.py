@@ -40,6 +40,9 @@ Overlays = Annotated[
         "--overlay", metavar="NAME", help="time, scale, cores, wavelength, legend or phases. May be repeated."
     ),
 ]
+Like = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Take the camera and the movie's settings from this scenario.")
+]
 Caption = Annotated[str | None, typer.Option(metavar="TEXT", help="Any text, with formulas as in $x^2$.")]
 Layout = Annotated[
     str | None,

@@ -23,9 +23,10 @@ from engine.io.remarks import remark, warn
 from engine.io.sparing import keep_apart, spare_inputs
 from engine.movies.filming import start_filming
 from engine.movies.settings import check_movie_destination, check_span, movie_size, with_flags, writes_to
+from engine.movies.stills import check_still, still_of
 from engine.recording.recorder import Recorder
 from engine.render.charts.chart_shapes import round_below
-from engine.render.pictures.still import about_texts, image_format, save_image, still
+from engine.render.pictures.still import image_format, save_image
 from engine.render.pictures.style import Style, picture_size
 from engine.run.input_files import input_files
 from engine.run.live import LiveRun, remark_on
@@ -59,10 +60,7 @@ class Outputs:
         spare_inputs(files, inputs)
         if self.image:
             image_format(self.image)
-            self.image_size(scenario, style)
-            if not self.movie:  # a movie gives the same warnings itself
-                for caution in about_texts([scenario], style):
-                    warn(caution)
+            check_still(Comparison.of(scenario), style, self.image_size(scenario, style), end)
         if self.movie:
             for path in files:
                 if writes_to(self.movie, movie, path):
@@ -115,9 +113,9 @@ def _start_captures(run: LiveRun, end: float, typed: Movie, movie: Movie, output
 
 def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int | None) -> None:
     """Run a scenario to its end, write the outputs, and print the measurements."""
-    # The scenario's own [movie] table applies only to --movie. The other outputs follow the flags alone.
+    # The scenario's own [movie] table applies to --movie and to a slide. Other outputs follow the flags alone.
     typed, movie = with_flags(Movie(), **outputs.flags), with_flags(scenario.movie, **outputs.flags)
-    style = Style.of(typed)
+    style = Style.of(movie if typed.is_slide else typed)
     ends = typed.until, movie.until if outputs.movie else None, scenario.history.time
     if (end := next((each for each in ends if each is not None), None)) is None:
         raise InputError("--until is missing: the time at which to stop.")
@@ -148,11 +146,13 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
         if table and outputs.as_json:
             facts["series"] = table.columns
         print_run(run_summary(log, snapshot, facts, hurried=not finished), outputs.as_json)
-        tables = [recent_populations(log)] if is_plotted else []
-        snapshot = with_its_trail(log, snapshot, trail_interval) if outputs.image else snapshot
+        if outputs.image:
+            shown = Comparison.of(player.history() if player.script else snapshot.scenario)
+            snapshots = [with_its_trail(log, snapshot, trail_interval)]
+            picture, cautions = still_of(shown, snapshots, [log], style, outputs.image_size(scenario, style))
     if outputs.image:
-        picture = still([snapshot], style, outputs.image_size(scenario, style), tables)
-        shown = Comparison.of(player.history() if player.script else snapshot.scenario)
+        for caution in () if outputs.movie else cautions:  # a movie has given the same warnings
+            warn(caution)
         _save_last_picture(picture, outputs.image, shown, finished)
     conclude(finished, captures)
 

@@ -1,12 +1,12 @@
 """`picture` and `movie`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from PIL import Image
 
-from engine.analysis.logbook.curves import recent_populations, with_its_trail
+from engine.analysis.logbook.curves import with_its_trail
 from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.files import check_destination
@@ -16,13 +16,19 @@ from engine.library.recording import Recording
 from engine.library.simulation import Simulation
 from engine.movies.filming import Source, film
 from engine.movies.settings import check_movie_destination, with_flags
-from engine.render.pictures.still import about_texts, save_image, still
+from engine.movies.stills import still_of
+from engine.render.pictures.still import save_image
 from engine.render.pictures.style import Style, picture_size
 from engine.run.input_files import input_files
 from engine.run.live import LiveRun
 from engine.scenario import Scenario
+from engine.scenario.camera import moves_only_the_view
 from engine.scenario.comparison import Comparison
+from engine.scenario.course import check_script
+from engine.scenario.entries import Entry
 from engine.scenario.movie import Movie
+from engine.scenario.script_tables import read_script
+from engine.scenario.unchecked import with_tables
 
 _FLAG = "overwrite=True"
 
@@ -39,6 +45,8 @@ def picture(
     overlays: Iterable[str] = (),
     caption: str = "",
     layout: str = "field",
+    beside: Iterable[str] | None = None,
+    marks: Iterable[Mapping[str, object]] | None = None,
     overwrite: bool = False,
 ) -> Image.Image:
     """A picture of the field, as a Pillow image. docs/movies.md lists the choices.
@@ -53,7 +61,10 @@ def picture(
         smooth: Whether to blur away the grain of individuals.
         overlays: Such as `time`, `scale` and `cores`.
         caption: Any text, with formulas as in `$x^2$`.
-        layout: `field`; `slide`; or `plots` or `phases`, to put those beside it.
+        layout: `field`; `slide`; or `plots` or `phases`, to put those beside it. A slide follows the scenario's
+            `[movie]` table, as a movie does.
+        beside: What stands beside the field on a slide, such as `rule` and `spirals`.
+        marks: Circles, arrows and labels, each a dictionary as in `movie.marks`.
         overwrite: Whether a file that exists may be replaced.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
@@ -63,22 +74,27 @@ def picture(
     looks = with_flags(
         Movie(), "", view=view, palette=palette, smooth=bool(smooth), overlays=overlays, caption=caption, layout=layout
     )
-    style, tables = Style.of(looks), []
+    history = source.scenario if isinstance(source, Recording) else source._player.history()
+    if looks.is_slide:
+        given = {name: getattr(looks, name) for name in ("view", "palette", "smooth", "overlays", "caption", "layout")}
+        looks = history.movie.model_copy(update={name: value for name, value in given.items() if value})
+    elif beside is not None:
+        raise InputError('beside: only layout="slide" has room for that.')
+    style = Style.of(with_flags(looks, "", beside=beside, marks=_listed(marks)))
     if path is not None:
         spare_inputs([Path(path)], _inputs(source))
         spare_scenario_file(Path(path))
         check_destination(Path(path), overwrite, _FLAG)
     if isinstance(source, Recording):
-        snapshot, history = source._reader.snapshot(range(len(source.times))[index]), source.scenario
+        snapshot = source._reader.snapshot(range(len(source.times))[index])
         log: Log = source._run.log(snapshot.time)
     else:
-        log, history = source._player.log(), source._player.history()
+        log = source._player.log()
         snapshot = with_its_trail(log, source.snapshot())
-    if style.layout in ("plots", "slide") or history.space.cells == 1:
-        tables = [recent_populations(log)]
-    for caution in about_texts([snapshot.scenario], style):
+    pixels = picture_size(size, [snapshot.scenario], style)
+    image, cautions = still_of(Comparison.of(history), [snapshot], [log], style, pixels)
+    for caution in cautions:
         warn(caution)
-    image = still([snapshot], style, picture_size(size, [snapshot.scenario], style), tables)
     if path is not None:
         save_image(image, Path(path), Comparison.of(history))
     return image
@@ -103,6 +119,9 @@ def movie(
     layout: str | None = None,
     megabytes: float | None = None,
     poster: float | None = None,
+    marks: Iterable[Mapping[str, object]] | None = None,
+    camera: Iterable[Mapping[str, object]] | None = None,
+    like: Scenario | str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> int:
     """Make a movie, as `rps movie` does, and return how many frames it has. The look is chosen as for `picture`.
@@ -121,6 +140,8 @@ def movie(
         quality: `small`, `good` or `best`.
         megabytes: The most that an MP4 or a GIF may take.
         poster: The time of a frame to save beside the movie.
+        camera: Script entries that set `view` keys, in place of the source's own. A recording takes them too.
+        like: A scenario, or its file, whose camera and `[movie]` table are used in place of the source's.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
     >>> simulation.advance(10)
@@ -132,9 +153,14 @@ def movie(
         shown = Source(Comparison.of(filmed.scenario), filmed._reader.path)
     else:
         shown = Source(Comparison.of(filmed) if isinstance(filmed, Scenario) else Comparison.load(filmed))
+    if like is not None:
+        shown = shown.seen_like(like if isinstance(like, Scenario) else Comparison.load(like).scenarios[0])
+    if camera is not None:
+        shown = shown.seen_like(with_tables(shown.history.scenarios[0], script=_camera_entries(camera, shown)))
     chosen = with_flags(shown.movie, "", start=start, until=until, every=every, seconds=seconds, size=size, fps=fps)
     chosen = with_flags(chosen, "", view=view, palette=palette, smooth=smooth, overlays=overlays, caption=caption)
     chosen = with_flags(chosen, "", quality=quality, layout=layout, megabytes=megabytes, poster=poster)
+    chosen = with_flags(chosen, "", marks=_listed(marks))
     if isinstance(source, Simulation | Recording):
         inputs = _inputs(source)
     else:
@@ -155,6 +181,20 @@ def movie(
     if filmer.failure:
         raise filmer.failure
     return filmer.written().frames
+
+
+def _listed(tables: Iterable[Mapping[str, object]] | None) -> object:
+    """A single dictionary is left as it is, and stands for a list of one."""
+    return tables if tables is None or isinstance(tables, Mapping | str) else list(tables)
+
+
+def _camera_entries(camera: Iterable[Mapping[str, object]], shown: Source) -> tuple[Entry, ...]:
+    entries = read_script([camera] if isinstance(camera, Mapping) else list(camera))
+    for number, entry in enumerate(entries, 1):
+        if not moves_only_the_view(entry):
+            raise InputError(f"camera: entry {number} would change the run. It may only set keys of [view].")
+    check_script(shown.history.scenarios[0], entries)
+    return entries
 
 
 def _inputs(source: Simulation | Recording) -> frozenset[Path]:

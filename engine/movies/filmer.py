@@ -48,6 +48,11 @@ def empty_survey(schedule: Schedule) -> Survey:
     return Survey(schedule.history.scenarios, schedule.start, schedule.end)
 
 
+def check_settings(path: Path, schedule: Schedule) -> None:
+    """Refuse bad settings, and a slide that is too full, before any time is spent on a rehearsal."""
+    composer_for(schedule, Plan.of(path, schedule).size, empty_survey(schedule), None)
+
+
 class Filmer(Capture):
     """Composes frames and hands them to an encoder.
 
@@ -57,8 +62,6 @@ class Filmer(Capture):
 
     def __init__(self, path: Path, schedule: Schedule, survey: Survey | None = None) -> None:
         plan, movie = Plan.of(path, schedule), schedule.movie
-        for caution in plan.cautions + about_texts(schedule.history.scenarios, schedule.style):
-            warn(caution)
         self.schedule = schedule
         self._taken = 0
         self.carry_on: Callable[[float], bool] = lambda _: True
@@ -66,6 +69,10 @@ class Filmer(Capture):
         self._survey = survey or empty_survey(schedule)
         self.follows_populations = follows_populations(schedule)
         self._composer = composer_for(schedule, plan.size, self._survey, schedule.interval)
+        for caution in (
+            plan.cautions + about_texts(schedule.history.scenarios, schedule.style) + self._composer.cautions
+        ):
+            warn(caution)
         self._comment: Comparison = plan.comment
         self._poster: int | None = None
         """The number of the frame that is also saved as the poster."""

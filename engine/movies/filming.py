@@ -1,14 +1,13 @@
 """Makes a whole movie, of a recording or of a history that is run again for the purpose."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.store import Logbook
 from engine.errors import InputError
-from engine.movies.filmer import Filmer, empty_survey, schedule_for
-from engine.movies.plan import Plan
+from engine.movies.filmer import Filmer, check_settings, empty_survey, schedule_for
 from engine.movies.rehearsal import Rehearsal, plots_to_rehearse
 from engine.movies.schedule import Schedule
 from engine.movies.settings import check_span, movie_size
@@ -20,6 +19,8 @@ from engine.run.live import LiveRun
 from engine.run.playable import Playable, run_until
 from engine.run.playback import Playback
 from engine.run.recorded_log import Reconstruction
+from engine.scenario import Scenario
+from engine.scenario.camera import with_camera_of
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 
@@ -42,6 +43,12 @@ class Source:
     @property
     def movie(self) -> Movie:
         return self.history.scenarios[0].movie
+
+    def seen_like(self, other: Scenario) -> "Source":
+        """The same runs, with the camera and the [movie] table of another scenario."""
+        first, *others = self.history.scenarios
+        history = self.history.having((with_camera_of(first, other), *others))
+        return replace(self, history=history.with_movie(other.movie))
 
     def opened(self) -> Playable:
         return Playback(self.recording, self.logbook) if self.recording else self.run()
@@ -125,7 +132,7 @@ def start_filming(
 ) -> Filmer | None:
     """Rehearse, and return a filmer that has yet to be attached to the run; None if the rehearsal was cancelled."""
     schedule = schedule_for(run, movie, max(movie.start or 0, run.time), end)
-    Plan.of(path, schedule)  # refuses bad settings before the rehearsal
+    check_settings(path, schedule)
     for player in run.players:
         player.remember()  # so that the rehearsal sets out from here
     survey = _survey(schedule, run.logs(schedule.end), carry_on)
@@ -157,7 +164,7 @@ def _film_recording(
     recording: Reader, history: Comparison, path: Path, movie: Movie, carry_on: CarryOn
 ) -> Filmer | None:
     schedule = recorded_schedule(history, movie, recording)
-    Plan.of(path, schedule)  # refuses bad settings before the rehearsal
+    check_settings(path, schedule)
     end = schedule.end or 0
     reconstruction = Reconstruction(recording)
     rehearsing = _progress(carry_on, path, (schedule.start, end), (0, _BEFORE_FILMING))

@@ -74,7 +74,7 @@ class Rehearsal:
         except Cancelled:
             self._copy_curves([log.so_far() for log in logs])
             return False
-        survey.known_until = np.inf
+        survey.known_until, survey.is_complete = np.inf, True
         return True
 
     def _missing_from(self, log: Log) -> Wanted:

@@ -20,11 +20,18 @@ from engine.scenario.comparison import Comparison
 FRAMES, ROUNDS, START = 240, 3, 300
 FLIGHT = {"at": START, "until": START + FRAMES, "scale": "flight", "set": {"view.zoom": 1}}
 SLIDE = {"movie.layout": "slide", "movie.beside": "rule, populations", "movie.caption": "At $D = 3 \\times 10^{-6}$"}
+MARKS = [
+    {"at": START, "until": START + FRAMES, "circle": [0.48, 0.48], "size": 0.05, "text": "a core"},
+    {"at": START, "until": START + FRAMES, "arrow": [[0.55, 0.55], [0.51, 0.51]], "text": "an arm"},
+    {"at": START + 60, "until": START + FRAMES, "circle": [0.6, 0.4], "size": 0, "text": "$\\lambda \\le 0.1$"},
+]
 CASES = {
     "the field alone": ("entangled-spirals", {"movie.overlays": "time, scale", "movie.every": 1}, 0.5),
-    "a slide, with the camera flying": (
+    "a slide with three marks, and the camera flying": (
         "entangled-spirals",
-        SLIDE | {"movie.beside": "populations, simplex", "movie.every": 1, "view.zoom": 8, "script": [FLIGHT]},
+        SLIDE
+        | {"movie.marks": MARKS}
+        | {"movie.beside": "populations, simplex", "movie.every": 1, "view.zoom": 8, "script": [FLIGHT]},
         0.7,
     ),
     "a turning volume of 128³": ("film-scrolls", SLIDE | {"movie.beside": "rule", "movie.every": 0.5}, 0.3),

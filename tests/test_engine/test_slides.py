@@ -149,7 +149,8 @@ def test_every_plot_can_stand_beside_every_shape(make, filmed, scenario):
     names = list(ASIDES)
     for beside, ground in ((names[:4], "white"), (names[4:8], "dark"), (names[8:], "dark")):
         *_, columns = filmed(make(scenario[0], shape=scenario[1]), until=2, every=1, beside=beside, ground=ground)
-        assert (np.median(columns) > 200, columns[-1, 100:].std() > 5) == (ground == "white", True)
+        is_left_out = scenario[1] == (1,) and beside == names[8:]  # a well-mixed run has no structure to show
+        assert (np.median(columns) > 200, columns[-1, 100:].std() > 5) == (ground == "white", not is_left_out)
 
 
 def test_every_measurement_can_be_plotted_beside_the_field(make, filmed):

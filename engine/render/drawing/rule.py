@@ -1,52 +1,130 @@
 """Who beats whom, as shapes: the species on a circle, with an arrow from each to its prey."""
 
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
 import numpy as np
 
-from engine.render.drawing.shapes import Box, Dots, Fill, Ground, Line, Shape, Text
-from engine.render.drawing.web_geometry import arrow_path, directions, shaft_and_head
+from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text
+from engine.render.drawing.web_geometry import arrow_path, as_points, directions, shaft_and_head
 from engine.render.field.look import Palette
+from engine.render.text.placing import box_of, overlap
 from engine.scenario import Scenario
 
+# Lengths as multiples of the size of the text. At the smallest, neighbours have room for a whole arrow between them.
+_LEAST_RADIUS = 2.6
+_LEAST_SPACING = 3.0
+_DISC_RADII = 0.55, 1.1
+_DISC_SHARE = 0.19
+"""A disc's radius, as a share of the distance between neighbours."""
+_MOST_GROWTH = 1.4
+"""In a large box, the text grows by up to this factor."""
+_MOST_WITH_NAMES_ASIDE = 5
+"""With more species, the name of the one at the top would run into its neighbour, and so stands above it."""
 
-def rule_shapes(scenario: Scenario, palette: Palette, box: Box, size: float, ground: Ground) -> list[Shape]:
-    """The diagram, fitted into `box`. `size` is the usual size of text, which grows in a tall box."""
+
+@dataclass(frozen=True)
+class _Circle:
+    """The species on a circle of this `radius`. `names` is empty if they are left out."""
+
+    count: int
+    names: tuple[str, ...]
+    radius: float
+    size: float
+    middle: complex = 0j
+
+    @property
+    def places(self) -> np.ndarray:
+        return self.middle + self.radius * directions(self.count)
+
+    @property
+    def disc_radius(self) -> float:
+        least, most = _DISC_RADII
+        return min(max(_DISC_SHARE * self.radius * _spacing(self.count), least * self.size), most * self.size)
+
+    def texts(self, ground: Ground = DARK) -> list[Text]:
+        """Each name stands on the outer side of its disc."""
+        texts = []
+        gap = self.disc_radius + 0.3 * self.size
+        is_crowded = self.count > _MOST_WITH_NAMES_ASIDE
+        for place, outward, name in zip(self.places, directions(self.count), self.names, strict=False):
+            if is_crowded and abs(outward.real) < 0.1:
+                x, y = place.real, place.imag + (gap - 0.2 * self.size) * outward.imag
+                anchor = 0.5, 0.0 if outward.imag > 0 else 1.0
+            else:
+                is_left = outward.real < -0.1
+                x, y = place.real + (-gap if is_left else gap), place.imag + self.disc_radius * outward.imag / 2
+                anchor = 1.0 if is_left else 0.0, 0.5
+            texts.append(Text(x, y, name, self.size, ground.ink, anchor))
+        return texts
+
+    def bounds(self) -> Box:
+        reach = self.disc_radius * (3 if self.count == 1 else 1)  # a lone species may have a loop above it
+        discs = [(at.real - reach, at.imag - reach, at.real + reach, at.imag + reach) for at in self.places]
+        lefts, tops, rights, bottoms = zip(*discs, *map(box_of, self.texts()), strict=True)
+        return min(lefts), min(tops), max(rights), max(bottoms)
+
+    def extent(self) -> tuple[float, float]:
+        left, top, right, bottom = self.bounds()
+        return right - left, bottom - top
+
+    def has_names_apart(self) -> bool:
+        return not any(overlap(*pair) for pair in combinations(map(box_of, self.texts()), 2))
+
+
+def _spacing(count: int) -> float:
+    """The distance between neighbours on a circle of radius 1."""
+    return 2 * math.sin(math.pi / max(count, 2))
+
+
+def _smallest(count: int, names: tuple[str, ...], size: float) -> _Circle:
+    circle = _Circle(count, names, size * max(_LEAST_RADIUS, _LEAST_SPACING / _spacing(count)), size)
+    while not circle.has_names_apart():
+        circle = _Circle(count, names, 1.05 * circle.radius, size)
+    return circle
+
+
+def least_rule_extent(count: int, names: tuple[str, ...], size: float) -> tuple[float, float]:
+    """The width and the height of the smallest diagram that can be read. `names` is empty if they are left out."""
+    return _smallest(count, names, size).extent()
+
+
+def _largest(count: int, names: tuple[str, ...], box: Box, size: float) -> _Circle:
+    """The largest circle that fits, in the middle of the box. If none fits, the smallest that can be read."""
     left, top, right, bottom = box
-    web = np.array(scenario.species.weights)
-    count = scenario.species.count
-    size *= min(max(1, (bottom - top) / (11 * size)), 1.4) if count < 8 else 0.6
-    disc_radius = min(1.1 * size, (bottom - top) / 9)
-    places = _places(count, box, disc_radius, size)
 
+    def spare(circle: _Circle) -> float:
+        """The factor by which the circle could grow as a whole."""
+        width, height = circle.extent()
+        return min((right - left) / width, (bottom - top) / height)
+
+    circle = _smallest(count, names, size)
+    if (growth := min(math.sqrt(spare(circle)) / 1.15, _MOST_GROWTH)) > 1:  # the arrows get more of the room
+        circle = _smallest(count, names, growth * size)
+    while count > 1 and spare(wider := _Circle(count, names, 1.03 * circle.radius, circle.size)) >= 1:
+        circle = wider
+    own = circle.bounds()
+    middle = complex(left + right - own[0] - own[2], top + bottom - own[1] - own[3]) / 2
+    return _Circle(count, names, circle.radius, circle.size, middle)
+
+
+def rule_shapes(
+    scenario: Scenario, palette: Palette, box: Box, size: float, ground: Ground, is_named: bool = True
+) -> list[Shape]:
+    """The diagram, fitted into `box`. `size` is the least size of its text, which grows in a large box."""
+    web = np.array(scenario.species.weights)
+    circle = _largest(scenario.species.count, palette.names if is_named else (), box, size)
+    places, disc_radius = circle.places, circle.disc_radius
+    widest = min(0.22 * circle.size, 0.3 * disc_radius)
     shapes: list[Shape] = []
     for attacker, prey in np.argwhere(web):
-        width = 0.22 * size * (0.4 + 0.6 * web[attacker, prey] / web.max())
+        width = widest * (0.5 + 0.5 * web[attacker, prey] / web.max())
         path = arrow_path(places, attacker, prey, disc_radius, bool(web[prey, attacker]))
-        shaft, head = shaft_and_head(path, 3.6 * width)
-        shapes += [Line(_points(shaft), palette.lines[attacker], width), Fill(_points(head), palette.lines[attacker])]
-    for place, outward, colour, name in zip(places, directions(count), palette.field, palette.names, strict=True):
-        rim = max(1, size / 16)
-        shapes += [Dots(_points(place), ground.muted, disc_radius), Dots(_points(place), colour, disc_radius - rim)]
-        gap = disc_radius + 0.3 * size
-        y = place.imag + disc_radius * outward.imag / 2
-        if outward.real < -0.1:  # a species on the left has its name on the left
-            shapes.append(Text(place.real - gap, y, name, size, ground.ink, (1, 0.5), room=place.real - gap - left))
-        else:
-            shapes.append(Text(place.real + gap, y, name, size, ground.ink, (0, 0.5), room=right - place.real - gap))
-    return shapes
-
-
-def _places(count: int, box: Box, disc_radius: float, size: float) -> np.ndarray:
-    """The species on the largest circle that leaves room in the box for their discs and their names."""
-    left, top, right, bottom = box
-    outward = directions(count)
-    has_one_at_the_bottom = count > 2 and count % 2 == 0
-    free_height = bottom - top - 2 * disc_radius - (1.3 * size if has_one_at_the_bottom else 0)
-    free_half_width = (right - left) / 2 - disc_radius - 3.4 * size
-    radius = max(2 * disc_radius, min(free_height / max(np.ptp(outward.imag), 1), free_half_width))
-    middle = complex(left + right, top + bottom - radius * (outward.imag.min() + outward.imag.max())) / 2
-    return middle + radius * outward
-
-
-def _points(places: np.ndarray | complex) -> np.ndarray:
-    """Complex numbers x + iy as an array (n, xy)."""
-    return np.column_stack([np.real(places), np.imag(places)])
+        shaft, head = shaft_and_head(path, 3.8 * width)
+        colour = palette.lines[attacker]
+        shapes += [Line(as_points(shaft), colour, width), Fill(as_points(head), colour)]
+    rim = max(1, circle.size / 16)
+    for place, colour in zip(places, palette.field, strict=True):
+        shapes += [Dots(as_points(place), ground.muted, disc_radius), Dots(as_points(place), colour, disc_radius - rim)]
+    return [*shapes, *circle.texts(ground)]

@@ -1,26 +1,40 @@
-"""The lines of text on a slide that give the values of the parameters which change during the movie."""
+"""The lines of text on a slide or a strip that say, in words, which parameters change."""
 
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
+from engine.render.field.look import WINDOW_PALETTE, palette_for
 from engine.scenario import Scenario, keys
 from engine.scenario.comparison import LETTERS
 from engine.scenario.course import in_force
 from engine.scenario.entries import Change, Drag
-from engine.scenario.keys import Number, Web
-from engine.scenario.numbers import in_print
-from engine.scenario.sections import MOBILITY_SYMBOLS, MOVES
+from engine.scenario.keys import Number
+from engine.scenario.numbers import format_number, in_print
+from engine.scenario.sections import MOBILITY_SYMBOLS, MOVES, ForEach
 from engine.scenario.settings import affects_result
 
-_MOST_LINES = 3
+_OF_THE_COMPUTATION = "model.method", "model.refine", "mobility.unit"
+"""These say how the run is computed or written down, and mean nothing to an audience."""
+_MOST_NAMED = 3
+"""If more arrows or species than this differ, they are summed up."""
+_SWAPS = {"all": "all swap places", "neutral": "only neutral pairs swap places"}
+
+
+def concerns_the_audience(name: str) -> bool:
+    return affects_result(name) and name not in _OF_THE_COMPUTATION
 
 
 class Readouts:
     """A parameter that a script changes between `start` and `end` is shown from the first frame.
 
-    In a live movie, which has no `end`, any other parameter is shown from the moment when it first changes.
+    In a live movie, which has no `end`, any other parameter is shown from the moment when it first changes. Of the
+    web, only the arrows that differ from those at the start are mentioned.
     """
 
-    def __init__(self, histories: Sequence[Scenario], start: float, end: float | None) -> None:
+    def __init__(
+        self, histories: Sequence[Scenario], start: float, end: float | None, palette: str = WINDOW_PALETTE
+    ) -> None:
         # A dict serves as an ordered set.
         self._names = {
             name: None
@@ -28,8 +42,9 @@ class Readouts:
             for entry in history.script
             if isinstance(entry, Change | Drag) and entry.end > start and (end is None or entry.at <= end)
             for name in entry.names
-            if affects_result(name)
+            if concerns_the_audience(name)
         }
+        self._histories, self._start, self._palette = histories, start, palette
         self._last: Sequence[Scenario] = ()
         self._is_live = end is None
 
@@ -38,31 +53,79 @@ class Readouts:
         if self._is_live:
             for before, now in zip(self._last, scenarios, strict=False):
                 if before is not now:
-                    self._names |= dict.fromkeys(filter(affects_result, before.differences(now)))
+                    self._names |= dict.fromkeys(filter(concerns_the_audience, before.differences(now)))
         self._last = scenarios
-        readouts = [_readout(name, scenarios) for name in self._names if name != "mobility.unit"]
-        # If there are more readouts than lines, several share a line.
-        return ["     ".join(readouts[line::_MOST_LINES]) for line in range(min(len(readouts), _MOST_LINES))]
+        lines = [self._readout(name, scenarios) for name in self._names if name != "species.web"]
+        return lines + self._web_lines(scenarios) if "species.web" in self._names else lines
+
+    @cached_property
+    def _first_webs(self) -> list[tuple[ForEach, ...]]:
+        return [history.at(self._start).species.weights for history in self._histories]
+
+    def _web_lines(self, scenarios: Sequence[Scenario]) -> list[str]:
+        """A sentence that does not hold for all runs begins with the letters of those for which it does."""
+        letters_of: dict[str, list[str]] = {}
+        for letter, first, scenario in zip(LETTERS, self._first_webs, scenarios, strict=False):
+            for sentence in _web_changes(first, scenario.species.weights, self._species_names(scenario)):
+                letters_of.setdefault(sentence, []).append(letter)
+        return [
+            sentence if len(letters) >= len(scenarios) else f"{', '.join(letters)}: {sentence}"
+            for sentence, letters in letters_of.items()
+        ]
+
+    def _readout(self, name: str, scenarios: Sequence[Scenario]) -> str:
+        """A parameter's label and value. If the runs differ in the value, each is given after its run's letter."""
+        key = keys()[name]
+        values = [_value(name, each, self._species_names(each)) for each in scenarios]
+        symbols = [MOBILITY_SYMBOLS[each.mobility.unit] if name in MOVES else key.symbol for each in scenarios]
+        if len(set(symbols)) > 1:  # the runs give their mobilities in different units
+            values = [f"{symbol}\xa0=\xa0{value}" for symbol, value in zip(symbols, values, strict=True)]
+        label = "mobility" if name == "mobility.exchange" else key.label.lower()
+        if len(set(symbols)) == 1:
+            label = f"{label} {symbols[0]}".strip()
+        if len(set(values)) > 1:
+            listed = "; ".join(f"{letter}\xa0{value}" for letter, value in zip(LETTERS, values, strict=False))
+            return f"{label}: {listed}" if isinstance(key, Number) else listed
+        if not isinstance(key, Number):
+            return values[0]
+        return f"{label} = {values[0]}" if values[0][0].isdigit() else f"{label}: {values[0]}"
+
+    def _species_names(self, scenario: Scenario) -> tuple[str, ...]:
+        return palette_for(scenario, self._palette).names
 
 
-def _readout(name: str, scenarios: Sequence[Scenario]) -> str:
-    """A parameter's label and value. If the runs differ in the value, each is given after its run's letter."""
-    key = keys()[name]
-    values = [_value(name, each) for each in scenarios]
-    label = "mobility" if name == "mobility.exchange" else key.label.lower()
-    if len(set(values)) == 1:
-        return f"{label} {values[0]}"
-    return f"{label}  " + "   ".join(f"{letter}: {value}" for letter, value in zip(LETTERS, values, strict=False))
+def _value(name: str, scenario: Scenario, species: Sequence[str]) -> str:
+    """A number; or for a key that is no number, a phrase that needs no label."""
+    key, value = keys()[name], in_force(scenario, name)
+    if name == "space.neighbourhood":
+        dimensions = sum(side > 1 for side in scenario.space.shape)
+        return f"{3**dimensions - 1 if value == 'moore' else 2 * dimensions} neighbours"
+    if name == "mobility.swaps":
+        return _SWAPS[value]
+    if not isinstance(key, Number):
+        return f"{key.label.lower()}: {key.text(value)}"
+    if not isinstance(value, tuple):
+        return in_print(value, 3)
+    ((usual, count),) = Counter(value).most_common(1)
+    if count == len(value):
+        return in_print(usual, 3)
+    named = [(name, own) for name, own in zip(species, value, strict=True) if own != usual or count == 1]
+    if len(named) > _MOST_NAMED:
+        return f"from {in_print(min(value), 3)} to {in_print(max(value), 3)}"
+    if count > 1:
+        named.append(("others", usual))
+    return ", ".join(f"{name}\xa0{in_print(own, 3)}" for name, own in named)
 
 
-def _value(name: str, scenario: Scenario) -> str:
-    key = keys()[name]
-    value = in_force(scenario, name)
-    symbol = MOBILITY_SYMBOLS[scenario.mobility.unit] if name in MOVES else key.symbol
-    if isinstance(key, Web) or not isinstance(key, Number) or key.whole:
-        return f"{symbol} = {key.text(value)}".lstrip()
-    parts = value if isinstance(value, tuple) else (value,)
-    if len(set(parts)) == 1:  # all species have the same value
-        parts = parts[:1]
-    numbers = "; ".join(in_print(part, 3) for part in parts)
-    return f"{symbol} = {numbers}".lstrip()
+def _web_changes(first: Sequence[ForEach], now: Sequence[ForEach], species: Sequence[str]) -> list[str]:
+    sentences = []
+    for attacker, old_row, new_row in zip(species, first, now, strict=True):
+        for prey, old, new in zip(species, old_row, new_row, strict=True):
+            victim = "its own kind" if prey == attacker else prey
+            if old and not new:
+                sentences.append(f"{attacker} no longer beats {victim}")
+            elif new and not old:
+                sentences.append(f"{attacker} now beats {victim}")
+            elif new != old:
+                sentences.append(f"{attacker} beats {victim} {format_number(new / old, 3)} times as fast")
+    return sentences if len(sentences) <= _MOST_NAMED else [f"{len(sentences)} arrows of the web have changed"]

@@ -27,6 +27,8 @@ class Survey:
         """For each moment that was measured, in order of time, the measurements of each run."""
         self.known_until = math.inf
         """While the stretch is still being measured ahead of filming, the time that has been reached."""
+        self.is_complete = False
+        """Whether all that will be measured is there. Only then can a plot be known to have nothing to show."""
         self.changes = 0
         """A count of the additions so far, by which a plot can tell that it is out of date."""
         self._scenarios = scenarios
@@ -38,6 +40,7 @@ class Survey:
         survey = cls(scenarios, min((table[0, 0] for table in populations if len(table)), default=now), now)
         if len(populations):
             survey.set_tables("populations", populations)
+        survey.is_complete = True
         return survey
 
     def span(self, time: float) -> tuple[float, float]:

@@ -73,3 +73,22 @@ def moved_clear(text: Text, others: Sequence[Text], box: Box) -> Text | None:
         if is_inside(box_of(moved), box) and is_clear(moved, others):
             return moved
     return None
+
+
+def in_rows(
+    extents: Iterable[tuple[float, float]], corner: tuple[float, float], right: float, gaps: tuple[float, float]
+) -> tuple[list[tuple[float, float]], float]:
+    """Lay out things of these widths and heights as words are, from `corner` on. `gaps` are across and down.
+
+    Returns the top left corner of each, and the y at which the last row ends.
+    """
+    left, top = corner
+    x, bottom = left, top
+    corners = []
+    for width, height in extents:
+        if x > left and x + width > right:
+            x, top = left, bottom + gaps[1]
+        corners.append((x, top))
+        x += width + gaps[0]
+        bottom = max(bottom, top + height)
+    return corners, bottom

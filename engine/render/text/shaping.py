@@ -31,6 +31,11 @@ def is_right_to_left(text: str) -> bool:
     return next((each for each in directions if each in ("L", "R", "AL")), "L") != "L"
 
 
+def in_direction(text: str, right_to_left: bool) -> str:
+    """A part of a paragraph, after an invisible first letter that gives it the paragraph's direction."""
+    return (_RIGHT_TO_LEFT_MARK if right_to_left else _LEFT_TO_RIGHT_MARK) + text
+
+
 @lru_cache(maxsize=512)
 def shaped(text: str, face: Face, size: float, right_to_left: bool) -> tuple[Image.Image, int]:
     """The text as a mask of opacities, cropped to its ink, and the row of that mask on which the letters stand.
@@ -39,12 +44,10 @@ def shaped(text: str, face: Face, size: float, right_to_left: bool) -> tuple[Ima
     """
     from matplotlib.ft2font import FT2Font, LoadFlags
 
-    # This invisible first letter gives the part the direction of its paragraph.
-    mark = _RIGHT_TO_LEFT_MARK if right_to_left else _LEFT_TO_RIGHT_MARK
     with plotting():
         font = FT2Font(face.path, face_index=face.index)
         font.set_size(max(1.0, size), 72)  # at 72 dots an inch, a point is a pixel
-        font.set_text(mark + text, flags=LoadFlags.NO_HINTING)
+        font.set_text(in_direction(text, right_to_left), flags=LoadFlags.NO_HINTING)
         font.draw_glyphs_to_bitmap()
         ink = np.array(font.get_image())
         height_above_baseline = (font.get_width_height()[1] - font.get_descent()) / _SUBPIXELS

@@ -1,0 +1,162 @@
+"""Lays out a *strip*: stills side by side, as a figure seven inches wide. Lengths are in pixels of its picture."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from PIL import Image
+
+from engine.models.snapshot import Snapshot
+from engine.render.charts.compared import run_name
+from engine.render.drawing import raster
+from engine.render.drawing.shapes import BLACK, LIGHT, WHITE, Shape, Text
+from engine.render.drawing.vectors import Inset, vector_file
+from engine.render.field.look import Look, Viewport, extent
+from engine.render.field.painting import paint_field
+from engine.render.pictures.marked import with_marks
+from engine.render.pictures.marks import FieldPlace, ShownMark, mark_shapes, marks_at
+from engine.render.pictures.shot import caption_at
+from engine.render.slide.legend import legend_for, legend_shapes
+from engine.render.slide.readouts import Readouts
+from engine.render.slide.scale_bars import Bar, bar_shapes, scale_bar
+from engine.render.text.lettering import about_lettering
+from engine.render.text.placing import extent_of
+from engine.render.text.shaping import is_right_to_left
+from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
+from engine.scenario.numbers import format_number
+
+DOTS_PER_INCH = 400
+_WIDTH = 7 * DOTS_PER_INCH
+_POINT = DOTS_PER_INCH / 72
+_TEXT, _SMALL_TEXT = 8 * _POINT, 7 * _POINT
+_MARGIN, _GAP = 2 * _POINT, 5 * _POINT
+_FEWEST_ACROSS, _MOST_ACROSS = 3, 6
+"""Fewer stills are no larger than three would be, and more go on in a second row."""
+_TALLEST = 3 * DOTS_PER_INCH
+
+
+class Column(NamedTuple):
+    """The stills of one time, with a snapshot and a look for each run."""
+
+    time: float
+    snapshots: Sequence[Snapshot]
+    looks: Sequence[Look]
+
+
+class _Field(NamedTuple):
+    snapshot: Snapshot
+    look: Look
+    place: FieldPlace
+    marks: Sequence[ShownMark]
+
+    def painted(self) -> Image.Image:
+        return Image.fromarray(paint_field(self.snapshot, self.look, self.place.viewport, ground=WHITE)[..., :3])
+
+
+class Strip:
+    """Each run has a row. Under a still stand its scale bar, if the scale is new, and the values that change."""
+
+    def __init__(self, history: Comparison, movie: Movie, columns: Sequence[Column]) -> None:
+        self._history, self._movie, self._columns = history, movie, columns
+        look = columns[0].looks[0]
+        self._readouts = [
+            Readouts([each], columns[0].time, columns[-1].time, look.palette) for each in history.scenarios
+        ]
+        self._shapes: list[Shape] = []
+        self._fields: list[_Field] = []
+        self._last_bars: dict[int, Bar | None] = {}
+        across = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_ACROSS))
+        self._slot_width = (_WIDTH - 2 * _MARGIN + _GAP) / max(across, _FEWEST_ACROSS) - _GAP
+        self._left = (_WIDTH - across * (self._slot_width + _GAP) + _GAP) / 2
+
+        top = _MARGIN
+        for first in range(0, len(columns), across):
+            top = self._add_block(range(first, min(first + across, len(columns))), top) + _GAP
+        has_walls = any(each.walls is not None for column in columns for each in column.snapshots)
+        legend = legend_for([each.scenario for each in columns[0].snapshots], look, has_walls)
+        shapes, top = legend_shapes(legend, (_MARGIN, top), _WIDTH - _MARGIN, _TEXT, LIGHT)
+        self._shapes += shapes
+        if caption := self._caption():
+            top = self._add_caption(caption, top + _GAP)
+        self.size = _WIDTH, math.ceil(top + _MARGIN)
+        plain = [shape.text for shape in self._shapes if isinstance(shape, Text) and not shape.prose]
+        self.cautions = about_lettering([*caption, *(mark.text for mark in movie.marks)], plain)
+
+    def picture(self) -> Image.Image:
+        image = Image.new("RGB", self.size, WHITE)
+        for field in self._fields:
+            image.paste(with_marks(field.painted(), field.marks, field.place, _SMALL_TEXT), field.place.corner)
+        raster.draw(image, self._shapes)
+        return image
+
+    def as_vectors(self, kind: str) -> bytes:
+        """The contents of a PDF or an SVG file, in which the text can be edited."""
+        insets = []
+        for field in self._fields:
+            marks = mark_shapes(field.marks, field.place.shape, field.place.viewport, _SMALL_TEXT)
+            insets.append(Inset(field.painted(), field.place.corner, marks))
+        return vector_file(kind, self.size, DOTS_PER_INCH, insets, self._shapes)
+
+    def _add_block(self, numbers: range, top: float) -> float:
+        """Add the columns with these numbers, side by side. This and the methods below return the y where they end."""
+        lefts = {number: self._left + (number - numbers[0]) * (self._slot_width + _GAP) for number in numbers}
+        top = max(
+            self._add_text(f"({ascii_lowercase[number]}) t = {format_number(self._columns[number].time)}", left, top)
+            for number, left in lefts.items()
+        )
+        for panel, history in enumerate(self._history.scenarios):
+            if len(self._history.scenarios) > 1:
+                name = run_name(panel, history)
+                top = self._add_text(name, self._left, top + _GAP, room=_WIDTH - 2 * self._left, is_bold=True)
+            top = max(self._add_still(self._columns[number], panel, left, top) for number, left in lefts.items())
+        return top
+
+    def _add_still(self, column: Column, panel: int, left: float, top: float) -> float:
+        snapshot, look = column.snapshots[panel], column.looks[panel]
+        shape = snapshot.scenario.space.shape
+        across, down = extent(shape)
+        zoom = min(self._slot_width / across, _TALLEST / down)
+        viewport = Viewport.fitting(shape, max(1, round(across * zoom)), max(1, round(down * zoom)))
+        # Rounding may have left a margin of a pixel, which the picture of the field would lack.
+        _, _, width, height = replace(viewport, left=0, top=0).covered(shape)
+        viewport = Viewport(0, 0, viewport.zoom, max(1, width), max(1, height)).magnified(shape, look)
+        place = FieldPlace((round(left), round(top + _POINT)), shape, viewport)
+        self._fields.append(_Field(snapshot, look, place, marks_at(self._movie, column.time, panel)))
+        top += viewport.height + 2 * _POINT
+        bar = scale_bar(snapshot.scenario, look, viewport)
+        if bar and bar != self._last_bars.get(panel):
+            span = left, left + self._slot_width
+            self._shapes += bar_shapes(bar, left, top + 0.7 * _SMALL_TEXT, span, _SMALL_TEXT, BLACK)
+        self._last_bars[panel] = bar
+        top += 1.4 * _SMALL_TEXT
+        for line in self._readouts[panel].of([snapshot.scenario]):
+            top = self._add_text(line, left, top, _SMALL_TEXT)
+        return top
+
+    def _add_text(
+        self, words: str, left: float, top: float, size: float = _TEXT, room: float = 0, is_bold: bool = False
+    ) -> float:
+        """Left out, the `room` is that of one still."""
+        text = Text(left, top, words, size, BLACK, (0, 0), room=room or self._slot_width, bold=is_bold, wraps=True)
+        self._shapes.append(text)
+        return top + extent_of(text)[1]
+
+    def _caption(self) -> list[str]:
+        """The movie's own caption, and then each timed caption after the letters of the stills that it holds for."""
+        letters_of: dict[str, list[str]] = {}
+        for letter, column in zip(ascii_lowercase, self._columns, strict=False):
+            if (text := caption_at(self._movie, column.time)) != self._movie.caption:
+                letters_of.setdefault(text, []).append(letter)
+        timed = [f"({', '.join(letters)}) {text}" for text, letters in letters_of.items() if text.strip()]
+        return [self._movie.caption, *timed] if self._movie.caption.strip() else timed
+
+    def _add_caption(self, paragraphs: Sequence[str], top: float) -> float:
+        for words in paragraphs:
+            x, anchor = (_WIDTH - _MARGIN, (1, 0)) if is_right_to_left(words) else (_MARGIN, (0, 0))
+            text = Text(x, top, words, _TEXT, BLACK, anchor, room=_WIDTH - 2 * _MARGIN, prose=True, wraps=True)
+            self._shapes.append(text)
+            top += extent_of(text)[1]
+        return top

@@ -1,0 +1,116 @@
+"""The phase diagram on a slide."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analysis.theory.predictions import PHASES, predict
+from engine.models.scheme.oscillations import dispersion, mean_rates
+from engine.render.charts.chart import Chart, Curve, Label
+from engine.render.charts.compared import RUN_COLOURS
+from engine.render.charts.phase_chart import phase_chart
+from engine.render.drawing.shapes import Dots, Shape, Text
+from engine.render.slide.asides import AsideContext
+from engine.render.slide.plotted import Plotted, Titles
+from engine.render.text.placing import is_clear, moved_clear
+from engine.scenario import Scenario
+from engine.scenario.comparison import LETTERS
+from engine.scenario.course import stretches
+
+_WIDTH_FOR_NAMES = 20
+"""In a diagram that is fewer text sizes wide, the regions are labelled with the phases' codes."""
+
+
+class Phases(Plotted):
+    """The phase diagram, with a moving point for each run. A single run has its phase named above the diagram.
+
+    Its axes are σ/β and ζ/β. The phase depends only on these ratios, so the diagram stays the same when β changes.
+    """
+
+    _least = 12.5, 8.5
+
+    def __init__(self, name: str, context: AsideContext) -> None:
+        super().__init__(name, context)
+        # Leave room from the start for the highest rates that the scripts will reach.
+        courses = (course for each in context.histories for *_, course in stretches(each, each.script))
+        self._reach = _reach_to_hold([*context.histories, *(course.most_expensive() for course in courses)], 2.5)
+
+    def why_empty(self, scenarios: Sequence[Scenario]) -> str:
+        return "" if any(map(_ratios, scenarios)) else "it holds only for three species that breed, in a plain ring"
+
+    def _titles(self, scenarios: Sequence[Scenario]) -> Titles:
+        longest = max((phase.name for phase in PHASES), key=len), self._context.ground.ink
+        return Titles("replacement ζ/β", "selection σ/β", (longest,) if len(scenarios) == 1 else ())
+
+    def _depends_on(self) -> object:
+        self._reach = _reach_to_hold(self._scenarios, self._reach)
+        return self._reach
+
+    def _whole_chart(self) -> Chart:
+        chart = phase_chart(Scenario(), self._reach)
+        left, _, right, _ = self._box
+        labels = _phase_names(self._reach) if right - left > _WIDTH_FOR_NAMES * self._size else chart.labels
+        areas = tuple(curve for curve in chart.curves if curve.style == "area")
+        return replace(chart, curves=areas, labels=tuple(labels))
+
+    def steady(self) -> list[Shape]:
+        """The name that stands for the curves only keeps a place, which each frame fills with its own phase."""
+        axes = [shape for shape in super().steady() if shape not in self._curve_names]
+        return [*self._plot.curves(self._chart.curves), *axes]
+
+    def _current_curves(self) -> tuple[Curve, ...]:
+        return ()
+
+    def changing(self) -> list[Shape]:
+        """The regions' labels make way for the runs' letters. Of two points in one place, the later is seen."""
+        size, ground = self._sizes.least, self._context.ground
+        is_alone = len(self._scenarios) == 1
+        radius = 0.44 * self._size if is_alone else 0.66 * size
+        dots: list[Shape] = []
+        texts: list[Text] = []
+        for letter, colour, scenario in zip(LETTERS, RUN_COLOURS, self._scenarios, strict=False):
+            if ratios := _ratios(scenario):
+                point = self._plot.placed(*ratios)
+                if not is_alone:  # keep a letter clear of the numbers along the axes
+                    left, top, right, bottom = self._plot.inside
+                    point = point.clip((left + 0.2 * size, top), (right, bottom - 0.5 * size))
+                    text = Text(point[0, 0], point[0, 1], letter, size, ground.colour, bold=True)
+                    texts = [*(each for each in texts if is_clear(each, [text])), text]
+                dots.append(Dots(point, ground.colour, radius + 0.12 * size))
+                dots.append(Dots(point, ground.ink if is_alone else colour, radius))
+        labels: list[Text] = []
+        for label in (shape for shape in self._plot.labels() if isinstance(shape, Text)):
+            if moved := moved_clear(replace(label, room=math.inf), [*texts, *labels], self._plot.inside):
+                labels.append(moved)
+        if is_alone and (phase := predict(self._scenarios[0]).phase):
+            texts.append(replace(self._curve_names[0], text=phase.name))
+        return [*labels, *dots, *texts]
+
+
+def _reach_to_hold(scenarios: Sequence[Scenario], reach: float) -> float:
+    """`reach`, the end of both axes, doubled until the diagram holds the point of every scenario."""
+    points = [_ratios(each) for each in scenarios]
+    highest = max((max(point) for point in points if point), default=0)
+    return reach * 2 ** math.ceil(math.log2(max(1, 1.05 * highest / reach)))
+
+
+def _phase_names(reach: float) -> list[Label]:
+    """Each phase's name, in the middle of its region. The names are at different heights, so as not to overlap."""
+    sigma = np.linspace(0.01, 1, 200) * reach
+    lower_limits = 0, *(phase.upper for phase in PHASES[:-1])
+    labels = []
+    for phase, lower, height in zip(PHASES, lower_limits, (0.14, 0.58, 0.87, 0.62), strict=True):
+        zeta = height * reach
+        c = np.abs(dispersion(1, sigma, np.full_like(sigma, zeta)))
+        inside = sigma[(lower <= c) & (c < phase.upper)]
+        if len(inside):
+            labels.append(Label(float(np.clip(inside.mean(), 0.16 * reach, 0.8 * reach)), zeta, phase.in_short))
+    return labels
+
+
+def _ratios(scenario: Scenario) -> tuple[float, float] | None:
+    """(σ/β, ζ/β), or None if the scenario has no place in the phase diagram."""
+    beta, sigma, zeta, _ = mean_rates(scenario.rates)
+    return (sigma / beta, zeta / beta) if beta > 1e-9 and scenario.has_cyclic_reactions else None

@@ -119,6 +119,7 @@ def movie(
     megabytes: Annotated[str | None, typer.Option(metavar="N", help="Fit an MP4 or a GIF into so many.")] = None,
     poster: Annotated[str | None, typer.Option(metavar="T", help="Save this time's frame beside it too.")] = None,
     settings: opt.Settings = None,
+    like: opt.Like = None,
 ) -> None:
     """Make a movie of a recording or a scenario. Flags override its [movie] table."""
     from engine.cli import movies
@@ -126,7 +127,7 @@ def movie(
     looks = {"view": view, "palette": palette, "smooth": smooth, "overlays": overlays, "caption": caption}
     flags = looks | {"layout": layout, "size": size, "fps": fps, "quality": quality, "every": every, "seconds": seconds}
     flags |= {"start": start, "until": until, "megabytes": megabytes, "poster": poster}
-    movies.make_movie(source, destination, settings, flags, overwrite)
+    movies.make_movie(source, destination, settings, flags, overwrite, like)
 
 
 @app.command()
@@ -139,12 +140,14 @@ def strip(
     smooth: opt.Smooth = None,
     settings: opt.Settings = None,
     overwrite: opt.Overwrite = False,
+    caption: opt.Caption = None,
+    like: opt.Like = None,
 ) -> None:
     """Put stills at chosen times side by side, as a figure for a paper."""
     from engine.cli import movies
 
-    flags = {"stills": at, "view": view, "palette": palette, "smooth": smooth}
-    movies.make_strip(source, destination, settings, flags, overwrite)
+    flags = {"stills": at, "view": view, "palette": palette, "smooth": smooth, "caption": caption}
+    movies.make_strip(source, destination, settings, flags, overwrite, like)
 
 
 @app.command()

@@ -84,7 +84,8 @@ def test_a_random_web_matches_numpy(
     rules, draw = Rules.drawn(seed, count), np.random.default_rng(seed)
     walls = draw.random(shape) < wall_share
     start = np.moveaxis(draw.dirichlet([2] * (count + 1), shape), -1, 0)[1:] * ~walls
-    expected = integrate(lambda s: rules.slope(s, among(walls, boundary == "periodic"), exclusion), start, 1)
+    open_laplacian = among(walls, boundary == "periodic")
+    expected = integrate(lambda s: rules.slope(s, open_laplacian, exclusion), start, 1)
     keys = rules.keys() | starting_from(start) | walled_by(walls) | {"individuals": 1e14, "capacity": 60_000}
     result = run(make(variant, boundary=boundary, exclusion=exclusion, refine=8, **keys), 1)
     # A density's standard deviation is at most 0.5/√capacity.

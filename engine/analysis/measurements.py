@@ -8,19 +8,23 @@ import numpy as np
 from engine.analysis.measure import LENGTH, PAST, PATTERN
 from engine.analysis.measures import MEASURES
 from engine.analysis.methods.correlation import Correlation
+from engine.analysis.methods.fourier import FourierPicture, fourier_picture
 from engine.analysis.methods.probes import Probes
 from engine.analysis.methods.temporal import Autocorrelation, autocorrelation
 from engine.analysis.quantity import Quantity
-from engine.analysis.subject import NOT_MEASURED, Subject
+from engine.analysis.subject import NOT_MEASURED, TOO_LARGE, Subject
 from engine.models.snapshot import Snapshot
 
-__all__ = ["CORRELATION", "EVERY_VALUE", "MEANINGS", "PATTERN", "WELL_MIXED", "Measurements", "measure"]
+__all__ = ["CORRELATION", "EVERY_VALUE", "FOURIER", "MEANINGS", "PATTERN", "WELL_MIXED", "Measurements", "measure"]
 
 CORRELATION = "correlation"
 """One more expensive part: g(r), S(k) and g(τ). The correlation length comes with it."""
+FOURIER = "Fourier picture"
 WELL_MIXED = "well-mixed"
 MEANINGS = {name: each.meaning for name, each in MEASURES.items()}
 EVERY_VALUE = PATTERN, LENGTH, *MEASURES
+_UNIFORM = 1e-6
+"""Densities that differ by less than this differ only by rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,8 @@ class Measurements:
     filaments: np.ndarray | None = None
     correlation: Correlation | None = None
     autocorrelation: Autocorrelation | None = None
+    fourier: FourierPicture | str = NOT_MEASURED.note
+    """The picture, or the reason why there is none."""
     well_mixed: np.ndarray | None = None
     """The path (species, n) that the mean densities would have taken without space, since the last change."""
 
@@ -53,4 +59,16 @@ def measure(snapshot: Snapshot, probes: Probes | None = None, wanted: Collection
         cores, filaments = subject.pattern.cores, subject.pattern.filaments
     in_space = subject.spectra.correlation() if CORRELATION in parts and subject.spectra else None
     in_time = autocorrelation(probes.times, probes.samples) if CORRELATION in parts and probes else None
-    return Measurements(snapshot.time, values, wanted, cores, filaments, in_space, in_time)
+    fourier = _fourier_picture(subject) if FOURIER in parts else NOT_MEASURED.note
+    return Measurements(snapshot.time, values, wanted, cores, filaments, in_space, in_time, fourier)
+
+
+def _fourier_picture(subject: Subject) -> FourierPicture | str:
+    shape = subject.space.shape
+    if len(shape) != 2 or min(shape) < 3:
+        return "the Fourier picture needs a field of two dimensions"
+    if subject.spectra is None:
+        return TOO_LARGE.note
+    if np.ptp(subject.densities, axis=(1, 2)).max() < _UNIFORM:
+        return "the field is uniform"
+    return fourier_picture(subject.spectra, shape)

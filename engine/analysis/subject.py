@@ -80,5 +80,6 @@ def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: flo
     # Averaging over a block has already smoothed with a variance of (block² − 1)/12.
     pattern = find_pattern(densities, periodic, math.sqrt(smoothing**2 - (block**2 - 1) / 12) / block, walls)
     filaments = None if pattern.filaments is None else pattern.filaments * block
-    cores, offsets = pattern.cores * (block, block, 1), pattern.core_offsets * block
-    return replace(pattern, cores=cores, core_offsets=offsets, filaments=filaments)
+    in_cells = block, block, 1
+    to_follow = None if pattern.cores_to_follow is None else pattern.cores_to_follow * in_cells
+    return replace(pattern, cores=pattern.cores * in_cells, cores_to_follow=to_follow, filaments=filaments)

@@ -17,6 +17,7 @@ from engine.io.files import writing
 from engine.io.programs import HOME, command_for
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import WHITE, Line
+from engine.render.field.flat_kernels import trace_segments
 from engine.render.field.look import Look, Viewport
 from engine.render.field.painting import paint_field
 from engine.run.player import Player
@@ -68,6 +69,7 @@ def prepare(everything: bool) -> None:
         player.populations()
         paint_field(player.snapshot(), Look(), Viewport.fitting(player.scenario.space.shape, 64, 64))
     raster.draw(Image.new("RGB", (8, 8)), [Line(np.array([(1, 1), (6, 5)]), WHITE, 2)])
+    trace_segments(np.ones((1, 2, 2)), np.ones(1), 1.0, np.zeros((8, 8), np.uint8))
     keep(_done_marker(), b"")
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.analysis.logbook.scribe import Plan
 from rpsgui.control.analyst import Analyst
 from rpsgui.control.logbook import LogbookControl
 from rpsgui.control.messages import Measured
@@ -43,6 +44,10 @@ class MeasuringControl(QObject):
     def place_probe(self, place: tuple[float, ...] | None) -> None:
         """Put the probe at a point, given as shares of the box along x, y and z. None takes the probe away."""
         self._runner.submit(lambda driver: driver.session.watch(place), "watch")
+
+    def log_while_playing(self, name: str, plan: Plan | None) -> None:
+        """Have every run take the samples of a plan as it goes by. It replaces the last plan of that name."""
+        self._runner.submit(lambda driver: driver.session.log_while_playing(name, plan))
 
     def close(self) -> None:
         self.logbook.close()

@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from engine.analysis.instruments.tracks import Tracks, Trails
 from engine.render.field.look import WINDOW_PALETTE, Look, Viewport, palette_for
 from engine.render.pictures.style import Style
 from engine.run.moments import Moment, Moments
+from rpsgui.control.instruments import InstrumentControl
 from rpsgui.control.messages import Busy, Picture, Pictures, Problem
 from rpsgui.control.playing import PlayControl
 from rpsgui.control.run import RunControl
@@ -16,11 +19,15 @@ from rpsgui.control.workers import Mailbox, Worker
 from rpsgui.theme import BACKDROP
 
 _BACKDROP = tuple(bytes.fromhex(BACKDROP[1:]))
+_MOST_LAG_OF_TRAILS = 0.25
+"""Trails are found a little after the picture that they belong to. This is how much, as a share of their duration."""
 
 
 class ViewControl(QObject):
     look_changed = Signal()
     """The look or the overlays have changed."""
+    trails_changed = Signal()
+    """There are new trails, or it has changed whether they are shown."""
     painted = Signal(object)
     """A Picture of one run."""
     busy = Signal(str)
@@ -34,6 +41,9 @@ class ViewControl(QObject):
         self._run, self._player = run, player
         self.look = Look(palette=WINDOW_PALETTE, volume="cutaway")
         self.overlays = frozenset({"time", "scale"})
+        self.instruments = InstrumentControl(self, run)
+        self._trails: Sequence[Trails] = ()
+        self._text_size = 14.0
         self._viewports: dict[int, Viewport] = {}
         self._is_painting = True
         self._runner_waits_for = ""
@@ -65,19 +75,53 @@ class ViewControl(QObject):
     def show_overlay(self, name: str, shown: bool) -> None:
         self.overlays = self.overlays | {name} if shown else self.overlays - {name}
         self.look_changed.emit()
+        if name == "trails":
+            self.trails_changed.emit()
+            self._paint()
 
-    def set_viewport(self, index: int, viewport: Viewport) -> None:
+    @property
+    def shows_trails(self) -> bool:
+        """In a talk, the run's own slide may ask for them too."""
+        is_on_the_slide = not self._is_painting and "trails" in self._run.movie.overlays
+        return "trails" in self.overlays or is_on_the_slide
+
+    def set_trails(self, trails: Sequence[Trails]) -> None:
+        """The trails of each run's cores, or none."""
+        self._trails = trails
+        self.trails_changed.emit()
+        if not self._player.pace.playing:  # a playing run is about to be painted anyway
+            self._paint()
+
+    def trails_at(self, moment: Moment) -> Trails | None:
+        """The trails to show with a moment. They are empty while those at hand are of quite another time."""
+        if not self.shows_trails:
+            return None
+        if moment.index < len(self._trails):
+            trails = self._trails[moment.index]
+            lag = np.abs(moment.snapshot.time - trails.tracks.sampled_times[-1:])
+            if (lag <= _MOST_LAG_OF_TRAILS * trails.duration).all():
+                return trails
+        return Trails(Tracks(moment.snapshot.scenario.space), duration=0)
+
+    def set_viewport(self, index: int, viewport: Viewport, text_size: float | None = None) -> None:
+        """`text_size` is that of the overlays, in pixels. It sets the width of the trails."""
+        self._text_size = text_size or self._text_size
         self._viewports = self._viewports | {index: viewport}  # a new dict, since the painter may be reading the old
         self._paint()
 
     def set_painting(self, is_wanted: bool) -> None:
         """During a talk nobody sees the window's own fields, so they are not painted."""
         self._is_painting = is_wanted
+        self.trails_changed.emit()
         self._paint()
 
     def _paint(self) -> None:
         if self._is_painting and (moments := self._run.now.members):
-            self._painter.submit(partial(_pictures_of, moments, self.look, self._viewports, self._player.pace.playing))
+            trails = [self.trails_at(moment) for moment in moments]
+            hasty = self._player.pace.playing
+            self._painter.submit(
+                partial(_pictures_of, moments, trails, self.look, self._viewports, self._text_size, hasty)
+            )
 
     def _follow_run(self, earlier: Moments, began: bool) -> None:
         """Where the script moves the camera or changes the speed, follow it. At other times both are the user's."""
@@ -111,12 +155,23 @@ class ViewControl(QObject):
             self.busy.emit(text or ("Preparing the picture." if for_first_picture else ""))
 
 
-def _pictures_of(moments: Sequence[Moment], look: Look, viewports: Mapping[int, Viewport], hasty: bool) -> Pictures:
+def _pictures_of(
+    moments: Sequence[Moment],
+    trails: Sequence[Trails | None],
+    look: Look,
+    viewports: Mapping[int, Viewport],
+    text_size: float,
+    hasty: bool,
+) -> Pictures:
     """This runs on the painter's thread."""
-    from engine.render.field.painting import paint_field  # loads numba
+    from engine.render.field.core_trails import paint_trails  # these two load numba
+    from engine.render.field.painting import paint_field
 
     pictures = []
-    for moment in moments:
+    for moment, own_trails in zip(moments, trails, strict=True):
         if viewport := viewports.get(moment.index):
-            pictures.append(Picture(moment, viewport, paint_field(moment.snapshot, look, viewport, hasty, _BACKDROP)))
+            pixels = paint_field(moment.snapshot, look, viewport, hasty, _BACKDROP)
+            if own_trails:
+                paint_trails(pixels, own_trails, viewport, text_size)
+            pictures.append(Picture(moment, viewport, pixels))
     return Pictures(moments[0].run, tuple(pictures))

@@ -1,13 +1,16 @@
 """One run's field, with its overlays and whatever the tools draw on it."""
 
+import math
+
 import numpy as np
 from PySide6.QtCore import Signal
 
+from engine.analysis.instruments.tracks import Track
 from engine.models.snapshot import Snapshot
 from engine.render.charts.compared import RUN_COLOURS, run_name
-from engine.render.drawing.shapes import BLACK, WHITE, Line, Shape, rectangle
+from engine.render.drawing.shapes import BLACK, WHITE, Dots, Line, Shape, Text, rectangle
 from engine.render.field.look import extent, palette_for
-from engine.render.field.overlays import Scene, changing_shapes, steady_shapes
+from engine.render.field.overlays import UNIT_CIRCLE, Scene, changing_shapes, steady_shapes
 from engine.render.field.plane import Spot, cell_name, points_of, spot_at
 from engine.run.moments import Moment
 from engine.scenario import Scenario
@@ -19,7 +22,8 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.widgets.field_view import FieldView
 from rpsgui.widgets.tools import Tools
 
-_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49)).view(float).reshape(-1, 2)
+_GRASP = 10
+"""An end of the line, or a core, can be picked from this many pixels away."""
 
 
 class Pane(FieldView):
@@ -36,6 +40,7 @@ class Pane(FieldView):
         self._cores: np.ndarray | None = None
         self.viewport_changed.connect(self._follow_viewport)
         self.pointer_moved.connect(self._follow_pointer)
+        view.instruments.line_moved.connect(self.redraw_changing)
 
     @property
     def scenario(self) -> Scenario:
@@ -76,8 +81,46 @@ class Pane(FieldView):
     def redraw_changing(self) -> None:
         if self.moment:
             path = self.moment.path if self.moment.snapshot.scenario.space.cells == 1 else np.empty((0, 0))
-            shapes = changing_shapes(self._scene(), self.moment.snapshot, self._cores, path)
-            self.set_changing_shapes(shapes + self._rings())
+            scene, trails = self._scene(), self._view.trails_at(self.moment)
+            shapes = changing_shapes(scene, self.moment.snapshot, self._cores, path, trails)
+            self.set_changing_shapes(shapes + self._line(scene.size) + self._rings())
+
+    def end_of_line_under_pointer(self) -> int | None:
+        """0 for the line's start, 1 for its end, and None if the pointer is near neither."""
+        if (point := self.pointer_on_plane()) is None:
+            return None
+        pointer = self.shown.pixel_at(*point)
+        ends = [(math.dist(pointer, segment[end]), end) for segment in self._line_in_pixels() for end in (0, 1)]
+        distance, nearest = min(ends, default=(math.inf, 0))
+        return nearest if distance <= _GRASP * self.devicePixelRatioF() else None
+
+    def core_under_pointer(self) -> Track | None:
+        """Cores can be picked only while their trails are shown."""
+        point = self.pointer_on_plane()
+        trails = self._view.trails_at(self.moment) if self.moment else None
+        if point is None or trails is None or not len(trails.tracks):
+            return None
+        tracks, within = trails.tracks, _GRASP * self.devicePixelRatioF() / self.shown.zoom
+        index = tracks.nearest(tracks.sampled_times[-1], np.array(point), within=within)
+        return None if index is None else tracks[index]
+
+    def _line_in_pixels(self) -> list[np.ndarray]:
+        """The line's start and end. A volume shows it three times, as its projections onto the slices."""
+        shape, line = self.scenario.space.shape, self._view.instruments.line
+        if line is None or max(shape) == 1 or self._view.look.is_cutaway(shape):
+            return []
+        starts, ends = ([self.shown.pixel_at(*each) for each in points_of(shape, cell_at(end, shape))] for end in line)
+        return [np.array(segment) for segment in zip(starts, ends, strict=True)]
+
+    def _line(self, text_size: float) -> list[Shape]:
+        """The line, with a handle at each end. Its start is marked 0, since distances count from there."""
+        ratio = self.devicePixelRatioF()
+        shapes: list[Shape] = []
+        for ends in self._line_in_pixels():
+            shapes += [Line(ends, BLACK, 4 * ratio), Line(ends, WHITE, 2 * ratio)]
+            shapes += [Dots(ends, BLACK, 5.5 * ratio), Dots(ends, WHITE, 4 * ratio)]
+            shapes.append(Text(ends[0, 0], ends[0, 1] - 7 * ratio, "0", 0.85 * text_size, anchor=(0.5, 1), plate=True))
+        return shapes
 
     def _scene(self) -> Scene:
         scenario = self.scenario
@@ -96,18 +139,18 @@ class Pane(FieldView):
         spot = self.spot()
         if point and spot and spot.inside and self._tools.current in TOOLS and max(shape) > 1:
             centre = np.floor(point) + 0.5
-            rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * _CIRCLE)
+            rings.append(self.shown.pixel_at(*centre) + max(2, self._tools.size * self.shown.zoom / 2) * UNIT_CIRCLE)
         elif point and self.steered_by_keys:
-            rings.append(self.shown.pixel_at(*point) + 4 * ratio * _CIRCLE)
+            rings.append(self.shown.pixel_at(*point) + 4 * ratio * UNIT_CIRCLE)
         place = self._run.now.place
         if place and max(extent(shape)) > 1 and not self._view.look.is_cutaway(shape):
             rings += [
-                self.shown.pixel_at(*each) + 7 * ratio * _CIRCLE for each in points_of(shape, cell_at(place, shape))
+                self.shown.pixel_at(*each) + 7 * ratio * UNIT_CIRCLE for each in points_of(shape, cell_at(place, shape))
             ]
         return [Line(ring, colour, width * ratio) for ring in rings for colour, width in ((BLACK, 3), (WHITE, 1.2))]
 
     def _follow_viewport(self) -> None:
-        self._view.set_viewport(self.index, self.shown)
+        self._view.set_viewport(self.index, self.shown, self._scene().size)
         self.redraw()
 
     def _follow_pointer(self) -> None:

@@ -14,6 +14,8 @@ from rpsgui.theme import BACKDROP
 from rpsgui.widgets.shapes import draw_shapes
 
 _MOST_PIXELS_A_CELL = 64
+_PIXELS_IN_A_CLICK = 4
+"""A hand is not quite steady, so the pointer may move this far."""
 _ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (1, 0),
     Qt.Key.Key_Right: (-1, 0),
@@ -32,6 +34,8 @@ class FieldView(pg.GraphicsView):
     pressed = Signal()
     dragged = Signal()
     released = Signal()
+    clicked = Signal()
+    """The left button has been pressed and released in one place."""
     left = Signal()
     """The pointer has left the field."""
 
@@ -43,6 +47,7 @@ class FieldView(pg.GraphicsView):
         self._steady_parts: list[QRect] = []
         self._changing: Sequence[Shape] = ()
         self._pointer: QPointF | None = None
+        self._pressed_at = QPointF()
         self._pans = True
         self.steered_by_keys = False
         self.shown = Viewport(0, 0, 1, 1, 1)
@@ -178,14 +183,18 @@ class FieldView(pg.GraphicsView):
         self.magnify(1.25 ** (event.angleDelta().y() / 120), event.position())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pointer = event.position()
+        self._pointer = self._pressed_at = event.position()
         if event.button() == Qt.MouseButton.LeftButton:
             self.pressed.emit()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         event.accept()
-        if event.button() == Qt.MouseButton.LeftButton and not self._pans:
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        if not self._pans:
             self.released.emit()
+        if (event.position() - self._pressed_at).manhattanLength() <= _PIXELS_IN_A_CLICK:
+            self.clicked.emit()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._pans:
@@ -221,3 +230,4 @@ class FieldView(pg.GraphicsView):
             self.pointer_moved.emit()
         if applies:
             self.pressed.emit()
+            self.released.emit()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.analysis.instruments.sampling import NO_FRAMES, usual_spacing, why_too_far_apart
-from engine.analysis.instruments.tracks import NO_CORES, NO_PARTNER, Tracks
+from engine.analysis.instruments.tracks import NO_CORES, NO_PARTNER, Tracks, Trails
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import CORES
@@ -42,10 +42,13 @@ def latest_core_slots(log: Log, count: int) -> np.ndarray:
     return core_slots(log, first, log.end)[-count:]
 
 
-def trails_of(log: Log, tracker: "Tracker", first: float = 0.0) -> Tracks:
-    """The tracks of the recent past, right up to the log's end. They begin no earlier than `first`."""
-    slots = latest_core_slots(log, TRAIL_SAMPLES)
-    return tracker.tracks(log, log.grid(grids.union([slots[slots >= first], [log.end]])))
+def with_present(log: Log, slots: np.ndarray) -> np.ndarray:
+    """The slots, and the log's end. In a recording that cannot be run on, the frames that stand for them."""
+    return log.grid(grids.union([slots, [log.end]]))
+
+
+def trail_duration(log: Log) -> float:
+    return TRAIL_SAMPLES * usual_spacing(log, log.end, log.end)
 
 
 class _Sample(NamedTuple):
@@ -65,7 +68,10 @@ class Tracker:
 
     def missing(self, log: Log, slots: np.ndarray) -> np.ndarray:
         """The slots whose cores have yet to be measured."""
-        return self._fetch(log.so_far(), slots)
+        known = log.so_far()
+        if not self._why_none(log, slots):
+            self.fetch(known, slots)
+        return known.gaps.get(CORES, np.empty(0))
 
     def tracks(self, log: Log, slots: np.ndarray) -> Tracks:
         """The tracks through the `slots`. Whatever is missing is measured, unless `log` is a `so_far()` view.
@@ -73,11 +79,9 @@ class Tracker:
         Cores are never linked across a missing sample. The tracks then cover the latest stretch without one.
         """
         space = log.way.origin.space
-        if why := why_no_tracks(log.way.at(log.end).course.at(log.end)):
+        if why := self._why_none(log, slots):
             return Tracks(space, note=why)
-        if not log.can_run_on and (why := why_too_far_apart(log, slots, "to follow the cores")):
-            return Tracks(space, note=why)
-        is_known = ~np.isin(slots, self._fetch(log, slots))
+        is_known = ~np.isin(slots, self.fetch(log, slots))
         if not is_known.any():
             return Tracks(space, note="" if log.can_run_on else NO_FRAMES)
         end = np.flatnonzero(is_known)[-1] + 1
@@ -87,6 +91,13 @@ class Tracker:
         samples = list(by_time.values())
         links = [self._links_between(earlier, later, space) for earlier, later in pairwise(samples)]
         return joined(np.array(list(by_time)), [cores for _, cores in samples], links, space)
+
+    def trails(self, log: Log, first: float = 0.0) -> Trails:
+        """For a picture of the log's end. The trails begin no earlier than `first`, and all else is forgotten."""
+        slots = latest_core_slots(log, TRAIL_SAMPLES)
+        slots = with_present(log, slots[slots >= first])
+        self.keep_only(slots)
+        return Trails(self.tracks(log, slots), trail_duration(log))
 
     def keep_only(self, slots: np.ndarray) -> None:
         """Forget all other slots, so that the memory in use stays bounded."""
@@ -98,7 +109,7 @@ class Tracker:
             if earlier.slot in kept and later.slot in kept
         }
 
-    def _fetch(self, log: Log, slots: np.ndarray) -> np.ndarray:
+    def fetch(self, log: Log, slots: np.ndarray) -> np.ndarray:
         """Get the cores at the slots from the log. Returns the slots that it could not give."""
         remembered = [self._cores[slot][0] for slot in slots.tolist() if slot in self._cores]
         fingerprints = log.way.fingerprints_at(np.array([sample.time for sample in remembered])).tolist()
@@ -109,6 +120,12 @@ class Tracker:
         for sample, row in zip(map(_Sample, *columns), rows.values, strict=True):
             self._cores[sample.slot] = sample, Cores.from_row(row)
         return wanted[~np.isin(wanted, rows.slots)]
+
+    @staticmethod
+    def _why_none(log: Log, slots: np.ndarray) -> str:
+        """A run that can be computed again is sampled as closely as needed. Any other has only its frames."""
+        why = why_no_tracks(log.way.at(log.end).course.at(log.end))
+        return why or ("" if log.can_run_on else why_too_far_apart(log, slots, "to follow the cores"))
 
     def _links_between(self, earlier: tuple[_Sample, Cores], later: tuple[_Sample, Cores], space: Space) -> Links:
         key = earlier[0], later[0]

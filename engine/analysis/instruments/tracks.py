@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,15 @@ class Track:
     places: np.ndarray
     """Rows of (x, y), in cell widths. They begin inside the box, and go on across a periodic edge."""
     charge: int
+
+
+class ChosenCore(NamedTuple):
+    """The core that the user has clicked."""
+
+    panel: int
+    """Which run of a comparison it is in."""
+    track: Track
+    """Its path, as far as that is known."""
 
 
 def _no_integers() -> np.ndarray:
@@ -87,11 +97,14 @@ class Tracks:
         is_then = self.point_times == time
         return self.point_tracks[is_then], self.inside_box(self.point_places[is_then])
 
-    def nearest(self, time: float, place: np.ndarray, charge: int, within: float = math.inf) -> int | None:
-        """The track of that charge that is nearest to a place at a time, if it is `within` so many cell widths."""
+    def nearest(
+        self, time: float, place: np.ndarray, charge: int | None = None, within: float = math.inf
+    ) -> int | None:
+        """The track that is nearest to a place at a time, if it is `within` so many cell widths."""
         indices, places = self.cores_at(time)
         distances = np.linalg.norm(shortest_way(places - place, self.space), axis=1)
-        distances[self.charges[indices] != charge] = math.inf
+        if charge is not None:
+            distances[self.charges[indices] != charge] = math.inf
         return int(indices[distances.argmin()]) if len(indices) and distances.min() < within else None
 
     def index_of(self, track: Track) -> int | None:
@@ -116,6 +129,12 @@ class Tracks:
         times, in_one, in_other = np.intersect1d(self[one].times, self[other].times, return_indices=True)
         apart = shortest_way(self[one].places[in_one] - self[other].places[in_other], self.space)
         return times, np.linalg.norm(apart, axis=1) / self.space.width
+
+    def places_beside(self, index: int, other: int) -> np.ndarray:
+        """A track's places, moved by whole sides of a periodic box so that it ends as near as it can to the other's."""
+        places = self[index].places
+        apart = places[-1] - self[other].places[-1]
+        return places + (shortest_way(apart, self.space) - apart)
 
     def lifetimes(self) -> np.ndarray:
         """Of the cores that both appeared and annihilated within the stretch.
@@ -152,6 +171,17 @@ class Tracks:
         x, y = (self.point_places / self.space.shape[::-1]).T
         columns = self.point_tracks + 1, self.point_times, x, y, self.charges[self.point_tracks]
         return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Trails:
+    """What is drawn on the field: the tracks of the recent past."""
+
+    tracks: Tracks
+    duration: float
+    """The time over which a trail fades."""
+    chosen: Track | None = None
+    """The chosen core's path, which does not fade."""
 
 
 def _commonest(values: np.ndarray) -> float:

@@ -52,6 +52,13 @@ class Scribe(Observer):
         if plan in self._plans:
             self._plans.remove(plan)
 
+    def replace(self, old: Plan | None, new: Plan | None, simulation: Observed) -> None:
+        """Drop one plan and follow another, with effect at once. Either may be None."""
+        self._plans = [plan for plan in self._plans if plan is not old]
+        if new:
+            self._plans.append(new)
+        self.start(simulation)
+
     def start(self, simulation: Observed) -> None:
         """Plan anew, since the run has jumped or its script has changed."""
         self._pending.clear()

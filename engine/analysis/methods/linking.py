@@ -27,17 +27,18 @@ class Cores:
     """Rows of (x, y), in cell widths from the corner."""
     charges: np.ndarray
     wavelength: float
-    """In cell widths."""
+    """In cell widths. Where none can be measured, the width of the box stands in."""
     are_known: bool = True
     """False if the cores cannot be told from noise, or are too many to follow. None are listed then."""
 
     @classmethod
     def of(cls, pattern: Pattern, space: Space) -> "Cores":
-        if pattern.spirals.value is None or len(pattern.cores) > MOST_CORES:
+        cores = pattern.cores_to_follow
+        if cores is None or len(cores) > MOST_CORES:
             return cls(np.empty((0, 2)), np.empty(0, int), 0, are_known=False)
-        places = (pattern.cores[:, :2] + pattern.core_offsets) % space.shape
+        places = cores[:, :2] % space.shape
         wavelength = (pattern.wavelength.value or 1) * space.width
-        return cls(places[:, ::-1], pattern.cores[:, 2].astype(int), wavelength)
+        return cls(places[:, ::-1], cores[:, 2].astype(int), wavelength)
 
     def as_row(self) -> np.ndarray:
         """For the logbook: the number of cores or NaN, the wavelength, and then x, y and the charge of each core."""

@@ -27,8 +27,11 @@ class Pattern:
     wavelength: Quantity
     cores: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     """Rows of (y, x, charge), in cells from the corner. The charge is +1 where φ rises from +x towards +y."""
-    core_offsets: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-    """`cores` lie on the corners of cells. Adding these rows of (y, x) places them to a fraction of a cell."""
+    cores_to_follow: np.ndarray | None = field(default_factory=lambda: np.empty((0, 3)))
+    """Like `cores`, which lie on the corners of cells, but placed to a fraction of a cell. None if noise hides them.
+
+    A field without noise has them even while their count is missing, as when several pairs are about to annihilate.
+    """
     filaments: np.ndarray | None = None
 
 
@@ -69,10 +72,12 @@ def find_pattern(densities: np.ndarray, periodic: bool, smoothing: float, walls:
     if not flat:
         return Pattern(no_cores, wavelength)
     cores = _cores(phase, strong, periodic)
+    placed = cores.astype(float)
+    placed[:, :2] += _offsets_of_zeros(waves, cores)
     if len(_cores(np.angle(smoother.over(_WIDER * width)), strong, periodic)) < _PLATEAU * len(cores) - 2:
         unsettled = missing("patches rather than spirals: the count depends on the smoothing")
-        return Pattern(unsettled, unsettled)
-    return Pattern(Quantity(len(cores)), wavelength, cores, _offsets_of_zeros(waves, cores))
+        return Pattern(unsettled, unsettled, cores_to_follow=None if smoothing else placed)
+    return Pattern(Quantity(len(cores)), wavelength, cores, placed)
 
 
 def _white_variance(raw: np.ndarray) -> float:

@@ -14,6 +14,8 @@ from engine.scenario.segments import cell_at
 
 TRAIL_ROWS = 380
 _PRESENT_ROWS = 20
+PAST_SHARE = TRAIL_ROWS / (TRAIL_ROWS + _PRESENT_ROWS)
+"""The share of the picture's height that shows the past."""
 _WIDEST_TRAIL = 2048
 _LARGEST_RADIUS = 12
 

@@ -16,7 +16,7 @@ Data layout
 
 import numpy as np
 
-from engine.compute.jit import kernel
+from engine.compute.jit import inline, kernel
 
 
 @kernel
@@ -92,17 +92,29 @@ def mix(amounts: np.ndarray, colours: np.ndarray, pixels: np.ndarray) -> None:
         pixels[at] = red | green << 8 | blue << 16 | 0xFF000000
 
 
+@inline
+def _trace_segment(start: np.ndarray, end: np.ndarray, radius: float, opacity: float, ink: np.ndarray) -> None:
+    reach = radius + 0.5
+    x0, y0 = start[0] - 0.5, start[1] - 0.5
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    inverse_length_squared = 1 / max(dx * dx + dy * dy, 1e-12)
+    for y in range(max(0, int(y0 + min(dy, 0) - reach)), min(ink.shape[0], int(y0 + max(dy, 0) + reach) + 1)):
+        for x in range(max(0, int(x0 + min(dx, 0) - reach)), min(ink.shape[1], int(x0 + max(dx, 0) + reach) + 1)):
+            along = min(max(((x - x0) * dx + (y - y0) * dy) * inverse_length_squared, 0.0), 1.0)
+            distance_squared = (x - x0 - along * dx) ** 2 + (y - y0 - along * dy) ** 2
+            if distance_squared < reach * reach:
+                ink[y, x] = max(ink[y, x], np.uint8(255 * opacity * min(reach - np.sqrt(distance_squared), 1.0)))
+
+
 @kernel
 def trace(points: np.ndarray, radius: float, ink: np.ndarray) -> None:
     """Draw a line through `points` (n, xy), with round joints, into `ink` (y, x): opacities from 0 to 255."""
-    reach = radius + 0.5
     for index in range(len(points) - 1):
-        x0, y0 = points[index, 0] - 0.5, points[index, 1] - 0.5
-        dx, dy = points[index + 1, 0] - points[index, 0], points[index + 1, 1] - points[index, 1]
-        inverse_length_squared = 1 / max(dx * dx + dy * dy, 1e-12)
-        for y in range(max(0, int(y0 + min(dy, 0) - reach)), min(ink.shape[0], int(y0 + max(dy, 0) + reach) + 1)):
-            for x in range(max(0, int(x0 + min(dx, 0) - reach)), min(ink.shape[1], int(x0 + max(dx, 0) + reach) + 1)):
-                along = min(max(((x - x0) * dx + (y - y0) * dy) * inverse_length_squared, 0.0), 1.0)
-                distance_squared = (x - x0 - along * dx) ** 2 + (y - y0 - along * dy) ** 2
-                if distance_squared < reach * reach:
-                    ink[y, x] = max(ink[y, x], np.uint8(255 * min(reach - np.sqrt(distance_squared), 1.0)))
+        _trace_segment(points[index], points[index + 1], radius, 1.0, ink)
+
+
+@kernel
+def trace_segments(segments: np.ndarray, opacities: np.ndarray, radius: float, ink: np.ndarray) -> None:
+    """Like `trace`, for separate `segments` (n, start and end, xy), each with its own opacity from 0 to 1."""
+    for index in range(len(segments)):
+        _trace_segment(segments[index, 0], segments[index, 1], radius, opacities[index], ink)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.analysis.instruments.tracks import Trails
 from engine.analysis.logbook.curves import with_last_row
+from engine.analysis.methods.places import has_trail
 from engine.analysis.theory.predictions import EMPIRICAL_SHORTENING, predict
 from engine.models.snapshot import Snapshot
 from engine.render.charts.chart import Axis
@@ -18,12 +20,15 @@ from engine.render.charts.run_charts import simplex_chart
 from engine.render.drawing.shapes import BLACK, PLATE, WHITE, Dots, Fill, Line, Shape, Text, rectangle
 from engine.render.field.look import WALL, Colour, Look, Viewport, palette_for
 from engine.render.field.plane import cut_cell, points_of, slices
+from engine.render.field.space_time_axes import place_axis, time_axis
 from engine.scenario import Scenario
 from engine.scenario.entries import species_number
 from engine.scenario.numbers import format_number
 
 CORES: list[tuple[Colour, str]] = [(WHITE, "clockwise"), (BLACK, "anticlockwise")]
 """The legend's entries for the cores of spirals."""
+UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49)).view(float).reshape(-1, 2)
+"""Points (x, y) for drawing a ring."""
 _MOST_CORES = 3000
 _SHORTEST_IN_BOXES = 0.05
 """When zooming in would make the scale bar shorter than this many box widths, it counts cells instead."""
@@ -72,6 +77,8 @@ def steady_shapes(scene: Scene) -> list[Shape]:
     is_sliced = len(space.shape) == 3 and space.cells > 1 and scene.look.volume == "slices"
     shapes = _slice_marks(scene) if is_sliced else []
     shapes += _bar_shapes(scene)
+    if "scale" in scene.overlays and has_trail(scene.scenario):
+        shapes += place_axis(space.shape, scene.viewport, scene.size)
     if "legend" in scene.overlays:
         shapes += _legend(scene)
     if "phases" in scene.overlays:
@@ -90,13 +97,21 @@ def _caption(scene: Scene) -> Text:
     return Text(left, top, scene.caption, scene.size, anchor=(0, 0), plate=True, room=room, prose=scene.prose)
 
 
-def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, history: np.ndarray) -> list[Shape]:
+def changing_shapes(
+    scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, history: np.ndarray, trails: Trails | None = None
+) -> list[Shape]:
     """Overlays that must be drawn again for each frame.
 
     A well-mixed run has no field, so its picture is the path of its densities in the simplex. That path comes from
-    `history`, whose rows hold a time and the mean densities.
+    `history`, whose rows hold a time and the mean densities. The `trails` themselves are painted into the field's
+    pixels; here they only get a dot at each head.
     """
-    shapes = _cores(scene, cores) if "cores" in scene.overlays and cores is not None else []
+    if "cores" in scene.overlays and cores is not None:
+        shapes = _cores(scene, cores)
+    else:
+        shapes = _heads(scene, trails) if trails else []
+    if trails:
+        shapes += _about_trails(scene, trails)
     left, top, right, bottom = scene.frame
     if scene.scenario.space.cells == 1:
         path = with_last_row(history, snapshot.time, snapshot.populations())
@@ -104,8 +119,10 @@ def changing_shapes(scene: Scene, snapshot: Snapshot, cores: np.ndarray | None, 
         size = min(1.5 * scene.size, (right - left) / 12)
         shapes += chart_shapes(chart, (left, top, right, bottom), size)
     if "time" in scene.overlays:
-        past = f";  the top is {format_number(snapshot.trail.span, 3)} earlier" if snapshot.trail else ""
-        words = f"t = {format_time(snapshot.time)}{past}"
+        if snapshot.trail:
+            shape = scene.scenario.space.shape
+            shapes += time_axis(shape, scene.viewport, snapshot.time, snapshot.trail.span, scene.size)
+        words = f"t = {format_time(snapshot.time)}"
         shapes.append(Text(left, top, words, scene.size, anchor=(0, 0), plate=True, room=right - left - scene.size))
     return shapes
 
@@ -139,6 +156,27 @@ def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
     for chosen, fill, rim in ((charges > 0, WHITE, BLACK), (charges < 0, BLACK, WHITE)):
         shapes += [Dots(points[chosen], rim, radius), Dots(points[chosen], fill, 0.68 * radius)]
     return shapes
+
+
+def _heads(scene: Scene, trails: Trails) -> list[Shape]:
+    tracks = trails.tracks
+    if not len(tracks):
+        return []
+    alive, places = tracks.cores_at(tracks.sampled_times[-1])
+    return _cores(scene, np.column_stack([places[:, ::-1], tracks.charges[alive]]))
+
+
+def _about_trails(scene: Scene, trails: Trails) -> list[Shape]:
+    """A ring round the end of the chosen core's path; or, in the bottom right corner, why there are no trails."""
+    tracks, size = trails.tracks, scene.size
+    if not len(tracks):
+        left, _, right, bottom = scene.frame
+        words = f"No trails: {tracks.note}" if tracks.note else "Measuring the trails"
+        return [Text(right, bottom - 2 * size, words, 0.9 * size, anchor=(1, 1), plate=True, room=right - left - size)]
+    if trails.chosen is None:
+        return []
+    ring = scene.viewport.pixel_at(*tracks.inside_box(trails.chosen.places[-1])) + 0.8 * size * UNIT_CIRCLE
+    return [Line(ring, BLACK, 0.28 * size), Line(ring, WHITE, 0.14 * size)]
 
 
 def bars(scene: Scene, room: float) -> list[tuple[float, str]]:
@@ -184,8 +222,10 @@ def _bar_shapes(scene: Scene) -> list[Shape]:
     """The bars and their labels, stacked in the bottom left corner."""
     left, top, right, bottom = scene.frame
     size = scene.size
-    if len(scene.scenario.space.shape) == 1:  # keep clear of the strip at the bottom, which shows the present state
-        bottom -= 0.05 * (bottom - top)
+    if has_trail(scene.scenario):
+        # An axis takes the place of the scale bar. Other bars keep clear of it, and of the strip that is the present.
+        scene = replace(scene, overlays=set(scene.overlays) - {"scale"})
+        bottom -= max(0.05 * (bottom - top), 1.5 * size)
     shapes: list[Shape] = []
     for index, (length, label) in enumerate(bars(scene, right - left)):
         middle = bottom - (0.775 + 1.8 * index) * size
@@ -220,7 +260,7 @@ def _legend(scene: Scene) -> list[Shape]:
     _, top, right, _ = scene.frame
     size = scene.size
     colours = legend_entries(scene.scenario, scene.look)
-    entries = colours + CORES if "cores" in scene.overlays else colours
+    entries = colours + CORES if "cores" in scene.overlays or "trails" in scene.overlays else colours
     longest_name = min(24, max(len(name) for _, name in entries))
     left = right - size * (2.6 + 0.55 * longest_name)
     shapes: list[Shape] = [Fill(rectangle(left, top, right, top + size * (1.35 * len(entries) + 0.5)), PLATE)]

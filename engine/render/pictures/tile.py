@@ -6,11 +6,13 @@ from collections import deque
 import numpy as np
 from PIL import Image
 
+from engine.analysis.instruments.tracks import Trails
 from engine.analysis.measurements import PATTERN, measure
 from engine.analysis.methods.places import TRAIL_ROWS, has_trail, trail_row, with_trail
 from engine.models.snapshot import Snapshot
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import BLACK
+from engine.render.field.core_trails import paint_trails
 from engine.render.field.look import Colour, Look, Viewport, extent
 from engine.render.field.overlays import Scene, changing_shapes, steady_shapes
 from engine.render.field.painting import paint_field
@@ -50,22 +52,26 @@ class Tile:
         self._was_hasty = False
         self._trail: deque[np.ndarray] = deque(maxlen=TRAIL_ROWS)
         self._next_row_at = 0.0
+        self._last_core_trails: Trails | None = None
         self._scene: Scene | None = None
         self._steady = raster.Layer(size, [])
         self._last: tuple[Snapshot, Look, Image.Image] | None = None
         """The latest picture and what it shows. A movie that holds still asks for the same picture again."""
 
-    def draw(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
+    def draw(
+        self, snapshot: Snapshot, look: Look, populations: np.ndarray, core_trails: Trails | None = None
+    ) -> Image.Image:
         """An opaque RGBA picture, which the caller must not change.
 
         A well-mixed run is shown as the path of its `populations` in the simplex.
         """
         if not (self._last and self._last[0] is snapshot):
             self._extend_trail(snapshot)
-        if not (self._last and self._last[:2] == (snapshot, look) and self._was_hasty == self.is_hasty):
+        is_drawn_alike = self._was_hasty == self.is_hasty and self._last_core_trails is core_trails
+        if not (self._last and self._last[:2] == (snapshot, look) and is_drawn_alike):
             shown = with_trail(snapshot, list(self._trail), self._interval or 0) if self._trail else snapshot
-            self._last = snapshot, look, self._drawn(shown, look, populations)
-            self._was_hasty = self.is_hasty
+            self._last = snapshot, look, self._drawn(shown, look, populations, core_trails)
+            self._was_hasty, self._last_core_trails = self.is_hasty, core_trails
         return self._last[2]
 
     def viewport(self, shape: tuple[int, ...], look: Look) -> Viewport:
@@ -82,7 +88,9 @@ class Tile:
                 due += self._interval
             self._next_row_at = due
 
-    def _drawn(self, snapshot: Snapshot, look: Look, populations: np.ndarray) -> Image.Image:
+    def _drawn(
+        self, snapshot: Snapshot, look: Look, populations: np.ndarray, core_trails: Trails | None
+    ) -> Image.Image:
         style, scenario = self._style, snapshot.scenario
         shape = scenario.space.shape
         if self._scene is None or self._scene.scenario is not scenario or self._scene.look != look:
@@ -91,19 +99,22 @@ class Tile:
                 scenario, look, viewport, style.overlays, self._text_size, style.caption, prose=not self._is_named
             )
             self._steady = raster.Layer(self._size, steady_shapes(self._scene))
-        image = self._field(snapshot, look, self._scene.viewport)
+        image = self._field(snapshot, look, self._scene.viewport, core_trails)
         cores = measure(snapshot, wanted=[PATTERN]).cores if "cores" in style.overlays and len(shape) == 2 else None
-        raster.draw(image, changing_shapes(self._scene, snapshot, cores, populations))
+        raster.draw(image, changing_shapes(self._scene, snapshot, cores, populations, core_trails))
         self._steady.lay_over(image)
         return image
 
-    def _field(self, snapshot: Snapshot, look: Look, viewport: Viewport) -> Image.Image:
+    def _field(self, snapshot: Snapshot, look: Look, viewport: Viewport, core_trails: Trails | None) -> Image.Image:
         """The whole tile without its overlays."""
         space = snapshot.scenario.space
         if space.cells == 1:
             return Image.new("RGBA", self._size, BLACK)
         ground = self._ground or BLACK
-        field = Image.fromarray(paint_field(snapshot, look, viewport, self.is_hasty, ground))
+        pixels = paint_field(snapshot, look, viewport, self.is_hasty, ground)
+        if core_trails:
+            paint_trails(pixels, core_trails, viewport, self._text_size)
+        field = Image.fromarray(pixels)
         if field.size == self._size:
             return field
         image = Image.new("RGBA", self._size, ground)

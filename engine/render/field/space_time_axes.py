@@ -1,0 +1,60 @@
+"""The axes of a one-dimensional run's space-time picture. They lie on the picture, which fills the whole field."""
+
+import math
+
+import numpy as np
+
+from engine.analysis.methods.places import PAST_SHARE
+from engine.render.charts.ticks import round_below
+from engine.render.drawing.shapes import BLACK, WHITE, Line, Shape, Text
+from engine.render.field.look import Viewport, extent
+from engine.scenario.numbers import format_number
+
+_TICK_LENGTH, _LABEL_SIZE = 0.5, 0.85
+_ROOM_FOR_A_TIME, _ROOM_FOR_A_PLACE = 8, 12
+"""How far apart ticks may be at most. All four are in units of the text's size."""
+
+
+def time_axis(shape: tuple[int, ...], viewport: Viewport, now: float, span: float, size: float) -> list[Shape]:
+    """Ticks along the left edge. The past covers the time `span`, and ends `now`, at the strip that is the present."""
+    left, top, _, bottom = viewport.covered(shape)
+    past_height = PAST_SHARE * extent(shape)[1]
+    pixels_a_time_unit = viewport.zoom * past_height / span
+    y_now = viewport.pixel_at(0, past_height)[1]
+    # The corners are left to the time and to the other axis.
+    earliest, latest = (now + (y - y_now) / pixels_a_time_unit for y in (top + 3.5 * size, bottom - 2.5 * size))
+    shapes: list[Shape] = []
+    for time in _round_values(max(earliest, 0), min(latest, now), _ROOM_FOR_A_TIME * size / pixels_a_time_unit):
+        y = y_now + (time - now) * pixels_a_time_unit
+        end = left + _TICK_LENGTH * size
+        label = Text(end, y, f"t = {format_number(time, 9)}", _LABEL_SIZE * size, anchor=(0, 0.5), plate=True)
+        shapes += [*_tick((left, y), (end, y), size), label]
+    return shapes
+
+
+def place_axis(shape: tuple[int, ...], viewport: Viewport, size: float) -> list[Shape]:
+    """Ticks along the bottom edge, in box widths."""
+    left, _, right, bottom = viewport.covered(shape)
+    pixels_a_box = viewport.zoom * shape[0]
+    x_origin = viewport.pixel_at(0, 0)[0]
+    first, last = ((x - x_origin) / pixels_a_box for x in (left + 3 * size, right - 2 * size))
+    shapes: list[Shape] = []
+    for index, place in enumerate(_round_values(first, last, _ROOM_FOR_A_PLACE * size / pixels_a_box)):
+        x = x_origin + place * pixels_a_box
+        end = bottom - _TICK_LENGTH * size
+        words = format_number(place, 9) if index else f"x = {format_number(place, 9)} box"
+        shapes += [
+            *_tick((x, bottom), (x, end), size),
+            Text(x, end, words, _LABEL_SIZE * size, anchor=(0.5, 1), plate=True),
+        ]
+    return shapes
+
+
+def _round_values(low: float, high: float, widest_step: float) -> list[float]:
+    step = round_below(widest_step)
+    return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _tick(start: tuple[float, float], end: tuple[float, float], size: float) -> list[Shape]:
+    points = np.array([start, end])
+    return [Line(points, BLACK, 0.25 * size), Line(points, WHITE, 0.12 * size)]

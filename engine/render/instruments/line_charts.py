@@ -1,0 +1,54 @@
+"""The densities along a line, and their kymograph."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analysis.instruments.kymograph import Kymograph
+from engine.render.charts.chart import Axis, Chart, Picture
+from engine.render.charts.run_charts import populations_chart
+from engine.render.field.look import Palette
+
+PROFILE, KYMOGRAPH = "Densities along the line", "Kymograph"
+_DISTANCE = Axis("distance along the line (box widths)")
+_TIME = Axis("time t", is_reversed=True)
+_NOT_YET_MEASURED = 128
+"""A grey."""
+
+
+def no_profile(why: str) -> Chart:
+    return Chart(PROFILE, _DISTANCE, Axis("density"), note=why)
+
+
+def no_kymograph(why: str) -> Chart:
+    return Chart(KYMOGRAPH, _DISTANCE, _TIME, note=why)
+
+
+def profile_chart(distances: np.ndarray, densities: np.ndarray, palette: Palette) -> Chart:
+    """`densities` are (species, distances)."""
+    chart = populations_chart(np.column_stack([distances, densities.T]), palette)
+    return replace(chart, title=PROFILE, x=replace(_DISTANCE, span=(0, distances[-1])))
+
+
+def kymograph_chart(kymograph: Kymograph, palette: Palette) -> Chart:
+    """Time runs downwards, and the species have the colours of the field."""
+    times, distances, densities = kymograph.times, kymograph.distances, kymograph.densities
+    if not len(times):
+        return no_kymograph(kymograph.note)
+    colours = np.tensordot(densities, np.array(palette.field, np.float32), (0, 0))
+    pixels = np.nan_to_num(colours, copy=False, nan=_NOT_YET_MEASURED).clip(0, 255).astype(np.uint8)
+    across, down = edges_of(distances), edges_of(times)
+    picture = Picture(
+        pixels,
+        across,
+        down,
+        values=dict(zip(palette.names, densities, strict=True)),
+        colours=dict(zip(palette.names, palette.field, strict=True)),
+    )
+    return Chart(KYMOGRAPH, replace(_DISTANCE, span=across), replace(_TIME, span=down), picture=picture)
+
+
+def edges_of(centres: np.ndarray) -> tuple[float, float]:
+    """The outer edges of a row of pixels that have these evenly spaced centres."""
+    half_a_pixel = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
+    return float(centres[0] - half_a_pixel), float(centres[-1] + half_a_pixel)

@@ -1,0 +1,65 @@
+"""The Fourier picture of the field, and frequency spectra."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analysis.methods.fourier import FourierPicture
+from engine.analysis.methods.frequencies import Peak, Spectrum
+from engine.render.charts.chart import Axis, Chart, ColourScale, Curve, Picture
+from engine.render.charts.run_charts import AMBER
+from engine.render.instruments.line_charts import edges_of
+from engine.scenario.numbers import format_number
+
+_DARK_TO_BRIGHT = (8, 8, 30), (60, 30, 120), (170, 50, 110), (240, 130, 50), (252, 245, 180)
+_RING = 110, 220, 255
+_PICTURE_DECADES = 4
+_SPECTRUM_DECADES = 10
+"""How many powers of ten each chart shows, down from its highest value."""
+
+
+def fourier_chart(fourier: FourierPicture | str) -> Chart:
+    """A text is the reason why there is no picture. The ky axis points down, as y does in the field."""
+    title = "Fourier picture"
+    x, y = Axis("kx (rad/box width)"), Axis("ky (rad/box width)", is_reversed=True)
+    if isinstance(fourier, str):
+        return Chart(title, x, y, note=fourier)
+    top = math.ceil(2 * math.log10(fourier.structure.max())) / 2  # in half decades, so that the colours do not flicker
+    scale = ColourScale((top - _PICTURE_DECADES, top), _DARK_TO_BRIGHT)
+    logarithms = np.log10(fourier.structure.clip(10 ** scale.span[0]))
+    places = np.linspace(*scale.span, len(scale.colours))
+    channels = [np.interp(logarithms, places, levels) for levels in zip(*scale.colours, strict=True)]
+    across, down = edges_of(fourier.kx), edges_of(fourier.ky)
+    pixels = np.stack(channels, axis=-1).astype(np.uint8)
+    picture = Picture(
+        pixels, across, down, values={"S (density² × box widths²)": fourier.structure}, label="log₁₀ S", scale=scale
+    )
+    curves: tuple[Curve, ...] = ()
+    if fourier.peak is not None:
+        ring = fourier.peak * np.exp(2j * np.pi * np.linspace(0, 1, 97))
+        name = f"peak, |k| = {format_number(fourier.peak, 3)}"
+        curves = (Curve("", ring.real, ring.imag, _RING, "dashed", meaning=name),)
+    x, y = replace(x, span=across), replace(y, span=down)
+    return Chart(title, x, y, curves, legend=True, picture=picture, equal_scales=True)
+
+
+def spectrum_chart(title: str, spectrum: Spectrum | str) -> Chart:
+    """A text is the reason why there is no spectrum."""
+    x, y = Axis("frequency ω (rad/time)"), Axis("power (density² × time)", log=True)
+    if isinstance(spectrum, str):
+        return Chart(title, x, y, note=spectrum)
+    highest = spectrum.power.max()
+    power = spectrum.power.clip(highest / 10**_SPECTRUM_DECADES)
+    curves = [Curve("power", spectrum.frequencies, power, AMBER, averaged_over=spectrum.stretch)]
+    if peaks := spectrum.peaks:
+        frequencies, heights = np.array([(peak.frequency, peak.power) for peak in peaks]).T
+        curves.append(Curve("peaks", frequencies, heights, AMBER, "dots", point_names=tuple(map(peak_name, peaks))))
+    # The axis goes ten times higher than the curve, to leave room for the names.
+    x, y = replace(x, span=(0, spectrum.frequencies[-1])), replace(y, span=(power.min(), 10 * highest))
+    return Chart(title, x, y, tuple(curves))
+
+
+def peak_name(peak: Peak) -> str:
+    symbols = {None: "ω", 1: "Ω"}
+    return f"{symbols.get(peak.multiple, f'{peak.multiple}Ω')} = {format_number(peak.frequency, 3)}"

@@ -1,0 +1,49 @@
+"""The ways to look at the tracks of one run, or of several side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from engine.analysis.instruments.tracks import ChosenCore, Tracks
+from engine.render.charts.chart import Chart
+from engine.render.charts.compared import shared
+from engine.render.instruments import track_charts
+from engine.render.instruments.track_words import about_all, about_one
+from engine.scenario import Scenario
+
+VIEWS = {
+    "paths": "All paths",
+    "path": "Path of the chosen core",
+    "separation": "Distance to its partner",
+    "lifetimes": "Lifetimes",
+    "displacement": "Mean square displacement",
+}
+
+
+@dataclass(frozen=True)
+class TrackSummary:
+    chart: Chart
+    about_all: str
+    about_chosen: str
+
+
+def summarise(
+    view: str, scenarios: Sequence[Scenario], selected: int, tracks: Sequence[Tracks], chosen: ChosenCore | None
+) -> TrackSummary:
+    """`tracks` has those of each run. Lifetimes and displacements are plotted for all runs, and the rest for one."""
+    with_chosen = tracks[chosen.panel if chosen else selected]
+    index = with_chosen.index_of(chosen.track) if chosen else None
+    if view == "lifetimes":
+        chart = shared([track_charts.lifetimes_chart(each) for each in tracks], scenarios)
+    elif view == "displacement":
+        chart = shared([track_charts.displacement_chart(each) for each in tracks], scenarios)
+    elif view == "path":
+        chart = track_charts.path_chart(with_chosen, index)
+    elif view == "separation":
+        chart = track_charts.separation_chart(with_chosen, index)
+    else:
+        chart = track_charts.paths_chart(tracks[selected])
+    if index is not None:
+        about_chosen = about_one(with_chosen, index)
+    else:
+        about_chosen = "The chosen core is not in this stretch." if chosen else "Click a core to choose it."
+    return TrackSummary(chart, about_all(tracks[selected]), about_chosen if len(with_chosen) else "")

@@ -1,0 +1,176 @@
+"""Has the spiral cores followed on a thread of their own, while their trails or the Tracks panel are on show."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from engine.analysis.instruments.following import CoreFollower
+from engine.analysis.instruments.plans import plan_cores
+from engine.analysis.instruments.tracking import trail_duration
+from engine.analysis.instruments.tracks import ChosenCore, Tracks, Trails
+from engine.analysis.logbook.log import Cancelled
+from engine.errors import InputError
+from engine.render.instruments.track_views import TrackSummary
+from engine.run.moments import Moment
+from engine.scenario.comparison import MOST_PANELS
+from rpsgui.control.measuring import MeasuringControl
+from rpsgui.control.playing import PlayControl
+from rpsgui.control.run import RunControl
+from rpsgui.control.viewing import ViewControl
+from rpsgui.control.workers import Mailbox, Worker
+
+_SECONDS_A_TURN = 0.15
+_SHORTEST_SECONDS_APART = 0.12
+_CAMERA_EASING = 0.3
+"""While the run plays, the camera goes this share of the way to its core at each update, so that it does not shake."""
+_FOLLOWING_ZOOM = 3
+
+
+@dataclass(frozen=True)
+class Study:
+    """What the Tracks panel asks for."""
+
+    first: float
+    """The time from which the cores are followed."""
+    summarise: Callable[[Sequence[Tracks], ChosenCore | None], TrackSummary]
+    """Is given each run's tracks and the chosen core, on the worker's thread. Its result is sent with `studied`."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Tracked:
+    generation: int
+    trails: tuple[Trails, ...]
+    study: Study | None
+    summary: TrackSummary | None
+    share_known: float
+
+
+class TrackingControl(QObject):
+    studied = Signal(object, object, float)
+    """A Study, its summary, and the share of the stretch that has been measured so far."""
+
+    def __init__(
+        self,
+        parent: QObject,
+        mailbox: Mailbox,
+        run: RunControl,
+        player: PlayControl,
+        view: ViewControl,
+        measuring: MeasuringControl,
+    ) -> None:
+        super().__init__(parent)
+        self._run, self._player, self._view, self._measuring = run, player, view, measuring
+        self._instruments = view.instruments
+        self._study: Study | None = None
+        self._is_on = self._camera_follows = False
+        self._generation = 0
+        """It goes up when the work under way is no longer wanted, which makes the worker give it up."""
+        self._followers = [CoreFollower() for _ in range(MOST_PANELS)]
+        """Only the worker's thread uses them."""
+        self._worker = Worker("tracker", mailbox.post, newest_only=True, rest=self._rest)
+        mailbox.arrived.connect(self._receive)
+        run.began.connect(self._give_up)
+        view.trails_changed.connect(self._switch)
+        run.moved.connect(self._update)
+        player.paused.connect(self._update)
+        self._instruments.core_chosen.connect(self._start_afresh)
+
+    def set_study(self, study: Study | None) -> None:
+        self._study = study
+        self._switch()
+        self._update()
+
+    def set_camera_follows(self, follows: bool) -> None:
+        """Keep the chosen core in the middle of the view. That needs a zoom, since the view stays inside the box."""
+        self._camera_follows = follows
+        if follows:
+            self._view.set_look(replace(self._view.look, zoom=max(self._view.look.zoom, _FOLLOWING_ZOOM)))
+            self._update()
+
+    def close(self) -> None:
+        self._generation += 1
+        self._worker.close()
+
+    def _give_up(self) -> None:
+        self._generation += 1
+        self._view.set_trails(())
+
+    def _start_afresh(self) -> None:
+        """Results that are on their way would still show the core that was chosen before."""
+        self._generation += 1
+        self._update()
+
+    def _switch(self) -> None:
+        is_wanted = self._view.shows_trails or self._study is not None
+        if is_wanted != self._is_on:
+            self._is_on = is_wanted
+            self._measuring.log_while_playing("cores", plan_cores if is_wanted else None)
+            self._give_up()
+            self._update()
+
+    def _update(self) -> None:
+        if self._is_on and (moments := self._run.now.members):
+            chosen, is_playing = self._instruments.core, self._player.pace.playing
+            self._worker.submit(partial(self._follow, moments, self._study, chosen, is_playing, self._generation))
+
+    def _rest(self, seconds: float) -> float:
+        """How long to rest after `seconds` of work, so that a playing run keeps most of the processor."""
+        return min(max(_SHORTEST_SECONDS_APART - seconds, seconds), 1) if self._player.pace.playing else 0
+
+    def _follow(
+        self,
+        moments: Sequence[Moment],
+        study: Study | None,
+        chosen: ChosenCore | None,
+        is_playing: bool,
+        generation: int,
+    ) -> _Tracked | None:
+        """This runs on the worker's thread."""
+        logs = [moment.log.waiting(lambda: self._generation == generation) for moment in moments]
+        first = study.first if study else None
+        try:
+            found = [
+                follower.update(log, first, is_playing, _SECONDS_A_TURN / len(logs))
+                for follower, log in zip(self._followers, logs, strict=False)
+            ]
+        except Cancelled:
+            return None
+        except InputError:
+            if all(log.is_open for log in logs):
+                raise
+            return None
+        trails = []
+        for panel, (each, log) in enumerate(zip(found, logs, strict=True)):
+            path = each.path_of(chosen.track) if chosen and chosen.panel == panel else None
+            trails.append(Trails(each.trails, trail_duration(log), path))
+        histories = [each.history for each in found if each.history is not None]
+        summary = study.summarise(histories, chosen) if study else None
+        return _Tracked(generation, tuple(trails), study, summary, min(each.share_known for each in found))
+
+    def _receive(self, message: object) -> None:
+        if not isinstance(message, _Tracked) or message.generation != self._generation:
+            return
+        self._view.set_trails(message.trails)
+        if chosen := self._instruments.core:
+            self._keep_up_with(message.trails[chosen.panel])
+        if message.study and self._study:
+            self.studied.emit(message.study, message.summary, message.share_known)
+        if message.share_known < 1:
+            self._update()
+
+    def _keep_up_with(self, trails: Trails) -> None:
+        if trails.chosen is None:
+            return
+        self._instruments.update_core(trails.chosen)
+        if self._camera_follows:
+            look = self._view.look
+            core = trails.tracks.inside_box(trails.chosen.places[-1]) / trails.tracks.space.shape[::-1]
+            way = core - look.centre
+            # Where the core has left the view, as it does at a periodic edge, the camera jumps after it.
+            is_in_view = np.abs(way).max() < 0.5 / look.zoom
+            centre = look.centre + way * (_CAMERA_EASING if self._player.pace.playing and is_in_view else 1)
+            if not np.allclose(centre, look.centre, atol=1e-3 / look.zoom):
+                self._view.set_look(replace(look, centre=tuple(centre.tolist())))

@@ -45,14 +45,14 @@ def mark(
     except Cancelled:
         remark("stopped. Nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
-    _print(marks)
+    _print(marks, replay)
     if out:
         for path in outputs_of(marks, out):
             check_destination(path, overwrite)
         print(f"Saved {', '.join(map(str, save_marks(marks, out)))}")
 
 
-def _print(marks: ClassMarks) -> None:
+def _print(marks: ClassMarks, was_replayed: bool) -> None:
     width = min(_WIDEST_NAME, max(len("student"), *(len(student.label) for student in marks.students)))
     print(f"{'student':{width}}  right  replay")
     for student in marks.students:
@@ -60,6 +60,7 @@ def _print(marks: ClassMarks) -> None:
         right = f"{student.right}/{marks.checks}"
         line = f"{student.label:{width}}  {right:>5}  {student.replay or '-':7}  {' '.join(same + student.remarks)}"
         print(line.rstrip())
+    print(marks.summary(was_replayed))
     for pool in pools_of(marks):
         print(f"{pool.title}\n  {pool.summary()}")
     for caution in marks.cautions:

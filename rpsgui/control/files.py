@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.io import resources
 from engine.run.autosave import Unfinished
 from engine.scenario.comparison import Comparison
 from engine.teaching.handed_in import REPORT_SUFFIXES
@@ -26,6 +27,8 @@ class FileControl(QObject):
     visited = Signal(object)
     """The path of a file that was opened or saved."""
     lesson_opened = Signal(object)
+    class_opened = Signal(object)
+    """The path of a folder or a zip, which is taken to hold the work of a class."""
 
     def __init__(
         self,
@@ -44,9 +47,13 @@ class FileControl(QObject):
 
     def open(self, source: str | Path) -> None:
         """`source` is the name of a preset, or a file of any kind that the window can open."""
-        if Path(source).suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES):
+        path = Path(os.path.abspath(os.path.expanduser(source)))
+        is_a_folder = os.path.isdir(path) and str(source) not in ("", *resources.whole_gallery())
+        if is_a_folder or path.suffix.lower() == ".zip":
+            self.class_opened.emit(path)
+        elif path.suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES):
             self._notices.clear()
-            self._teaching.read_file(Path(os.path.abspath(os.path.expanduser(source))))
+            self._teaching.read_file(path)
         else:
             self.open_with(lambda driver: driver.open(source))
 

@@ -60,10 +60,8 @@ class Versions:
                 chosen.append(lesson)
             if caution := self._about_other_versions(lesson, group, is_shipped=lesson is not preferred):
                 cautions.append(caution)
-        in_order = [each for each in shipped if each in chosen]
-        return in_order + sorted(
-            (each for each in chosen if each not in shipped), key=lambda each: each.title
-        ), cautions
+        teachers_own = sorted((each for each in chosen if each not in shipped), key=lambda each: each.title)
+        return [each for each in shipped if each in chosen] + teachers_own, cautions
 
     def _about_other_versions(self, lesson: Lesson, group: Sequence[bytes], is_shipped: bool) -> str:
         others = sum(self._counts[version] for version in group if self._lessons[version].tables != lesson.tables)

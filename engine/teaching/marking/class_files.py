@@ -4,6 +4,7 @@ A zip is read in memory and never unpacked to the disk. So the names inside it c
 """
 
 import io
+import logging
 import os
 import unicodedata
 import zipfile
@@ -28,6 +29,9 @@ _NO_WORK = ".csv", ".toml", ".txt", ".ini", ".db", ".class.png"
 _FIRST_BYTES = 1024
 _IS_ENCRYPTED, _HAS_UTF8_NAME = 0x1, 0x800
 """Two of the flags of a zip's member."""
+
+# Otherwise pypdf would print its own complaints about a damaged file, without the file's name.
+logging.getLogger("pypdf").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -172,10 +176,10 @@ def _true_suffix(first_bytes: bytes, name: str) -> str:
     suffix = PurePosixPath(name).suffix.lower()
     if not first_bytes:
         raise InputError("It is empty.")
+    if f'"{KIND}"'.encode() in first_bytes:
+        return f".{SUFFIX}"
     if b"%PDF-" in first_bytes:
         return ".pdf"
-    if KIND.encode() in first_bytes:
-        return f".{SUFFIX}"
     if b"<html" in first_bytes.lower():
         return ".html"
     if suffix in (f".{SUFFIX}", *REPORT_SUFFIXES):

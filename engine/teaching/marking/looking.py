@@ -28,7 +28,7 @@ class StudentsStep:
 
 def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> StudentsStep:
     """The file is read again, since the marks hold none of its pictures. The step is judged by `lesson`."""
-    from engine.teaching.report import step_blocks  # loads numba
+    from engine.teaching.report import HEAD, step_blocks  # loads numba
 
     try:
         with closing(ClassReader()) as reader:
@@ -36,7 +36,7 @@ def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> Stu
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from error
     blocks = step_blocks(lesson.steps[number], number, page, palette, dict(lesson.pictures))
-    return StudentsStep("\n".join(blocks), page.results)
+    return StudentsStep("\n".join([HEAD, "</head><body>", *blocks, "</body></html>"]), page.results)
 
 
 def history_of(result: Result) -> Comparison:

@@ -133,3 +133,22 @@ class ClassMarks:
     def checks(self) -> int:
         """How many answers a student can get right."""
         return sum(step.check is not None for lesson in self.lessons for step in lesson.steps)
+
+    def students_with(self, lesson: int) -> int:
+        return sum(student.file_with(lesson) is not None for student in self.students)
+
+    def summary(self, was_replayed: bool) -> str:
+        """What a teacher should know first."""
+        parts = [count_of(len(self.students), "student")]
+        if sharing := sum(bool(student.same_runs_as) for student in self.students):
+            parts.append(f"{sharing} share runs with another")
+        if was_replayed:
+            words = [student.replay for student in self.students]
+            parts.append(f"the replay matches for {words.count('matches')}, and differs for {words.count('differs')}")
+        if self.skipped:
+            parts.append(f"{count_of(len(self.skipped), 'file')} skipped")
+        return f"{'; '.join(parts)}."
+
+
+def count_of(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

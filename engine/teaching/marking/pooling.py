@@ -16,7 +16,7 @@ from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario.numbers import format_number
 from engine.teaching.collecting import points_chart, y_of
 from engine.teaching.lesson import Collect, Step
-from engine.teaching.marking.marks import ClassMarks
+from engine.teaching.marking.marks import ClassMarks, count_of
 from engine.teaching.workbook import Point
 
 _MOST_GROUPS = 10
@@ -57,12 +57,13 @@ class Pool:
     def counted(self) -> list[PooledPoint]:
         return [each for each in self.points if not each.left_out]
 
-    def summary(self) -> str:
+    def summary(self, with_fit: bool = True) -> str:
         """How many runs there are, and what they give."""
         students = len({(each.student, each.file) for each in self.counted})
         left_out = len(self.points) - len(self.counted)
-        runs = f"{_count(len(self.counted), 'run')} of {_count(students, 'student')}"
-        return "; ".join(filter(None, [runs, f"{left_out} left out" if left_out else "", self.fit.words])) + "."
+        runs = f"{count_of(len(self.counted), 'run')} of {count_of(students, 'student')}"
+        parts = [runs, f"{left_out} left out" if left_out else "", self.fit.words if with_fit else ""]
+        return f"{'; '.join(filter(None, parts))}."
 
     @cached_property
     def fit(self) -> Fit:
@@ -79,7 +80,7 @@ class Pool:
 
     def chart(self, with_fit: bool = True) -> Chart:
         x, y = self._values()
-        name = f"{_count(len(x), 'run')} of the class"
+        name = f"{count_of(len(x), 'run')} of the class"
         chart = points_chart(self.step, (each.point for each in self.counted), self.title, name)
         if not len(x):
             return replace(chart, note="no run can be plotted")
@@ -139,9 +140,8 @@ def _mean(x: np.ndarray, y: np.ndarray) -> Fit:
         return Fit("", ())
     words = f"mean {format_number(found.mean, 3)} ({_interval(found.low, found.high)})"
     ends = np.array([[found.low, found.high]])
-    return Fit(
-        words, (Curve(words, x[:1], np.array([found.mean]), _OF_THE_FIT, "dots", marker="diamond", y_interval=ends),)
-    )
+    dot = Curve(words, x[:1], np.array([found.mean]), _OF_THE_FIT, "dots", marker="diamond", y_interval=ends)
+    return Fit(words, (dot,))
 
 
 def _power_law(x: np.ndarray, y: np.ndarray) -> Fit:
@@ -213,10 +213,8 @@ def _shares(name: str, x: np.ndarray, lost: np.ndarray, log: bool) -> Curve:
 
 
 def _interval(low: float | None, high: float | None) -> str:
+    if low is None and high is None:
+        return "too few runs for an interval"
     first = "below the values tried" if low is None else format_number(low, 3)
     last = "above the values tried" if high is None else format_number(high, 3)
     return f"{100 * CONFIDENCE:g} %: {first} to {last}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

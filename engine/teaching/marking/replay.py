@@ -70,9 +70,8 @@ class Replayer:
         matches, differs, is_complete = False, False, True
         for done, (label, step, result) in enumerate(results):
             if not (result.state_hashes or result.points or _measured_table(result)):
-                remarks.append(
-                    f"{label} is not replayed. It {'is a sweep' if result.is_sweep else 'holds no measurements'}."
-                )
+                why_not = "It is a sweep." if result.is_sweep else "It holds no measurements."
+                remarks.append(f"{label} is not replayed. {why_not}")
                 continue
             try:
                 history = history_of(result)
@@ -150,9 +149,7 @@ def _measured(moment: Moment) -> _Recomputed:
 
 
 def _measured_table(result: Result) -> Table | None:
-    return next(
-        (table for table in result.tables if table.headings and table.headings[0].startswith(MEASURED_AT)), None
-    )
+    return next((table for table in result.tables if "".join(table.headings).startswith(MEASURED_AT)), None)
 
 
 def _differences(result: Result, step: Step | None, history: Comparison, runs: Sequence[_Recomputed]) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Tiny systems against the master equation, written out here from the rules and solved exactly."""
 
 from collections import Counter
-from copy import deepcopy
 from itertools import permutations, product
 
 import numpy as np
@@ -91,9 +90,12 @@ def solve(start, moves):
 def sample(scenario, read):
     """The clock runs on while the state is put back, so each repeat draws other random numbers."""
     seen, simulation = Counter(), Simulation(scenario, threads=1)
-    untouched = simulation._player._stepper
+    # A stepper keeps its state in arrays, which it changes in place.
+    arrays = [value for value in vars(simulation._player._stepper).values() if isinstance(value, np.ndarray)]
+    at_the_start = [array.copy() for array in arrays]
     for _ in range(RUNS):
-        simulation._player._stepper = deepcopy(untouched)
+        for array, values in zip(arrays, at_the_start, strict=True):
+            array[...] = values
         simulation.advance(DURATION)
         seen[read(simulation.snapshot().state)] += 1
     return seen

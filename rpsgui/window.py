@@ -13,6 +13,7 @@ from rpsgui.bars.toolbars import PlainBar, Toolbar
 from rpsgui.control.controller import Controller
 from rpsgui.dialogs.faults import Faults
 from rpsgui.forms.ramp_dialog import Ramps
+from rpsgui.marking.class_window import ClassWindow
 from rpsgui.menus.menu_bar import fill_menu_bar
 from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
@@ -74,6 +75,9 @@ class MainWindow(QMainWindow):
         self.addToolBarBreak()
         self.addToolBar(self.hands_on)
 
+        self.class_window: ClassWindow | None = None
+        controller.marking.asked_for.connect(self.show_class_window)
+
         faults = Faults(self)
         notices.failed.connect(lambda problem: faults.report(problem.details))
         run.scenario_changed.connect(self._show_title)
@@ -95,6 +99,17 @@ class MainWindow(QMainWindow):
             run, controller.player, view, editing, controller.recording, line_up, self.ramps, self.commands
         )
         return Podium(self, run, view, controller.measuring, editing, line_up, self.tools, self.banners, controls)
+
+    def show_class_window(self) -> None:
+        """It is built when it is first wanted, since most users never mark a class."""
+        controller = self.controller
+        if self.class_window is None:
+            models = controller.marking, controller.files, controller.view, controller.recording
+            self.class_window = ClassWindow(self, *models)
+            self.destroyed.connect(self.class_window.deleteLater)
+        self.class_window.show()
+        self.class_window.raise_()
+        self.class_window.activateWindow()
 
     def _connect_panels(self) -> None:
         """No panel knows another, so what passes between them is connected here."""
@@ -175,6 +190,8 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.presentation.leave()
+        if self.class_window:
+            self.class_window.close()
         QSettings().setValue("geometry", self.saveGeometry())
         self.workspaces.save()
         super().closeEvent(event)

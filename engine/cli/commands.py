@@ -249,9 +249,7 @@ def mark_class(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder or a zip of reports and workbooks.")],
     lessons: Annotated[
         list[Path] | None,
-        typer.Option(
-            "--lesson", metavar="TOML", help="Mark by this. Left out, by the lessons in the files."
-        ),
+        typer.Option("--lesson", metavar="TOML", help="Mark by this. Left out, by the lessons in the files."),
     ] = None,
     replay: Annotated[bool, typer.Option("--replay", help="Compute every result again, and compare.")] = False,
     minutes: Annotated[

@@ -16,6 +16,7 @@ from rpsgui.control.autosave import AutosaveControl
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.files import FileControl
 from rpsgui.control.lining_up import LineUpControl
+from rpsgui.control.marking import MarkingControl
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.messages import Remark
 from rpsgui.control.notices import NoticeControl
@@ -58,6 +59,8 @@ class Controller(QObject):
         self.steps = StepControl(self, self.run, self.player, self.view, self.editing, self.files, self.teaching)
         self.line_up = LineUpControl(self, runner, mailbox, self.run, self.view, self.files)
         self.slides = SlideControl(self, mailbox, self.run, self.player, self.view, self.measuring, self.line_up)
+        self.marking = MarkingControl(self, self._file_worker, mailbox)
+        self.files.class_opened.connect(self.marking.open)
 
     def start(self, source: str | None) -> None:
         """Open `source`, or the first preset if that leaves nothing running. Then look for autosaved work."""
@@ -83,6 +86,7 @@ class Controller(QObject):
         self.editing.release()
         self.slides.close()
         self.line_up.close()
+        self.marking.close()
         self.teaching.close()
         self.measuring.close()
         self.sweeping.close()

@@ -35,6 +35,11 @@ def ask_for_files(parent: QWidget, caption: str, kinds: str) -> list[Path]:
     return [_remembered(Path(name)) for name in names]
 
 
+def ask_for_a_folder(parent: QWidget, caption: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, caption, str(usual_folder()))
+    return _remembered(Path(name)) if name else None
+
+
 def ask_where_to_save(parent: QWidget, caption: str, title: str, kinds: Mapping[str, str]) -> Path | None:
     """`kinds` maps each suffix to its description. A name typed without such a suffix gets the chosen one."""
     suffixes = {f"{description} (*.{suffix})": suffix for suffix, description in kinds.items()}

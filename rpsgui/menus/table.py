@@ -91,6 +91,7 @@ def _file(window: "MainWindow") -> list[Command]:
         Command("report", menu, "&Export lab report…", work.export_report, ("Ctrl+E",), "file-document-outline"),
         Command("new student", menu, "&New student", work.new_student),
         *([old_notes] if "notes" in QSettings().childGroups() else []),
+        Command("class", menu, "&Mark a class…", window.show_class_window, separator=True),
         Command("quit", menu, "&Quit", window.close, ("Ctrl+Q",), separator=True),
     ]
 

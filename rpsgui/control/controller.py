@@ -55,6 +55,7 @@ class Controller(QObject):
         self.recording = RecordingControl(self, runner, self._file_worker, mailbox, self.view, self.notices)
         self.sweeping = SweepingControl(self, self.recording.write, mailbox)
         self.teaching = TeachingControl(self, self._file_worker, mailbox, drafts)
+        self.autosave.follow_workbook(self.teaching)
         self.files = FileControl(self, mailbox, self.view, self.editing, self.teaching, self.notices)
         self.steps = StepControl(self, self.run, self.player, self.view, self.editing, self.files, self.teaching)
         self.line_up = LineUpControl(self, runner, mailbox, self.run, self.view, self.files)

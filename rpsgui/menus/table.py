@@ -57,6 +57,13 @@ def _file(window: "MainWindow") -> list[Command]:
     lessons = window.panels.of_type(LessonsPanel)
     work = lessons.work
     old_notes = Command("old notes", menu, "Take up the notes of version 0.1", lessons.take_up_old_notes)
+
+    def save() -> None:
+        if window.workspaces.current == "learn":
+            work.save()
+        else:
+            file_menu.save(window, run, files, whole=True)
+
     return [
         Command(
             "open", menu, "&Open…", partial(file_menu.open_file, window, files), ("Ctrl+O",), "folder-open-outline"
@@ -67,14 +74,7 @@ def _file(window: "MainWindow") -> list[Command]:
             "&Go on with the last work",
             partial(file_menu.go_on_with_last_work, files, autosave, notices),
         ),
-        Command(
-            "save",
-            menu,
-            "&Save…",
-            partial(file_menu.save, window, run, files, whole=True),
-            ("Ctrl+S",),
-            "content-save-outline",
-        ),
+        Command("save", menu, "&Save…", save, ("Ctrl+S",), "content-save-outline"),
         Command(
             "save values", menu, "Save the present &values…", partial(file_menu.save, window, run, files, whole=False)
         ),

@@ -108,7 +108,7 @@ def front(snapshot: Snapshot) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    """The recent samples of the probes and of the front. None is from before the last stroke or change of parameters."""
+    """The recent samples of the probes and of the front, all from after the last stroke or change of parameters."""
 
     times: np.ndarray
     """When the probes were read."""

@@ -119,7 +119,7 @@ class MainWindow(QMainWindow):
         experiments.keeping_asked.connect(lessons.keep_sweep)
         experiments.wanted_on_show.connect(partial(self.workspaces.show_panel, "experiments"))
         self.panels.of_type(WebPanel).offer({"Draw": self.commands["tool.wall"], "Erase": self.commands["tool.open"]})
-        self.stage.probed.connect(partial(self.workspaces.show_panel, "probe"))
+        self.stage.panel_wanted.connect(self.workspaces.show_panel)
         for panel in self.panels.values():
             panel.visibilityChanged.connect(self._reclaim_focus)
 

@@ -121,6 +121,8 @@ class Filmer(Capture):
     def _write(self, snapshots: Sequence[Snapshot], logs: Sequence[Log], frame: int) -> None:
         if self.follows_populations and logs:
             self._survey.follow(logs, snapshots)
+        if logs and "trails" in self.schedule.style.overlays:
+            self._survey.follow_cores(logs, self.schedule.start)
         shot = self.schedule.shot(frame)
         self._sink.add(self._composer.compose(snapshots, shot))
         if frame == self._poster:

@@ -7,6 +7,7 @@ from time import perf_counter
 
 from PIL import Image
 
+from engine.analysis.instruments.tracks import Trails
 from engine.analysis.logbook.curves import measurement_curve, place_curve
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
@@ -60,6 +61,7 @@ class LiveSlide:
         measured: Sequence[Measurements] = (),
         is_playing: bool = False,
         title_alone: bool = False,
+        trails: Sequence[Trails | None] = (),
     ) -> Drawn:
         """`look` and `overlays` are the window's. `measured` has each run's newest measurements, if there are any."""
         style = _style_of(now.histories[0].movie, look, overlays)
@@ -68,19 +70,19 @@ class LiveSlide:
         settings = replace(style, look=style.look.aimed(Look().camera()))
         made_for = now.members[0].run, [each.script for each in now.histories], settings, span, size
         if made_for == self._made_for:
-            return self._drawn(now, style, measured, is_playing, title_alone)
+            return self._drawn(now, style, measured, is_playing, title_alone, trails)
         self._made_for = None
         self._refusal = ()
         try:
             self._begin(now, style, span, size)
-            drawn = self._drawn(now, style, measured, is_playing, title_alone)
+            drawn = self._drawn(now, style, measured, is_playing, title_alone, trails)
         except InputError as error:
             # A talk must go on, so a slide that has no room for all its texts is shown without them.
             self._refusal = (str(error),)
             plain = style.slide.model_copy(update={"beside": (), "title": "", "caption": "", "captions": ()})
             style = replace(style, caption="", slide=plain)
             self._begin(now, style, span, size)
-            drawn = self._drawn(now, style, measured, is_playing, title_alone)
+            drawn = self._drawn(now, style, measured, is_playing, title_alone, trails)
         self._made_for = made_for
         return drawn
 
@@ -93,7 +95,13 @@ class LiveSlide:
         self._slide = Slide(history, style, size, self._survey)
 
     def _drawn(
-        self, now: Moments, style: Style, measured: Sequence[Measurements], is_playing: bool, title_alone: bool
+        self,
+        now: Moments,
+        style: Style,
+        measured: Sequence[Measurements],
+        is_playing: bool,
+        title_alone: bool,
+        trails: Sequence[Trails | None],
     ) -> Drawn:
         shot = shot_at(self._movie, style.look, now.time)
         snapshots = [each.snapshot for each in now.members]
@@ -104,6 +112,8 @@ class LiveSlide:
             self._surveyed_at = perf_counter()
             self._copy_curves(now, measured)
             logs = now.logs
+        if trails:
+            self._survey.core_trails = list(trails)
         for tile in self._slide.tiles:
             tile.is_hasty = is_playing
         image = self._slide.compose(snapshots, shot)

@@ -44,6 +44,8 @@ class Preview:
         snapshots = run.snapshots()
         if follows_populations(schedule):
             survey.follow(run.logs(), snapshots)
+        if "trails" in schedule.style.overlays:
+            survey.follow_cores(run.logs(), schedule.start)
         return composer.compose(snapshots, schedule.shot(frame)).convert("RGB")
 
     def rehearse(self, schedule: Schedule, carry_on: Callable[[float], bool]) -> bool:

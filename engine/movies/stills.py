@@ -32,11 +32,14 @@ def still_of(
     cautions = about_texts(history.scenarios, style)
     if style.layout != "slide":
         is_plotted = style.layout == "plots" or any(each.space.cells == 1 for each in history.scenarios)
-        return still(snapshots, style, size, list(map(recent_populations, logs)) if is_plotted else []), cautions
+        populations = list(map(recent_populations, logs)) if is_plotted else []
+        return still(snapshots, style, size, populations, logs), cautions
     movie = style.slide.model_copy(update={"layout": "slide", "seconds": None})
     now, first = snapshots[0].time, max(log.first for log in logs)
     start = movie.start if movie.start is not None and first < movie.start < now else min(first, now)
     rehearsal = Rehearsal(logs, Schedule(history, movie, start, now, unit=1))
     rehearsal.proceed(lambda _: True)
+    if "trails" in style.overlays:
+        rehearsal.survey.follow_cores(logs)
     slide = Slide(history, style, size, rehearsal.survey)
     return slide.compose(snapshots, still_shot(style, snapshots[0])), cautions + slide.cautions

@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from engine.analysis.logbook.scribe import Plan
 from engine.analysis.logbook.store import Logbook
 from engine.errors import InputError
 from engine.recording.recorder import Recorder
@@ -69,6 +70,8 @@ class Session:
         """When the replay began, by `time.perf_counter`."""
         self._place: tuple[float, ...] | None = None
         """Where the probe is."""
+        self._plans: dict[str, Plan] = {}
+        """The samples that the instruments want each run to take as it plays."""
         self._changed = False
         self.logbook = Logbook()
 
@@ -191,6 +194,9 @@ class Session:
         self._pacer = Pacer()
         self.checkpoints.in_use = {player.root for player in run.players}
         self.watch(self._place if keeps_probe else None)
+        for player in run.players:
+            for plan in self._plans.values():
+                player.scribe.follow(plan, player)
 
     def bookmark(self) -> Bookmark | None:
         """Where the user is now, or where a replay is heading. It is None if there is no run."""
@@ -255,6 +261,14 @@ class Session:
         if self.run:
             self.run.watch(place)
             self._place, self._changed = place, True
+
+    def log_while_playing(self, name: str, plan: Plan | None) -> None:
+        """Have this run and all later ones follow a plan, in place of the last plan of that name."""
+        old = self._plans.pop(name, None)
+        if plan:
+            self._plans[name] = plan
+        for player in self.run.players if self.run else ():
+            player.scribe.replace(old, plan, player)
 
     def play(self, playing: bool) -> None:
         if playing and self.run and self.run.at_end:

@@ -32,6 +32,7 @@ OVERLAYS = {
     "time": "Time",
     "scale": "Scale bar",
     "cores": "Spiral cores",
+    "trails": "Trails of the cores",
     "wavelength": "Predicted wavelength",
     "legend": "Legend",
     "phases": "Phase diagram",

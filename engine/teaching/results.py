@@ -104,7 +104,8 @@ def _field_figure(now: Moments, style: Style, largest: tuple[int, int]) -> Figur
     width, height = picture_size("fit", now.shown.scenarios, style)
     scale = min(largest[0] / width, largest[1] / height)
     size = max(1, round(scale * width)), max(1, round(scale * height))
-    picture = still([each.snapshot for each in now.members], style, size, [each.path for each in now.members])
+    snapshots, paths = [each.snapshot for each in now.members], [each.path for each in now.members]
+    picture = still(snapshots, style, size, paths, now.logs)
     return _figure(f"The field at t = {now.time:g}", picture, _COLOURS_OF_A_FIELD)
 
 

@@ -37,7 +37,7 @@ class HandsOnBar(ActionBar):
         self._run, self._player = run, player
         self._view, self._notices = view, notices
         self._tools = tools
-        self.add_buttons({f"tool.{name}": "" for name in ("hand", "probe", *TOOLS) if name not in WALL_TOOLS})
+        self.add_buttons({f"tool.{name}": "" for name in ("hand", "probe", "line", *TOOLS) if name not in WALL_TOOLS})
         self.brush_size = self._add_field(" Size ", "The brush's diameter in cells")
         self.brush_size.entered.connect(self._resize)
         self.add_buttons({"stir": "Stir", "undo": "", "redo": ""})

@@ -29,6 +29,7 @@ def _picture(now: Moments, style: Style, size: tuple[int, int]) -> Image.Image:
         replace(style, follows_script=False),
         size,
         [each.path for each in now.waiting().members] if is_plotted else [],
+        now.waiting().logs,
     )
 
 

@@ -63,7 +63,7 @@ class SlideControl(QObject):
         mailbox.arrived.connect(self._receive)
         run.began.connect(self._forget_measurements)
         measuring.measured.connect(self._keep_measurements)
-        for signal in (run.moved, view.look_changed, player.paused, measuring.logbook.filled):
+        for signal in (run.moved, view.look_changed, view.trails_changed, player.paused, measuring.logbook.filled):
             signal.connect(self._draw_soon)
 
     def show_at(self, size: tuple[int, int] | None) -> None:
@@ -88,6 +88,7 @@ class SlideControl(QObject):
             return
         look, overlays, measured = self._view.look, self._view.overlays, self._measured
         is_playing, title_alone = self._player.pace.playing, self._line_up.is_catching_up
+        trails = [self._view.trails_at(moment) for moment in now.members]
         self._measuring.want(self, self._wanted())
 
         def job() -> SlidePicture | None:
@@ -95,7 +96,7 @@ class SlideControl(QObject):
 
             self._slide = self._slide or LiveSlide()
             try:
-                drawn = self._slide.draw(now, look, overlays, size, measured, is_playing, title_alone)
+                drawn = self._slide.draw(now, look, overlays, size, measured, is_playing, title_alone, trails)
             except InputError:
                 if all(log.is_open for log in now.logs):
                     raise

@@ -31,6 +31,7 @@ _CONTRASTS = {"1": "As it is", **{factor: f"× {factor}" for factor in ("1.5", "
 _TOOLS = {
     "hand": ("&Hand: pan, and move slices", "H", "hand-back-left-outline"),
     "probe": ("&Probe", "P", "crosshairs-gps"),
+    "line": ("&Line: length, densities and kymograph", "L", "ruler"),
     **{
         f"species{number}": (f"Paint species {number}", str(number) if number < 10 else "", "brush")
         for number in range(1, MAX_SPECIES + 1)

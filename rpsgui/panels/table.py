@@ -13,6 +13,7 @@ from rpsgui.panels.correlation import CorrelationPanel
 from rpsgui.panels.curves import CurvesPanel
 from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
+from rpsgui.panels.line import LinePanel
 from rpsgui.panels.notes import NotesPanel
 from rpsgui.panels.parameters import ParametersPanel
 from rpsgui.panels.phases import PhasesPanel
@@ -20,8 +21,10 @@ from rpsgui.panels.populations import PopulationsPanel
 from rpsgui.panels.presets import PresetsPanel
 from rpsgui.panels.probe import ProbePanel
 from rpsgui.panels.rule import RulePanel
+from rpsgui.panels.spectra import SpectraPanel
 from rpsgui.panels.spirals import SpiralsPanel
 from rpsgui.panels.theory import TheoryPanel
+from rpsgui.panels.tracks import TracksPanel
 from rpsgui.panels.web import WebPanel
 from rpsgui.widgets.plot import Plot
 
@@ -170,6 +173,27 @@ def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Seq
             explore=hidden(Area.BOTTOM_RIGHT, 3),
             learn=hidden(Area.TOP_RIGHT, 6),
             measure=shown(Area.TOP_RIGHT, 2),
+        ),
+        Row(
+            "line",
+            LinePanel(run, player, view, measuring, recording, notices),
+            explore=hidden(Area.LEFT, 6),
+            learn=hidden(Area.TOP_RIGHT, 8),
+            measure=hidden(Area.LEFT, 7),
+        ),
+        Row(
+            "tracks",
+            TracksPanel(run, player, view, controller.tracking, recording, notices),
+            explore=hidden(Area.LEFT, 7),
+            learn=hidden(Area.TOP_RIGHT, 9),
+            measure=hidden(Area.LEFT, 8),
+        ),
+        Row(
+            "spectra",
+            SpectraPanel(run, player, view, measuring, recording, notices),
+            explore=hidden(Area.MIDDLE_RIGHT, 6),
+            learn=hidden(Area.TOP_RIGHT, 10),
+            measure=shown(Area.TOP_RIGHT, 4),
         ),
     ]
 

@@ -8,7 +8,6 @@ from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QWidget
 
 from engine.scenario.comparison import MOST_PANELS
-from engine.scenario.entries import TOOLS
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.lining_up import LineUpControl
 from rpsgui.control.measuring import MeasuringControl
@@ -125,7 +124,7 @@ class Podium(QWidget):
         covered = QRectF(self.slide.covered())
         for pane, field in zip(self.panes, fields, strict=False):
             assert picture is not None
-            pane.set_panning(self._tools.current not in (*TOOLS, "probe") and len(field.shape) < 3)
+            pane.set_panning(self._tools.current == "hand" and len(field.shape) < 3)
             pane.lie_over(field, covered, covered.width() / picture.size[0], picture.now.members[pane.index])
 
     def _steer(self) -> None:

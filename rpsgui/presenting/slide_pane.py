@@ -12,7 +12,7 @@ from rpsgui.widgets.tools import Tools
 
 
 class SlidePane(Pane):
-    """A clear pane that lies exactly over a field of the slide. It takes the pointer, and draws only its ring."""
+    """A clear pane that lies exactly over a field of the slide. It takes the pointer, and draws only the tools."""
 
     def __init__(self, parent: QWidget, index: int, run: RunControl, view: ViewControl, tools: Tools) -> None:
         super().__init__(index, run, view, tools)
@@ -38,4 +38,4 @@ class SlidePane(Pane):
         self.redraw_changing()
 
     def redraw_changing(self) -> None:
-        self.set_changing_shapes(self._rings())
+        self.set_changing_shapes(self._line(self._scene().size) + self._rings())

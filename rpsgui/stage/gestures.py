@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.analysis.instruments.tracks import ChosenCore
 from engine.render.field.look import tile_step
 from engine.render.field.plane import Spot, is_on_volume
 from engine.scenario.entries import TOOLS
@@ -21,7 +22,8 @@ _DEGREES_ACROSS_A_TILE = 200
 
 
 class Gestures(QObject):
-    probed = Signal()
+    panel_wanted = Signal(str)
+    """The name of the panel that shows what the user has just placed or picked."""
 
     def __init__(
         self,
@@ -39,6 +41,9 @@ class Gestures(QObject):
         self._last: Spot | None = None
         self._turning_from: tuple[float, float] | None = None
         self._gesture = object()
+        self._held_end = 1
+        """The end of the line that follows the pointer: 0 for its start, 1 for its end."""
+        pane.clicked.connect(self._choose_core)
         pane.pressed.connect(self._press)
         pane.dragged.connect(self._drag)
         pane.released.connect(partial(self._drag, ending=True))
@@ -46,6 +51,14 @@ class Gestures(QObject):
 
     def _drop(self) -> None:
         self._last = self._turning_from = None
+        if self._view.instruments.is_line_held:
+            self._view.instruments.let_go_of_line()
+            self.panel_wanted.emit("line")
+
+    def _choose_core(self) -> None:
+        if self._tools.current == "hand" and (track := self._pane.core_under_pointer()):
+            self._view.instruments.choose_core(ChosenCore(self._pane.index, track))
+            self.panel_wanted.emit("tracks")
 
     def _press(self) -> None:
         pane = self._pane
@@ -80,7 +93,7 @@ class Gestures(QObject):
         moment = self._pane.moment
         shape = self._pane.scenario.space.shape
         tool = self._tools.current
-        if not (moment and (spot.inside or last.inside)):
+        if not (moment and (spot.inside or last.inside or self._view.instruments.is_line_held)):
             return
         place = tuple(
             min(max(index + 0.5, 0.5), side - 0.5) / side for index, side in zip(spot.cell, shape, strict=True)
@@ -94,9 +107,24 @@ class Gestures(QObject):
             self._editing.brush(moment, Segment(tool, self._tools.size, start, end, spot.normal), self._gesture)
         elif tool == "probe":
             self._measuring.place_probe(place[::-1])
-            self.probed.emit()
+            self.panel_wanted.emit("probe")
+        elif tool == "line":
+            self._move_line(place[::-1])
         elif len(shape) == 3:
             self._view.set_look(replace(self._view.look, cut=place))
+
+    def _move_line(self, place: tuple[float, ...]) -> None:
+        """A press takes hold of an end of the line, or begins a new line. So two clicks draw a line too."""
+        instruments = self._view.instruments
+        ends = list(instruments.line or (place, place))
+        if not instruments.is_line_held:
+            end_under_pointer = self._pane.end_of_line_under_pointer()
+            has_only_a_start = ends[0] == ends[1]
+            self._held_end = 1 if has_only_a_start or end_under_pointer is None else end_under_pointer
+            if end_under_pointer is None and not has_only_a_start:
+                ends[0] = place
+        ends[self._held_end] = place
+        instruments.move_line(*ends)
 
     def _turn(self, right: float, down: float) -> None:
         look = self._view.look

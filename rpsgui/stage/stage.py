@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QGridLayout, QProgressBar, QVBoxLayout, QWidget
 from engine.analysis.measurements import PATTERN, Measurements
 from engine.render.pictures.style import tiling
 from engine.scenario.comparison import LETTERS, MOST_PANELS
-from engine.scenario.entries import TOOLS
 from rpsgui.control.editing import EditingControl
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.messages import Picture
@@ -30,7 +29,7 @@ _MILLISECONDS_BEFORE_SHOWING_A_WAIT = 250
 
 class Stage(QWidget):
     pointed = Signal(str)
-    probed = Signal()
+    panel_wanted = Signal(str)
 
     def __init__(
         self,
@@ -99,7 +98,8 @@ class Stage(QWidget):
         pane.pointed.connect(self.pointed)
         pane.left.connect(partial(self.pointed.emit, ""))
         pane.steered.connect(partial(self._steer, pane))
-        Gestures(pane, self._run, self._view, self._measuring, self._editing, self._tools).probed.connect(self.probed)
+        gestures = Gestures(pane, self._run, self._view, self._measuring, self._editing, self._tools)
+        gestures.panel_wanted.connect(self.panel_wanted)
         return pane
 
     def _steer(self, leader: Pane) -> None:
@@ -181,7 +181,7 @@ class Stage(QWidget):
         volumes = [len(scenario.space.shape) == 3 for scenario in self._run.scenarios]
         self._measuring.want("stage", [PATTERN] if "cores" in self._view.overlays else [])
         for pane, volume in zip(self.panes, volumes, strict=True):
-            pane.set_panning(tool not in (*TOOLS, "probe") and not volume)
+            pane.set_panning(tool == "hand" and not volume)
             pane.redraw()
 
     def _show_picture(self, picture: Picture) -> None:

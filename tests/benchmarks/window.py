@@ -168,7 +168,8 @@ def points_of(panel):
     return chart.curves[0].x if chart and chart.curves else []
 
 
-def main():
+def run_in_a_window(benchmark):
+    """Call `benchmark` with the Screen of a new window, and return its result."""
     tune_interpreter()
     application = QApplication(sys.argv[:1])
     with tempfile.TemporaryDirectory() as settings, closing(Controller()) as controller:
@@ -180,12 +181,13 @@ def main():
         sys.excepthook = sys.__excepthook__
         window.setGeometry(0, 0, 1366, 768)
         window.show()
-        if sys.argv[1:] == ["curve"]:
-            open_curves(Screen(window))
-        else:
-            measure(Screen(window), int(sys.argv[1]) if sys.argv[1:] else 0)
+        result = benchmark(Screen(window))
     gc.collect()
+    return result
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] == ["curve"]:
+        run_in_a_window(open_curves)
+    else:
+        run_in_a_window(lambda screen: measure(screen, int(sys.argv[1]) if sys.argv[1:] else 0))

@@ -69,7 +69,7 @@ def test_smoothing_hides_the_grain(sites):
     assert painted(sites, (42, 30), smooth=True).std() < 0.3 * painted(sites, (42, 30)).std()
 
 
-@pytest.mark.parametrize("overlay", sorted(set(OVERLAYS) - {"cores"}))
+@pytest.mark.parametrize("overlay", sorted(set(OVERLAYS) - {"cores", "trails"}))
 def test_each_overlay_draws_in_every_view(sites, overlay):
     for view in VIEWS:
         plain, overlaid = (still([sites], Style(Look(view), each), (420, 300)) for each in ([], [overlay]))

@@ -130,6 +130,11 @@ class Spectra:
         structure = in_modes.mean(self._power * twins) / (count * self._cells)
         return Correlation(distance, pairs, wavenumber[1:], structure[1:], round(self._cells))
 
+    def structure_of_modes(self) -> tuple[np.ndarray, tuple[int, ...]]:
+        """S for each mode of the real transform, in density² × box widths^d; and the shape that was transformed."""
+        cells_in_a_unit_box = self._shape[-1] ** len(self._shape)
+        return self._power / (len(self._spectra) * self._cells * cells_in_a_unit_box), self._padded
+
     def length(self, noisy: bool) -> Quantity:
         """The same as `correlation_length`, but faster. It tries short distances first, which are usually enough."""
         farthest = max(self._shape) // 2

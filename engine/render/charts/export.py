@@ -28,7 +28,7 @@ def export_chart(chart: Chart, path: Path, choices: Choices | None = None) -> li
         return []
     with replacing(path) as draft:
         write_table(with_chosen_curves(chart, choices or _UNASKED), draft)
-        return write_records(chart, path)
+        return write_records(chart.records, path)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """What made an export: the history in a figure's metadata, or in a scenario file beside a table."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -27,8 +28,11 @@ def made_by_run(chart: Chart, history: Comparison, scenario: Scenario, time: flo
         return chart
     time = time if chart.time is None else chart.time
     history = history.having(tuple(with_values(each, {"history.time": time}) for each in history.scenarios))
-    record = Record(history.to_toml, tuple(file for each in history.scenarios for file in each.files))
-    return replace(with_source(chart, Source(scenario, time=time)), records=(record,))
+    return replace(with_source(chart, Source(scenario, time=time)), records=(record_of(history),))
+
+
+def record_of(history: Comparison) -> Record:
+    return Record(history.to_toml, tuple(file for each in history.scenarios for file in each.files))
 
 
 def metadata_of(chart: Chart, kind: str) -> dict[str, str]:
@@ -43,10 +47,10 @@ def _introduction(record: Record) -> str:
     return f"# ----- Pin {record.pin}. What follows is a file of its own. -----\n" if record.pin else ""
 
 
-def write_records(chart: Chart, table: Path) -> list[Path]:
+def write_records(records: Iterable[Record], table: Path) -> list[Path]:
     """Write a file for each record beside the table, and give their paths. No file of the user's is replaced."""
     paths = []
-    for record in chart.records:
+    for record in records:
         text = record.text()
         path = _free_path(table.with_name(f"{table.stem}.{f'pin{record.pin}' if record.pin else 'scenario'}.toml"))
         save_text(path, f"{_HEADING}{_checksum(text)}\n{text}", record.files)

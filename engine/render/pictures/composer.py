@@ -82,7 +82,7 @@ class Composer:
         for panel, (tile, snapshot) in enumerate(zip(self.tiles, snapshots, strict=True)):
             shape, look = snapshot.scenario.space.shape, shot.look_of(panel)
             self.places.append(FieldPlace(self._corners[panel], shape, tile.viewport(shape, look)))
-            picture = tile.draw(snapshot, look, tables[panel])
+            picture = tile.draw(snapshot, look, tables[panel], self._survey.core_trails[panel])
             pictures.append(with_marks(picture, shot.marks_of(panel), self.places[-1], 1.3 * self._text_size))
         if pictures[0].size == self._size:
             return pictures[0]

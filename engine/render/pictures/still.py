@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
+from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
@@ -26,11 +27,20 @@ _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif
 
 
 def still(
-    snapshots: Sequence[Snapshot], style: Style, size: tuple[int, int], histories: Sequence[np.ndarray] = ()
+    snapshots: Sequence[Snapshot],
+    style: Style,
+    size: tuple[int, int],
+    histories: Sequence[np.ndarray] = (),
+    logs: Sequence[Log] = (),
 ) -> Image.Image:
-    """A picture with one snapshot of each run. For plots, `histories` has each run's rows of a time and densities."""
+    """A picture with one snapshot of each run. For plots, `histories` has each run's rows of a time and densities.
+
+    The overlay `trails` needs the `logs`, which end at the time of the snapshots.
+    """
     scenarios = [snapshot.scenario for snapshot in snapshots]
     survey = Survey.of_tables(scenarios, histories, snapshots[0].time)
+    if logs and "trails" in style.overlays:
+        survey.follow_cores(logs)
     composer: Composer | Slide
     if style.layout == "slide":
         composer = Slide(Comparison.of(*scenarios), style, size, survey)

@@ -98,7 +98,7 @@ class Slide:
         for panel, (tile, snapshot) in enumerate(zip(self.tiles, snapshots, strict=True)):
             shape, look, corner = snapshot.scenario.space.shape, shot.look_of(panel), arrangement.layout.corners[panel]
             self.places.append(FieldPlace(corner, shape, tile.viewport(shape, look)))
-            picture = tile.draw(snapshot, look, tables[panel])
+            picture = tile.draw(snapshot, look, tables[panel], self._survey.core_trails[panel])
             image.paste(with_marks(picture, shot.marks_of(panel), self.places[-1], self._mark_size), corner)
 
         shapes = [shape for aside in arrangement.asides for shape in aside.changing()]
@@ -132,7 +132,7 @@ class Slide:
         return Words(
             self._title(scenarios),
             tuple(run_name(*each) for each in enumerate(scenarios)) if len(scenarios) > 1 else (),
-            legend_for(scenarios, look, self._has_walls, "cores" in self._style.overlays),
+            legend_for(scenarios, look, self._has_walls, not {"cores", "trails"}.isdisjoint(self._style.overlays)),
             tuple(self._readouts.of(scenarios)),
             tuple(scenarios),
         )
@@ -173,7 +173,7 @@ class Slide:
         self._mark_size = max(sizes.least, min(34 * sizes.unit, layout.tile[0] / 20))
         if layout.tile != self._tile_size:
             self._tile_size = layout.tile
-            # The cores are the only overlay that a slide draws on the field.
+            # The cores and their trails are the only overlays that a slide draws on the field.
             tile_style = Style(style.look, {"cores"}.intersection(style.overlays))
             text_size = TextSizes.of(self._size).small
             self.tiles = [

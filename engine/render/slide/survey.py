@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from engine.analysis.instruments.tracking import Tracker
+from engine.analysis.instruments.tracks import Trails
 from engine.analysis.logbook.curves import populations_curve, with_last_row
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
@@ -31,6 +33,9 @@ class Survey:
         """Whether all that will be measured is there. Only then can a plot be known to have nothing to show."""
         self.changes = 0
         """A count of the additions so far, by which a plot can tell that it is out of date."""
+        self.core_trails: list[Trails | None] = [None for _ in scenarios]
+        """For each run, the trails of its spiral cores in the next picture."""
+        self._trackers = [Tracker() for _ in scenarios]
         self._scenarios = scenarios
         self._tables: dict[str, Sequence[np.ndarray]] = {}
 
@@ -58,6 +63,10 @@ class Survey:
         """Copy the populations from the logs, up to the time of the snapshots."""
         curves = (populations_curve(log, self.start) for log in logs)
         self.set_tables("populations", _up_to(curves, snapshots))
+
+    def follow_cores(self, logs: Sequence[Log], first: float = 0.0) -> None:
+        """Find the cores' trails up to the end of the logs. They begin no earlier than `first`."""
+        self.core_trails = [tracker.trails(log, first) for tracker, log in zip(self._trackers, logs, strict=True)]
 
     def add_measured(self, measured: tuple[Measurements, ...]) -> None:
         self.measured.append(measured)

@@ -31,7 +31,7 @@ View = Annotated[
 ]
 Palette = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="rgb; or calm, as in the window, or safe: both suit colour-blind viewers."),
+    typer.Option(metavar="NAME", help="rgb, calm (as in the window) or safe. The last two suit colour-blind viewers."),
 ]
 Smooth = Annotated[bool | None, typer.Option("--smooth", help="Blur away the grain of individuals.")]
 Overlays = Annotated[
@@ -47,6 +47,6 @@ Caption = Annotated[str | None, typer.Option(metavar="TEXT", help="Any text, wit
 Layout = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="slide, for a talk; field, as usual; or plots or phases, to put those beside it."
+        metavar="NAME", help="field (alone, as usual), plots or phases (beside the field), or slide (for a talk)."
     ),
 ]

@@ -31,7 +31,9 @@ class RunsForm(QWidget):
         super().__init__()
         self.vary = VaryForm("Vary", "nothing", "First key")
         self.also = VaryForm("and", "nothing else", "Second key")
-        self.repeats = text_field("Repeats", "How many runs to make at each point, each with its own seed.", "0000")
+        self.repeats = text_field(
+            "Repeats", "How many runs to make at each point, each with its own seed.", as_wide_as="0000"
+        )
         self.until = text_field("Until", "How long each run is.")
         self.stop_early, self.stop_at = QCheckBox("or"), QComboBox()
         self.stop_at.addItem("first loss", EXTINCTION)
@@ -66,6 +68,7 @@ class RunsForm(QWidget):
 
     @property
     def varies_a_ramp(self) -> bool:
+        """Whether a varied value is the end of a ramp. The forms offer no other value from the script's entries."""
         return any(form.target and form.target.entry for form in (self.vary, self.also))
 
     def offer_keys_of(self, scenario: Scenario, script: Sequence[Entry]) -> None:
@@ -78,8 +81,8 @@ class RunsForm(QWidget):
         for form in (self.vary, self.also):
             form.show_text("")
         self.offer_keys_of(experiment.scenario, experiment.scenario.script)
-        # The second form takes all keys after the first. It shows several of them as typed text.
-        self.vary.show_text(" & ".join(experiment.vary[:1]))
+        # A file may vary more than two keys. Then the second form shows all but the first, joined by "&".
+        self.vary.show_text(experiment.vary[0] if experiment.vary else "")
         self.also.show_text(" & ".join(experiment.vary[1:]))
         show_text(self.repeats, str(experiment.repeats))
         show_text(self.until, exact(experiment.until))

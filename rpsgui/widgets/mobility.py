@@ -1,4 +1,8 @@
-"""Exchange and hopping, each in all three units."""
+"""Exchange and hopping, each in all three units.
+
+The units are the diffusion constant D in a box of width 1, the rate ε = d·D·L² at which a site starts a swap, and the
+rate δ = D·L² at which one bond swaps. L is the width in cells, and d the number of dimensions.
+"""
 
 from functools import partial
 
@@ -28,7 +32,10 @@ def speak_as_mobility(slider: LogSlider, scenario: Scenario, unit: str) -> None:
 
 class MobilityForm(QWidget):
     changed = Signal(object, object)
-    """A function from a scenario to its changes, since each run has its own units; and the slider dragged, if any."""
+    """The first argument is a function that gives the changes for a scenario, since each run may have another unit.
+
+    The second is "exchange" or "hopping" if that slider was dragged, and otherwise None.
+    """
 
     def __init__(self, label_width: int) -> None:
         super().__init__()
@@ -48,7 +55,7 @@ class MobilityForm(QWidget):
         grid.addWidget(plain_label("Mobility", bold=True), 0, 0)
         grid.addWidget(exchange, 1, 0)
         grid.addWidget(self.apart, 3, 0)
-        units = keys()["mobility.unit"].help, "The unit last typed in, shown in bold, holds when the size changes."
+        units = keys()["mobility.unit"].help, "When the size changes, the value in the bold unit stays the same."
         for column, (unit, heading) in enumerate(self._headings.items(), 1):
             heading.setToolTip(tooltip(*units))
             grid.addWidget(heading, 0, column)
@@ -78,7 +85,7 @@ class MobilityForm(QWidget):
 
     def _enter(self, move: str, unit: str, value: object) -> None:
         def changes(scenario: Scenario) -> dict[str, object]:
-            # The other move is converted too, since the two share one unit.
+            # The other move is converted too, since the two share one unit. 15 digits hide the conversion's rounding.
             exchange, hopping = (float(format_number(each, 15)) for each in scenario.mobility_in(unit))
             kept = {
                 "mobility.exchange": exchange,

@@ -168,7 +168,7 @@ def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start, kil
     Scenario.load("noisy-patches").changed({"seed": None, "space.shape": (64, 64)}).save(tmp_path / "s.toml")
     command, path = ("sweep", tmp_path / "s.toml", "--repeats", "30", "--until", "100"), tmp_path / "a.csv"
     process = start("engine", *command, "--out", path)
-    wait_for(lambda: path.exists() and len(rows(path)) > 2)
+    wait_for(lambda: path.exists() and rows(path))  # on a slow disk, the second save may be the last
     kill(process)
     process.wait()
     kept = len(rows(path))

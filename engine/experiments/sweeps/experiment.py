@@ -48,6 +48,7 @@ class Experiment:
     stop_at: str | None = None
     average: tuple[float, float] | None = None
     given: str | None = None
+    """With COEXISTENCE, plots and summaries count only the runs that lost no species."""
     plot: str = "extinction_probability"
     kind: str | None = None
     """CURVES or MAP, if two keys are varied. With None, the number of values decides."""
@@ -71,7 +72,7 @@ class Experiment:
         return Sweep.typed(self.scenario, self.vary, str(self.repeats), self.until, self.stop_at, **options)
 
     def has_the_runs_of(self, other: "Experiment") -> bool:
-        """Whether both give the same rows. Their titles and plots may differ."""
+        """Whether both make the same runs. They may differ in how the results are shown: in title, plot and `given`."""
         names = "vary", "repeats", "until", "stop_at", "average"
         is_asked_alike = all(getattr(self, name) == getattr(other, name) for name in names)
         return is_asked_alike and runs_alike(self.scenario, other.scenario)
@@ -82,15 +83,15 @@ class Experiment:
         setup = self.scenario.to_tables(path.parent)
         # The script and the embedded files are lists of tables. They are written last, as in a scenario's own file.
         lists = {name: setup.pop(name, ()) for name in ("script", "file")}
+        # `unmistakable` keeps a tab or a line break in a title from being read back as TeX.
         text = unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
         save_text(path, text, self.scenario.files)
 
 
 def runs_alike(one: Scenario, other: Scenario) -> bool:
     """Whether two scenarios differ in nothing that affects a result."""
-    if entries_affecting_result(one) != entries_affecting_result(other):
-        return False
-    return not any(affects_result(name) for name in one.differences(other))
+    scripts_agree = entries_affecting_result(one) == entries_affecting_result(other)
+    return scripts_agree and not any(affects_result(name) for name in one.differences(other))
 
 
 def is_an_experiment(tables: dict[str, Any]) -> bool:
@@ -101,7 +102,7 @@ def experiment_from(tables: dict[str, Any], folder: Path) -> Experiment:
     """Reads an experiment from the tables of a user's file in `folder`, and checks all of it."""
     experiment = _read(tables, folder)
     sweep = experiment.checked_sweep()
-    choice_from("plot", experiment.plot, quantities(sweep))
+    choice_from("plot", experiment.plot, quantities(sweep))  # raises an error if the sweep has no such quantity
     return experiment
 
 
@@ -113,27 +114,27 @@ def ready_made() -> tuple[Experiment, ...]:
 
 
 def _read(tables: dict[str, Any], folder: Path | None) -> Experiment:
-    given = {name.lower(): value for name, value in tables.items()}
-    version = parsed("format", Number(label="", help="", low=1, high=1e9, whole=True), given.get("format", FORMAT))
+    typed = {name.lower(): value for name, value in tables.items()}
+    version = parsed("format", Number(label="", help="", low=1, high=1e9, whole=True), typed.get("format", FORMAT))
     if version > FORMAT:
         raise ScenarioError(
             f"format = {version} is newer than format {FORMAT}. Update RPS Lab to open this experiment."
         )
     known = [*_KEYS, *_OTHER_KEYS]
-    for name in given:
+    for name in typed:
         if name not in known:
             hint = suggestion(name, known) or f" The keys of an experiment are {', '.join(known)}."
             raise ScenarioError(f"Unknown key {name[:100]}.{hint}")
-    values = {name: parsed(name, key, given[name]) for name, key in _KEYS.items() if name in given}
+    values = {name: parsed(name, key, typed[name]) for name, key in _KEYS.items() if name in typed}
     if "until" not in values:
         raise ScenarioError("until is missing. It says how long each run is, as in until = 2000.")
     if "plot" in values:
         values["plot"] = values["plot"].strip().lower()
-    vary = given.get("vary", [])
+    vary = typed.get("vary", [])
     return Experiment(
-        scenario=_scenario(given.get("setup"), folder),
+        scenario=_scenario(typed.get("setup"), folder),
         vary=tuple(parsed("vary", _TEXT, text) for text in (vary if isinstance(vary, list) else [vary])),
-        average=stretch_from(given.get("average"), values["until"]),
+        average=stretch_from(typed.get("average"), values["until"]),
         **values,
     )
 

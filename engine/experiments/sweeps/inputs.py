@@ -1,5 +1,8 @@
 """What a sweep's results depend on besides its scenario: the kernels, and the files for the start and the walls.
 
+These *dependencies* are saved with the table of results, as pairs of a name and a text. An interrupted sweep reuses its
+rows only if all pairs are still the same. Otherwise the message says "NAME has changed", so each name is a phrase.
+
 Each file is read once, when the sweep begins. So all runs see the same contents, even if the file is edited meanwhile.
 """
 
@@ -21,7 +24,7 @@ from engine.scenario.named_files import files_needed, keeping, starts_from_a_rec
 from engine.scenario.unchecked import with_values
 
 _MOST_PICTURES_REMARKED_ON = 10
-"""A sweep over many start pictures tells the user how only the first few are read."""
+"""For each start picture, the user is told how its colours were understood. After this many, that stops."""
 _FILES = {
     "start.path": ("the start file", ("start.path", "start.time")),
     "space.walls": ("the walls", ("space.walls",)),
@@ -30,11 +33,12 @@ _FILES = {
 THIN_WALLS = "the reading of walls that are thinner than a cell"
 START_WALLS = "the reading of the start recording's walls"
 WALL_RULES_SINCE_0_2_0 = THIN_WALLS, START_WALLS
-"""RPS Lab 0.2.0 lost such walls, and later versions keep them.
+"""The names of two dependencies. RPS Lab 0.2.0 dropped these two kinds of wall, and later versions do not.
 
-A sweep that has such walls lists the rule among its dependencies, with the value "kept". A saved table that lacks the
-entry was made without those walls, so its rows are not reused.
+A sweep gets such a dependency only if it has such walls. A table that 0.2.0 began lacks it, and so is not carried on.
 """
+_APPLIES = "kept"
+"""The text of those two dependencies. Only their presence matters."""
 
 
 class Inputs:
@@ -72,37 +76,45 @@ class Inputs:
         what, deciding_keys = _FILES[key]
         # If the sweep varies the file, each value gets a dependency of its own.
         varied = "".join(f" {scenario.value(name)}" for name in deciding_keys if name in sweep.axes)
-        self.dependencies[f"the content of {what} ({key}){varied}"] = self._hash(scenario, key, file)
+        self.dependencies[f"the content of {what} ({key}){varied}"] = _hash(scenario, key, file)
+        is_start_picture = key == "start.path" and not (file.is_recording or file.is_array)
+        if is_start_picture and len(self._files) <= _MOST_PICTURES_REMARKED_ON:
+            _tell_how_the_picture_is_read(scenario)
 
     def _prepare_walls(self, scenario: Scenario) -> None:
         """Gives any warnings about the walls once for all runs, and notes which of the newer wall rules apply."""
         if "space.walls" in files_needed(scenario):
             first_walls(scenario, warn)
+            # A history that 0.2.0 saved still loses its thin walls, so that it replays as it was made.
             if has_thin_walls(scenario) and not loses_thin_walls(scenario):
-                self.dependencies[THIN_WALLS] = "kept"
+                self.dependencies[THIN_WALLS] = _APPLIES
         elif starts_from_a_recording(scenario) and not scenario.space.walls:
             walled = with_walls_of_start(scenario, warn)
             if walled.space.walls:
+                # The recording's walls come as a file, unless they are just the round dish, whose name is "disc".
                 is_drawn = "space.walls" in files_needed(walled)
                 self._start_walls[_walls_identity(scenario)] = own_file(walled, "space.walls") if is_drawn else "disc"
-                self.dependencies[START_WALLS] = "kept"
+                self.dependencies[START_WALLS] = _APPLIES
 
-    def _hash(self, scenario: Scenario, key: str, file: KeptFile) -> str:
-        if key == "start.path" and file.is_recording:
-            # Only the frame that the runs start from matters. The recording may have grown since.
-            return hashlib.sha256(np.ascontiguousarray(recorded_start(scenario).state).data).hexdigest()
-        if key == "start.path" and not file.is_array and len(self._files) <= _MOST_PICTURES_REMARKED_ON:
-            # Build the start once, only for its remarks on how the picture is read. The runs will report any error.
-            with suppress(InputError):
-                first_state(scenario.seeded(), first_walls(scenario), remark)
-        return file.sha256
+
+def _hash(scenario: Scenario, key: str, file: KeptFile) -> str:
+    if key == "start.path" and file.is_recording:
+        # Only the frame that the runs start from matters. The recording may have grown since.
+        return hashlib.sha256(np.ascontiguousarray(recorded_start(scenario).state).data).hexdigest()
+    return file.sha256
+
+
+def _tell_how_the_picture_is_read(scenario: Scenario) -> None:
+    """That is known only once the first state has been built. If building it fails, the runs will report why."""
+    with suppress(InputError):
+        first_state(scenario.seeded(), first_walls(scenario), remark)
 
 
 def _warn_of_values_left_behind(sweep: Sweep) -> None:
-    """Warns if the runs start from a recording that had other rates, while they use the defaults.
+    """Warns if the runs start from a recording, but use default rates where the recording had others.
 
-    A varied key may have its default at one point and not at another. So the warning is worked out for the first point
-    and for the last, and the shorter one is given.
+    The warning lists those rates. It should not list a rate that the sweep varies, which may happen to have its default
+    at the first or the last point. So of the warnings for these two points, the one that lists less is given.
     """
     first = about_values_left_behind(sweep.scenarios[0])
     last = about_values_left_behind(sweep.scenarios[-1])

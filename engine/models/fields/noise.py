@@ -25,6 +25,7 @@ def kick(variance: Vector, most_down: Vector, most_up: Vector, bits: Vector) -> 
 
     The variance falls short only where it exceeds most_down × most_up, which is the most that the bounds allow.
     """
+    # `down` is √variance, or more if `up` is held back by its bound. It never passes its own bound.
     down = minimum(most_down, maximum(sqrt(variance), variance / maximum(most_up, _TINY)))
     up = minimum(most_up, variance / maximum(down, _TINY))
     # If one jump has length 0, the other has chance 0. We test for that case, so that rounding cannot let it happen.
@@ -33,9 +34,10 @@ def kick(variance: Vector, most_down: Vector, most_up: Vector, bits: Vector) -> 
 
 @inline
 def born_and_killed(own: Vector, rate: Vector, bits: Vector) -> Vector:
-    """The density `own` after a `kick` of variance `own` × `rate`.
+    """The density `own` after a `kick` of variance `own` × `rate`. The `rate` includes the factor dt/Ω.
 
-    There is no upper bound, so no division is needed.
+    Usually both jumps are √variance. If that is more than `own`, the jump down is `own`, and the jump up must be
+    variance / `own`, which is just `rate`. So this case of `kick` needs no division.
     """
     spread = sqrt(own * rate)
     down, up = minimum(own, spread), maximum(spread, rate)
@@ -47,7 +49,7 @@ def add_noise(s: Any, variances: Any, transfers: bool, key: np.uint64, factors: 
     """The cycle's three densities after one step's kicks.
 
     `variances` are the rates (reproduction, selection, replacement, mutation) times dt/Ω. `cells` are the counters for
-    the random numbers.
+    the random numbers. `factors` are multipliers with which `rehashed` makes further random bits from the first.
     """
     reproduction, selection, replacement, mutation = variances
     vacancy = maximum(1 - (s[0] + s[1] + s[2]), 0)

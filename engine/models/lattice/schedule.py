@@ -1,7 +1,7 @@
 """The fast lattice's timetable: which substeps it makes during a stretch of time.
 
 The fast lattice does not pick one bond at a time. It advances in *substeps*. A substep makes one kind of update, such
-as swaps, on a whole set of bonds at once. All substeps of one kind along one axis form a *sequence*, which ticks like a
+as swaps, on a whole set of bonds at once. All substeps of one kind along one axis form a *sequence*, which beats like a
 metronome. `sequences` works out each sequence's frequency from the rates. This file merges the sequences into one list,
 called a *plan*, which the kernel in `substeps` carries out from top to bottom.
 
@@ -21,7 +21,11 @@ calls its rows. Without a ramp there is one slice. A sequence keeps its highest 
 some substeps in the slices that need fewer. Whether a substep is made then depends only on its time. So a run has the
 same history however it is paused or resumed.
 
-The methods that run at every tick work on arrays with an element for each substep, because a loop would be too slow.
+A substep is *thinned* if its attempts succeed only with some chance, because its process is slower than the fastest of
+its kind. That costs random numbers. So during a ramp, the cycle's reactions *take turns* instead where they can: a
+reaction with the chance ½ is on for all attempts in half of the substeps, and off in the others.
+
+`during` is called very often. So it works on arrays with an element for each substep, because a loop would be too slow.
 """
 
 import numpy as np
@@ -50,6 +54,7 @@ class Schedule:
         self._has_ramp = len(conditions) > 1
         self._cycle = CycleChances(conditions) if conditions.is_cycle else None
         """The three-species cycle has a kernel of its own. Any other web uses `tabled`."""
+        # The rates that each kind of substep must deliver, from which the sequences' frequencies follow.
         needs = self._cycle.needs_by_kind() if self._cycle else tabled.needs_by_kind(conditions)
         sequences = sequences_for(conditions, packing, needs)
 
@@ -80,7 +85,7 @@ class Schedule:
         self.plain = conditions.is_cycle and not is_ever_thinned.any() and MUTATE not in self.kinds
         """Whether the simpler kernel will do, which neither thins nor mutates."""
         self.odds = self._cycle.odds() if self._cycle else bitwise.encode_odds(np.zeros((1, 1)))
-        """The cycle's chances, encoded for the kernel. Other webs do not use them, and get a placeholder."""
+        """The table of the cycle's chances of success, encoded for the kernel. Other webs get a placeholder."""
 
         phases_key = seed_key(conditions.scenario.seed or 0, _PURPOSE_PHASES)
         self._sequence_keys = derive(phases_key, np.arange(len(sequences)))
@@ -125,5 +130,6 @@ class Schedule:
             substeps = made[lines_in_turns]
             # These draws lie evenly below their shares. Divided by the shares, they fill [0, 1) and can be used again.
             new_draws = draws[substeps] / shares[substeps]
+            # A plan's column ROW names the row of `odds` to use. Extra rows there switch each reaction fully on or off.
             plan[lines_in_turns, ROW] = self._cycle.odds_rows_for_turns(time_slice[substeps], new_draws)
         return plan, made

@@ -1,6 +1,7 @@
 """Draws 16 cells at random, each with a partner: a nearest neighbour, a Moore neighbour, or any cell of the grid.
 
-A cell is given by its flat index, (layer × rows + row) × width + x. The axes are numbered x, layer, row.
+A cell is given by its flat index, (layer × rows + row) × width + x. A line has only x, and a flat
+grid has layers of one row each. So the axes are numbered in the order in which grids gain them: x, layer, row.
 
 A *lane* is one of the 16 numbers of a vector. `compute.randomness` explains keys, counters and streams, and
 `attempts.below` explains `jitter`.
@@ -64,7 +65,7 @@ def draw_partners(arena: Arena, key: np.uint64, counter: int, jitter: np.uint64,
     to = x + moves[0] - 1, layer + moves[1] - 1, row + moves[2] - 1
     partner = (_wrapped(to[1], layers) * rows + _wrapped(to[2], rows)) * width + _wrapped(to[0], width)
     if not periodic:
-        # Words have no sign, so these comparisons also catch the position −1.
+        # The integers are unsigned, so these comparisons also catch the position −1.
         partner = where((to[0] >= width) | (to[1] >= layers) | (to[2] >= rows), cell, partner)
     return cell, where(is_far, below(layers * rows * width, key, counter + 5 * STREAM, jitter), partner)
 
@@ -76,6 +77,7 @@ def _moves_around(dimensions: int, key: np.uint64, counter: int, jitter: np.uint
     They are the digits of a random number in base 3. The number 13, or 111 in base 3, would be no move, and is skipped.
     """
     others = 3**dimensions - 1
+    # The numbers are centred on 13. In 2D they are 9 to 17, whose first digit is 1: no move along the missing axis.
     number = below(others, key, counter, jitter) + (13 - others // 2)
     number = where(number >= 13, number + 1, number)
     third = number * 11 >> 5  # a division by 3, for numbers this small
@@ -85,5 +87,5 @@ def _moves_around(dimensions: int, key: np.uint64, counter: int, jitter: np.uint
 
 @inline
 def _wrapped(position: Vector, side: int) -> Vector:
-    """Wraps a position from −1 to `side` round the grid. Words have no sign, so −1 appears as the largest word."""
+    """Wraps a position from −1 to `side` round the grid. Integers are unsigned, so −1 appears as the largest one."""
     return where(position == side, 0, where(position > side, side - 1, position))

@@ -60,6 +60,11 @@ def test_a_mark_is_on_every_panel_unless_it_names_one(empty, white_in, tmp_path,
     assert set(x[y > 100] // 400) == halves
 
 
+def test_a_mark_for_a_panel_that_is_not_there_gets_a_warning(empty, rps, tmp_path):
+    empty.changed({"movie.marks": [CIRCLE | {"panel": "C"}]}).save(tmp_path / "a.toml")
+    assert "There is no panel C" in rps("movie", tmp_path / "a.toml", tmp_path / "a.png", "--until", 0).err
+
+
 def test_a_panel_keeps_its_own_zoom(empty, white_in, tmp_path):
     marked = empty.changed({"movie.marks": [CIRCLE]})
     Comparison.of(marked, marked.changed({"script": [{"at": 0, "set": {"view.zoom": 3}}]})).save(tmp_path / "a.toml")

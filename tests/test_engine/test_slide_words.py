@@ -197,6 +197,14 @@ def test_a_strip_has_one_scale_unless_it_follows_the_camera(make, rps, tmp_path,
     assert [text for text in svg_texts(tmp_path / "a.svg") if re.search("box|cells", text)] == bars
 
 
+def test_a_comparison_at_one_time_is_one_row_under_its_phase_diagram(rps, tmp_path):
+    flags = "--at", 0, "--set", "space.shape=16x16", "--set", "movie.layout=phases"
+    rps("strip", "four-phases", tmp_path / "a.svg", *flags)
+    heights = re.findall(r' y="([\d.]+)"[^<>]*>(?:[A-D]: ζ|selection σ/β)', (tmp_path / "a.svg").read_text("utf-8"))
+    axis, *names = map(float, heights)
+    assert len(names) == 4 and axis < min(names) == max(names)
+
+
 def test_a_recording_takes_a_camera_and_marks_and_stays_as_it_was(make, rps, tmp_path):
     """Its frames are those of the scenario that has the same camera and marks."""
     scenario, path = make("lattice", script=[{"at": 1, "stir": True}]), tmp_path / "run.h5"

@@ -20,7 +20,7 @@ from engine.render.slide.composition import Slide
 from engine.render.slide.survey import Survey
 from engine.render.text.lettering import about_lettering
 from engine.scenario import Scenario
-from engine.scenario.comparison import Comparison
+from engine.scenario.comparison import LETTERS, Comparison
 from engine.scenario.sections import View
 
 _FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF"}
@@ -56,7 +56,7 @@ def still_shot(style: Style, snapshot: Snapshot) -> Shot:
 
 
 def about_texts(scenarios: Sequence[Scenario], style: Style) -> list[str]:
-    """Warnings about any formula or character that the picture cannot show as it was written."""
+    """Warnings about any formula, character or mark that the picture cannot show as it was written."""
     is_slide = style.layout == "slide"
     movie = style.slide
     prose = [style.caption, *(mark.text for mark in movie.marks)]
@@ -67,7 +67,9 @@ def about_texts(scenarios: Sequence[Scenario], style: Style) -> list[str]:
         names += [name for each in scenarios for name in each.species.names or ()]
     if len(scenarios) > 1 or (is_slide and movie.title is None):
         names += [each.title for each in scenarios]
-    return about_lettering(prose, names)
+    absent = sorted({mark.panel for mark in movie.marks if mark.panel} - set(LETTERS[: len(scenarios)]))
+    unseen = [f"There is no panel {letter}, so its marks are not shown." for letter in absent]
+    return about_lettering(prose, names) + unseen
 
 
 def image_format(path: Path) -> str:

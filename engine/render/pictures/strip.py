@@ -18,12 +18,16 @@ from engine.render.field.painting import paint_field
 from engine.render.pictures.marked import with_marks
 from engine.render.pictures.marks import FieldPlace, ShownMark, mark_shapes, marks_at
 from engine.render.pictures.shot import caption_at
+from engine.render.slide.asides import AsideContext
+from engine.render.slide.layout import TextSizes
 from engine.render.slide.legend import legend_for, legend_shapes
+from engine.render.slide.phase_plot import Phases
 from engine.render.slide.readouts import Readouts
 from engine.render.slide.scale_bars import Bar, bar_shapes, scale_bar
+from engine.render.slide.survey import Survey
 from engine.render.text.lettering import about_lettering
 from engine.render.text.placing import extent_of
-from engine.render.text.shaping import is_right_to_left
+from engine.render.text.shaping import in_direction, is_right_to_left
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 from engine.scenario.numbers import format_number
@@ -36,6 +40,9 @@ _MARGIN, _GAP = 2 * _POINT, 5 * _POINT
 _FEWEST_ACROSS, _MOST_ACROSS = 3, 6
 """Fewer stills are no larger than three would be, and more go on in a second row."""
 _TALLEST = 3 * DOTS_PER_INCH
+_DIAGRAM = 3.6 * DOTS_PER_INCH, 2.8 * DOTS_PER_INCH
+"""The width and the height of the phase diagram."""
+_DIAGRAM_TEXT = TextSizes(unit=1, least=_SMALL_TEXT, title=_TEXT, caption=_TEXT, readout=_TEXT, small=_TEXT)
 
 
 class Column(NamedTuple):
@@ -68,13 +75,20 @@ class Strip:
         self._shapes: list[Shape] = []
         self._fields: list[_Field] = []
         self._last_bars: dict[int, Bar | None] = {}
-        across = math.ceil(len(columns) / math.ceil(len(columns) / _MOST_ACROSS))
+        self.cautions: list[str] = []
+        # A comparison at a single time has its runs side by side.
+        is_one_row = len(columns) == 1 and len(history.scenarios) > 1
+        count = len(history.scenarios) if is_one_row else len(columns)
+        across = math.ceil(count / math.ceil(count / _MOST_ACROSS))
         self._slot_width = (_WIDTH - 2 * _MARGIN + _GAP) / max(across, _FEWEST_ACROSS) - _GAP
         self._left = (_WIDTH - across * (self._slot_width + _GAP) + _GAP) / 2
 
-        top = _MARGIN
-        for first in range(0, len(columns), across):
-            top = self._add_block(range(first, min(first + across, len(columns))), top) + _GAP
+        top = self._add_phase_diagram(_MARGIN) if movie.layout == "phases" else _MARGIN
+        if is_one_row:
+            top = self._add_runs_side_by_side(top) + _GAP
+        else:
+            for first in range(0, count, across):
+                top = self._add_block(range(first, min(first + across, count)), top) + _GAP
         has_walls = any(each.walls is not None for column in columns for each in column.snapshots)
         legend = legend_for([each.scenario for each in columns[0].snapshots], look, has_walls)
         shapes, top = legend_shapes(legend, (_MARGIN, top), _WIDTH - _MARGIN, _TEXT, LIGHT)
@@ -83,7 +97,7 @@ class Strip:
             top = self._add_caption(caption, top + _GAP)
         self.size = _WIDTH, math.ceil(top + _MARGIN)
         plain = [shape.text for shape in self._shapes if isinstance(shape, Text) and not shape.prose]
-        self.cautions = about_lettering([*caption, *(mark.text for mark in movie.marks)], plain)
+        self.cautions += about_lettering([*caption, *(mark.text for mark in movie.marks)], plain)
 
     def picture(self) -> Image.Image:
         image = Image.new("RGB", self.size, WHITE)
@@ -100,16 +114,39 @@ class Strip:
             insets.append(Inset(field.painted(), field.place.corner, marks))
         return vector_file(kind, self.size, DOTS_PER_INCH, insets, self._shapes)
 
+    def _add_phase_diagram(self, top: float) -> float:
+        """It shows the runs' points at the time of the last still. This and the methods below return their last y."""
+        histories, last = self._history.scenarios, self._columns[-1]
+        scenarios = [each.scenario for each in last.snapshots]
+        context = AsideContext(histories, Survey(histories, last.time, last.time), last.looks[0].palette, LIGHT)
+        diagram = Phases("phases", context)
+        if why := diagram.why_empty(scenarios):
+            self.cautions.append(f"The phase diagram is left out of the strip: {why}.")
+            return top
+        width, height = _DIAGRAM
+        diagram.place(((_WIDTH - width) / 2, top, (_WIDTH + width) / 2, top + height), _DIAGRAM_TEXT)
+        diagram.follow(last.time, scenarios)
+        self._shapes += [*diagram.steady(), *diagram.changing()]
+        return top + height + _GAP
+
+    def _add_runs_side_by_side(self, top: float) -> float:
+        (column,) = self._columns
+        lefts = [self._left + panel * (self._slot_width + _GAP) for panel in range(len(column.snapshots))]
+        top = self._add_text(f"t = {format_number(column.time)}", self._left, top)
+        names = [run_name(panel, each.scenario) for panel, each in enumerate(column.snapshots)]
+        top = max(self._add_text(name, left, top, is_bold=True) for name, left in zip(names, lefts, strict=True))
+        return max(self._add_still(column, panel, left, top) for panel, left in enumerate(lefts))
+
     def _add_block(self, numbers: range, top: float) -> float:
-        """Add the columns with these numbers, side by side. This and the methods below return the y where they end."""
+        """Add the columns with these numbers, side by side."""
         lefts = {number: self._left + (number - numbers[0]) * (self._slot_width + _GAP) for number in numbers}
         top = max(
             self._add_text(f"({ascii_lowercase[number]}) t = {format_number(self._columns[number].time)}", left, top)
             for number, left in lefts.items()
         )
-        for panel, history in enumerate(self._history.scenarios):
+        for panel, snapshot in enumerate(self._columns[numbers[0]].snapshots):
             if len(self._history.scenarios) > 1:
-                name = run_name(panel, history)
+                name = run_name(panel, snapshot.scenario)
                 top = self._add_text(name, self._left, top + _GAP, room=_WIDTH - 2 * self._left, is_bold=True)
             top = max(self._add_still(self._columns[number], panel, left, top) for number, left in lefts.items())
         return top
@@ -150,7 +187,11 @@ class Strip:
         for letter, column in zip(ascii_lowercase, self._columns, strict=False):
             if (text := caption_at(self._movie, column.time)) != self._movie.caption:
                 letters_of.setdefault(text, []).append(letter)
-        timed = [f"({', '.join(letters)}) {text}" for text, letters in letters_of.items() if text.strip()]
+        timed = []
+        for text, letters in letters_of.items():
+            line = f"({', '.join(letters)}) {text}" if len(self._columns) > 1 else text
+            if text.strip():
+                timed.append(in_direction(line, True) if is_right_to_left(text) else line)
         return [self._movie.caption, *timed] if self._movie.caption.strip() else timed
 
     def _add_caption(self, paragraphs: Sequence[str], top: float) -> float:

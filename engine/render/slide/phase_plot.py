@@ -14,7 +14,7 @@ from engine.render.charts.phase_chart import phase_chart
 from engine.render.drawing.shapes import Dots, Shape, Text
 from engine.render.slide.asides import AsideContext
 from engine.render.slide.plotted import Plotted, Titles
-from engine.render.text.placing import is_clear, moved_clear
+from engine.render.text.placing import box_of, is_clear, moved_clear
 from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 from engine.scenario.course import stretches
@@ -73,9 +73,12 @@ class Phases(Plotted):
         for letter, colour, scenario in zip(LETTERS, RUN_COLOURS, self._scenarios, strict=False):
             if ratios := _ratios(scenario):
                 point = self._plot.placed(*ratios)
-                if not is_alone:  # keep a letter clear of the numbers along the axes
+                if not is_alone:
+                    # Near an axis, a letter would cover the numbers. It then stands beside a small dot at the point.
+                    dots.append(Dots(point, ground.ink, 0.2 * size))
                     left, top, right, bottom = self._plot.inside
-                    point = point.clip((left + 0.2 * size, top), (right, bottom - 0.5 * size))
+                    clear = point.clip((left + size, top), (right, bottom - size))
+                    point = point if np.abs(clear - point).max() < 0.4 * size else clear
                     text = Text(point[0, 0], point[0, 1], letter, size, ground.colour, bold=True)
                     texts = [*(each for each in texts if is_clear(each, [text])), text]
                 dots.append(Dots(point, ground.colour, radius + 0.12 * size))
@@ -85,8 +88,15 @@ class Phases(Plotted):
             if moved := moved_clear(replace(label, room=math.inf), [*texts, *labels], self._plot.inside):
                 labels.append(moved)
         if is_alone and (phase := predict(self._scenarios[0]).phase):
-            texts.append(replace(self._curve_names[0], text=phase.name))
+            texts.append(self._in_the_kept_place(phase.name))
         return [*labels, *dots, *texts]
+
+    def _in_the_kept_place(self, name: str) -> Text:
+        """Beside the heading, a name ends where the plot does. Under the heading, it begins where that does."""
+        (longest,) = self._curve_names
+        if longest.x == self._heading.x:
+            return replace(longest, text=name)
+        return replace(longest, text=name, x=box_of(longest)[2], anchor=(1, 0))
 
 
 def _reach_to_hold(scenarios: Sequence[Scenario], reach: float) -> float:

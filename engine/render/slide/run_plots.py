@@ -105,7 +105,7 @@ class AgainstTime(_OfTheRuns):
         step = round_below(highest) / 5
         if measure and measure.is_count:
             step = max(step, 1)
-        top = max(1.02 * highest, step * math.ceil(highest / step - 1e-6))
+        top = max(1.06 * highest, step * math.ceil(highest / step - 1e-6))
         return float(np.nanmin(values, initial=0)), top
 
     def _current_curves(self) -> tuple[Curve, ...]:

@@ -240,6 +240,6 @@ def _wrapped(text: str, pen: _Pen, room: float, prose: bool, wraps: bool) -> lis
             if broken[-1] and word and _width(broken[-1] + word) > room:
                 broken.append([])
             broken[-1] += word
-        right_to_left = is_right_to_left(FORMULA.sub("", paragraph) if prose else paragraph)
+        right_to_left = is_right_to_left(paragraph)
         lines += [pen.line(pieces, right_to_left, 0.1 if prose else 0) for pieces in broken]
     return lines

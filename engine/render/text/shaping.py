@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from engine.render.charts.plotting import plotting
+from engine.render.text.equations import FORMULA
 from engine.render.text.fonts import Face
 
 _SHAPED = re.compile("[\u0590-\u109f\u1780-\u17ff\ufb1d-\ufdff\ufe70-\ufefc]")
@@ -26,8 +27,8 @@ def needs_shaping(text: str) -> bool:
 
 
 def is_right_to_left(text: str) -> bool:
-    """A paragraph runs the way of its first letter. Digits and punctuation have no direction of their own."""
-    directions = (unicodedata.bidirectional(letter) for letter in text)
+    """A paragraph runs the way of its first letter. Digits, punctuation and formulas have no say in that."""
+    directions = (unicodedata.bidirectional(letter) for letter in FORMULA.sub("", text))
     return next((each for each in directions if each in ("L", "R", "AL")), "L") != "L"
 
 

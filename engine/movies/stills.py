@@ -1,11 +1,11 @@
 """A still of a run with all that a movie of it would show: the same things beside the field, and the same words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PIL import Image
 
 from engine.analysis.logbook.curves import recent_populations
-from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.log import Cancelled, Log
 from engine.models.snapshot import Snapshot
 from engine.movies.rehearsal import Rehearsal
 from engine.movies.schedule import Schedule
@@ -23,11 +23,17 @@ def check_still(history: Comparison, style: Style, size: tuple[int, int], time: 
 
 
 def still_of(
-    history: Comparison, snapshots: Sequence[Snapshot], logs: Sequence[Log], style: Style, size: tuple[int, int]
+    history: Comparison,
+    snapshots: Sequence[Snapshot],
+    logs: Sequence[Log],
+    style: Style,
+    size: tuple[int, int],
+    carry_on: Callable[[], bool] = lambda: True,
 ) -> tuple[Image.Image, list[str]]:
     """The picture, and warnings about it. The `logs` end at the time of the snapshots, and measure what they lack.
 
-    A slide's plots go from the start of `style.slide`, or else of the run, up to that time.
+    A slide's plots go from the start of `style.slide`, or else of the run, up to that time. Measuring them raises
+    `Cancelled` once `carry_on` returns False.
     """
     cautions = about_texts(history.scenarios, style)
     if style.layout != "slide":
@@ -38,7 +44,8 @@ def still_of(
     now, first = snapshots[0].time, max(log.first for log in logs)
     start = movie.start if movie.start is not None and first < movie.start < now else min(first, now)
     rehearsal = Rehearsal(logs, Schedule(history, movie, start, now, unit=1))
-    rehearsal.proceed(lambda _: True)
+    if not rehearsal.proceed(lambda _: carry_on()):
+        raise Cancelled
     if "trails" in style.overlays:
         rehearsal.survey.follow_cores(logs)
     slide = Slide(history, style, size, rehearsal.survey)

@@ -1,5 +1,7 @@
 """The gallery of presets, grouped by the question that they explore."""
 
+from functools import cache
+
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QFont, QIcon, QPixmap
 from PySide6.QtWidgets import QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem
@@ -16,6 +18,12 @@ from rpsgui.widgets.labels import plain_label, tooltip
 
 _THUMBNAIL = 56
 _PATH = Qt.ItemDataRole.UserRole
+
+
+@cache
+def _runs_of(preset: resources.Preset) -> Comparison:
+    """Reading all presets is a third of the work of building a window, so the windows of one process share them."""
+    return Comparison.load(preset.path)
 
 
 class PresetsPanel(Panel):
@@ -76,7 +84,7 @@ class PresetsPanel(Panel):
         group.setFont(0, bold)
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         for preset in presets:
-            shown = Comparison.load(preset.path)
+            shown = _runs_of(preset)
             picture = QIcon()
             for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # otherwise selection tints it
                 picture.addPixmap(QPixmap(preset.thumbnail), mode)

@@ -175,7 +175,7 @@ def test_pressing_next_in_a_second_window_disturbs_neither(lab, new_lab, path):
     open_work(second := new_lab("learn"), path)
     second.qtbot.keyClick(second.window.panels["lessons"].choice, Qt.Key.Key_Home)
     second.click(second.window.panels["lessons"].onward)
-    second.until(lambda: read_work(path).place[1] == 1)
+    assert not second.controller.teaching.is_at_risk
     form.notes.setPlainText("mine")
     wait_until_saved(lab)
     second.click(second.window.panels["lessons"].onward)

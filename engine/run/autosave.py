@@ -5,6 +5,7 @@ import os
 import platform
 import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,12 +14,14 @@ from pathlib import Path
 import psutil
 
 from engine.errors import InputError
-from engine.io.files import make_folder, writing
+from engine.io.files import make_folder, write_file, writing
 from engine.io.flushing import flush_name
 from engine.io.locks import claim
 from engine.scenario.comparison import Comparison
 
 _HISTORY, _LOCK, _OFFERED = "history.toml", "lock", "offered"
+_WORKBOOK = "workbook"
+"""This file lists where the window's workbook may be found, one path on each line."""
 _KEPT = 10
 
 
@@ -31,6 +34,8 @@ class Unfinished:
     time: float
     saved: datetime
     was_offered: bool
+    workbook: Path | None = None
+    """The file or the draft of the workbook that the window had open."""
 
     def mark_as_offered(self) -> None:
         with suppress(OSError):
@@ -46,8 +51,10 @@ class Autosave:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._own: tuple[Path, io.FileIO] | None = None
+        self._workbook_files: Sequence[Path] = ()
 
-    def keep(self, history: Comparison) -> None:
+    def keep(self, history: Comparison, workbook_files: Sequence[Path] = ()) -> None:
+        """Of the `workbook_files`, the first that exists will be offered together with the history."""
         with writing(self._root):
             if self._own is None:
                 make_folder(self._root)
@@ -57,6 +64,9 @@ class Autosave:
                 flush_name(folder)
                 (folder / _LOCK).write_bytes(_signature(os.getpid()))
                 self._own = folder, claim(folder / _LOCK)
+        if workbook_files != self._workbook_files:
+            write_file(self._own[0] / _WORKBOOK, b"\n".join(map(os.fsencode, workbook_files)))
+            self._workbook_files = workbook_files
         history.save(self._own[0] / _HISTORY)
 
     def last(self) -> Unfinished | None:
@@ -65,7 +75,8 @@ class Autosave:
             with suppress(InputError, OSError):
                 history, saved = Comparison.load(path), datetime.fromtimestamp(path.stat().st_mtime)
                 time = history.scenarios[0].history.time or 0
-                return Unfinished(path, history.title, time, saved, path.with_name(_OFFERED).exists())
+                was_offered = path.with_name(_OFFERED).exists()
+                return Unfinished(path, history.title, time, saved, was_offered, _workbook_of(path))
         return None
 
     def close(self) -> None:
@@ -84,6 +95,14 @@ class Autosave:
                 if not _is_running(owner):
                     found.append((path.stat().st_mtime, path))
         return [path for _, path in sorted(found, reverse=True)]
+
+
+def _workbook_of(history: Path) -> Path | None:
+    try:
+        names = history.with_name(_WORKBOOK).read_bytes().splitlines()
+    except OSError:
+        return None
+    return next((Path(os.fsdecode(name)) for name in names if os.path.isfile(name)), None)
 
 
 def _signature(process: int) -> bytes:

@@ -7,7 +7,10 @@ import re
 import zlib
 from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
+
+import numpy as np
+from PIL import Image
 
 from engine.errors import InputError
 from engine.io.files import replacing
@@ -34,6 +37,9 @@ def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
     from pypdf.generic import DictionaryObject, NameObject
 
     writer = PdfWriter(clone_from=io.BytesIO(pdf), keep_initial_header=True)
+    for page in writer.pages:
+        for picture in page.get("/Resources", {}).get("/XObject", {}).values():
+            _store_with_a_palette(picture.get_object())
     attachment = writer.add_attachment(ATTACHMENT, zlib.compress(work.to_attachment(), level=1))
     attachment.subtype = NameObject(f"/{MEDIA_TYPE}")
     streams = cast(DictionaryObject, attachment.pdf_object["/EF"])
@@ -41,6 +47,25 @@ def pdf_with_attachment(pdf: bytes, work: Workbook) -> bytes:
     whole = io.BytesIO()
     writer.write(whole)
     return whole.getvalue()
+
+
+def _store_with_a_palette(picture: Any) -> None:
+    """Qt stores three bytes for each pixel. Our pictures have few colours, so one byte will do."""
+    from pypdf.generic import ArrayObject, ByteStringObject, NameObject, NumberObject
+
+    if (picture.get("/ColorSpace"), picture.get("/Filter")) != ("/DeviceRGB", "/FlateDecode"):
+        return
+    image = Image.frombytes("RGB", (picture["/Width"], picture["/Height"]), picture.get_data())
+    if image.getcolors(256) is None:
+        return
+    pixels = np.asarray(image).reshape(-1, 3)
+    codes = pixels @ np.array([1 << 16, 1 << 8, 1])  # one number for each colour
+    _, first_pixels, indices = np.unique(codes, return_index=True, return_inverse=True)
+    palette = ByteStringObject(pixels[first_pixels].tobytes())
+    picture.set_data(indices.astype(np.uint8).tobytes())
+    picture[NameObject("/ColorSpace")] = ArrayObject(
+        [NameObject("/Indexed"), NameObject("/DeviceRGB"), NumberObject(len(first_pixels) - 1), palette]
+    )
 
 
 def read_work(path: Path) -> Workbook:

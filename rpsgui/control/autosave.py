@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from engine.errors import InputError
 from engine.run.autosave import Autosave, Unfinished
 from engine.run.moments import Moments, Notice
+from rpsgui.control.teaching import TeachingControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Mailbox, Worker
 
@@ -28,10 +29,22 @@ class AutosaveControl(QObject):
         self._worker = Worker("autosave", mailbox.post, newest_only=False)
         self._now: Moments | None = None
         self._has_failed = False
+        self._workbook_files: list[Path] = []
         self.last_found: Unfinished | None = None
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._submit_save)
         mailbox.arrived.connect(self._receive)
+
+    def follow_workbook(self, teaching: TeachingControl) -> None:
+        """Note with each save which workbook is open, so that the run and the workbook can come back together."""
+
+        def note_files() -> None:
+            if teaching.book.files != self._workbook_files:
+                self._workbook_files = teaching.book.files
+                self._timer.start(_MILLISECONDS_AFTER_AN_EDIT)
+
+        self._workbook_files = teaching.book.files
+        teaching.changed.connect(note_files)
 
     def look_for_work(self) -> None:
         if self._autosave:
@@ -68,7 +81,7 @@ class AutosaveControl(QObject):
         """This runs on the worker. The user hears once that saving fails, and once that it works again."""
         try:
             if self._autosave:
-                self._autosave.keep(now.history(view))
+                self._autosave.keep(now.history(view), self._workbook_files)
         except InputError as error:
             told, self._has_failed = self._has_failed, True
             return None if told else Notice(f"Your work is not being saved as you go, so use File → Save. {error}")

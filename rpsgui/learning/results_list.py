@@ -1,6 +1,6 @@
 """What a step has kept: a table, and a plot if the step collects its runs."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
@@ -25,7 +25,7 @@ class ResultsList(QWidget):
         self.plot = Plot("The plot of your runs")
         self.table = QTreeWidget()
         self.heading = plain_label(bold=True)
-        self.plot.setFixedHeight(12 * self.fontMetrics().height())
+        self._fit_plot()
         self.table.setAccessibleName("Your results")
         self.table.setRootIsDecorated(False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -60,6 +60,15 @@ class ResultsList(QWidget):
             self._place = place
             self._results = page.results
             self._fill_table(step, page)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_plot()
+            self._fill_table(self._place.step, Page(results=self._results))
+
+    def _fit_plot(self) -> None:
+        self.plot.setFixedHeight(12 * self.fontMetrics().height())
 
     def _fill_table(self, step: Step, page: Page) -> None:
         self.table.clear()

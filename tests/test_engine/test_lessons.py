@@ -22,7 +22,7 @@ def test_each_step_has_its_parts_and_every_equation_is_typeset(path):
 
 
 def test_the_documented_example_opens(tmp_path):
-    example = re.search(r"```toml\n(.*?)```", (resources.MANUAL / "lessons.md").read_text("utf-8"), re.DOTALL)[1]
+    example = re.search(r"```toml\n(.*?)```", (resources.MANUAL / "writing-lessons.md").read_text("utf-8"), re.DOTALL)[1]
     (tmp_path / "a.toml").write_text(example.replace("\n", "\r\n"), "utf-16")
     first, second = load_document(tmp_path / "a.toml").steps
     assert (first.pause_at, first.setup.scenarios[0].rates.selection[0], len(second.setup.scenarios)) == (300, 2, 2)

@@ -62,11 +62,12 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     lab.type(panel.work.student, "Student One")
     lab.qtbot.keyClick(panel.choice, Qt.Key.Key_Down)
     assert (form.set_up.isEnabled(), form.answer.isEnabled()) == (False, False)
-    lab.type(form.prediction, "wider")
+    lab.click(form.predicted_option.buttons[2])
+    lab.click(form.set_up)
     lab.until(lambda: len(lab.controller.run.scenarios) == 3)
     lab.window.plain_bar.speed.setValue(lab.window.plain_bar.speed.maximum())
     lab.until(lambda: lab.time == 150)
-    assert form.prediction.isReadOnly()
+    assert [button.isVisible() for button in form.predicted_option.buttons] == [False, False, True]
     assert "grows sevenfold" in lab.controller.run.now.shown.description
     run_until_kept(lambda: lab.click(form.keep))
     lab.click(panel.onward)
@@ -88,8 +89,14 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     lab.controller.start(None)
     panel, form = lab.window.panels["lessons"], lab.window.panels["lessons"].form
     assert (panel.work.student.text(), form.notes.toPlainText()) == ("", "")
-    lab.click(panel.work.next_thing)
-    lab.until(lambda: form.notes.toPlainText() == "Soon over.")
+    lab.until(lab.window.banners.offer.isVisible)
+    assert not panel.work.next_thing.isVisible(), "one Go on is enough"
+    lab.click(lab.window.banners.offer.button)
+    lab.until(lambda: form.notes.toPlainText() == "Soon over." and lab.time == stopped_at)
+    assert (panel.run_state.label.text(), lab.controller.player.stops) == (
+        "The run of step 2 is on show.",
+        Stops(None, True),
+    )
     assert (panel.work.student.text(), form.results.table.topLevelItemCount()) == ("Student One", 2)
     lab.click(panel.onward)
     for mobility in ("1e-5", "0,001"):

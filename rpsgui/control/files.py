@@ -29,6 +29,7 @@ class FileControl(QObject):
     lesson_opened = Signal(object)
     class_opened = Signal(object)
     """The path of a folder or a zip, which is taken to hold the work of a class."""
+    offer_changed = Signal()
 
     def __init__(
         self,
@@ -43,7 +44,11 @@ class FileControl(QObject):
         self._view, self._editing, self._teaching, self._notices = view, editing, teaching, notices
         self.may_end_run: Callable[[], bool] = lambda: True
         """It is called before another run is opened. The window sets it, to ask the user about unfinished outputs."""
+        self.on_offer: Unfinished | None = None
+        """The work of an earlier window, for as long as the strip above the field offers it."""
+        self._last_work: Unfinished | None = None
         mailbox.arrived.connect(self._receive)
+        notices.cleared.connect(self._end_offer)
 
     def open(self, source: str | Path) -> None:
         """`source` is the name of a preset, or a file of any kind that the window can open."""
@@ -66,9 +71,24 @@ class FileControl(QObject):
         self.open_with(lambda driver: driver.begin(result.to_replay()))
 
     def go_on(self, work: Unfinished) -> None:
-        """Open the run that an earlier window autosaved."""
-        work.mark_as_offered()
+        """Open the run that an earlier window autosaved, and the workbook that it had open."""
+        self.stop_offering(work)
+        if work.workbook and work.workbook not in self._teaching.book.files and work.workbook.is_file():
+            self._teaching.read_file(work.workbook)
         self.open_with(lambda driver: driver.begin(Comparison.load(work.path)))
+
+    def go_on_with_workbook(self, path: Path) -> None:
+        """Open a workbook that was used earlier, together with the run that was on show then."""
+        last = self._last_work
+        if last and last.workbook == path:
+            self.go_on(last)
+        else:
+            self.open(path)
+
+    def stop_offering(self, work: Unfinished) -> None:
+        work.mark_as_offered()
+        self._last_work = None
+        self._end_offer()
 
     def save(self, path: Path, whole: bool = True) -> None:
         """Save the `whole` history of the run, or only the values that hold now."""
@@ -83,8 +103,16 @@ class FileControl(QObject):
         self._editing.submit(request, "open")
         return True
 
+    def _end_offer(self) -> None:
+        if self.on_offer:
+            self.on_offer = None
+            self.offer_changed.emit()
+
     def _receive(self, message: object) -> None:
         if isinstance(message, Visited):
             self.visited.emit(message.path)
         elif isinstance(message, Lesson):
             self.lesson_opened.emit(message)
+        elif isinstance(message, Unfinished) and not message.was_offered:
+            self.on_offer = self._last_work = message
+            self.offer_changed.emit()

@@ -72,6 +72,7 @@ class WorkBar(QWidget):
         self.hand_in.clicked.connect(self.export_report)
         self.next_thing.clicked.connect(self._do_next_thing)
         teaching.changed.connect(self._show)
+        files.offer_changed.connect(self._show)
         teaching.replaced.connect(self._show_student)
         teaching.read.connect(self._take_up_later)
         teaching.reporting.progressed.connect(self._show_progress)
@@ -95,6 +96,14 @@ class WorkBar(QWidget):
         if self.may_leave():
             QSettings().remove("workbook")
             self._teaching.take_up(None)
+
+    def save(self) -> None:
+        """Ask for a file only if the work has none, or cannot be saved there."""
+        teaching = self._teaching
+        if teaching.book.path and not teaching.is_at_risk:
+            self._notices.announce(f"Your work is saved in {teaching.book.path}")
+        else:
+            self.save_as()
 
     def save_as(self) -> bool:
         with self._deciding():
@@ -158,7 +167,7 @@ class WorkBar(QWidget):
         """The draft or the last workbook, which is offered while the present workbook is still empty."""
         book = self._teaching.book
         last = Path(str(QSettings().value("workbook", "")))
-        if book.path or book.work.chapters or book.work.student:
+        if book.path or book.work.student or not all(page.is_blank for page in book.work.pages().values()):
             return None
         if drafts := book.other_drafts():
             return drafts[0][1]
@@ -167,7 +176,7 @@ class WorkBar(QWidget):
     def _do_next_thing(self) -> None:
         """Do what the button beside the state says: go on with earlier work, catch up with another window, or save."""
         if earlier := self._earlier():
-            self._files.open(earlier)
+            self._files.go_on_with_workbook(earlier)
         elif self._teaching.book.is_behind:
             self._catch_up()
         else:
@@ -189,7 +198,7 @@ class WorkBar(QWidget):
         is_behind = self._teaching.book.is_behind
         path = teaching.book.path
         is_safe = bool(teaching.book.path) and not teaching.has_failed
-        if path and QSettings().value("workbook") != str(path):
+        if path and not teaching.book.is_only_looked_at and QSettings().value("workbook") != str(path):
             QSettings().setValue("workbook", str(path))
         if earlier:
             text = "Unsaved work was found." if earlier.parent == teaching.drafts else f"Last used: {earlier.name}"
@@ -207,4 +216,6 @@ class WorkBar(QWidget):
         self.state.setToolTip(tooltip(str(path or ""), teaching.book.failure))
         set_bold(self.state, is_behind or (teaching.book.is_unsaved and not is_safe))
         self.next_thing.setText("Go on" if earlier or is_behind else "Save…")
-        self.next_thing.setVisible(is_behind or not is_safe)
+        # The strip above the field has a Go on button that does the same, and one such button is enough.
+        is_offered = earlier and self._files.on_offer and self._files.on_offer.workbook == earlier
+        self.next_thing.setVisible((is_behind or not is_safe) and not is_offered)

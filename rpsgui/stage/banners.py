@@ -66,7 +66,10 @@ class Banners(QObject):
         if not work.was_offered:
             title = " ".join(work.title[:80].split())
             text = f"You were working on “{title}”, at t = {format_time(work.time)}, on {work.saved:%d %B at %H:%M}."
-            self.offer.propose(text, "Go on", partial(self._files.go_on, work), work.mark_as_offered)
+            if work.workbook:
+                text += " Your workbook comes back with it."
+            files = self._files
+            self.offer.propose(text, "Go on", partial(files.go_on, work), partial(files.stop_offering, work))
 
     def _drop_notice(self) -> None:
         if self._player.pace.playing:

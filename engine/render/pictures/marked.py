@@ -12,6 +12,7 @@ def with_marks(picture: Image.Image, marks: Sequence[ShownMark], field: FieldPla
     """`picture` shows the field's viewport, and is left as it is. `size` is the size of the marks' text."""
     if not marks:
         return picture
-    marked = picture.convert("RGB")  # a copy, and one that is quicker to draw on
+    marked = Image.new("RGB", picture.size)  # quicker to draw on than RGBA, and pasting is quicker than converting
+    marked.paste(picture)
     raster.draw(marked, mark_shapes(marks, field.shape, field.viewport, size))
     return marked

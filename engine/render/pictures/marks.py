@@ -23,6 +23,8 @@ _RIM_WIDTH = 0.09
 _HEAD_LENGTH = 1.0
 _TEXT_GAP = 0.35
 _POINTS_PER_CIRCLE = 121
+_POINTS_PER_ARROW = 21
+"""A slanting line is drawn much faster in short pieces."""
 
 
 class ShownMark(NamedTuple):
@@ -118,7 +120,7 @@ def _arrow(ends: tuple[Place, Place], field: FieldPlace, text: Text) -> tuple[li
     length = abs(tip - tail)
     if not length:
         return [], None
-    shaft, head = shaft_and_head(np.linspace(tail, tip, 3), min(_HEAD_LENGTH * text.size, 0.7 * length))
+    shaft, head = shaft_and_head(np.linspace(tail, tip, _POINTS_PER_ARROW), min(_HEAD_LENGTH * text.size, 0.7 * length))
     outline: list[Line | Fill] = [Line(as_points(shaft), WHITE, _LINE_WIDTH * text.size), Fill(as_points(head), WHITE)]
     if not field.holds(tip.real, tip.imag):
         return outline, None

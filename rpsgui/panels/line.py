@@ -106,12 +106,15 @@ class LinePanel(MeasuringPanel):
             return
         duration, speed = self._duration, self._speed_in_words(space.width)
 
-        def chart_of(now: Moments) -> Chart:
-            found = recent_kymograph(now.logs[selected], transect, duration)
-            footnote = f"{speed} {sentence(found.note)}".strip() if len(found.times) else ""
-            return replace(kymograph_chart(found, palette), footnote=footnote)
+        def chart_of(moments: Moments) -> Chart:
+            found = recent_kymograph(moments.logs[selected], transect, duration)
+            notes = [sentence(found.note)] if len(found.times) else []
+            if moments is not now:  # an export states the speed; in the window, a new line of text would move the axes
+                notes.append(speed)
+            return replace(kymograph_chart(found, palette), footnote=" ".join(notes).strip())
 
         self.draw(self.kymograph, chart_of, now)
+        self.speed.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the plot stays put during a drag
         self.speed.setText(speed or _HOW_TO_GET_A_SPEED)
 
     def _transect(self) -> Transect | None:

@@ -51,6 +51,10 @@ class SpectraPanel(MeasuringPanel):
         self.follow_measurements()
         self.follow_logbook()
 
+    @property
+    def shows_the_probe(self) -> bool:
+        return self.watched and self.kind.currentIndex() == _OF_THE_PROBE
+
     def wanted(self) -> Collection[str]:
         return [FOURIER] if self.kind.currentIndex() == _OF_THE_FIELD else []
 
@@ -102,6 +106,6 @@ class SpectraPanel(MeasuringPanel):
 def _in_words(spectrum: Spectrum) -> str:
     first, last = (format_number(time, 6) for time in spectrum.stretch)
     if not spectrum.peaks:
-        return f"From t = {first} to {last}, no peak stands out."
+        return f"From t = {first} to {last}, no peak stands out. A peak needs a stretch of six periods or more."
     period = format_number(2 * math.pi / spectrum.peaks[0].frequency, 3)
     return f"From t = {first} to {last}, the highest peak has the period {period}."

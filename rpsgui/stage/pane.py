@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from engine.analysis.instruments.tracks import Track
 from engine.models.snapshot import Snapshot
 from engine.render.charts.compared import RUN_COLOURS, run_name
-from engine.render.drawing.shapes import BLACK, WHITE, Dots, Line, Shape, Text, rectangle
+from engine.render.drawing.shapes import BLACK, WHITE, Fill, Line, Shape, Text, rectangle
 from engine.render.field.look import extent, palette_for
 from engine.render.field.overlays import UNIT_CIRCLE, Scene, changing_shapes, steady_shapes
 from engine.render.field.plane import Spot, cell_name, points_of, spot_at
@@ -118,7 +118,8 @@ class Pane(FieldView):
         shapes: list[Shape] = []
         for ends in self._line_in_pixels():
             shapes += [Line(ends, BLACK, 4 * ratio), Line(ends, WHITE, 2 * ratio)]
-            shapes += [Dots(ends, BLACK, 5.5 * ratio), Dots(ends, WHITE, 4 * ratio)]
+            for colour, half_side in ((BLACK, 5 * ratio), (WHITE, 3.5 * ratio)):  # squares, since dots are cores
+                shapes += [Fill(rectangle(*(end - half_side), *(end + half_side)), colour) for end in ends]
             shapes.append(Text(ends[0, 0], ends[0, 1] - 7 * ratio, "0", 0.85 * text_size, anchor=(0.5, 1), plate=True))
         return shapes
 

@@ -16,8 +16,9 @@ def about_all(tracks: Tracks) -> str:
     fates = f"{alive} still there, {annihilated} annihilated in pairs" + (f", {lost} lost from sight" if lost else "")
     words = f"Cores from t = {_time(first)} to {_time(last)}: {fates}."
     if len(lifetimes := tracks.lifetimes()):
-        words += f" The {len(lifetimes)} whole lives have a median of {format_number(np.median(lifetimes), 3)}."
-    return words
+        median = format_number(np.median(lifetimes), 3)
+        words += f" Median lifetime {median}, of the {len(lifetimes)} seen from birth to annihilation."
+    return f"{words} {tracks.note[0].upper()}{tracks.note[1:]}." if tracks.note else words
 
 
 def about_one(tracks: Tracks, index: int) -> str:

@@ -17,6 +17,7 @@ from rpsgui.marking.class_window import ClassWindow
 from rpsgui.menus.menu_bar import fill_menu_bar
 from rpsgui.panels.experiments import ExperimentsPanel
 from rpsgui.panels.lessons import LessonsPanel
+from rpsgui.panels.spectra import SpectraPanel
 from rpsgui.panels.table import Panels
 from rpsgui.panels.web import WebPanel
 from rpsgui.presenting.controls import Controls
@@ -119,9 +120,14 @@ class MainWindow(QMainWindow):
         experiments.keeping_asked.connect(lessons.keep_sweep)
         experiments.wanted_on_show.connect(partial(self.workspaces.show_panel, "experiments"))
         self.panels.of_type(WebPanel).offer({"Draw": self.commands["tool.wall"], "Erase": self.commands["tool.open"]})
-        self.stage.panel_wanted.connect(self.workspaces.show_panel)
+        self.stage.panel_wanted.connect(self._show_panel_for_tool)
         for panel in self.panels.values():
             panel.visibilityChanged.connect(self._reclaim_focus)
+
+    def _show_panel_for_tool(self, name: str) -> None:
+        """The Spectra panel shows the probe too, so the Probe panel must not cover it."""
+        if not (name == "probe" and self.panels.of_type(SpectraPanel).shows_the_probe):
+            self.workspaces.show_panel(name)
 
     def _restore_layout(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)

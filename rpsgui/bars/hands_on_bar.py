@@ -50,6 +50,7 @@ class HandsOnBar(ActionBar):
         self.addWidget(self.at_extinction)
         self.addSeparator()
         self.add_menu("Compare", "view-grid-outline", Menu.COMPARE)
+        self.add_buttons({"tracks": "Tracks"})
 
         self._palette: Palette | None = None
         self._undoable: tuple[str, str] | None = None

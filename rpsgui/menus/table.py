@@ -172,6 +172,7 @@ def _simulation(window: "MainWindow") -> list[Command]:
         Command("faster", menu, "&Faster", partial(simulation_menu.scale_speed, player, 2), ("]",), separator=True),
         Command("slower", menu, "Slo&wer", partial(simulation_menu.scale_speed, player, 0.5), ("[",)),
         Command("experiments", menu, "&Experiments", partial(show_panel, "experiments"), separator=True),
+        Command("tracks", menu, "Tracks of spiral &cores", partial(show_panel, "tracks"), icon="vector-polyline"),
         Command("web", menu, "F&ood web and walls", partial(show_panel, "web")),
     ]
 

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWi
 
 from engine.analysis.measurements import Measurements
 from engine.render.charts.chart import Chart, WholeChart
-from engine.render.charts.export import FORMATS
 from engine.render.charts.records import made_by_run
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
@@ -20,7 +19,7 @@ from rpsgui.control.playing import PlayControl
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
-from rpsgui.dialogs.standard import ask_where_to_save
+from rpsgui.forms.figure_dialog import FigureDialog
 from rpsgui.widgets.average_form import AverageForm
 from rpsgui.widgets.chart_box import ChartBox, Stamp
 from rpsgui.widgets.plot_window import PlotWindow
@@ -202,9 +201,8 @@ def chart_box(
         return lambda chart: made_by_run(chart, now.history(), scenario, now.time) if now.members else chart
 
     def export(shown: Chart, whole: WholeChart) -> None:
-        kinds = {kind: f"{kind.upper()} {'table' if kind == 'csv' else 'figure'}" for kind in FORMATS}
-        if path := ask_where_to_save(box, "Export plot", shown.title, kinds):
-            recording.export(whole, path)
+        if run.moment:
+            FigureDialog(box.plot.in_front.window(), run, recording, run.moment, shown, whole).open()
 
     box.stamp_of_now = stamp_of_now
     box.export_asked.connect(export)

@@ -95,7 +95,11 @@ class CorrelationPanel(MeasuringPanel):
 
         def chart_of(now: Moments) -> Chart:
             plots = [chart_of_one(*pair) for pair in zip(shown(now), now.shown.scenarios, strict=True)]
-            return plots[selected] if kind == _BY_SPECIES else shared(plots, now.shown.scenarios)
+            chart = plots[selected] if kind == _BY_SPECIES else shared(plots, now.shown.scenarios)
+            if span is None:
+                return chart if kind == _IN_TIME else replace(chart, time=results[selected].time)
+            stretch = span.within(now.logs)
+            return replace(chart, curves=tuple(replace(curve, averaged_over=stretch) for curve in chart.curves))
 
         self.draw(self.box, chart_of, now)
         if span is not None:

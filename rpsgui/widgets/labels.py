@@ -1,14 +1,33 @@
 """Labels and tooltips that never read a user's text as HTML."""
 
-import html
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel
 
+from engine.render.symbols import SUBSCRIPTED, as_html
+
+
+class PlainLabel(QLabel):
+    """It shows its text as typed, except that the subscript of a symbol such as μ_H is lowered."""
+
+    _text = ""
+
+    def setText(self, text: str) -> None:
+        self._text = text
+        has_symbols = SUBSCRIPTED.search(text) is not None
+        self.setTextFormat(Qt.TextFormat.RichText if has_symbols else Qt.TextFormat.PlainText)
+        super().setText(f'<span style="white-space: pre-wrap">{as_html(text)}</span>' if has_symbols else text)
+
+    def text(self) -> str:
+        return self._text
+
+    def clear(self) -> None:
+        self.setText("")
+
 
 def plain_label(text: str = "", *, wrap: bool = False, muted: bool = False, bold: bool = False) -> QLabel:
-    label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    label = PlainLabel(wordWrap=wrap)
+    label.setText(text)
     if muted:
         label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     if bold:
@@ -24,7 +43,7 @@ def set_bold(label: QLabel, bold: bool) -> None:
 
 def tooltip(*paragraphs: str) -> str:
     """The paragraphs as escaped HTML, because Qt wraps the lines of a tooltip only if it is HTML."""
-    return "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+    return "".join(f"<p>{as_html(paragraph)}</p>" for paragraph in paragraphs if paragraph)
 
 
 def sentence(clause: str) -> str:

@@ -53,6 +53,7 @@ class PlotAxis(pg.AxisItem):
                 self.label.setTextWidth(-1)
                 self.setLabel(text, color=self._colour.name())
                 self.label.setTextWidth(self.label.document().idealWidth())  # or its lines would not be centred
+                self.resizeEvent()  # which is where pyqtgraph puts the label in its place
             numbers = line if self._is_x else max([width_of("0.00"), *map(width_of, self.ticks.values())])
             self._thickness = math.ceil(numbers + len(lines) * line + 2 * _GAP_PIXELS)
             if self._is_x:

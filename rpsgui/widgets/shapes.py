@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF, QStaticText
 
 from engine.render.drawing.shapes import LINE_HEIGHT, PLATE, PLATE_MARGIN, Dots, Fill, Line, Shape, Text
 from engine.render.field.look import Colour
+from engine.render.symbols import SUBSCRIPTED, as_html
 
 
 def draw_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:
@@ -66,4 +67,11 @@ def _text(painter: QPainter, text: Text) -> None:
         painter.fillRect(box, QColor(*PLATE))
     painter.setFont(font)
     painter.setPen(QColor(*text.colour))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, words)
+    if SUBSCRIPTED.search(words):
+        marked_up = QStaticText(f"<nobr>{as_html(words)}</nobr>")
+        marked_up.setTextFormat(Qt.TextFormat.RichText)
+        marked_up.prepare(font=font)
+        half = marked_up.size() / 2
+        painter.drawStaticText(box.center() - QPointF(half.width(), half.height()), marked_up)
+    else:
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, words)

@@ -26,6 +26,13 @@ class Correlation:
     structure: np.ndarray
     """|ŝᵢ(k)|² per cell, as a mean over the species."""
     cells: int
+    cell_volume: float
+    """In box widths to the power of the number of dimensions."""
+
+    @property
+    def structure_density(self) -> np.ndarray:
+        """S(k) = ∫ g_ii(r) exp(−ik·r) dr, with r in box widths. Unlike `structure`, it does not depend on the grid."""
+        return self.structure * self.cell_volume
 
     @property
     def same(self) -> np.ndarray:
@@ -41,14 +48,16 @@ class Correlation:
     def as_row(self) -> np.ndarray:
         """All its numbers in one row. The mean of such rows is the row of the mean correlation."""
         sizes = self.cells, len(self.pairs), len(self.distance), len(self.wavenumber)
-        return np.concatenate([sizes, self.distance, self.pairs.ravel(), self.wavenumber, self.structure])
+        return np.concatenate(
+            [sizes, [self.cell_volume], self.distance, self.pairs.ravel(), self.wavenumber, self.structure]
+        )
 
     @classmethod
     def from_row(cls, row: np.ndarray) -> "Correlation":
         cells, species, distances, modes = (round(size) for size in row[:4])
         ends = np.cumsum([distances, species**2 * distances, modes])
-        distance, pairs, wavenumber, structure = np.split(row[4:], ends)
-        return cls(distance, pairs.reshape(species, species, distances), wavenumber, structure, cells)
+        distance, pairs, wavenumber, structure = np.split(row[5:], ends)
+        return cls(distance, pairs.reshape(species, species, distances), wavenumber, structure, cells, row[4])
 
 
 class _Shells:
@@ -128,7 +137,9 @@ class Spectra:
             pairs[i, j] = pairs[j, i] = weights * self._by_distance(self._spectra[i] * self._spectra[j].conj(), reach)
         wavenumber = 2 * np.pi * in_modes.radius * shape[-1] / max(shape)
         structure = in_modes.mean(self._power * twins) / (count * self._cells)
-        return Correlation(distance, pairs, wavenumber[1:], structure[1:], round(self._cells))
+        dimensions = sum(side > 1 for side in shape)
+        cell_volume = float(shape[-1]) ** -dimensions
+        return Correlation(distance, pairs, wavenumber[1:], structure[1:], round(self._cells), cell_volume)
 
     def structure_of_modes(self) -> tuple[np.ndarray, tuple[int, ...]]:
         """S for each mode of the real transform, in density² × box widths^d; and the shape that was transformed."""

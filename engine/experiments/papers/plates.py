@@ -6,6 +6,7 @@ from pathlib import Path
 from string import ascii_lowercase
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from engine.experiments.papers.findings import Finding, Value
@@ -69,6 +70,7 @@ def figure_of_plate(plate: Plate) -> Figure:
     """Call it inside `plotting`."""
     heights = [_inches_high(row) for row in plate.rows]
     figure = Figure(figsize=(_PAGE_INCHES, sum(heights)), layout="constrained")
+    FigureCanvasAgg(figure)  # it keeps one renderer, with which all texts are measured
     strips = figure.subfigures(len(plate.rows), 1, squeeze=False, height_ratios=heights)[:, 0]
     letters = iter(plate.lettered)
     drawings = []

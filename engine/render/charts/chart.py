@@ -259,6 +259,8 @@ class Record:
     """The starts and walls that the text names."""
     pin: int = 0
     """The number of the pin whose curves it made. That of the live curves has 0."""
+    kind: str = "scenario"
+    """Or "experiment", for a sweep. It becomes part of the file's name."""
 
 
 @dataclass(frozen=True, eq=False)

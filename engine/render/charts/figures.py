@@ -25,6 +25,8 @@ from engine.render.charts.plotting import figure_bytes, figure_style, plotting
 from engine.render.charts.spans import fitted, span_of, visible_labels
 from engine.render.charts.ticks import uncrowded
 
+_LINE_HEIGHT = 1.3
+"""As a share of the size of the letters."""
 _FOOTNOTE_SHARE = 0.85
 """The size of a footnote's letters, as a share of the others."""
 
@@ -116,11 +118,12 @@ class Drawing:
         before = self._inches_around()
         room = axes.get_position(original=True).size * axes.figure.bbox.size
         width, height = room * 72 / axes.figure.dpi
+        upright_labels = {axes: chart.y.label} | ({self._colour_bar: self.legend.title} if self._colour_bar else {})
+        for owner, text in upright_labels.items():
+            write(owner.yaxis.label, text, height)
+            width -= _LINE_HEIGHT * rcParams["font.size"] * owner.get_ylabel().count("\n")  # each line narrows the axes
         write(axes.title, chart.title, width)
         write(axes.xaxis.label, chart.x.label, width)
-        write(axes.yaxis.label, chart.y.label, height)
-        if self._colour_bar:
-            write(self._colour_bar.yaxis.label, self.legend.title, height)
         if chart.note:
             write(axes.text(0.5, 0.5, "", transform=axes.transAxes, ha="center", va="center"), chart.note, 0.9 * width)
         self._x_ruler.turn_crowded_names()

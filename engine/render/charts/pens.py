@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _COLOUR_BLIND_VISIONS = np.array(
 )
 """Protanopia, deuteranopia and tritanopia, on linear RGB. Machado, Oliveira and Fernandes, IEEE TVCG 15, 1291."""
 _RGB_TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
-_LEAST_DIFFERENCE = 20
+_LEAST_DIFFERENCE = 25
 """The distance in CIELAB below which two thin lines are easily confused. Large patches need only about 2."""
 
 
@@ -43,21 +43,31 @@ NO_PEN = Pen(None)
 
 
 def pens_of(chart: Chart, in_grey: bool = False, with_markers: bool = False) -> list[Pen]:
-    """A pen for each curve. Curves whose colours a colour-blind reader could confuse get different pens.
+    """A pen for each curve. `with_markers` gives every line markers.
 
-    If the chart may be printed `in_grey`, all its curves get different pens. `with_markers` gives every line markers.
+    All pens differ if the chart may be printed `in_grey`, or if a colour-blind reader could confuse two of its curves.
     """
+    must_differ = in_grey or _could_be_confused(chart)
     dashes_have_meaning = any(curve.style == "dashed" for curve in chart.curves)
-    chosen: dict[str, tuple[Curve, Pen]] = {}
+    chosen: dict[str, Pen] = {}
     for curve in sorted(chart.curves, key=lambda curve: curve.is_pinned):  # pinned curves choose last
         if curve.name and curve.legend_text not in chosen:
-            taken = [pen for other, pen in chosen.values() if in_grey or look_alike(curve.colour, other.colour)]
+            taken = chosen.values() if must_differ else ()
             choices = _choices(curve, dashes_have_meaning)
             if with_markers and curve.is_plain_line:
                 marker = MARKERS[len(chosen) % len(MARKERS)]
                 choices = [Pen(pen.dashes, marker) for pen in choices]
-            chosen[curve.legend_text] = curve, next((pen for pen in choices if pen not in taken), choices[0])
-    return [chosen[curve.legend_text][1] if curve.name else _choices(curve, True)[0] for curve in chart.curves]
+            chosen[curve.legend_text] = next((pen for pen in choices if pen not in taken), choices[0])
+    return [chosen[curve.legend_text] if curve.name else _choices(curve, True)[0] for curve in chart.curves]
+
+
+def _could_be_confused(chart: Chart) -> bool:
+    """Whether two curves would differ only in colour, and in colours that look alike."""
+    curves = {curve.legend_text: curve for curve in chart.curves if curve.name and curve.x_interval is None}
+    return any(
+        (one.style, one.marker) == (other.style, other.marker) and _look_alike(one.colour, other.colour)
+        for one, other in combinations(curves.values(), 2)
+    )
 
 
 def _choices(curve: Curve, dashes_have_meaning: bool) -> list[Pen]:
@@ -97,7 +107,7 @@ def marked_points(curve: Curve, chart: Chart, shift: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=4096)
-def look_alike(one: Colour | None, other: Colour | None) -> bool:
+def _look_alike(one: Colour | None, other: Colour | None) -> bool:
     """Whether two colours are close for any kind of colour blindness. None, the colour of text, is like no other."""
     if one is None or other is None:
         return one == other

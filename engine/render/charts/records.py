@@ -52,7 +52,8 @@ def write_records(records: Iterable[Record], table: Path) -> list[Path]:
     paths = []
     for record in records:
         text = record.text()
-        path = _free_path(table.with_name(f"{table.stem}.{f'pin{record.pin}' if record.pin else 'scenario'}.toml"))
+        ending = f"pin{record.pin}" if record.pin else record.kind
+        path = _free_path(table.with_name(f"{table.stem}.{ending}.toml"))
         save_text(path, f"{_HEADING}{_checksum(text)}\n{text}", record.files)
         paths.append(path)
     return paths

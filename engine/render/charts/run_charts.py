@@ -1,6 +1,7 @@
 """The charts of a run's measurements."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -111,13 +112,21 @@ def _pair_curves(r: np.ndarray, pairs: np.ndarray, palette: Palette) -> list[Cur
 
 
 def structure_chart(measured: Measurements) -> Chart:
-    axes = Axis("wavenumber k (rad/box width)", log=True), Axis("S(k) (density²)", log=True)
+    """S(k) in a normalisation that does not depend on the grid. Its table also has S(k) per cell, as released."""
+    axes = Axis("wavenumber k (rad/box width)", log=True), Axis("S(k) (density² × boxᵈ)", log=True)
     correlation = measured.correlation
     if correlation is None or len(correlation.structure) < 2 or correlation.structure.max() < 1e-12:
         why_none = measured.values["correlation_length"].note or "the field has no pattern to resolve"
         return Chart("Structure factor", *axes, note=why_none)
-    structure = correlation.structure.clip(1e-12 * correlation.structure.max())
-    return Chart("Structure factor", *axes, (Curve("S(k)", correlation.wavenumber, structure, AMBER),))
+    per_cell = correlation.structure.clip(1e-12 * correlation.structure.max())  # anything less is rounding noise
+    curve = Curve(
+        "S(k)",
+        correlation.wavenumber,
+        replace(correlation, structure=per_cell).structure_density,
+        AMBER,
+        earlier_column=("S(k) (density²)", per_cell),
+    )
+    return Chart("Structure factor", *axes, (curve,), footnote="S(k) = ∫ g(r) exp(−ik·r) dᵈr, with r in box widths.")
 
 
 def autocorrelation_chart(measured: Measurements) -> Chart:

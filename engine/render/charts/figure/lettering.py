@@ -8,7 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from engine.render.symbols import SUBSCRIPTED
+from engine.render.symbols import with_formulas
 from engine.render.text.equations import FORMULA, as_mathtext, typeset
 
 _LONGEST_TEXT = 600
@@ -45,7 +45,7 @@ class Lettering:
             if is_formula and typeset(part, _MEASURED_AT_POINTS) is not None:
                 parts.append(f"${as_mathtext(part)}$")
             else:
-                parts.append(SUBSCRIPTED.sub(r"\1$_\\mathrm{\2}$", as_typed(f"${part}$" if is_formula else part)))
+                parts.append(with_formulas(as_typed(f"${part}$" if is_formula else part)))
         return "".join(parts)
 
 

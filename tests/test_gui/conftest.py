@@ -11,6 +11,7 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from rpsgui.control.controller import Controller
+from rpsgui.forms.figure_dialog import FigureDialog
 from rpsgui.startup.process import prepare
 from rpsgui.window import MainWindow
 
@@ -89,6 +90,11 @@ class Lab:
     def click(self, button):
         assert button.isVisible()
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def export(self, box):
+        """Saves a plot as its dialog proposes."""
+        box.export_button.click()
+        self.window.findChildren(FigureDialog)[-1].go.click()
 
     def close(self):
         self.window.close_unasked()

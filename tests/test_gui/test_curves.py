@@ -51,7 +51,7 @@ def test_an_export_and_a_kept_result_wait_for_what_is_missing(lab, spirals, answ
     lab.until(lambda: panel.box.plot.progress.isVisible() and panel.box.plot.chart.note == "measuring")
     lab.do("keep")
     answer(tmp_path / "count", "CSV table (*.csv)")
-    panel.box.export_button.click()
+    lab.export(panel.box)
     lab.until((tmp_path / "count.csv").exists)
     rows = list(csv.reader((tmp_path / "count.csv").read_text("utf-8-sig").splitlines()))[1:]
     np.testing.assert_array_equal(np.array([row[1:3] for row in rows], float).T, series(spirals, "spirals", 128))
@@ -64,7 +64,7 @@ def test_an_empty_plot_is_not_called_saved(lab, make, answer, tmp_path):
     lab.window.panels["spirals"].raise_()
     lab.until(lambda: (chart := lab.window.panels["spirals"].box.plot.chart) and "ring" in chart.note)
     answer(tmp_path / "count", "PNG figure (*.png)")
-    lab.window.panels["spirals"].box.export_button.click()
+    lab.export(lab.window.panels["spirals"].box)
     assert "the plot is empty" in lab.refusal() and not (tmp_path / "count.png").exists()
 
 

@@ -71,7 +71,9 @@ def test_thresholds_for_two_sizes_are_shown_exported_and_kept(lab, make, answer,
         assert f"{each.curve}: {each.words}" in panel.view.thresholds.text()
     assert "95 %" in panel.box.plot.footnote.text()
 
-    path = written(lab, panel.box.export_button, answer, tmp_path / "plot.csv")
+    answer(path := tmp_path / "plot.csv")
+    with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
+        lab.export(panel.box)
     rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
     assert (float(rows[0]["low"]), float(rows[0]["high"])) == pytest.approx((0, 0.49), abs=0.001)  # Wilson's, 0 of 4
     assert [float(row["x low"]) for row in rows if row["x low"]] == [each.low for each in display.thresholds]

@@ -161,7 +161,7 @@ def test_a_pinned_curve_outlasts_the_run_and_is_exported(lab, make, answer, tmp_
     lab.until(lambda: box.plot.chart.curves[-1].x[-1] == 4)
     answer(tmp_path / "curves", "CSV table (*.csv)")
     with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
-        box.export_button.click()
+        lab.export(box)
     rows = list(csv.reader((tmp_path / "curves.csv").read_text("utf-8-sig").splitlines()))
     np.testing.assert_array_equal([float(y) for name, _, y in rows if name == "yellow, lattice"], first)
     box.unpin()

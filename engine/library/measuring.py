@@ -52,10 +52,11 @@ def measure(source: Simulation | Recording, at: float | str | None = None) -> di
 def correlation(
     source: Simulation | Recording, at: float | None = None, *, average: tuple[float, float] | None = None
 ) -> dict[str, Any]:
-    """The spatial correlation g(r) and the structure factor S(k), as the window's *Correlation* shows them.
+    """The spatial correlation g(r) and the structure factor S(k).
 
     Returns arrays: `distance` in box widths; g(r) for the `same` species and for `different` ones; and as `pairs`,
-    every g_ij(r) with shape (species, species, distances). S(k) is `structure_factor`, at each `wavenumber`.
+    every g_ij(r) with shape (species, species, distances). At each `wavenumber`, `structure_factor` is S(k) per cell,
+    and `structure_density` is S(k) as the window plots it, which does not depend on the grid.
     `moments` says how many were averaged.
 
     Args:
@@ -81,7 +82,8 @@ def correlation(
     if found is None:
         raise InputError("There is no correlation to give: the grid is too large, or there is no field at that time.")
     in_space = {"distance": found.distance, "same": found.same, "different": found.cross, "pairs": found.pairs}
-    return in_space | {"wavenumber": found.wavenumber, "structure_factor": found.structure, "moments": moments}
+    structure = {"structure_factor": found.structure, "structure_density": found.structure_density}
+    return in_space | {"wavenumber": found.wavenumber} | structure | {"moments": moments}
 
 
 def predict(scenario: Scenario) -> dict[str, Any]:

@@ -23,12 +23,14 @@ def laplacian(field, periodic):
 def right_hand_side(s, rates, periodic):
     beta, sigma, zeta, mu = (rates[name] for name in ("reproduction", "selection", "replacement", "mutation"))
     total, change = s.sum(axis=0), np.empty_like(s)
+    total_laplacian = laplacian(total, periodic)
     for i in range(3):
         prey, predator = (i + 1) % 3, (i - 1) % 3
         growth = beta[i] * (1 - total) - (sigma[predator] + zeta[predator]) * s[predator] + zeta[i] * s[prey]
         change[i] = s[i] * growth + mu[prey] * s[prey] + mu[predator] * s[predator] - 2 * mu[i] * s[i]
-        crowding = s[i] * laplacian(total, periodic) - total * laplacian(s[i], periodic)
-        change[i] += rates["hopping"] * laplacian(s[i], periodic) + (rates["hopping"] - rates["exchange"]) * crowding
+        own_laplacian = laplacian(s[i], periodic)
+        crowding = s[i] * total_laplacian - total * own_laplacian
+        change[i] += rates["hopping"] * own_laplacian + (rates["hopping"] - rates["exchange"]) * crowding
     return change
 
 

@@ -12,6 +12,7 @@ from engine.cli.progress import INTERRUPTED, progress_bar
 from engine.errors import InputError
 from engine.experiments.sweeps import summary
 from engine.experiments.sweeps.asked import EXTINCTION, STOPS
+from engine.experiments.sweeps.chart_record import made_by_sweep
 from engine.experiments.sweeps.plan import Sweep
 from engine.experiments.sweeps.running import run_sweep
 from engine.experiments.sweeps.series import exponents, quantity_over_time, series_chart
@@ -119,7 +120,9 @@ def _summarise(table: Table, plots: Plots) -> None:
         charts["series.plot"] = series_chart(sweep, rows, table.series, quantity_over_time(sweep, plots.quantity))
     for name, chart in charts.items():
         for ending in plots.formats:
-            export_chart(chart, beside(table.path, f"{name}.{ending}"))
+            # A table of the plot needs no record of its own, since NAME.sweep.toml lies beside it.
+            recorded = chart if ending == "csv" else made_by_sweep(chart, sweep, quantity)
+            export_chart(recorded, beside(table.path, f"{name}.{ending}"))
     _print_estimates(table, quantity)
     _print_remarks(table, quantity)
     for each in exponents(sweep, rows, table.series, quantity_over_time(sweep, plots.quantity)):

@@ -9,6 +9,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.experiments.sweeps import summary
 from engine.experiments.sweeps.asked import condition_from
+from engine.experiments.sweeps.chart_record import made_by_sweep
 from engine.experiments.sweeps.columns import result_columns, series_columns, series_rows
 from engine.experiments.sweeps.plan import Run, Sweep
 from engine.experiments.sweeps.results import Results
@@ -123,7 +124,7 @@ class SweepResult(list[dict[str, Any]]):
         """
         sweep, rows = self._sweep_given(given), self._rows
         name = summary.quantity_from(sweep, quantity, "quantity") if quantity else summary.usual_quantity(sweep, rows)
-        _save(summary.sweep_chart(sweep, rows, name, kind), path, overwrite)
+        _save(made_by_sweep(summary.sweep_chart(sweep, rows, name, kind), sweep, name), path, overwrite)
         for text in summary.cautions(sweep, rows, name):
             warn(text)
 
@@ -143,11 +144,9 @@ class SweepResult(list[dict[str, Any]]):
             given: As for `summary`.
             overwrite: Whether a file that exists may be replaced.
         """
-        _save(
-            series_chart(self._sweep_given(given), self._rows, self._series, self._series_quantity(quantity)),
-            path,
-            overwrite,
-        )
+        sweep = self._sweep_given(given)
+        chart = series_chart(sweep, self._rows, self._series, self._series_quantity(quantity))
+        _save(made_by_sweep(chart, sweep, summary.usual_quantity(sweep, self._rows)), path, overwrite)
 
     def _sweep_given(self, given: str | None) -> Sweep:
         return self._sweep if given is None else replace(self._sweep, given=condition_from(given))

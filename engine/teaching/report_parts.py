@@ -13,6 +13,7 @@ from markdown_it.token import Token
 from PIL import Image
 
 from engine.render.field.look import with_names
+from engine.render.symbols import as_html
 from engine.render.text.equations import FORMULA, typeset
 from engine.render.text.spoken import in_words
 from engine.teaching.workbook import Figure, Table
@@ -106,10 +107,10 @@ def grid(headings: Iterable[str], rows: Iterable[Iterable[str]], attributes: str
 
 
 def table(plain: Table) -> str:
-    return grid(map(escape, plain.headings), (map(escape, row) for row in plain.rows))
+    return grid(map(as_html, plain.headings), (map(as_html, row) for row in plain.rows))
 
 
 def in_a_line(heading: str, rows: Iterable[Sequence[str]]) -> str:
     """Names and their values as running text, which takes much less room than a table."""
-    pairs = "; ".join(escape(": ".join(row)) for row in rows)
+    pairs = "; ".join(as_html(": ".join(row)) for row in rows)
     return f'<p class="values"><i>{escape(heading)}.</i> {pairs}{"." if pairs else ""}</p>'

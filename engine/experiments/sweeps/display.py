@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from engine.errors import InputError
+from engine.experiments.sweeps.chart_record import made_by_sweep
 from engine.experiments.sweeps.estimates import Point, kept_every_species
 from engine.experiments.sweeps.plan import Run, Sweep
 from engine.experiments.sweeps.summary import (
@@ -66,7 +67,7 @@ def display_of(sweep: Sweep, rows: Rows, quantity: str, kind: str | None, palett
         sweep,
         rows,
         quantity,
-        replace(chart, title=title[0].upper() + title[1:]),
+        made_by_sweep(replace(chart, title=title[0].upper() + title[1:]), sweep, quantity),
         () if chart.map else tuple(thresholds(sweep, rows, quantity)),
         tuple(without_key_names(text, sweep.scenario.mobility.unit) for text in cautions(sweep, rows, quantity)),
         tuple(_spots(sweep, rows, quantity, is_map=chart.map is not None)),

@@ -78,14 +78,17 @@ class Experiment:
         return is_asked_alike and runs_alike(self.scenario, other.scenario)
 
     def save(self, path: Path) -> None:
+        save_text(path, self.to_toml(path.parent), self.scenario.files)
+
+    def to_toml(self, folder: Path | None = None) -> str:
+        """A start file inside `folder` is named relative to it."""
         values = {name: getattr(self, name) for name in ("title", "vary", *_KEYS, "average")}
         tables = {"format": FORMAT, **{name: value for name, value in values.items() if value is not None}}
-        setup = self.scenario.to_tables(path.parent)
+        setup = self.scenario.to_tables(folder)
         # The script and the embedded files are lists of tables. They are written last, as in a scenario's own file.
         lists = {name: setup.pop(name, ()) for name in ("script", "file")}
         # `unmistakable` keeps a tab or a line break in a title from being read back as TeX.
-        text = unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
-        save_text(path, text, self.scenario.files)
+        return unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
 
 
 def runs_alike(one: Scenario, other: Scenario) -> bool:

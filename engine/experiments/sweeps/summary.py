@@ -109,6 +109,9 @@ def sweep_chart(sweep: Sweep, rows: Rows, quantity: str, kind: str | None = None
     sentences = [chart.footnote]
     if sweep.asked.average and _is_an_average(quantity):
         sentences.append("The stretch of time is {:g} to {:g}.".format(*sweep.asked.average))
+        stopped = sum(map(_stopped_before_the_average_ended, rows.values()))
+        if stopped and not sweep.given:
+            sentences.append(f"{stopped} of {len(rows)} runs stopped before its end, and do not count.")
     if sweep.given and not plottable.is_about_losses:
         sentences.append(about_the_condition(rows))
     return replace(chart, footnote=" ".join(filter(None, sentences)))
@@ -174,7 +177,7 @@ def cautions(sweep: Sweep, rows: Rows, quantity: str) -> list[str]:
             "To decide them, stop at fixation, and let them run for longer."
         )
     if sweep.asked.average and _is_an_average(quantity) and not sweep.given:
-        stopped = [point for point, each in points.items() if any(row.get("mean_vacancy") is None for row in each)]
+        stopped = [point for point, each in points.items() if any(map(_stopped_before_the_average_ended, each))]
         if stopped:
             found.append(
                 f"Runs stopped before the end of the stretch {stretch_text(sweep.asked.average)}"
@@ -184,6 +187,10 @@ def cautions(sweep: Sweep, rows: Rows, quantity: str) -> list[str]:
     if older and quantity not in (*_RELEASED_QUANTITIES, "median_extinction_time"):
         found.append(f"{older} of {len(rows)} rows come from an older table that lacks this, and do not count.")
     return found
+
+
+def _stopped_before_the_average_ended(row: Row) -> bool:
+    return row.get("mean_vacancy") is None  # every run that lasted has this one
 
 
 def _is_an_average(quantity: str) -> bool:

@@ -10,6 +10,7 @@ from itertools import groupby
 from PIL import Image, ImageDraw
 
 from engine.render.drawing.shapes import LINE_HEIGHT
+from engine.render.symbols import SUBSCRIPTED
 from engine.render.text.equations import FORMULA, typeset
 from engine.render.text.fonts import Face, face_for, font, own_face, region_of
 from engine.render.text.shaping import is_right_to_left, needs_shaping, shaped
@@ -167,7 +168,10 @@ class _Pen:
     bold: bool
 
     def pieces(self, text: str) -> list[_Piece]:
-        """Split the text wherever it needs another font."""
+        """Split the text wherever it needs another font. A symbol such as μ_H becomes a formula."""
+        if (symbol := SUBSCRIPTED.search(text)) and (ink := _formula(rf"\mathrm{{{symbol[0]}}}", self.size)):
+            before, after = text[: symbol.start()], text[symbol.end() :]
+            return [*self.pieces(before), _Piece(ink.width, symbol[0], formula=ink), *self.pieces(after)]
         own = own_face(self.bold)
         faces: list[Face] = []
         for word in re.split("( )", text):

@@ -1,0 +1,28 @@
+"""Gives a sweep's chart the experiment that made it, for exports to record."""
+
+from dataclasses import replace
+
+from engine.experiments.sweeps.experiment import Experiment
+from engine.experiments.sweeps.plan import Sweep
+from engine.experiments.sweeps.summary import CURVES, MAP
+from engine.render.charts.chart import Chart, Record, Source
+from engine.render.charts.pins import with_source
+
+
+def made_by_sweep(chart: Chart, sweep: Sweep, quantity: str) -> Chart:
+    experiment = Experiment(
+        title=chart.title,
+        scenario=sweep.scenario,
+        vary=tuple(f"{name}={','.join(values)}" for name, values in sweep.axes.items()),
+        repeats=sweep.repeats,
+        until=sweep.until,
+        stop_at=sweep.stop_at,
+        average=sweep.asked.average,
+        given=sweep.given,
+        plot=quantity,
+        kind=MAP if chart.map else CURVES,
+    )
+    # An experiment's file has no key for a series.
+    series = f"# Series at t = {', '.join(map(repr, sweep.asked.series))}\n" if sweep.asked.series else ""
+    record = Record(lambda: series + experiment.to_toml(), sweep.scenario.files, kind="experiment")
+    return replace(with_source(chart, Source(sweep.scenario, time=sweep.until)), records=(record,))

@@ -1,6 +1,7 @@
 """Any frame of a movie that is not yet made, in any order."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 from PIL import Image
@@ -10,6 +11,7 @@ from engine.movies.filming import Source
 from engine.movies.rehearsal import Rehearsal, follows_populations, plots_to_rehearse
 from engine.movies.schedule import Schedule
 from engine.render.pictures.composer import Composer
+from engine.render.pictures.marks import FieldPlace, ShownMark
 from engine.render.slide.composition import Slide
 from engine.render.slide.survey import Survey
 from engine.run.playable import Playable, run_until
@@ -20,6 +22,10 @@ class Preview:
 
     def __init__(self, source: Source) -> None:
         self.source = source
+        self.places: tuple[FieldPlace, ...] = ()
+        """Where each run's field lies in the last frame that was drawn."""
+        self.cautions: tuple[str, ...] = ()
+        """What that frame had to leave out, and why."""
         self._rehearsal: tuple[object, Rehearsal] | None = None
         self._composer: tuple[object, Survey, Composer | Slide] | None = None
 
@@ -28,8 +34,14 @@ class Preview:
         return self.source.opened()
 
     def frame(
-        self, schedule: Schedule, size: tuple[int, int], frame: int, carry_on: Callable[[float], bool]
+        self,
+        schedule: Schedule,
+        size: tuple[int, int],
+        frame: int,
+        carry_on: Callable[[float], bool],
+        fades: bool = True,
     ) -> Image.Image | None:
+        """Without `fades`, a caption or a mark is shown in full from its first frame to its last."""
         run, time = self._run, schedule.time(frame)
         if not self.source.recording:
             time = round(time / run.tick) * run.tick
@@ -46,7 +58,12 @@ class Preview:
             survey.follow(run.logs(), snapshots)
         if "trails" in schedule.style.overlays:
             survey.follow_cores(run.logs(), schedule.start)
-        return composer.compose(snapshots, schedule.shot(frame)).convert("RGB")
+        shot = schedule.shot(frame)
+        if not fades:
+            shot = replace(shot, caption_opacity=1, marks=tuple(ShownMark(each.mark) for each in shot.marks))
+        image = composer.compose(snapshots, shot).convert("RGB")
+        self.places, self.cautions = tuple(composer.places), tuple(composer.cautions)
+        return image
 
     def rehearse(self, schedule: Schedule, carry_on: Callable[[float], bool]) -> bool:
         """Go on with the rehearsal. Returns whether there was anything left to do."""

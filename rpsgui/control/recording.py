@@ -3,13 +3,13 @@
 `filming` loads numba and h5py, which takes seconds. So each job imports it for itself, on a worker's thread.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
-from engine.movies.schedule import Schedule
 from engine.movies.settings import check_movie_destination
 from engine.render.charts.chart import Chart, WholeChart
 from engine.render.charts.choices import Choices
@@ -20,6 +20,7 @@ from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
 from rpsgui.control.messages import Done, Problem, Still
 from rpsgui.control.notices import NoticeControl
+from rpsgui.control.previews import LikelySize, Refusal, WantedFrame
 from rpsgui.control.runner import Runner
 from rpsgui.control.tasks import Task, check_output
 from rpsgui.control.viewing import ViewControl
@@ -27,7 +28,7 @@ from rpsgui.control.workers import Job, Mailbox, Worker
 
 if TYPE_CHECKING:
     from engine.movies.filming import Source
-    from rpsgui.control.filming import MoviePreviewer
+    from rpsgui.control.previewing import MoviePreviewer
 
 _MILLISECONDS_A_POLL = 250
 
@@ -41,6 +42,10 @@ class RecordingControl(QObject):
     """A Still for a dialog's preview."""
     figure_previewed = Signal(object)
     """A FigurePreview."""
+    estimated = Signal(object)
+    """The LikelySize of the movie that is previewed."""
+    refused = Signal(object)
+    """A Refusal to draw a preview."""
     copied = Signal(object)
     """A Still for the clipboard."""
 
@@ -95,9 +100,11 @@ class RecordingControl(QObject):
     def render(self, path: Path, history: Comparison, recording: Path | None, as_strip: bool = False) -> None:
         """Make a movie, or a strip of stills, as the [movie] table of `history` says."""
         task = Task(path, None if as_strip else history.scenarios[0].movie, progress=0)
+        task.is_waiting = any(not (each.is_live or each.ended) for each in self.tasks)
         inputs = self._runner.inputs
 
         def job() -> object:
+            task.is_waiting = False
             try:
                 from rpsgui.control import filming
 
@@ -114,17 +121,12 @@ class RecordingControl(QObject):
             self._receive(task)
             self._rendering.submit(job)
 
-    def preview_frame(
-        self, history: Comparison, recording: Path | None, schedule: Schedule, size: tuple[int, int], frame: int
-    ) -> None:
-        def job() -> None:
-            from rpsgui.control import filming
+    def preview_frame(self, history: Comparison, recording: Path | None, wanted: WantedFrame) -> None:
+        self._preview(wanted.schedule, lambda previewer: previewer.show_frame(self._source(history, recording), wanted))
 
-            if self._previewer is None:
-                self._previewer = filming.MoviePreviewer(self._post, lambda: self._previewing.is_wanted_elsewhere)
-            self._previewer.show(self._source(history, recording), schedule, size, frame)
-
-        self._previewing.submit(job)
+    def preview_strip(self, history: Comparison, recording: Path | None) -> None:
+        """The strip of stills that the [movie] table of `history` describes."""
+        self._preview(history, lambda previewer: previewer.show_strip(self._source(history, recording)))
 
     def end_preview(self) -> None:
         self._previewing.submit(self._close_previewer)
@@ -133,6 +135,8 @@ class RecordingControl(QObject):
         if not task.stopping and task.is_live:
             self._runner.submit(lambda driver: driver.finish(task.path))
         task.stopping = True
+        if task.is_waiting:  # it will never begin, so nobody need wait for its turn
+            task.ended = True
 
     def stop_all(self) -> None:
         for task in self.tasks:
@@ -179,7 +183,7 @@ class RecordingControl(QObject):
         self.write(path, job)
 
     def preview(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._previewing.submit(lambda: _draw_still(now, style, size, for_clipboard=False))
+        self._preview(style, lambda _: self._post(_draw_still(now, style, size, for_clipboard=False)))
 
     def copy(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
         self._file_worker.submit(lambda: _draw_still(now, style, size, for_clipboard=True))
@@ -191,6 +195,22 @@ class RecordingControl(QObject):
             return filming.save_still(now, style, size, path)
 
         self.write(path, job)
+
+    def _preview(self, subject: object, show: Callable[["MoviePreviewer"], None]) -> None:
+        """Have the preview's thread call `show`. If that refuses the settings, only their dialog is told."""
+
+        def job() -> Refusal | None:
+            from rpsgui.control.previewing import MoviePreviewer
+
+            if self._previewer is None:
+                self._previewer = MoviePreviewer(self._post, lambda: self._previewing.is_wanted_elsewhere)
+            try:
+                show(self._previewer)
+            except InputError as error:
+                return Refusal(subject, str(error))
+            return None
+
+        self._previewing.submit(job)
 
     def _close_previewer(self) -> None:
         if self._previewer:
@@ -220,6 +240,10 @@ class RecordingControl(QObject):
             self.previewed.emit(message)
         elif isinstance(message, FigurePreview):
             self.figure_previewed.emit(message)
+        elif isinstance(message, LikelySize):
+            self.estimated.emit(message)
+        elif isinstance(message, Refusal):
+            self.refused.emit(message)
 
     def _poll_tasks(self) -> None:
         self.tasks = [task for task in self.tasks if not task.ended]

@@ -24,6 +24,8 @@ class Task:
     """From 0 to 1 for a movie being rendered. A live capture has no end."""
     written: Written | None = None
     """What has been written so far. A render sets this, since its capture is known only at the end."""
+    is_waiting: bool = False
+    """Whether an earlier render has to end before this one begins."""
     stopping: bool = False
     ended: bool = False
 

@@ -62,11 +62,11 @@ class FormDialog(QDialog):
     def review(self) -> None:
         """Show the summary or the error, and enable the buttons to match."""
         try:
-            text = self.describe()
-            is_valid = True
+            self.show_summary(self.describe(), is_valid=True)
         except InputError as error:
-            text = str(error)
-            is_valid = False
+            self.show_summary(str(error), is_valid=False)
+
+    def show_summary(self, text: str, is_valid: bool) -> None:
         self.summary.setText(text)
         self.summary.setStyleSheet("" if is_valid else f"color: {ERROR}")
         for button in self.buttons.buttons():

@@ -4,118 +4,52 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QLineEdit,
-    QPushButton,
-    QScrollArea,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from engine.scenario import keys
 from engine.scenario.keys import parsed
 from engine.scenario.movie import Movie
-from engine.scenario.numbers import format_number
-from rpsgui.theme import icon
-from rpsgui.widgets.labels import plain_label
+from rpsgui.recording.line_list import Field, LineList
 
-_WORDS = {
-    "captions": ("Caption", "from", "to", ""),
-    "slow": ("Slow motion", "from", "to", "times slower:"),
-    "holds": ("Hold", "at", "seconds:"),
+Stretch = Callable[[float], tuple[float, float]]
+"""Gives the simulated times between which the movie plays for so many seconds, from the preview's frame on."""
+SECONDS_ON_SHOW = 4
+"""How long a new caption or mark stays."""
+
+_CUES = {
+    "captions": ("Caption", {"at": "from", "until": "to", "text": ""}),
+    "slow": ("Slow motion", {"at": "from", "until": "to", "by": "times slower:"}),
+    "holds": ("Hold", {"at": "at", "seconds": "seconds:"}),
 }
 """For each key of [movie] that lists cues: the cue's title, and the label before each of its fields."""
 
 
-class CueList(QWidget):
-    changed = Signal()
-
-    def __init__(self, movie: Movie, time_at: Callable[[float], float]) -> None:
-        """`time_at(seconds)` is the simulated time that the movie shows that many seconds after the preview's frame."""
-        super().__init__()
-        self.lines: dict[QWidget, tuple[str, list[QLineEdit]]] = {}
+class CueList(LineList):
+    def __init__(self, movie: Movie, stretch: Stretch) -> None:
+        super().__init__("Each begins where the preview stands. $x^2$ is typeset.")
+        self._stretch = stretch
         self.adders = {
-            name: QPushButton(f"Add {words[0].lower()}", autoDefault=False) for name, words in _WORDS.items()
+            name: QPushButton(f"Add {title.lower()}", autoDefault=False) for name, (title, _) in _CUES.items()
         }
-        self._time_at = time_at
-        content = QWidget()
-        self._list = QVBoxLayout(content)
-        self._list.setContentsMargins(0, 0, 4, 0)
-        self._list.addWidget(
-            plain_label("Each begins where the preview stands. $x^2$ is typeset.", muted=True, wrap=True)
-        )
-        self._list.addStretch()
-        self._area = QScrollArea(widgetResizable=True)
-        column = QVBoxLayout(self)
-        buttons = QHBoxLayout()
-        self._area.setFrameShape(QFrame.Shape.NoFrame)
-        self._area.setWidget(content)
-        content.setAutoFillBackground(False)
-        self._area.viewport().setAutoFillBackground(False)
         for name, button in self.adders.items():
             button.clicked.connect(partial(self._add_now, name))
-            buttons.addWidget(button)
-        column.addLayout(buttons)
-        column.addWidget(self._area)
-        cues = [(name, row) for name in _WORDS for row in getattr(movie, name)]
+            self.buttons.addWidget(button)
+        cues = [(name, row) for name in _CUES for row in getattr(movie, name)]
         for name, row in sorted(cues, key=lambda cue: cue[1][0]):
             self._add(name, row)
 
     def read(self) -> dict[str, Any]:
         """The cues as keys of the [movie] table. Raises InputError if a field cannot be read."""
-        rows = {
-            name: [[field.text() for field in fields] for kind, fields in self.lines.values() if kind == name]
-            for name in _WORDS
-        }
-        return {name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], rows[name]) for name in _WORDS}
+        rows = {name: [list(texts.values()) for kind, texts in self.typed() if kind == name] for name in _CUES}
+        return {name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], rows[name]) for name in _CUES}
 
     def _add_now(self, name: str) -> None:
-        at = self._time_at
-        row = {
-            "captions": (at(-0.5), at(4), "Your words"),  # so that it has faded in where the preview stands
-            "slow": (at(0), at(1), 4.0),
-            "holds": (at(0), 2.0),
-        }
-        last = self._add(name, tuple(each if isinstance(each, str) else float(f"{each:.7g}") for each in row[name]))
-        last.setFocus()
-        last.selectAll()
-        self.changed.emit()
+        at, until = self._stretch(SECONDS_ON_SHOW if name == "captions" else 1)
+        row = {"captions": (at, until, "Your words"), "slow": (at, until, 4.0), "holds": (at, 2.0)}
+        self.begin_typing(self._add(name, row[name]))
 
     def _add(self, name: str, row: tuple[Any, ...]) -> QLineEdit:
-        title, *labels = _WORDS[name]
-        line = QWidget()
-        remove = QToolButton(autoRaise=True)
-        fields = [
-            QLineEdit(each if isinstance(each, str) else format_number(each, 15), cursorPosition=0) for each in row
-        ]
-        column = QVBoxLayout(line)
-        numbers = QHBoxLayout()
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
-        column.addLayout(numbers)
-        numbers.setSpacing(6)
-        numbers.addWidget(plain_label(title.split()[0], bold=True))
-        for label, field in zip(labels, fields, strict=True):
-            field.setAccessibleName(f"{title} {label}")
-            field.textChanged.connect(self.changed)
-            if label:
-                numbers.addWidget(plain_label(label))
-                numbers.addWidget(field)
-            else:  # a caption's text has a line to itself
-                column.addWidget(field)
-        remove.setIcon(icon("close"))
-        remove.setAccessibleName(f"Remove this {title.lower()}")
-        remove.clicked.connect(partial(self._remove, line))
-        numbers.addWidget(remove)
-        self.lines[line] = name, fields
-        self._list.insertWidget(self._list.count() - 2, line)
-        return fields[-1]
-
-    def _remove(self, line: QWidget) -> None:
-        del self.lines[line]
-        line.deleteLater()
-        self.changed.emit()
+        title, labels = _CUES[name]
+        fields = [Field(column, label, value) for (column, label), value in zip(labels.items(), row, strict=True)]
+        rows = [fields[:-1], fields[-1:]] if name == "captions" else [fields]
+        return self.add_line(name, title.split()[0], rows)

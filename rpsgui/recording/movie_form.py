@@ -4,16 +4,18 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QTabWidget, QWidget
 
 from engine.render.field.look import PALETTES, views_for
-from engine.render.pictures.style import SIZES
+from engine.render.pictures.style import SIZES, Style, asides_for
 from engine.scenario import Scenario, keys
+from engine.scenario.comparison import Comparison
 from engine.scenario.keys import Flag, parsed
-from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, OVERLAYS, QUALITIES, VOLUMES, Movie
+from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, ONLY_ON_A_SLIDE, OVERLAYS, QUALITIES, VOLUMES, Movie
 from engine.scenario.numbers import format_number
 from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
+from rpsgui.recording.preview_dialog import plain_scrolling
 from rpsgui.widgets.labels import tooltip
 
 _LONGEST_TEXT = 600
@@ -24,6 +26,14 @@ def as_in_the_window(run: RunControl, view: ViewControl) -> dict[str, Any]:
     shown = {"view": look.view, "palette": look.palette, "smooth": look.smooth, "contrast": look.contrast}
     volume = look.volume if any(len(each.space.shape) == 3 for each in run.scenarios) else None
     return shown | {"overlays": tuple(name for name in OVERLAYS if name in view.overlays), "volume": volume}
+
+
+def spelt_out(movie: Movie, history: Comparison) -> Movie:
+    """The settings with the automatic choices filled in, for those controls that have no choice called automatic."""
+    look = Style.of(movie).look
+    title = history.title if movie.title is None else movie.title
+    beside = asides_for(history.scenarios, movie)
+    return movie.model_copy(update={"palette": look.palette, "volume": look.volume, "title": title, "beside": beside})
 
 
 class MovieForm(QObject):
@@ -64,13 +74,41 @@ class MovieForm(QObject):
         for form, control in (self._rows[name] for name in names if name in self._rows):
             form.setRowVisible(control, shown)
 
+    def enable_rows(self, names: Collection[str], enabled: bool) -> None:
+        """A row that has no effect for now is greyed out. Hiding it would move the rows under it."""
+        for form, control in (self._rows[name] for name in names if name in self._rows):
+            control.setEnabled(enabled)
+            form.labelForField(control).setEnabled(enabled)
+
+    def enable_rows_in_use(self) -> bool:
+        """Grey out the rows that the layout has no use for. Returns whether it is a slide."""
+        is_slide = bool(self.boxes["layout"].currentData() == "slide")
+        self.enable_rows(ONLY_ON_A_SLIDE, is_slide)
+        self.enable_rows(["probe"], is_slide and self.ticks["beside"]["probe"].isChecked())
+        self.enable_rows(["pixels"], not self.boxes["size"].currentData())
+        for name in ("time", "scale", "legend", "phases"):
+            self.ticks["overlays"][name].setEnabled(not is_slide)
+        return is_slide
+
+    def add_page(self, tabs: QTabWidget, title: str, *names: str) -> QFormLayout:
+        """Add a tab with these rows. It scrolls where the screen is too low for it."""
+        page = QWidget()
+        form = QFormLayout(page, verticalSpacing=4)
+        self.add(form, *names)
+        area = plain_scrolling(page)
+        area.setMinimumWidth(page.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width())
+        tabs.addTab(area, title)
+        return form
+
     def read(self) -> Movie:
-        """The settings as they are typed. Raises an InputError that names the field at fault."""
-        typed: dict[str, object] = {name: field.text() for name, field in self.texts.items()}
+        """The settings as they are typed. Raises an InputError that names the field at fault.
+
+        A text that is greyed out is not read, since the user could not correct it. Its key keeps its first value.
+        """
+        typed: dict[str, object] = {name: field.text() for name, field in self.texts.items() if field.isEnabled()}
         typed |= {name: box.currentData() for name, box in self.boxes.items() if box.currentData()}
         typed |= {name: flag.isChecked() for name, flag in self.flags.items()}
         typed |= {name: self._ticked(name) for name in self.ticks}
-        self.show_rows(["pixels"], not self.boxes["size"].currentData())
         values = {
             name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], each) for name, each in typed.items()
         }

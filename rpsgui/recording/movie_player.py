@@ -1,13 +1,17 @@
 """The preview of a movie, which plays and scrubs. It asks for frames, and is given them."""
 
 import time
+from decimal import ROUND_FLOOR, Context
+from functools import partial
 
-import numpy as np
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QVBoxLayout, QWidget
 
 from engine.movies.schedule import Schedule
 from engine.render.field.overlays import format_time
+from rpsgui.control.messages import Still
+from rpsgui.control.previews import Frame
+from rpsgui.recording.mark_canvas import MarkCanvas
 from rpsgui.recording.preview_label import PreviewLabel
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label
@@ -15,15 +19,17 @@ from rpsgui.widgets.labels import plain_label
 _LONGEST_SKIP = 0.25
 """A preview that cannot keep up skips frames, but at most this many seconds' worth. Beyond that it slows down."""
 _MOST_FRAMES = 2**31 - 1
+_DIGITS_OF_A_TIME = 7
 
 
 class MoviePlayer(QWidget):
     wanted = Signal()
-    """The player needs the picture of `frame`, which is then passed to `show_pixels`."""
+    """The player needs the picture of `frame`, which is then passed to `show_still`."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
         self.picture = PreviewLabel(width, width * 9 // 16)
+        self.canvas = MarkCanvas(self.picture)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.play = QToolButton(autoRaise=True)
         self._place = plain_label()
@@ -36,6 +42,7 @@ class MoviePlayer(QWidget):
         self.play.setCheckable(True)
         self.play.setAccessibleName("Play the preview")
         self.play.toggled.connect(self._set_playing)
+        self.canvas.grabbed.connect(partial(self.play.setChecked, False))
         self.slider.setAccessibleName("Frame of the preview")
         self.slider.valueChanged.connect(self._ask)
         self._place.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.0 s,  t = 0000.0"))
@@ -58,8 +65,6 @@ class MoviePlayer(QWidget):
         if time is None and before and before.time(self.frame) != schedule.time(self.frame):
             time = before.time(self.frame)
         frame = self.frame if time is None else round(schedule.frame_at(time))
-        for part in (self.play, self.slider):
-            part.setEnabled(schedule.end is not None)
         self.slider.blockSignals(True)
         self.slider.setRange(0, 0 if schedule.end is None else min(schedule.frames - 1, _MOST_FRAMES))
         self.slider.setPageStep(round(schedule.movie.fps))
@@ -73,9 +78,28 @@ class MoviePlayer(QWidget):
             return 0
         return schedule.time(max(0, min(self.frame + round(seconds_on * schedule.movie.fps), schedule.frames - 1)))
 
-    def show_pixels(self, pixels: np.ndarray) -> None:
+    def stretch(self, seconds: float) -> tuple[float, float]:
+        """The simulated times between which the movie plays for so many seconds, from the present frame on.
+
+        Both have few digits. The first is rounded down, so that the present frame lies within the stretch.
+        """
+        first, last = self.time(), self.time(seconds)
+        if last == first and self._schedule:  # the movie ends or stands still here
+            last = first + seconds * self._schedule.movie.fps * self._schedule.interval
+        digits = _DIGITS_OF_A_TIME
+        return float(Context(digits, ROUND_FLOOR).create_decimal(str(first))), float(f"{last:.{digits}g}")
+
+    def show_still(self, still: Still) -> None:
         self._is_waiting = False
-        self.picture.show_pixels(pixels)
+        self.picture.show_pixels(still.pixels)
+        height, width, _ = still.pixels.shape
+        self.canvas.show_fields(still.fields if isinstance(still, Frame) else (), QSize(width, height))
+
+    def set_scrubbing(self, can_scrub: bool) -> None:
+        """A strip has a picture, but no frames to go through. Nor has a live movie."""
+        self.play.setChecked(self.play.isChecked() and can_scrub)
+        for part in (self.play, self.slider, self._place):
+            part.setEnabled(can_scrub)
 
     def _ask(self) -> None:
         if self._schedule:
@@ -91,6 +115,8 @@ class MoviePlayer(QWidget):
                 self.slider.setValue(0)
             self._moved_at = time.perf_counter()
             self._timer.start()
+        else:
+            self._ask()  # a paused preview shows its captions and marks without their fading
 
     def _advance(self) -> None:
         if self._is_waiting or self.slider.isSliderDown() or not self._schedule:

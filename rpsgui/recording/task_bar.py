@@ -46,7 +46,14 @@ class TaskLine(QWidget):
             f", {format_bytes(60 * growth / seconds)} a minute" if seconds > 2 and growth > 0 and task.is_live else ""
         )
         name = self.fontMetrics().elidedText(task.path.name, Qt.TextElideMode.ElideMiddle, self.width() // 3)
-        self.text.setText(f"{name}:  {written.frames:,} frames, {format_bytes(written.size)}{rate}")
+        state = f"{written.frames:,} frames, {format_bytes(written.size)}{rate}"
+        if task.is_waiting:
+            state = "waiting for the one before it"
+        elif not (task.is_live or written.frames):
+            state = "preparing"
+        elif (task.progress or 0) >= 1:
+            state = "fitting it into its megabytes" if task.movie and task.movie.megabytes else "finishing"
+        self.text.setText(f"{name}:  {state}")
         self._bar.setValue(round(100 * (task.progress or 0)))
         self.stop.setEnabled(not task.stopping)
 

@@ -1,0 +1,52 @@
+"""What the dialogs for movies and pictures share: settings beside a preview, which a worker draws."""
+
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+
+from engine.run.moments import Moment
+from rpsgui.control.previews import Refusal
+from rpsgui.control.recording import RecordingControl
+from rpsgui.control.run import RunControl
+from rpsgui.forms.form_dialog import FormDialog
+
+_LINES_OF_SUMMARY = 3
+
+
+def plain_scrolling(content: QWidget) -> QScrollArea:
+    """A scrolling area without a frame or a background of its own."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(content)
+    content.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
+    return area
+
+
+class PreviewDialog(FormDialog):
+    """`beside` is the column for the preview. The summary stands under it, and scrolls if it is long.
+
+    So no message moves the rows in which the user is typing.
+    """
+
+    def __init__(
+        self, parent: QWidget, run: RunControl, recording: RecordingControl, moment: Moment, title: str, verb: str
+    ) -> None:
+        super().__init__(parent, run, moment, title, verb)
+        self._recording = recording
+        self.subject: object = None
+        """What the newest preview was asked for with. A refusal of anything else is out of date."""
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.summary)
+        column.addStretch()
+        area = plain_scrolling(content)
+        area.setMinimumHeight(_LINES_OF_SUMMARY * self.fontMetrics().lineSpacing())
+        area.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.beside = QVBoxLayout()
+        self.beside.addWidget(area, 1)
+        self.columns.addLayout(self.beside)
+        recording.refused.connect(self._show_refusal)
+
+    def _show_refusal(self, refusal: Refusal) -> None:
+        if refusal.subject is self.subject:
+            self.show_summary(refusal.reason, is_valid=False)

@@ -14,6 +14,7 @@ from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
 from engine.errors import InputError
 from engine.render.field.look import Look
+from engine.render.pictures.composer import Composer
 from engine.render.pictures.marks import FieldPlace
 from engine.render.pictures.shot import shot_at
 from engine.render.pictures.style import Style, asides_for
@@ -31,6 +32,20 @@ _ROUND_LENGTHS = 1.5, 2, 3, 5, 7.5, 10, 15
 
 
 @dataclass(frozen=True, eq=False)
+class InTheWindow:
+    """What a slide takes from the window, apart from the run itself."""
+
+    look: Look
+    overlays: Collection[str] = ()
+    is_playing: bool = False
+    is_catching_up: bool = False
+    """Whether the run is still being replayed to its saved moment. The slide then shows only its title."""
+    measured: Sequence[Measurements] = ()
+    """Each run's newest measurements, if there are any."""
+    trails: Sequence[Trails | None] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Drawn:
     image: Image.Image
     fields: tuple[FieldPlace, ...]
@@ -44,7 +59,7 @@ class Drawn:
 class LiveSlide:
     """Draws one moment after another. The run may be edited, wound back or replaced between them."""
 
-    _slide: Slide
+    _slide: Slide | Composer
     _survey: Survey
 
     def __init__(self) -> None:
@@ -52,39 +67,31 @@ class LiveSlide:
         self._surveyed_at = -math.inf
         self._refusal: tuple[str, ...] = ()
 
-    def draw(
-        self,
-        now: Moments,
-        look: Look,
-        overlays: Collection[str],
-        size: tuple[int, int],
-        measured: Sequence[Measurements] = (),
-        is_playing: bool = False,
-        title_alone: bool = False,
-        trails: Sequence[Trails | None] = (),
-    ) -> Drawn:
-        """`look` and `overlays` are the window's. `measured` has each run's newest measurements, if there are any."""
-        style = _style_of(now.histories[0].movie, look, overlays)
-        span = _time_axis(style.slide, now)
+    def draw(self, now: Moments, size: tuple[int, int], window: InTheWindow) -> Drawn:
+        movie = now.histories[0].movie
+        style = _style_of(movie, window.look, window.overlays)
+        span = _time_axis(movie, now)
         # The camera changes from frame to frame, and needs no new slide.
         settings = replace(style, look=style.look.aimed(Look().camera()))
         made_for = now.members[0].run, [each.script for each in now.histories], settings, span, size
-        if made_for == self._made_for:
-            return self._drawn(now, style, measured, is_playing, title_alone, trails)
-        self._made_for = None
-        self._refusal = ()
-        try:
+        if made_for != self._made_for:
             self._begin(now, style, span, size)
-            drawn = self._drawn(now, style, measured, is_playing, title_alone, trails)
-        except InputError as error:
-            # A talk must go on, so a slide that has no room for all its texts is shown without them.
-            self._refusal = (str(error),)
-            plain = style.slide.model_copy(update={"beside": (), "title": "", "caption": "", "captions": ()})
-            style = replace(style, caption="", slide=plain)
-            self._begin(now, style, span, size)
-            drawn = self._drawn(now, style, measured, is_playing, title_alone, trails)
-        self._made_for = made_for
-        return drawn
+            self._made_for = made_for
+        shot = shot_at(movie, style.look, now.time)
+        snapshots = [each.snapshot for each in now.members]
+        if window.is_catching_up:
+            return Drawn(self._slide.compose(snapshots, replace(shot, title_opacity=1)), (), (), ())
+        logs: Sequence[Log] = ()
+        if not window.is_playing or perf_counter() - self._surveyed_at > _SECONDS_BETWEEN_CURVES:
+            self._surveyed_at = perf_counter()
+            self._copy_curves(now, window.measured)
+            logs = now.logs
+        if window.trails:
+            self._survey.core_trails = list(window.trails)
+        for tile in self._slide.tiles:
+            tile.is_hasty = window.is_playing
+        image = self._slide.compose(snapshots, shot)
+        return Drawn(image, tuple(self._slide.places), logs, (*self._refusal, *self._slide.cautions))
 
     def _begin(self, now: Moments, style: Style, span: tuple[float, float], size: tuple[int, int]) -> None:
         history = now.history()
@@ -92,32 +99,12 @@ class LiveSlide:
         self._surveyed_at = -math.inf
         self._asides = asides_for(history.scenarios, style.slide)
         self._survey = Survey(history.scenarios, *span)
-        self._slide = Slide(history, style, size, self._survey)
-
-    def _drawn(
-        self,
-        now: Moments,
-        style: Style,
-        measured: Sequence[Measurements],
-        is_playing: bool,
-        title_alone: bool,
-        trails: Sequence[Trails | None],
-    ) -> Drawn:
-        shot = shot_at(self._movie, style.look, now.time)
-        snapshots = [each.snapshot for each in now.members]
-        if title_alone:
-            return Drawn(self._slide.compose(snapshots, replace(shot, title_opacity=1)), (), (), ())
-        logs: Sequence[Log] = ()
-        if not is_playing or perf_counter() - self._surveyed_at > _SECONDS_BETWEEN_CURVES:
-            self._surveyed_at = perf_counter()
-            self._copy_curves(now, measured)
-            logs = now.logs
-        if trails:
-            self._survey.core_trails = list(trails)
-        for tile in self._slide.tiles:
-            tile.is_hasty = is_playing
-        image = self._slide.compose(snapshots, shot)
-        return Drawn(image, tuple(self._slide.places), logs, (*self._refusal, *self._slide.cautions))
+        try:
+            self._slide = Slide(history, style, size, self._survey)
+            self._refusal = ()
+        except InputError as error:  # the talk must go on
+            self._slide = Composer(history.scenarios, replace(style, layout="field"), size, self._survey)
+            self._refusal = (f"{error} For now, the field is shown alone.",)
 
     def _copy_curves(self, now: Moments, measured: Sequence[Measurements]) -> None:
         survey = self._survey

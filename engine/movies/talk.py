@@ -10,7 +10,7 @@ from engine.analysis.logbook.store import Logbook
 from engine.analysis.theory.advice import advise
 from engine.compute.pool import usable_cores
 from engine.io.files import is_hdf5
-from engine.movies.live_slide import LiveSlide
+from engine.movies.live_slide import InTheWindow, LiveSlide
 from engine.render.field.look import WINDOW_PALETTE, Look
 from engine.run.checkpoints import Checkpoints, StateKey
 from engine.run.live import LiveRun
@@ -67,7 +67,8 @@ def prepare(
 def _try_slide(run: Playable, carry_on: Callable[[], bool]) -> tuple[str, ...] | None:
     """Draw the slide once, which fills the logbook and loads the fonts. Returns its warnings, or None if cancelled."""
     now = Moments(run.moments(0), run.shown, run.span).waiting(carry_on)
+    window = InTheWindow(Look(palette=WINDOW_PALETTE, volume="cutaway"))
     try:
-        return LiveSlide().draw(now, Look(palette=WINDOW_PALETTE, volume="cutaway"), (), _SIZE_OF_THE_TRIAL).cautions
+        return LiveSlide().draw(now, _SIZE_OF_THE_TRIAL, window).cautions
     except Cancelled:
         return None

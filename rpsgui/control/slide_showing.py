@@ -87,16 +87,17 @@ class SlideControl(QObject):
         if not (size and now.members):
             return
         look, overlays, measured = self._view.look, self._view.overlays, self._measured
-        is_playing, title_alone = self._player.pace.playing, self._line_up.is_catching_up
+        is_playing, is_catching_up = self._player.pace.playing, self._line_up.is_catching_up
         trails = [self._view.trails_at(moment) for moment in now.members]
         self._measuring.want(self, self._wanted())
 
         def job() -> SlidePicture | None:
-            from engine.movies.live_slide import LiveSlide  # loads numba
+            from engine.movies.live_slide import InTheWindow, LiveSlide  # loads numba
 
             self._slide = self._slide or LiveSlide()
+            window = InTheWindow(look, overlays, is_playing, is_catching_up, measured, trails)
             try:
-                drawn = self._slide.draw(now, look, overlays, size, measured, is_playing, title_alone, trails)
+                drawn = self._slide.draw(now, size, window)
             except InputError:
                 if all(log.is_open for log in now.logs):
                     raise

@@ -154,15 +154,14 @@ class Presentation(QObject):
         if self.podium is None:
             return
         main = QGuiApplication.primaryScreen()
-        # A screen that mirrors the main one lies in the same place.
-        others = [each for each in QGuiApplication.screens() if not each.geometry().intersects(main.geometry())]
+        other = _other_screen(main)
         self._close_audience()
         lecturers = self._window.screen()
-        if others:
-            lecturers, audiences = (others[-1], main) if self._are_screens_swapped else (main, others[-1])
+        if other:
+            lecturers, audiences = (other, main) if self._are_screens_swapped else (main, other)
             self._open_audience(audiences)
-        self._actions["swap screens"].setVisible(bool(others))
-        self.podium.is_private = bool(others)
+        self._actions["swap screens"].setVisible(other is not None)
+        self.podium.is_private = other is not None
         _fill(lecturers, self._window)
         self._window.activateWindow()
         self.podium.refresh()
@@ -193,6 +192,11 @@ class Presentation(QObject):
         for view in (self.podium, self.audience):
             if view:
                 view.show_picture(picture)
+
+
+def _other_screen(main: QScreen) -> QScreen | None:
+    """A screen that only mirrors the main one lies in the same place, and does not count."""
+    return next((each for each in QGuiApplication.screens() if not each.geometry().intersects(main.geometry())), None)
 
 
 def _fill(screen: QScreen, window: QWidget) -> None:

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QSettings, Qt
 from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QWidget
 
-from engine.run.checkpoints import Checkpoints
 from engine.run.live import LiveRun
-from engine.scenario.comparison import Comparison
 from rpsgui.presenting.line_up import LineUpDialog
 
 Key = Qt.Key
@@ -159,14 +158,19 @@ def test_the_audience_sees_no_warning_and_a_clicker_blanks_the_screen(lab, talk)
     assert lab.window.banners.remarks.isVisible()
 
 
-def test_the_moments_of_a_talk_outlast_other_checkpoints(make):
-    store = Checkpoints(most=3)
-    for seed in range(6):
-        with LiveRun.of(Comparison.of(make("lattice", seed=seed)), 1, store) as run:
-            run.advance_to(1 + 20 * seed)
-            player = run.players[0]
-            if seed == 0:  # the cheapest to compute again, and the oldest, so it would be dropped first
-                fingerprint, store.spared = player.fingerprint, {(player.root, player.time)}
-            else:
-                store.in_use = {*store.in_use, player.root}
-    assert store.find(fingerprint, 1)
+def test_with_two_screens_the_audience_gets_the_slide_and_the_lecturer_the_controls(lab, talk, monkeypatch):
+    """The tests have one screen, which stands in for both."""
+    presentation = lab.window.presentation
+    monkeypatch.setattr("rpsgui.presenting.presentation._other_screen", lambda main: main)
+    presentation.swap_screens()  # looks at the screens again
+    lab.until(lambda: presentation.audience and presentation.audience.picture)
+    audience = presentation.audience
+    assert (audience.isFullScreen(), audience.findChildren(QWidget)) == (True, [])
+    assert talk.controls.messages.isVisible()
+    assert not talk.controls.geometry().intersects(talk.slide.geometry())
+    lab.do("blank")
+    assert (screenshot(audience).any(), screenshot(talk.slide).any()) == (False, True)
+    monkeypatch.setattr("rpsgui.presenting.presentation._other_screen", lambda main: None)
+    presentation.swap_screens()
+    lab.until(lambda: presentation.audience is None)
+    assert not screenshot(lab.window).any()

@@ -21,7 +21,8 @@ class OptionList(QWidget):
         self._group = QButtonGroup(self)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 0, 0, 2)
-        self._grid.setSpacing(0)
+        self._grid.setVerticalSpacing(0)
+        self._grid.setHorizontalSpacing(3)
         self.buttons: list[QRadioButton] = []
         self._views: list[MarkdownView] = []
         self._group.idClicked.connect(self.chosen)

@@ -44,7 +44,8 @@ class RunState(QWidget):
         """Whether the run is as the step asks, and that in words."""
         now, step, number = self._run.now, self._place.step, self._place.number + 1
         if not (now.members and is_own_run(step, history := now.history())):
-            return False, f"The run on show is not that of step {number}. “{set_up_label(self._place)}” starts it."
+            press = "Predict, and press" if step.predict else "Press"
+            return False, f"The run on show is not that of step {number}. {press} “{set_up_label(self._place)}”."
         if step.collect and (reason := why_not_as_asked(step, history, now.time)):
             return False, f"This run will not count as a point: {reason}."
         if changed := changed_settings(step, history):

@@ -1,18 +1,15 @@
 """Has the spiral cores followed on a thread of their own, while their trails or the Tracks panel are on show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from engine.analysis.instruments.following import CoreFollower
+from engine.analysis.instruments.following import CoreFollower, Followed
 from engine.analysis.instruments.plans import plan_cores
-from engine.analysis.instruments.tracking import trail_duration
 from engine.analysis.instruments.tracks import ChosenCore, Tracks, Trails
-from engine.analysis.logbook.log import Cancelled
-from engine.errors import InputError
 from engine.render.instruments.track_views import TrackSummary
 from engine.run.moments import Moment
 from engine.scenario.comparison import MOST_PANELS
@@ -22,7 +19,6 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Mailbox, Worker
 
-_SECONDS_A_TURN = 0.15
 _SHORTEST_SECONDS_APART = 0.12
 _CAMERA_EASING = 0.3
 """While the run plays, the camera goes this share of the way to its core at each update, so that it does not shake."""
@@ -35,6 +31,8 @@ class Study:
 
     first: float
     """The time from which the cores are followed."""
+    panels: Collection[int]
+    """The runs of a comparison that are followed so far back. The run of the chosen core always is."""
     summarise: Callable[[Sequence[Tracks], ChosenCore | None], TrackSummary]
     """Is given each run's tracks and the chosen core, on the worker's thread. Its result is sent with `studied`."""
 
@@ -42,10 +40,9 @@ class Study:
 @dataclass(frozen=True, eq=False)
 class _Tracked:
     generation: int
-    trails: tuple[Trails, ...]
+    followed: Sequence[Followed]
     study: Study | None
     summary: TrackSummary | None
-    share_known: float
 
 
 class TrackingControl(QObject):
@@ -67,15 +64,15 @@ class TrackingControl(QObject):
         self._study: Study | None = None
         self._is_on = self._camera_follows = False
         self._generation = 0
-        """It goes up when the work under way is no longer wanted, which makes the worker give it up."""
+        """It goes up when results that are on their way would no longer be right, and those are then dropped."""
         self._followers = [CoreFollower() for _ in range(MOST_PANELS)]
         """Only the worker's thread uses them."""
         self._worker = Worker("tracker", mailbox.post, newest_only=True, rest=self._rest)
         mailbox.arrived.connect(self._receive)
-        run.began.connect(self._give_up)
+        run.began.connect(self._forget)
         view.trails_changed.connect(self._switch)
-        run.moved.connect(self._update)
-        player.paused.connect(self._update)
+        for signal in (run.moved, player.paused, measuring.logbook.filled):
+            signal.connect(self._update)
         self._instruments.core_chosen.connect(self._start_afresh)
 
     def set_study(self, study: Study | None) -> None:
@@ -91,12 +88,12 @@ class TrackingControl(QObject):
             self._update()
 
     def close(self) -> None:
-        self._generation += 1
         self._worker.close()
 
-    def _give_up(self) -> None:
+    def _forget(self) -> None:
         self._generation += 1
         self._view.set_trails(())
+        self._measuring.logbook.fill(self, ())
 
     def _start_afresh(self) -> None:
         """Results that are on their way would still show the core that was chosen before."""
@@ -108,7 +105,7 @@ class TrackingControl(QObject):
         if is_wanted != self._is_on:
             self._is_on = is_wanted
             self._measuring.log_while_playing("cores", plan_cores if is_wanted else None)
-            self._give_up()
+            self._forget()
             self._update()
 
     def _update(self) -> None:
@@ -117,8 +114,8 @@ class TrackingControl(QObject):
             self._worker.submit(partial(self._follow, moments, self._study, chosen, is_playing, self._generation))
 
     def _rest(self, seconds: float) -> float:
-        """How long to rest after `seconds` of work, so that a playing run keeps most of the processor."""
-        return min(max(_SHORTEST_SECONDS_APART - seconds, seconds), 1) if self._player.pace.playing else 0
+        """How long to rest after `seconds` of work, so that the run and the logbook keep most of the processor."""
+        return min(max(_SHORTEST_SECONDS_APART - seconds, seconds), 1)
 
     def _follow(
         self,
@@ -127,39 +124,26 @@ class TrackingControl(QObject):
         chosen: ChosenCore | None,
         is_playing: bool,
         generation: int,
-    ) -> _Tracked | None:
+    ) -> _Tracked:
         """This runs on the worker's thread."""
-        logs = [moment.log.waiting(lambda: self._generation == generation) for moment in moments]
-        first = study.first if study else None
-        try:
-            found = [
-                follower.update(log, first, is_playing, _SECONDS_A_TURN / len(logs))
-                for follower, log in zip(self._followers, logs, strict=False)
-            ]
-        except Cancelled:
-            return None
-        except InputError:
-            if all(log.is_open for log in logs):
-                raise
-            return None
-        trails = []
-        for panel, (each, log) in enumerate(zip(found, logs, strict=True)):
-            path = each.path_of(chosen.track) if chosen and chosen.panel == panel else None
-            trails.append(Trails(each.trails, trail_duration(log), path))
-        histories = [each.history for each in found if each.history is not None]
-        summary = study.summarise(histories, chosen) if study else None
-        return _Tracked(generation, tuple(trails), study, summary, min(each.share_known for each in found))
+        followed = []
+        for follower, moment in zip(self._followers, moments, strict=False):
+            track = chosen.track if chosen and chosen.panel == moment.index else None
+            first = study.first if study and (track or moment.index in study.panels) else None
+            followed.append(follower.update(moment.log, first, track, is_playing))
+        summary = study.summarise([each.history for each in followed], chosen) if study else None
+        return _Tracked(generation, followed, study, summary)
 
     def _receive(self, message: object) -> None:
         if not isinstance(message, _Tracked) or message.generation != self._generation:
             return
-        self._view.set_trails(message.trails)
+        followed = message.followed
+        self._view.set_trails([each.trails for each in followed])
         if chosen := self._instruments.core:
-            self._keep_up_with(message.trails[chosen.panel])
+            self._keep_up_with(followed[chosen.panel].trails)
         if message.study and self._study:
-            self.studied.emit(message.study, message.summary, message.share_known)
-        if message.share_known < 1:
-            self._update()
+            self.studied.emit(message.study, message.summary, min(each.share_known for each in followed))
+        self._measuring.logbook.fill(self, [each.log for each in followed])
 
     def _keep_up_with(self, trails: Trails) -> None:
         if trails.chosen is None:

@@ -19,8 +19,8 @@ from rpsgui.control.workers import Mailbox, Worker
 from rpsgui.theme import BACKDROP
 
 _BACKDROP = tuple(bytes.fromhex(BACKDROP[1:]))
-_MOST_LAG_OF_TRAILS = 0.25
-"""Trails are found a little after the picture that they belong to. This is how much, as a share of their duration."""
+_LAG_WHILE_PLAYING, _LAG_IN_A_PAUSE = 1.0, 0.125
+"""Trails are found a moment after their picture. They may lag by this share of their duration."""
 
 
 class ViewControl(QObject):
@@ -99,7 +99,8 @@ class ViewControl(QObject):
         if moment.index < len(self._trails):
             trails = self._trails[moment.index]
             lag = np.abs(moment.snapshot.time - trails.tracks.sampled_times[-1:])
-            if (lag <= _MOST_LAG_OF_TRAILS * trails.duration).all():
+            allowed = _LAG_WHILE_PLAYING if self._player.pace.playing else _LAG_IN_A_PAUSE
+            if (lag <= allowed * trails.duration).all():
                 return trails
         return Trails(Tracks(moment.snapshot.scenario.space), duration=0)
 

@@ -93,8 +93,9 @@ class LinePanel(MeasuringPanel):
             self.length.setText("No line")
             self.speed.clear()
             why = "a well-mixed run has no space to draw a line through" if space.cells == 1 else _HOW
-            self.profile.show_chart(no_profile(why))
-            self.draw(self.kymograph, lambda _: no_kymograph("it needs a line"), now)
+            if self.profile.plot.chart is None or self.profile.plot.chart.note != why:
+                self.profile.show_chart(no_profile(why))
+                self.draw(self.kymograph, lambda _: no_kymograph("it needs a line"), now)
             return
         boxes, cells = format_number(transect.length(space), 3), format_number(transect.length_in_cells(space), 4)
         self.length.setText(f"{selected_letter(self._run)}Length {boxes} box widths, or {cells} cells")

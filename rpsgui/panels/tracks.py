@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton, QWidget
 
 from engine.analysis.instruments.following import whole_history
-from engine.analysis.instruments.tracks import ChosenCore
+from engine.analysis.instruments.tracks import ChosenCore, Tracks
 from engine.errors import InputError
 from engine.render.charts.chart import Chart
 from engine.render.instruments.track_table import write_tracks
-from engine.render.instruments.track_views import VIEWS, TrackSummary, summarise
+from engine.render.instruments.track_views import VIEWS, VIEWS_OF_ALL_RUNS, TrackSummary, summarise
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
 from engine.scenario.sections import MAX_TIME
@@ -67,6 +67,7 @@ class TracksPanel(Panel):
         self._add_row(plain_label("From t ="), self.first, self.export)
 
         tracking.studied.connect(self._keep)
+        run.began.connect(self._forget)
         self._instruments.core_chosen.connect(self._show_chosen_core)
         self.kind.currentIndexChanged.connect(self._ask)
         run.scenario_changed.connect(self._ask)
@@ -87,7 +88,12 @@ class TracksPanel(Panel):
         now = self._run.now
 
         def whole_chart() -> Chart:
-            return study.summarise([whole_history(log, study.first) for log in now.waiting().logs], core).chart
+            needed = {*study.panels, core.panel} if core else study.panels
+            histories = [
+                whole_history(each.log, study.first) if each.index in needed else Tracks(each.snapshot.scenario.space)
+                for each in now.waiting().members
+            ]
+            return study.summarise(histories, core).chart
 
         self.box.show_chart(summary.chart, whole_chart)
         self.box.plot.show_progress(share_known)
@@ -105,9 +111,14 @@ class TracksPanel(Panel):
 
     def _ask(self) -> None:
         """Have the cores followed and summed up, for as long as the panel can be seen."""
-        run = self._run
-        study = Study(self._first, partial(summarise, self.kind.currentData(), run.scenarios, run.selected))
+        run, view = self._run, self.kind.currentData()
+        panels = range(len(run.scenarios)) if view in VIEWS_OF_ALL_RUNS else [run.selected]
+        study = Study(self._first, panels, partial(summarise, view, run.scenarios, run.selected))
         self._tracking.set_study(study if self.watched else None)
+
+    def _forget(self) -> None:
+        self._latest = None
+        self.box.show_nothing()
 
     def _keep(self, study: Study, summary: TrackSummary, share_known: float) -> None:
         self._latest = study, summary, share_known

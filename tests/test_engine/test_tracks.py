@@ -13,6 +13,7 @@ from engine import InputError, Recording, Simulation
 from engine.analysis.instruments.following import CoreFollower, whole_history
 from engine.analysis.instruments.tracking import Tracker
 from engine.analysis.instruments.tracks import NO_PARTNER
+from engine.analysis.logbook.filling import fill_some
 from engine.analysis.logbook.log import Kept, Log
 from engine.analysis.logbook.samples import Frame
 from engine.analysis.logbook.store import Logbook
@@ -173,17 +174,19 @@ def test_the_windows_tracks_grow_into_the_past_and_follow_an_edit(make):
 
     def catch_up():
         log, beginnings = simulation._player.log(), []
-        while (found := follower.update(log, 120, is_playing=False, seconds=0)).share_known < 1:
-            beginnings.append(found.history.sampled_times[0])
+        while (found := follower.update(log, 20, None, is_playing=False)).log.gaps:
+            beginnings.append(found.history.sampled_times.min(initial=np.inf))
+            assert set(np.diff(found.history.sampled_times)) <= {1, 2}
+            fill_some(found.log, 0, lambda: True)
         return found.history.table(), beginnings
 
     table, beginnings = catch_up()
-    assert beginnings == sorted(beginnings, reverse=True) and beginnings[0] > 180
-    assert table and table == whole_history(simulation._player.log(), 120).table()
+    assert beginnings == sorted(beginnings, reverse=True) and len(set(beginnings)) > 5
+    assert table and table == whole_history(simulation._player.log(), 20).table()
     simulation.go_to(140)
     simulation.edit({"rates.replacement": 1.0})
     simulation.advance(60)
-    assert table != catch_up()[0] == whole_history(simulation._player.log(), 120).table()
+    assert table != catch_up()[0] == whole_history(simulation._player.log(), 20).table()
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,20 @@
-"""Keeps a run's tracks up to date for the window, measuring a little at a time."""
+"""Keeps a run's tracks up to date for the window, from as much as the logbook holds."""
 
 from dataclasses import dataclass
-from time import perf_counter
 
 import numpy as np
 
 from engine.analysis.instruments.sampling import usual_spacing
-from engine.analysis.instruments.tracking import TRAIL_SAMPLES, Tracker, latest_core_slots, with_present
-from engine.analysis.instruments.tracks import Track, Tracks
+from engine.analysis.instruments.tracking import TRAIL_SAMPLES, Tracker, latest_core_slots, trail_duration, with_present
+from engine.analysis.instruments.tracks import Track, Tracks, Trails
 from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Log
+from engine.analysis.logbook.samples import CORES
 
 HISTORY_SAMPLES = 2048
 """The window follows cores through at most this many samples, the latest ones."""
-_SAMPLES_AT_ONCE = 8
-"""Each such batch needs the run to be taken back to a checkpoint, and holds up the trails while it is measured."""
 _SAMPLES_LEFT_TO_THE_SCRIBE = 2
+"""In a playing run, the newest samples are being taken already. Asking for them would start a needless second run."""
 
 
 def history_slots(log: Log, first: float) -> np.ndarray:
@@ -30,48 +29,50 @@ def whole_history(log: Log, first: float) -> Tracks:
 
 @dataclass(frozen=True, eq=False)
 class Followed:
-    trails: Tracks
-    """The recent past."""
-    history: Tracks | None
-    """The long stretch, if it was asked for."""
+    trails: Trails
+    history: Tracks
+    """The long stretch. It is empty unless it was asked for."""
+    log: Log
+    """Its gaps are the samples to measure next: those of the trails if any are missing, and then the older ones."""
     share_known: float
-
-    def path_of(self, track: Track) -> Track | None:
-        """All that is known of a core's path. None if the core is in neither stretch."""
-        for tracks in (self.history, self.trails):
-            if tracks is not None and (index := tracks.index_of(track)) is not None:
-                return tracks[index]
-        return None
 
 
 class CoreFollower:
-    """One for each run on show. It measures the newest missing samples first, so tracks grow back into the past."""
+    """One for each run on show. It measures nothing, so it is quick even while much of the past is missing."""
 
     def __init__(self) -> None:
         self._tracker = Tracker()
 
-    def update(self, log: Log, history_from: float | None, is_playing: bool, seconds: float) -> Followed:
-        """Measure for about `seconds`. A paused run is followed up to its very present, between two usual samples."""
-        recent = latest_core_slots(log, TRAIL_SAMPLES)
-        history = np.empty(0) if history_from is None else history_slots(log, history_from)
-        if is_playing:
-            recent, history = log.grid(recent), log.grid(history)
-        else:
-            recent, history = with_present(log, recent), with_present(log, history)
-        slots = grids.union([recent, history])
+    def update(self, log: Log, history_from: float | None, chosen: Track | None, is_playing: bool) -> Followed:
+        """A paused run is followed up to its very present, which may lie between two of the usual samples."""
+
+        def as_sampled(slots: np.ndarray) -> np.ndarray:
+            return log.grid(slots) if is_playing else with_present(log, slots)
+
+        recent = as_sampled(latest_core_slots(log, TRAIL_SAMPLES))
+        long = np.empty(0) if history_from is None else as_sampled(history_slots(log, history_from))
+        slots = grids.union([recent, long])
         self._tracker.keep_only(slots)
         missing = self._tracker.missing(log, slots)
         if is_playing:
             missing = missing[missing < log.end - _SAMPLES_LEFT_TO_THE_SCRIBE * usual_spacing(log, log.end, log.end)]
-        began = perf_counter()
-        while len(missing):
-            self._tracker.fetch(log, missing[-_SAMPLES_AT_ONCE:])
-            missing = missing[:-_SAMPLES_AT_ONCE]
-            if perf_counter() - began > seconds:
-                break
+        with_gaps = log.so_far()
+        if len(missing_from_trails := np.intersect1d(missing, recent)):
+            with_gaps.note_gaps(CORES, missing_from_trails, recent)
+        elif len(missing):
+            with_gaps.note_gaps(CORES, missing, slots)
+
         known = log.so_far()
-        return Followed(
-            self._tracker.tracks(known, recent),
-            None if history_from is None else self._tracker.tracks(known, history),
-            1 - len(missing) / max(1, len(slots)),
-        )
+        tracks = self._tracker.tracks(known, recent)
+        history = Tracks(tracks.space) if history_from is None else self._tracker.tracks(known, long)
+        path = None if chosen is None else _path_of(chosen, history, tracks)
+        trails = Trails(tracks, trail_duration(log), path)
+        return Followed(trails, history, with_gaps, 1 - len(missing) / max(1, len(slots)))
+
+
+def _path_of(core: Track, *stretches: Tracks) -> Track | None:
+    """The core's path in the first of the stretches that has it."""
+    for tracks in stretches:
+        if (index := tracks.index_of(core)) is not None:
+            return tracks[index]
+    return None

@@ -70,7 +70,7 @@ class Tracker:
         """The slots whose cores have yet to be measured."""
         known = log.so_far()
         if not self._why_none(log, slots):
-            self.fetch(known, slots)
+            self._fetch(known, slots)
         return known.gaps.get(CORES, np.empty(0))
 
     def tracks(self, log: Log, slots: np.ndarray) -> Tracks:
@@ -81,7 +81,7 @@ class Tracker:
         space = log.way.origin.space
         if why := self._why_none(log, slots):
             return Tracks(space, note=why)
-        is_known = ~np.isin(slots, self.fetch(log, slots))
+        is_known = ~np.isin(slots, self._fetch(log, slots))
         if not is_known.any():
             return Tracks(space, note="" if log.can_run_on else NO_FRAMES)
         end = np.flatnonzero(is_known)[-1] + 1
@@ -109,7 +109,7 @@ class Tracker:
             if earlier.slot in kept and later.slot in kept
         }
 
-    def fetch(self, log: Log, slots: np.ndarray) -> np.ndarray:
+    def _fetch(self, log: Log, slots: np.ndarray) -> np.ndarray:
         """Get the cores at the slots from the log. Returns the slots that it could not give."""
         remembered = [self._cores[slot][0] for slot in slots.tolist() if slot in self._cores]
         fingerprints = log.way.fingerprints_at(np.array([sample.time for sample in remembered])).tolist()

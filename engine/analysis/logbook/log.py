@@ -88,9 +88,14 @@ class Log(ABC):
             return found
         if self._gaps is None:
             return found.joined(self.measure({sample: missing})[sample])
-        add_to(self._gaps, {sample: missing})
-        add_to(self._asked, {sample: slots})
+        self.note_gaps(sample, missing, slots)
         return found
+
+    def note_gaps(self, sample: Sample, missing: np.ndarray, asked: np.ndarray) -> None:
+        """In a `so_far()` view, note that of the slots that were `asked` for, some are `missing`."""
+        assert self._gaps is not None
+        add_to(self._gaps, {sample: missing})
+        add_to(self._asked, {sample: asked})
 
     def known(self, sample: Sample, slots: np.ndarray) -> Rows:
         """The samples that are at hand. This measures nothing, and notes no gaps."""

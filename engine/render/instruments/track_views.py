@@ -17,6 +17,8 @@ VIEWS = {
     "lifetimes": "Lifetimes",
     "displacement": "Mean square displacement",
 }
+VIEWS_OF_ALL_RUNS = "lifetimes", "displacement"
+"""In a comparison, these have a curve for each run. The others show one run."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class TrackSummary:
 def summarise(
     view: str, scenarios: Sequence[Scenario], selected: int, tracks: Sequence[Tracks], chosen: ChosenCore | None
 ) -> TrackSummary:
-    """`tracks` has those of each run. Lifetimes and displacements are plotted for all runs, and the rest for one."""
+    """`tracks` has those of each run, though only the runs that the view shows need any."""
     with_chosen = tracks[chosen.panel if chosen else selected]
     index = with_chosen.index_of(chosen.track) if chosen else None
     if view == "lifetimes":

@@ -210,3 +210,11 @@ def test_what_has_no_room_is_left_out_with_advice_and_too_much_text_is_refused(m
     assert "no room for" in caution and "“Who beats whom”" in caution and "Put fewer things" in caution
     with pytest.raises(InputError, match="Shorten the title"):
         slide_of(crowded.changed({"movie.caption": "many\n" * 100}))
+
+
+def test_a_slide_whose_texts_would_squeeze_its_fields_is_refused():
+    """Four panels on a square slide, with twenty long names in the legend."""
+    history, start, end = drawn_case(214)
+    schedule = Schedule(history, history.scenarios[0].movie, start, end, 1)
+    with pytest.raises(InputError, match="no room"):
+        Slide(history, schedule.style, (1080, 1080), Survey(history.scenarios, start, end))

@@ -19,6 +19,8 @@ _LEAST_WIDE_ASPECT = 1.25
 """A slide counts as wide from this ratio of width to height."""
 _LEAST_TEXT = 1 / 45
 """The smallest text that the back row can read, as a share of the slide's shorter side: 24 pixels at 1080p."""
+_LEAST_FIELD = 8
+"""A field's longer side must be at least this many times the smallest size of text."""
 BAR_LINE = 1.5
 """The height of a line with a bar, as a multiple of the size of its text."""
 _BAR_WIDTHS = 7.5, 13.5
@@ -124,7 +126,8 @@ class SlideLayout:
         y_step = self.tile[1] + gap + grid.name_height + self._bars_height
         used_width = max(grid.columns * (slot_width + gap) - gap, self._least_footer_width())
         used_height = grid.rows * y_step - gap
-        self.fits = slot_width >= least_width and used_width <= room[0] + 1 and scale > 0
+        self.fits = slot_width >= least_width and used_width <= room[0] + 1
+        self.fits &= max(self.tile) >= _LEAST_FIELD * sizes.least
         if self.is_wide:
             left, top = margin, margin + (room[1] - used_height) / 2
         else:

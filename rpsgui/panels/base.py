@@ -106,10 +106,10 @@ class Panel(QDockWidget):
             self._delay.start(round(1000 * (Panel._next_turn - now) + extra_milliseconds))
             return
         self._stale = False
-        self._refreshed_at = now
         self._delay.start(_MILLISECONDS_A_REFRESH)
         self.refresh()
-        Panel._next_turn = time.monotonic() + _SECONDS_A_TURN
+        self._refreshed_at = time.monotonic()  # afterwards, or a slow panel would seem to have waited longest
+        Panel._next_turn = self._refreshed_at + _SECONDS_A_TURN
 
 
 class MeasuringPanel(Panel):

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QGraphicsPolygonItem, QSizePolicy, QVBoxLayout
 
 from engine.render.charts.chart import Axis, Chart, Curve, Label
 from engine.render.charts.legend import Legend, legend_of
-from engine.render.charts.pens import Pen, pens_of
+from engine.render.charts.pens import Pen, marked_points, pens_of
 from engine.render.charts.readout import description
 from engine.render.charts.spans import fitted, span_of, visible_labels, with_equal_scales
 from engine.render.charts.ticks import uncrowded
@@ -26,6 +26,7 @@ SMALLEST = 140, 150
 BLANK = Chart("", Axis(""), Axis(""), bare=True)
 _SMALL_FONT = 0.88
 _MARGIN = 2
+_MARKERS_ALONG_A_LINE = 4
 _OPACITY_OF_PINS, _OPACITY_OF_UPRIGHTS = 190, 130
 
 
@@ -67,7 +68,8 @@ class PlotCanvas(pg.PlotWidget):
         self._built_for: object = None
         self._legend = Legend(())
         self._heights_of_legend_and_footnote = 0, 0
-        self._pens: list[Pen] = []
+        self._marker_items: dict[int, Any] = {}
+        """The markers on each line that has some, by the index of its curve."""
         self._curve_items: list[Any] = []
         self._label_items: list[Any] = []
         self._background_items: list[Any] = []
@@ -101,6 +103,7 @@ class PlotCanvas(pg.PlotWidget):
         self.drawn = chart = self._lay_out_axes(chart)
         self._draw_background(chart, before)
         self._draw_curves(chart, before)
+        self._draw_markers(chart)
         self._draw_marks(chart)
         self._place_labels(chart)
         self._note.setText(sentence(chart.note))
@@ -135,13 +138,20 @@ class PlotCanvas(pg.PlotWidget):
             self.plotItem.showAxis(side, not chart.bare)
         self.box.invertX(chart.x.is_reversed)
         self.box.invertY(chart.y.is_reversed)
-        self._pens = pens_of(chart)
-        curve_items = [self._curve_item(curve, pen) for curve, pen in zip(chart.curves, self._pens, strict=True)]
+        pens = pens_of(chart)
+        curve_items = [self._curve_item(curve, pen) for curve, pen in zip(chart.curves, pens, strict=True)]
         self._curve_items = self._replace_items(self._curve_items, curve_items)
+        marker_items = {
+            index: dots(pen.marker, self._ink_of(curve), are_small=curve.is_plain_line)
+            for index, (curve, pen) in enumerate(zip(chart.curves, pens, strict=True))
+            if pen.marker and pen.dashes is not None
+        }
+        self._replace_items(list(self._marker_items.values()), list(marker_items.values()))
+        self._marker_items = marker_items
         label_items = [self._label_item(label, chart) for label in chart.all_labels()]
         self._label_items = self._replace_items(self._label_items, label_items)
         self._background_items = self._replace_items(self._background_items, [])
-        self._legend = legend_of(chart, self._pens)
+        self._legend = legend_of(chart, pens)
         for label in (self.legend, self.footnote):
             label.setFont(self.small_font())
         self._place_legend_and_footnote(self._asked.footnote)
@@ -208,13 +218,17 @@ class PlotCanvas(pg.PlotWidget):
             else:
                 item.setData(x, y)
 
+    def _draw_markers(self, chart: Chart) -> None:
+        for index, item in self._marker_items.items():
+            curve = chart.curves[index]
+            marked = marked_points(curve, chart, (index + 0.5) / len(chart.curves), _MARKERS_ALONG_A_LINE)
+            item.setData(chart.x.scaled(curve.x[marked]), chart.y.scaled(curve.y[marked]))
+
     def _draw_marks(self, chart: Chart) -> None:
-        """They are made anew each time, since most charts that change often have none."""
+        """They are made anew each time, since the charts that change often have none."""
         paper = self.palette().color(QPalette.ColorRole.Base)
-        items = []
-        for index, (curve, pen) in enumerate(zip(chart.curves, self._pens, strict=True)):
-            if pen.marker or not curve.is_plain_line:
-                items += marks_of(curve, pen, (index + 0.5) / len(self._pens), chart, self._ink_of(curve), paper)
+        curves = (curve for curve in chart.curves if not curve.is_plain_line)
+        items = [item for curve in curves for item in marks_of(curve, chart, self._ink_of(curve), paper)]
         if chart.segment:
             items += segment_of(chart.segment, chart)
         self._mark_items = self._replace_items(self._mark_items, items)

@@ -69,6 +69,8 @@ class LegendLabel(QLabel):
         is_hollow = entry.curve is not None and entry.curve.x_interval is not None
         height = round(0.8 * metrics.ascent())
         width = height if entry.pen.dashes is None else 2 * height
+        if entry.pen.dashes and entry.pen.marker:  # the marker would hide the gaps
+            width += height
         sample = _sample(ink.rgba(), entry.pen, is_hollow, width, height, self.devicePixelRatioF())
         return f"{sample}&nbsp;{words}", width + metrics.horizontalAdvance(f" {entry.text}")
 

@@ -8,11 +8,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainterPath, QPen
 
 from engine.render.charts.chart import MARKERS, Chart, Curve, Map, Picture, Segment
-from engine.render.charts.pens import Dashes, Pen, marked_points
+from engine.render.charts.pens import Dashes
 
 SYMBOLS = dict(zip(MARKERS, ("o", "s", "t1", "d", "+", "x", "star"), strict=True))
 """pyqtgraph's names for our markers."""
-MARKER_PIXELS = 8
+MARKER_PIXELS, _SMALL_MARKER_PIXELS = 8, 6
 _ARROW_PIXELS = 32
 _BEHIND_THE_CURVES = -10
 
@@ -25,8 +25,8 @@ def line_pen(ink: QColor, width: float, dashes: Dashes) -> QPen:
     return pen
 
 
-def marks_of(curve: Curve, pen: Pen, shift: float, chart: Chart, ink: QColor, paper: QColor) -> list[Any]:
-    """Its markers, its error bars and the arrows of its lower bounds. `shift` is that of `marked_points`."""
+def marks_of(curve: Curve, chart: Chart, ink: QColor, paper: QColor) -> list[Any]:
+    """Its error bars, and the arrows of its lower bounds."""
     x, y = chart.x.scaled(curve.x), chart.y.scaled(curve.y)
     items = []
     if curve.bars is not None:
@@ -36,17 +36,14 @@ def marks_of(curve: Curve, pen: Pen, shift: float, chart: Chart, ink: QColor, pa
         translucent.setAlphaF(0.55 * ink.alphaF())  # all lie at the same height, and an overlap must show
         items.append(_bars(chart.x.scaled(curve.sideways_bars(chart.x)).ravel(), np.repeat(y, 2), translucent, 5))
         items.append(pg.ScatterPlotItem(x, y, size=MARKER_PIXELS, pen=pg.mkPen(ink, width=1.5), brush=paper))
-    elif pen.marker and pen.dashes is not None:  # dots without a line are the curve's own item
-        marked = marked_points(curve, chart, shift)
-        items.append(dots(pen.marker, ink))
-        items[-1].setData(x[marked], y[marked])
     if curve.is_lower_bound is not None:
         items.append(_arrows(x[curve.is_lower_bound], y[curve.is_lower_bound], ink, tail=0))
     return items
 
 
-def dots(marker: str, ink: QColor) -> Any:
-    return pg.ScatterPlotItem(symbol=SYMBOLS[marker], size=MARKER_PIXELS, pen=None, brush=ink)
+def dots(marker: str, ink: QColor, are_small: bool = False) -> Any:
+    size = _SMALL_MARKER_PIXELS if are_small else MARKER_PIXELS
+    return pg.ScatterPlotItem(symbol=SYMBOLS[marker], size=size, pen=None, brush=ink)
 
 
 def cells_of(drawn: Map, chart: Chart) -> list[Any]:

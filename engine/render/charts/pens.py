@@ -16,7 +16,6 @@ SOLID: Dashes = ()
 DASHED: Dashes = 5, 2.5
 DOTTED: Dashes = 1.2, 2
 DASH_DOTTED: Dashes = 6, 2, 1.2, 2
-_MARKERS_ALONG_A_LINE = 9
 
 _COLOUR_BLIND_VISIONS = np.array(
     [
@@ -88,16 +87,16 @@ def _choices(curve: Curve, dashes_have_meaning: bool) -> list[Pen]:
     return [Pen(each, marker) for marker, each in product(markers, dashes)]
 
 
-def marked_points(curve: Curve, chart: Chart, shift: float) -> np.ndarray:
+def marked_points(curve: Curve, chart: Chart, shift: float, most: int) -> np.ndarray:
     """The indices of the points that get the marker of a curve's pen, in a `fitted` chart.
 
-    A curve of single measurements has it at every point that is in view. A plain line has only a few, spread along
-    the x axis. Each line has its own `shift`, from 0 to 1, so that lines which coincide can still be seen.
+    A curve of single measurements has it at every point that is in view. A plain line has at `most` so many, spread
+    along the x axis. Each line has its own `shift`, from 0 to 1, so that lines which coincide can still be seen.
     """
     visible = np.flatnonzero(holds(chart.x, curve.x) & holds(chart.y, curve.y))
-    if not curve.is_plain_line or len(visible) <= _MARKERS_ALONG_A_LINE:
+    if not curve.is_plain_line or len(visible) <= most:
         return visible
-    shares = (np.arange(_MARKERS_ALONG_A_LINE) + shift) / _MARKERS_ALONG_A_LINE
+    shares = (np.arange(most) + shift) / most
     x = chart.x.scaled(curve.x[visible])
     if (np.diff(x) < 0).any():  # a path that turns back
         return visible[(shares * (len(visible) - 1)).astype(int)]

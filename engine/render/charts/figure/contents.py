@@ -17,6 +17,7 @@ from engine.render.field.look import Colour
 _MARKERS = dict(zip(MARKERS, "os^DPX*", strict=True))
 _ARROW = r"$\uparrow$"
 _GREY = "0.5"
+_MARKERS_ALONG_A_LINE = 12
 _MOST_POINTS = 6000
 """More than a printer can tell apart across a page."""
 
@@ -56,7 +57,7 @@ def draw_contents(chart: Chart, pens: list[Pen], axes: Axes) -> None:
 
 def _draw_curve(curve: Curve, pen: Pen, shift: float, chart: Chart, axes: Axes) -> None:
     ink, width = ink_of(curve.colour), rcParams["lines.linewidth"]
-    marked = marked_points(curve, chart, shift).tolist() if pen.marker else None
+    marked = marked_points(curve, chart, shift, _MARKERS_ALONG_A_LINE).tolist() if pen.marker else None
     # A dot on the frame is drawn whole. That needs clipping switched off, so `marked` leaves out those outside.
     are_dots = curve.style == "dots"
     shown = np.where(chart.x.can_show(curve.x) & chart.y.can_show(curve.y), curve.y, np.nan)

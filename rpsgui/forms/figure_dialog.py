@@ -46,7 +46,9 @@ class _AxisFields(QWidget):
         self.label.setMaxLength(_LONGEST_TEXT)
         self.label.setToolTip(tooltip(_ABOUT_FORMULAS))
         self.low, self.high = QLineEdit(), QLineEdit()
-        self.log = QCheckBox("logarithmic", checked=axis.log, enabled=can_be_logarithmic(chart, axis))
+        self.log = QCheckBox("logarithmic")
+        self.log.setChecked(axis.log)
+        self.log.setEnabled(can_be_logarithmic(chart, axis))
         self.log.setAccessibleName(f"Logarithmic {letter} axis")
         self.log.toggled.connect(dialog.review)
         for field, end in ((self.low, "Beginning"), (self.high, "End")):
@@ -135,7 +137,8 @@ class FigureDialog(FormDialog):
         self.form.addRow("C&urves", self.curves)
         self._how_to_rename = plain_label("Double-click a name to change it.", muted=True)
         self.markers = QCheckBox("&Markers on the lines")
-        self.footnote = QCheckBox("&Note below the plot", checked=True)
+        self.footnote = QCheckBox("&Note below the plot")
+        self.footnote.setChecked(True)
         self.form.addRow("", self._how_to_rename)
         for box in (self.markers, self.footnote):
             box.toggled.connect(self.review)

@@ -1,7 +1,7 @@
 """A plot as the user meets it. It zooms, reads out values, offers logarithmic axes, and opens large."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
@@ -58,19 +58,20 @@ class Plot(PlotCanvas):
         self.box.addItem(self._ring, ignoreBounds=True)
 
         self.commands = {
-            "large": QAction("Open large", self, triggered=self.open_large, visible=can_open_large),
-            "in": QAction("Zoom in", self, triggered=lambda: self._zoom(_ZOOM_STEP)),
-            "out": QAction("Zoom out", self, triggered=lambda: self._zoom(1 / _ZOOM_STEP)),
-            "all": QAction("Show all", self, triggered=self.show_all),
-            "log x": QAction("Logarithmic x axis", self, checkable=True),
-            "log y": QAction("Logarithmic y axis", self, checkable=True),
+            "large": self._command("Open large", self.open_large),
+            "in": self._command("Zoom in", lambda: self._zoom(_ZOOM_STEP)),
+            "out": self._command("Zoom out", lambda: self._zoom(1 / _ZOOM_STEP)),
+            "all": self._command("Show all", self.show_all),
+            "log x": self._command("Logarithmic x axis", lambda: self._toggle_logarithm("x"), is_a_tick=True),
+            "log y": self._command("Logarithmic y axis", lambda: self._toggle_logarithm("y"), is_a_tick=True),
         }
-        for letter in "xy":
-            self.commands[f"log {letter}"].triggered.connect(partial(self._toggle_logarithm, letter))
+        self.commands["large"].setVisible(can_open_large)
         self.menu = QMenu(self)
         self.menu.addActions(list(self.commands.values()))
         self.menu.insertSeparator(self.commands["log x"])
-        self.way_back = QToolButton(self, text="Show all", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.way_back = QToolButton(self)
+        self.way_back.setText("Show all")
+        self.way_back.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.way_back.setToolTip(tooltip("Undo the zoom. A double click on the plot does that too."))
         self.way_back.clicked.connect(self.show_all)
         self._redraw()
@@ -126,7 +127,7 @@ class Plot(PlotCanvas):
         """Show the plot in a window of its own, which follows this one, and is viewed and dragged on like it."""
         if self.large is None:
             self._large_plot = plot = Plot(f"{self.accessibleName()}, large", can_open_large=False)
-            plot.line_width = 2
+            plot.line_width, plot.font_share = 2, 1.15
             plot.clicked.connect(lambda place: self.clicked.emit(self.place_of(*plot.values_at(place))))
             plot.segment_dragged.connect(self._take_segment)
             plot.point_dragged.connect(self.point_dragged)
@@ -157,6 +158,11 @@ class Plot(PlotCanvas):
             self.way_back.setVisible(self.view.is_zoomed)
             self._follow_pointer(self._pointer)
 
+    def _command(self, text: str, act: Callable[[], None], is_a_tick: bool = False) -> QAction:
+        action = QAction(text, self, checkable=is_a_tick)
+        action.triggered.connect(lambda: act())
+        return action
+
     def _redraw(self) -> None:
         chart = self.chart
         viewed = BLANK if chart is None else self.view.applied(chart)
@@ -176,7 +182,7 @@ class Plot(PlotCanvas):
     def _zoom(self, factor: float) -> None:
         self.set_view(View(self.view.x.zoomed(self.drawn.x, factor), self.view.y.zoomed(self.drawn.y, factor)))
 
-    def _toggle_logarithm(self, letter: str, *_: object) -> None:
+    def _toggle_logarithm(self, letter: str) -> None:
         """The axis is no longer zoomed afterwards, since its span may hold values that have no logarithm."""
         self.set_view(replace(self.view, **{letter: AxisView(log=not getattr(self.drawn, letter).log)}))
 
@@ -197,7 +203,7 @@ class Plot(PlotCanvas):
         points = [found.point] if found.point else []
         x, y = self.drawn.x.scaled([x for x, _ in points]), self.drawn.y.scaled([y for _, y in points])
         self._ring.setData(x, y, pen=pg.mkPen(self.palette().color(QPalette.ColorRole.Text)))
-        self.readout.setFont(self.small_font())
+        self.readout.setFont(self.text_font())
         self.readout.setText(found.text)
         width = min(self.readout.fontMetrics().horizontalAdvance(found.text) + 8, self.width())
         height = self.readout.heightForWidth(width)

@@ -24,7 +24,6 @@ from rpsgui.widgets.plot_marks import cells_of, dots, image_of, line_pen, marks_
 SMALLEST = 140, 150
 """Pixels, below which a plot cannot be read."""
 BLANK = Chart("", Axis(""), Axis(""), bare=True)
-_SMALL_FONT = 0.88
 _MARGIN = 2
 _MARKERS_ALONG_A_LINE = 4
 _OPACITY_OF_PINS, _OPACITY_OF_UPRIGHTS = 190, 130
@@ -38,6 +37,8 @@ class PlotCanvas(pg.PlotWidget):
         self.drawn = fitted(BLANK)
         """The chart on show, with the spans that its axes have."""
         self.line_width = 1
+        self.font_share = 0.88
+        """The size of its texts, as a share of that of its font."""
         self.setAccessibleName(name)
         self.setMinimumSize(*SMALLEST)
         # Its own wish for a size follows its scene, and would make a panel scroll.
@@ -125,16 +126,16 @@ class PlotCanvas(pg.PlotWidget):
             self._place_legend_and_footnote(self._asked.footnote)
             self.draw_chart(self._asked)
 
-    def small_font(self) -> QFont:
+    def text_font(self) -> QFont:
         font = self.font()
-        font.setPointSizeF(_SMALL_FONT * self.fontInfo().pointSizeF())
+        font.setPointSizeF(self.font_share * self.fontInfo().pointSizeF())
         return font
 
     def _build(self, chart: Chart) -> None:
         """Make all that stays the same while only the numbers of the chart change."""
         self.setBackground(self.palette().color(QPalette.ColorRole.Base))
         for side, axis in (("bottom", self._x_axis), ("left", self._y_axis)):
-            axis.set_look(self.small_font(), self.palette().color(QPalette.ColorRole.PlaceholderText))
+            axis.set_look(self.text_font(), self.palette().color(QPalette.ColorRole.PlaceholderText))
             self.plotItem.showAxis(side, not chart.bare)
         self.box.invertX(chart.x.is_reversed)
         self.box.invertY(chart.y.is_reversed)
@@ -153,7 +154,7 @@ class PlotCanvas(pg.PlotWidget):
         self._background_items = self._replace_items(self._background_items, [])
         self._legend = legend_of(chart, pens)
         for label in (self.legend, self.footnote):
-            label.setFont(self.small_font())
+            label.setFont(self.text_font())
         self._place_legend_and_footnote(self._asked.footnote)
 
     def _replace_items(self, old: list[Any], new: list[Any]) -> list[Any]:
@@ -279,7 +280,7 @@ class PlotCanvas(pg.PlotWidget):
     def _label_item(self, label: Label, chart: Chart) -> Any:
         plate = self.palette().color(QPalette.ColorRole.Base) if chart.picture else None
         item = pg.TextItem(label.text, self._ink(label.colour), fill=plate)
-        item.setFont(self.small_font())
+        item.setFont(self.text_font())
         item.textItem.document().setDocumentMargin(2)
         return item
 

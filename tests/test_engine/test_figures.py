@@ -29,6 +29,7 @@ from engine.render.charts.choices import SIZES, AxisChoices, Choices, as_chosen,
 from engine.render.charts.compared import RUN_COLOURS, shared, with_edits
 from engine.render.charts.export import export_chart
 from engine.render.charts.figures import figure_of
+from engine.render.charts.legend import legend_of
 from engine.render.charts.naming import differences
 from engine.render.charts.pens import Pen, pens_of
 from engine.render.charts.pins import pin_of, with_pins
@@ -186,6 +187,17 @@ def test_pins_are_named_recorded_and_renamed_as_curves_are_hidden(make, tmp_path
     assert {row["curve"] for row in table_in(tmp_path / "g.csv")} == {"lattice", "SPDE"}
     kinds = {path.name: Comparison.load(path).scenarios[0].model.kind for path in written}
     assert kinds == {"g.scenario.toml": "spde", "g.pin1.toml": "lattice"}
+
+
+def test_a_hidden_run_takes_its_dot_along(make):
+    dot = Curve("", X[:1], X[:1], None, "dots", meaning="length ℓ")
+    one = replace(line_chart("same"), curves=(*line_chart("same").curves, dot))
+    chart = shared(
+        [one] * 3, [make("drde", title=kind, **{"model.kind": kind}) for kind in ("lattice", "spde", "drde")]
+    )
+    figure = as_chosen(chart, Choices(hidden=frozenset({"A: lattice"})))
+    assert {curve.colour for curve in figure.curves} == set(RUN_COLOURS[1:3])
+    assert [entry.text for entry in legend_of(figure).entries] == ["SPDE", "DRDE", "length ℓ"]
 
 
 def test_a_mean_names_its_stretch_of_time(make, tmp_path):

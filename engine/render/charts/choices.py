@@ -58,7 +58,8 @@ def usual_names(chart: Chart, hidden: frozenset[str]) -> dict[str, str]:
     """What a figure calls each curve that is shown, by its `legend_text` in the window."""
     shown = _without(chart, hidden)
     pairs = zip(shown.curves, named_for_print(shown).curves, strict=True)
-    return {curve.legend_text: named.legend_text for curve, named in pairs if curve.legend_text}
+    in_order = sorted(pairs, key=lambda pair: not pair[0].name)  # as in the legend
+    return {curve.legend_text: named.legend_text for curve, named in in_order if curve.legend_text}
 
 
 def with_chosen_curves(chart: Chart, choices: Choices) -> Chart:
@@ -87,6 +88,8 @@ def as_chosen(chart: Chart, choices: Choices) -> Chart:
         title=choices.title,
         x=_chosen_axis("x", whole.x, choices.x),
         y=_chosen_axis("y", whole.y, choices.y),
+        # A label that the user has typed says what the curves show.
+        legend_title=chart.legend_title if choices.y.label in (None, chart.y.label) else "",
         footnote=chart.footnote if choices.with_footnote else "",
         note=chart.note if chart.is_empty else "",  # the live run may have nothing to show beside the pinned curves
     )
@@ -107,8 +110,10 @@ def _chosen_axis(letter: str, axis: Axis, chosen: AxisChoices) -> Axis:
 
 
 def _without(chart: Chart, hidden: frozenset[str]) -> Chart:
-    """A label at a hidden dot goes with it."""
+    """A run's unnamed dots go with the last of its curves, and a label goes with the dot that it stands at."""
     gone = [curve for curve in chart.curves if curve.legend_text in hidden]
+    sources_left = {None, *(curve.source for curve in chart.curves if curve.name and curve not in gone)}
+    gone += [curve for curve in chart.curves if curve.style == "dots" and curve.source not in sources_left]
 
     def is_at_a_hidden_dot(label: Label) -> bool:
         return any(curve.style == "dots" and np.any((curve.x == label.x) & (curve.y == label.y)) for curve in gone)

@@ -39,7 +39,7 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], every: bool =
             curves.append(replace(named[0], name=run_name(index, scenario), style="line"))
         if every:
             curves += [replace(each, name=f"{LETTERS[index]}: {each.name}", style="dashed") for each in named[1:]]
-        curves += [replace(curve, colour=colour) for curve in chart.curves if curve.style == "dots"]
+        curves += [replace(curve, colour=colour, source=source) for curve in chart.curves if curve.style == "dots"]
 
     first = next((chart for chart in charts if not chart.note), charts[0])
     x = replace(first.x, span=_common_span([chart.x for chart in charts]))

@@ -116,8 +116,9 @@ class Drawing:
         """Write the title and the axes' labels. Gives the height that they need beyond one line each, in inches."""
         chart, axes, write = self._chart, self._axes, self._lettering.write
         before = self._inches_around()
-        room = axes.get_position(original=True).size * axes.figure.bbox.size
-        width, height = room * 72 / axes.figure.dpi
+        # Axes with equal scales may be smaller than the room that they were given.
+        room = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
+        width, height = (pixels * 72 / axes.figure.dpi for pixels in room.size)
         upright_labels = {axes: chart.y.label} | ({self._colour_bar: self.legend.title} if self._colour_bar else {})
         for owner, text in upright_labels.items():
             write(owner.yaxis.label, text, height)

@@ -27,7 +27,8 @@ def free_corner(
         return None
     lines = [line for curve in chart.curves for line in _lines_of(curve, chart, room, clearance)]
     if chart.segment:
-        lines.append(_placed(chart, *np.transpose(chart.segment), room)[None])
+        x, y = np.transpose(chart.segment)
+        lines.append(_placed(chart, x, y, room)[None])
     obstacles = np.concatenate([np.empty((0, 2, 2)), *lines])
     obstacles = obstacles[np.isfinite(obstacles).all(axis=(1, 2))]
     for place in _PLACES:

@@ -39,7 +39,8 @@ def legend_of(chart: Chart, pens: Sequence[Pen] | None = None) -> Legend:
     colours = chart.map.phases() if chart.map else chart.picture.colours if chart.picture else {}
     for name, colour in colours.items():
         entries[name] = Entry(name, colour)
-    for curve, pen in zip(chart.curves, pens or pens_of(chart), strict=True):
+    drawn = zip(chart.curves, pens or pens_of(chart), strict=True)
+    for curve, pen in sorted(drawn, key=lambda pair: not pair[0].name):  # what is only decoration comes last
         if curve.legend_text:
             entries.setdefault(curve.legend_text, Entry(curve.legend_text, curve.colour, curve, pen))
     background = chart.map or chart.picture

@@ -14,7 +14,7 @@ Dashes = tuple[float, ...]
 """The lengths of a dash, a gap, a dash and so on, in widths of the line. A solid line has none."""
 SOLID: Dashes = ()
 DASHED: Dashes = 5, 2.5
-DOTTED: Dashes = 1.2, 2
+DOTTED: Dashes = 1.5, 1.5
 DASH_DOTTED: Dashes = 6, 2, 1.2, 2
 
 _COLOUR_BLIND_VISIONS = np.array(

@@ -33,12 +33,12 @@ def add_legend(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -
 
 def _add_inside(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -> bool:
     """Gives whether there was room."""
-    origin, room = axes.bbox.p0, axes.bbox.size
+    origin, room = axes.bbox.p0, np.array(axes.bbox.size)
     clearance = _CLEARANCE * rcParams["font.size"] * axes.figure.dpi / 72
     texts = [text.get_window_extent().get_points() - origin for text in axes.texts]
     for columns in dict.fromkeys((1, min(2, len(legend.entries)), len(legend.entries))):
         drawn = _drawn(legend, axes, lettering, columns, room[0], loc="lower left")
-        corner = free_corner(chart, room, drawn.get_window_extent().size, clearance, texts)
+        corner = free_corner(chart, room, np.array(drawn.get_window_extent().size), clearance, texts)
         if corner is not None:
             drawn.set_bbox_to_anchor(tuple(corner / room))
             drawn.set_in_layout(False)

@@ -1,6 +1,7 @@
 """Remarks tell the user something without stopping the work. If nothing is `listening`, they go to standard error."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -28,3 +29,21 @@ def listening(hear: Callable[[str], object]) -> Iterator[None]:
         yield
     finally:
         _LOGGER.removeHandler(listener)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gives a list that takes this thread's remarks, in place of whatever is listening."""
+    collected: list[str] = []
+    thread = threading.get_ident()
+
+    def lets_through(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            collected.append(record.getMessage().removeprefix("warning: "))
+        return record.thread != thread
+
+    _LOGGER.addFilter(lets_through)
+    try:
+        yield collected
+    finally:
+        _LOGGER.removeFilter(lets_through)

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 
+import numpy as np
 from PIL import Image
 
 from engine.analysis.instruments.tracks import Trails
-from engine.analysis.logbook.curves import measurement_curve, place_curve
+from engine.analysis.logbook.curves import measurement_curve, place_curve, with_last_row
 from engine.analysis.logbook.log import Log
 from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
@@ -112,12 +113,19 @@ class LiveSlide:
         populations = [each.path if has_path else each.populations for each in now.members]
         survey.set_tables("populations", [table[table[:, 0] >= survey.start] for table in populations])
         if "probe" in self._asides:
-            survey.set_tables("probe", [place_curve(log, self._movie.probe, survey.start) for log in now.logs])
+            curves = (place_curve(log, self._movie.probe, survey.start) for log in now.logs)
+            survey.set_tables("probe", [_ending_where_known(each, now.time) for each in curves])
         for name in MEASURES.keys() & set(self._asides):
-            survey.set_tables(name, [measurement_curve(log, name, survey.start) for log in now.logs])
+            curves = (measurement_curve(log, name, survey.start) for log in now.logs)
+            survey.set_tables(name, [_ending_where_known(each, now.time) for each in curves])
         if len(measured) == len(now.members):
             survey.measured.clear()  # a plot of a single moment shows only the newest
             survey.add_measured(tuple(measured))
+
+
+def _ending_where_known(table: np.ndarray, time: float) -> np.ndarray:
+    """Measuring may lag behind the run. A last row without values keeps a plot from drawing on to the present."""
+    return with_last_row(table, time, np.full(table.shape[1] - 1, np.nan))
 
 
 def _style_of(movie: Movie, look: Look, overlays: Collection[str]) -> Style:

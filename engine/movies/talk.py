@@ -10,6 +10,7 @@ from engine.analysis.logbook.store import Logbook
 from engine.analysis.theory.advice import advise
 from engine.compute.pool import usable_cores
 from engine.io.files import is_hdf5
+from engine.io.remarks import collecting
 from engine.movies.live_slide import InTheWindow, LiveSlide
 from engine.render.field.look import WINDOW_PALETTE, Look
 from engine.run.checkpoints import Checkpoints, StateKey
@@ -47,7 +48,8 @@ def prepare(
         with closing(Playback(path, logbook)) as playback:
             cautions = _try_slide(playback, lambda: carry_on(1))
         return None if cautions is None else Prepared((), cautions)
-    shown = Comparison.load(path)
+    with collecting() as remarks:  # they are about this file, and not about the run that the window shows
+        shown = Comparison.load(path)
     saved_at = shown.scenarios[0].history.time or 0
     threads = max(1, usable_cores() // 2)  # another run may be playing
     with LiveRun.of(shown, threads, checkpoints, logbook).log_for_a_window() as run:
@@ -61,7 +63,7 @@ def prepare(
             return None
         advice = [warning for player in run.players for warning in advise(player.scenario)]
         run.advance_to(run.time + run.tick)  # loads or compiles the kernels that go on from here
-        return Prepared(states, tuple(dict.fromkeys([*run.cautions, *advice, *cautions])))
+        return Prepared(states, tuple(dict.fromkeys([*remarks, *run.cautions, *advice, *cautions])))
 
 
 def _try_slide(run: Playable, carry_on: Callable[[], bool]) -> tuple[str, ...] | None:

@@ -1,11 +1,13 @@
 """Work on pictures and movies, for the workers. Importing this loads numba and h5py."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from engine.analysis.logbook.log import Cancelled
 from engine.movies.filming import Source, film
 from engine.movies.stills import still_of
 from engine.recording.capture import Written
@@ -17,15 +19,26 @@ from rpsgui.control.messages import Done, Still
 from rpsgui.control.tasks import Task
 
 
-def _picture(now: Moments, style: Style, size: tuple[int, int]) -> tuple[Image.Image, list[str]]:
+def _picture(
+    now: Moments, style: Style, size: tuple[int, int], carry_on: Callable[[], bool] = lambda: True
+) -> tuple[Image.Image, list[str]]:
     """The picture, and warnings about it."""
-    snapshots = [each.snapshot for each in now.members]
-    return still_of(now.history(), snapshots, now.waiting().logs, replace(style, follows_script=False), size)
+    snapshots, logs = [each.snapshot for each in now.members], now.waiting(carry_on).logs
+    return still_of(now.history(), snapshots, logs, replace(style, follows_script=False), size, carry_on)
 
 
-def show_still(now: Moments, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
-    image, cautions = _picture(now, style, size)
-    return Still(np.asarray(image), for_clipboard, tuple(cautions))
+def preview_still(now: Moments, style: Style, size: tuple[int, int], carry_on: Callable[[], bool]) -> Still | None:
+    """Measuring its plots can take long, so it gives up when `carry_on` returns False."""
+    try:
+        image, cautions = _picture(now, style, size, carry_on)
+    except Cancelled:
+        return None
+    return Still(np.asarray(image), False, tuple(cautions))
+
+
+def copy_still(now: Moments, style: Style, size: tuple[int, int]) -> Still:
+    image, _ = _picture(now, style, size)
+    return Still(np.asarray(image), for_clipboard=True)
 
 
 def save_still(now: Moments, style: Style, size: tuple[int, int], path: Path) -> Done:

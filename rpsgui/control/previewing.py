@@ -1,4 +1,4 @@
-"""The work of the preview's thread for the Movie dialog. Importing this loads numba and h5py."""
+"""The work of the preview's thread for the Movie and Picture dialogs. Importing this loads numba and h5py."""
 
 import math
 import time
@@ -12,6 +12,9 @@ from engine.movies.likely_size import likely_bytes
 from engine.movies.preview import Preview
 from engine.movies.schedule import Schedule
 from engine.render.pictures.still import about_texts
+from engine.render.pictures.style import Style
+from engine.run.moments import Moments
+from rpsgui.control.filming import preview_still
 from rpsgui.control.messages import Still
 from rpsgui.control.previews import Frame, LikelySize, WantedFrame
 from rpsgui.control.workers import Post
@@ -21,8 +24,8 @@ _SECONDS_OF_QUIET = 0.4
 _SECONDS_A_POLL = 0.01
 
 
-class MoviePreviewer:
-    """Draws frames of a movie that is being set up. Only the preview's thread uses it."""
+class Previewer:
+    """Draws a movie, a strip or a still that is being set up. Only the preview's thread uses it."""
 
     def __init__(self, post: Post, is_superseded: Callable[[], bool]) -> None:
         self._post, self._is_superseded = post, is_superseded
@@ -51,6 +54,10 @@ class MoviePreviewer:
 
         if self._stays_quiet() and (strip := strip_of(source, source.movie, lambda _: not self._is_superseded())):
             self._post(Still(np.asarray(strip.picture().convert("RGB")), False, tuple(strip.cautions)))
+
+    def show_still(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
+        if still := preview_still(now, style, size, lambda: not self._is_superseded()):
+            self._post(still)
 
     def close(self) -> None:
         if self._preview:

@@ -28,7 +28,7 @@ from rpsgui.control.workers import Job, Mailbox, Worker
 
 if TYPE_CHECKING:
     from engine.movies.filming import Source
-    from rpsgui.control.previewing import MoviePreviewer
+    from rpsgui.control.previewing import Previewer
 
 _MILLISECONDS_A_POLL = 250
 
@@ -60,7 +60,7 @@ class RecordingControl(QObject):
     ) -> None:
         super().__init__(parent)
         self._view, self._notices = view, notices
-        self._previewer: MoviePreviewer | None = None
+        self._previewer: Previewer | None = None
         self.tasks: list[Task] = []
         self._runner = runner
         self._file_worker = file_worker
@@ -183,10 +183,15 @@ class RecordingControl(QObject):
         self.write(path, job)
 
     def preview(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._preview(style, lambda _: self._post(_draw_still(now, style, size, for_clipboard=False)))
+        self._preview(style, lambda previewer: previewer.show_still(now, style, size))
 
     def copy(self, now: Moments, style: Style, size: tuple[int, int]) -> None:
-        self._file_worker.submit(lambda: _draw_still(now, style, size, for_clipboard=True))
+        def job() -> Still:
+            from rpsgui.control import filming
+
+            return filming.copy_still(now, style, size)
+
+        self._file_worker.submit(job)
 
     def save_still(self, now: Moments, style: Style, size: tuple[int, int], path: Path) -> None:
         def job() -> Done:
@@ -196,14 +201,14 @@ class RecordingControl(QObject):
 
         self.write(path, job)
 
-    def _preview(self, subject: object, show: Callable[["MoviePreviewer"], None]) -> None:
+    def _preview(self, subject: object, show: Callable[["Previewer"], None]) -> None:
         """Have the preview's thread call `show`. If that refuses the settings, only their dialog is told."""
 
         def job() -> Refusal | None:
-            from rpsgui.control.previewing import MoviePreviewer
+            from rpsgui.control.previewing import Previewer
 
             if self._previewer is None:
-                self._previewer = MoviePreviewer(self._post, lambda: self._previewing.is_wanted_elsewhere)
+                self._previewer = Previewer(self._post, lambda: self._previewing.is_wanted_elsewhere)
             try:
                 show(self._previewer)
             except InputError as error:
@@ -253,9 +258,3 @@ class RecordingControl(QObject):
         if not self.tasks:
             self._polling.stop()
         self.tasks_changed.emit()
-
-
-def _draw_still(now: Moments, style: Style, size: tuple[int, int], for_clipboard: bool) -> Still:
-    from rpsgui.control import filming
-
-    return filming.show_still(now, style, size, for_clipboard)

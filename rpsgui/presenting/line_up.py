@@ -53,6 +53,8 @@ class LineUpDialog(QDialog):
         self.buttons["Present"].setDefault(True)
         line_up.changed.connect(self._show_steps)
         self.runs.setWordWrap(True)
+        self.runs.setSpacing(3)
+        self.runs.setAlternatingRowColors(True)
         self.resize(640, 380)
         self._keep(lined_up(), 0)
 

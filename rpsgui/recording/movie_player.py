@@ -34,6 +34,7 @@ class MoviePlayer(QWidget):
         self.play = QToolButton(autoRaise=True)
         self._place = plain_label()
         self._schedule: Schedule | None = None
+        self._chosen_time = 0.0
         self._position = 0.0
         self._moved_at = 0.0
         self._is_waiting = False
@@ -44,7 +45,7 @@ class MoviePlayer(QWidget):
         self.play.toggled.connect(self._set_playing)
         self.canvas.grabbed.connect(partial(self.play.setChecked, False))
         self.slider.setAccessibleName("Frame of the preview")
-        self.slider.valueChanged.connect(self._ask)
+        self.slider.valueChanged.connect(self._choose)
         self._place.setMinimumWidth(self.fontMetrics().horizontalAdvance("000.0 s,  t = 0000.0"))
         column = QVBoxLayout(self)
         row = QHBoxLayout()
@@ -60,11 +61,15 @@ class MoviePlayer(QWidget):
         return self.slider.value()
 
     def load(self, schedule: Schedule, time: float | None = None) -> None:
-        """Go to `time`, or else stay at the simulated time on show. A live movie has only its first frame."""
-        before, self._schedule = self._schedule, schedule
-        if time is None and before and before.time(self.frame) != schedule.time(self.frame):
-            time = before.time(self.frame)
-        frame = self.frame if time is None else round(schedule.frame_at(time))
+        """Go to `time`, or else stay at the simulated time that the user chose. A live movie has only its first frame.
+
+        That time is remembered even if the movie lacks it, as it does while a new end is only half typed.
+        """
+        self._schedule = schedule
+        if time is not None:
+            self._chosen_time = time
+        is_still_there = schedule.time(self.frame) == self._chosen_time  # in a hold, many frames show one time
+        frame = self.frame if is_still_there else round(schedule.frame_at(self._chosen_time))
         self.slider.blockSignals(True)
         self.slider.setRange(0, 0 if schedule.end is None else min(schedule.frames - 1, _MOST_FRAMES))
         self.slider.setPageStep(round(schedule.movie.fps))
@@ -84,8 +89,11 @@ class MoviePlayer(QWidget):
         Both have few digits. The first is rounded down, so that the present frame lies within the stretch.
         """
         first, last = self.time(), self.time(seconds)
-        if last == first and self._schedule:  # the movie ends or stands still here
-            last = first + seconds * self._schedule.movie.fps * self._schedule.interval
+        if schedule := self._schedule:
+            if last == first:  # the movie ends or stands still here
+                last = first + seconds * schedule.movie.fps * schedule.interval
+            elif last == schedule.time(schedule.frames - 1) and schedule.end:
+                last = schedule.end  # which may be a little after the last frame
         digits = _DIGITS_OF_A_TIME
         return float(Context(digits, ROUND_FLOOR).create_decimal(str(first))), float(f"{last:.{digits}g}")
 
@@ -100,6 +108,10 @@ class MoviePlayer(QWidget):
         self.play.setChecked(self.play.isChecked() and can_scrub)
         for part in (self.play, self.slider, self._place):
             part.setEnabled(can_scrub)
+
+    def _choose(self) -> None:
+        self._chosen_time = self.time()
+        self._ask()
 
     def _ask(self) -> None:
         if self._schedule:

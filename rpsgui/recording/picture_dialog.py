@@ -48,11 +48,13 @@ class PictureDialog(PreviewDialog):
         self.looks.add_page(tabs, "F&ield", "view", "palette", "contrast", "smooth", "overlays").addRow(self.with_marks)
         self.looks.add_page(tabs, "S&lide", "title", "ground", "beside", "probe")
         self.looks.changed.connect(self.review)
+        self.looks.boxes["size"].currentIndexChanged.connect(self._drop_the_movies_caption)
         self.with_marks.toggled.connect(self.review)
         self.beside.insertWidget(0, self.preview)
         self.copy = self.buttons.addButton("&Copy", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy.clicked.connect(self._copy)
         recording.previewed.connect(self._show_preview)
+        self.finished.connect(recording.end_preview)
         self.review()
 
     def describe(self) -> str:
@@ -78,6 +80,12 @@ class PictureDialog(PreviewDialog):
         style = Style.of(looks)
         style = replace(style, look=style.look.aimed(self._view.look.camera()))
         return style, picture_size(looks.size, self.shown.scenarios, style)
+
+    def _drop_the_movies_caption(self) -> None:
+        """At its native size, a picture gets only a caption that the user has typed for it."""
+        caption = self.looks.texts["caption"]
+        if self.looks.boxes["size"].currentData() == "native" and not caption.isModified():
+            caption.clear()
 
     def _show_preview(self, still: Still) -> None:
         self.preview.show_pixels(still.pixels)

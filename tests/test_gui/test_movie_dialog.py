@@ -55,6 +55,8 @@ def test_a_picture_keeps_a_suffix_that_is_spelt_in_full(lab, make, answer, tmp_p
 
 def test_a_caption_begins_where_the_preview_stands_even_at_the_end(lab, make):
     form = small_movie(lab, make)
+    for half_typed in ("2", "20"):
+        form.settings.texts["until"].setText(half_typed)
     form.cues.adders["captions"].click()
     form.player.slider.setValue(form.player.slider.maximum())
     form.cues.adders["captions"].click()
@@ -154,4 +156,6 @@ def test_a_still_has_the_items_and_the_caption_of_the_movie(lab, make):
     assert form.looks.texts["caption"].text() == "Now"
     with_the_probe = next_preview(lab, lambda: lab.choose(form.looks.boxes["layout"], "slide"))
     assert not np.array_equal(next_preview(lab, ticks["probe"].click), with_the_probe)
+    lab.choose(form.looks.boxes["size"], "native")
+    assert not form.looks.texts["caption"].text()
     form.reject()

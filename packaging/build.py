@@ -6,11 +6,13 @@ python packaging/build.py --app-only   dist/rps-lab alone
 
 import argparse
 import os
+import platform
 import runpy
 import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import installers
@@ -20,6 +22,7 @@ import qt_libraries
 ROOT = launch.ROOT
 WORK, DIST = ROOT / "build", ROOT / "dist"
 APP, SPEC = DIST / "rps-lab", ROOT / "packaging" / "frozen" / "rps-lab.spec"
+MAC_APP = DIST / "RPS Lab.app"
 MOST_BYTES = 800_000_000
 
 
@@ -43,6 +46,12 @@ def version() -> str:
 def spec_work(system: str) -> Path:
     """Where the spec leaves the icons."""
     return WORK / system / SPEC.stem
+
+
+def run_spec(python: str, work: Path) -> None:
+    os.environ["PYTHONHASHSEED"] = "0"  # the same sources then give the same archive
+    options = "--noconfirm", "--clean", "--log-level", "WARN", "--workpath", str(work), "--distpath", str(DIST)
+    launch.must([python, "-P", "-m", "PyInstaller", *options, str(SPEC)], "PyInstaller failed; see above.")
 
 
 def ship_kernels() -> None:
@@ -72,17 +81,20 @@ def main() -> None:
     parser.add_argument("--app-only", action="store_true")
     app_only = parser.parse_args().app_only
     qt_libraries.ensure()
-    os.environ["PYTHONHASHSEED"] = "0"  # the same sources then give the same archive
-    folders = "--workpath", str(WORK / sys.platform), "--distpath", str(DIST)
-    options = "--noconfirm", "--clean", "--log-level", "WARN", *folders
-    launch.must([prepare(), "-P", "-m", "PyInstaller", *options, str(SPEC)], "PyInstaller failed; see above.")
+    run_spec(prepare(), WORK / sys.platform)
     shutil.copy(APP / "_internal" / installers.NOTICES, APP)
-    if sys.platform != "darwin":  # there the app is signed already
+    if sys.platform == "darwin":  # users get the bundle, which is sealed already and so can take no kernels
+        shipped, program = MAC_APP, MAC_APP / "Contents" / "MacOS" / "rps"
+        verifying = [prepare(), "-m", "macos.verifying", str(MAC_APP), platform.machine()]
+        with chdir(ROOT / "packaging"):
+            launch.must(verifying, "The bundle has faults; see above.")
+    else:
+        shipped, program = APP, APP / "rps"
         ship_kernels()
-    if report_size(APP) > MOST_BYTES:
+    if report_size(shipped) > MOST_BYTES:
         sys.exit(f"That is over the limit of {MOST_BYTES / 1e6:.0f} MB.")
     # Much is left out of the app. Only running it shows that nothing which it needs is missing.
-    launch.must([str(APP / "rps"), "selftest"], "The app fails its self-test; see above.")
+    launch.must([str(program), "selftest"], "The app fails its self-test; see above.")
     if not app_only:
         report_size(installers.FOR_SYSTEM[sys.platform](APP, version(), spec_work(sys.platform)))
 

@@ -1,8 +1,9 @@
-"""What `launch.py windows` and `launch.py arm` run, after they have set up .venv."""
+"""What `launch.py windows`, `arm` and `macos` run, after they have set up .venv."""
 
 import sys
 
 from emulation import arm, windows
+from macos import command as macos
 
 if __name__ == "__main__":
-    sys.exit({"windows": windows.main, "arm": arm.main}[sys.argv[1]](sys.argv[2:]))
+    sys.exit({"windows": windows.main, "arm": arm.main, "macos": macos.main}[sys.argv[1]](sys.argv[2:]))

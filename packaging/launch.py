@@ -14,6 +14,7 @@ python packaging/launch.py windows              build the Windows installer into
 python packaging/launch.py windows test [...]   the tests, under Wine
 python packaging/launch.py windows try [...]    install that installer, use the app, upgrade and uninstall it
 python packaging/launch.py arm [...]            the pinned histories and the kernels' tests, on emulated ARM
+python packaging/launch.py macos                build the Mac app into dist, and check it without running it
 """
 
 from __future__ import annotations
@@ -137,7 +138,7 @@ def developer_commands(task: str, rest: list[str]) -> list[list[str]]:
         return [[PYTHON, str(scripts[rest[0]]), *rest[1:]]]
     if task == "wheels":
         return [[PYTHON, str(ROOT / "packaging" / "wheels.py")]]
-    if task in ("windows", "arm"):
+    if task in ("windows", "arm", "macos"):
         return [[PYTHON, str(ROOT / "packaging" / "emulate.py"), task, *rest]]
     if task == "validate":
         return [[*module, "pytest", "-q", "-s", "tests/test_validation", *rest]]
@@ -151,7 +152,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if running_version() not in PYTHONS:
         return hand_over(arguments)
-    developing = task in ("test", "check", "validate", "benchmark", "wheels", "windows", "arm")
+    developing = task in ("test", "check", "validate", "benchmark", "wheels", "windows", "arm", "macos")
     if task not in ("rps", "check", "validate", "wheels", "arm"):
         qt_libraries.ensure()
     prepare(developing)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from packaging.requirements import Requirement
@@ -16,9 +17,9 @@ TARGETS = {
 PIN_FILES = sorted(Path(__file__).parent.glob("pins*.txt"))
 
 
-def pins_for(system: str, machine: str) -> list[str]:
+def pins_for(system: str, machine: str, files: Sequence[Path] = PIN_FILES) -> list[str]:
     """The pins that apply to a system. We evaluate their markers ourselves, since pip would use its own system's."""
-    texts = (path.read_text("utf-8") for path in PIN_FILES)
+    texts = (path.read_text("utf-8") for path in files)
     pins = [Requirement(line) for text in texts for line in text.splitlines() if not line.startswith("#")]
     target = {"sys_platform": system, "platform_machine": machine}
     return sorted({f"{pin.name}{pin.specifier}" for pin in pins if not pin.marker or pin.marker.evaluate(target)})

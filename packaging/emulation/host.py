@@ -1,4 +1,4 @@
-"""What both emulations need from this machine: Debian's programs, another system's Python, and its wheels."""
+"""What work for another system needs from this machine: Debian's programs, and that system's Python and wheels."""
 
 import os
 import platform

@@ -1,5 +1,7 @@
 """What goes into the frozen app, and what stays out."""
 
+import json
+import plistlib
 import re
 import sys
 from pathlib import Path
@@ -60,11 +62,14 @@ def data_files(root: Path) -> list[tuple[str, str]]:
     ]
 
 
-def without_unused(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list[Entry]]:
-    def used(entries: list[Entry]) -> list[Entry]:
-        return [entry for entry in entries if not _UNUSED_FILES.search("/" + entry[0].replace("\\", "/"))]
+def is_used(place: str) -> bool:
+    """Whether a file belongs in the app, judged by the place that it would have there."""
+    return not _UNUSED_FILES.search("/" + place.replace("\\", "/"))
 
-    binaries, datas = used(binaries), used(datas)
+
+def without_unused(binaries: list[Entry], datas: list[Entry]) -> tuple[list[Entry], list[Entry]]:
+    binaries = [entry for entry in binaries if is_used(entry[0])]
+    datas = [entry for entry in datas if is_used(entry[0])]
     if sys.platform == "win32":
         from windows_libraries import is_part_of_windows
 
@@ -85,6 +90,13 @@ def _without_orphans(binaries: list[Entry]) -> list[Entry]:
     return [entry for entry in binaries if entry not in system or entry[0] in needed]
 
 
+def save_list(analysis: Any, path: Path) -> None:
+    """Save what PyInstaller's analysis chose, and the names of the imported modules that this system lacks."""
+    chosen = {name: getattr(analysis, name) for name in ("scripts", "pure", "binaries", "datas")}
+    missing = [name for name, _, _ in analysis.graph.make_missing_toc()]
+    path.write_text(json.dumps(chosen | {"missing": missing}), encoding="utf-8")
+
+
 def draw_icons(folder: Path) -> str | None:
     """Draw the icons in all formats. Returns the path of the one for this system's programs; Linux has none."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -94,6 +106,13 @@ def draw_icons(folder: Path) -> str | None:
         for suffix in ("ico", "icns"):
             large.save(folder / f"rps-lab.{suffix}")
     return {"win32": str(folder / "rps-lab.ico"), "darwin": str(folder / "rps-lab.icns")}.get(sys.platform)
+
+
+def mac_info() -> dict[str, Any]:
+    """The whole of the Mac app's Info.plist."""
+    numbers = ".".join(map(str, VERSION_NUMBERS))
+    info = plistlib.loads((Path(__file__).parents[1] / "macos" / "Info.plist").read_bytes())
+    return info | {"CFBundleVersion": numbers, "CFBundleShortVersionString": numbers}
 
 
 def windows_version(program: str) -> Any:

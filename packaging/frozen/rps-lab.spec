@@ -1,7 +1,6 @@
 # The one PyInstaller spec, for every system. packaging/build.py runs it.
 
 import os
-import plistlib
 import sys
 from pathlib import Path
 
@@ -10,7 +9,7 @@ ROOT, WORK = HERE.parents[1], Path(workpath)
 sys.path[:0] = [str(ROOT), str(HERE), str(HERE.parent)]
 
 import contents
-from notices import write_notices
+from notices import this_python, write_notices
 
 
 icon = contents.draw_icons(WORK)
@@ -23,7 +22,10 @@ analysis = Analysis(
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
 )
 analysis.binaries, analysis.datas = contents.without_unused(analysis.binaries, analysis.datas)
-notices = write_notices(WORK, [*analysis.pure, *analysis.binaries, *analysis.datas])
+if list_file := os.environ.get("RPS_ONLY_LIST_CONTENTS"):  # Linux builds the Mac app from this list
+    contents.save_list(analysis, Path(list_file))
+    sys.exit()
+notices = write_notices(WORK, [*analysis.pure, *analysis.binaries, *analysis.datas], this_python())
 analysis.datas += [(path.name, str(path), "DATA") for path in (notices, WORK / "rps-lab.png")]
 archive = PYZ(analysis.pure)
 
@@ -58,13 +60,6 @@ if sys.platform == "win32":
     if found := list(faults(Path(folder.name))):
         sys.exit("\n".join(found))
 if sys.platform == "darwin":
-    numbers = ".".join(map(str, contents.VERSION_NUMBERS))
-    info = plistlib.loads((HERE.parent / "macos" / "Info.plist").read_bytes()) | {"CFBundleVersion": numbers}
-    BUNDLE(
-        folder,
-        name="RPS Lab.app",
-        icon=icon,
-        version=numbers,
-        bundle_identifier=info["CFBundleIdentifier"],
-        info_plist=info,
-    )
+    os.environ["PYINSTALLER_STRICT_BUNDLE_CODESIGN_ERROR"] = "1"  # or it would only warn when signing fails
+    info = contents.mac_info()
+    BUNDLE(folder, name="RPS Lab.app", icon=icon, bundle_identifier=info["CFBundleIdentifier"], info_plist=info)

@@ -25,8 +25,8 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - if: runner.os == 'Linux'
@@ -59,8 +59,8 @@ jobs:
         run: |
           apt-get update -qq
           apt-get install -y -qq binutils ca-certificates git libsqlite3-0 xauth xvfb
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
 
@@ -148,13 +148,58 @@ jobs:
           codesign --verify --deep --strict "/Applications/RPS Lab.app"
           "/Applications/RPS Lab.app/Contents/MacOS/rps" selftest
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
-          name: ${{ matrix.os }}
+          name: installer-${{ matrix.os }}
           path: |
             dist/rps-lab-*.*
             dist/source-*
           if-no-files-found: error
+
+  mac-app-from-linux:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - run: |
+          sudo env "PATH=$PATH" python packaging/qt_libraries.py
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq xvfb
+          "$CONDA/bin/conda" create --yes --prefix "$RUNNER_TEMP/mamba" --override-channels --channel conda-forge micromamba
+          PATH="$PATH:$RUNNER_TEMP/mamba/bin" python packaging/launch.py macos
+      - uses: actions/upload-artifact@v7
+        with:
+          name: mac-app-from-linux
+          path: dist/*.zip
+          if-no-files-found: error
+
+  # Both apps for Apple silicon, on a Mac that built neither. GitHub has retired macOS 14, the oldest that we promise.
+  # To test on that, give the variable OLDEST_MACOS_RUNNER the label of a runner that has it.
+  oldest-mac:
+    if: github.event_name != 'pull_request'
+    needs: [installer, mac-app-from-linux]
+    runs-on: ${{ vars.OLDEST_MACOS_RUNNER || 'macos-15' }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          pattern: "{installer-macos-15,mac-app-from-linux}"
+          merge-multiple: true
+          path: ${{ runner.temp }}/apps
+      - working-directory: ${{ runner.temp }}/apps
+        run: |
+          sw_vers
+          ditto -x -k ./*.zip from-linux
+          hdiutil attach ./*.dmg -mountpoint image -nobrowse
+          ditto "image/RPS Lab.app" "from-mac/RPS Lab.app"
+          hdiutil detach image -force
+          for app in from-*/"RPS Lab.app"; do
+            codesign --verify --deep --strict "$app"
+            "$app/Contents/MacOS/rps" selftest
+          done
 
   release:
     if: github.ref_type == 'tag'
@@ -163,9 +208,10 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
+          pattern: installer-*
           path: built
       - env:
           GH_TOKEN: ${{ github.token }}

@@ -1,6 +1,7 @@
 """The `rpsgui` command. Qt is imported only after the arguments are read, so that a failure to load is reported."""
 
 import argparse
+import gc
 import sys
 import traceback
 
@@ -17,14 +18,22 @@ def main() -> None:
     arguments = parser.parse_args()
     code = NO_QT  # the exit code, should the next step fail
     try:
-        if arguments.check:
-            from rpsgui.startup.application import load_platform
+        from rpsgui.startup.application import Application, load_platform
+        from rpsgui.startup.no_opengl import stand_in_for_opengl
+        from rpsgui.startup.splash import showing_splash
 
+        if arguments.check:
             load_platform()
             code = 1
-        from rpsgui.startup import process
+        application = Application(sys.argv[:1])
+        with showing_splash() as splash:
+            gc.disable()  # importing makes many objects and little garbage; `process` takes over the collecting
+            stand_in_for_opengl()
+            from rpsgui.startup import process
 
-        code = process.check(arguments.source) if arguments.check else process.run(arguments.source)
+            start = process.check if arguments.check else process.run
+            code = start(application, splash, arguments.source)
+        application.shutdown()
     except Exception:
         log_error(traceback.format_exc())
         if not arguments.check:

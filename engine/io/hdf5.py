@@ -1,4 +1,7 @@
-"""Opens HDF5 files that may be damaged or come from anyone."""
+"""Opens HDF5 files that may be damaged or come from anyone.
+
+h5py is imported only when it is needed, since it loads many libraries that start-up should not wait for.
+"""
 
 import math
 import os
@@ -8,7 +11,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import h5py
 import numpy as np
 
 from engine.errors import InputError, reason
@@ -19,7 +21,6 @@ _MOST_OBJECTS = 10_000
 _MOST_CHUNK_BYTES = 2**28
 _BEST_COMPRESSION = 1100
 """Deflate cannot pass 1032 to 1, so a dataset that claims more does not hold its data."""
-_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
 
 
 class Unusable(Exception):
@@ -55,6 +56,8 @@ def _fault(error: Exception) -> str:
 
 
 def _opened(source: Path | BinaryIO) -> Any:
+    import h5py
+
     try:
         return h5py.File(source, "r", locking="best-effort")
     except OSError as error:
@@ -66,6 +69,8 @@ def _opened(source: Path | BinaryIO) -> Any:
 
 def open_alone(source: InputFile) -> Any:
     """Open an h5py file for reading, and refuse it if it links to any other file. Call this inside `reading`."""
+    import h5py
+
     on_disk = source.source if isinstance(source.source, Path) else None
     if on_disk and on_disk.exists() and not on_disk.is_file():
         raise Unusable("is not a file")
@@ -92,6 +97,8 @@ def open_alone(source: InputFile) -> Any:
 
 def table(file: Any, name: str, row: tuple[int, ...], kinds: str | np.dtype) -> Any:
     """The dataset `name`, checked to have rows of the given shape and type, and to hold as much data as it declares."""
+    import h5py
+
     dataset = file.get(name)
     if not isinstance(dataset, h5py.Dataset):
         raise Unusable(f"has no /{name}")
@@ -100,7 +107,8 @@ def table(file: Any, name: str, row: tuple[int, ...], kinds: str | np.dtype) -> 
     if not (dataset.dtype.kind in kinds if isinstance(kinds, str) else dataset.dtype == kinds):
         raise Unusable(f"holds values of the wrong type in /{name}")
     settings = dataset.id.get_create_plist()
-    if not {settings.get_filter(index)[0] for index in range(settings.get_nfilters())} <= _FILTERS:
+    allowed = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+    if not {settings.get_filter(index)[0] for index in range(settings.get_nfilters())} <= allowed:
         raise Unusable(f"compresses /{name} with something other than gzip")
     declared, chunk = (math.prod(shape) * dataset.dtype.itemsize for shape in (dataset.shape, dataset.chunks or ()))
     if declared > _BEST_COMPRESSION * file.id.get_filesize() or chunk > _MOST_CHUNK_BYTES:

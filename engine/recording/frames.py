@@ -4,7 +4,6 @@ import io
 from pathlib import Path
 from typing import Any, Self
 
-import h5py
 import numpy as np
 import psutil
 
@@ -76,6 +75,8 @@ class FrameReader:
         return Snapshot(self.scenario, float(self.times[index]), self.state(index))
 
     def _kept_files(self) -> list[KeptFile]:
+        import h5py  # slow to load, so not at start-up
+
         names = list(self._file["files"]) if isinstance(self._file.get("files"), h5py.Group) else []
         tables = (hdf5.table(self._file, f"files/{name}", (), np.dtype("u1")) for name in names)
         return [KeptFile.holding("", table[:].tobytes()) for table in tables]
@@ -128,6 +129,8 @@ def one_frame(snapshot: Snapshot, actions: int = 0) -> bytes:
 
     `actions` is how many of the script's actions at the snapshot's own time the state includes.
     """
+    import h5py  # slow to load, so not at start-up
+
     scenario = Scenario().changed(
         {name: snapshot.scenario.value(name) for name in _OF_THE_ENCODING} | {"mobility.exchange": 0}
     )

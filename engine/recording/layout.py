@@ -4,7 +4,6 @@ import io
 import math
 from collections.abc import Sequence
 
-import h5py
 import numpy as np
 
 from engine.analysis.measurements import MEANINGS
@@ -78,6 +77,8 @@ def empty_recording(scenario: Scenario, walls: Walls, interval: float, frames: b
 
     Every dataset is made now, so that all headers lie together at the start of the file. `StagedFile` needs that.
     """
+    import h5py  # slow to load, so not at start-up
+
     image, encoding = io.BytesIO(), encoding_of(scenario)
     shape, kind = encoding.shape, encoding.dtype
     with h5py.File(image, "w", libver=LIBRARY_VERSIONS) as file:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from engine.analysis.methods.probes import Probes, front, probe
@@ -44,6 +43,8 @@ class Progress:
 
 class Writer:
     def __init__(self, path: Path, header_bytes: int, progress: Progress | None = None) -> None:
+        import h5py  # slow to load, so not at start-up
+
         self._path = path
         with writing(path), ExitStack() as resources:
             check_replaceable(path)

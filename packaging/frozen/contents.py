@@ -30,6 +30,7 @@ UNUSED_MODULES = [
     *("scipy._lib._fpumode", "scipy.linalg._matfuncs_sqrtm_triu", "matplotlib._qhull", "matplotlib._tri"),
     *("numba.cuda", "numba.mviewbuf", *(f"numba.np.ufunc.{pool}" for pool in ("workqueue", "omppool", "tbbpool"))),
     *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter"),
+    *("PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets"),  # see rpsgui/startup/no_opengl.py
     *(f"PIL.{part}" for part in ("AvifImagePlugin", "ImageTk", "ImageCms", "_imagingcms", "_webp")),
     *(
         f"PySide6.Qt{part}"
@@ -42,7 +43,7 @@ _UNUSED_FILES = re.compile(
     r"|/plugins/(tls|networkinformation|generic|egldeviceintegrations|platforminputcontexts/.*virtualkeyboard)"
     r"|/plugins/(imageformats|iconengines|styles|platformthemes/.*gtk)"
     r"|/plugins/platforms/.*q(vnc|linuxfb|eglfs|minimal|vkkhr|direct2d)"
-    r"|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])|opengl32sw"
+    r"|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])|opengl32sw|Qt6OpenGL\w*\.dll"
 )
 
 

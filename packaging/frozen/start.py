@@ -1,13 +1,19 @@
 """Where both frozen programs begin. The executable's name says which it is."""
 
+import io
 import multiprocessing
 import os
 import sys
 from pathlib import Path
 
-from engine.io.folders import cache_root
+from engine.render.charts.font_list import keep_font_list_short
 
 multiprocessing.freeze_support()
+
+# PyInstaller opens this program's file anew for each module that it imports from it, over a thousand times in all.
+# A virus scanner makes each opening slow. So we read the file once, and let PyInstaller read from that copy.
+program = Path(sys.executable).read_bytes()
+vars(sys.modules["pyimod01_archive"])["open"] = lambda *_: io.BytesIO(program)
 
 # A windowed program has no streams, and libraries write to them all the same.
 for stream in ("stdout", "stderr"):
@@ -20,8 +26,7 @@ if sys.platform == "linux":
     if not os.environ["LD_LIBRARY_PATH"]:
         del os.environ["LD_LIBRARY_PATH"]
 
-# PyInstaller's choice is a new folder each time, for which matplotlib would search all fonts again.
-os.environ["MPLCONFIGDIR"] = str(cache_root() / "matplotlib")
+keep_font_list_short()
 
 if Path(sys.executable).stem.lower() == "rps":
     from engine.cli import main

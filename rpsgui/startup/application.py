@@ -10,9 +10,12 @@ from PySide6.QtWidgets import QApplication
 
 class Application(QApplication):
     file_opened = Signal(str)
+    last_opened: str | None = None
+    """The file that starts the app arrives while the splash shows, before anything listens for it."""
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QFileOpenEvent) and event.file():
+            self.last_opened = event.file()
             self.file_opened.emit(event.file())
             return True
         return super().event(event)

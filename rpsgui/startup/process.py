@@ -13,7 +13,7 @@ from types import TracebackType
 
 from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QIcon, QPixmap
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from engine.io.folders import autosave_root
 from engine.io.log import log_error
@@ -31,12 +31,12 @@ _FULL_COLLECTION_EVERY = 120
 """Of this many looks for garbage, one goes through all generations."""
 
 
-def check(source: str | None) -> int:
+def check(application: Application, splash: QWidget, source: str | None) -> int:
     """Run until the picture moves, for `--check`. The user's settings are neither read nor changed."""
     with tempfile.TemporaryDirectory(prefix="rps-check-", ignore_cleanup_errors=True) as folder:
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
-        return run(source, checking=True)
+        return run(application, splash, source, checking=True)
 
 
 def tune_interpreter() -> None:
@@ -50,25 +50,23 @@ def tune_interpreter() -> None:
         ctypes.windll.winmm.timeBeginPeriod(1)
 
 
-def run(source: str | None, checking: bool = False) -> int:
+def run(application: Application, splash: QWidget, source: str | None, checking: bool = False) -> int:
     tune_interpreter()
     ignore_users_settings()
-
-    application = Application(sys.argv[:1])
     try:
-        code = _show_window(application, source, checking)
+        code = _show_window(application, splash, source, checking)
     except Exception:  # a program without a console can report this only in a dialog
         if checking:
             raise
         log_error(traceback.format_exc())
+        splash.close()
         fault_dialog(None, traceback.format_exc()).exec()
         code = 1
     sys.excepthook = sys.__excepthook__
-    application.shutdown()
     return code
 
 
-def _show_window(application: Application, source: str | None, checking: bool) -> int:
+def _show_window(application: Application, splash: QWidget, source: str | None, checking: bool) -> int:
     def exit_once_moving(picture: Picture) -> None:
         if picture.moment.snapshot.time > 0:
             application.exit(0)
@@ -87,7 +85,8 @@ def _show_window(application: Application, source: str | None, checking: bool) -
                 lambda _: controller.prepare_kernels(), Qt.ConnectionType.SingleShotConnection
             )
         window.show()
-        controller.start(source)
+        splash.close()
+        controller.start(source or application.last_opened)
         code = application.exec()
     window.deleteLater()
     return code

@@ -5,6 +5,7 @@ Importing this module does not import matplotlib, which is slow to load.
 
 import io
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from engine.render.charts.font_list import keep_font_list_short, load_font_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +33,7 @@ def plotting(style: Mapping[str, Any] | None = None) -> Iterator[None]:
     import matplotlib
 
     with _ONE_AT_A_TIME:
+        load_font_list()
         defaults = matplotlib.rcParamsDefault
         # Leave the backend alone: rc_context would not restore it, and saving a figure needs none.
         settings: Any = {name: defaults[name] for name in defaults if name != "backend"} | dict(style or {})
@@ -65,6 +69,8 @@ def ignore_users_settings() -> None:
     """
     os.environ["MATPLOTLIBRC"] = str(matplotlib_data() / "matplotlibrc")
     os.environ.pop("MPLBACKEND", None)
+    if sys.platform == "darwin":
+        keep_font_list_short()
     if os.path.isfile("matplotlibrc"):  # a file in the working folder would take precedence over MATPLOTLIBRC
         with chdir(matplotlib_data()):
             import_module("matplotlib")

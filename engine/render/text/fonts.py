@@ -10,6 +10,7 @@ from pathlib import Path
 
 from PIL import ImageFont
 
+from engine.render.charts.font_list import system_font_files
 from engine.render.charts.plotting import matplotlib_data
 
 _FIRST_CHOICES = {
@@ -99,9 +100,7 @@ def _system_faces(region: str, bold: bool) -> Iterator[Face]:
 
 @cache
 def _system_files() -> list[str]:
-    from matplotlib.font_manager import findSystemFonts
-
-    return findSystemFonts()
+    return system_font_files()
 
 
 @cache

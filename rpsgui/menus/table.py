@@ -15,7 +15,7 @@ from engine.render.field.look import PALETTES
 from engine.scenario.keys import MAX_SPECIES
 from engine.scenario.movie import OVERLAYS, VIEWS
 from rpsgui.dialogs.faults import show_log
-from rpsgui.menus import compare_menu, file_menu, help_menu, record_menu, simulation_menu, view_menu
+from rpsgui.menus import compare_menu, edit_menu, file_menu, help_menu, record_menu, simulation_menu, view_menu
 from rpsgui.panels.lessons import LessonsPanel
 from rpsgui.theme import TEXT_SIZES, THEMES, chosen_text_size, chosen_theme
 from rpsgui.widgets.actions import Command, Menu, choices
@@ -105,6 +105,7 @@ def _edit(window: "MainWindow") -> list[Command]:
     return [
         Command("undo", menu, "&Undo", editing.undo, ("Ctrl+Z",), "undo"),
         Command("redo", menu, "&Redo", editing.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
+        *edit_menu.clipboard_commands(),
         Command("stir", menu, "&Stir everything", editing.stir, ("X",), "pot-mix-outline", separator=True),
         *(_tool(tools, name) for name in _TOOLS),
         Command("larger", menu, "&Larger brush", partial(tools.scale, 1.5), ("+",)),

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QNativeGestureEvent, QPainter, QResizeEvent, QWheelEvent
 
 from engine.render.drawing.shapes import Shape
 from engine.render.field.look import Viewport, extent
 from rpsgui.theme import BACKDROP
 from rpsgui.widgets.shapes import draw_shapes
+from rpsgui.widgets.trackpad import is_two_finger_pan, pinch_factor
 
 _MOST_PIXELS_A_CELL = 64
 _PIXELS_IN_A_CLICK = 4
@@ -180,7 +181,16 @@ class FieldView(pg.GraphicsView):
         self._settle()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self.magnify(1.25 ** (event.angleDelta().y() / 120), event.position())
+        if not is_two_finger_pan(event):
+            self.magnify(1.25 ** (event.angleDelta().y() / 120), event.position())
+        elif self._magnification > 1 and not event.pixelDelta().isNull():
+            self._pan(QPointF(event.pixelDelta()))
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent) and (factor := pinch_factor(event)):
+            self.magnify(factor, event.position())
+            return True
+        return bool(super().viewportEvent(event))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pointer = self._pressed_at = event.position()

@@ -1,12 +1,13 @@
 """What the mouse does on a plot: it zooms, moves the view, drags a segment or a point, and asks for a read-out."""
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QNativeGestureEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QRubberBand
 
 from engine.render.charts.chart import Chart
 from engine.render.charts.spans import View, span_of
 from rpsgui.widgets.plot_canvas import PlotCanvas
+from rpsgui.widgets.trackpad import is_two_finger_pan, pinch_factor
 
 _LEAST_DRAG = 6
 """Pixels. Anything shorter is a click."""
@@ -45,6 +46,9 @@ class PlotGestures(QObject):
         kind = event.type()
         if isinstance(event, QWheelEvent):
             self._turn_wheel(event)
+            return True
+        if isinstance(event, QNativeGestureEvent) and (factor := pinch_factor(event)):
+            self._zoom_about(event.position().toPoint(), factor)
             return True
         if kind == QEvent.Type.Leave:
             self.hovered.emit(None)
@@ -136,13 +140,22 @@ class PlotGestures(QObject):
         self.view_chosen.emit(View(*moved))
 
     def _turn_wheel(self, event: QWheelEvent) -> None:
-        """In a panel that scrolls, the wheel zooms only with Ctrl. Over an axis, it zooms that axis alone."""
+        """In a panel that scrolls, the wheel zooms only with Ctrl. Elsewhere, two fingers move a zoomed view."""
         has_control = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
-        if (self._lies_in_a_scrolling_panel() and not has_control) or not event.angleDelta().y():
+        if self._lies_in_a_scrolling_panel() and not has_control:
             event.ignore()
-            return
-        factor = _ZOOM_FOR_A_NOTCH ** (event.angleDelta().y() / _ANGLE_OF_A_NOTCH)
-        at, axes, chart = event.position().toPoint(), self._canvas.box.sceneBoundingRect(), self._canvas.drawn
+        elif is_two_finger_pan(event):
+            if self.view.is_zoomed:
+                self._chart_at_start = self._canvas.drawn
+                self._pan(event.pixelDelta())
+        elif angle := event.angleDelta().y():
+            self._zoom_about(event.position().toPoint(), _ZOOM_FOR_A_NOTCH ** (angle / _ANGLE_OF_A_NOTCH))
+        else:
+            event.ignore()
+
+    def _zoom_about(self, at: QPoint, factor: float) -> None:
+        """Over an axis, zoom that axis alone."""
+        axes, chart = self._canvas.box.sceneBoundingRect(), self._canvas.drawn
         centre = self._canvas.box.mapSceneToView(self._kept_inside(at))
         x = self.view.x if at.x() < axes.left() else self.view.x.zoomed(chart.x, factor, centre.x())
         y = self.view.y if at.y() > axes.bottom() else self.view.y.zoomed(chart.y, factor, centre.y())

@@ -92,7 +92,9 @@ class LinePanel(MeasuringPanel):
         if transect is None:
             self.length.setText("No line")
             self.speed.clear()
-            why = "a well-mixed run has no space to draw a line through" if space.cells == 1 else _HOW
+            why = _HOW if self._instruments.line is None else "click where the line should end"
+            if space.cells == 1:
+                why = "a well-mixed run has no space to draw a line through"
             if self.profile.plot.chart is None or self.profile.plot.chart.note != why:
                 self.profile.show_chart(no_profile(why))
                 self.draw(self.kymograph, lambda _: no_kymograph("it needs a line"), now)

@@ -134,7 +134,7 @@ def test_a_spectrum_finds_known_tones_and_names_only_the_multiples_of_omega():
     tones = 0.2 * np.cos(0.131 * times) + 0.05 * np.cos(0.393 * times) + 0.02 * np.cos(0.85 * times)
     densities = 0.3 + tones[:, None] + 0.01 * np.random.default_rng(1).standard_normal((1000, 3))
     found = spectrum(times, densities, wave_frequency=0.135)
-    assert [peak_name(peak) for peak in found.peaks] == ["Ω = 0.131", "3Ω = 0.393", "ω = 0.85"]
+    assert [peak_name(peak) for peak in found.peaks] == ["Ω = 0.131", "3Ω", "ω = 0.85"]
     assert found.power.sum() * found.frequencies[0] == pytest.approx(densities.var(axis=0).mean(), rel=0.01)
     assert [peak.multiple for peak in spectrum(times, densities, None).peaks] == [None] * 3
 

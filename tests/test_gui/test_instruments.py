@@ -114,3 +114,24 @@ def test_the_instruments_say_where_they_do_not_apply_and_leave_explore_calm(lab,
     lab.do("explore")
     lab.until(lambda: lab.controller.view.overlays == {"time"})
     assert not any(panels[name].watched for name in ("line", "spectra", "tracks"))
+
+
+@pytest.mark.parametrize(
+    ("variant", "values"),
+    [("lattice", {"shape": (6, 7, 8)}), ("metapopulation", {"species.count": 5}), ("cgle", {"shape": (1, 40)})],
+)
+def test_the_line_and_the_trails_go_through_a_wall_and_its_undoing(lab, make, variant, values):
+    lab.open(make(variant, **values), at=4)
+    pane, panel = lab.window.stage.field, lab.window.panels["line"]
+    lab.do("overlay.trails")
+    lab.do("tool.line")
+    drag(lab, pane, (0.5, 0.5), (5.5, 0.5))
+    lab.until(lambda: "5 cells" in panel.length.text() and whole_kymograph(panel) is not None)
+    before = whole_kymograph(panel)
+    lab.do("tool.empty" if variant == "cgle" else "tool.wall")
+    lab.window.tools.resize(3)
+    drag(lab, pane, (2.5, 0.5), (3.5, 0.5))
+    lab.until(lambda: (now := whole_kymograph(panel)) is not None and not np.array_equal(now, before))
+    assert np.array_equal(whole_kymograph(panel)[:, :-1], before[:, :-1])
+    lab.do("undo")
+    lab.until(lambda: np.array_equal(whole_kymograph(panel), before))

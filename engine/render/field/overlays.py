@@ -119,10 +119,11 @@ def changing_shapes(
         size = min(1.5 * scene.size, (right - left) / 12)
         shapes += chart_shapes(chart, (left, top, right, bottom), size)
     if "time" in scene.overlays:
+        words = f"t = {format_time(snapshot.time)}"
         if snapshot.trail:
+            words = f"now {words}"  # or it would be taken for the time at the top of the axis
             shape = scene.scenario.space.shape
             shapes += time_axis(shape, scene.viewport, snapshot.time, snapshot.trail.span, scene.size)
-        words = f"t = {format_time(snapshot.time)}"
         shapes.append(Text(left, top, words, scene.size, anchor=(0, 0), plate=True, room=right - left - scene.size))
     return shapes
 
@@ -225,7 +226,7 @@ def _bar_shapes(scene: Scene) -> list[Shape]:
     if has_trail(scene.scenario):
         # An axis takes the place of the scale bar. Other bars keep clear of it, and of the strip that is the present.
         scene = replace(scene, overlays=set(scene.overlays) - {"scale"})
-        bottom -= max(0.05 * (bottom - top), 1.5 * size)
+        bottom -= 0.05 * (bottom - top) + 1.5 * size
     shapes: list[Shape] = []
     for index, (length, label) in enumerate(bars(scene, right - left)):
         middle = bottom - (0.775 + 1.8 * index) * size

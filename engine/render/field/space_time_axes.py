@@ -1,4 +1,4 @@
-"""The axes of a one-dimensional run's space-time picture. They lie on the picture, which fills the whole field."""
+"""The axes of a one-dimensional run's space-time picture. The picture may fill the whole view, so they lie on it."""
 
 import math
 
@@ -33,20 +33,22 @@ def time_axis(shape: tuple[int, ...], viewport: Viewport, now: float, span: floa
 
 
 def place_axis(shape: tuple[int, ...], viewport: Viewport, size: float) -> list[Shape]:
-    """Ticks along the bottom edge, in box widths."""
+    """Ticks in box widths: under the field if there is room, and otherwise just above the strip that is the present."""
     left, _, right, bottom = viewport.covered(shape)
+    if viewport.height - bottom > 2 * size:
+        tick_start, tick_end, anchor = float(bottom), bottom + _TICK_LENGTH * size, (0.5, 0.0)
+    else:
+        tick_start = min(bottom, viewport.pixel_at(0, PAST_SHARE * extent(shape)[1])[1])
+        tick_end, anchor = tick_start - _TICK_LENGTH * size, (0.5, 1.0)
     pixels_a_box = viewport.zoom * shape[0]
     x_origin = viewport.pixel_at(0, 0)[0]
     first, last = ((x - x_origin) / pixels_a_box for x in (left + 3 * size, right - 2 * size))
     shapes: list[Shape] = []
     for index, place in enumerate(_round_values(first, last, _ROOM_FOR_A_PLACE * size / pixels_a_box)):
         x = x_origin + place * pixels_a_box
-        end = bottom - _TICK_LENGTH * size
         words = format_number(place, 9) if index else f"x = {format_number(place, 9)} box"
-        shapes += [
-            *_tick((x, bottom), (x, end), size),
-            Text(x, end, words, _LABEL_SIZE * size, anchor=(0.5, 1), plate=True),
-        ]
+        label = Text(x, tick_end, words, _LABEL_SIZE * size, anchor=anchor, plate=True)
+        shapes += [*_tick((x, tick_start), (x, tick_end), size), label]
     return shapes
 
 

@@ -61,5 +61,7 @@ def spectrum_chart(title: str, spectrum: Spectrum | str) -> Chart:
 
 
 def peak_name(peak: Peak) -> str:
-    symbols = {None: "ω", 1: "Ω"}
-    return f"{symbols.get(peak.multiple, f'{peak.multiple}Ω')} = {format_number(peak.frequency, 3)}"
+    """An overtone goes without its value, so that the names of neighbouring peaks have room."""
+    if peak.multiple is not None and peak.multiple > 1:
+        return f"{peak.multiple}Ω"
+    return f"{'Ω' if peak.multiple else 'ω'} = {format_number(peak.frequency, 3)}"

@@ -1,7 +1,7 @@
 """The ways to look at the tracks of one run, or of several side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.analysis.instruments.tracks import ChosenCore, Tracks
 from engine.render.charts.chart import Chart
@@ -9,6 +9,7 @@ from engine.render.charts.compared import shared
 from engine.render.instruments import track_charts
 from engine.render.instruments.track_words import about_all, about_one
 from engine.scenario import Scenario
+from engine.scenario.comparison import LETTERS
 
 VIEWS = {
     "paths": "All paths",
@@ -36,6 +37,9 @@ def summarise(
     index = with_chosen.index_of(chosen.track) if chosen else None
     if view == "lifetimes":
         chart = shared([track_charts.lifetimes_chart(each) for each in tracks], scenarios)
+        without = [letter for letter, each in zip(LETTERS, tracks, strict=False) if not len(each.lifetimes())]
+        if without and not chart.note:
+            chart = replace(chart, footnote=f"{chart.footnote} There are none in {' or '.join(without)}.")
     elif view == "displacement":
         chart = shared([track_charts.displacement_chart(each) for each in tracks], scenarios)
     elif view == "path":

@@ -203,6 +203,9 @@ def test_a_comparison_at_one_time_is_one_row_under_its_phase_diagram(rps, tmp_pa
     heights = re.findall(r' y="([\d.]+)"[^<>]*>(?:[A-D]: ζ|selection σ/β)', (tmp_path / "a.svg").read_text("utf-8"))
     axis, *names = map(float, heights)
     assert len(names) == 4 and axis < min(names) == max(names)
+    assert {"AI", "EI", "BS", "SA", "|c| = 0.845", "|c| = 1.25", "|c| = 1.75"} <= {
+        *map(str.strip, svg_texts(tmp_path / "a.svg"))
+    }
 
 
 def test_a_recording_takes_a_camera_and_marks_and_stays_as_it_was(make, rps, tmp_path):

@@ -21,7 +21,7 @@ from engine.render.pictures.shot import caption_at
 from engine.render.slide.asides import AsideContext
 from engine.render.slide.layout import TextSizes
 from engine.render.slide.legend import legend_for, legend_shapes
-from engine.render.slide.phase_plot import Phases
+from engine.render.slide.phase_plot import PhasesForAPaper
 from engine.render.slide.readouts import Readouts
 from engine.render.slide.scale_bars import Bar, bar_shapes, scale_bar
 from engine.render.slide.survey import Survey
@@ -119,7 +119,7 @@ class Strip:
         histories, last = self._history.scenarios, self._columns[-1]
         scenarios = [each.scenario for each in last.snapshots]
         context = AsideContext(histories, Survey(histories, last.time, last.time), last.looks[0].palette, LIGHT)
-        diagram = Phases("phases", context)
+        diagram = PhasesForAPaper("phases", context)
         if why := diagram.why_empty(scenarios):
             self.cautions.append(f"The phase diagram is left out of the strip: {why}.")
             return top

@@ -99,6 +99,21 @@ class Phases(Plotted):
         return replace(longest, text=name, x=box_of(longest)[2], anchor=(1, 0))
 
 
+class PhasesForAPaper(Phases):
+    """As the literature draws it: the regions have the phases' codes, and each border has its value of |c|."""
+
+    def _whole_chart(self) -> Chart:
+        chart = phase_chart(Scenario(), self._reach)
+        borders = tuple(curve for curve in chart.curves if curve.style == "line")
+        values = []
+        for border in borders:
+            # The narrow region EI has no room for a value, so that of its left border stands on the left.
+            share_of_height, anchor = (0.88, (1, 1)) if border is borders[-1] else (0.65, (0, 0))
+            point = np.abs(border.y - share_of_height * self._reach).argmin()
+            values.append(Label(border.x[point], border.y[point], f" {border.name} ", anchor=anchor))
+        return replace(chart, curves=(*super()._whole_chart().curves, *borders), labels=(*chart.labels, *values))
+
+
 def _reach_to_hold(scenarios: Sequence[Scenario], reach: float) -> float:
     """`reach`, the end of both axes, doubled until the diagram holds the point of every scenario."""
     points = [_ratios(each) for each in scenarios]

@@ -73,6 +73,7 @@ def measure(window, paths):
     window.commands["present"].trigger()
     window.showNormal()
     window.resize(1920, 1080)
+    wait(SECONDS_A_RUN)
     painted = Painted(window.presentation.podium.slide)
     titles = list(paths)
     for command, order in (("next run", titles), ("previous run", titles[-2::-1])):

@@ -13,7 +13,7 @@ from engine.teaching.collecting import collected_chart, collected_table, reasons
 from engine.teaching.handed_in import html_attachment
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.own_runs import is_own_result
-from engine.teaching.questions import Question
+from engine.teaching.questions import Check, Question
 from engine.teaching.report_parts import PAGE_WIDTH, LessonText, grid, image, in_a_line, table, written
 from engine.teaching.results import plot_figure
 from engine.teaching.verdicts import AFTERWARDS, Verdict
@@ -110,8 +110,8 @@ def _summary(lesson: Lesson, pages: Sequence[Page], palette: str) -> str:
         rows.append(
             (
                 f"<b>{number}. {text.phrase(step.title)}</b>",
-                _prediction(verdict, text, _LONGEST_IN_SUMMARY),
-                answer,
+                _under_its_question(step.predict, _prediction(verdict, text, _LONGEST_IN_SUMMARY), text),
+                _under_its_question(step.check, answer, text),
                 f"<b>{escape(verdict.words)}</b>",
                 _count_of_results(verdict),
             )
@@ -119,6 +119,12 @@ def _summary(lesson: Lesson, pages: Sequence[Page], palette: str) -> str:
     headings = "Step", "Prediction", "Answer", "Verdict", "Results"
     revision = f'<p class="muted">Revision {lesson.revision} of the lesson.</p>' if lesson.revision > 1 else ""
     return grid(headings, ([cell or "–" for cell in row] for row in rows), 'class="summary" width="100%"') + revision
+
+
+def _under_its_question(question: Check | Question | None, answer: str, text: LessonText) -> str:
+    if question is None or not answer:
+        return answer
+    return f'<span class="muted">{text.phrase(question.ask)}</span><br>{answer}'
 
 
 def _prediction(verdict: Verdict, text: LessonText, longest: int | None = None) -> str:
@@ -186,12 +192,14 @@ def _result_blocks(heading: str, result: Result, findings: Sequence[Table]) -> l
     is_single_run = bool(fields and findings) and len(findings[0].headings) == 2
     if is_single_run:
         pictures = image(fields[0], _PLOT_SIZE[0], _FIELD_SIZE[1])
-        blocks = [f"{heading}<table><tr><td>{pictures}</td><td>{tables}</td></tr></table>"]
+        opening = f"{heading}<table><tr><td>{pictures}</td><td>{tables}</td></tr></table>"
     else:
-        blocks = [f"{heading}<p>{pictures}</p>{tables}"]
-    for first in range(0, len(plots), 2):
-        blocks.append(f"<p>{' '.join(image(figure, *_PLOT_SIZE) for figure in plots[first : first + 2])}</p>")
-    return blocks
+        opening = f"{heading}<p>{pictures}</p>{tables}"
+    rows = [
+        f"<p>{' '.join(image(figure, *_PLOT_SIZE) for figure in plots[first : first + 2])}</p>"
+        for first in range(0, len(plots), 2)
+    ]
+    return _beginning_with(opening, rows or [""])
 
 
 def _collected_blocks(step: Step, number: int, page: Page) -> Iterator[str]:

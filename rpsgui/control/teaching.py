@@ -259,8 +259,10 @@ class TeachingControl(QObject):
             self._saver.submit(save)
             if remark:
                 self._post(Notice(f"{remark} It is kept under “{place.lesson.title}”."))
-            elif place.step.collect and (reason := reasons_not_to_count(place.step, place.page_in(book.work))[-1]):
-                self._post(Notice(f"This result is kept, but does not count as a point: {reason}."))
+            elif place.step.collect:
+                reasons = reasons_not_to_count(place.step, place.page_in(book.work))
+                if reasons and reasons[-1]:
+                    self._post(Notice(f"This result is kept, but does not count as a point: {reasons[-1]}."))
 
         self.drawing += 1
         self._drawer.submit(job)

@@ -129,6 +129,8 @@ class StepForm(QWidget):
         return self.place.page_in(self._teaching.book.work)
 
     def show_place(self, place: Place) -> None:
+        if place.lesson is not self.place.lesson:
+            self.text.show_markdown("")  # a revision may have the same text, but another picture
         self.place = self._texts.place = place
         step, page = place.step, self.page
         with QSignalBlocker(self.notes), QSignalBlocker(self.answer):

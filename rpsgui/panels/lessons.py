@@ -128,7 +128,13 @@ class LessonsPanel(Panel):
 
     def _scroll_to(self, part: QWidget) -> None:
         """Scroll after a short wait, in which the part is laid out."""
-        QTimer.singleShot(50, self, lambda: self._area.ensureWidgetVisible(part, 0, 0))
+
+        def scroll() -> None:
+            # Qt's ensureWidgetVisible would show only the line of a text's cursor.
+            for y in (part.geometry().bottom(), part.geometry().top()):
+                self._area.ensureVisible(0, y, 0, 0)
+
+        QTimer.singleShot(50, self, scroll)
 
     def _list_lessons(self) -> None:
         """Fill the list, with one revision of each lesson.

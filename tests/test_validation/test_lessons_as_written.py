@@ -96,9 +96,19 @@ def test_1_3_only_the_lattice_keeps_all_three(seed):
     assert_right(step, len(alive(lattice)))
 
 
-@with_each_seed
-def test_1_4_the_means_swing_after_a_stir_and_then_calm_down(seed):
-    (run,) = paused(step_of(1, 4), seed)
+def test_1_4_a_stir_is_sometimes_fatal():
+    """Of 20 other seeds, 5 lost a species. That is why this step has one seed for all."""
+    losses = 0
+    for seed in MANY_SEEDS:
+        (run,) = paused(step_of(1, 4), seed)
+        run.stir()
+        run.advance(400)
+        losses += len(alive(run)) < 3
+    assert 0 < shown("losses", losses) <= len(MANY_SEEDS) / 2
+
+
+def test_1_4_the_means_swing_after_a_stir_and_then_calm_down():
+    (run,) = paused(step_of(1, 4), None)
     run.stir()
     means, at_one_place = [], []
     while run.time < 600:

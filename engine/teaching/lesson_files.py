@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from engine.errors import ScenarioError, reason
 from engine.io.input_file import InputFile
@@ -56,7 +56,7 @@ def picture_named(name: str, embedded: Mapping[str, object], folder: Path | None
             raise FileNotFoundError(2, "No such file")
         with InputFile.at(folder / unquote(name).replace("\\", "/")).open() as file:
             return _shrunk(_opened(file.read(_MOST_PICTURE_BYTES + 1)))
-    except (ValueError, SyntaxError, Image.UnidentifiedImageError, Image.DecompressionBombError) as error:
+    except (ValueError, SyntaxError, UnidentifiedImageError, Image.DecompressionBombError) as error:
         limits = f"{_MOST_PICTURE_BYTES // 10**6} MB and {_MOST_PIXELS // 10**6} million pixels"
         raise ScenarioError(f"{label}: it must be a PNG, JPEG or GIF of up to {limits}.") from error
     except OSError as error:

@@ -8,6 +8,7 @@ import math
 import secrets
 from functools import lru_cache
 from pathlib import PureWindowsPath
+from typing import Any
 
 import numpy as np
 
@@ -185,9 +186,9 @@ def _must_be_as_asked(step: Step, asked: Scenario, run: Scenario, name: str) -> 
     return True
 
 
-def _comparable(step: Step, scenario: Scenario, name: str) -> float | tuple[float, ...] | str | None:
+def _comparable(step: Step, scenario: Scenario, name: str) -> Any:
     """A key's value, in a form that does not depend on the unit of mobility, or on the folder that a file lies in."""
-    value: float | tuple[float, ...] | str | None = scenario.value(name)
+    value = scenario.value(name)
     if value is None:
         return None
     if name in MOVES:

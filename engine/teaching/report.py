@@ -72,7 +72,8 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Pr
         heading = f"<h2>{escape(lesson.title)}</h2>" if len(work.chapters) > 1 else ""
         pages = [work.page(key, number) for number in range(len(lesson.steps))]
         summary.append(heading + _summary(lesson, pages, palette))
-        of_steps, of_appendix = [], []
+        of_steps: list[str] = []
+        of_appendix: list[str] = []
         for number, (step, page) in enumerate(zip(lesson.steps, pages, strict=True)):
             if not page.is_blank:
                 of_steps += step_blocks(step, number, page, palette, dict(lesson.pictures))

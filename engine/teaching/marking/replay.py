@@ -107,7 +107,7 @@ class Replayer:
         _check_replayable(history)
         until = history.scenarios[0].history.time or 0
         try:
-            with closing(LiveRun.of(history, self._threads).log_for_a_window()) as run:
+            with closing(LiveRun.of(history, self._threads)) as run:
                 seconds_needed = (until - run.time) * sum(player.seconds_per_time for player in run.players)
                 if seconds_needed > self._deadline - time.monotonic():
                     raise self._over_the_limit()

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.errors import InputError
+from engine.render.charts.chart import Chart
 from engine.teaching.marking.looking import history_of
 from engine.teaching.marking.marks import USUAL_MINUTES_A_FILE, Student
 from engine.teaching.workbook import Result
@@ -53,6 +54,7 @@ class ClassWindow(QDialog):
         # It has no parent, or it would always cover the main window.
         super().__init__(None, Qt.WindowType.Window)
         self._main_window, self._marking, self._files, self._view = main_window, marking, files, view
+        self._recording = recording
         self.setWindowTitle("Mark a class – RPS Lab")
         self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         self.setAcceptDrops(True)
@@ -79,7 +81,7 @@ class ClassWindow(QDialog):
         self.table.chosen.connect(self._open_step)
         self.step.replay_asked.connect(self._watch)
         self.pool.project.toggled.connect(self._project)
-        self.pool.box.export_asked.connect(recording.export)
+        self.pool.box.export_asked.connect(self._export_plot)
         marking.changed.connect(self._show_state)
         marking.progressed.connect(self._show_progress)
         marking.marked.connect(self._show_marks)
@@ -154,6 +156,11 @@ class ClassWindow(QDialog):
     def _save(self) -> None:
         if path := ask_where_to_save(self, "Save the marks", "marks", {"csv": "Table"}):
             self._marking.save(path)
+
+    def _export_plot(self, shown: Chart) -> None:
+        kinds = {"png": "PNG figure", "pdf": "PDF figure", "svg": "SVG figure", "csv": "CSV table"}
+        if path := ask_where_to_save(self, "Export plot", shown.title, kinds):
+            self._recording.export(shown, path)
 
     def _show_state(self) -> None:
         task, marks, is_busy = self._marking.task, self._marking.marks, self._marking.is_busy

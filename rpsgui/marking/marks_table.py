@@ -1,6 +1,6 @@
 """The marks of one lesson: a row for each student, and a column for each step."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
@@ -59,6 +59,14 @@ class MarksTable(QTableWidget):
         self.setSortingEnabled(True)
         self.setColumnHidden(_HEADINGS.index("Replay"), not any(each.replay for each in marks.students))
         self.setColumnHidden(_HEADINGS.index("Same runs as"), not any(each.same_runs_as for each in marks.students))
+        self._fit_cells()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            QTimer.singleShot(0, self, self._fit_cells)  # by then, the headings have the new font too
+
+    def _fit_cells(self) -> None:
         self.resizeColumnsToContents()
         self.resizeRowsToContents()
         for column in range(self.columnCount()):
@@ -91,7 +99,9 @@ def _step_cell(step: Step, mark: StepMark | None) -> QTableWidgetItem:
     details = [f"{label}: {text}" for label, text in (("Prediction", mark.prediction), ("Answer", mark.answer)) if text]
     details += [mark.verdict, results]
     if not (step.check and mark.tries):
-        return _cell(results if mark.results else "–", "", *details)
+        if not (mark.results or mark.prediction or mark.notes):
+            return _cell("–", "", *details)
+        return _cell("no answer" if step.check else results, "", *details)
     if mark.is_right:
         return _cell(RIGHT if mark.tries == 1 else f"{RIGHT}, try {mark.tries}", _RIGHT_COLOUR, *details)
     was_shown = mark.verdict.startswith(RIGHT)

@@ -38,11 +38,13 @@ class PoolView(QWidget):
         column.addWidget(self.summary)
 
     def show_pools(self, pools: Sequence[Pool]) -> None:
-        """The step on show stays, if the new pools have it too."""
+        """The step on show stays, if the new pools have it too. Otherwise the one with the most points is shown."""
         self._pools, before = pools, self.choice.currentText()
         self.choice.clear()
         self.choice.addItems([" ".join(pool.title[:80].split()) for pool in pools])
-        self.choice.setCurrentIndex(max(0, self.choice.findText(before)))
+        largest = max(range(len(pools)), key=lambda index: len(pools[index].points), default=-1)
+        as_before = self.choice.findText(before)
+        self.choice.setCurrentIndex(as_before if as_before >= 0 else largest)
         self._show()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -1,8 +1,9 @@
 """One step of one student, as it stands in their report. It can only be read."""
 
 import re
+from html import unescape
 
-from PySide6.QtCore import QByteArray, Qt, QUrl, Signal
+from PySide6.QtCore import QByteArray, QSize, Qt, QUrl, Signal
 from PySide6.QtGui import QImage, QPalette, QTextDocument
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
@@ -11,22 +12,14 @@ from engine.teaching.marking.marks import Student
 from engine.teaching.workbook import Result
 from rpsgui.theme import chosen_text_size
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.markdown import ClosedDocument, for_screen_readers
 
 _LONGEST_REMARKS = 500
-
-
-class _PicturesFromTheTextOnly(QTextDocument):
-    """A report has its pictures in its own text. Nothing else is ever loaded."""
-
-    def loadResource(self, kind: int, name: QUrl | str) -> QImage:
-        address = QUrl(name)
-        encoded = address.path().partition(",")[2] if address.scheme() == "data" else ""
-        picture = QImage.fromData(QByteArray.fromBase64(encoded.encode()))
-        if picture.isNull():  # given no picture at all, Qt would look for a file
-            picture = QImage(1, 1, QImage.Format.Format_ARGB32)
-            picture.fill(0)
-        self.addResource(kind, address, picture)
-        return picture
+_TALLEST_FORMULA, _ROOM_FOR_MARGINS = 40, 40
+"""In the pixels of the HTML."""
+_IN_PLACE_OF_A_PICTURE = "\N{OBJECT REPLACEMENT CHARACTER}"
+_PICTURE = re.compile(r'<img alt="([^"]*)" width="(\d+)" height="(\d+)"([^>]*) src="data:[\w/]+;base64,([^"]*)">')
+"""A picture as `report_parts.image` writes it."""
 
 
 class StepView(QWidget):
@@ -36,6 +29,8 @@ class StepView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._results: tuple[Result, ...] = ()
+        self._descriptions: dict[str, str] = {}
+        """Of the pictures on show, by their names in the document."""
         self.heading = plain_label(bold=True, wrap=True)
         self.remarks = plain_label(wrap=True)
         self.text = QTextBrowser(openLinks=False)
@@ -44,7 +39,7 @@ class StepView(QWidget):
         for label in (self.heading, self.remarks):
             label.setMinimumWidth(50)  # a long file name must not widen the window
         self.text.setAccessibleName("The student's step")
-        self.text.setDocument(_PicturesFromTheTextOnly(self.text))
+        self.text.setDocument(ClosedDocument(self.text))
         paper = self.text.palette()  # the report's figures are drawn for white paper, whatever the theme
         paper.setColor(QPalette.ColorRole.Base, Qt.GlobalColor.white)
         paper.setColor(QPalette.ColorRole.Text, Qt.GlobalColor.black)
@@ -79,10 +74,38 @@ class StepView(QWidget):
         head, end_of_head, body = step.html.partition("</head>")
         head = re.sub(r"font-size: (\d+)px", lambda size: f"font-size: {round(factor * int(size[1]))}px", head)
         self.text.document().clear()  # which also drops the last step's pictures
-        self.text.setHtml(head + end_of_head + body)
+        self._descriptions.clear()
+        shrinking = min(1, (self.text.viewport().width() - _ROOM_FOR_MARGINS) / step.page_width)
+        body = _PICTURE.sub(lambda match: self._picture(match, factor, shrinking), body)
+        self.text.setHtml(f"{head}<style>td {{ white-space: nowrap }}</style>{end_of_head}{body}")
+        self._describe_pictures()
         self._results = step.results
         self.choice.clear()
         for number, result in enumerate(step.results, 1):
             self.choice.addItem(f"Result {number}: {' '.join(result.title[:100].split())}")
         for part in (self.choice, self.replay):
             part.setEnabled(bool(step.results))
+
+    def _picture(self, match: re.Match[str], text_factor: float, figure_factor: float) -> str:
+        """Give the document a picture at the size at which it is shown, since Qt would scale it without smoothing."""
+        description, width, height, style, data = match.groups()
+        size = QSize(int(width), int(height))
+        is_formula = size.height() < _TALLEST_FORMULA
+        size *= text_factor if is_formula else figure_factor
+        picture = QImage.fromData(QByteArray.fromBase64(data.encode())).scaled(
+            size * self.devicePixelRatioF(), mode=Qt.TransformationMode.SmoothTransformation
+        )
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        name = f"picture:{len(self._descriptions)}"
+        self._descriptions[name] = unescape(description)
+        self.text.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), picture)
+        return f'<img width="{size.width()}" height="{size.height()}"{style} src="{name}">'
+
+    def _describe_pictures(self) -> None:
+        document = self.text.document()
+        found = document.find(_IN_PLACE_OF_A_PICTURE)
+        while not found.isNull():
+            name = found.charFormat().toImageFormat().name()
+            found.clearSelection()
+            found.insertText(self._descriptions.get(name, ""), for_screen_readers())
+            found = document.find(_IN_PLACE_OF_A_PICTURE, found)

@@ -35,7 +35,7 @@ def as_text(names: Sequence[str]) -> list[str]:
     return [re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"&#{ord(mark[0])};", name) for name in names]
 
 
-def _for_screen_readers() -> QTextCharFormat:
+def for_screen_readers() -> QTextCharFormat:
     """A format for text that can be neither seen nor measured. Qt gives a screen reader no text for a picture."""
     unseen = QTextCharFormat()
     unseen.setForeground(Qt.GlobalColor.transparent)
@@ -44,7 +44,7 @@ def _for_screen_readers() -> QTextCharFormat:
     return unseen
 
 
-class _ClosedDocument(QTextDocument):
+class ClosedDocument(QTextDocument):
     """A document whose text cannot load any picture or file."""
 
     def loadResource(self, kind: int, name: QUrl | str) -> QImage:
@@ -67,7 +67,7 @@ class MarkdownView(QTextBrowser):
         self.setAccessibleName(name)
         self.setAcceptDrops(False)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setDocument(_ClosedDocument(self, documentMargin=8))
+        self.setDocument(ClosedDocument(self, documentMargin=8))
         self.anchorClicked.connect(self._follow)
         if fits_its_text:
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -125,11 +125,11 @@ class MarkdownView(QTextBrowser):
                 cursor.insertText(f"${formula}$")
             else:
                 cursor.insertImage(self._picture(f"formula:{number}", ink))
-                cursor.insertText(in_words(formula), _for_screen_readers())
+                cursor.insertText(in_words(formula), for_screen_readers())
         for number, (description, data) in enumerate(pictures):
             cursor = document.find(f"{_MARK}picture{number}{_MARK}")
             cursor.insertImage(self._illustration(f"picture:{number}", data))
-            cursor.insertText(description, _for_screen_readers())
+            cursor.insertText(description, for_screen_readers())
         if wanted := set(formulas) - set(self._inks):
             self._typeset(wanted, size)
 

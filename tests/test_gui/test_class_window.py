@@ -41,6 +41,7 @@ def test_a_teacher_marks_a_class_looks_at_a_step_and_saves_the_marks(lab, folder
         lab.until(window.step.replay.isEnabled)
         assert window.step.heading.text().startswith(student)
         assert f"{number}000001" in window.step.text.toPlainText()  # the seed of the second run
+        assert "\ufffcYour runs" in window.step.text.toPlainText()  # the plot, and its name for screen readers
     lab.click(window.step.replay)
     kept = work_of("", 3).page(KEY, 1).results[0]
     lab.until(lambda: lab.controller.run.moment and lab.time == 4)
@@ -54,6 +55,9 @@ def test_a_teacher_marks_a_class_looks_at_a_step_and_saves_the_marks(lab, folder
     lab.qtbot.keyClick(window, Qt.Key.Key_Escape)
     assert window.isVisible() and not window.isFullScreen()
 
+    answer(lab.folder / "plot.csv")
+    lab.click(window.pool.box.export_button)
+    lab.until((lab.folder / "plot.csv").exists)
     answer(lab.folder / "marks.csv")
     lab.click(window.save)
     lab.until(window.notice.isVisible)

@@ -70,6 +70,6 @@ class Versions:
         total = sum(self._counts[version] for version in group)
         source = "the one that comes with RPS Lab" if is_shipped else f"revision {lesson.revision}, from the files"
         return (
-            f"Of {total} files with “{lesson.title[:60]}”, {others} hold another version of it. All are marked by "
+            f"Another version of “{lesson.title[:60]}” is in {others} of {total} files. All are marked by "
             f"{source}. To mark by your own, give its lesson file."
         )

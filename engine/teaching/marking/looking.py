@@ -24,11 +24,14 @@ class StudentsStep:
     html: str
     """The step as it stands in a report."""
     results: tuple[Result, ...]
+    page_width: int = 1
+    """The width in pixels for which its pictures are sized."""
 
 
 def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> StudentsStep:
     """The file is read again, since the marks hold none of its pictures. The step is judged by `lesson`."""
     from engine.teaching.report import HEAD, step_blocks  # loads numba
+    from engine.teaching.report_parts import PAGE_WIDTH
 
     try:
         with closing(ClassReader()) as reader:
@@ -36,7 +39,7 @@ def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> Stu
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from error
     blocks = step_blocks(lesson.steps[number], number, page, palette, dict(lesson.pictures))
-    return StudentsStep("\n".join([HEAD, "</head><body>", *blocks, "</body></html>"]), page.results)
+    return StudentsStep("\n".join([HEAD, "</head><body>", *blocks, "</body></html>"]), page.results, PAGE_WIDTH)
 
 
 def history_of(result: Result) -> Comparison:

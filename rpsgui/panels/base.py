@@ -200,13 +200,17 @@ def chart_box(
         now, scenario = run.now, run.scenario
         return lambda chart: made_by_run(chart, now.history(), scenario, now.time) if now.members else chart
 
+    box.stamp_of_now = stamp_of_now
+    offer_export(box, run, recording)
+    return box
+
+
+def offer_export(box: ChartBox, run: RunControl, recording: RecordingControl) -> None:
     def export(shown: Chart, whole: WholeChart) -> None:
         if run.moment:
             FigureDialog(box.plot.in_front.window(), run, recording, run.moment, shown, whole).open()
 
-    box.stamp_of_now = stamp_of_now
     box.export_asked.connect(export)
-    return box
 
 
 def average_form(panel: Panel, notices: NoticeControl) -> AverageForm:

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout
 
 from engine.analysis.extinction import losses_in_words
@@ -20,6 +22,9 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.panels.base import MeasuringPanel, chart_box, selected_letter
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.plot import SMALLEST
+
+_LINES_A_PLOT = 8
 
 
 class PopulationsPanel(MeasuringPanel):
@@ -91,6 +96,18 @@ class PopulationsPanel(MeasuringPanel):
         if scenario.has_cyclic_reactions:
             parts.append(product)
         self.summary.setText("  ·  ".join(parts + losses))
+        self._claim_height()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._claim_height()
+
+    def _claim_height(self) -> None:
+        """A dock makes no room for a text that wraps, or for large letters. The plots would be cut off."""
+        self.history.plot.setMinimumHeight(max(SMALLEST[1], _LINES_A_PLOT * self.fontMetrics().height()))
+        room = QRect(0, 0, self.summary.width(), 0)
+        wrapped = self.summary.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, self.summary.text())
+        self.summary.setMinimumHeight(wrapped.height())
 
 
 def _losses(moment: Moment, palette: str) -> str:

@@ -153,7 +153,9 @@ class Plot(PlotCanvas):
         super().draw_chart(chart)
         if hasattr(self, "way_back"):  # the canvas draws once before this class has made its own parts
             axes = self.box.sceneBoundingRect().toRect()
-            self.way_back.adjustSize()
+            if self.view.is_zoomed:
+                self.way_back.setFont(self.text_font())
+                self.way_back.adjustSize()
             self.way_back.move(axes.right() - self.way_back.width(), axes.top())
             self.way_back.setVisible(self.view.is_zoomed)
             self._follow_pointer(self._pointer)

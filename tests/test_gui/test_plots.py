@@ -150,6 +150,19 @@ def test_a_large_plot_follows_the_run_while_its_panel_is_closed(lab, make):
     assert not panel.watched
 
 
+def test_large_letters_and_a_long_summary_do_not_cut_the_populations_off(lab, make):
+    lab.open(make("lattice", shape=(3, 3)), at=200)  # two species die out, which the summary tells
+    panel = lab.window.panels["populations"]
+    font = panel.font()
+    font.setPointSizeF(1.5 * font.pointSizeF())
+    panel.setFont(font)
+    lab.until(lambda: "Died out" in panel.summary.text())
+    lab.window.resizeDocks([panel], [100], Qt.Orientation.Vertical)
+    panel.refresh()
+    lab.qtbot.waitUntil(lambda: panel.history.rect().contains(panel.history.plot.geometry()))
+    assert panel.summary.height() >= 2 * panel.summary.fontMetrics().height()
+
+
 def test_two_runs_become_a_figure_through_the_dialog(lab, make, answer, tmp_path):
     panel = lab.window.panels["correlation"]
     panel.raise_()

@@ -8,6 +8,7 @@ from string import ascii_lowercase
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 
 from engine.experiments.papers.findings import Finding, Value
 from engine.io.files import write_file
@@ -71,10 +72,11 @@ def figure_of_plate(plate: Plate) -> Figure:
     heights = [_inches_high(row) for row in plate.rows]
     figure = Figure(figsize=(_PAGE_INCHES, sum(heights)), layout="constrained")
     FigureCanvasAgg(figure)  # it keeps one renderer, with which all texts are measured
-    strips = figure.subfigures(len(plate.rows), 1, squeeze=False, height_ratios=heights)[:, 0]
+    grid = figure.add_gridspec(len(heights), 1, height_ratios=heights, left=0, right=1, bottom=0, top=1)
+    strips = [figure.add_subfigure(grid[number]) for number in range(len(heights))]
     letters = iter(plate.lettered)
-    drawings = []
-    for strip, row in zip(strips, plate.rows, strict=True):
+    row_numbers: dict[Drawing, int] = {}
+    for number, (strip, row) in enumerate(zip(strips, plate.rows, strict=True)):
         for axes, panel in zip(strip.subplots(1, len(row), squeeze=False)[0], row, strict=True):
             title = f"({next(letters)}) {panel.title}" if len(plate.lettered) > 1 else panel.title
             if isinstance(panel, Picture):
@@ -83,11 +85,11 @@ def figure_of_plate(plate: Plate) -> Figure:
                 axes.set_axis_off()
                 Lettering().write(axes.title, title, 72 * _PAGE_INCHES / len(row))
             else:
-                drawings.append(Drawing(replace(panel, title=title), axes))
+                row_numbers[Drawing(replace(panel, title=title), axes)] = number
     lay_out(figure)
-    for drawing in drawings:
+    for drawing in row_numbers:
         drawing.write_texts()
-    _add_legends(figure, drawings)
+    _add_legends(figure, grid, row_numbers)
     figure.set_layout_engine("none")  # or saving would lay it out again
     return figure
 
@@ -97,16 +99,22 @@ def _inches_high(row: Sequence[Panel]) -> float:
     return min(_PAGE_INCHES / len(row), 3.2) + room_for_titles
 
 
-def _add_legends(figure: Figure, drawings: Sequence[Drawing]) -> None:
-    """A panel gets no legend if an earlier one has the same."""
+def _add_legends(figure: Figure, grid: GridSpec, row_numbers: dict[Drawing, int]) -> None:
+    """A panel gets no legend if an earlier one has the same. A row grows by any legend that goes below its panels."""
     legends: dict[object, Drawing] = {}
-    for drawing in drawings:
+    for drawing in row_numbers:
         legends.setdefault(tuple((entry.text, entry.colour, entry.pen) for entry in drawing.legend.entries), drawing)
-    # A legend that goes below its panel shrinks the whole row. Those inside the others must then look for room again.
+    heights = np.array(grid.get_height_ratios())
+    below = np.zeros(len(heights))
     inside = list(legends.values())
+    # Once a legend has gone below, the panels change a little. Those inside must then look for room again.
     while True:
         lay_out(figure)
-        still_inside = [drawing for drawing in inside if not drawing.add_legend()]
-        if still_inside == inside:
+        needed = {drawing: drawing.add_legend() for drawing in inside}
+        if not any(needed.values()):
             return
-        inside = still_inside
+        for drawing, inches in needed.items():
+            below[row_numbers[drawing]] = max(below[row_numbers[drawing]], inches)
+        grid.set_height_ratios(heights + below)
+        figure.set_figheight(float(sum(heights + below)))
+        inside = [drawing for drawing in inside if not needed[drawing]]

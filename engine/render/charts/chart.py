@@ -257,10 +257,8 @@ class Record:
     """Gives the TOML. It is called only for an export, since a long script takes a while to write."""
     files: tuple[KeptFile, ...] = ()
     """The starts and walls that the text names."""
-    pin: int = 0
-    """The number of the pin whose curves it made. That of the live curves has 0."""
-    kind: str = "scenario"
-    """Or "experiment", for a sweep. It becomes part of the file's name."""
+    name: str = "scenario"
+    """Such as "experiment" or "pin1". It becomes part of the name of a file beside a table."""
 
 
 @dataclass(frozen=True, eq=False)

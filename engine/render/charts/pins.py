@@ -33,7 +33,7 @@ def pin_of(chart: Chart, number: int, name: str | None = None) -> Pin:
             source=sources[curve.source] if curve.source else None,
         )
 
-    records = tuple(replace(record, pin=number) for record in chart.records)
+    records = tuple(replace(record, name=f"pin{number}") for record in chart.records)
     return Pin(tuple(map(pinned, curves)), chart.x.span, records)
 
 

@@ -47,7 +47,7 @@ def figure_style(points: float) -> dict[str, Any]:
     frame = 0.075 * points
     style: dict[str, Any] = {"font.size": points, "axes.titlesize": points, "axes.linewidth": frame}
     style |= {"lines.linewidth": 0.14 * points, "lines.markersize": 0.5 * points, "lines.markeredgewidth": frame}
-    style |= {"axes.labelpad": 0.4 * points, "axes.titlepad": 0.6 * points}
+    style |= {"axes.labelpad": 0.4 * points, "axes.titlepad": 0.6 * points, "patch.linewidth": frame}
     for axis in ("xtick", "ytick"):
         style |= {f"{axis}.major.size": 0.35 * points, f"{axis}.major.width": frame, f"{axis}.major.pad": 0.3 * points}
         style |= {f"{axis}.minor.size": 0.2 * points, f"{axis}.minor.width": 0.7 * frame}

@@ -39,12 +39,14 @@ def metadata_of(chart: Chart, kind: str) -> dict[str, str]:
     history_key, program_key = _METADATA_KEYS[kind]
     metadata = {program_key: f"RPS Lab {__version__}"}
     if chart.records:
-        metadata[history_key] = "\n".join(_introduction(record) + record.text() for record in chart.records)
+        metadata[history_key] = _in_one_text(chart.records)
     return metadata
 
 
-def _introduction(record: Record) -> str:
-    return f"# ----- Pin {record.pin}. What follows is a file of its own. -----\n" if record.pin else ""
+def _in_one_text(records: tuple[Record, ...]) -> str:
+    first, *others = records
+    headed = (f"# ----- {each.name}: what follows is a file of its own. -----\n{each.text()}" for each in others)
+    return "\n".join([first.text(), *headed])
 
 
 def write_records(records: Iterable[Record], table: Path) -> list[Path]:
@@ -52,8 +54,7 @@ def write_records(records: Iterable[Record], table: Path) -> list[Path]:
     paths = []
     for record in records:
         text = record.text()
-        ending = f"pin{record.pin}" if record.pin else record.kind
-        path = _free_path(table.with_name(f"{table.stem}.{ending}.toml"))
+        path = _free_path(table.with_name(f"{table.stem}.{record.name}.toml"))
         save_text(path, f"{_HEADING}{_checksum(text)}\n{text}", record.files)
         paths.append(path)
     return paths

@@ -21,6 +21,7 @@ _SAMPLE_WIDTH = 4
 """What an entry needs besides its text, in heights of a letter."""
 _CLEARANCE = 0.6
 """Between the legend and anything else, in heights of a letter."""
+_FRAME: dict[str, Any] = {"frameon": True, "fancybox": False, "borderpad": 0.4}
 
 
 def add_legend(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -> float:
@@ -36,8 +37,10 @@ def _add_inside(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) 
     origin, room = axes.bbox.p0, np.array(axes.bbox.size)
     clearance = _CLEARANCE * rcParams["font.size"] * axes.figure.dpi / 72
     texts = [text.get_window_extent().get_points() - origin for text in axes.texts]
+    has_dots = any(entry.pen.dashes is None for entry in legend.entries)
+    frame = _FRAME if has_dots else {}  # without one, the sample of a dot could be taken for a measurement
     for columns in dict.fromkeys((1, min(2, len(legend.entries)), len(legend.entries))):
-        drawn = _drawn(legend, axes, lettering, columns, room[0], loc="lower left")
+        drawn = _drawn(legend, axes, lettering, columns, room[0], loc="lower left", **frame)
         corner = free_corner(chart, room, np.array(drawn.get_window_extent().size), clearance, texts)
         if corner is not None:
             drawn.set_bbox_to_anchor(tuple(corner / room))
@@ -62,13 +65,13 @@ def _add_below(legend: Legend, axes: Axes, lettering: Lettering) -> float:
     return extent.height / dpi + gap
 
 
-def _drawn(legend: Legend, axes: Axes, lettering: Lettering, columns: int, width: float, **place: Any) -> DrawnLegend:
+def _drawn(legend: Legend, axes: Axes, lettering: Lettering, columns: int, width: float, **options: Any) -> DrawnLegend:
     """It takes the place of any legend that the axes have. No entry is wider than `width` pixels."""
     samples = [_sample(entry) for entry in legend.entries]
     look: dict[str, Any] = {"frameon": False, "borderpad": 0, "borderaxespad": 0, "handlelength": 2.6}
     look |= {"handletextpad": 0.6, "labelspacing": 0.35, "columnspacing": 1.4}
     drawn = axes.legend(
-        samples, ["" for _ in samples], ncols=columns, title=" " if legend.title else None, **look, **place
+        samples, ["" for _ in samples], ncols=columns, title=" " if legend.title else None, **(look | options)
     )
     points = width * 72 / axes.figure.dpi
     lettering.write(drawn.get_title(), legend.title, points)

@@ -13,8 +13,8 @@ from engine.render.text.equations import FORMULA, as_mathtext, typeset
 
 _LONGEST_TEXT = 600
 _MEASURED_AT_POINTS = 10
-_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\S)+")
-"""Matches what is not split between lines: a word, with any formula in it."""
+_WORD = re.compile(r"(?:\\\$|\$[^$]*\$| [=±] |\S)+")
+"""Matches what is not split between lines: a word with any formula in it, or a value such as "ζ = 0.6"."""
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class ExperimentsPanel(Panel):
         """The script whose ramps the form offers to vary."""
         self._running, self._has_looked_for_rows = False, False
 
-        self.choice, self.quantity = narrow_list("Experiment"), narrow_list("What to plot", 30)
+        self.choice, self.quantity = narrow_list("Experiment"), narrow_list("What to plot", 25)
         self.choice.addItems([*(each.title for each in self._experiments), "The scenario on show"])
         self.save_as, self.go = QToolButton(autoRaise=True), QPushButton("Run")
         self.save_as.setIcon(icon("content-save-outline"))

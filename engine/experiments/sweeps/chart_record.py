@@ -24,5 +24,5 @@ def made_by_sweep(chart: Chart, sweep: Sweep, quantity: str) -> Chart:
     )
     # An experiment's file has no key for a series.
     series = f"# Series at t = {', '.join(map(repr, sweep.asked.series))}\n" if sweep.asked.series else ""
-    record = Record(lambda: series + experiment.to_toml(), sweep.scenario.files, kind="experiment")
+    record = Record(lambda: series + experiment.to_toml(), sweep.scenario.files, "experiment")
     return replace(with_source(chart, Source(sweep.scenario, time=sweep.until)), records=(record,))

@@ -79,7 +79,8 @@ class Pane(FieldView):
         self.redraw_changing()
 
     def redraw_changing(self) -> None:
-        if self.moment:
+        # When another run begins, this may be called before `begin` has dropped the last run's moment.
+        if self.moment and self._run.moment and self.moment.run == self._run.moment.run:
             path = self.moment.path if self.moment.snapshot.scenario.space.cells == 1 else np.empty((0, 0))
             scene, trails = self._scene(), self._view.trails_at(self.moment)
             shapes = changing_shapes(scene, self.moment.snapshot, self._cores, path, trails)

@@ -211,3 +211,9 @@ def test_an_axis_keeps_its_true_numbers_when_the_plot_is_rebuilt(lab):
     for name in ("one", "another"):
         plot.show_chart(Chart("", Axis("x"), Axis("y"), (Curve(name, x, 100 * x),)))
     assert [plot.plotItem.getAxis(side).autoSIPrefixScale for side in ("bottom", "left")] == [1, 1]
+
+
+def test_a_well_mixed_run_can_follow_one_with_a_field(lab, make):
+    lab.open(make("lattice"), at=1)
+    lab.open(make("drde", shape=(1,)), at=1)
+    assert lab.window.stage.field.moment.snapshot.scenario.space.cells == 1

@@ -20,8 +20,8 @@ from engine.version import __version__
 from rpsgui.widgets.actions import Actions
 
 _FIRST_PAGES = (
-    *("window", "lessons", "teachers", "movies", "recording", "experiments", "sweeps", "command", "scenario"),
-    *("scripts", "models", "food-webs", "measurements", "theory", "validation", "performance"),
+    *("window", "lessons", "teachers", "movies", "presenting", "recording", "experiments", "sweeps", "command"),
+    *("scenario", "scripts", "models", "food-webs", "measurements", "theory", "validation", "performance"),
     *("library", "install", "release-notes"),
 )
 

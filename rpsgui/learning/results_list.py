@@ -1,17 +1,21 @@
 """What a step has kept: a table, and a plot if the step collects its runs."""
 
+from dataclasses import replace
+from functools import partial
+
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
+from engine.render.charts.chart import Record
 from engine.teaching.collecting import collected_chart, collected_table
 from engine.teaching.lesson import Step
 from engine.teaching.workbook import Page, Result
 from rpsgui.control.files import FileControl
 from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.dialogs.standard import confirm
+from rpsgui.widgets.chart_box import ChartBox
 from rpsgui.widgets.labels import plain_label, tooltip
-from rpsgui.widgets.plot import Plot
 
 _MOST_ROWS = 4
 
@@ -22,7 +26,9 @@ class ResultsList(QWidget):
         self._files, self._teaching = files, teaching
         self._place = Place()
         self._results: tuple[Result, ...] = ()
-        self.plot = Plot("The plot of your runs")
+        self.box = ChartBox("your runs", pins=False)
+        self.box.header.hide()  # a lesson has little room, and a right click offers the same
+        self.plot = self.box.plot
         self.table = QTreeWidget()
         self.heading = plain_label(bold=True)
         self._fit_plot()
@@ -41,7 +47,7 @@ class ResultsList(QWidget):
             row.addWidget(widget, int(widget is self.heading))
         column.addLayout(row)
         column.addWidget(self.table)
-        column.addWidget(self.plot)
+        column.addWidget(self.box)
         self.replay.clicked.connect(self._replay)
         self.table.itemActivated.connect(self._replay)
         self.delete.clicked.connect(self._delete)
@@ -55,7 +61,7 @@ class ResultsList(QWidget):
         self.setVisible(bool(page.results or teaching.drawing))
         for part in (self.replay, self.delete, self.table):
             part.setVisible(bool(page.results))
-        self.plot.setVisible(bool(step.collect and page.results))
+        self.box.setVisible(bool(step.collect and page.results))
         if place != self._place or page.results is not self._results:
             self._place = place
             self._results = page.results
@@ -80,7 +86,11 @@ class ResultsList(QWidget):
             table = collected_table(step, page)
             self.table.setColumnCount(3)
             self.table.setHeaderLabels(list(table.headings[:3]))
-            self.plot.show_chart(collected_chart(step, page))
+            records = (
+                Record(partial(str, result.history), name=f"result{number}")
+                for number, result in enumerate(page.results, 1)
+            )
+            self.box.show_chart(replace(collected_chart(step, page), records=tuple(records)))
             rows = [row[:3] for row in table.rows]
         else:
             self.table.setColumnCount(2)

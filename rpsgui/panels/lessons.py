@@ -17,6 +17,7 @@ from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.files import FileControl
 from rpsgui.control.notices import NoticeControl
 from rpsgui.control.playing import PlayControl
+from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.control.steps import StepControl
 from rpsgui.control.teaching import Place, TeachingControl
@@ -24,7 +25,7 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.learning.run_state import RunState
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
-from rpsgui.panels.base import Panel, scrolling
+from rpsgui.panels.base import Panel, offer_export, scrolling
 from rpsgui.widgets.text_widths import fit_to_text
 
 
@@ -41,6 +42,7 @@ class LessonsPanel(Panel):
         teaching: TeachingControl,
         steps: StepControl,
         notices: NoticeControl,
+        recording: RecordingControl,
         charts_on_show: Callable[[], Sequence[WholeChart]],
     ) -> None:
         super().__init__("Lessons", player)
@@ -53,6 +55,7 @@ class LessonsPanel(Panel):
         self.lessons: list[Lesson] = []
         self.work = WorkBar(run, view, files, teaching, notices, charts_on_show)
         self.form = StepForm(run, view, files, teaching, steps, notices, charts_on_show)
+        offer_export(self.form.results.box, run, recording)
         self.run_state = RunState(run, player)
         self.choice = QComboBox()
         self.back = QPushButton("Back")

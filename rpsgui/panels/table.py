@@ -134,7 +134,7 @@ def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Seq
         ),
         Row(
             "lessons",
-            LessonsPanel(run, player, view, files, teaching, steps, notices, charts_on_show),
+            LessonsPanel(run, player, view, files, teaching, steps, notices, recording, charts_on_show),
             explore=hidden(Area.LEFT, 2),
             learn=shown(Area.LEFT, 1),
             measure=hidden(Area.LEFT, 6),

@@ -50,7 +50,7 @@ def wait_for_results(lab, count):
     lab.until(lambda: len(teaching.book.work.results()) == count and not teaching.drawing)
 
 
-def test_a_result_goes_only_to_its_own_step_and_a_changed_run_is_no_point(lab, make, lesson):
+def test_a_result_goes_only_to_its_own_step_and_a_changed_run_is_no_point(lab, make, lesson, answer, tmp_path):
     lab.open(make("drde"), at=1)
     panel, form = opened(lab, lesson)
     assert "is not that of step 1" in panel.run_state.label.text()
@@ -82,6 +82,10 @@ def test_a_result_goes_only_to_its_own_step_and_a_changed_run_is_no_point(lab, m
     wait_for_results(lab, 3)
     lab.until(lambda: "changed by hand at t = 4" in lab.window.banners.notice.label.text())
     assert form.results.plot.chart.curves[0].x.tolist() == [2]
+    answer(tmp_path / "mine.csv")
+    lab.export(form.results.box)
+    lab.until((tmp_path / "mine.csv").exists)
+    assert (tmp_path / "mine.result1.toml").read_text("utf-8").endswith(form.page.results[0].history)
 
 
 def test_a_correction_holds_in_the_window_in_the_report_and_at_the_next_start(new_lab, lesson, answer, tmp_path):

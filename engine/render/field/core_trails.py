@@ -20,13 +20,15 @@ _FAINTEST = 0.15
 def paint_trails(pixels: np.ndarray, trails: Trails, viewport: Viewport, text_size: float) -> None:
     """`pixels` are what `paint_field` gave for this viewport. They are changed in place."""
     if len(trails.tracks) and pixels.size:
-        y, x, dimming, white = _ink(trails, viewport, text_size)
-        pixels[y, x, :3] = pixels[y, x, :3] * dimming + white
+        covered, dimming, white = _ink(trails, viewport, text_size)
+        words = pixels.view(np.uint32)  # picking whole pixels is ten times as fast as picking their bytes
+        colours = words.take(covered).view(np.uint8)
+        words.put(covered, (colours * dimming + white).astype(np.uint8).view(np.uint32))
 
 
 @lru_cache(maxsize=4)  # one for each panel of a comparison; several frames show the same trails
 def _ink(trails: Trails, viewport: Viewport, text_size: float) -> tuple[np.ndarray, ...]:
-    """The pixels that the trails cover: their y and x, the factor that dims each, and the white to add to it."""
+    """The flat indices of the pixels under the trails; and for each byte of those, a factor and an amount to add."""
     tracks = trails.tracks
     left, top, right, bottom = viewport.covered(tracks.space.shape)
     line, rim = np.zeros((2, bottom - top, right - left), np.uint8)
@@ -44,14 +46,15 @@ def _ink(trails: Trails, viewport: Viewport, text_size: float) -> tuple[np.ndarr
     if trails.chosen is not None:
         path = trails.chosen.places
         trace(np.stack([path[:-1], path[1:]], axis=1), np.ones(len(path) - 1), _CHOSEN_HALF_WIDTH)
-    y, x = np.nonzero(rim)
-    white = line[y, x, None].astype(np.float32)
-    return y, x, 1 - rim[y, x, None] / np.float32(255), white
+    covered = np.flatnonzero(rim > 0)
+    is_colour = np.array([1, 1, 1, 0], np.float32)  # the fourth byte, the opacity, stays as it is
+    dimming = 1 - np.outer(rim.take(covered) / np.float32(255), is_colour)
+    return covered, dimming.ravel(), np.outer(line.take(covered), is_colour).ravel()
 
 
 def _folded_into_box(tracks: Tracks, segments: np.ndarray, opacities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Move each segment (start, end) so that it starts in the box. One that crosses an edge is drawn at both edges."""
     shifts = tracks.inside_box(segments) - segments
-    crosses = ~np.isclose(shifts[:, 0], shifts[:, 1], atol=0.5).all(axis=1)
+    crosses = np.abs(shifts[:, 0] - shifts[:, 1]).max(axis=1) > 0.5
     folded = np.concatenate([segments + shifts[:, :1], (segments + shifts[:, 1:])[crosses]])
     return folded, np.concatenate([opacities, opacities[crosses]])

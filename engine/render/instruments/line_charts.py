@@ -35,8 +35,13 @@ def kymograph_chart(kymograph: Kymograph, palette: Palette) -> Chart:
     times, distances, densities = kymograph.times, kymograph.distances, kymograph.densities
     if not len(times):
         return no_kymograph(kymograph.note)
-    colours = np.tensordot(densities, np.array(palette.field, np.float32), (0, 0))
-    pixels = np.nan_to_num(colours, copy=False, nan=_NOT_YET_MEASURED).clip(0, 255).astype(np.uint8)
+    pixels = np.empty((len(times), len(distances), 3), np.uint8)
+    is_missing = np.isnan(densities[0, :, 0])
+    # One channel at a time, since a matrix product would wake threads of its own and slow a playing run.
+    for channel, levels in enumerate(np.array(palette.field, np.float32).T):
+        mixed = np.einsum("s,stp->tp", levels, densities)
+        mixed[is_missing] = _NOT_YET_MEASURED
+        pixels[:, :, channel] = mixed.clip(0, 255, out=mixed)
     across, down = edges_of(distances), edges_of(times)
     picture = Picture(
         pixels,

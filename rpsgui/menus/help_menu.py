@@ -21,8 +21,8 @@ from rpsgui.widgets.actions import Actions
 
 _FIRST_PAGES = (
     *("window", "lessons", "teachers", "movies", "presenting", "recording", "experiments", "sweeps", "command"),
-    *("scenario", "scripts", "models", "food-webs", "measurements", "theory", "validation", "performance"),
-    *("library", "install", "release-notes"),
+    *("scenario", "scripts", "models", "food-webs", "measurements", "instruments", "theory", "validation"),
+    *("performance", "library", "install", "release-notes"),
 )
 
 _ABOUT = f"""<h3>RPS Lab {__version__}</h3>

@@ -64,10 +64,10 @@ class MovieDialog(PreviewDialog):
 
         first = self._first_settings()
         self.settings = MovieForm(self, first, run.scenarios[0])
-        self.player = MoviePlayer(self._preview_width())
+        self.player = MoviePlayer(self.preview_width())
         self.cues = CueList(first, self.player.stretch)
         self.marks = MarkList(first, self.player.stretch, has_panels=len(run.scenarios) > 1)
-        self.likely_size = plain_label(bold=True)
+        self.likely_size = plain_label(bold=True, wrap=True)
         self.tabs = QTabWidget()
         self.source = self.add_choice("&What", {"recording": "This recording"} if self._recording_path else _SOURCES)
         self.settings.add(self.form, "start", "until", "seconds", "every")
@@ -178,10 +178,6 @@ class MovieDialog(PreviewDialog):
         ):
             return None
         return path
-
-    def _preview_width(self) -> int:
-        room = self.screen().availableGeometry()
-        return max(320, min(room.width() - 560, (room.height() - 250) * 16 // 9, 800))
 
     def _span_to_offer(self, speed: float) -> tuple[float, float]:
         """The stretch to propose: all that has happened or is planned. If that is very short, what happens next."""

@@ -39,7 +39,7 @@ class PictureDialog(PreviewDialog):
         )
         self._marks = tuple(mark for mark in movie.marks if mark.at <= time <= mark.until)
         self.looks = MovieForm(self, spelt_out(first, self.now.history()), run.scenario)
-        self.preview = PreviewLabel(600, 400)
+        self.preview = PreviewLabel(self.preview_width(), self.preview_width() * 9 // 16)
         self.with_marks = QCheckBox("Show the movie's marks of this moment")
         self.with_marks.setChecked(bool(self._marks))
         tabs = QTabWidget()

@@ -8,7 +8,12 @@ from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.forms.form_dialog import FormDialog
 
+# In heights of a line of text.
 _LINES_OF_SUMMARY = 3
+_LINES_BESIDE = 32
+_LINES_UNDER = 13
+# The preview's width, in pixels.
+_NARROWEST, _WIDEST = 320, 800
 
 
 def plain_scrolling(content: QWidget) -> QScrollArea:
@@ -46,6 +51,13 @@ class PreviewDialog(FormDialog):
         self.beside.addWidget(area, 1)
         self.columns.addLayout(self.beside)
         recording.refused.connect(self._show_refusal)
+
+    def preview_width(self) -> int:
+        """As wide as the screen allows for a picture of 16 : 9, beside settings that grow with the size of text."""
+        room, line = self.screen().availableGeometry(), self.fontMetrics().lineSpacing()
+        beside_the_settings = room.width() - _LINES_BESIDE * line
+        above_the_summary = (room.height() - _LINES_UNDER * line) * 16 // 9
+        return max(_NARROWEST, min(beside_the_settings, above_the_summary, _WIDEST))
 
     def _show_refusal(self, refusal: Refusal) -> None:
         if refusal.subject is self.subject:

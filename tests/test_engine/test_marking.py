@@ -139,6 +139,13 @@ def test_all_are_marked_by_one_version_of_the_lesson(rps, tmp_path):
     assert [(row["right"], row["replay"]) for row in rows_of(tmp_path / "marks.csv")] == [("1", ""), ("0", "")]
 
 
+def test_a_lesson_that_nobody_did_gets_a_caution(tmp_path):
+    other = lesson_of(LESSON_TEXT.replace('id = "gaps"', 'id = "other"'))
+    marks = mark_class(hand_in(tmp_path, {"a.rpswork": work_of("Zoe\u0308", 1)}), [other])
+    assert "No file has any work" in marks.cautions[0]
+    assert (names_in(marks), marks.students[0].remarks) == (["Zoë"], ["It has no work on any lesson that is marked."])
+
+
 def test_an_answer_that_was_shown_first_does_not_count(tmp_path):
     work = work_of("Ada", 1).with_page(KEY, LESSON, 1, tries_before_reveal=0)
     (student,) = mark_class(hand_in(tmp_path, {"a.rpswork": work})).students
@@ -211,8 +218,9 @@ def test_bad_commands_name_their_cause(rps, tmp_path):
     assert "Add --replay" in rps("class", folder, "--minutes", "3", code=2).err
 
 
-def pool_of(x, y, collect):
-    step = lesson_of(LESSON_TEXT.replace('y = "vacancy", log = true', collect)).steps[1]
+def pool_of(x, y, collect, model="lattice"):
+    text = LESSON_TEXT.replace('y = "vacancy", log = true', collect)
+    step = lesson_of(text.replace("setup = {", f'setup = {{ model.kind = "{model}",')).steps[1]
     name = "extinction_time" if "extinction" in collect else step.collect.y
     points = []
     for seed, (place, value) in enumerate(zip(x, y, strict=True)):
@@ -240,3 +248,10 @@ def test_the_fit_suits_the_points():
     assert "mean 2 (95 %: -0.484 to 4.48)" in pool_of([1, 1, 1], [1, 2, 3], 'y = "vacancy"').summary()  # t = 4.303
     assert "no fit, since some runs ended" in pool_of([1, 1, 1], [1, 2, None], 'y = "extinction_time"').summary()
     assert pool_of([1], [None], 'y = "vacancy"').chart().note == "no run can be plotted"
+
+
+def test_repeating_a_run_without_noise_does_not_shrink_the_error():
+    x, y, collect = [1, 2, 4], [0.1, 0.15, 0.2], 'y = "vacancy", log = true'
+    once = pool_of(x, y, collect, "drde").fit.words
+    assert pool_of(5 * x, 5 * y, collect, "drde").fit.words == once
+    assert pool_of(5 * x, 5 * y, collect, "lattice").fit.words != once

@@ -1,6 +1,7 @@
 """Marks a class, one file at a time. Only a file's marks are kept, so the memory needed is that of one file."""
 
 import traceback
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -60,6 +61,9 @@ def mark_class(
     if not marked:
         reasons = "".join(f"\n{each.name}: {each.why}" for each in skipped[:5])
         raise InputError(f"{source} holds no report or workbook that can be read.{reasons}")
+    for index, lesson in enumerate(lessons):
+        if not any(index in each.lessons for each in marked):
+            cautions.append(f"No file has any work on “{lesson.title[:60]}”. Is that the lesson that you handed out?")
     inputs = frozenset(each.path for each in found if isinstance(each, ClassFile))
     return ClassMarks(tuple(lessons), students_of(marked), tuple(skipped), tuple(cautions), inputs)
 
@@ -157,5 +161,5 @@ def _points(step: Step, page: Page) -> Iterator[Point]:
 
 
 def _one_line(text: str, longest: int = _LONGEST_TEXT) -> str:
-    line = "".join(letter if letter.isprintable() else " " for letter in text[:longest])
+    line = "".join(letter if letter.isprintable() else " " for letter in unicodedata.normalize("NFC", text[:longest]))
     return " ".join(line.split()) + (" …" if len(text) > longest else "")

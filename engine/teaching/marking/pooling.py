@@ -74,6 +74,8 @@ class Pool:
             return _threshold(x, y, self.collect.log)
         if self.collect.y == "extinction_time" and any(each.y is None for each in self.points):
             return Fit("no fit, since some runs ended before any loss", ())
+        if self._may_repeat_exactly and not np.array_equal(y, y.round()):  # counts can be equal by chance
+            x, y = np.unique([x, y], axis=1)
         if len(np.unique(x)) == 1:
             return _mean(x, y)
         return _power_law(x, y) if self.collect.log else _straight_line(x, y)
@@ -86,6 +88,11 @@ class Pool:
             return replace(chart, note="no run can be plotted")
         runs = _shares(name, x, y, self.collect.log) if self._is_share else chart.curves[0]
         return replace(chart, curves=(runs, *self.fit.curves) if with_fit else (runs,))
+
+    @property
+    def _may_repeat_exactly(self) -> bool:
+        """Without noise, students who try one x may all get one y. Fitting each would make the error look too small."""
+        return self.step.setup is not None and not any(each.model.noisy for each in self.step.setup.scenarios)
 
     @property
     def _is_share(self) -> bool:

@@ -11,7 +11,6 @@ import runpy
 import shutil
 import subprocess
 import sys
-import tempfile
 from contextlib import chdir
 from pathlib import Path
 
@@ -60,14 +59,16 @@ def ship_kernels() -> None:
     features = subprocess.check_output([prepare(), "-c", asking], text=True).strip()
     kinds = runpy.run_path(str(ROOT / "engine" / "compute" / "processors.py"))["runnable"](features)
     print(f"Compiling kernels for {', '.join(kinds) or 'no processor'}.", flush=True)
-    with tempfile.TemporaryDirectory() as cache:
-        settings = ({"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": needed} for name, needed in kinds.items())
-        command = [str(APP / "rps"), "prepare", "--all"]
-        compilers = [subprocess.Popen(command, env=os.environ | each | {"RPS_CACHE_DIR": cache}) for each in settings]
-        codes = [each.wait() for each in compilers]
-        if any(codes):
-            sys.exit("The app could not compile its kernels; see above.")
-        shutil.copytree(cache, APP / "_internal" / "engine" / "_resources", dirs_exist_ok=True)
+    # The folder is kept, so a build that was stopped compiles only what is still missing.
+    cache = WORK / sys.platform / f"kernels-{launch.digest_of('engine')}"
+    cache.mkdir(exist_ok=True)
+    settings = ({"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": needed} for name, needed in kinds.items())
+    command, environment = [str(APP / "rps"), "prepare", "--all"], os.environ | {"RPS_CACHE_DIR": str(cache)}
+    compilers = [subprocess.Popen(command, env=environment | each) for each in settings]
+    codes = [each.wait() for each in compilers]
+    if any(codes):
+        sys.exit("The app could not compile its kernels; see above.")
+    shutil.copytree(cache, APP / "_internal" / "engine" / "_resources", dirs_exist_ok=True)
 
 
 def report_size(path: Path) -> int:

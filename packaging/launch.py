@@ -58,6 +58,16 @@ def stamp(pins: list[Path]) -> Path:
     return ENVIRONMENT / f"installed-{digest.hexdigest()[:16]}"
 
 
+def digest_of(*folders: str) -> str:
+    """A hash of these folders of the checkout and of the pins. It names work that a stopped run can take up again."""
+    digest = hashlib.sha256(stamp(sorted(ROOT.glob("packaging/pins*.txt"))).name.encode())
+    for folder in folders:
+        for path in sorted((ROOT / folder).rglob("*")):
+            if path.is_file() and path.suffix != ".pyc":
+                digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
 def prepare(for_tests: bool) -> None:
     groups = [ROOT / "packaging" / name for name in ("pins.txt", "pins-test.txt")]
     if not stamp(groups[:1]).exists() or not Path(PYTHON).exists():

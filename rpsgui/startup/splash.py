@@ -19,7 +19,7 @@ def showing_splash() -> Iterator[QLabel]:
     splash.setWindowFlags(Qt.WindowType.SplashScreen)
     splash.setWindowTitle("Starting")
     splash.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    splash.setStyleSheet("background: #24262b; color: #e4e6ea; border: 1px solid #3f7ce8; padding: 3em 5em")
+    splash.setStyleSheet("background: #262626; color: #e6e6e6; padding: 3em 5em")
     splash.adjustSize()
     splash.move(splash.screen().availableGeometry().center() - splash.rect().center())
     splash.show()

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from PIL import Image
@@ -43,6 +44,7 @@ _COLOURS_OF_A_FIELD, _COLOURS_OF_A_PLOT = 48, 64
 def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: Step | None = None) -> Result:
     """The run as it is now. `charts` are the plots that the window showed, and `step` is the run's lesson step."""
     now = now.waiting()
+    now = replace(now, heading=None)  # a run on its way to a later time is kept as it is now, and must replay to that
     history, palette = now.history(), style.look.palette
     collects = step is not None and step.collect is not None
     measured = measurements_of(now)

@@ -24,7 +24,7 @@ Progress = Callable[[float], object]
 """Is told what share of the work is done."""
 PAGE_BREAK = '<div style="break-after: page"></div>'
 """A block that ends a printed page."""
-_PLOT_SIZE = PAGE_WIDTH / 2 - 8, 330
+_PLOT_SIZE = PAGE_WIDTH / 2 - 8, 420
 _FIELD_SIZE = PAGE_WIDTH, 250
 _SMALL_FIELDS_IN_A_ROW = 5
 _LONGEST_IN_SUMMARY = 200
@@ -251,7 +251,7 @@ def _settings(settings: Table, first: Table | None, first_name: str) -> str:
     if first is None or [row[:1] for row in first.rows] != [row[:1] for row in settings.rows]:
         return _compact(settings)
     differing = tuple(row for row in settings.rows if row not in first.rows)
-    heading = f"{AT_THE_START}, as in result {first_name}{' but for' if differing else ''}"
+    heading = f"At the start, {'unlike' if differing else 'as in'} result {first_name}"
     return _compact(Table(headings=(heading, *settings.headings[1:]), rows=differing))
 
 

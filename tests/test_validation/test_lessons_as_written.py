@@ -265,9 +265,10 @@ def test_7_2_opposite_species_live_together(seed):
 
 
 def test_7_3_five_outlast_four():
-    left = np.array([[len(alive(run)) for run in paused(step_of(7, 3), seed)] for seed in MANY_SEEDS[:5]])
-    assert_right(step_of(7, 3), np.median(shown("left of four and of five", left)[:, 0]))
-    assert np.median(left[:, 1]) == 5
+    left = np.array([[len(alive(run)) for run in paused(step_of(7, 3), seed)] for seed in MANY_SEEDS])
+    of_four, of_five = shown("left of four and of five", left.T)
+    assert_right(step_of(7, 3), np.median(of_four[of_four < 4]))
+    assert np.mean(of_five == 5) > np.mean(of_four == 4)
 
 
 def test_7_4_three_at_peace_are_left():

@@ -58,7 +58,9 @@ class _SliderInterface(QAccessibleWidget, QAccessibleValueInterface):
 
     def interface_cast(self, kind: QAccessible.InterfaceType) -> Any:
         if kind != QAccessible.InterfaceType.ValueInterface:
-            return QAccessibleWidget.interface_cast(self, kind)
+            # PySide would hand Qt the address of None itself, and the first screen reader to ask would crash us.
+            inherited = QAccessibleWidget.interface_cast(self, kind)
+            return shiboken6.VoidPtr(0) if inherited is None else inherited
         # Qt wants the address of a C++ object. There is one for each of our two base classes, in their order.
         _, value_interface = shiboken6.getCppPointer(self)
         return shiboken6.VoidPtr(value_interface)

@@ -21,6 +21,8 @@ def test_a_screen_reader_gets_and_sets_the_real_values_of_sliders(lab):
     lab.until(lambda: selection.text(QAccessible.Text.Value) == "0.777")
     assert exchange.valueInterface().currentValue() == 1.23e-4
     assert exchange.text(QAccessible.Text.Value).endswith("in box units")
+    assert (exchange.textInterface(), exchange.tableCellInterface()) == (None, None)  # a screen reader asks for each
+    assert exchange.actionInterface().actionNames()
 
     exchange.valueInterface().setCurrentValue(5e-4)
     lab.until(lambda: lab.scenario.mobility.exchange == pytest.approx(5e-4, rel=0.03))  # notches are 5 % apart

@@ -243,7 +243,8 @@ def test_a_comparison_opens_whole():
 
 def test_a_lesson_opens_whole():
     (step,) = load_document(SAVED / "lesson.toml").steps
-    assert (step.predict, step.answer, step.show, step.pause_at) == ("more, or less?", "A little.", "populations", 4)
+    assert (step.predict.ask, step.answer) == ("more, or less?", "A little.")
+    assert (step.show, step.pause_at) == ("populations", 4)
     assert (step.collect.x, step.collect.y, step.collect.log) == ("rates.death", "vacancy", True)
     assert (step.check.ask, step.check.value, step.check.within) == ("The empty share", 0.25, 0.1)
     (scenario,) = step.setup.scenarios

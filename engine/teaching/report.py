@@ -119,7 +119,8 @@ def _summary(lesson: Lesson, pages: Sequence[Page], palette: str) -> str:
         )
     headings = "Step", "Prediction", "Answer", "Verdict", "Results"
     revision = f'<p class="muted">Revision {lesson.revision} of the lesson.</p>' if lesson.revision > 1 else ""
-    return grid(headings, ([cell or "–" for cell in row] for row in rows), 'class="summary" width="100%"') + revision
+    filled = ([cell or "–" for cell in row] for row in rows)
+    return grid(headings, filled, 'class="summary" width="100%"', (19, 28, 28, 15, 10)) + revision
 
 
 def _under_its_question(question: Check | Question | None, answer: str, text: LessonText) -> str:

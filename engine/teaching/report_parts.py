@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import zip_longest
 from urllib.parse import unquote
 
 from markdown_it import MarkdownIt
@@ -99,9 +100,14 @@ def written(label: str, html: str) -> str:
     return f'<p class="written"><b>{label}:</b> {html}</p>' if html.strip() else ""
 
 
-def grid(headings: Iterable[str], rows: Iterable[Iterable[str]], attributes: str = "") -> str:
-    """A table whose cells are HTML already."""
-    lines = ["".join(f'<th align="left">{cell}</th>' for cell in headings)]
+def grid(
+    headings: Iterable[str], rows: Iterable[Iterable[str]], attributes: str = "", percents: Sequence[int] = ()
+) -> str:
+    """A table whose cells are HTML already. `percents` may give the widths of its columns."""
+    widths = [f' width="{percent}%"' for percent in percents]
+    lines = [
+        "".join(f'<th align="left"{width}>{cell}</th>' for cell, width in zip_longest(headings, widths, fillvalue=""))
+    ]
     lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
     return f"<table {attributes}>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 

@@ -36,8 +36,10 @@ _FIELD_PIXELS = 1200, 560
 """The largest width and height of a field's picture. It is in a report twice: printed, and in the attached workbook."""
 _COLLECTED_FIELD_PIXELS = 720, 240
 """The same for a step that collects runs, whose report shows many small pictures."""
+_MOST_FIELD_BYTES = 140_000
+"""So a report with six such pictures stays under 2 MB."""
 _PLOT_INCHES, _PLOT_DOTS_PER_INCH = (3.6, 2.7), 170
-_COLOURS_OF_A_FIELD, _COLOURS_OF_A_PLOT = 48, 64
+_COLOURS_OF_A_FIELD, _COLOURS_OF_A_PLOT = 96, 64
 """Fewer colours make a much smaller file."""
 
 
@@ -108,7 +110,14 @@ def _field_figure(now: Moments, style: Style, largest: tuple[int, int]) -> Figur
     size = max(1, round(scale * width)), max(1, round(scale * height))
     snapshots, paths = [each.snapshot for each in now.members], [each.path for each in now.members]
     picture = still(snapshots, style, size, paths, now.logs)
-    return _figure(f"The field at t = {now.time:g}", picture, _COLOURS_OF_A_FIELD)
+    title = f"The field at t = {now.time:g}"
+    figure = _figure(title, picture, _COLOURS_OF_A_FIELD)
+    # The speckle of a large lattice cannot be compressed. A smaller picture averages over it.
+    for shrinking in (0.8, 0.65, 0.5):
+        if len(figure.png) > _MOST_FIELD_BYTES:
+            smaller = picture.resize((round(shrinking * size[0]), round(shrinking * size[1])), Image.Resampling.BOX)
+            figure = _figure(title, smaller, _COLOURS_OF_A_FIELD // 2)
+    return figure
 
 
 def _populations_chart(now: Moments, palette: str) -> Chart:

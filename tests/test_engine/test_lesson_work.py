@@ -126,6 +126,12 @@ def test_a_result_says_what_its_replay_must_reach_and_whose_seed_it_has():
     assert "not those of its history" in why_not_a_point(STEP, moved)
 
 
+def test_the_picture_of_a_speckled_field_stays_small():
+    speckled = Scenario().changed({"space.shape": [560, 560], "seed": 1})
+    kept = kept_after(lambda *_: None, Comparison.of(speckled, speckled))
+    assert len(kept.figures[0].png) < 140_000
+
+
 def test_another_experiment_is_not_the_steps():
     other = Comparison.of(Scenario().changed({"space.shape": [10, 10], "seed": 987_654_321}))
     kept = kept_after(lambda run_to, _: run_to(4), other)

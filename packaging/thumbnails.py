@@ -4,8 +4,8 @@ import sys
 
 from PIL import Image
 
-from engine.analysis.logbook.curves import recent_populations, with_its_trail
-from engine.analysis.methods.places import TRAIL_ROWS, has_trail
+from engine.analysis.logbook.curves import recent_populations, with_space_time_from_log
+from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_picture
 from engine.io import resources
 from engine.render.field.look import WINDOW_PALETTE, Look
 from engine.render.pictures.still import still
@@ -26,8 +26,10 @@ def thumbnail(preset: resources.Preset) -> Image.Image:
         run.advance_to(end)
         for index, log in enumerate(run.logs()):
             snapshot = run.players[index].snapshot()
-            if has_trail(snapshot.scenario):
-                picture = still([with_its_trail(log, snapshot, end / TRAIL_ROWS)], STYLE, (4 * side // 3, side))
+            if has_space_time_picture(snapshot.scenario):
+                picture = still(
+                    [with_space_time_from_log(log, snapshot, end / SPACE_TIME_ROWS)], STYLE, (4 * side // 3, side)
+                )
             else:
                 # A simplex is drawn small, for its lines to stay visible in the gallery.
                 space = snapshot.scenario.space

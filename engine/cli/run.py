@@ -7,11 +7,11 @@ from typing import Any
 
 from PIL import Image
 
-from engine.analysis.logbook.curves import recent_populations, trail_slots, with_its_trail
+from engine.analysis.logbook.curves import recent_populations, space_time_slots, with_space_time_from_log
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import LINE
 from engine.analysis.logbook.scribe import plan_to_answer
-from engine.analysis.methods.places import TRAIL_ROWS, has_trail
+from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_picture
 from engine.analysis.observers import Observed, Periodic
 from engine.analysis.summary import ask_as_a_summary_will, run_summary
 from engine.cli.progress import conclude, drive
@@ -25,7 +25,7 @@ from engine.movies.filming import start_filming
 from engine.movies.settings import check_movie_destination, check_span, movie_size, with_flags, writes_to
 from engine.movies.stills import check_still, still_of
 from engine.recording.recorder import Recorder
-from engine.render.charts.chart_shapes import round_below
+from engine.render.charts.ticks import round_below
 from engine.render.pictures.still import image_format, save_image
 from engine.render.pictures.style import Style, picture_size
 from engine.run.input_files import input_files
@@ -124,15 +124,15 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
         remark_on(run)
         (player,), now = run.players, run.time
         is_plotted = outputs.image and (style.layout in ("plots", "slide") or scenario.space.cells == 1)
-        trail_interval = max((end - now) / TRAIL_ROWS, run.tick)
+        row_interval = max((end - now) / SPACE_TIME_ROWS, run.tick)
 
         def ask(log: Log) -> None:
             """Everything that is read from the logbook at the end, so that it can be sampled on the way there."""
             ask_as_a_summary_will(log)
             if is_plotted:
                 recent_populations(log)
-            if outputs.image and has_trail(scenario):
-                log.rows(LINE, trail_slots(log, trail_interval))
+            if outputs.image and has_space_time_picture(scenario):
+                log.rows(LINE, space_time_slots(log, row_interval))
 
         player.scribe.follow(plan_to_answer(ask, player.log(end)), player)
         table = None
@@ -148,7 +148,7 @@ def run_scenario(scenario: Scenario, source: str, outputs: Outputs, threads: int
         print_run(run_summary(log, snapshot, facts, hurried=not finished), outputs.as_json)
         if outputs.image:
             shown = Comparison.of(player.history() if player.script else snapshot.scenario)
-            snapshots = [with_its_trail(log, snapshot, trail_interval)]
+            snapshots = [with_space_time_from_log(log, snapshot, row_interval)]
             picture, cautions = still_of(shown, snapshots, [log], style, outputs.image_size(scenario, style))
     if outputs.image:
         for caution in () if outputs.movie else cautions:  # a movie has given the same warnings

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from engine.analysis.logbook.curves import with_its_trail
+from engine.analysis.logbook.curves import with_space_time_from_log
 from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.files import check_destination
@@ -90,7 +90,7 @@ def picture(
         log: Log = source._run.log(snapshot.time)
     else:
         log = source._player.log()
-        snapshot = with_its_trail(log, source.snapshot())
+        snapshot = with_space_time_from_log(log, source.snapshot())
     pixels = picture_size(size, [snapshot.scenario], style)
     image, cautions = still_of(Comparison.of(history), [snapshot], [log], style, pixels)
     for caution in cautions:

@@ -10,7 +10,7 @@ from engine.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class Trail:
+class SpaceTimePicture:
     """The recent past of a one-dimensional run. It is only for display."""
 
     rows: np.ndarray
@@ -26,7 +26,12 @@ class Snapshot:
     state: np.ndarray
     """Sites (*shape) for the lattice, otherwise counts or densities (species, *shape). Never written to."""
     walls: Walls = None
-    trail: Trail | None = None
+    space_time: SpaceTimePicture | None = None
+
+    @property
+    def trail(self) -> SpaceTimePicture | None:
+        """The name that `space_time` had in 0.2.0, for users' scripts."""
+        return self.space_time
 
     @property
     def encoding(self) -> Encoding:

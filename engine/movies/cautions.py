@@ -7,7 +7,7 @@ from functools import cache
 
 from engine.errors import InputError
 from engine.models.scheme.oscillations import linear_rates
-from engine.render.charts.chart_shapes import round_below
+from engine.render.charts.ticks import round_below
 from engine.scenario import Scenario
 from engine.scenario.course import Course, stretches
 from engine.scenario.numbers import format_number

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from engine.analysis.logbook.curves import with_its_trail
+from engine.analysis.logbook.curves import with_space_time_from_log
 from engine.analysis.logbook.log import Log
-from engine.analysis.methods.places import TRAIL_ROWS
+from engine.analysis.methods.places import SPACE_TIME_ROWS
 from engine.errors import InputError
 from engine.io.files import write_file
 from engine.io.remarks import warn
@@ -58,13 +58,13 @@ def strip_of(source: Source, movie: Movie, carry_on: Callable[[float], bool]) ->
         times = strip_times(movie, first, last)
         if times[0] < first or times[-1] > last:
             raise InputError(f"The run goes from t = {first:g} to {last:g}, so there is no still beyond that.")
-        trail_interval = max((times[-1] - first) / TRAIL_ROWS, run.tick)  # so that a past fills the last still
+        row_interval = max((times[-1] - first) / SPACE_TIME_ROWS, run.tick)  # so that a past fills the last still
         for time in times:
             run.set_out(time)
             if not (source.recording or run_until(run, time, lambda reached: carry_on(reached / max(last, 1e-9)))):
                 return None
             pairs = zip(run.logs(), run.snapshots(), strict=True)
-            stills.append([_with_its_past(log, snapshot, trail_interval) for log, snapshot in pairs])
+            stills.append([_with_its_past(log, snapshot, row_interval) for log, snapshot in pairs])
         cautions = list(run.cautions)
     strip = Strip(source.history, movie, _columns(source.history, movie, times, stills))
     strip.cautions[:0] = cautions
@@ -73,7 +73,7 @@ def strip_of(source: Source, movie: Movie, carry_on: Callable[[float], bool]) ->
 
 def _with_its_past(log: Log, snapshot: Snapshot, interval: float) -> Snapshot:
     """A one-dimensional run is shown under its past states. A recording's snapshot has them already."""
-    return snapshot if snapshot.trail else with_its_trail(log, snapshot, interval)
+    return snapshot if snapshot.space_time else with_space_time_from_log(log, snapshot, interval)
 
 
 def _columns(

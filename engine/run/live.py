@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Protocol, Self, runtime_checkable
 
 from engine.analysis.logbook import grids
-from engine.analysis.logbook.curves import with_its_trail
+from engine.analysis.logbook.curves import with_space_time_from_log
 from engine.analysis.logbook.log import Log, Wanted
 from engine.analysis.logbook.samples import place_sample
 from engine.analysis.logbook.scribe import Plan, plan_for_a_window, plan_populations, stride_of
@@ -239,7 +239,7 @@ class LiveRun:
 
     def snapshots(self) -> list[Snapshot]:
         """The snapshot of a one-dimensional run comes with its space-time picture."""
-        return [with_its_trail(player.log(), player.snapshot()) for player in self.players]
+        return [with_space_time_from_log(player.log(), player.snapshot()) for player in self.players]
 
     def moments(self, number: int) -> tuple[Moment, ...]:
         return tuple(

@@ -7,7 +7,7 @@ from typing import NoReturn
 from engine.analysis.logbook.log import Log
 from engine.analysis.logbook.samples import LINE
 from engine.analysis.logbook.store import Logbook
-from engine.analysis.methods.places import TRAIL_ROWS, has_trail, with_trail
+from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_picture, with_space_time
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
@@ -161,9 +161,9 @@ class Playback:
         index = min(index, last) if recording.has_frames else last
         snapshot = recording.snapshot(index) if recording.has_frames else recording.last_snapshot()
         log = self._run.log(snapshot.time)
-        if has_trail(snapshot.scenario) and recording.has_frames:
-            earlier = log.rows(LINE, recording.times[max(0, index - TRAIL_ROWS) : index])
-            snapshot = with_trail(snapshot, earlier.values, self.tick)
+        if has_space_time_picture(snapshot.scenario) and recording.has_frames:
+            earlier = log.rows(LINE, recording.times[max(0, index - SPACE_TIME_ROWS) : index])
+            snapshot = with_space_time(snapshot, earlier.values, self.tick)
         self._moment = Moment(
             run=0,
             index=0,

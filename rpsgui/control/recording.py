@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
 from engine.movies.settings import check_movie_destination
-from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.chart import Chart, ChartMaker
 from engine.render.charts.choices import Choices
 from engine.render.charts.export import FigurePreview, export_chart
 from engine.render.pictures.style import Style
@@ -158,7 +158,7 @@ class RecordingControl(QObject):
         if self._is_free(Task(path)):
             self._file_worker.submit(checked_job)
 
-    def export(self, chart: Chart | WholeChart, path: Path, choices: Choices | None = None) -> None:
+    def export(self, chart: Chart | ChartMaker, path: Path, choices: Choices | None = None) -> None:
         """Write a chart to a file. The worker first measures whatever the chart still lacks."""
 
         def job() -> Done:
@@ -170,7 +170,7 @@ class RecordingControl(QObject):
 
         self.write(path, job)
 
-    def preview_figure(self, whole: WholeChart, choices: Choices, width: int) -> None:
+    def preview_figure(self, whole: ChartMaker, choices: Choices, width: int) -> None:
         """`figure_previewed` then brings a picture of `width` pixels."""
         self._previewing.submit(lambda: FigurePreview.of(whole, choices, width))
 

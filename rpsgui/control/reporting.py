@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engine.io.files import check_destination
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.render.pictures.style import Style
 from engine.run.moments import Moments
 from engine.teaching.handed_in import save_report
@@ -44,7 +44,7 @@ class ReportingControl(QObject):
         self._failures = 0
         mailbox.arrived.connect(self._receive)
 
-    def write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[WholeChart]) -> None:
+    def write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[ChartMaker]) -> None:
         """Write the report of `book`. If the book has no results, the report shows `now` and `charts` instead."""
 
         def job() -> _Ended:
@@ -67,7 +67,7 @@ class ReportingControl(QObject):
                 wait_for(worker, lambda: None)
         return self._failures == failures
 
-    def _write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[WholeChart]) -> None:
+    def _write(self, book: OpenWorkbook, path: Path, now: Moments, style: Style, charts: Sequence[ChartMaker]) -> None:
         from engine.teaching.report import report_html  # these load numba
         from engine.teaching.results import result_of
         from rpsgui.control.printing import report_pdf

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject
 
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.run.moments import Stops
 from engine.scenario.comparison import Comparison
 from engine.teaching.own_runs import is_own_run
@@ -62,7 +62,7 @@ class StepControl(QObject):
         self._on_show = None
         self._drop_stops_and_overlay()
 
-    def keep(self, place: Place, charts: Sequence[WholeChart]) -> None:
+    def keep(self, place: Place, charts: Sequence[ChartMaker]) -> None:
         """Keep the field on show and the `charts` for the lab report, as a result of the step at `place`.
 
         A run that is not the step's own goes under the student's own experiments.

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
 from engine.experiments.sweeps.display import Display
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.render.pictures.style import Style
 from engine.render.text.equations import typeset
 from engine.run.moments import Moments, Notice
@@ -177,7 +177,7 @@ class TeachingControl(QObject):
         self.save_now()
         self.changed.emit()
 
-    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[WholeChart], remark: str = "") -> None:
+    def keep(self, place: Place, now: Moments, style: Style, charts: Sequence[ChartMaker], remark: str = "") -> None:
         """Keep a result. A `remark` says why it does not go where the student may expect."""
 
         def draw() -> Result:

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.errors import InputError
-from engine.render.charts.chart import Axis, Chart, WholeChart
+from engine.render.charts.chart import Axis, Chart, ChartMaker
 from engine.render.charts.choices import SIZES, AxisChoices, Choices, as_chosen, usual_names
 from engine.render.charts.export import FigurePreview
 from engine.render.charts.spans import can_be_logarithmic, span_of
@@ -59,8 +59,8 @@ class _AxisFields(QWidget):
         for part in (self.low, plain_label("to"), self.high, self.log):
             row.addWidget(part)
         dialog.form.addRow(f"Range of {letter}", self)
-        dialog.form.setRowVisible(self.label, not chart.bare)
-        dialog.form.setRowVisible(self, not (chart.bare or axis.ticks))
+        dialog.form.setRowVisible(self.label, chart.has_axes)
+        dialog.form.setRowVisible(self, chart.has_axes and not axis.ticks)
 
     def read(self) -> AxisChoices:
         try:
@@ -114,7 +114,7 @@ class FigureDialog(FormDialog):
         recording: RecordingControl,
         moment: Moment,
         shown: Chart,
-        whole: WholeChart,
+        whole: ChartMaker,
     ) -> None:
         """`shown` may still lack points. It serves until the first preview brings the `whole` chart."""
         super().__init__(parent, run, moment, "Export plot", "Save…")

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
 from engine.errors import InputError
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.scenario.numbers import format_number
 from engine.teaching.collecting import x_label
 from engine.teaching.own_runs import new_seed, setup_for, x_of
@@ -40,7 +40,7 @@ class StepForm(QWidget):
         teaching: TeachingControl,
         steps: StepControl,
         notices: NoticeControl,
-        charts_on_show: Callable[[], Sequence[WholeChart]],
+        charts_on_show: Callable[[], Sequence[ChartMaker]],
     ) -> None:
         super().__init__()
         self._run, self._view, self._teaching = run, view, teaching

@@ -10,7 +10,7 @@ from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QProgressBar, QPushButton, QSizePolicy, QWidget
 
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.teaching.open_workbook import OpenWorkbook
 from rpsgui.control.files import FileControl
 from rpsgui.control.notices import NoticeControl
@@ -33,7 +33,7 @@ class WorkBar(QWidget):
         files: FileControl,
         teaching: TeachingControl,
         notices: NoticeControl,
-        charts_on_show: Callable[[], Sequence[WholeChart]],
+        charts_on_show: Callable[[], Sequence[ChartMaker]],
     ) -> None:
         super().__init__()
         self._run, self._view, self._files = run, view, files

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from engine.analysis.measurements import Measurements
-from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.chart import Chart, ChartMaker
 from engine.render.charts.records import made_by_run
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
@@ -206,7 +206,7 @@ def chart_box(
 
 
 def offer_export(box: ChartBox, run: RunControl, recording: RecordingControl) -> None:
-    def export(shown: Chart, whole: WholeChart) -> None:
+    def export(shown: Chart, whole: ChartMaker) -> None:
         if run.moment:
             FigureDialog(box.plot.in_front.window(), run, recording, run.moment, shown, whole).open()
 

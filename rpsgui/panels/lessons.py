@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QWidget
 
 from engine.experiments.sweeps.display import Display
 from engine.io import resources
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from engine.teaching.lesson import Lesson, load_document
 from engine.teaching.revisions import is_same_lesson, revision_in
 from engine.teaching.workbook import FREE_WORK, key_of
@@ -43,7 +43,7 @@ class LessonsPanel(Panel):
         steps: StepControl,
         notices: NoticeControl,
         recording: RecordingControl,
-        charts_on_show: Callable[[], Sequence[WholeChart]],
+        charts_on_show: Callable[[], Sequence[ChartMaker]],
     ) -> None:
         super().__init__("Lessons", player)
         self._view, self._teaching, self._steps = view, teaching, steps

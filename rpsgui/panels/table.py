@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TypeVar
 
-from engine.render.charts.chart import WholeChart
+from engine.render.charts.chart import ChartMaker
 from rpsgui.control.controller import Controller
 from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.panels.base import Panel
@@ -69,7 +69,7 @@ class Row:
     measure: Tab
 
 
-def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Sequence[WholeChart]]) -> list[Row]:
+def _rows(controller: Controller, ramps: Ramps, charts_on_show: Callable[[], Sequence[ChartMaker]]) -> list[Row]:
     """In the order of the menu View → Panels."""
     run, player, view = controller.run, controller.player, controller.view
     measuring, editing, files = controller.measuring, controller.editing, controller.files
@@ -208,8 +208,8 @@ class Panels(dict[str, Panel]):
     def of_type(self, kind: type[SomePanel]) -> SomePanel:
         return next(panel for panel in self.values() if isinstance(panel, kind))
 
-    def charts_on_show(self) -> list[WholeChart]:
+    def charts_on_show(self) -> list[ChartMaker]:
         """The charts that go into a lab report: all that can be seen, except the lesson's own plot of its results."""
         panels = [panel for panel in self.values() if panel.watched and not isinstance(panel, LessonsPanel)]
         plots = [plot for panel in panels for plot in panel.findChildren(Plot) if plot.isVisible()]
-        return [chart for plot in plots if (chart := plot.whole_chart)]
+        return [chart for plot in plots if (chart := plot.chart_maker)]

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from engine.recording.spacing import bytes_a_row, recorded_interval
-from engine.render.charts.chart_shapes import round_below
+from engine.render.charts.ticks import round_below
 from engine.run.moments import Moment
 from engine.run.pacing import FASTEST
 from engine.scenario.comparison import LETTERS

@@ -164,7 +164,7 @@ class Pane(FieldView):
 
 
 def _describe(snapshot: Snapshot, cell: tuple[int, ...], palette: str) -> str:
-    place = cell_name(cell) if snapshot.trail is None else f"{cell_name(cell)}, now"
+    place = cell_name(cell) if snapshot.space_time is None else f"{cell_name(cell)}, now"
     if snapshot.walls is not None and snapshot.walls[cell]:
         return f"{place}:  wall"
     return (

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.chart import Chart, ChartMaker
 from engine.render.charts.pins import Pin, newest, pin_of, with_pins
 from rpsgui.theme import icon
 from rpsgui.widgets.plot import Plot
@@ -17,14 +17,14 @@ Stamp = Callable[[Chart], Chart]
 
 class ChartBox(QWidget):
     export_asked = Signal(object, object)
-    """The Chart on show and its WholeChart, both with the pinned curves and as the user views them."""
+    """The Chart on show and its ChartMaker, both with the pinned curves and as the user views them."""
 
     def __init__(self, name: str, *controls: QWidget, pins: bool = True) -> None:
         super().__init__()
         self.plot = Plot(f"{name} plot")
         self.stamp_of_now: Callable[[], Stamp] = lambda: lambda chart: chart
         """Gives the stamp of the run as it is at the time of the call."""
-        self._shown: tuple[Chart, WholeChart | None, Stamp] | None = None
+        self._shown: tuple[Chart, ChartMaker | None, Stamp] | None = None
         self._pins: dict[str, tuple[Pin, ...]] = {}
         """By the title of their chart, so that they come back only on the same axes."""
         self._pins_made = 0
@@ -58,7 +58,7 @@ class ChartBox(QWidget):
     def add_below_header(self, controls: QWidget) -> None:
         self._column.insertWidget(1, controls)
 
-    def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
+    def show_chart(self, chart: Chart, whole: ChartMaker | None = None) -> None:
         self._shown = chart, whole, self.stamp_of_now()
         self._draw()
 
@@ -116,7 +116,7 @@ class ChartBox(QWidget):
         if self._shown and plot.chart:
             chart, _, stamp = self._shown
             shown = with_pins(stamp(chart), self._pins.get(chart.title, ()))
-            self.export_asked.emit(plot.view.applied(shown), plot.whole_chart)
+            self.export_asked.emit(plot.view.applied(shown), plot.chart_maker)
 
 
 def _open_below(button: QWidget, menu: QMenu) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QAction, QContextMenuEvent, QPalette
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from engine.render.charts.chart import Cell, Chart, Segment, WholeChart
+from engine.render.charts.chart import Cell, Chart, ChartMaker, Segment
 from engine.render.charts.readout import cell_at, readout
 from engine.render.charts.spans import AxisView, View, can_be_logarithmic
 from rpsgui.widgets.labels import plain_label, tooltip
@@ -32,7 +32,7 @@ class Plot(PlotCanvas):
     def __init__(self, name: str, can_open_large: bool = True) -> None:
         self.chart: Chart | None = None
         """As it was given, whatever the user's view of it."""
-        self._whole: WholeChart | None = None
+        self._whole: ChartMaker | None = None
         self._segment: Segment | None = None
         self._pointer: QPointF | None = None
         super().__init__(name)
@@ -90,7 +90,7 @@ class Plot(PlotCanvas):
         return self._gestures.view
 
     @property
-    def whole_chart(self) -> WholeChart | None:
+    def chart_maker(self) -> ChartMaker | None:
         """Gives what is shown now, as the user views it, but with nothing missing."""
         chart, whole, view, segment = self.chart, self._whole, self.view, self._segment
         if chart is None:
@@ -101,7 +101,7 @@ class Plot(PlotCanvas):
         """The cell of a map at a place in the scene."""
         return cell_at(self.drawn, *self.values_at(place))
 
-    def show_chart(self, chart: Chart, whole: WholeChart | None = None) -> None:
+    def show_chart(self, chart: Chart, whole: ChartMaker | None = None) -> None:
         """The user's zoom stays for as long as the axes show the same quantities."""
         if self.chart and _kind_of(chart) != _kind_of(self.chart):
             self._gestures.view, self._segment = View(), None
@@ -215,4 +215,4 @@ class Plot(PlotCanvas):
 
 
 def _kind_of(chart: Chart) -> object:
-    return chart.title, chart.x.label, chart.y.label, chart.bare
+    return chart.title, chart.x.label, chart.y.label, chart.has_axes

@@ -23,7 +23,7 @@ from rpsgui.widgets.plot_marks import cells_of, dots, image_of, line_pen, marks_
 
 SMALLEST = 140, 150
 """Pixels, below which a plot cannot be read."""
-BLANK = Chart("", Axis(""), Axis(""), bare=True)
+BLANK = Chart("", Axis(""), Axis(""), has_axes=False)
 _MARGIN = 2
 _MARKERS_ALONG_A_LINE = 4
 _OPACITY_OF_PINS, _OPACITY_OF_UPRIGHTS = 190, 130
@@ -136,7 +136,7 @@ class PlotCanvas(pg.PlotWidget):
         self.setBackground(self.palette().color(QPalette.ColorRole.Base))
         for side, axis in (("bottom", self._x_axis), ("left", self._y_axis)):
             axis.set_look(self.text_font(), self.palette().color(QPalette.ColorRole.PlaceholderText))
-            self.plotItem.showAxis(side, not chart.bare)
+            self.plotItem.showAxis(side, chart.has_axes)
         self.box.invertX(chart.x.is_reversed)
         self.box.invertY(chart.y.is_reversed)
         pens = pens_of(chart)
@@ -182,16 +182,16 @@ class PlotCanvas(pg.PlotWidget):
         """Gives the chart with the spans that the axes got. Equal scales widen one of them."""
         above, below = self._heights_of_legend_and_footnote
         top, bottom = above + self.fontMetrics().height() // 2, below + _MARGIN  # the highest number stands out by half
-        right = _MARGIN if chart.bare else max(10, math.ceil(self._x_axis.overhang(chart.x, self.width())))
+        right = max(10, math.ceil(self._x_axis.overhang(chart.x, self.width()))) if chart.has_axes else _MARGIN
         self.plotItem.layout.setContentsMargins(_MARGIN, top, right, bottom)
         outer_width, outer_height = self.width() - _MARGIN - right, self.height() - top - bottom
-        left_axis, bottom_axis = (0, 0) if chart.bare else (self._y_axis.width(), self._x_axis.height())
+        left_axis, bottom_axis = (self._y_axis.width(), self._x_axis.height()) if chart.has_axes else (0, 0)
         shown = chart
         # The room that each axis takes shortens the other one, which may change that one's ticks and label in turn.
         for _ in range(3):
             width, height = max(1, outer_width - left_axis), max(1, outer_height - bottom_axis)
-            shown = with_equal_scales(chart, width, height) if chart.bare or chart.equal_scales else chart
-            if not chart.bare:
+            shown = with_equal_scales(chart, width, height) if not chart.has_axes or chart.equal_scales else chart
+            if chart.has_axes:
                 left_axis = self._y_axis.lay_out(shown.y, height, beyond=min(top - above / 2, bottom_axis))
                 bottom_axis = self._x_axis.lay_out(shown.x, width, beyond=right)
         self._around_note.setContentsMargins(round(left_axis) + 8, top, right, bottom + round(bottom_axis))
@@ -290,7 +290,8 @@ def _structure_of(chart: Chart) -> object:
     legend = legend_of(replace(chart, curves=()))
     return (
         [(axis.log, axis.is_reversed) for axis in (chart.x, chart.y)],
-        (chart.bare, chart.footnote, legend.title, legend.scale, [(each.text, each.colour) for each in legend.entries]),
+        (chart.has_axes, chart.footnote, legend.title, legend.scale),
+        [(each.text, each.colour) for each in legend.entries],
         [(curve.name, curve.meaning, curve.colour, curve.style, curve.marker) for curve in chart.curves],
         [(label.text, label.colour) for label in chart.all_labels()],
     )

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
-from engine.render.charts.chart_shapes import round_below
+from engine.render.charts.ticks import round_below
 from engine.render.field.look import Colour
 from engine.scenario.entries import Change, Entry, Stir, Stroke
 from engine.scenario.numbers import format_number

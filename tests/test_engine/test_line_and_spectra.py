@@ -7,7 +7,7 @@ import engine
 from engine import InputError, Simulation
 from engine.analysis.instruments.kymograph import Stripe, recent_kymograph
 from engine.analysis.instruments.spectra import frequency_spectrum
-from engine.analysis.logbook.curves import with_its_trail
+from engine.analysis.logbook.curves import with_space_time_from_log
 from engine.analysis.measurements import FOURIER, measure
 from engine.analysis.methods.frequencies import spectrum
 from engine.analysis.methods.line import Transect
@@ -102,7 +102,7 @@ def test_the_axes_of_a_space_time_picture_point_at_a_stroke(make):
     simulation.advance(200)
     simulation.paint("empty", [(0.4,)], size=0.02)
     simulation.advance(100)
-    snapshot = with_its_trail(simulation._player.log(), simulation.snapshot())
+    snapshot = with_space_time_from_log(simulation._player.log(), simulation.snapshot())
     viewport = Viewport.fitting((400,), 800, 600)
     scene = Scene(scenario, Look(), viewport, {"time", "scale"}, 14)
     shapes = steady_shapes(scene) + changing_shapes(scene, snapshot, None, np.empty((0, 0)))

@@ -7,7 +7,7 @@ from PIL import Image
 import engine
 from engine import Scenario, Simulation
 from engine.analysis.extinction import extinction_notice
-from engine.analysis.methods.places import TRAIL_ROWS, trail_row, with_trail
+from engine.analysis.methods.places import SPACE_TIME_ROWS, space_time_row, with_space_time
 from engine.models.snapshot import Snapshot
 from engine.render.field.look import Look, Viewport
 from engine.render.field.painting import paint_field
@@ -15,13 +15,13 @@ from engine.render.field.plane import spot_at
 
 
 def test_a_lines_past_scrolls_upwards(make):
-    scenario = make("lattice", shape=(TRAIL_ROWS + 50,))
-    eye = np.eye(TRAIL_ROWS + 50, dtype=np.uint8)
+    scenario = make("lattice", shape=(SPACE_TIME_ROWS + 50,))
+    eye = np.eye(SPACE_TIME_ROWS + 50, dtype=np.uint8)
     snapshots = [Snapshot(scenario, time, state) for time, state in enumerate(eye)]
-    trail = with_trail(snapshots[-1], list(map(trail_row, snapshots)), 2).trail
-    assert (trail.rows[0].argmax(axis=1)[:TRAIL_ROWS].tolist(), trail.span) == (
+    picture = with_space_time(snapshots[-1], list(map(space_time_row, snapshots)), 2).space_time
+    assert (picture.rows[0].argmax(axis=1)[:SPACE_TIME_ROWS].tolist(), picture.span) == (
         list(range(50, len(eye))),
-        2 * TRAIL_ROWS,
+        2 * SPACE_TIME_ROWS,
     )
 
 

@@ -49,7 +49,7 @@ def test_a_zoom_outlasts_new_points_and_has_a_way_back(plot, qtbot):
     np.testing.assert_allclose(plot.box.viewRange(), [[20, 60], [1000, 5000]], rtol=0.04)
     drag(qtbot, plot, (40, 3000), (30, 3000), Qt.KeyboardModifier.ShiftModifier)
     assert plot.drawn.x.span == pytest.approx((30, 70), abs=1)
-    assert plot.whole_chart().x.span == plot.drawn.x.span
+    assert plot.chart_maker().x.span == plot.drawn.x.span
     qtbot.mouseClick(plot.way_back, LEFT)
     assert (plot.drawn.x.span, plot.way_back.isVisible()) == ((0, 200), False)
     plot.commands["in"].trigger()
@@ -90,7 +90,7 @@ def test_a_segment_is_dragged_on_a_picture_drawn_and_exported(plot, qtbot):
     plot.segment_dragged.connect(dragged.append)
     drag(qtbot, plot, (0.6, 110), (0.9, 190))
     np.testing.assert_allclose(dragged[-1], [(0.6, 110), (0.9, 190)], rtol=0.01)
-    assert (plot.whole_chart().segment, plot.view.is_zoomed) == (dragged[-1], False)
+    assert (plot.chart_maker().segment, plot.view.is_zoomed) == (dragged[-1], False)
     image = plot.grab().toImage()
     assert pixel(plot, 0.2, 120).y() < pixel(plot, 0.2, 180).y()
     assert [image.pixelColor(pixel(plot, *at)).name() for at in ((0.2, 120), (0.2, 180))] == ["#ff0000", "#000000"]

@@ -12,7 +12,7 @@ from engine.analysis.logbook.samples import (
     place_sample,
 )
 from engine.analysis.measures import MEASURES
-from engine.analysis.methods.places import TRAIL_ROWS, has_trail, usual_trail_interval, with_trail
+from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_picture, usual_row_interval, with_space_time
 from engine.models.snapshot import Snapshot
 
 CURVE_POINTS = 128
@@ -78,16 +78,16 @@ def with_last_row(table: np.ndarray, time: float, values: np.ndarray) -> np.ndar
     return table if len(table) and table[-1, 0] == time else np.vstack([table, [time, *values]])
 
 
-def with_its_trail(log: Log, snapshot: Snapshot, interval: float | None = None) -> Snapshot:
+def with_space_time_from_log(log: Log, snapshot: Snapshot, interval: float | None = None) -> Snapshot:
     """Give a one-dimensional snapshot its space-time picture. Any other snapshot is returned as it is."""
-    if not has_trail(snapshot.scenario):
+    if not has_space_time_picture(snapshot.scenario):
         return snapshot
-    interval = interval or usual_trail_interval(log.way.origin)
-    return with_trail(snapshot, log.rows(LINE, trail_slots(log, interval)).values, interval)
+    interval = interval or usual_row_interval(log.way.origin)
+    return with_space_time(snapshot, log.rows(LINE, space_time_slots(log, interval)).values, interval)
 
 
-def trail_slots(log: Log, interval: float) -> np.ndarray:
-    return grids.multiples(max(log.reach, log.end - TRAIL_ROWS * interval), log.end, interval)[-TRAIL_ROWS:]
+def space_time_slots(log: Log, interval: float) -> np.ndarray:
+    return grids.multiples(max(log.reach, log.end - SPACE_TIME_ROWS * interval), log.end, interval)[-SPACE_TIME_ROWS:]
 
 
 def _kept_part(log: Log, name: str, first: float, width: int) -> tuple[np.ndarray, float]:

@@ -12,7 +12,7 @@ from engine.analysis.measure import PAST
 from engine.analysis.measures import MEASURES
 from engine.analysis.methods.line import Transect
 from engine.analysis.methods.linking import Cores
-from engine.analysis.methods.places import densities_around, trail_row
+from engine.analysis.methods.places import densities_around, space_time_row
 from engine.analysis.methods.probes import Field, Probes, front, probe
 from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
@@ -92,7 +92,7 @@ def _correlation(visit: Visit) -> np.ndarray:
 POPULATIONS = Sample("populations", lambda visit: visit.run.populations())
 PROBES = Sample("probes", lambda visit: probe(visit.run).astype(np.float32))
 FRONT = Sample("front", lambda visit: np.array([front(visit.snapshot)]))
-LINE = Sample("line", lambda visit: trail_row(visit.snapshot))
+LINE = Sample("line", lambda visit: space_time_row(visit.snapshot))
 CORRELATIONS = Sample("correlations", _correlation)
 CORES = Sample("cores", lambda visit: Cores.of(visit.subject.pattern, visit.subject.space).as_row(), is_slow=True)
 

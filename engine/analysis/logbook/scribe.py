@@ -10,7 +10,7 @@ from engine.analysis.logbook import grids
 from engine.analysis.logbook.log import Log, Wanted, add_to, in_order
 from engine.analysis.logbook.samples import FRONT, LINE, POPULATIONS, PROBES, Frame, Sample, Visited
 from engine.analysis.logbook.store import is_among
-from engine.analysis.methods.places import has_trail, usual_trail_interval
+from engine.analysis.methods.places import has_space_time_picture, usual_row_interval
 from engine.analysis.observers import Observed, Observer
 
 Plan = Callable[[Log, float], tuple[Wanted, float]]
@@ -130,6 +130,6 @@ def plan_for_a_window(log: Log, now: float) -> tuple[Wanted, float]:
     """Plan the samples that are cheap to take now, and would need the whole run again if they were asked for later."""
     wanted, until = plan_populations(log, now)
     add_to(wanted, plan_probes(log, now)[0] | {POPULATIONS: grids.fine_population_grid(log.way, now, until)})
-    if has_trail(log.way.origin):
-        wanted[LINE] = grids.multiples(now, until, usual_trail_interval(log.way.origin))
+    if has_space_time_picture(log.way.origin):
+        wanted[LINE] = grids.multiples(now, until, usual_row_interval(log.way.origin))
     return wanted, until

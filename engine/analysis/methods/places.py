@@ -1,4 +1,4 @@
-"""The densities at one place, and the *trail*: the space-time picture of a one-dimensional run."""
+"""The densities at one place, and the space-time picture of a one-dimensional run."""
 
 import math
 from collections.abc import Sequence
@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analysis.methods.probes import smoothing_width
-from engine.models.snapshot import Snapshot, Trail
+from engine.models.snapshot import Snapshot, SpaceTimePicture
 from engine.models.walls import open_share
 from engine.scenario import Scenario
 from engine.scenario.segments import cell_at
 
-TRAIL_ROWS = 380
+SPACE_TIME_ROWS = 380
 _PRESENT_ROWS = 20
-PAST_SHARE = TRAIL_ROWS / (TRAIL_ROWS + _PRESENT_ROWS)
+PAST_SHARE = SPACE_TIME_ROWS / (SPACE_TIME_ROWS + _PRESENT_ROWS)
 """The share of the picture's height that shows the past."""
-_WIDEST_TRAIL = 2048
+_MOST_COLUMNS = 2048
 _LARGEST_RADIUS = 12
 
 
@@ -37,27 +37,27 @@ def densities_around(snapshot: Snapshot, place: tuple[float, ...]) -> np.ndarray
     return snapshot.densities(np.ix_(*inside)).reshape(snapshot.encoding.species, -1).mean(axis=1) / share
 
 
-def has_trail(scenario: Scenario) -> bool:
+def has_space_time_picture(scenario: Scenario) -> bool:
     return len(scenario.space.shape) == 1 and scenario.space.width > 1
 
 
-def usual_trail_interval(scenario: Scenario) -> float:
-    """The time between a trail's rows. At the scenario's own speed, the trail scrolls by in 10 to 20 seconds."""
+def usual_row_interval(scenario: Scenario) -> float:
+    """The time between rows of the space-time picture, so that it scrolls by in 10 to 20 seconds of playing."""
     return max(1 / 64, 2.0 ** math.floor(math.log2(scenario.view.speed / 19)))
 
 
-def trail_row(snapshot: Snapshot) -> np.ndarray:
+def space_time_row(snapshot: Snapshot) -> np.ndarray:
     """A line's densities (species, places), from 0 to 255."""
     width = snapshot.scenario.space.width
-    edges = np.linspace(0, width, min(width, _WIDEST_TRAIL) + 1).astype(int)
+    edges = np.linspace(0, width, min(width, _MOST_COLUMNS) + 1).astype(int)
     means = np.add.reduceat(snapshot.densities(), edges[:-1], axis=1) / np.diff(edges)
     return np.rint(255 * means.clip(0, 1)).astype(np.uint8)
 
 
-def with_trail(snapshot: Snapshot, earlier: Sequence[np.ndarray] | np.ndarray, interval: float) -> Snapshot:
+def with_space_time(snapshot: Snapshot, earlier: Sequence[np.ndarray] | np.ndarray, interval: float) -> Snapshot:
     """Time runs downwards, through the `earlier` rows, to a strip that is the present."""
-    present, recent = trail_row(snapshot), np.asarray(earlier)[-TRAIL_ROWS:]
-    rows = np.zeros((len(present), TRAIL_ROWS + _PRESENT_ROWS, present.shape[1]), np.uint8)
-    rows[:, TRAIL_ROWS - len(recent) : TRAIL_ROWS] = recent.reshape(-1, *present.shape).swapaxes(0, 1)
-    rows[:, TRAIL_ROWS:] = present[:, None]
-    return replace(snapshot, trail=Trail(rows, TRAIL_ROWS * interval))
+    present, recent = space_time_row(snapshot), np.asarray(earlier)[-SPACE_TIME_ROWS:]
+    rows = np.zeros((len(present), SPACE_TIME_ROWS + _PRESENT_ROWS, present.shape[1]), np.uint8)
+    rows[:, SPACE_TIME_ROWS - len(recent) : SPACE_TIME_ROWS] = recent.reshape(-1, *present.shape).swapaxes(0, 1)
+    rows[:, SPACE_TIME_ROWS:] = present[:, None]
+    return replace(snapshot, space_time=SpaceTimePicture(rows, SPACE_TIME_ROWS * interval))

@@ -57,7 +57,7 @@ def display_of(sweep: Sweep, rows: Rows, quantity: str, kind: str | None, palett
     """Fitting the thresholds may take a second."""
     if quantity not in quantities(sweep):
         note = "these runs did not measure that. Press Run"
-        return Display(sweep, rows, quantity, Chart("Sweep", Axis(""), Axis(""), bare=True, note=note))
+        return Display(sweep, rows, quantity, Chart("Sweep", Axis(""), Axis(""), has_axes=False, note=note))
     chart = sweep_chart(sweep, rows, quantity, kind if len(sweep.axes) == 2 else None, palette)
     # Curves are pinned under the title, so they come back only on the same axes.
     title = f"{chart.y.label} against {chart.x.label}" if sweep.axes else chart.y.label

@@ -72,7 +72,7 @@ def _cell_edges(axis: Axis, positions: Mapping[str, float]) -> tuple[Axis, dict[
 def _heat_map(sweep: Sweep, plane: _Plane, rows: Rows, quantity: str) -> Map:
     plottable, found = quantities(sweep)[quantity], estimates(sweep, rows, quantity)
     means = {point: each.mean for point, each in found.items() if each.mean is not None}
-    span = (0, 1) if plottable.is_probability else Axis("").reach([np.array(list(means.values()))])
+    span = (0, 1) if plottable.is_probability else Axis("").span_for([np.array(list(means.values()))])
     scale, cells = ColourScale(span, _VIRIDIS), []
     for point, mean in means.items():
         each = found[point]

@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.io.files import check_replaceable, copy_permissions, put_in_place, real_path, write_file
 from engine.io.long_output import LongOutput
 from engine.io.remarks import warn
-from engine.render.charts.export import text_cell
+from engine.render.charts.tables import text_cell
 
 
 def beside(table: Path, ending: str) -> Path:

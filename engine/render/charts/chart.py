@@ -124,7 +124,7 @@ class Curve:
 def _drawn_ends(interval: np.ndarray | None, values: np.ndarray, axis: "Axis") -> np.ndarray:
     """Where an end is not known, the bar stops at the value. One that goes beyond the axis stops at its end."""
     assert interval is not None
-    return np.where(np.isfinite(interval), interval, values[:, None]).clip(*axis.reach([]))
+    return np.where(np.isfinite(interval), interval, values[:, None]).clip(*axis.span_for([]))
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,7 @@ class Axis:
     is_reversed: bool = False
     """Whether the values grow downwards, or to the left."""
 
-    def reach(self, values: list[np.ndarray]) -> Span:
+    def span_for(self, values: list[np.ndarray]) -> Span:
         """The axis's own span if it has one. Otherwise, the least span that holds all `values` that it can show."""
         if self.span and not (self.log and self.span[0] <= 0):
             return self.span
@@ -268,8 +268,8 @@ class Chart:
     y: Axis
     curves: tuple[Curve, ...] = ()
     labels: tuple[Label, ...] = ()
-    bare: bool = False
-    """No axes are drawn, and the scale is the same both ways."""
+    has_axes: bool = True
+    """False for a diagram such as the simplex. That is drawn with the same scale along x and y."""
     legend: bool = False
     """Whether a figure lists even a single curve. The window always does."""
     note: str = ""
@@ -308,11 +308,15 @@ class Chart:
         if not pinned:
             return self
         y = self.y
-        if y.span and not self.bare:
+        if y.span and self.has_axes:
             values = [np.array(y.span), *(1.04 * curve.y for curve in pinned)]
-            y = replace(y, span=Axis("", log=y.log).reach(values))
+            y = replace(y, span=Axis("", log=y.log).span_for(values))
         return replace(self, y=y, curves=(*pinned, *self.curves))
 
 
-WholeChart = Callable[[], Chart]
-"""Gives a chart with nothing missing. That may mean measuring for a while, so the window's thread never calls it."""
+ChartMaker = Callable[[], Chart]
+"""A function that makes the complete chart for an export or a report.
+
+A chart in the window may lack points that have not been measured yet. This function measures them. That can take a
+while, so the window's thread never calls it.
+"""

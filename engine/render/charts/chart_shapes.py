@@ -7,11 +7,9 @@ import numpy as np
 from engine.render.charts.chart import Axis, Chart, Curve
 from engine.render.charts.legend import legend_of
 from engine.render.charts.spans import span_of
-from engine.render.charts.ticks import Ticks, round_below, ticks_of
+from engine.render.charts.ticks import Ticks, ticks_of
 from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, rectangle
 from engine.render.field.look import Colour
-
-__all__ = ["Plot", "chart_shapes", "round_below"]
 
 _LETTER_WIDTH = 0.62
 """The width of a digit, as a share of the size of the text."""
@@ -34,8 +32,8 @@ class Plot:
 
     def __init__(self, chart: Chart, box: Box, size: float, ground: Ground = DARK, weight: float = 1 / 11) -> None:
         data = [curve for curve in chart.curves if curve.style != "upright"]
-        self._x = replace(chart.x, span=chart.x.reach([curve.x for curve in data]))
-        self._y = replace(chart.y, span=chart.y.reach([curve.y for curve in data]))
+        self._x = replace(chart.x, span=chart.x.span_for([curve.x for curve in data]))
+        self._y = replace(chart.y, span=chart.y.span_for([curve.y for curve in data]))
         self._chart = chart
         self._box = box
         self._size = size
@@ -44,7 +42,7 @@ class Plot:
         left, top, right, bottom = box
         self._is_drawn = right - left >= 7 * size and bottom - top >= 5.5 * size and not chart.note
         self._y_ticks = ticks_of(self._y, bottom - top - 4.5 * size, _SPARSENESS * size)
-        if chart.bare:
+        if not chart.has_axes:
             across, down = np.ptp(span_of(self._x)), np.ptp(span_of(self._y))
             scale = min((right - left) / across, (bottom - top) / down)
             spare = (right - left - scale * across) / 2, (bottom - top - scale * down) / 2
@@ -129,7 +127,7 @@ class Plot:
         if chart.note:
             x, y = (box_left + box_right) / 2, (box_top + box_bottom) / 2
             return [Text(x, y, chart.note, size, muted, room=box_right - box_left, prose=True)]
-        if chart.bare or not self._is_drawn:
+        if not chart.has_axes or not self._is_drawn:
             return []
         shapes: list[Shape] = [
             Text(box_left, box_top, chart.y.label, size, ink, (0, 0), room=box_right - box_left),

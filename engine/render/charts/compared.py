@@ -44,11 +44,11 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], every: bool =
     first = next((chart for chart in charts if not chart.note), charts[0])
     x = replace(first.x, span=_common_span([chart.x for chart in charts]))
     y = replace(first.y, span=_common_span([chart.y for chart in charts]))
-    if y.span and not first.bare:  # leave room for the legend, which movies draw inside the axes
+    if y.span and first.has_axes:  # leave room for the legend, which movies draw inside the axes
         y = replace(y, span=(y.span[0], 1.25 * y.span[1]))
     outline = [curve for curve in first.curves if not curve.name and curve.style == "line"]  # of the simplex
-    labels = first.labels if first.bare else ()
-    return replace(first, x=x, y=y, curves=(*outline, *curves), labels=labels, legend=not first.bare)
+    labels = () if first.has_axes else first.labels
+    return replace(first, x=x, y=y, curves=(*outline, *curves), labels=labels, legend=first.has_axes)
 
 
 def _common_span(axes: Sequence[Axis]) -> Span | None:
@@ -116,7 +116,7 @@ def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float |
 
 def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
     """A plot against time, with its `change_marks`."""
-    marks = change_marks(histories, chart.x.reach([curve.x for curve in chart.curves]))
+    marks = change_marks(histories, chart.x.span_for([curve.x for curve in chart.curves]))
     return chart if chart.note or marks is None else replace(chart, curves=(*chart.curves, marks))
 
 

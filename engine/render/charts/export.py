@@ -6,12 +6,10 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.io.files import replacing, write_file
-from engine.render.charts.chart import Chart, WholeChart
+from engine.render.charts.chart import Chart, ChartMaker
 from engine.render.charts.choices import SIZES, Choices, as_chosen, with_chosen_curves
 from engine.render.charts.records import metadata_of, write_records
-from engine.render.charts.tables import text_cell, write_table
-
-__all__ = ["FORMATS", "FigurePreview", "export_chart", "text_cell"]
+from engine.render.charts.tables import write_table
 
 FORMATS = ("csv", "png", "svg", "pdf")
 _UNASKED = Choices(size="page")
@@ -33,14 +31,14 @@ def export_chart(chart: Chart, path: Path, choices: Choices | None = None) -> li
 
 @dataclass(frozen=True, eq=False)
 class FigurePreview:
-    whole: WholeChart
+    whole: ChartMaker
     """What it was asked for."""
     chart: Chart
     png: bytes = b""
     """Empty if the chart is empty, or if the choices do not suit it."""
 
     @classmethod
-    def of(cls, whole: WholeChart, choices: Choices, width: int) -> "FigurePreview":
+    def of(cls, whole: ChartMaker, choices: Choices, width: int) -> "FigurePreview":
         """With a picture that is about `width` pixels wide."""
         chart = whole()
         with suppress(InputError):  # the dialog finds the same fault, now that it gets the whole chart

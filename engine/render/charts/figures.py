@@ -105,9 +105,9 @@ class Drawing:
         Ruler(chart.y, axes.yaxis)
         self._labels = [self._add_label(label) for label in visible_labels(chart)]
         self._colour_bar = self._add_colour_bar(self.legend.scale) if self.legend.scale else None
-        if chart.bare or chart.equal_scales:
+        if not chart.has_axes or chart.equal_scales:
             axes.set_aspect("equal")
-        if chart.bare:
+        if not chart.has_axes:
             axes.set_axis_off()
         # The first layout needs only their height. `write_texts` fills them in, once it knows where to wrap them.
         axes.set(title="T" if chart.title else "", xlabel="x" if chart.x.label else "", ylabel="y")

@@ -100,7 +100,7 @@ def named_for_print(chart: Chart) -> Chart:
         run = names[curve.source]
         return _renamed(curve, run if shared else f"{_quantity(curve)}, {run}")
 
-    is_obvious = chart.bare or shared in chart.y.label or shared in ("mean", "this run")
+    is_obvious = not chart.has_axes or shared in chart.y.label or shared in ("mean", "this run")
     curves = [renamed(curve) for curve in chart.curves]
     return replace(chart, curves=tuple(curves), legend_title="" if is_obvious else shared)
 

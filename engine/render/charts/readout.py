@@ -106,7 +106,7 @@ def description(chart: Chart) -> str:
     title = " ".join(chart.title.split()) or "Plot"
     if chart.note:
         return f"{title}: {chart.note}."
-    sentences = [title if chart.bare else f"{title}: {_axis_in_words(chart.y)}, against {_axis_in_words(chart.x)}"]
+    sentences = [f"{title}: {_axis_in_words(chart.y)}, against {_axis_in_words(chart.x)}" if chart.has_axes else title]
     if chart.map:
         scale = chart.map.scale
         values = _range_in_words(*scale.span) if scale else ", ".join(chart.map.phases())
@@ -140,7 +140,7 @@ def _curve_in_words(chart: Chart, curve: Curve) -> str:
     if curve.point_names:
         named = zip(curve.point_names[:_MOST_DESCRIBED], curve.x, strict=False)
         return f"{curve.name}: " + ", ".join(f"{name} at {format_number(x, 3)}".strip() for name, x in named)
-    if len(known) == 1 or chart.bare or chart.equal_scales:
+    if len(known) == 1 or not chart.has_axes or chart.equal_scales:
         verb = "is" if len(known) == 1 else "ends"
         return f"{curve.name} {verb} at {_place_in_words(chart, curve.x[known[-1]], curve.y[known[-1]])}"
     y = curve.y[known]

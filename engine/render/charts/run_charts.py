@@ -72,7 +72,7 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
         labels = [Label(each.x, each.y, "●", each.colour) for each in labels]
     across, up = ("s₂/ρ + s₁/2ρ", "√3 s₁/2ρ") if count == 3 else ("across", "up")
     axes = Axis(across, (-0.08, 1.08)), Axis(up, (-0.2, 1.06))
-    return Chart("Simplex" if count == 3 else "Shares", *axes, (frame, *curves), tuple(labels), bare=True)
+    return Chart("Simplex" if count == 3 else "Shares", *axes, (frame, *curves), tuple(labels), has_axes=False)
 
 
 def correlation_chart(measured: Measurements, palette: Palette, noisy: bool, by_species: bool = False) -> Chart:

@@ -36,7 +36,7 @@ def fitted(chart: Chart) -> Chart:
 
 def span_of(axis: Axis) -> Span:
     """The span of an axis of a `fitted` chart."""
-    return axis.reach([])
+    return axis.span_for([])
 
 
 def holds(axis: Axis, values: np.ndarray | float) -> np.ndarray:
@@ -67,7 +67,7 @@ def _upright(curve: Curve, heights: Span) -> Curve:
 
 
 def _with_span(axis: Axis, values: list[np.ndarray], margin: float) -> Axis:
-    low, high = axis.reach(values)
+    low, high = axis.span_for(values)
     if axis.span or not margin:
         return replace(axis, span=(low, high))
     first, last = axis.scaled((low, high))
@@ -77,7 +77,7 @@ def _with_span(axis: Axis, values: list[np.ndarray], margin: float) -> Axis:
 
 def can_be_logarithmic(chart: Chart, axis: Axis) -> bool:
     """Not if the axis is hidden or holds names, nor if that would distort a picture, a map or a shaded area."""
-    if chart.bare or chart.equal_scales or chart.picture or chart.map or axis.ticks:
+    if not chart.has_axes or chart.equal_scales or chart.picture or chart.map or axis.ticks:
         return False
     return not any(curve.style == "area" for curve in chart.curves)
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from engine.analysis.instruments.tracks import Trails
 from engine.analysis.logbook.curves import with_last_row
-from engine.analysis.methods.places import has_trail
+from engine.analysis.methods.places import has_space_time_picture
 from engine.analysis.theory.predictions import EMPIRICAL_SHORTENING, predict
 from engine.models.snapshot import Snapshot
 from engine.render.charts.chart import Axis
-from engine.render.charts.chart_shapes import chart_shapes, round_below
+from engine.render.charts.chart_shapes import chart_shapes
 from engine.render.charts.phase_chart import phase_chart
 from engine.render.charts.run_charts import simplex_chart
+from engine.render.charts.ticks import round_below
 from engine.render.drawing.shapes import BLACK, PLATE, WHITE, Dots, Fill, Line, Shape, Text, rectangle
 from engine.render.field.look import WALL, Colour, Look, Viewport, palette_for
 from engine.render.field.plane import cut_cell, points_of, slices
@@ -77,7 +78,7 @@ def steady_shapes(scene: Scene) -> list[Shape]:
     is_sliced = len(space.shape) == 3 and space.cells > 1 and scene.look.volume == "slices"
     shapes = _slice_marks(scene) if is_sliced else []
     shapes += _bar_shapes(scene)
-    if "scale" in scene.overlays and has_trail(scene.scenario):
+    if "scale" in scene.overlays and has_space_time_picture(scene.scenario):
         shapes += place_axis(space.shape, scene.viewport, scene.size)
     if "legend" in scene.overlays:
         shapes += _legend(scene)
@@ -120,10 +121,10 @@ def changing_shapes(
         shapes += chart_shapes(chart, (left, top, right, bottom), size)
     if "time" in scene.overlays:
         words = f"t = {format_time(snapshot.time)}"
-        if snapshot.trail:
+        if snapshot.space_time:
             words = f"now {words}"  # or it would be taken for the time at the top of the axis
             shape = scene.scenario.space.shape
-            shapes += time_axis(shape, scene.viewport, snapshot.time, snapshot.trail.span, scene.size)
+            shapes += time_axis(shape, scene.viewport, snapshot.time, snapshot.space_time.span, scene.size)
         shapes.append(Text(left, top, words, scene.size, anchor=(0, 0), plate=True, room=right - left - scene.size))
     return shapes
 
@@ -223,7 +224,7 @@ def _bar_shapes(scene: Scene) -> list[Shape]:
     """The bars and their labels, stacked in the bottom left corner."""
     left, top, right, bottom = scene.frame
     size = scene.size
-    if has_trail(scene.scenario):
+    if has_space_time_picture(scene.scenario):
         # An axis takes the place of the scale bar. Other bars keep clear of it, and of the strip that is the present.
         scene = replace(scene, overlays=set(scene.overlays) - {"scale"})
         bottom -= 0.05 * (bottom - top) + 1.5 * size

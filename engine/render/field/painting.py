@@ -38,7 +38,7 @@ def paint_field(
     if len(space.shape) == 3 and space.cells > 1:
         return _paint_volume(snapshot, look, viewport, ground)
     flat_shape = -1, space.cells // space.width, space.width
-    plane = snapshot.trail.rows if snapshot.trail else snapshot.state.reshape(flat_shape)
+    plane = snapshot.space_time.rows if snapshot.space_time else snapshot.state.reshape(flat_shape)
     walls = None if snapshot.walls is None else snapshot.walls.reshape(flat_shape)
     return _paint_plane(plane, walls, extent(space.shape), snapshot, look, viewport, hasty)
 
@@ -114,7 +114,7 @@ def _paint_plane(
             amounts *= (1 - wall_share) / np.maximum(1 - blurred_wall_share, _TINY)
     else:
         amounts = _means(plane, species, xs, ys, pixel_shape, hasty)
-    full_amount = 255 if snapshot.trail else snapshot.encoding.full
+    full_amount = 255 if snapshot.space_time else snapshot.encoding.full
     if full_amount != 1:
         amounts *= np.float32(1 / full_amount)
     return _coloured(amounts, wall_share, snapshot.scenario, look)
@@ -170,7 +170,7 @@ def _smoothed(
     whole = np.array([0.0, 1.0])
     blur = [0, *(width * small / side for small, side in zip(coarse, plane.shape[1:], strict=True))]
     x_mode = "wrap" if snapshot.scenario.space.periodic else "reflect"
-    y_mode = "nearest" if snapshot.trail else x_mode  # in a trail, y is time
+    y_mode = "nearest" if snapshot.space_time else x_mode  # in a space-time picture, y is time
     means = _means(plane, species, whole, whole, coarse, hasty=False)
     blurred = scipy.ndimage.gaussian_filter(means, blur, mode=("nearest", y_mode, x_mode), truncate=3)
     box = xs[0] * coarse[1], ys[0] * coarse[0], xs[1] * coarse[1], ys[1] * coarse[0]

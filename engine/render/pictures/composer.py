@@ -26,7 +26,7 @@ class Composer:
     """Puts the runs' tiles and plots together into one picture, frame after frame.
 
     The plots show the curves of the `survey` up to the time of the snapshots. `interval` is the time between frames,
-    which sets the spacing of a one-dimensional run's trail.
+    which sets the spacing of the rows in a one-dimensional run's space-time picture.
     """
 
     def __init__(

@@ -8,7 +8,7 @@ from PIL import Image
 
 from engine.analysis.instruments.tracks import Trails
 from engine.analysis.measurements import PATTERN, measure
-from engine.analysis.methods.places import TRAIL_ROWS, has_trail, trail_row, with_trail
+from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_picture, space_time_row, with_space_time
 from engine.models.snapshot import Snapshot
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import BLACK
@@ -25,8 +25,8 @@ _SMALLEST_CRISP_SHARE = 0.85
 class Tile:
     """Draws one run, frame after frame.
 
-    A one-dimensional run is shown with its *trail*: its past states, as rows above the present one. The tile collects
-    the trail from the snapshots that it draws, and `interval` is the time between two rows.
+    A one-dimensional run is shown as a space-time picture, with its past states as rows above the present one. The tile
+    collects the rows from the snapshots that it draws, and `interval` is the time between two rows.
 
     Only a tile on a slide has a `ground`, which is the colour behind a volume. Its field is as large as fits, even
     if the cells then have no whole number of pixels. With `is_named`, the caption is a run's name, and is plain text.
@@ -50,7 +50,7 @@ class Tile:
         self.is_hasty = False
         """Whether to paint in haste, as the window does while a run plays. A talk sets this, and a movie never."""
         self._was_hasty = False
-        self._trail: deque[np.ndarray] = deque(maxlen=TRAIL_ROWS)
+        self._past_rows: deque[np.ndarray] = deque(maxlen=SPACE_TIME_ROWS)
         self._next_row_at = 0.0
         self._last_core_trails: Trails | None = None
         self._scene: Scene | None = None
@@ -66,10 +66,12 @@ class Tile:
         A well-mixed run is shown as the path of its `populations` in the simplex.
         """
         if not (self._last and self._last[0] is snapshot):
-            self._extend_trail(snapshot)
+            self._add_past_rows(snapshot)
         is_drawn_alike = self._was_hasty == self.is_hasty and self._last_core_trails is core_trails
         if not (self._last and self._last[:2] == (snapshot, look) and is_drawn_alike):
-            shown = with_trail(snapshot, list(self._trail), self._interval or 0) if self._trail else snapshot
+            shown = (
+                with_space_time(snapshot, list(self._past_rows), self._interval or 0) if self._past_rows else snapshot
+            )
             self._last = snapshot, look, self._drawn(shown, look, populations, core_trails)
             self._was_hasty, self._last_core_trails = self.is_hasty, core_trails
         return self._last[2]
@@ -78,13 +80,13 @@ class Tile:
         whole = _crisp_viewport(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
         return whole.magnified(shape, look)
 
-    def _extend_trail(self, snapshot: Snapshot) -> None:
-        if self._interval and has_trail(snapshot.scenario):
-            row = trail_row(snapshot)
-            due = self._next_row_at if self._trail else snapshot.time
+    def _add_past_rows(self, snapshot: Snapshot) -> None:
+        if self._interval and has_space_time_picture(snapshot.scenario):
+            row = space_time_row(snapshot)
+            due = self._next_row_at if self._past_rows else snapshot.time
             # The row is repeated or skipped as needed, so the rows stay evenly spaced in time at any pace of the movie.
             while due < snapshot.time + self._interval / 2:
-                self._trail.append(row)
+                self._past_rows.append(row)
                 due += self._interval
             self._next_row_at = due
 

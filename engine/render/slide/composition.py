@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
-from engine.analysis.methods.places import TRAIL_ROWS
+from engine.analysis.methods.places import SPACE_TIME_ROWS
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.render.charts.compared import RUN_COLOURS, run_name
@@ -45,7 +45,7 @@ _THUMBNAIL_TEXT = 6
 class Slide:
     """Draws a slide, frame after frame. Whatever seldom changes is kept as a background picture.
 
-    `interval` is the time between frames, which sets the spacing of a one-dimensional run's trail.
+    `interval` is the time between frames, which sets the spacing of the rows in a space-time picture.
     """
 
     def __init__(
@@ -56,8 +56,9 @@ class Slide:
         self._size = size
         self._survey = survey
         self._ground = LIGHT if style.slide.ground == "white" else DARK
-        if interval and survey.end is not None and survey.end > survey.start:  # so that a trail fills its tile in time
-            interval = min(interval, (survey.end - survey.start) / TRAIL_ROWS)
+        if interval and survey.end is not None and survey.end > survey.start:
+            # The space-time picture of a one-dimensional run should be full by the end of the movie.
+            interval = min(interval, (survey.end - survey.start) / SPACE_TIME_ROWS)
         self._interval = interval
         histories = history.scenarios
         self._readouts = Readouts(histories, survey.start, survey.end, style.look.palette)

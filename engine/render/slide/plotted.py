@@ -108,7 +108,7 @@ class Plotted(Aside):
         x, y = replace(chart.x, label=titles.x_label), replace(chart.y, label="")
         self._chart = replace(chart, x=x, y=y, legend=False)
         left, _, right, bottom = self._box
-        if not (chart.bare or chart.note):
+        if chart.has_axes and not chart.note:
             top -= _HEADING_ROOM * self._size
         self._plot = Plot(self._chart, (left, top, right, bottom), self._size, self._context.ground, _CURVE_WEIGHT)
 

@@ -12,8 +12,8 @@ from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
 from engine.render.charts import run_charts
 from engine.render.charts.chart import Axis, Chart, Curve
-from engine.render.charts.chart_shapes import round_below
 from engine.render.charts.compared import RUN_COLOURS, change_marks, shared, shared_simplex
+from engine.render.charts.ticks import round_below
 from engine.render.drawing.shapes import Dots, Shape, Text
 from engine.render.field.look import Palette, palette_for
 from engine.render.slide.plotted import CurveName, Plotted, Titles, run_letters
@@ -195,8 +195,8 @@ class OfAMoment(_OfTheRuns):
         drawn = [chart for chart in self._charts if not chart.note]
         if not drawn:
             return Chart("", Axis(""), Axis(""), note="no value yet")
-        x_spans = np.array([chart.x.reach([curve.x for curve in chart.curves]) for chart in drawn])
-        low, high = Axis("").reach([curve.y for chart in drawn for curve in chart.curves])
+        x_spans = np.array([chart.x.span_for([curve.x for curve in chart.curves]) for chart in drawn])
+        low, high = Axis("").span_for([curve.y for chart in drawn for curve in chart.curves])
         if drawn[0].y.log:
             low = max(low, 1e-6 * high)
         x = replace(drawn[0].x, span=(x_spans[:, 0].min(), x_spans[:, 1].max()))
@@ -219,5 +219,5 @@ class OfAMoment(_OfTheRuns):
         if not self._charts or self._time > self._context.survey.known_until:
             return ()
         curves = self._charts[max(0, bisect_right(self._times, self._time) - 1)].curves
-        last = self._chart.x.reach([])[1]
+        last = self._chart.x.span_for([])[1]
         return tuple(replace(each, x=each.x[each.x <= last], y=each.y[each.x <= last]) for each in curves)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from engine.render.charts.chart_shapes import round_below
+from engine.render.charts.ticks import round_below
 from engine.render.drawing.shapes import Fill, Shape, Text, rectangle
 from engine.render.field.look import Colour, Look, Viewport, extent
 from engine.render.field.overlays import Scene, bars

@@ -11,9 +11,7 @@ from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader
-from engine.run.annotations import Annotations, only_moves_the_view
 from engine.run.moments import RampsDropped
-from engine.run.playback import Playback
 from engine.run.player import Player
 from engine.run.restarting import has_ramps_by_hand, with_the_same_script
 from engine.run.session import Session
@@ -219,28 +217,20 @@ class Editor:
 
     def _rewrite(self, name: str, scripts: Sequence[Sequence[Entry]]) -> None:
         """Replace the scripts of all simulations, and replay the run up to now."""
-        if isinstance(self._session.run, Playback):
-            self._rewrite_camera_keys(name, self._session.run, scripts[0])
-            return
-        session, run, before = self._session, self._session.live(), self._session.bookmark()
-        assert before is not None
-        histories = (
-            with_tables(player.history(), script=each) for player, each in zip(run.players, scripts, strict=True)
-        )
-        session.go_to(replace(before, source=run.shown.having(tuple(histories))))
+        session, histories, before = self._session, self._histories(), self._session.bookmark()
+        run = session.run
+        assert run is not None and before is not None
+        if run.is_live:
+            rewritten = (with_tables(each, script=script) for each, script in zip(histories, scripts, strict=True))
+            session.go_to(replace(before, source=run.shown.having(tuple(rewritten))))
+        else:
+            run.set_out(run.time, scripts)
         session.add_step(name, before)
 
-    def _rewrite_camera_keys(self, name: str, playback: Playback, script: Sequence[Entry]) -> None:
-        """Of a recording's script, only the entries that move the view can be changed."""
-        old, before = playback.history, self._session.bookmark()
-        if list(filterfalse(only_moves_the_view, script)) != list(filterfalse(only_moves_the_view, old.script)):
-            playback.as_live()  # refuses, and tells the user what to do instead
-        playback.annotate(Annotations.of(with_tables(old, script=script)))
-        self._session.add_step(name, before)
-
-    def _histories(self) -> list[Scenario]:
+    def _histories(self) -> tuple[Scenario, ...]:
+        """Those of a recording, or of a live run after any replay that is under way."""
         run = self._session.run
-        return [run.history] if isinstance(run, Playback) else list(self._session.live().history().scenarios)
+        return (run if run and not run.is_live else self._session.live()).history().scenarios
 
     def _chosen(self, chosen: Chosen) -> list[Player]:
         return [player for index, player in enumerate(self._session.live().players) if chosen in (None, index)]

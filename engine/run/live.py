@@ -63,6 +63,7 @@ class LiveRun:
 
     is_live = True
     recording_path = None
+    annotations = None
     step_origin = 0.0
     at_end = False
 

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Protocol
 
 from engine.analysis.logbook.log import Log
 from engine.models.snapshot import Snapshot
+from engine.run.annotations import Annotations
 from engine.run.moments import Moment
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
+from engine.scenario.entries import Entry
 from engine.scenario.movie import Movie
 
 if TYPE_CHECKING:
@@ -81,6 +83,13 @@ class Playable(Clocked, Protocol):
     def cautions(self) -> tuple[str, ...]:
         """Warnings about where the run differs from what its file says."""
 
+    @property
+    def annotations(self) -> Annotations | None:
+        """The camera keys and movie settings that are added to a recording. A live run has them in its history."""
+
+    def history(self) -> Comparison:
+        """Each simulation as it began, with the script of all that was done to it."""
+
     def as_live(self) -> "LiveRun":
         """The run, in order to change it. A recording raises an `InputError` that tells the user what to do."""
 
@@ -102,8 +111,11 @@ class Playable(Clocked, Protocol):
     def advance_until_extinction(self, time: float, palette: str = "rgb") -> str:
         """Advance, but stop if a species dies out on the way. Returns a notice that names it, or an empty string."""
 
-    def set_out(self, time: float) -> None:
-        """Jump to a stored state at or before `time`, from which `advance_to` soon reaches `time`."""
+    def set_out(self, time: float, scripts: Sequence[Sequence[Entry]] | None = None) -> None:
+        """Jump to a stored state at or before `time`, from which `advance_to` soon reaches `time`.
+
+        Any `scripts` replace those of the simulations. A recording refuses all changes but those of the camera.
+        """
 
     def finish_at(self, path: Path) -> None:
         """Finish any capture that is writing to `path`, so that the file can be opened."""

@@ -1,6 +1,8 @@
 """A recording, played in place of a live run."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,7 +13,7 @@ from engine.analysis.methods.places import SPACE_TIME_ROWS, has_space_time_pictu
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
 from engine.recording.reader import Reader
-from engine.run.annotations import Annotations
+from engine.run.annotations import Annotations, only_moves_the_view
 from engine.run.input_files import input_files
 from engine.run.loss_news import news_of_a_loss
 from engine.run.moments import Moment, PlaceInRecording
@@ -21,6 +23,7 @@ from engine.scenario import Scenario
 from engine.scenario.camera import ScriptedView
 from engine.scenario.comparison import Comparison
 from engine.scenario.course import check_script
+from engine.scenario.entries import Entry
 from engine.scenario.movie import Movie
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import CAMERA_KEYS
@@ -42,7 +45,7 @@ class Playback:
 
     def __init__(self, path: Path, logbook: Logbook | None = None) -> None:
         self.recording = Reader(path.absolute())
-        self.history = self.recording.scenario
+        self._history = self.recording.scenario
         self._view: ScriptedView | None = None
         """The camera's course, once the user has changed the keys that the recording came with."""
         try:
@@ -84,15 +87,18 @@ class Playback:
 
     @property
     def annotations(self) -> Annotations:
-        return Annotations.of(self.history)
+        return Annotations.of(self._history)
 
     def annotate(self, annotations: Annotations) -> None:
         """Use these camera keys and movie settings from now on. The file stays as it is."""
         if annotations != self.annotations:
-            history = annotations.added_to(self.history)
+            history = annotations.added_to(self._history)
             check_script(unscripted(history), history.script)
-            self.history, self._view = history, ScriptedView(history)
+            self._history, self._view = history, ScriptedView(history)
             self._show(self._index)
+
+    def history(self) -> Comparison:
+        return Comparison.of(self._history)
 
     def as_live(self) -> NoReturn:
         raise InputError("This is a recording, so it cannot be changed. Choose Branch or Continue to run from it.")
@@ -131,7 +137,9 @@ class Playback:
                 break
         return ""
 
-    def set_out(self, time: float) -> None:
+    def set_out(self, time: float, scripts: Sequence[Sequence[Entry]] | None = None) -> None:
+        if scripts is not None:
+            self._take_camera_keys_of(scripts[0])
         self._show(self.recording.index_at(time + 0.49 * self.tick))
 
     def finish_at(self, path: Path) -> None:
@@ -141,8 +149,8 @@ class Playback:
         """A recording takes no samples as it plays."""
 
     def set_movie(self, movie: Movie) -> None:
-        self.history = with_tables(self.history, movie=movie)
-        self._moment = replace(self._moment, history=self.history)
+        self._history = with_tables(self._history, movie=movie)
+        self._moment = replace(self._moment, history=self._history)
 
     def snapshots(self) -> list[Snapshot]:
         return [self._moment.snapshot]
@@ -155,6 +163,12 @@ class Playback:
 
     def close(self) -> None:
         self.recording.close()
+
+    def _take_camera_keys_of(self, script: Sequence[Entry]) -> None:
+        old, new = (list(filterfalse(only_moves_the_view, each)) for each in (self._history.script, script))
+        if new != old:
+            self.as_live()  # refuses, and tells the user what to do instead
+        self.annotate(Annotations.of(with_tables(self._history, script=script)))
 
     def _show(self, index: int) -> None:
         recording, last = self.recording, len(self.recording.times) - 1
@@ -169,7 +183,7 @@ class Playback:
             index=0,
             epoch=recording.edits_before(snapshot.time),
             snapshot=snapshot,
-            history=self.history,
+            history=self._history,
             method="recorded",
             present=snapshot.populations(),
             log=log.so_far(),

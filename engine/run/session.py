@@ -203,8 +203,7 @@ class Session:
         if (run := self.run) is None:
             return None
         now = run.time if self._heading is None else self._heading
-        annotations = run.annotations if isinstance(run, Playback) else None
-        return Bookmark(run.source(), now, furthest=run.span[1], speed=self._speed, annotations=annotations)
+        return Bookmark(run.source(), now, furthest=run.span[1], speed=self._speed, annotations=run.annotations)
 
     def add_step(self, name: str, before: Bookmark | None, gesture: object = None) -> None:
         """Add a step to the undo stack. Without a bookmark, the change is shown but cannot be undone."""

@@ -154,7 +154,10 @@ def test_help_is_at_hand(lab):
     assert (
         shortcuts.findChild(QTreeWidget).findItems("Simulation → Play", Qt.MatchFlag.MatchExactly)[0].text(1) == "Space"
     )
-    keys = [each.toString() for action in lab.window.commands.values() for each in action.shortcuts()]
+    commands = dict(lab.window.commands)
+    # These two share the full stop, and are never enabled together.
+    assert (commands["step"].isEnabled(), commands.pop("blank").isEnabled()) == (True, False)
+    keys = [each.toString() for action in commands.values() for each in action.shortcuts()]
     assert len(keys) == len(set(keys))
 
 

@@ -42,7 +42,14 @@ def tell_screen_readers_the_values() -> None:
 
 
 def _interface_for(class_name: str, widget: QObject) -> "_SliderInterface | None":
-    return _SliderInterface(widget) if isinstance(widget, QWidget) and isinstance(widget, SpeaksItsValue) else None
+    if not (isinstance(widget, QWidget) and isinstance(widget, SpeaksItsValue)):
+        return None
+    _interfaces.append(_SliderInterface(widget))
+    return _interfaces[-1]
+
+
+_interfaces: list["_SliderInterface"] = []
+"""Qt deletes each interface with its widget. Without a reference here, Python might delete it first."""
 
 
 class _SliderInterface(QAccessibleWidget, QAccessibleValueInterface):

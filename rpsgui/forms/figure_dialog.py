@@ -32,11 +32,12 @@ _KINDS = {"pdf": "PDF figure", "svg": "SVG figure", "png": "PNG figure", "csv": 
 _MILLISECONDS_BEFORE_A_PREVIEW = 150
 """A preview takes a moment, so none is begun while the user is still typing."""
 _LONGEST_TEXT = 200
-_KEY = Qt.ItemDataRole.UserRole
+_CURVE_KEY = Qt.ItemDataRole.UserRole
+"""Under this role, an item of the list holds its curve's `legend_text`, which renaming does not change."""
 _ABOUT_FORMULAS = "Text between dollar signs is typeset, as in $g_{aa}(r)$."
 
 
-class _AxisFields(QWidget):
+class _AxisInputs(QWidget):
     """The range and the scale of one axis. Its `label` goes into a row of its own."""
 
     def __init__(self, dialog: FormDialog, letter: str, chart: Chart, axis: Axis) -> None:
@@ -51,9 +52,9 @@ class _AxisFields(QWidget):
         self.log.setEnabled(can_be_logarithmic(chart, axis))
         self.log.setAccessibleName(f"Logarithmic {letter} axis")
         self.log.toggled.connect(dialog.review)
-        for field, end in ((self.low, "Beginning"), (self.high, "End")):
-            field.setAccessibleName(f"{end} of the {letter} axis")
-            field.textChanged.connect(dialog.review)
+        for text_box, end in ((self.low, "Beginning"), (self.high, "End")):
+            text_box.setAccessibleName(f"{end} of the {letter} axis")
+            text_box.textChanged.connect(dialog.review)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         for part in (self.low, plain_label("to"), self.high, self.log):
@@ -70,13 +71,14 @@ class _AxisFields(QWidget):
         return AxisChoices(self.label.text(), low, high, self.log.isChecked())
 
     def show_span(self, axis: Axis) -> None:
-        """An empty field shows the value that it stands for."""
+        """Show the ends of the axis in grey, in the text boxes that the user has left empty."""
         low, high = span_of(axis)
-        digits = next(
-            (each for each in range(3, 12) if format_number(low, each - 1) != format_number(high, each - 1)), 12
-        )
-        for field, value in ((self.low, low), (self.high, high)):
-            field.setPlaceholderText(format_number(value, digits + 1))
+        # Find the fewest digits that tell the two ends apart, and show two more.
+        digits = 2
+        while digits < 11 and format_number(low, digits) == format_number(high, digits):
+            digits += 1
+        for text_box, value in ((self.low, low), (self.high, high)):
+            text_box.setPlaceholderText(format_number(value, digits + 2))
 
 
 class _Preview(QLabel):
@@ -114,13 +116,13 @@ class FigureDialog(FormDialog):
         recording: RecordingControl,
         moment: Moment,
         shown: Chart,
-        whole: ChartMaker,
+        make_complete: ChartMaker,
     ) -> None:
-        """`shown` may still lack points. It serves until the first preview brings the `whole` chart."""
+        """`shown` may still lack points. It serves until the first preview brings the complete chart."""
         super().__init__(parent, run, moment, "Export plot", "Save…")
         self._recording = recording
-        self._chart, self._whole = shown, cache(whole)
-        self._is_whole = False
+        self._chart, self._make_complete = shown, cache(make_complete)
+        self._is_complete = False
         self._typed_names: dict[str, str] = {}
         sizes = {name: size.label for name, size in SIZES.items()}
         self.size_choice = self.add_choice("Si&ze", sizes, str(QSettings().value("figure size")))
@@ -128,8 +130,8 @@ class FigureDialog(FormDialog):
         self.title.setPlaceholderText("none")
         self.title.setMaxLength(_LONGEST_TEXT)
         self.title.setToolTip(tooltip(_ABOUT_FORMULAS))
-        self.x_fields = _AxisFields(self, "x", shown, shown.x)
-        self.y_fields = _AxisFields(self, "y", shown, shown.y)
+        self.x_inputs = _AxisInputs(self, "x", shown, shown.x)
+        self.y_inputs = _AxisInputs(self, "y", shown, shown.y)
         self.curves = QListWidget()
         self.curves.setAccessibleName("Curves")
         self.curves.setToolTip(tooltip("Tick the curves to show. To rename one, double-click it or press F2."))
@@ -156,8 +158,8 @@ class FigureDialog(FormDialog):
     def chosen(self) -> Choices:
         return Choices(
             self.title.text().strip(),
-            self.x_fields.read(),
-            self.y_fields.read(),
+            self.x_inputs.read(),
+            self.y_inputs.read(),
             dict(self._typed_names),
             self._hidden(),
             self.size_choice.currentData(),
@@ -167,13 +169,13 @@ class FigureDialog(FormDialog):
 
     def describe(self) -> str:
         self._delay.stop()
-        if self._is_whole and self._chart.is_empty:
+        if self._is_complete and self._chart.is_empty:
             raise InputError(
                 f"There is nothing to export, because the plot is empty: {self._chart.note or 'no curve'}."
             )
         figure = as_chosen(self._chart, self.chosen())
-        self.x_fields.show_span(figure.x)
-        self.y_fields.show_span(figure.y)
+        self.x_inputs.show_span(figure.x)
+        self.y_inputs.show_span(figure.y)
         self.form.setRowVisible(self.footnote, bool(figure.footnote) or not self.footnote.isChecked())
         self._delay.start()
         return (
@@ -185,14 +187,14 @@ class FigureDialog(FormDialog):
         choices = self.chosen()
         if path := ask_where_to_save(self, "Export plot", choices.title or self._chart.title, _KINDS):
             QSettings().setValue("figure size", choices.size)
-            self._recording.export(self._whole, path, choices)
+            self._recording.export(self._make_complete, path, choices)
         return bool(path)
 
     def _items(self) -> list[QListWidgetItem]:
         return [self.curves.item(row) for row in range(self.curves.count())]
 
     def _hidden(self) -> frozenset[str]:
-        return frozenset(item.data(_KEY) for item in self._items() if item.checkState() != Qt.CheckState.Checked)
+        return frozenset(item.data(_CURVE_KEY) for item in self._items() if item.checkState() != Qt.CheckState.Checked)
 
     def _list_curves(self) -> None:
         hidden, names = self._hidden(), usual_names(self._chart, frozenset())
@@ -200,7 +202,7 @@ class FigureDialog(FormDialog):
             self.curves.clear()
             for key, name in names.items():
                 item = QListWidgetItem(name, self.curves)
-                item.setData(_KEY, key)
+                item.setData(_CURVE_KEY, key)
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
                 item.setCheckState(Qt.CheckState.Unchecked if key in hidden else Qt.CheckState.Checked)
         for row in (self.curves, self._how_to_rename):
@@ -214,11 +216,11 @@ class FigureDialog(FormDialog):
         self._names |= self._typed_names
         with QSignalBlocker(self.curves):
             for item in self._items():
-                item.setText(self._names[item.data(_KEY)])
+                item.setText(self._names[item.data(_CURVE_KEY)])
 
     def _take_curve(self, item: QListWidgetItem) -> None:
-        """It was ticked, unticked or renamed. Clearing a name brings back the usual one."""
-        key, text = item.data(_KEY), item.text().strip()[:_LONGEST_TEXT]
+        """A curve was ticked, unticked or renamed. Clearing a name brings back the usual one."""
+        key, text = item.data(_CURVE_KEY), item.text().strip()[:_LONGEST_TEXT]
         if not text:
             self._typed_names.pop(key, None)
         elif item.text() != self._names[key]:
@@ -228,20 +230,21 @@ class FigureDialog(FormDialog):
 
     def _ask_for_preview(self) -> None:
         width = round(1.5 * self.preview.width() * self.devicePixelRatioF())  # more than is shown, for smooth lines
-        self._recording.preview_figure(self._whole, self.chosen(), width)
+        self._recording.preview_figure(self._make_complete, self.chosen(), width)
 
     def _show_preview(self, preview: FigurePreview) -> None:
-        if preview.whole is not self._whole:  # it was made for an earlier dialog
+        if preview.make_chart is not self._make_complete:  # it was made for an earlier dialog
             return
         if preview.png:
             self.preview.show_png(preview.png)
         elif preview.chart.is_empty:
             self.preview.setText("The plot is empty.")
-        if not self._is_whole:
-            self._chart, self._is_whole = preview.chart, True
+        if not self._is_complete:
+            self._chart, self._is_complete = preview.chart, True
             if list(usual_names(self._chart, frozenset())) != list(self._names):
                 self._list_curves()
-            is_waiting = self._delay.isActive()
+            # `review` always asks for another preview. That is needless unless the user has changed something since.
+            has_user_changed_something = self._delay.isActive()
             self.review()
-            if not is_waiting:  # nothing has changed since this preview was asked for
+            if not has_user_changed_something:
                 self._delay.stop()

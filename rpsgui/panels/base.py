@@ -206,9 +206,9 @@ def chart_box(
 
 
 def offer_export(box: ChartBox, run: RunControl, recording: RecordingControl) -> None:
-    def export(shown: Chart, whole: ChartMaker) -> None:
+    def export(shown: Chart, make_complete: ChartMaker) -> None:
         if run.moment:
-            FigureDialog(box.plot.in_front.window(), run, recording, run.moment, shown, whole).open()
+            FigureDialog(box.plot.in_front.window(), run, recording, run.moment, shown, make_complete).open()
 
     box.export_asked.connect(export)
 

@@ -1,4 +1,4 @@
-"""A plot whose curves can be pinned for comparison, and which can be exported."""
+"""A plot with buttons to export it and to *pin* its curves, which leaves a copy of them to compare later runs with."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,17 +7,17 @@ from PySide6.QtCore import QPoint, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from engine.render.charts.chart import Chart, ChartMaker
-from engine.render.charts.pins import Pin, newest, pin_of, with_pins
+from engine.render.charts.pins import Pin, newest_that_fit, pin_of, with_pins
 from rpsgui.theme import icon
 from rpsgui.widgets.plot import Plot
 
 Stamp = Callable[[Chart], Chart]
-"""Adds to a chart which run made it. Any thread may call it."""
+"""A function that adds to a chart the record of which run made it. Any thread may call it."""
 
 
 class ChartBox(QWidget):
     export_asked = Signal(object, object)
-    """The Chart on show and its ChartMaker, both with the pinned curves and as the user views them."""
+    """Sends the Chart on show and its ChartMaker, both with the pinned curves and as the user views them."""
 
     def __init__(self, name: str, *controls: QWidget, pins: bool = True) -> None:
         super().__init__()
@@ -26,7 +26,7 @@ class ChartBox(QWidget):
         """Gives the stamp of the run as it is at the time of the call."""
         self._shown: tuple[Chart, ChartMaker | None, Stamp] | None = None
         self._pins: dict[str, tuple[Pin, ...]] = {}
-        """By the title of their chart, so that they come back only on the same axes."""
+        """The pins, by the title of their chart. A box may show several kinds of chart, and each kind has its own."""
         self._pins_made = 0
 
         self.header = QWidget()
@@ -58,8 +58,8 @@ class ChartBox(QWidget):
     def add_below_header(self, controls: QWidget) -> None:
         self._column.insertWidget(1, controls)
 
-    def show_chart(self, chart: Chart, whole: ChartMaker | None = None) -> None:
-        self._shown = chart, whole, self.stamp_of_now()
+    def show_chart(self, chart: Chart, make_complete: ChartMaker | None = None) -> None:
+        self._shown = chart, make_complete, self.stamp_of_now()
         self._draw()
 
     def show_nothing(self) -> None:
@@ -67,12 +67,12 @@ class ChartBox(QWidget):
         self.plot.show_nothing()
 
     def pin(self, name: str | None = None) -> None:
-        """Keep a copy of the named curve on the plot. Without a name, of all curves."""
+        """Leave a copy of the named curve on the plot. Without a name, all curves are pinned."""
         if self._shown:
             chart, _, stamp = self._shown
             self._pins_made += 1
             pin = pin_of(stamp(chart), self._pins_made, name)
-            self._pins[chart.title] = newest((*self._pins.get(chart.title, ()), pin))
+            self._pins[chart.title] = newest_that_fit((*self._pins.get(chart.title, ()), pin))
             self._draw()
 
     def unpin(self) -> None:
@@ -82,11 +82,11 @@ class ChartBox(QWidget):
 
     def _draw(self) -> None:
         if self._shown:
-            chart, whole, stamp = self._shown
+            chart, make_complete, stamp = self._shown
             pins = self._pins.get(chart.title, ())
             # Only pins need to know the live run, to say how they differ from it.
             drawn = with_pins(stamp(chart), pins) if pins else chart
-            self.plot.show_chart(drawn, lambda: with_pins(stamp(whole() if whole else chart), pins))
+            self.plot.show_chart(drawn, lambda: with_pins(stamp(make_complete() if make_complete else chart), pins))
 
     def _button(self, picture: str, purpose: str) -> QToolButton:
         button = QToolButton(self, autoRaise=True)

@@ -1,4 +1,12 @@
-"""A plot as the user meets it. It zooms, reads out values, offers logarithmic axes, and opens large."""
+"""A plot as the user meets it. It zooms, reads out values, offers logarithmic axes, and opens large.
+
+A chart goes through these forms:
+
+- `chart` is what the panel gave. It may lack points that have not been measured yet.
+- `view.applied(chart)` has the user's zoom and logarithmic axes.
+- `drawn`, which the canvas works out from that, has the ranges that the axes really got on the screen.
+- `chart_maker` is a function that makes the chart for an export: with the user's view, and with no points missing.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,16 +31,16 @@ _ZOOM_STEP = 2
 
 class Plot(PlotCanvas):
     clicked = Signal(object)
-    """A place in the scene."""
+    """Sends the place of a click, in the coordinates of Qt's scene. `values_at` converts those to the chart's."""
     segment_dragged = Signal(object)
-    """A Segment. It is sent all along the drag."""
+    """Sends the Segment that the user is dragging, at every move of the mouse."""
     point_dragged = Signal(object)
-    """The values (x, y) under the pointer, all along the drag, and None at its end."""
+    """Sends the values (x, y) under the pointer at every move of a drag, and None when the drag ends."""
 
     def __init__(self, name: str, can_open_large: bool = True) -> None:
         self.chart: Chart | None = None
-        """As it was given, whatever the user's view of it."""
-        self._whole: ChartMaker | None = None
+        """The chart as it was given, without the user's zoom."""
+        self._make_complete: ChartMaker | None = None
         self._segment: Segment | None = None
         self._pointer: QPointF | None = None
         super().__init__(name)
@@ -62,18 +70,18 @@ class Plot(PlotCanvas):
             "in": self._command("Zoom in", lambda: self._zoom(_ZOOM_STEP)),
             "out": self._command("Zoom out", lambda: self._zoom(1 / _ZOOM_STEP)),
             "all": self._command("Show all", self.show_all),
-            "log x": self._command("Logarithmic x axis", lambda: self._toggle_logarithm("x"), is_a_tick=True),
-            "log y": self._command("Logarithmic y axis", lambda: self._toggle_logarithm("y"), is_a_tick=True),
+            "log x": self._command("Logarithmic x axis", lambda: self._toggle_logarithm("x"), is_checkable=True),
+            "log y": self._command("Logarithmic y axis", lambda: self._toggle_logarithm("y"), is_checkable=True),
         }
         self.commands["large"].setVisible(can_open_large)
         self.menu = QMenu(self)
         self.menu.addActions(list(self.commands.values()))
         self.menu.insertSeparator(self.commands["log x"])
-        self.way_back = QToolButton(self)
-        self.way_back.setText("Show all")
-        self.way_back.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.way_back.setToolTip(tooltip("Undo the zoom. A double click on the plot does that too."))
-        self.way_back.clicked.connect(self.show_all)
+        self.show_all_button = QToolButton(self)
+        self.show_all_button.setText("Show all")
+        self.show_all_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.show_all_button.setToolTip(tooltip("Undo the zoom. A double click on the plot does that too."))
+        self.show_all_button.clicked.connect(self.show_all)
         self._redraw()
 
     @property
@@ -91,25 +99,26 @@ class Plot(PlotCanvas):
 
     @property
     def chart_maker(self) -> ChartMaker | None:
-        """Gives what is shown now, as the user views it, but with nothing missing."""
-        chart, whole, view, segment = self.chart, self._whole, self.view, self._segment
+        """A function that makes the chart now on show, as the user views it, but with no points missing."""
+        # The function runs later and on another thread, so it must not look at this widget.
+        chart, make_complete, view, segment = self.chart, self._make_complete, self.view, self._segment
         if chart is None:
             return None
-        return lambda: replace(view.applied(whole() if whole else chart), segment=segment)
+        return lambda: replace(view.applied(make_complete() if make_complete else chart), segment=segment)
 
     def cell_at(self, place: QPointF) -> Cell | None:
         """The cell of a map at a place in the scene."""
         return cell_at(self.drawn, *self.values_at(place))
 
-    def show_chart(self, chart: Chart, whole: ChartMaker | None = None) -> None:
-        """The user's zoom stays for as long as the axes show the same quantities."""
-        if self.chart and _kind_of(chart) != _kind_of(self.chart):
+    def show_chart(self, chart: Chart, make_complete: ChartMaker | None = None) -> None:
+        """Give `make_complete` if the chart may lack points. The zoom stays while the axes show the same quantities."""
+        if self.chart and _quantities_of(chart) != _quantities_of(self.chart):
             self._gestures.view, self._segment = View(), None
-        self.chart, self._whole = chart, whole
+        self.chart, self._make_complete = chart, make_complete
         self._redraw()
 
     def show_nothing(self) -> None:
-        self.chart = self._whole = self._segment = None
+        self.chart = self._make_complete = self._segment = None
         self.set_view(View())
 
     def show_segment(self, segment: Segment | None) -> None:
@@ -124,17 +133,18 @@ class Plot(PlotCanvas):
         self.set_view(self.view.unzoomed())
 
     def open_large(self) -> None:
-        """Show the plot in a window of its own, which follows this one, and is viewed and dragged on like it."""
+        """Show a large copy of the plot in a window of its own. Clicks and drags there count as made on this plot."""
         if self.large is None:
             self._large_plot = plot = Plot(f"{self.accessibleName()}, large", can_open_large=False)
             plot.line_width, plot.font_share = 2, 1.15
             plot.clicked.connect(lambda place: self.clicked.emit(self.place_of(*plot.values_at(place))))
             plot.segment_dragged.connect(self._take_segment)
             plot.point_dragged.connect(self.point_dragged)
-            own_commands = [action for action in self.menu.actions() if action not in self.commands.values()]
-            self.large = PlotWindow(self, plot, plot.commands, own_commands)
+            # The large plot has its own commands for zooming. It borrows those that others added, such as "Export…".
+            added_by_others = [action for action in self.menu.actions() if action not in self.commands.values()]
+            self.large = PlotWindow(self, plot, plot.commands, added_by_others)
         if self._large_plot and not self.large.isVisible():
-            self._large_plot.chart = None  # or it would take the change of chart as a reason to forget the view
+            self._large_plot.chart = None  # or a chart left from last time could make `show_chart` reset the view
             self._large_plot.set_view(self.view)
         self.large.show()
         self.large.raise_()
@@ -151,17 +161,17 @@ class Plot(PlotCanvas):
 
     def draw_chart(self, chart: Chart) -> None:
         super().draw_chart(chart)
-        if hasattr(self, "way_back"):  # the canvas draws once before this class has made its own parts
+        if hasattr(self, "show_all_button"):  # the canvas draws once before this class has made its own parts
             axes = self.box.sceneBoundingRect().toRect()
             if self.view.is_zoomed:
-                self.way_back.setFont(self.text_font())
-                self.way_back.adjustSize()
-            self.way_back.move(axes.right() - self.way_back.width(), axes.top())
-            self.way_back.setVisible(self.view.is_zoomed)
+                self.show_all_button.setFont(self.text_font())
+                self.show_all_button.adjustSize()
+            self.show_all_button.move(axes.right() - self.show_all_button.width(), axes.top())
+            self.show_all_button.setVisible(self.view.is_zoomed)
             self._follow_pointer(self._pointer)
 
-    def _command(self, text: str, act: Callable[[], None], is_a_tick: bool = False) -> QAction:
-        action = QAction(text, self, checkable=is_a_tick)
+    def _command(self, text: str, act: Callable[[], None], is_checkable: bool = False) -> QAction:
+        action = QAction(text, self, checkable=is_checkable)
         action.triggered.connect(lambda: act())
         return action
 
@@ -179,7 +189,7 @@ class Plot(PlotCanvas):
             if chart is None:
                 large.show_nothing()
             else:
-                large.show_chart(chart, self._whole)
+                large.show_chart(chart, self._make_complete)
 
     def _zoom(self, factor: float) -> None:
         self.set_view(View(self.view.x.zoomed(self.drawn.x, factor), self.view.y.zoomed(self.drawn.y, factor)))
@@ -214,5 +224,6 @@ class Plot(PlotCanvas):
         self.readout.show()
 
 
-def _kind_of(chart: Chart) -> object:
+def _quantities_of(chart: Chart) -> object:
+    """Two charts for which this is equal show the same quantities, so a zoom carries over between them."""
     return chart.title, chart.x.label, chart.y.label, chart.has_axes

@@ -41,7 +41,7 @@ class PlotCanvas(pg.PlotWidget):
         """The size of its texts, as a share of that of its font."""
         self.setAccessibleName(name)
         self.setMinimumSize(*SMALLEST)
-        # Its own wish for a size follows its scene, and would make a panel scroll.
+        # pyqtgraph's size hint grows with the scene, and would make a panel scroll.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setAcceptDrops(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -65,8 +65,10 @@ class PlotCanvas(pg.PlotWidget):
         self.progress.setBackgroundRole(QPalette.ColorRole.Base)
         self.progress.hide()
 
-        self._asked = BLANK
+        self._given = BLANK
+        """The chart as `draw_chart` got it. It is fitted anew whenever the plot's size or font changes."""
         self._built_for: object = None
+        """The `_structure_of` the chart that the present items were made for."""
         self._legend = Legend(())
         self._heights_of_legend_and_footnote = 0, 0
         self._marker_items: dict[int, Any] = {}
@@ -95,13 +97,14 @@ class PlotCanvas(pg.PlotWidget):
         return self.drawn.x.unscaled(point.x()), self.drawn.y.unscaled(point.y())
 
     def draw_chart(self, chart: Chart) -> None:
-        self._asked, before = chart, self.drawn
+        self._given, before = chart, self.drawn
         chart = fitted(chart)
-        self.setAccessibleDescription(description(chart) if self._asked is not BLANK else "")
+        self.setAccessibleDescription(description(chart) if self._given is not BLANK else "")
         if (structure := _structure_of(chart)) != self._built_for:
             self._built_for, before = structure, BLANK
             self._build(chart)
         self.drawn = chart = self._lay_out_axes(chart)
+        # `before` is what the items show now, so that whatever has not changed can be skipped.
         self._draw_background(chart, before)
         self._draw_curves(chart, before)
         self._draw_markers(chart)
@@ -114,7 +117,7 @@ class PlotCanvas(pg.PlotWidget):
         super().changeEvent(event)
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange) and self._is_built:
             self._built_for = None
-            self.draw_chart(self._asked)
+            self.draw_chart(self._given)
 
     def close(self) -> None:
         self._is_built = False  # pyqtgraph takes the plot apart, and then resizes it
@@ -123,8 +126,8 @@ class PlotCanvas(pg.PlotWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if self._is_built:
-            self._place_legend_and_footnote(self._asked.footnote)
-            self.draw_chart(self._asked)
+            self._place_legend_and_footnote(self._given.footnote)
+            self.draw_chart(self._given)
 
     def text_font(self) -> QFont:
         font = self.font()
@@ -155,7 +158,7 @@ class PlotCanvas(pg.PlotWidget):
         self._legend = legend_of(chart, pens)
         for label in (self.legend, self.footnote):
             label.setFont(self.text_font())
-        self._place_legend_and_footnote(self._asked.footnote)
+        self._place_legend_and_footnote(self._given.footnote)
 
     def _replace_items(self, old: list[Any], new: list[Any]) -> list[Any]:
         for item in old:
@@ -165,7 +168,7 @@ class PlotCanvas(pg.PlotWidget):
         return new
 
     def _place_legend_and_footnote(self, footnote: str) -> None:
-        """Each takes at most a third of the height. What is left out of the footnote is in its tooltip."""
+        """The legend and the footnote each take at most a third of the height. A tooltip has the full footnote."""
         most = self.height() // 3
         above = self.legend.fit(self._legend, self.width(), most)
         self.footnote.setText(footnote)
@@ -226,7 +229,7 @@ class PlotCanvas(pg.PlotWidget):
             item.setData(chart.x.scaled(curve.x[marked]), chart.y.scaled(curve.y[marked]))
 
     def _draw_marks(self, chart: Chart) -> None:
-        """They are made anew each time, since the charts that change often have none."""
+        """Draw error bars, arrows and the dragged segment. Their items are not reused, as fast charts have none."""
         paper = self.palette().color(QPalette.ColorRole.Base)
         curves = (curve for curve in chart.curves if not curve.is_plain_line)
         items = [item for curve in curves for item in marks_of(curve, chart, self._ink_of(curve), paper)]

@@ -19,10 +19,10 @@ _ANGLE_OF_A_NOTCH = 120
 
 class PlotGestures(QObject):
     view_chosen = Signal(object)
-    """A View."""
+    """Sends the View to which the user has zoomed or moved."""
     reset_asked = Signal()
     hovered = Signal(object)
-    """The pointer's place in the scene, or None once it has left the axes."""
+    """Sends the pointer's place in the scene, or None once it has left the axes."""
     clicked = Signal(object)
     segment_dragged = Signal(object)
     point_dragged = Signal(object)
@@ -33,7 +33,7 @@ class PlotGestures(QObject):
         self.view = View()
         """The present view, which the owner keeps up to date."""
         self._canvas = canvas
-        self._box = QRubberBand(QRubberBand.Shape.Rectangle, canvas)
+        self._rubber_band = QRubberBand(QRubberBand.Shape.Rectangle, canvas)
         self._drag = ""
         """What the present drag does: zoom, pan, segment or point. It is empty between drags."""
         self._has_moved = False
@@ -68,8 +68,8 @@ class PlotGestures(QObject):
     def _is_inside(self, at: QPoint) -> bool:
         return bool(self._canvas.box.sceneBoundingRect().contains(self._canvas.mapToScene(at)))
 
-    def _kept_inside(self, at: QPoint) -> QPointF:
-        """The place in the scene, or the nearest one within the axes."""
+    def _nearest_inside(self, at: QPoint) -> QPointF:
+        """The place of a pixel in the scene. For a pixel outside the axes, the nearest place inside them."""
         place, axes = self._canvas.mapToScene(at), self._canvas.box.sceneBoundingRect()
         return QPointF(min(max(place.x(), axes.left()), axes.right()), min(max(place.y(), axes.top()), axes.bottom()))
 
@@ -81,13 +81,13 @@ class PlotGestures(QObject):
         elif is_left:
             self._drag = self.left_drag
         self._start, self._has_moved, self._chart_at_start = at, False, self._canvas.drawn
-        self._start_values = self._canvas.values_at(self._kept_inside(at))
+        self._start_values = self._canvas.values_at(self._nearest_inside(at))
         if self._drag == "point":
             self.point_dragged.emit(self._start_values)
 
     def _move(self, at: QPoint) -> None:
         self._has_moved = self._has_moved or (at - self._start).manhattanLength() >= _LEAST_DRAG
-        values = self._canvas.values_at(self._kept_inside(at))
+        values = self._canvas.values_at(self._nearest_inside(at))
         if self._drag == "point":
             self.point_dragged.emit(values)
         elif self._drag == "segment" and self._has_moved:
@@ -95,13 +95,13 @@ class PlotGestures(QObject):
         elif self._drag == "pan":
             self._pan(at - self._start)
         elif self._drag == "zoom" and self._has_moved:
-            self._box.setGeometry(self._dragged_box(at))
-            self._box.show()
+            self._rubber_band.setGeometry(self._dragged_box(at))
+            self._rubber_band.show()
         self.hovered.emit(self._canvas.mapToScene(at) if self._is_inside(at) else None)
 
     def _release(self, at: QPoint) -> None:
         drag, self._drag = self._drag, ""
-        self._box.hide()
+        self._rubber_band.hide()
         if drag == "point":
             self.point_dragged.emit(None)
         elif drag == "zoom" and self._has_moved:
@@ -112,7 +112,7 @@ class PlotGestures(QObject):
     def _dragged_box(self, at: QPoint) -> QRect:
         """A thin box is stretched across the plot, to show that it leaves that axis alone."""
         axes = self._canvas.box.sceneBoundingRect().toRect()
-        box = QRect(self._start, self._kept_inside(at).toPoint()).normalized()
+        box = QRect(self._start, self._nearest_inside(at).toPoint()).normalized()
         if box.height() < _THINNEST_BOX:
             return QRect(box.left(), axes.top(), box.width(), axes.height())
         if box.width() < _THINNEST_BOX:
@@ -156,7 +156,7 @@ class PlotGestures(QObject):
     def _zoom_about(self, at: QPoint, factor: float) -> None:
         """Over an axis, zoom that axis alone."""
         axes, chart = self._canvas.box.sceneBoundingRect(), self._canvas.drawn
-        centre = self._canvas.box.mapSceneToView(self._kept_inside(at))
+        centre = self._canvas.box.mapSceneToView(self._nearest_inside(at))
         x = self.view.x if at.x() < axes.left() else self.view.x.zoomed(chart.x, factor, centre.x())
         y = self.view.y if at.y() > axes.bottom() else self.view.y.zoomed(chart.y, factor, centre.y())
         self.view_chosen.emit(View(x, y))

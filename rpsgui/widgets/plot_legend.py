@@ -28,7 +28,7 @@ class LegendLabel(QLabel):
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
 
     def fit(self, legend: Legend, width: int, most_height: int) -> int:
-        """Show as much of the legend as there is room for, and give its height. A tooltip then has all of it."""
+        """Show as much of the legend as there is room for, and give its height. A tooltip has the full names."""
         count = min(len(legend.entries), _MOST_ENTRIES)
         shorter_names = [legend.shortened(_MOST_ENTRIES, letters) for letters in _LETTERS_TO_TRY]
         fewer_entries = [legend.shortened(most, _LETTERS_TO_TRY[-1]) for most in range(count - 1, 0, -1)]
@@ -61,7 +61,7 @@ class LegendLabel(QLabel):
         return "<br>".join(lines)
 
     def _entry_as_html(self, entry: Entry) -> tuple[str, int]:
-        """Gives its width too."""
+        """The entry as HTML, and its width in pixels."""
         metrics, words = self.fontMetrics(), as_html(entry.text)
         if entry.curve is None and entry.colour is None:
             return words, metrics.horizontalAdvance(entry.text)

@@ -9,27 +9,27 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QPushButton, QVBo
 from rpsgui.widgets.labels import plain_label
 
 _SHARE_OF_THE_SCREEN = 0.8
-_KEYS = {"in": ("+", "="), "out": ("-",), "all": ("0",)}
-_HOW = "The wheel zooms, and so does a box that you drag. Drag with Shift to move the view."
+_SHORTCUTS = {"in": ("+", "="), "out": ("-",), "all": ("0",)}
+_HOW_TO_ZOOM = "The wheel zooms, and so does a box that you drag. Drag with Shift to move the view."
 
 
 class PlotWindow(QDialog):
     def __init__(
-        self, parent: QWidget, plot: QWidget, commands: Mapping[str, QAction], more: Sequence[QAction]
+        self, parent: QWidget, plot: QWidget, commands: Mapping[str, QAction], other_commands: Sequence[QAction]
     ) -> None:
-        """`commands` are the plot's own, by their names. Each of `more` gets a button too."""
+        """`commands` zoom the plot and switch its axes; see `Plot.commands`. The `other_commands` get buttons too."""
         super().__init__(parent)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.resize(parent.screen().availableSize() * _SHARE_OF_THE_SCREEN)
         row = QHBoxLayout()
-        for name, keys in _KEYS.items():
+        for name, keys in _SHORTCUTS.items():
             commands[name].setShortcuts([QKeySequence(key) for key in keys])
             self.addAction(commands[name])
             row.addWidget(_button_for(commands[name]))
         for name in ("log x", "log y"):
             row.addWidget(_button_for(commands[name]))
         row.addStretch()
-        for action in more:
+        for action in other_commands:
             if not action.isSeparator():
                 row.addWidget(_button_for(action))
         close = QPushButton("Close", autoDefault=False)
@@ -37,7 +37,7 @@ class PlotWindow(QDialog):
         row.addWidget(close)
         column = QVBoxLayout(self)
         column.addWidget(plot, 1)
-        column.addWidget(plain_label(_HOW, wrap=True, muted=True))
+        column.addWidget(plain_label(_HOW_TO_ZOOM, wrap=True, muted=True))
         column.addLayout(row)
 
 

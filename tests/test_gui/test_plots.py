@@ -43,15 +43,15 @@ def drag(qtbot, plot, start, end, modifier=Qt.KeyboardModifier.NoModifier):
 
 
 def test_a_zoom_outlasts_new_points_and_has_a_way_back(plot, qtbot):
-    assert not plot.way_back.isVisible()
+    assert not plot.show_all_button.isVisible()
     drag(qtbot, plot, (20, 1000), (60, 5000))
     plot.show_chart(replace(SQUARES, curves=(Curve("square", 2 * X, X**2),)))
     np.testing.assert_allclose(plot.box.viewRange(), [[20, 60], [1000, 5000]], rtol=0.04)
     drag(qtbot, plot, (40, 3000), (30, 3000), Qt.KeyboardModifier.ShiftModifier)
     assert plot.drawn.x.span == pytest.approx((30, 70), abs=1)
     assert plot.chart_maker().x.span == plot.drawn.x.span
-    qtbot.mouseClick(plot.way_back, LEFT)
-    assert (plot.drawn.x.span, plot.way_back.isVisible()) == ((0, 200), False)
+    qtbot.mouseClick(plot.show_all_button, LEFT)
+    assert (plot.drawn.x.span, plot.show_all_button.isVisible()) == ((0, 200), False)
     plot.commands["in"].trigger()
     plot.show_chart(replace(SQUARES, y=Axis("another quantity")))
     assert not plot.view.is_zoomed
@@ -179,9 +179,9 @@ def test_two_runs_become_a_figure_through_the_dialog(lab, make, answer, tmp_path
     items["different species, SPDE"].setCheckState(Qt.CheckState.Unchecked)
     assert items["same species, lattice"].text() == "lattice"
     items["same species, SPDE"].setText("our SPDE")
-    dialog.x_fields.high.setText("a third")
+    dialog.x_inputs.high.setText("a third")
     assert not dialog.go.isEnabled() and "Range of x" in dialog.summary.text()
-    dialog.x_fields.high.setText("0,3")
+    dialog.x_inputs.high.setText("0,3")
     answer(tmp_path / "g", "PDF figure (*.pdf)")
     with lab.qtbot.waitSignal(lab.controller.notices.done, timeout=60_000):
         dialog.go.click()

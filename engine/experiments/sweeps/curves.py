@@ -13,7 +13,7 @@ from engine.experiments.sweeps.crossings import crossings
 from engine.experiments.sweeps.estimates import Estimate, Point, Rows, estimates, power_law
 from engine.experiments.sweeps.plan import Sweep
 from engine.experiments.sweeps.quantities import Plottable, quantities
-from engine.render.charts.chart import MARKERS, Axis, Chart, Curve
+from engine.render.charts.chart import MARKERS, MEAN_OF_RUNS, Axis, Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.field.look import Colour, palette_for
 from engine.scenario import Scenario
@@ -87,7 +87,7 @@ def curves_chart(sweep: Sweep, rows: Rows, quantity: str, palette: str) -> Chart
         if shows_exponent and (fit := power_law(line.x, np.array([each.mean for each in line.estimates]))):
             exponent, error = fit
             words.append(f"exponent {exponent:.3f} ± {error:.3f}")
-        name = ", ".join(filter(None, words)) or "mean"
+        name = ", ".join(filter(None, words)) or MEAN_OF_RUNS
         curves.append(curve_of(name, line.x, line.estimates, look, "dots" if axis.ticks else "line"))
         if plottable.is_probability:
             colour, _ = look
@@ -97,7 +97,7 @@ def curves_chart(sweep: Sweep, rows: Rows, quantity: str, palette: str) -> Chart
         axis,
         Axis(plottable.label, (-0.05, 1.05) if plottable.is_probability else None),
         tuple(curves),
-        legend=any(curve.name != "mean" for curve in curves),
+        legend=any(curve.name != MEAN_OF_RUNS for curve in curves),
         footnote=_footnote(quantity, plottable, curves),
     )
 

@@ -13,7 +13,7 @@ from engine.experiments.sweeps.estimates import Estimate, Point, Rows, clipped_t
 from engine.experiments.sweeps.plan import Run, Sweep
 from engine.experiments.sweeps.quantities import quantities
 from engine.experiments.sweeps.summary import about_the_condition
-from engine.render.charts.chart import Axis, Chart
+from engine.render.charts.chart import MEAN_OF_RUNS, Axis, Chart
 
 _LEAST_R_SQUARED = 0.99
 """The least r² at which a curve on logarithmic axes counts as a power law."""
@@ -89,7 +89,7 @@ def series_chart(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantit
     curves = []
     for repeats, look, fit in zip(all_repeats, looks, fits, strict=True):
         words = [curve_name(sweep, repeats.point, repeats.species), f"exponent {fit.number}" if fit else ""]
-        name = ", ".join(filter(None, words)) or "mean"
+        name = ", ".join(filter(None, words)) or MEAN_OF_RUNS
         curves.append(curve_of(name, repeats.times, repeats.estimates(sweep), look, "line"))
     sentences = ["Bars: 95 % confidence interval of the mean over the runs (Student)."]
     if sweep.stop_at:
@@ -101,7 +101,7 @@ def series_chart(sweep: Sweep, rows: Rows, series: Mapping[Run, Series], quantit
         axis_for("time t", sweep.asked.series),
         Axis(quantities(sweep)[quantity].label, log=bool(fits) and all(fits)),
         tuple(curves),
-        legend=any(curve.name != "mean" for curve in curves),
+        legend=any(curve.name != MEAN_OF_RUNS for curve in curves),
         note="" if curves else "no run has a value yet",
         footnote=" ".join(sentences),
     )

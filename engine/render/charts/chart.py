@@ -1,6 +1,7 @@
 """A plot as plain data. The window, exported figures and slides each draw the same description.
 
-What they need besides is worked out once, for all three: in `spans`, `ticks`, `pens` and `legend`.
+Its ranges, ticks, line styles and legend are worked out once for all three, in `spans`, `ticks`, `pens` and `legend`.
+A *pinned* curve is a copy that the user has left on a plot, to compare later runs with; see `pins`.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,6 +14,8 @@ from engine.scenario import Scenario
 from engine.scenario.kept import KeptFile
 
 MARKERS = "circle", "square", "triangle", "diamond", "plus", "cross", "star"
+THIS_RUN, MEAN_OF_RUNS = "this run", "mean"
+"""Names for a chart's only curve, where the axes already say what it shows."""
 Span = tuple[float, float]
 """The values at the two ends of an axis, the lower one first."""
 Segment = tuple[tuple[float, float], tuple[float, float]]
@@ -24,12 +27,12 @@ class Source:
     """The run in which a curve was measured. Curves are named by what differs between their sources."""
 
     scenario: Scenario
-    """With the values that held when the curve was measured."""
+    """The scenario with the values that held when the curve was measured."""
     letter: str = ""
-    """That of the run's panel, in a comparison."""
+    """In a comparison, the letter of the run's panel."""
     time: float | None = None
     pin: int = 0
-    """The number of the pin that keeps the curve. A live curve has 0."""
+    """For a pinned curve, the number of its pin, counted from 1. Any other curve has 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Curve:
     averaged_over: Span | None = None
     """If the curve is a mean over time: the first and the last time."""
     earlier_column: tuple[str, np.ndarray] | None = None
-    """If a released version plotted something else: its heading and values. A table still has those, before `y`."""
+    """The heading and the values of a CSV column that an earlier release wrote. Tables still have it, before `y`."""
 
     @property
     def legend_text(self) -> str:
@@ -81,7 +84,7 @@ class Curve:
         return np.column_stack([self.y - self.errors, self.y + self.errors])
 
     def upright_bars(self, axis: "Axis") -> np.ndarray:
-        """Where its upright error bars are drawn to, on the y axis of a `fitted` chart."""
+        """The ends of its vertical error bars as they are drawn. `axis` is the y axis after `spans.fitted`."""
         return _drawn_ends(self.bars, self.y, axis)
 
     def sideways_bars(self, axis: "Axis") -> np.ndarray:
@@ -95,9 +98,9 @@ class Curve:
         return self.style in ("line", "dashed", "faint") and not has_marks
 
     def thinned(self, most: int = 2000, within: Span | None = None) -> "Curve":
-        """About `most` points that look like the whole curve, or like its part `within` a span of x.
+        """About `most` points that look like the full curve, or like its part `within` a span of x.
 
-        The x axis is cut into pieces, and the lowest and the highest point of each are kept. Taking every so many
+        The x axis is cut into pieces, and the lowest and the highest point of each are taken. Taking every so many
         points instead would show beats that the curve does not have. Only a line from left to right is thinned.
         """
         if len(self.x) <= 2 * most or not self.is_plain_line or not (np.diff(self.x) >= 0).all():
@@ -111,13 +114,14 @@ class Curve:
         piece_of_point = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(self.x)))
         ends = np.array([0, len(self.x) - 1])
         edges_of_gaps = np.flatnonzero(np.diff(np.isnan(self.y), prepend=False))
-        kept = [ends, edges_of_gaps]
+        indices = [ends, edges_of_gaps]
+        # In each piece, find the extreme value, and then the first point that has it. fmin and fmax ignore NaN.
         for extreme in (np.fmin, np.fmax):
             extreme_of_piece = extreme.reduceat(self.y, starts)
             at_extreme = np.flatnonzero(self.y == extreme_of_piece[piece_of_point])
             _, first_in_piece = np.unique(piece_of_point[at_extreme], return_index=True)
-            kept.append(at_extreme[first_in_piece])
-        chosen = np.unique(np.concatenate(kept))
+            indices.append(at_extreme[first_in_piece])
+        chosen = np.unique(np.concatenate(indices))
         return replace(self, x=self.x[chosen], y=self.y[chosen])
 
 
@@ -162,6 +166,7 @@ class Axis:
             high = self.span[1]
         if high - low > 1e-12 * abs(high):
             return low, high
+        # The values are all the same, apart from rounding. An axis needs some length even so.
         return low, 10 * low if self.log else low + max(1, abs(low))
 
     def can_show(self, values: np.ndarray) -> np.ndarray:
@@ -277,9 +282,8 @@ class Chart:
     footnote: str = ""
     """What the bars and arrows are, and which runs count."""
     map: Map | None = None
-    """It lies behind the curves."""
+    """A map or a picture is drawn behind the curves."""
     picture: Picture | None = None
-    """It lies behind the curves."""
     equal_scales: bool = False
     """Whether a unit is as long on one axis as on the other, as a path in the plane needs."""
     segment: Segment | None = None
@@ -303,15 +307,16 @@ class Chart:
                     labels.append(Label(float(x), float(y), f"  {name}", anchor=(0, 1)))
         return labels
 
-    def over(self, pinned: tuple[Curve, ...]) -> "Chart":
+    def in_front_of(self, others: tuple[Curve, ...]) -> "Chart":
         """This chart with other curves behind its own. Its y axis grows to hold them."""
-        if not pinned:
+        if not others:
             return self
         y = self.y
         if y.span and self.has_axes:
-            values = [np.array(y.span), *(1.04 * curve.y for curve in pinned)]
+            headroom = 1.04  # so that the highest curve does not touch the frame
+            values = [np.array(y.span), *(headroom * curve.y for curve in others)]
             y = replace(y, span=Axis("", log=y.log).span_for(values))
-        return replace(self, y=y, curves=(*pinned, *self.curves))
+        return replace(self, y=y, curves=(*others, *self.curves))
 
 
 ChartMaker = Callable[[], Chart]

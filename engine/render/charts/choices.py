@@ -31,7 +31,7 @@ SIZES = {
 
 @dataclass(frozen=True)
 class AxisChoices:
-    """None leaves a thing as the chart has it."""
+    """Whatever is None stays as the chart has it."""
 
     label: str | None = None
     low: float | None = None
@@ -82,12 +82,12 @@ def as_chosen(chart: Chart, choices: Choices) -> Chart:
     chart = replace(
         chart, x=AxisView(log=choices.x.log).applied(chart.x), y=AxisView(log=choices.y.log).applied(chart.y)
     )
-    whole = fitted(chart)
+    with_spans = fitted(chart)
     return replace(
         chart,
         title=choices.title,
-        x=_chosen_axis("x", whole.x, choices.x),
-        y=_chosen_axis("y", whole.y, choices.y),
+        x=_chosen_axis("x", with_spans.x, choices.x),
+        y=_chosen_axis("y", with_spans.y, choices.y),
         # A label that the user has typed says what the curves show.
         legend_title=chart.legend_title if choices.y.label in (None, chart.y.label) else "",
         footnote=chart.footnote if choices.with_footnote else "",
@@ -99,18 +99,22 @@ def _chosen_axis(letter: str, axis: Axis, chosen: AxisChoices) -> Axis:
     low, high = span_of(axis)
     low = low if chosen.low is None else chosen.low
     high = high if chosen.high is None else chosen.high
-    wish = f"The {letter} axis cannot run from {format_number(low, 12)} to {format_number(high, 12)}"
+    refusal = f"The {letter} axis cannot run from {format_number(low, 12)} to {format_number(high, 12)}"
     if low >= high:
-        raise InputError(f"{wish}: its end must be above its beginning.")
+        raise InputError(f"{refusal}: its end must be above its beginning.")
     if axis.log and low <= 0:
-        raise InputError(f"{wish}: a logarithmic axis must begin above 0.")
-    if AxisView().between(axis, *axis.scaled((low, high))).span is None and (low, high) != axis.span:
-        raise InputError(f"{wish}: that range is too {'wide' if high - low > 1e99 else 'narrow'} to be drawn.")
+        raise InputError(f"{refusal}: a logarithmic axis must begin above 0.")
+    can_zoom_there = AxisView().between(axis, *axis.scaled((low, high))).span is not None
+    if not can_zoom_there and (low, high) != axis.span:
+        raise InputError(f"{refusal}: that range is too {'wide' if high - low > 1e99 else 'narrow'} to be drawn.")
     return replace(axis, label=axis.label if chosen.label is None else chosen.label, span=(low, high))
 
 
 def _without(chart: Chart, hidden: frozenset[str]) -> Chart:
-    """A run's unnamed dots go with the last of its curves, and a label goes with the dot that it stands at."""
+    """The chart without the `hidden` curves.
+
+    Once all curves of a run are hidden, its unnamed dots are removed too. So is a label that stands at a removed dot.
+    """
     gone = [curve for curve in chart.curves if curve.legend_text in hidden]
     sources_left = {None, *(curve.source for curve in chart.curves if curve.name and curve not in gone)}
     gone += [curve for curve in chart.curves if curve.style == "dots" and curve.source not in sources_left]

@@ -86,7 +86,7 @@ def shared_simplex(
     no_rows = np.empty((0, count + 1))  # a table has a column for the time, and one for each species
     charts = [simplex_chart(table if table.shape[1] == count + 1 else no_rows, colours) for table in tables]
     well_mixed_paths = [replace(curve, colour=None) for curve in first.curves if curve.name == "well-mixed"]
-    return shared(charts, scenarios).over(tuple(well_mixed_paths))
+    return shared(charts, scenarios).in_front_of(tuple(well_mixed_paths))
 
 
 def shared_phases(scenarios: Sequence[Scenario], chosen: int = 0, reach: float | None = None) -> Chart:

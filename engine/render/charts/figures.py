@@ -16,7 +16,7 @@ from matplotlib.transforms import offset_copy
 from engine.render.charts.chart import Axis, Chart, ColourScale, Label
 from engine.render.charts.figure.contents import draw_contents, ink_of
 from engine.render.charts.figure.legend_box import add_legend
-from engine.render.charts.figure.lettering import Lettering
+from engine.render.charts.figure.lettering import POINTS_PER_INCH, Lettering
 from engine.render.charts.figure.rulers import Ruler
 from engine.render.charts.legend import legend_of
 from engine.render.charts.naming import named_for_print
@@ -26,7 +26,7 @@ from engine.render.charts.spans import fitted, span_of, visible_labels
 from engine.render.charts.ticks import uncrowded
 
 _LINE_HEIGHT = 1.3
-"""As a share of the size of the letters."""
+"""The height of a line of text, as a multiple of the size of the letters."""
 _FOOTNOTE_SHARE = 0.85
 """The size of a footnote's letters, as a share of the others."""
 
@@ -62,7 +62,7 @@ def figure_of(chart: Chart, inches: tuple[float, float], **options: bool) -> Fig
     height += drawing.write_texts()
     if chart.footnote:
         footnote = figure.supxlabel("", size=_FOOTNOTE_SHARE * rcParams["font.size"])
-        Lettering().write(footnote, chart.footnote, 0.94 * 72 * width)
+        Lettering().write(footnote, chart.footnote, 0.94 * POINTS_PER_INCH * width)
         height += footnote.get_window_extent().height / figure.dpi
     figure.set_figheight(height)
     lay_out(figure)
@@ -109,7 +109,7 @@ class Drawing:
             axes.set_aspect("equal")
         if not chart.has_axes:
             axes.set_axis_off()
-        # The first layout needs only their height. `write_texts` fills them in, once it knows where to wrap them.
+        # These letters only hold places for the first layout. `write_texts` replaces them, once it knows the room.
         axes.set(title="T" if chart.title else "", xlabel="x" if chart.x.label else "", ylabel="y")
 
     def write_texts(self) -> float:
@@ -118,7 +118,7 @@ class Drawing:
         before = self._inches_around()
         # Axes with equal scales may be smaller than the room that they were given.
         room = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
-        width, height = (pixels * 72 / axes.figure.dpi for pixels in room.size)
+        width, height = (pixels * POINTS_PER_INCH / axes.figure.dpi for pixels in room.size)
         upright_labels = {axes: chart.y.label} | ({self._colour_bar: self.legend.title} if self._colour_bar else {})
         for owner, text in upright_labels.items():
             write(owner.yaxis.label, text, height)
@@ -141,10 +141,11 @@ class Drawing:
 
     def _inches_around(self) -> float:
         """The height of the texts above and below the axes."""
-        whole: Any = self._axes.get_tightbbox(for_layout_only=True)
-        return (whole.height - self._axes.bbox.height) / self._axes.figure.dpi
+        with_texts: Any = self._axes.get_tightbbox(for_layout_only=True)
+        return (with_texts.height - self._axes.bbox.height) / self._axes.figure.dpi
 
     def _add_label(self, label: Label) -> Text:
+        # matplotlib has only three alignments each way, so take the one that is nearest to the anchor.
         across = ("left", "center", "right")[round(2 * min(max(label.anchor[0], 0), 1))]
         down = ("top", "center", "bottom")[round(2 * min(max(label.anchor[1], 0), 1))]
         # A text that hangs below its point would touch a line through that point.

@@ -7,8 +7,8 @@ import numpy as np
 from engine.render.charts.chart import Chart, Curve
 from engine.render.charts.spans import span_of
 
-_PLACES = (1, 1), (0, 1), (1, 0), (0, 0), (0.5, 1), (0.5, 0), (1, 0.5), (0, 0.5)
-"""In order of preference. (0, 0) is the bottom left corner, and (1, 1) the top right."""
+_LEGEND_PLACES = (1, 1), (0, 1), (1, 0), (0, 0), (0.5, 1), (0.5, 0), (1, 0.5), (0, 0.5)
+"""The places that are tried, best first. (0, 0) is the bottom left corner, and (1, 1) the top right."""
 _ARROW_LENGTH = 2.5
 """How far above its point the arrow of a lower bound ends, in clearances."""
 
@@ -31,7 +31,7 @@ def free_corner(
         lines.append(_placed(chart, x, y, room)[None])
     obstacles = np.concatenate([np.empty((0, 2, 2)), *lines])
     obstacles = obstacles[np.isfinite(obstacles).all(axis=(1, 2))]
-    for place in _PLACES:
+    for place in _LEGEND_PLACES:
         low = spare * place
         high = low + size + 2 * clearance
         covers_a_text = any((low < top_right).all() and (bottom_left < high).all() for bottom_left, top_right in texts)
@@ -41,7 +41,7 @@ def free_corner(
 
 
 def _placed(chart: Chart, x: np.ndarray, y: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Where values lie, as (points, xy)."""
+    """Convert values of the chart to lengths from the bottom left of the axes. The result has rows of (x, y)."""
     shares = []
     for axis, values in ((chart.x, x), (chart.y, y)):
         first, last = axis.scaled(span_of(axis))
@@ -73,6 +73,7 @@ def _crosses(lines: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
     """
     is_beside_the_box = ((lines.max(axis=1) < low) | (lines.min(axis=1) > high)).any(axis=1)
     start, end = lines[:, 0], lines[:, 1]
+    # Measure along each line's normal. Both lengths carry the normal's own length as a factor, so that cancels.
     normal = np.column_stack([start[:, 1] - end[:, 1], end[:, 0] - start[:, 0]])
     distance_to_centre = np.abs((((low + high) / 2 - start) * normal).sum(axis=1))
     half_width_of_box = np.abs(normal) @ ((high - low) / 2)

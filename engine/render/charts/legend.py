@@ -1,4 +1,4 @@
-"""What a chart's legend says. Each drawer then finds room for it."""
+"""What a chart's legend says. The window and the figures each find their own room for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ class Legend:
     scale: ColourScale | None = None
 
     def shortened(self, most_entries: int, most_letters: int = 200) -> "Legend":
-        """For a small space. Its last entry then says how many are left out."""
+        """The legend cut down for a small space. If entries are left out, a last entry says how many."""
         entries = [replace(entry, text=_elided(entry.text, most_letters)) for entry in self.entries]
         if len(entries) > most_entries:
             kept = entries[: most_entries - 1]
@@ -34,11 +34,12 @@ class Legend:
 
 
 def legend_of(chart: Chart, pens: Sequence[Pen] | None = None) -> Legend:
-    """`pens` are those that the curves are drawn with. Left out, those for the screen."""
+    """`pens` are those that the curves are drawn with. By default, they are the pens for the screen."""
     entries: dict[str, Entry] = {}
-    colours = chart.map.phases() if chart.map else chart.picture.colours if chart.picture else {}
-    for name, colour in colours.items():
-        entries[name] = Entry(name, colour)
+    if chart.map:
+        entries = {name: Entry(name, colour) for name, colour in chart.map.phases().items()}
+    elif chart.picture:
+        entries = {name: Entry(name, colour) for name, colour in chart.picture.colours.items()}
     drawn = zip(chart.curves, pens or pens_of(chart), strict=True)
     for curve, pen in sorted(drawn, key=lambda pair: not pair[0].name):  # what is only decoration comes last
         if curve.legend_text:

@@ -1,33 +1,53 @@
-"""Names curves by what differs between the runs that they come from, as in "lattice" and "SPDE", or "ζ = 0.6"."""
+"""Names curves by what differs between the runs that they come from, as in "lattice" and "SPDE", or "ζ = 0.6".
+
+A plot has curves of several runs in a comparison, and when the user has *pinned* curves: left a copy of them on the
+plot, to compare later runs with (see `pins`). Pins are numbered from 1.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from engine.render.charts.chart import Chart, Curve, Source, Span
+from engine.render.charts.chart import MEAN_OF_RUNS, THIS_RUN, Chart, Curve, Source, Span
 from engine.scenario import Scenario, keys
 from engine.scenario.numbers import format_number, in_print
 from engine.scenario.sections import MOBILITY_SYMBOLS
 from engine.scenario.settings import affects_result
 
-_MODELS = {"spde": "SPDE", "drde": "DRDE"}
+_MODEL_NAMES = {"spde": "SPDE", "drde": "DRDE"}
 _MOST_PARAMETERS = 3
 """How many differences in the model, the rates and the mobility are named, even if fewer would tell the runs apart."""
-_DIGITS = 4
+_SIGNIFICANT_DIGITS = 4
 
 Aspect = list[str]
-"""One respect in which runs may differ, in words for each run. The words are empty where it has no effect."""
+"""One thing in which runs may differ, as a text for each run: for example ["ζ = 0.6", "ζ = 1.2"].
+
+The text is empty for a run on which that thing has no effect.
+"""
 
 
 def differences(sources: Sequence[Source]) -> list[str]:
     """A different name for each run. Whatever the runs share is left out."""
+    return [", ".join(parts) for parts in _parts_of_names(sources)]
+
+
+def _parts_of_names(sources: Sequence[Source]) -> list[list[str]]:
+    """For each run, the parts of its name, such as ["SPDE", "ζ = 0.6"].
+
+    The first few parameters that differ are always named. The other aspects are then tried in order of importance. To
+    keep the names short, an aspect is added only if it tells apart some runs that would otherwise have the same name.
+    """
     parameters = [aspect for aspect in _parameters([source.scenario for source in sources]) if _differs(aspect)]
     chosen = parameters[:_MOST_PARAMETERS]
     for aspect in (*parameters[_MOST_PARAMETERS:], *_circumstances(sources)):
-        groups = len(set(zip(*chosen, strict=True))) or 1
-        if groups < len(sources) and _differs(aspect) and len(set(zip(*chosen, aspect, strict=True))) > groups:
+        if _differs(aspect) and _count_distinct_names([*chosen, aspect]) > _count_distinct_names(chosen):
             chosen.append(aspect)
-    return [", ".join(aspect[index] for aspect in chosen if aspect[index]) for index in range(len(sources))]
+    return [[aspect[run] for aspect in chosen if aspect[run]] for run in range(len(sources))]
+
+
+def _count_distinct_names(aspects: Sequence[Aspect]) -> int:
+    """How many different names the runs get from these aspects. Without any, all runs share the empty name."""
+    return len(set(zip(*aspects, strict=True))) if aspects else 1
 
 
 def _differs(aspect: Aspect) -> bool:
@@ -35,12 +55,12 @@ def _differs(aspect: Aspect) -> bool:
 
 
 def _parameters(scenarios: Sequence[Scenario]) -> Iterator[Aspect]:
-    """What a reader of a figure must always be told."""
-    yield [_MODELS.get(each.model.kind, each.model.kind) for each in scenarios]
+    """The most important aspects: the model, the rates and the mobility."""
+    yield [_MODEL_NAMES.get(each.model.kind, each.model.kind) for each in scenarios]
     for name in keys():
         if name.startswith("rates."):
             yield [_key_in_words(name, each) for each in scenarios]
-    unit = scenarios[0].mobility.unit  # one for all, or equal mobilities could look different
+    unit = scenarios[0].mobility.unit  # in different units, equal mobilities would look different
     mobilities = [each.mobility_in(unit) for each in scenarios]
     yield [f"{MOBILITY_SYMBOLS[unit]} = {_number(exchange)}" for exchange, _ in mobilities]
     if any(exchange != hopping for exchange, hopping in mobilities):
@@ -48,24 +68,26 @@ def _parameters(scenarios: Sequence[Scenario]) -> Iterator[Aspect]:
 
 
 def _circumstances(sources: Sequence[Source]) -> Iterator[Aspect]:
-    """What is named only where it is needed to tell runs apart, the most telling first."""
+    """The aspects that are named only if they are needed to tell runs apart, the most important first."""
     scenarios = [source.scenario for source in sources]
     named_elsewhere = "seed", "model.kind", "mobility.unit", "mobility.exchange", "mobility.hopping"
     for name in keys():
         if affects_result(name) and name not in named_elsewhere and not name.startswith("rates."):
             yield [_key_in_words(name, each) for each in scenarios]
     yield [f"seed {each.seed}" for each in scenarios]
-    yield ["now" if source.time is None else f"t = {format_number(source.time)}" for source in sources]
+    yield [_time_in_words(source.time) for source in sources]
     yield [f"panel {source.letter}" if source.letter else "" for source in sources]
     yield [f"pin {source.pin}" if source.pin else "latest" for source in sources]
 
 
 def _key_in_words(name: str, scenario: Scenario) -> str:
+    """A key of the scenario with its value, as in "ζ = 0.6". Empty if the key has no effect on this scenario."""
     key, value = keys()[name], scenario.value(name)
     if not scenario.uses(name):
         return ""
     if name == "species.count":
         return f"{value} species"
+    # One number is enough for a square grid, and for a rate that is the same for all species.
     if name == "space.shape" and len(value) == 2 and value[0] == value[1]:
         value = value[0]
     elif name != "space.shape" and isinstance(value, tuple) and len(set(value)) == 1:
@@ -79,65 +101,81 @@ def _key_in_words(name: str, scenario: Scenario) -> str:
 
 
 def _number(value: float) -> str:
-    return in_print(float(format_number(value, _DIGITS)))
+    return in_print(float(format_number(value, _SIGNIFICANT_DIGITS)))
 
 
 def named_for_print(chart: Chart) -> Chart:
-    """The chart for a reader who does not see the window, with its panels' letters and its fields for averaging."""
-    curves = [curve for curve in chart.curves if curve.name]
-    stretches = {curve.averaged_over for curve in curves}
-    if len(stretches) == 1 and (stretch := stretches.pop()):
-        chart = replace(chart, footnote=f"Each curve is a {_mean_in_words(stretch)}. {chart.footnote}".strip())
-    names = _names_of_runs(curves, with_stretches=len(stretches) > 1)
-    if not names:
+    """The chart with names that explain themselves in a figure or a table.
+
+    In the window, a curve may be called just "A", and the times of an average stand in text boxes beside the plot.
+    The reader of a figure sees neither the run A nor those boxes, so the legend or the footnote has to say it all.
+    """
+    named_curves = [curve for curve in chart.curves if curve.name]
+    averaging_times = {curve.averaged_over for curve in named_curves}
+    if len(averaging_times) == 1 and (times := named_curves[0].averaged_over):
+        chart = replace(chart, footnote=f"Each curve is a {_mean_in_words(times)}. {chart.footnote}".strip())
+    run_names = _names_of_runs(named_curves, with_averaging_times=len(averaging_times) > 1)
+    if not run_names:
         return chart
-    quantities = {_quantity(curve) for curve in curves if curve.source}
-    shared = quantities.pop() if len(quantities) == 1 else ""
+    # If all curves show one quantity, it is named once, as the legend's title. Otherwise each curve names its own.
+    quantities = [_quantity(curve) for curve in named_curves if curve.source]
+    shared_quantity = quantities[0] if len(set(quantities)) == 1 else ""
 
     def renamed(curve: Curve) -> Curve:
         if not (curve.name and curve.source):
             return curve
-        run = names[curve.source]
-        return _renamed(curve, run if shared else f"{_quantity(curve)}, {run}")
+        run_name = run_names[curve.source]
+        return _renamed(curve, run_name if shared_quantity else f"{_quantity(curve)}, {run_name}")
 
-    is_obvious = not chart.has_axes or shared in chart.y.label or shared in ("mean", "this run")
-    curves = [renamed(curve) for curve in chart.curves]
-    return replace(chart, curves=tuple(curves), legend_title="" if is_obvious else shared)
+    title_adds_nothing = shared_quantity in chart.y.label or shared_quantity in (THIS_RUN, MEAN_OF_RUNS)
+    legend_title = shared_quantity if chart.has_axes and not title_adds_nothing else ""
+    return replace(chart, curves=tuple(renamed(curve) for curve in chart.curves), legend_title=legend_title)
 
 
 def with_named_pins(chart: Chart) -> Chart:
-    """The chart for the window. Its live curves keep their names, and pinned ones say how they differ."""
-    curves = [curve for curve in chart.curves if curve.name]
-    names = _names_of_runs(curves, with_stretches=any(curve.averaged_over for curve in curves))
-    is_one_quantity = len({_quantity(curve) for curve in curves}) == 1
+    """The chart for the window. The present run's curves keep their names, and pinned curves say how they differ."""
+    named_curves = [curve for curve in chart.curves if curve.name]
+    run_names = _names_of_runs(named_curves, with_averaging_times=any(curve.averaged_over for curve in named_curves))
+    is_one_quantity = len({_quantity(curve) for curve in named_curves}) == 1
 
     def renamed(curve: Curve) -> Curve:
         if not (curve.source and curve.source.pin):
             return curve
-        pin, run = f"pin {curve.source.pin}", names.get(curve.source, "")
-        words = run if pin in run else f"{pin}: {run}".removesuffix(": ")
-        return _renamed(curve, words if is_one_quantity else f"{_quantity(curve)} ({words})")
+        pin_name, run_name = f"pin {curve.source.pin}", run_names.get(curve.source, "")
+        if not run_name:
+            name = pin_name
+        elif pin_name in run_name:  # the pin's number was needed to tell the runs apart
+            name = run_name
+        else:
+            name = f"{pin_name}: {run_name}"
+        return _renamed(curve, name if is_one_quantity else f"{_quantity(curve)} ({name})")
 
     return replace(chart, curves=tuple(renamed(curve) for curve in chart.curves))
 
 
-def _names_of_runs(curves: Sequence[Curve], with_stretches: bool) -> dict[Source, str]:
-    """There are none if all curves come from one run."""
-    stretches = {curve.source: curve.averaged_over for curve in curves if curve.source}
-    if len(stretches) < 2:
+def _names_of_runs(curves: Sequence[Curve], with_averaging_times: bool) -> dict[Source, str]:
+    """A name for the source of each curve. The result is empty if all curves come from one run."""
+    averaging_times = {curve.source: curve.averaged_over for curve in curves if curve.source}
+    if len(averaging_times) < 2:
         return {}
-    # The time at which a mean was pinned says nothing about it.
-    sources = [replace(source, time=stretch[1]) if stretch else source for source, stretch in stretches.items()]
-    names = dict(zip(stretches, differences(sources), strict=True))
-    for source, stretch in stretches.items():
-        if stretch and with_stretches:
-            run = names[source].removesuffix(f"t = {format_number(stretch[1])}").removesuffix(", ")
-            names[source] = f"{run}, {_mean_in_words(stretch)}".removeprefix(", ")
+    # A mean over time is dated by its last time, since it does not depend on when the user pinned it.
+    dated = [replace(source, time=times[1]) if times else source for source, times in averaging_times.items()]
+    names = {}
+    for (source, times), parts in zip(averaging_times.items(), _parts_of_names(dated), strict=True):
+        if times and with_averaging_times:
+            if parts and parts[-1] == _time_in_words(times[1]):
+                parts.pop()  # "t = 90, mean over t = 50 to 90" would give the same time twice
+            parts.append(_mean_in_words(times))
+        names[source] = ", ".join(parts)
     return names
 
 
-def _mean_in_words(stretch: Span) -> str:
-    return f"mean over t = {format_number(stretch[0])} to {format_number(stretch[1])}"
+def _time_in_words(time: float | None) -> str:
+    return "now" if time is None else f"t = {format_number(time)}"
+
+
+def _mean_in_words(times: Span) -> str:
+    return f"mean over t = {format_number(times[0])} to {format_number(times[1])}"
 
 
 def _quantity(curve: Curve) -> str:

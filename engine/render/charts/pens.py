@@ -47,9 +47,11 @@ def pens_of(chart: Chart, in_grey: bool = False, with_markers: bool = False) -> 
     All pens differ if the chart may be printed `in_grey`, or if a colour-blind reader could confuse two of its curves.
     """
     must_differ = in_grey or _could_be_confused(chart)
+    # If the chart itself dashes some curves, no other curve may get those dashes.
     dashes_have_meaning = any(curve.style == "dashed" for curve in chart.curves)
     chosen: dict[str, Pen] = {}
-    for curve in sorted(chart.curves, key=lambda curve: curve.is_pinned):  # pinned curves choose last
+    # Each curve in turn gets the best pen that is still free. Pinned curves come last, so pinning changes no other pen.
+    for curve in sorted(chart.curves, key=lambda curve: curve.is_pinned):
         if curve.name and curve.legend_text not in chosen:
             taken = chosen.values() if must_differ else ()
             choices = _choices(curve, dashes_have_meaning)
@@ -57,7 +59,10 @@ def pens_of(chart: Chart, in_grey: bool = False, with_markers: bool = False) -> 
                 marker = MARKERS[len(chosen) % len(MARKERS)]
                 choices = [Pen(pen.dashes, marker) for pen in choices]
             chosen[curve.legend_text] = next((pen for pen in choices if pen not in taken), choices[0])
-    return [chosen[curve.legend_text] if curve.name else _choices(curve, True)[0] for curve in chart.curves]
+    return [
+        chosen[curve.legend_text] if curve.name else _choices(curve, dashes_have_meaning=True)[0]
+        for curve in chart.curves
+    ]
 
 
 def _could_be_confused(chart: Chart) -> bool:
@@ -73,7 +78,7 @@ def _choices(curve: Curve, dashes_have_meaning: bool) -> list[Pen]:
     """The pens that suit a curve, the best first. Markers come last, since a reader may take them for data."""
     if curve.style in ("area", "upright"):
         return [Pen(DOTTED) if curve.style == "upright" else NO_PEN]
-    if curve.x_interval is not None:  # a threshold, which is told by its place on its own curve
+    if curve.x_interval is not None:  # it marks a threshold on another curve, and so needs no pen of its own
         return [Pen(None, "circle")]
     if curve.style == "dots":
         return [Pen(None, marker) for marker in (curve.marker or "circle", *MARKERS)]
@@ -90,7 +95,7 @@ def _choices(curve: Curve, dashes_have_meaning: bool) -> list[Pen]:
 def marked_points(curve: Curve, chart: Chart, shift: float, most: int) -> np.ndarray:
     """The indices of the points that get the marker of a curve's pen, in a `fitted` chart.
 
-    A curve of single measurements has it at every point that is in view. A plain line has at `most` so many, spread
+    A curve of single measurements has it at every point that is in view. A plain line has up to `most`, spread
     along the x axis. Each line has its own `shift`, from 0 to 1, so that lines which coincide can still be seen.
     """
     visible = np.flatnonzero(holds(chart.x, curve.x) & holds(chart.y, curve.y))
@@ -116,7 +121,7 @@ def _look_alike(one: Colour | None, other: Colour | None) -> bool:
 
 def _as_seen(colour: Colour) -> np.ndarray:
     """The colour in CIELAB, with a row for each kind of colour blindness."""
-    linear = (np.array(colour[:3]) / 255) ** 2.2
+    linear = (np.array(colour[:3]) / 255) ** 2.2  # undo the gamma of sRGB
     seen = (_COLOUR_BLIND_VISIONS @ linear).clip(0, 1)
     white = _RGB_TO_XYZ.sum(axis=1)
     x, y, z = np.cbrt(seen @ _RGB_TO_XYZ.T / white).T

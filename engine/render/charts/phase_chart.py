@@ -11,7 +11,7 @@ from contourpy import contour_generator
 
 from engine.analysis.theory.predictions import PHASES
 from engine.models.scheme.oscillations import NEEDS_THE_CYCLE, dispersion, mean_rates
-from engine.render.charts.chart import Axis, Chart, Curve, Label
+from engine.render.charts.chart import THIS_RUN, Axis, Chart, Curve, Label
 from engine.scenario import Scenario
 from engine.scenario.sections import Rates
 
@@ -37,7 +37,7 @@ def phase_chart(scenario: Scenario, reach: float | None = None) -> Chart:
         return Chart("Phase diagram", Axis(x_label), Axis(y_label), note="there is no diagram at β = 0")
     reach = reach or reach_for(scenario.rates)
     curves, labels = _regions(beta, reach)
-    point = Curve("current point", np.array([sigma]), np.array([zeta]), None, "dots", meaning="this run")
+    point = Curve("current point", np.array([sigma]), np.array([zeta]), None, "dots", meaning=THIS_RUN)
     span = (0, beta * reach)
     return Chart("Phase diagram", Axis(x_label, span), Axis(y_label, span), (*curves, point), labels)
 

@@ -1,4 +1,4 @@
-"""Curves that are kept on a plot, so that later runs can be compared with them."""
+"""To *pin* a curve is to leave a copy of it on the plot, so that later runs can be compared with it."""
 
 from dataclasses import dataclass, replace
 
@@ -9,18 +9,20 @@ from engine.render.charts.run_charts import AMBER
 
 _MOST_CURVES = 24
 _COLOURS = *RUN_COLOURS[1:], (120, 120, 130), (0, 90, 170)
-"""For pinned curves that were amber. That colour stands for no species or run, so another can take its place."""
+"""A pinned curve that was amber gets one of these. Other colours stand for a species or a run, and so they stay."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pin:
+    """The curves that were pinned together, with the span of their x axis and the records of what made them."""
+
     curves: tuple[Curve, ...]
     x_span: Span | None
     records: tuple[Record, ...]
 
 
 def pin_of(chart: Chart, number: int, name: str | None = None) -> Pin:
-    """Keeps the curve of that name, or else all named curves. The chart's curves must have their sources."""
+    """Pin the curve with this `name`, or all curves if there is none. Each curve must know its `source`."""
     curves = [curve for curve in chart.curves if curve.name and name in (None, curve.name)]
     sources = {curve.source: replace(curve.source, pin=number) for curve in curves if curve.source}
 
@@ -37,8 +39,8 @@ def pin_of(chart: Chart, number: int, name: str | None = None) -> Pin:
     return Pin(tuple(map(pinned, curves)), chart.x.span, records)
 
 
-def newest(pins: tuple[Pin, ...]) -> tuple[Pin, ...]:
-    """As many of the pins as a plot can hold."""
+def newest_that_fit(pins: tuple[Pin, ...]) -> tuple[Pin, ...]:
+    """Drop the oldest pins until a plot can hold the curves of the rest."""
     while len(pins) > 1 and sum(len(pin.curves) for pin in pins) > _MOST_CURVES:
         pins = pins[1:]
     return pins
@@ -48,7 +50,7 @@ def with_pins(chart: Chart, pins: tuple[Pin, ...]) -> Chart:
     """The chart with the pinned curves behind its own, and with room for them."""
     if not pins:
         return chart
-    chart = with_named_pins(chart.over(tuple(curve for pin in pins for curve in pin.curves)))
+    chart = with_named_pins(chart.in_front_of(tuple(curve for pin in pins for curve in pin.curves)))
     x = chart.x
     if x.span and not x.ticks:
         spans = [x.span, *(pin.x_span for pin in pins if pin.x_span)]
@@ -57,7 +59,7 @@ def with_pins(chart: Chart, pins: tuple[Pin, ...]) -> Chart:
 
 
 def with_source(chart: Chart, source: Source) -> Chart:
-    """The chart of a single run, with that as the source of its curves. In a comparison, each gets only the time."""
+    """Give each curve this `source`. In a comparison, the curves have sources already, and get only its time."""
     timed = {curve.source: replace(curve.source, time=source.time) for curve in chart.curves if curve.source}
     curves = (replace(curve, source=timed[curve.source] if curve.source else source) for curve in chart.curves)
     return replace(chart, curves=tuple(curves))

@@ -11,7 +11,9 @@ from engine.render.charts.spans import span_of
 from engine.scenario.numbers import format_number
 
 _NEAR_PIXELS = 18
+"""A point is read out if the pointer is within this many pixels of it."""
 _MOST_DESCRIBED = 6
+"""A description lists no more curves, points or ticks than this."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,8 @@ def _value_in_words(axis: Axis, value: float) -> str:
         return min(axis.ticks, key=lambda tick: abs(tick[0] - value))[1]
     low, high = span_of(axis)
     digits = 4 + max(0, round(math.log10(max(abs(low), abs(high)) / (high - low))))
-    return format_number(value, max(digits, min(9, len(f"{abs(value):.0f}"))))
+    digits_before_the_point = len(f"{abs(value):.0f}")  # a time such as 123456 should not be rounded
+    return format_number(value, max(digits, min(9, digits_before_the_point)))
 
 
 def _interval_in_words(low: float | None, high: float | None) -> str:

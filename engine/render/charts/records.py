@@ -20,9 +20,9 @@ _METADATA_KEYS = {"png": ("Comment", "Software"), "pdf": ("Subject", "Creator"),
 
 
 def made_by_run(chart: Chart, history: Comparison, scenario: Scenario, time: float) -> Chart:
-    """The chart, knowing that this history made it. `scenario` has the values that hold at `time`, which is now.
+    """The chart with a record that this `history` made it. `scenario` has the values at the present `time`.
 
-    A chart that has a record of its own, as that of a sweep does, is not made by the run on show.
+    A chart that has a record already, such as a sweep's, does not come from the run on show, and is left as it is.
     """
     if chart.records:
         return chart

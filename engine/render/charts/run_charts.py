@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
-from engine.render.charts.chart import Axis, Chart, Curve, Label
+from engine.render.charts.chart import THIS_RUN, Axis, Chart, Curve, Label
 from engine.render.drawing.web_geometry import directions
 from engine.render.field.look import Palette
 
@@ -57,7 +57,7 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
     if well_mixed is not None:
         path = _in_the_plane(well_mixed)
         curves.append(Curve("well-mixed", path[0], path[1], AMBER))
-    curves += [Curve("this run", x, y), Curve("", x[-1:], y[-1:], None, "dots")]
+    curves += [Curve(THIS_RUN, x, y), Curve("", x[-1:], y[-1:], None, "dots")]
     if count < 3:
         names = (*palette.names, "empty")
         return Chart("Phase plane", Axis(names[0], (0, 1)), Axis(names[1], (0, 1)), tuple(curves))

@@ -11,8 +11,9 @@ _MARGIN = 0.05
 _MARGIN_FOR_MARKS = 0.14
 """The room that arrows and the names of points need."""
 _NARROWEST = 1e-9
-"""The least span, as a share of its values. Beyond it, rounding would show."""
+"""The least span, as a share of its values. In a narrower one, rounding would show."""
 _LARGEST_POWER = 100
+"""An axis cannot be zoomed out beyond this power of ten."""
 
 
 def fitted(chart: Chart) -> Chart:
@@ -93,7 +94,7 @@ class AxisView:
         return replace(axis, span=self.span or axis.span, log=axis.log if self.log is None else self.log)
 
     def between(self, axis: Axis, one: float, other: float) -> "AxisView":
-        """The view from one place of the `scaled` axis to another. It stays as it is if numbers cannot go so far."""
+        """Zoom to the range between two places of the `scaled` axis, unless that is too wide or too narrow to draw."""
         first, last = sorted((one, other))
         size = max(abs(first), abs(last))
         largest = _LARGEST_POWER if axis.log else 10.0**_LARGEST_POWER

@@ -8,18 +8,22 @@ import numpy as np
 
 from engine.render.charts.chart import Axis, Span
 from engine.render.charts.spans import span_of
-from engine.render.drawing.shapes import Box
+from engine.render.drawing.shapes import Box, overlap
 from engine.scenario.numbers import in_print
 
 Ticks = dict[float, str]
 """The text at each value, in rising order."""
 _MOST_TICKS = 11
 _LEAST_GAP = 0.4
-"""Between two texts, in heights of a letter."""
-_SPACING, _WIDE_GAP = 2.6, 1.2
-"""Numbers look crowded if their middles are closer than the first, or their edges closer than the second."""
+"""The least gap between two texts. This and the next two are in heights of a letter."""
+_SPACING = 2.6
+"""Numbers look crowded if their middles are closer than this."""
+_WIDE_GAP = 1.2
+"""They also look crowded if the gap between them is less than this."""
 _ROUNDING = 1e-9
+"""Allows for rounding errors, so that a tick at the very end of an axis is not lost."""
 _STEPS_IN_A_DECADE = (1, 2, 3, 5, 7), (1, 2, 5), (1, 3)
+"""The choices of ticks on a logarithmic axis, from dense to sparse."""
 _SMALLEST_DECIMAL, _LARGEST_DECIMAL = 1e-3, 1e6
 """An axis whose numbers lie outside this range has them written with powers of ten."""
 
@@ -34,7 +38,7 @@ def ticks_of(axis: Axis, length: float, size: float, extent: Callable[[str], flo
     """The most ticks that stand well apart on an axis of a `fitted` chart.
 
     `length` is that of the axis, and `size` the height of its letters, in any one unit. `extent` gives how much of
-    the axis a text covers. Left out, that is one line, as on a y axis.
+    the axis a text covers. By default that is the height of a line, as on a y axis.
     """
     first, last = axis.scaled(span_of(axis))
 
@@ -45,16 +49,16 @@ def ticks_of(axis: Axis, length: float, size: float, extent: Callable[[str], flo
         needed = [max(spacing * size, (one + other) / 2 + gap * size) for one, other in pairwise(extents)]
         return bool((np.diff(places) >= needed).all())
 
-    denser: Ticks = {}
+    sparsest: Ticks = {}
     for ticks in _candidates(axis):
         if len(ticks) < 2:
             break
         if (axis.ticks or len(ticks) <= _MOST_TICKS) and fits(ticks, may_look_crowded=bool(axis.ticks)):
             return ticks
-        denser = ticks
+        sparsest = ticks
     # One number gives no scale. So on a short axis, take any that do not touch, even if they look crowded.
-    for step in range(1, len(denser) + 1):
-        thinned = dict(list(denser.items())[::step])
+    for step in range(1, len(sparsest) + 1):
+        thinned = dict(list(sparsest.items())[::step])
         if fits(thinned, may_look_crowded=True):
             return thinned
     return ticks
@@ -63,7 +67,8 @@ def ticks_of(axis: Axis, length: float, size: float, extent: Callable[[str], flo
 def minor_ticks(axis: Axis) -> list[float]:
     """The values of the small ticks without text, by which one knows a logarithmic axis."""
     low, high = span_of(axis)
-    return _in_each_decade((low, high), range(1, 10)) if axis.log and high < 1e8 * low else []
+    has_room = high < 1e8 * low  # over more than eight decades, they would merge
+    return _in_each_decade((low, high), range(1, 10)) if axis.log and has_room else []
 
 
 def _candidates(axis: Axis) -> Iterator[Ticks]:
@@ -116,12 +121,12 @@ def _with_power(value: float) -> str:
 
 
 def uncrowded(boxes: Sequence[Box]) -> list[bool]:
-    """For each of some texts, whether it is shown. One that would overlap an earlier one is not."""
-    kept: list[Box] = []
-    shown = []
-    for left, top, right, bottom in boxes:
-        overlaps = any(left < each[2] and each[0] < right and top < each[3] and each[1] < bottom for each in kept)
-        shown.append(not overlaps)
-        if not overlaps:
-            kept.append((left, top, right, bottom))
-    return shown
+    """Given the boxes of some texts, whether to show each. A text is hidden if it overlaps an earlier, shown text."""
+    shown_boxes: list[Box] = []
+    are_shown = []
+    for box in boxes:
+        is_free = not any(overlap(box, earlier) for earlier in shown_boxes)
+        are_shown.append(is_free)
+        if is_free:
+            shown_boxes.append(box)
+    return are_shown

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text
+from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, overlap
 from engine.render.drawing.web_geometry import arrow_path, as_points, directions, shaft_and_head
 from engine.render.field.look import Palette
-from engine.render.text.placing import box_of, overlap
+from engine.render.text.placing import box_of
 from engine.scenario import Scenario
 
 # Lengths as multiples of the size of the text. At the smallest, neighbours have room for a whole arrow between them.

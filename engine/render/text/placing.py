@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from engine.render.drawing.shapes import PLATE_MARGIN, Box, Text
+from engine.render.drawing.shapes import PLATE_MARGIN, Box, Text, overlap
 from engine.render.text.lettering import Setting, set_text
 
 
@@ -35,10 +35,6 @@ def within(text: Text, height: float, least_size: float = 1) -> Text:
     while text.size > least_size and extent_of(text)[1] > height:
         text = replace(text, size=max(least_size, 0.92 * text.size))
     return text
-
-
-def overlap(one: Box, other: Box) -> bool:
-    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
 
 
 def is_inside(inner: Box, outer: Box) -> bool:
@@ -78,7 +74,7 @@ def moved_clear(text: Text, others: Sequence[Text], box: Box) -> Text | None:
 def in_rows(
     extents: Iterable[tuple[float, float]], corner: tuple[float, float], right: float, gaps: tuple[float, float]
 ) -> tuple[list[tuple[float, float]], float]:
-    """Lay out things of these widths and heights as words are, from `corner` on. `gaps` are across and down.
+    """Lay out items of these widths and heights like words on a page, from `corner` on. `gaps` are across and down.
 
     Returns the top left corner of each, and the y at which the last row ends.
     """

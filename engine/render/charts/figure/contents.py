@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import ScaledTranslation
 
 from engine.render.charts.chart import MARKERS, Chart, Curve, Map, Picture, Segment
+from engine.render.charts.figure.lettering import POINTS_PER_INCH
 from engine.render.charts.pens import Pen, marked_points
 from engine.render.field.look import Colour
 
@@ -58,7 +59,7 @@ def draw_contents(chart: Chart, pens: list[Pen], axes: Axes) -> None:
 def _draw_curve(curve: Curve, pen: Pen, shift: float, chart: Chart, axes: Axes) -> None:
     ink, width = ink_of(curve.colour), rcParams["lines.linewidth"]
     marked = marked_points(curve, chart, shift, _MARKERS_ALONG_A_LINE).tolist() if pen.marker else None
-    # A dot on the frame is drawn whole. That needs clipping switched off, so `marked` leaves out those outside.
+    # Clipping would cut a dot on the frame in half, so it is off for dots. `marked` leaves out those outside the frame.
     are_dots = curve.style == "dots"
     shown = np.where(chart.x.can_show(curve.x) & chart.y.can_show(curve.y), curve.y, np.nan)
     axes.plot(curve.x, shown, markevery=marked, clip_on=not are_dots, in_layout=False, **line_look(curve, pen))
@@ -71,9 +72,9 @@ def _draw_curve(curve: Curve, pen: Pen, shift: float, chart: Chart, axes: Axes) 
 
 
 def _draw_arrows(axes: Axes, x: Any, y: Any, ink: Any, is_raised: bool) -> None:
-    """They point up. A raised arrow stands on its point, and any other is centred on it."""
+    """Draw the upward arrows of lower bounds. With `is_raised`, each stands on its point, and otherwise across it."""
     size = 1.1 * rcParams["font.size"]
-    inches_up = 0.8 * size / 72 if is_raised else 0
+    inches_up = 0.8 * size / POINTS_PER_INCH if is_raised else 0
     place = axes.transData + ScaledTranslation(0, inches_up, axes.figure.dpi_scale_trans)
     axes.plot(x, y, linestyle="none", marker=_ARROW, markersize=size, markeredgewidth=0.3, color=ink, transform=place)
 
@@ -94,6 +95,6 @@ def _draw_picture(picture: Picture, axes: Axes) -> None:
 
 
 def _draw_segment(segment: Segment, axes: Axes) -> None:
-    """White with a black outline, which shows on any picture."""
+    """The segment is white with a black outline, so that it shows on any picture."""
     outline = withStroke(linewidth=2.5 * rcParams["lines.linewidth"], foreground="black")
     axes.plot(*np.transpose(segment), color="white", marker="o", path_effects=[outline], zorder=4)

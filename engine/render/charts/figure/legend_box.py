@@ -12,15 +12,15 @@ from matplotlib.transforms import ScaledTranslation
 
 from engine.render.charts.chart import Chart
 from engine.render.charts.figure.contents import ink_of, line_look
-from engine.render.charts.figure.lettering import Lettering
+from engine.render.charts.figure.lettering import POINTS_PER_INCH, Lettering
 from engine.render.charts.free_space import free_corner
 from engine.render.charts.legend import Entry, Legend
 
 _MOST_ENTRIES, _MOST_INSIDE, _MOST_COLUMNS = 40, 8, 5
 _SAMPLE_WIDTH = 4
-"""What an entry needs besides its text, in heights of a letter."""
+"""The width that an entry needs besides its text, in heights of a letter."""
 _CLEARANCE = 0.6
-"""Between the legend and anything else, in heights of a letter."""
+"""The gap between the legend and anything else, in heights of a letter."""
 _FRAME: dict[str, Any] = {"frameon": True, "fancybox": False, "borderpad": 0.4}
 
 
@@ -33,9 +33,9 @@ def add_legend(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -
 
 
 def _add_inside(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) -> bool:
-    """Gives whether there was room."""
+    """Try the legend in a free corner: in one column, in two, and in a single row. Gives whether there was room."""
     origin, room = axes.bbox.p0, np.array(axes.bbox.size)
-    clearance = _CLEARANCE * rcParams["font.size"] * axes.figure.dpi / 72
+    clearance = _CLEARANCE * rcParams["font.size"] * axes.figure.dpi / POINTS_PER_INCH
     texts = [text.get_window_extent().get_points() - origin for text in axes.texts]
     has_dots = any(entry.pen.dashes is None for entry in legend.entries)
     frame = _FRAME if has_dots else {}  # without one, the sample of a dot could be taken for a measurement
@@ -51,8 +51,8 @@ def _add_inside(legend: Legend, chart: Chart, axes: Axes, lettering: Lettering) 
 
 
 def _add_below(legend: Legend, axes: Axes, lettering: Lettering) -> float:
-    """In as many columns as fit."""
-    dpi, gap = axes.figure.dpi, _CLEARANCE * rcParams["font.size"] / 72
+    """Add the legend below the axes, in as many columns as fit. Gives the height that it needs, in inches."""
+    dpi, gap = axes.figure.dpi, _CLEARANCE * rcParams["font.size"] / POINTS_PER_INCH
     # Axes with equal scales may be narrower than the room that they were given.
     width = axes.get_position(original=True).width * axes.figure.bbox.width
     lowest: Any = axes.get_tightbbox()
@@ -66,14 +66,14 @@ def _add_below(legend: Legend, axes: Axes, lettering: Lettering) -> float:
 
 
 def _drawn(legend: Legend, axes: Axes, lettering: Lettering, columns: int, width: float, **options: Any) -> DrawnLegend:
-    """It takes the place of any legend that the axes have. No entry is wider than `width` pixels."""
+    """Draw the legend, in place of any that the axes have. No entry is wider than `width` pixels."""
     samples = [_sample(entry) for entry in legend.entries]
     look: dict[str, Any] = {"frameon": False, "borderpad": 0, "borderaxespad": 0, "handlelength": 2.6}
     look |= {"handletextpad": 0.6, "labelspacing": 0.35, "columnspacing": 1.4}
     drawn = axes.legend(
         samples, ["" for _ in samples], ncols=columns, title=" " if legend.title else None, **(look | options)
     )
-    points = width * 72 / axes.figure.dpi
+    points = width * POINTS_PER_INCH / axes.figure.dpi
     lettering.write(drawn.get_title(), legend.title, points)
     for artist, entry in zip(drawn.get_texts(), legend.entries, strict=True):
         lettering.write(artist, entry.text, points - _SAMPLE_WIDTH * rcParams["font.size"])

@@ -11,6 +11,7 @@ from matplotlib.textpath import text_to_path
 from engine.render.symbols import with_formulas
 from engine.render.text.equations import FORMULA, as_mathtext, typeset
 
+POINTS_PER_INCH = 72
 _LONGEST_TEXT = 600
 _MEASURED_AT_POINTS = 10
 _WORD = re.compile(r"(?:\\\$|\$[^$]*\$| [=±] |\S)+")

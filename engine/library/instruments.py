@@ -1,4 +1,4 @@
-"""`kymograph` and `tracks`."""
+"""The functions `kymograph` for the densities along a line, and `tracks` for the paths of spiral cores."""
 
 import math
 from collections.abc import Iterable
@@ -59,7 +59,7 @@ def kymograph(
     transect = Transect(*_ends_of(line), smooth=bool(smooth))
     if not transect.length(space):
         raise InputError("line: both ends are at the same place.")
-    first, last = _stretch(log, start, until)
+    first, last = _first_and_last_time(log, start, until)
     slots = _slots(log, first, last, every, kymograph_spacing(log, first, None))
     if len(slots) * log.species * len(transect.distances(space)) > _MOST_DENSITIES:
         raise InputError(f"That would be more than {_MOST_DENSITIES:,} densities. Choose a longer interval for every.")
@@ -99,11 +99,12 @@ def tracks(
     (['track', 'time', 'x', 'y', 'charge'], 100.0)
     """
     log = whole_log(source, "tracks")
-    first, last = _stretch(log, start, until)
+    first, last = _first_and_last_time(log, start, until)
     spacing = usual_spacing(log, first, last)
     reported = _slots(log, first, last, every, spacing)
     if (last - first) / spacing > _MOST_TIMES:
         raise InputError(f"The cores would be looked for at more than {_MOST_TIMES:,} times. Choose a shorter stretch.")
+    # Cores can be linked only over short times. If the reported times are further apart, look in between them too.
     followed = reported
     if len(reported) > 1 and np.diff(reported).max() > spacing:
         between = core_slots(log, reported[0], reported[-1])
@@ -127,7 +128,7 @@ def _ends_of(line: object) -> tuple[tuple[float, ...], tuple[float, ...]]:
     return start, end
 
 
-def _stretch(log: Log, start: float | None, until: float | None) -> tuple[float, float]:
+def _first_and_last_time(log: Log, start: float | None, until: float | None) -> tuple[float, float]:
     first = log.reach if start is None else number_from("start", start, 0, MAX_TIME)
     last = log.end if until is None else number_from("until", until, 0, MAX_TIME)
     for name, time in (("start", first), ("until", last)):

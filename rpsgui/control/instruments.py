@@ -11,7 +11,7 @@ Place = tuple[float, ...]
 
 class InstrumentControl(QObject):
     line_moved = Signal()
-    """It is sent all along a drag, and when the line is removed."""
+    """Sent at every move of a drag, and when the line is removed."""
     line_placed = Signal()
     """The user has let go of the line."""
     core_chosen = Signal()
@@ -21,8 +21,9 @@ class InstrumentControl(QObject):
         super().__init__(parent)
         self._run = run
         self.line: tuple[Place, Place] | None = None
-        """Its start and its end. All panels of a comparison share it."""
+        """The line's start and end. All panels of a comparison share it."""
         self.is_line_held = False
+        """Whether the user is still drawing or dragging the line."""
         self.core: ChosenCore | None = None
         self._dimensions = 0
         run.began.connect(self._begin)
@@ -49,7 +50,7 @@ class InstrumentControl(QObject):
             self.core = self.core._replace(track=track)
 
     def _begin(self) -> None:
-        """The line stays for the next run, so that runs can be compared, unless that has other dimensions."""
+        """The line stays for the next run, so that runs can be compared, unless the number of dimensions changes."""
         dimensions = max(len(each.space.shape) for each in self._run.scenarios)
         if dimensions != self._dimensions:
             self._dimensions = dimensions

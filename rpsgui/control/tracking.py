@@ -1,4 +1,4 @@
-"""Has the spiral cores followed on a thread of their own, while their trails or the Tracks panel are on show."""
+"""Follows the spiral cores on a worker thread, while their trails or the Tracks panel are on show."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ _FOLLOWING_ZOOM = 3
 
 
 @dataclass(frozen=True)
-class Study:
+class TrackRequest:
     """What the Tracks panel asks for."""
 
     first: float
@@ -34,20 +34,20 @@ class Study:
     panels: Collection[int]
     """The runs of a comparison that are followed so far back. The run of the chosen core always is."""
     summarise: Callable[[Sequence[Tracks], ChosenCore | None], TrackSummary]
-    """Is given each run's tracks and the chosen core, on the worker's thread. Its result is sent with `studied`."""
+    """The worker calls this with each run's tracks and the chosen core. The signal `summarised` sends the result."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Tracked:
     generation: int
     followed: Sequence[Followed]
-    study: Study | None
+    request: TrackRequest | None
     summary: TrackSummary | None
 
 
 class TrackingControl(QObject):
-    studied = Signal(object, object, float)
-    """A Study, its summary, and the share of the stretch that has been measured so far."""
+    summarised = Signal(object, object, float)
+    """Sends a TrackRequest, its summary, and the share of the stretch that has been measured so far."""
 
     def __init__(
         self,
@@ -61,23 +61,23 @@ class TrackingControl(QObject):
         super().__init__(parent)
         self._run, self._player, self._view, self._measuring = run, player, view, measuring
         self._instruments = view.instruments
-        self._study: Study | None = None
+        self._request: TrackRequest | None = None
         self._is_on = self._camera_follows = False
         self._generation = 0
-        """It goes up when results that are on their way would no longer be right, and those are then dropped."""
+        """Each job carries this number. Raising it marks the jobs under way as stale, so their results are dropped."""
         self._followers = [CoreFollower() for _ in range(MOST_PANELS)]
-        """Only the worker's thread uses them."""
+        """One follower for each run. Only the worker's thread uses them."""
         self._worker = Worker("tracker", mailbox.post, newest_only=True, rest=self._rest)
         mailbox.arrived.connect(self._receive)
         run.began.connect(self._forget)
-        view.trails_changed.connect(self._switch)
+        view.trails_changed.connect(self._turn_on_or_off)
         for signal in (run.moved, player.paused, measuring.logbook.filled):
             signal.connect(self._update)
-        self._instruments.core_chosen.connect(self._start_afresh)
+        self._instruments.core_chosen.connect(self._follow_chosen_core)
 
-    def set_study(self, study: Study | None) -> None:
-        self._study = study
-        self._switch()
+    def set_request(self, request: TrackRequest | None) -> None:
+        self._request = request
+        self._turn_on_or_off()
         self._update()
 
     def set_camera_follows(self, follows: bool) -> None:
@@ -95,13 +95,13 @@ class TrackingControl(QObject):
         self._view.set_trails(())
         self._measuring.logbook.fill(self, ())
 
-    def _start_afresh(self) -> None:
-        """Results that are on their way would still show the core that was chosen before."""
+    def _follow_chosen_core(self) -> None:
+        """Drop the results that are on their way, since they show the core that was chosen before."""
         self._generation += 1
         self._update()
 
-    def _switch(self) -> None:
-        is_wanted = self._view.shows_trails or self._study is not None
+    def _turn_on_or_off(self) -> None:
+        is_wanted = self._view.shows_trails or self._request is not None
         if is_wanted != self._is_on:
             self._is_on = is_wanted
             self._measuring.log_while_playing("cores", plan_cores if is_wanted else None)
@@ -111,7 +111,7 @@ class TrackingControl(QObject):
     def _update(self) -> None:
         if self._is_on and (moments := self._run.now.members):
             chosen, is_playing = self._instruments.core, self._player.pace.playing
-            self._worker.submit(partial(self._follow, moments, self._study, chosen, is_playing, self._generation))
+            self._worker.submit(partial(self._follow, moments, self._request, chosen, is_playing, self._generation))
 
     def _rest(self, seconds: float) -> float:
         """How long to rest after `seconds` of work, so that the run and the logbook keep most of the processor."""
@@ -120,7 +120,7 @@ class TrackingControl(QObject):
     def _follow(
         self,
         moments: Sequence[Moment],
-        study: Study | None,
+        request: TrackRequest | None,
         chosen: ChosenCore | None,
         is_playing: bool,
         generation: int,
@@ -129,10 +129,10 @@ class TrackingControl(QObject):
         followed = []
         for follower, moment in zip(self._followers, moments, strict=False):
             track = chosen.track if chosen and chosen.panel == moment.index else None
-            first = study.first if study and (track or moment.index in study.panels) else None
+            first = request.first if request and (track or moment.index in request.panels) else None
             followed.append(follower.update(moment.log, first, track, is_playing))
-        summary = study.summarise([each.history for each in followed], chosen) if study else None
-        return _Tracked(generation, followed, study, summary)
+        summary = request.summarise([each.history for each in followed], chosen) if request else None
+        return _Tracked(generation, followed, request, summary)
 
     def _receive(self, message: object) -> None:
         if not isinstance(message, _Tracked) or message.generation != self._generation:
@@ -140,21 +140,22 @@ class TrackingControl(QObject):
         followed = message.followed
         self._view.set_trails([each.trails for each in followed])
         if chosen := self._instruments.core:
-            self._keep_up_with(followed[chosen.panel].trails)
-        if message.study and self._study:
-            self.studied.emit(message.study, message.summary, min(each.share_known for each in followed))
+            self._update_chosen_core(followed[chosen.panel].trails)
+        if message.request and self._request:
+            self.summarised.emit(message.request, message.summary, min(each.share_known for each in followed))
         self._measuring.logbook.fill(self, [each.log for each in followed])
 
-    def _keep_up_with(self, trails: Trails) -> None:
+    def _update_chosen_core(self, trails: Trails) -> None:
+        """Pass on the core's newest path, and move the camera after the core if the user has asked for that."""
         if trails.chosen is None:
             return
         self._instruments.update_core(trails.chosen)
         if self._camera_follows:
             look = self._view.look
             core = trails.tracks.inside_box(trails.chosen.places[-1]) / trails.tracks.space.shape[::-1]
-            way = core - look.centre
+            offset = core - look.centre
             # Where the core has left the view, as it does at a periodic edge, the camera jumps after it.
-            is_in_view = np.abs(way).max() < 0.5 / look.zoom
-            centre = look.centre + way * (_CAMERA_EASING if self._player.pace.playing and is_in_view else 1)
+            is_in_view = np.abs(offset).max() < 0.5 / look.zoom
+            centre = look.centre + offset * (_CAMERA_EASING if self._player.pace.playing and is_in_view else 1)
             if not np.allclose(centre, look.centre, atol=1e-3 / look.zoom):
                 self._view.set_look(replace(look, centre=tuple(centre.tolist())))

@@ -26,7 +26,7 @@ from rpsgui.widgets.fields import TextField
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
 _MOST_POINTS = 1024
-_HOW = "choose the line in the toolbar, and drag across the field"
+_HOW_TO_DRAW_A_LINE = "choose the line in the toolbar, and drag across the field"
 _HOW_TO_GET_A_SPEED = "Drag along a stripe to get its speed."
 
 
@@ -73,6 +73,7 @@ class LinePanel(MeasuringPanel):
             signal.connect(self._forget_stripe)
 
     def invalidate(self, *_: object) -> None:
+        """Besides asking for a refresh, tell the playing run which line to sample, if that has changed."""
         transect = self._transect() if self.watched and not self._instruments.is_line_held else None
         wanted = (transect, self._duration) if transect else None
         if wanted != self._logged:
@@ -92,7 +93,7 @@ class LinePanel(MeasuringPanel):
         if transect is None:
             self.length.setText("No line")
             self.speed.clear()
-            why = _HOW if self._instruments.line is None else "click where the line should end"
+            why = _HOW_TO_DRAW_A_LINE if self._instruments.line is None else "click where the line should end"
             if space.cells == 1:
                 why = "a well-mixed run has no space to draw a line through"
             if self.profile.plot.chart is None or self.profile.plot.chart.note != why:
@@ -112,7 +113,9 @@ class LinePanel(MeasuringPanel):
         def chart_of(moments: Moments) -> Chart:
             found = recent_kymograph(moments.logs[selected], transect, duration)
             notes = [sentence(found.note)] if len(found.times) else []
-            if moments is not now:  # an export states the speed; in the window, a new line of text would move the axes
+            # Only an export has the speed in its footnote. In the window, a new line of text would move the axes.
+            is_for_export = moments is not now
+            if is_for_export:
                 notes.append(speed)
             return replace(kymograph_chart(found, palette), footnote=" ".join(notes).strip())
 
@@ -127,10 +130,10 @@ class LinePanel(MeasuringPanel):
         transect = Transect(*self._instruments.line, self.smooth.isChecked(), _MOST_POINTS)
         return transect if transect.length(self._run.scenario.space) else None
 
-    def _speed_in_words(self, cells_a_box: int) -> str:
+    def _speed_in_words(self, cells_per_box: int) -> str:
         if self._stripe is None or (velocity := self._stripe.velocity) is None:
             return ""
-        boxes, cells = (format_number(abs(velocity) * unit, 3) for unit in (1, cells_a_box))
+        boxes, cells = (format_number(abs(velocity) * unit, 3) for unit in (1, cells_per_box))
         way = "away from" if velocity >= 0 else "towards"
         return f"Speed {boxes} box widths a time unit, or {cells} cells, {way} the line's start."
 

@@ -95,7 +95,9 @@ class SpectraPanel(MeasuringPanel):
         spectra = spectra_of(known)
 
         def chart_of(now: Moments) -> Chart:
-            charts = [spectrum_chart(_KINDS[kind], each) for each in (spectra if now is known else spectra_of(now))]
+            # An export passes moments that measure what is missing, so its spectra have to be worked out again.
+            shown = spectra if now is known else spectra_of(now)
+            charts = [spectrum_chart(_KINDS[kind], each) for each in shown]
             return shared(charts, now.shown.scenarios)
 
         self.draw(self.box, chart_of, known)

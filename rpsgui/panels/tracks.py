@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton, QWidget
 
-from engine.analysis.instruments.following import whole_history
+from engine.analysis.instruments.following import complete_history
 from engine.analysis.instruments.tracks import ChosenCore, Tracks
 from engine.errors import InputError
 from engine.render.charts.chart import Chart
@@ -18,7 +18,7 @@ from rpsgui.control.notices import NoticeControl
 from rpsgui.control.playing import PlayControl
 from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
-from rpsgui.control.tracking import Study, TrackingControl
+from rpsgui.control.tracking import TrackingControl, TrackRequest
 from rpsgui.control.viewing import ViewControl
 from rpsgui.dialogs.standard import ask_where_to_save
 from rpsgui.panels.base import Panel, chart_box, selected_letter
@@ -41,8 +41,8 @@ class TracksPanel(Panel):
         self._recording, self._notices, self._instruments = recording, notices, view.instruments
         self._first = 0.0
         self._was_watched = self._has_turned_trails_on = False
-        self._latest: tuple[Study, TrackSummary, float] | None = None
-        """The last summary, with the study that asked for it and the share of the stretch that was known."""
+        self._latest: tuple[TrackRequest, TrackSummary, float] | None = None
+        """The last summary, with the request that asked for it and the share of the stretch that was known."""
         self.kind = QComboBox()
         self.kind.setAccessibleName("What to plot of the tracks")
         for name, text in VIEWS.items():
@@ -66,16 +66,16 @@ class TracksPanel(Panel):
         self.column.addWidget(self.summary)
         self._add_row(plain_label("From t ="), self.first, self.export)
 
-        tracking.studied.connect(self._keep)
+        tracking.summarised.connect(self._take_summary)
         run.began.connect(self._forget)
         self._instruments.core_chosen.connect(self._show_chosen_core)
-        self.kind.currentIndexChanged.connect(self._ask)
-        run.scenario_changed.connect(self._ask)
+        self.kind.currentIndexChanged.connect(self._request_tracks)
+        run.scenario_changed.connect(self._request_tracks)
 
     def invalidate(self, *_: object) -> None:
         if self.watched != self._was_watched:
             self._was_watched = self.watched
-            self._ask()
+            self._request_tracks()
             self._show_trails_while_watched()
         super().invalidate()
 
@@ -84,18 +84,20 @@ class TracksPanel(Panel):
         self.camera_follows.setEnabled(core is not None)
         if self._latest is None:
             return
-        study, summary, share_known = self._latest
+        request, summary, share_known = self._latest
         now = self._run.now
 
-        def whole_chart() -> Chart:
-            needed = {*study.panels, core.panel} if core else study.panels
+        def complete_chart() -> Chart:
+            needed = {*request.panels, core.panel} if core else request.panels
             histories = [
-                whole_history(each.log, study.first) if each.index in needed else Tracks(each.snapshot.scenario.space)
+                complete_history(each.log, request.first)
+                if each.index in needed
+                else Tracks(each.snapshot.scenario.space)
                 for each in now.waiting().members
             ]
-            return study.summarise(histories, core).chart
+            return request.summarise(histories, core).chart
 
-        self.box.show_chart(summary.chart, whole_chart)
+        self.box.show_chart(summary.chart, complete_chart)
         self.box.plot.show_progress(share_known)
         self.summary.setText(selected_letter(self._run) + summary.about_all if summary.about_all else "")
         self.chosen.setText(summary.about_chosen)
@@ -109,19 +111,19 @@ class TracksPanel(Panel):
         row.addStretch()
         self.column.addLayout(row)
 
-    def _ask(self) -> None:
-        """Have the cores followed and summed up, for as long as the panel can be seen."""
+    def _request_tracks(self) -> None:
+        """Ask for the tracks and their summary while the panel can be seen, and otherwise withdraw the request."""
         run, view = self._run, self.kind.currentData()
         panels = range(len(run.scenarios)) if view in VIEWS_OF_ALL_RUNS else [run.selected]
-        study = Study(self._first, panels, partial(summarise, view, run.scenarios, run.selected))
-        self._tracking.set_study(study if self.watched else None)
+        request = TrackRequest(self._first, panels, partial(summarise, view, run.scenarios, run.selected))
+        self._tracking.set_request(request if self.watched else None)
 
     def _forget(self) -> None:
         self._latest = None
         self.box.show_nothing()
 
-    def _keep(self, study: Study, summary: TrackSummary, share_known: float) -> None:
-        self._latest = study, summary, share_known
+    def _take_summary(self, request: TrackRequest, summary: TrackSummary, share_known: float) -> None:
+        self._latest = request, summary, share_known
         self.invalidate()
 
     def _show_trails_while_watched(self) -> None:
@@ -150,7 +152,8 @@ class TracksPanel(Panel):
         present = tracks.index_of(core.track) if core and core.panel == panel else None
         later = [index for index in alive if present is not None and index > present]
         if alive:
-            self._instruments.choose_core(ChosenCore(panel, tracks[(later or alive)[0]]))
+            next_index = later[0] if later else alive[0]  # after the last core comes the first again
+            self._instruments.choose_core(ChosenCore(panel, tracks[next_index]))
 
     def _take_first_time(self, text: str) -> None:
         try:
@@ -158,7 +161,7 @@ class TracksPanel(Panel):
         except InputError as error:
             self._notices.refuse(str(error))
         self.first.show_value(format_number(self._first, 12) if self._first else "")
-        self._ask()
+        self._request_tracks()
 
     def _export(self) -> None:
         now, selected, first = self._run.now, self._run.selected, self._first  # the run goes on behind the dialog
@@ -166,7 +169,7 @@ class TracksPanel(Panel):
             return
 
         def job() -> Done:
-            write_tracks(whole_history(now.waiting().logs[selected], first), path, now.history())
+            write_tracks(complete_history(now.waiting().logs[selected], first), path, now.history())
             return Done(f"Saved {path}")
 
         self._recording.write(path, job)

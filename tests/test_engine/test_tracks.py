@@ -10,7 +10,7 @@ from PIL import Image
 
 import engine
 from engine import InputError, Recording, Simulation
-from engine.analysis.instruments.following import CoreFollower, whole_history
+from engine.analysis.instruments.following import CoreFollower, complete_history
 from engine.analysis.instruments.tracking import Tracker
 from engine.analysis.instruments.tracks import NO_PARTNER
 from engine.analysis.logbook.filling import fill_some
@@ -163,7 +163,7 @@ def test_tracks_do_not_break_off_where_several_pairs_annihilate_at_once(make):
     simulation.advance(112)
     assert engine.measure(simulation)["spirals"] is None
     simulation.advance(88)
-    tracks = whole_history(simulation._player.log(), 100)
+    tracks = complete_history(simulation._player.log(), 100)
     assert len(tracks) == 8 and NO_PARTNER not in tracks.annihilated_with
 
 
@@ -182,11 +182,11 @@ def test_the_windows_tracks_grow_into_the_past_and_follow_an_edit(make):
 
     table, beginnings = catch_up()
     assert beginnings == sorted(beginnings, reverse=True) and len(set(beginnings)) > 5
-    assert table and table == whole_history(simulation._player.log(), 20).table()
+    assert table and table == complete_history(simulation._player.log(), 20).table()
     simulation.go_to(140)
     simulation.edit({"rates.replacement": 1.0})
     simulation.advance(60)
-    assert table != catch_up()[0] == whole_history(simulation._player.log(), 20).table()
+    assert table != catch_up()[0] == complete_history(simulation._player.log(), 20).table()
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def history_slots(log: Log, first: float) -> np.ndarray:
     return slots[slots >= first]
 
 
-def whole_history(log: Log, first: float) -> Tracks:
+def complete_history(log: Log, first: float) -> Tracks:
     """The tracks from `first` to the log's end, with nothing missing. This can take long."""
     return Tracker().tracks(log, with_present(log, history_slots(log, first)))
 
@@ -31,27 +31,31 @@ def whole_history(log: Log, first: float) -> Tracks:
 class Followed:
     trails: Trails
     history: Tracks
-    """The long stretch. It is empty unless it was asked for."""
+    """The tracks over the longer time that the Tracks panel shows. They are empty unless they were asked for."""
     log: Log
-    """Its gaps are the samples to measure next: those of the trails if any are missing, and then the older ones."""
+    """The gaps of this log are the samples to measure next. Those of the trails come before the older ones."""
     share_known: float
+    """The share of the wanted samples that has been measured."""
 
 
 class CoreFollower:
-    """One for each run on show. It measures nothing, so it is quick even while much of the past is missing."""
+    """Follows the cores of one run. It measures nothing, so it is quick even while much of the past is missing."""
 
     def __init__(self) -> None:
         self._tracker = Tracker()
 
     def update(self, log: Log, history_from: float | None, chosen: Track | None, is_playing: bool) -> Followed:
-        """A paused run is followed up to its very present, which may lie between two of the usual samples."""
+        """Give the trails, the history from the time `history_from` if that is given, and the `chosen` core's path.
+
+        A paused run is followed up to its very present, which may lie between two of the usual samples.
+        """
 
         def as_sampled(slots: np.ndarray) -> np.ndarray:
             return log.grid(slots) if is_playing else with_present(log, slots)
 
         recent = as_sampled(latest_core_slots(log, TRAIL_SAMPLES))
-        long = np.empty(0) if history_from is None else as_sampled(history_slots(log, history_from))
-        slots = grids.union([recent, long])
+        of_history = np.empty(0) if history_from is None else as_sampled(history_slots(log, history_from))
+        slots = grids.union([recent, of_history])
         self._tracker.keep_only(slots)
         missing = self._tracker.missing(log, slots)
         if is_playing:
@@ -64,15 +68,15 @@ class CoreFollower:
 
         known = log.so_far()
         tracks = self._tracker.tracks(known, recent)
-        history = Tracks(tracks.space) if history_from is None else self._tracker.tracks(known, long)
+        history = Tracks(tracks.space) if history_from is None else self._tracker.tracks(known, of_history)
         path = None if chosen is None else _path_of(chosen, history, tracks)
         trails = Trails(tracks, trail_duration(log), path)
         return Followed(trails, history, with_gaps, 1 - len(missing) / max(1, len(slots)))
 
 
-def _path_of(core: Track, *stretches: Tracks) -> Track | None:
-    """The core's path in the first of the stretches that has it."""
-    for tracks in stretches:
+def _path_of(core: Track, *candidates: Tracks) -> Track | None:
+    """The core's path in the first of the `candidates` that has it."""
+    for tracks in candidates:
         if (index := tracks.index_of(core)) is not None:
             return tracks[index]
     return None

@@ -12,21 +12,22 @@ from engine.analysis.methods.line import Transect
 from engine.scenario.numbers import format_number
 
 _USUAL_TIMES, _MOST_TIMES = 256, 1024
+"""How many rows the window's kymograph has by default, and at most. Each row shows one time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Kymograph:
     times: np.ndarray
     distances: np.ndarray
-    """In box widths from the line's start."""
+    """How far each point is, in box widths, from the line's start."""
     densities: np.ndarray
     """(species, times, distances). They are NaN at times that a `so_far()` log has yet to measure."""
     note: str = ""
-    """Why it should not be shown, or why it is shorter than was asked."""
+    """Why the kymograph is empty, or why it is shorter than was asked."""
 
 
 def kymograph_at(log: Log, transect: Transect, slots: np.ndarray) -> Kymograph:
-    """It has one time for each tick that a slot falls on. That is the slot itself, if it lies on a tick."""
+    """The kymograph at the `slots`. Its times are the ticks at which they were sampled, and no tick comes twice."""
     distances = transect.distances(log.way.origin.space)
     rows = log.rows(transect_sample(transect), slots).distinct()
     densities = rows.values.reshape(len(rows.times), log.species, len(distances))
@@ -46,7 +47,7 @@ def kymograph_spacing(log: Log, time: float, duration: float | None) -> float:
 
 
 def recent_kymograph(log: Log, transect: Transect, duration: float | None = None) -> Kymograph:
-    """The last `duration` of the run, at evenly spaced times. Left out, the duration is a few periods."""
+    """The last `duration` of the run, at evenly spaced times. By default, the duration is a few periods."""
     spacing = kymograph_spacing(log, log.end, duration)
     wanted = duration or _USUAL_TIMES * spacing
     first = max(log.reach, log.end - min(wanted, _MOST_TIMES * spacing))

@@ -16,9 +16,10 @@ def usual_spacing(log: Log, first: float, last: float) -> float:
 
 
 def why_too_far_apart(log: Log, times: np.ndarray, purpose: str) -> str:
-    """Empty if samples at the `times` are close enough to follow the waves. `purpose` reads as "to follow the cores".
+    """Why samples at the `times` are too far apart to follow the waves. Empty if they are close enough.
 
-    At twice the usual spacing, there are still more than three samples in a period.
+    `purpose` goes into the message, and is a phrase such as "to follow the cores". Twice the usual spacing is allowed,
+    since that still gives more than three samples in a period.
     """
     if len(times) < 2:
         return ""

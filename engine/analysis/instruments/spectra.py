@@ -12,7 +12,7 @@ from engine.analysis.methods.temporal import frequency
 from engine.models.scheme.oscillations import linear_rates
 
 _MOST_SAMPLES = 2048
-_STILL = 1e-7
+_LEAST_VARIATION = 1e-7
 """Densities that vary by less than this are constant, as far as single precision can tell."""
 
 
@@ -25,6 +25,7 @@ def frequency_spectrum(log: Log, place: tuple[float, ...] | None, first: float, 
     first = max(first, last - _MOST_SAMPLES * spacing)
     slots = grids.multiples(first, last, spacing)
     if place is None and not log.can_run_on and len(log.known(POPULATIONS, slots).slots) < len(slots):
+        # The recording lacks samples at some slots and cannot compute them, so use the curve that it has stored.
         table = populations_curve(log, first)
     else:
         table = log.rows(POPULATIONS if place is None else place_sample(place), log.grid(slots)).table(log.species)
@@ -36,17 +37,18 @@ def frequency_spectrum(log: Log, place: tuple[float, ...] | None, first: float, 
         return why
     if len(times) < FEWEST_SAMPLES:
         return f"it needs a stretch of at least {FEWEST_SAMPLES * spacing:g} time units"
-    if np.ptp(densities, axis=0).max() < _STILL:
+    if np.ptp(densities, axis=0).max() < _LEAST_VARIATION:
         return "the densities are constant"
     return spectrum(times, densities, _wave_frequency(log, times[-1]))
 
 
 def _longest_even_part(table: np.ndarray) -> np.ndarray:
-    """The longest run of evenly spaced rows. Rows are missing while the logbook is still being filled."""
+    """The longest series of evenly spaced rows. Rows are missing while the logbook is still being filled."""
     if len(table) < 3:
         return table
     steps = np.diff(table[:, 0])
     changes = np.flatnonzero(~np.isclose(steps[1:], steps[:-1], rtol=0.05)) + 1
+    # The table falls into parts at each row where the step changes by more than 5 %.
     edges = np.array([0, *changes, len(steps)])
     longest = np.diff(edges).argmax()
     return table[edges[longest] : edges[longest + 1] + 1]

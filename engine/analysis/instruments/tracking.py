@@ -43,7 +43,7 @@ def latest_core_slots(log: Log, count: int) -> np.ndarray:
 
 
 def with_present(log: Log, slots: np.ndarray) -> np.ndarray:
-    """The slots, and the log's end. In a recording that cannot be run on, the frames that stand for them."""
+    """The slots and the log's end. A recording that cannot be computed again gives its frames' times instead."""
     return log.grid(grids.union([slots, [log.end]]))
 
 
@@ -55,21 +55,24 @@ class _Sample(NamedTuple):
     slot: float
     time: float
     fingerprint: int
-    """Of the run up to that time, so that the sample is not mistaken for one of another history."""
+    """Identifies the run's history up to that time. If that past is edited, the sample no longer matches."""
 
 
 class Tracker:
-    """It remembers the cores and links of earlier calls, so following a growing run costs little. Use one thread."""
+    """Joins the cores in a log into tracks. Only one thread may use a tracker.
+
+    It remembers the cores and links of earlier calls, so following a growing run costs little.
+    """
 
     def __init__(self) -> None:
         self._cores: dict[float, tuple[_Sample, Cores]] = {}
-        """By slot."""
+        """The cores that are remembered, by their slot."""
         self._links: dict[tuple[_Sample, _Sample], Links] = {}
 
     def missing(self, log: Log, slots: np.ndarray) -> np.ndarray:
         """The slots whose cores have yet to be measured."""
         known = log.so_far()
-        if not self._why_none(log, slots):
+        if not self._why_no_tracks_in(log, slots):
             self._fetch(known, slots)
         return known.gaps.get(CORES, np.empty(0))
 
@@ -79,11 +82,12 @@ class Tracker:
         Cores are never linked across a missing sample. The tracks then cover the latest stretch without one.
         """
         space = log.way.origin.space
-        if why := self._why_none(log, slots):
+        if why := self._why_no_tracks_in(log, slots):
             return Tracks(space, note=why)
         is_known = ~np.isin(slots, self._fetch(log, slots))
         if not is_known.any():
             return Tracks(space, note="" if log.can_run_on else NO_FRAMES)
+        # Find the last unbroken series of known slots.
         end = np.flatnonzero(is_known)[-1] + 1
         begin = np.flatnonzero(~is_known[:end]).max(initial=-1) + 1
         # Several slots can fall on one tick.
@@ -93,7 +97,7 @@ class Tracker:
         return joined(np.array(list(by_time)), [cores for _, cores in samples], links, space)
 
     def trails(self, log: Log, first: float = 0.0) -> Trails:
-        """For a picture of the log's end. The trails begin no earlier than `first`, and all else is forgotten."""
+        """The trails that lead up to the log's end, from `first` at the earliest. Other samples are forgotten."""
         slots = latest_core_slots(log, TRAIL_SAMPLES)
         slots = with_present(log, slots[slots >= first])
         self.keep_only(slots)
@@ -101,12 +105,12 @@ class Tracker:
 
     def keep_only(self, slots: np.ndarray) -> None:
         """Forget all other slots, so that the memory in use stays bounded."""
-        kept = set(slots.tolist())
-        self._cores = {slot: entry for slot, entry in self._cores.items() if slot in kept}
+        wanted = set(slots.tolist())
+        self._cores = {slot: entry for slot, entry in self._cores.items() if slot in wanted}
         self._links = {
             (earlier, later): links
             for (earlier, later), links in self._links.items()
-            if earlier.slot in kept and later.slot in kept
+            if earlier.slot in wanted and later.slot in wanted
         }
 
     def _fetch(self, log: Log, slots: np.ndarray) -> np.ndarray:
@@ -122,8 +126,8 @@ class Tracker:
         return wanted[~np.isin(wanted, rows.slots)]
 
     @staticmethod
-    def _why_none(log: Log, slots: np.ndarray) -> str:
-        """A run that can be computed again is sampled as closely as needed. Any other has only its frames."""
+    def _why_no_tracks_in(log: Log, slots: np.ndarray) -> str:
+        """Empty if cores can be followed. The spacing matters only in a recording that cannot be computed again."""
         why = why_no_tracks(log.way.at(log.end).course.at(log.end))
         return why or ("" if log.can_run_on else why_too_far_apart(log, slots, "to follow the cores"))
 
@@ -136,6 +140,7 @@ class Tracker:
 
 def joined(times: np.ndarray, cores: Sequence[Cores], links: Sequence[Links], space: Space) -> Tracks:
     """The tracks through the `cores` of each time. `links` lead from each time to the next."""
+    # Give each core the number of its track. A core that has moved inherits the number, and any other gets a new one.
     count = len(cores[0].charges)
     tracks_by_time = [np.arange(count)]
     births, annihilations = [], []
@@ -150,6 +155,7 @@ def joined(times: np.ndarray, cores: Sequence[Cores], links: Sequence[Links], sp
         births.append(tracks[step.born])
         annihilations.append(before[step.annihilated])
 
+    # So far the points are in order of time. `Tracks` lists them track by track.
     point_tracks = np.concatenate(tracks_by_time)
     charges = np.zeros(count, int)
     charges[point_tracks] = np.concatenate([each.charges for each in cores])
@@ -170,6 +176,8 @@ def joined(times: np.ndarray, cores: Sequence[Cores], links: Sequence[Links], sp
 def _unwrapped(places: np.ndarray, point_tracks: np.ndarray, space: Space) -> np.ndarray:
     """Add whole sides of the box to the places, so that no track jumps where it crosses a periodic edge."""
     steps = np.diff(places, axis=0, prepend=places[:1])
+    # A step across an edge differs from the shortest way by a side of the box. Sum these differences over all points,
+    # and then take off what had been summed before each track began.
     added = np.cumsum(np.rint(shortest_way(steps, space) - steps), axis=0)
     first_point_of_own_track = np.searchsorted(point_tracks, point_tracks)
     return places + (added - added[first_point_of_own_track])

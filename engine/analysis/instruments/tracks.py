@@ -14,6 +14,7 @@ NO_PARTNER = -1
 COLUMNS = "track", "time", "x", "y", "charge"
 NO_CORES = "there are no spiral cores"
 _MOST_LAGS = 40
+"""The most points in a curve of the mean square displacement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,9 @@ class Tracks:
     point_tracks: np.ndarray = field(default_factory=_no_integers)
     point_times: np.ndarray = field(default_factory=lambda: np.empty(0))
     point_places: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-    """As in `Track.places`."""
+    """Rows of (x, y), as in `Track.places`."""
     charges: np.ndarray = field(default_factory=_no_integers)
-    """For each track, as are the next two."""
+    """This array and the next two have one entry for each track."""
     born_with: np.ndarray = field(default_factory=_no_integers)
     """The track that was born together with this one, or NO_PARTNER."""
     annihilated_with: np.ndarray = field(default_factory=_no_integers)
@@ -108,7 +109,7 @@ class Tracks:
         return int(indices[distances.argmin()]) if len(indices) and distances.min() < within else None
 
     def index_of(self, track: Track) -> int | None:
-        """The index here of a track that was found in another stretch of the same run."""
+        """Find a track that comes from other `Tracks` of the same run, by a point that both have. Gives its index."""
         shared_points = np.flatnonzero(np.isin(track.times, self.sampled_times))
         # The latest points may belong to a future that an edit has since replaced, so the first is tried too.
         for point in [*shared_points[-1:], *shared_points[:1]]:
@@ -137,28 +138,28 @@ class Tracks:
         return places + (shortest_way(apart, self.space) - apart)
 
     def lifetimes(self) -> np.ndarray:
-        """Of the cores that both appeared and annihilated within the stretch.
+        """The lifetimes of the cores that both appeared and annihilated within the stretch.
 
         Each end of a life lies between two samples, and is taken to be halfway between them.
         """
         if not len(self):
             return np.empty(0)
-        is_whole = (self.first_times > self.sampled_times[0]) & (self.annihilated_with != NO_PARTNER)
+        is_seen_throughout = (self.first_times > self.sampled_times[0]) & (self.annihilated_with != NO_PARTNER)
         halfway = (self.sampled_times[:-1] + self.sampled_times[1:]) / 2
-        births = halfway[np.searchsorted(self.sampled_times, self.first_times[is_whole]) - 1]
-        deaths = halfway[np.searchsorted(self.sampled_times, self.last_times[is_whole])]
+        births = halfway[np.searchsorted(self.sampled_times, self.first_times[is_seen_throughout]) - 1]
+        deaths = halfway[np.searchsorted(self.sampled_times, self.last_times[is_seen_throughout])]
         return deaths - births
 
     def mean_square_displacement(self) -> tuple[np.ndarray, np.ndarray]:
         """Lags of up to half the longest track, and ⟨|r(t + lag) − r(t)|²⟩ over all tracks and t, in box widths²."""
-        if len(self.point_times) == len(self):
+        if len(self.point_times) == len(self):  # no track has a second point
             return np.empty(0), np.empty(0)
         spacing = _commonest(np.diff(self.sampled_times))
         most_steps = max(1, np.bincount(self.point_tracks).max() // 2)
         lags, means = [], []
         for steps in np.unique(np.geomspace(1, most_steps, _MOST_LAGS).round().astype(int)):
             is_same_track = self.point_tracks[steps:] == self.point_tracks[:-steps]
-            # Where the samples are unevenly spaced, so many steps can make another lag.
+            # Where samples are unevenly spaced, the same number of steps spans another time. Leave those pairs out.
             has_the_lag = np.abs(self.point_times[steps:] - self.point_times[:-steps] - steps * spacing) < spacing / 8
             moves = (self.point_places[steps:] - self.point_places[:-steps])[is_same_track & has_the_lag]
             if len(moves):

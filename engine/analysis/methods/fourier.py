@@ -9,8 +9,8 @@ import scipy
 from engine.analysis.methods.correlation import Spectra
 
 _MOST_MODES = 200
-"""Along each axis, to each side of k = 0."""
 _FEWEST_MODES = 8
+"""How many modes the picture shows along each axis, to each side of k = 0."""
 _ABOVE_BACKGROUND = 10
 """A ring can be the peak only if its S is this many times the median of all rings. Noise alone is nearly flat."""
 _VIEW_OVER_PEAK = 2.5
@@ -21,7 +21,7 @@ _VIEW_OVER_PEAK = 2.5
 class FourierPicture:
     kx: np.ndarray
     ky: np.ndarray
-    """Both rise, and are in radians a box width."""
+    """kx and ky are in rising order, in radians per box width."""
     structure: np.ndarray
     """S, with the shape (ky, kx)."""
     peak: float | None
@@ -31,13 +31,14 @@ class FourierPicture:
 def fourier_picture(spectra: Spectra, shape: tuple[int, ...]) -> FourierPicture:
     """`spectra` are those of a field of this `shape`."""
     half_plane, (rows, columns) = spectra.structure_of_modes()
-    radians_a_box = 2 * np.pi * shape[1]
-    ky, kx = radians_a_box * scipy.fft.fftfreq(rows), radians_a_box * scipy.fft.rfftfreq(columns)
-    peak = _strongest_ring(half_plane, np.hypot(ky[:, None], kx), ring_width=radians_a_box / max(shape))
+    # The transform's frequencies are in cycles per cell, and k is in radians per box width.
+    k_per_frequency = 2 * np.pi * shape[1]
+    ky, kx = k_per_frequency * scipy.fft.fftfreq(rows), k_per_frequency * scipy.fft.rfftfreq(columns)
+    peak = _strongest_ring(half_plane, np.hypot(ky[:, None], kx), ring_width=k_per_frequency / max(shape))
     # A power of two, so that the picture does not jitter as the peak moves.
     highest_k = math.inf if peak is None else 2 ** math.ceil(math.log2(_VIEW_OVER_PEAK * peak))
     y_modes, x_modes = _modes_up_to(highest_k, ky[1], rows), _modes_up_to(highest_k, kx[1], columns)
-    # The transform of a real field is kept only for kx ≥ 0, since S(−k) = S(k).
+    # The transform of a real field is stored only for kx ≥ 0, since S(−k) = S(k).
     mirrored_y_modes = np.where(x_modes < 0, -y_modes[:, None], y_modes[:, None])
     return FourierPicture(kx[1] * x_modes, ky[1] * y_modes, half_plane[mirrored_y_modes, np.abs(x_modes)], peak)
 
@@ -57,7 +58,7 @@ def _strongest_ring(half_plane: np.ndarray, k: np.ndarray, ring_width: float) ->
     power = np.bincount(rings, (weights * half_plane).ravel())
     mean = power / np.maximum(modes, 1)
     stands_out = mean > _ABOVE_BACKGROUND * np.median(mean)
-    stands_out[0] = False
+    stands_out[0] = False  # the ring at k = 0 is no wave
     if not stands_out.any():
         return None
     is_in_ring = rings == np.argmax(np.where(stands_out, power, 0))

@@ -49,11 +49,12 @@ def spectrum(times: np.ndarray, densities: np.ndarray, wave_frequency: float | N
     pieces = np.array([densities[start : start + length] for start in starts], float)
     window = np.hanning(length)[:, None]
     transforms = scipy.fft.rfft((pieces - pieces.mean(axis=1, keepdims=True)) * window, axis=1)
+    # Average over pieces and species. The factor makes the integral over ω ≥ 0 equal to the variance.
     power = (np.abs(transforms) ** 2).mean(axis=(0, 2)) * interval / (np.pi * (window**2).sum())
     frequencies = 2 * np.pi * scipy.fft.rfftfreq(length, interval)
     peaks = _peaks(frequencies, power)
     if wave_frequency:
-        peaks = _named(peaks, wave_frequency, resolution=float(frequencies[1]))
+        peaks = _with_multiples(peaks, wave_frequency, resolution=float(frequencies[1]))
     return Spectrum((first, last), frequencies[1:], power[1:], tuple(peaks))
 
 
@@ -74,8 +75,8 @@ def _peaks(frequencies: np.ndarray, power: np.ndarray) -> list[Peak]:
     return peaks
 
 
-def _named(peaks: list[Peak], wave_frequency: float, resolution: float) -> list[Peak]:
-    """Give each peak that lies at a multiple of the waves' frequency that multiple."""
+def _with_multiples(peaks: list[Peak], wave_frequency: float, resolution: float) -> list[Peak]:
+    """Set `multiple` for each peak at a multiple of the waves' frequency. Of two such peaks, the higher gets it."""
     at_omega = [peak for peak in peaks if abs(peak.frequency / wave_frequency - 1) < _SAME_FREQUENCY]
     # The spectrum's own peak is the better value for this stretch. The phase gives that of the last few periods.
     omega = at_omega[0].frequency if at_omega else wave_frequency

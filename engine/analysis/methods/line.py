@@ -66,6 +66,7 @@ def _mean_around(snapshot: Snapshot, cells: np.ndarray, radius: int) -> np.ndarr
     index = tuple(around % sides if space.periodic else around.clip(0, sides - 1))
     means = snapshot.densities(index).mean(axis=2)
     if snapshot.walls is not None:
+        # Cells in a wall went into the means with a density of 0, so divide by the share of open cells.
         is_open = ~snapshot.walls[tuple(cells.T)]
         means[:, is_open] /= 1 - snapshot.walls[index][is_open].mean(axis=1)
         means[:, ~is_open] = 0

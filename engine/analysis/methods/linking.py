@@ -29,7 +29,7 @@ class Cores:
     wavelength: float
     """In cell widths. Where none can be measured, the width of the box stands in."""
     are_known: bool = True
-    """False if the cores cannot be told from noise, or are too many to follow. None are listed then."""
+    """False if the cores cannot be told from noise, or are too many to follow. No core is listed then."""
 
     @classmethod
     def of(cls, pattern: Pattern, space: Space) -> "Cores":
@@ -56,7 +56,7 @@ class Cores:
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Each field has rows of two indices. A core that is in none has been lost, or has appeared alone.
+    """Three arrays, each with rows of two cores' indices. A core that is in none was lost, or has appeared alone.
 
     That happens at a wall or an open edge, under a brush, and where the waves are too faint to show their cores.
     """
@@ -87,11 +87,12 @@ def link(earlier: Cores, later: Cores, space: Space) -> Links:
     # The two cores of a birth or an annihilation each go half of the way between them: 2 (d/2)² = d²/2.
     costs[is_later[first_group, None] == is_later[second_group]] /= 2
     highest_cost = (_LONGEST_STEP * min(earlier.wavelength, later.wavelength)) ** 2
+    # All links that are too long cost the same, so they do not affect the choice of the others. They are then dropped.
     in_first, in_second = scipy.optimize.linear_sum_assignment(np.minimum(costs, highest_cost))
     is_near = costs[in_first, in_second] < highest_cost
     pairs = np.sort(np.column_stack([first_group[in_first], second_group[in_second]])[is_near], axis=1)
     later_cores_in_pair = is_later[pairs].sum(axis=1)
-    pairs[is_later[pairs]] -= len(earlier.places)
+    pairs[is_later[pairs]] -= len(earlier.places)  # from indices into `places` to indices into `later.places`
     return Links(
         moved=pairs[later_cores_in_pair == 1],
         annihilated=pairs[later_cores_in_pair == 0],

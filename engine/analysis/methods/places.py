@@ -13,10 +13,13 @@ from engine.scenario import Scenario
 from engine.scenario.segments import cell_at
 
 SPACE_TIME_ROWS = 380
+"""How many past states the space-time picture shows, one in each row."""
 _PRESENT_ROWS = 20
+"""The height of the strip below them, which shows the present state."""
 PAST_SHARE = SPACE_TIME_ROWS / (SPACE_TIME_ROWS + _PRESENT_ROWS)
 """The share of the picture's height that shows the past."""
 _MOST_COLUMNS = 2048
+"""In a run with more cells than this, each column of the picture is a mean over several."""
 _LARGEST_RADIUS = 12
 
 
@@ -43,7 +46,8 @@ def has_space_time_picture(scenario: Scenario) -> bool:
 
 def usual_row_interval(scenario: Scenario) -> float:
     """The time between rows of the space-time picture, so that it scrolls by in 10 to 20 seconds of playing."""
-    return max(1 / 64, 2.0 ** math.floor(math.log2(scenario.view.speed / 19)))
+    rows_a_second = SPACE_TIME_ROWS / 20  # rounding the interval down to a power of two may double this
+    return max(1 / 64, 2.0 ** math.floor(math.log2(scenario.view.speed / rows_a_second)))
 
 
 def space_time_row(snapshot: Snapshot) -> np.ndarray:
@@ -55,7 +59,7 @@ def space_time_row(snapshot: Snapshot) -> np.ndarray:
 
 
 def with_space_time(snapshot: Snapshot, earlier: Sequence[np.ndarray] | np.ndarray, interval: float) -> Snapshot:
-    """Time runs downwards, through the `earlier` rows, to a strip that is the present."""
+    """The snapshot with its space-time picture. Time runs down through the `earlier` rows, to the present."""
     present, recent = space_time_row(snapshot), np.asarray(earlier)[-SPACE_TIME_ROWS:]
     rows = np.zeros((len(present), SPACE_TIME_ROWS + _PRESENT_ROWS, present.shape[1]), np.uint8)
     rows[:, SPACE_TIME_ROWS - len(recent) : SPACE_TIME_ROWS] = recent.reshape(-1, *present.shape).swapaxes(0, 1)

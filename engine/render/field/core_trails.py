@@ -1,6 +1,6 @@
 """Paints the fading trails of spiral cores into the field's pixels.
 
-Hundreds of translucent lines would be slow to draw as shapes, so they do not go the way of the other overlays.
+Hundreds of translucent lines would be slow to draw as shapes, as the other overlays are.
 """
 
 from functools import lru_cache
@@ -21,9 +21,10 @@ def paint_trails(pixels: np.ndarray, trails: Trails, viewport: Viewport, text_si
     """`pixels` are what `paint_field` gave for this viewport. They are changed in place."""
     if len(trails.tracks) and pixels.size:
         covered, dimming, white = _ink(trails, viewport, text_size)
-        words = pixels.view(np.uint32)  # picking whole pixels is ten times as fast as picking their bytes
-        colours = words.take(covered).view(np.uint8)
-        words.put(covered, (colours * dimming + white).astype(np.uint8).view(np.uint32))
+        # Treating the four bytes of a pixel as one number makes picking them out ten times as fast.
+        packed_pixels = pixels.view(np.uint32)
+        colours = packed_pixels.take(covered).view(np.uint8)
+        packed_pixels.put(covered, (colours * dimming + white).astype(np.uint8).view(np.uint32))
 
 
 @lru_cache(maxsize=4)  # one for each panel of a comparison; several frames show the same trails
@@ -39,6 +40,7 @@ def _ink(trails: Trails, viewport: Viewport, text_size: float) -> tuple[np.ndarr
         trace_segments(in_pixels, opacities, max(0.5, half_width * text_size), line)
         trace_segments(in_pixels, opacities, max(1.2, (half_width + _RIM) * text_size), rim)
 
+    # A segment leads to each point from the point before it, if both belong to one track.
     ends = np.flatnonzero(np.diff(tracks.point_tracks) == 0) + 1
     age = tracks.sampled_times[-1] - tracks.point_times[ends]
     opacities = np.interp(age, (0, trails.duration), (1, _FAINTEST))
@@ -46,6 +48,7 @@ def _ink(trails: Trails, viewport: Viewport, text_size: float) -> tuple[np.ndarr
     if trails.chosen is not None:
         path = trails.chosen.places
         trace(np.stack([path[:-1], path[1:]], axis=1), np.ones(len(path) - 1), _CHOSEN_HALF_WIDTH)
+    # The wider `rim` darkens the field, and the narrower `line` then adds white along its middle.
     covered = np.flatnonzero(rim > 0)
     is_colour = np.array([1, 1, 1, 0], np.float32)  # the fourth byte, the opacity, stays as it is
     dimming = 1 - np.outer(rim.take(covered) / np.float32(255), is_colour)

@@ -13,7 +13,7 @@ PROFILE, KYMOGRAPH = "Densities along the line", "Kymograph"
 _DISTANCE = Axis("distance along the line (box widths)")
 _TIME = Axis("time t", is_reversed=True)
 _NOT_YET_MEASURED = 128
-"""A grey."""
+"""The level of grey for the rows of a kymograph that have yet to be measured."""
 
 
 def no_profile(why: str) -> Chart:
@@ -37,7 +37,8 @@ def kymograph_chart(kymograph: Kymograph, palette: Palette) -> Chart:
         return no_kymograph(kymograph.note)
     pixels = np.empty((len(times), len(distances), 3), np.uint8)
     is_missing = np.isnan(densities[0, :, 0])
-    # One channel at a time, since a matrix product would wake threads of its own and slow a playing run.
+    # Mix the species' colours, weighted by their densities.
+    # This goes one channel at a time, since a matrix product would wake threads of its own and slow a playing run.
     for channel, levels in enumerate(np.array(palette.field, np.float32).T):
         mixed = np.einsum("s,stp->tp", levels, densities)
         mixed[is_missing] = _NOT_YET_MEASURED

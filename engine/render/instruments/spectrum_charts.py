@@ -13,14 +13,14 @@ from engine.render.instruments.line_charts import edges_of
 from engine.scenario.numbers import format_number
 
 _DARK_TO_BRIGHT = (8, 8, 30), (60, 30, 120), (170, 50, 110), (240, 130, 50), (252, 245, 180)
-_RING = 110, 220, 255
+_RING_COLOUR = 110, 220, 255
 _PICTURE_DECADES = 4
 _SPECTRUM_DECADES = 10
 """How many powers of ten each chart shows, down from its highest value."""
 
 
 def fourier_chart(fourier: FourierPicture | str) -> Chart:
-    """A text is the reason why there is no picture. The ky axis points down, as y does in the field."""
+    """If `fourier` is a text, it says why there is no picture. The ky axis points down, as y does in the field."""
     title = "Fourier picture"
     x, y = Axis("kx (rad/box width)"), Axis("ky (rad/box width)", is_reversed=True)
     if isinstance(fourier, str):
@@ -39,13 +39,13 @@ def fourier_chart(fourier: FourierPicture | str) -> Chart:
     if fourier.peak is not None:
         ring = fourier.peak * np.exp(2j * np.pi * np.linspace(0, 1, 97))
         name = f"peak, |k| = {format_number(fourier.peak, 3)}"
-        curves = (Curve("", ring.real, ring.imag, _RING, "dashed", meaning=name),)
+        curves = (Curve("", ring.real, ring.imag, _RING_COLOUR, "dashed", meaning=name),)
     x, y = replace(x, span=across), replace(y, span=down)
     return Chart(title, x, y, curves, legend=True, picture=picture, equal_scales=True)
 
 
 def spectrum_chart(title: str, spectrum: Spectrum | str) -> Chart:
-    """A text is the reason why there is no spectrum."""
+    """If `spectrum` is a text, it says why there is no spectrum."""
     x, y = Axis("frequency ω (rad/time)"), Axis("power (density² × time)", log=True)
     if isinstance(spectrum, str):
         return Chart(title, x, y, note=spectrum)

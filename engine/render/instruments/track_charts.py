@@ -13,8 +13,8 @@ _TURNS = {1: ("clockwise", AMBER), -1: ("anticlockwise", VIOLET)}
 """For each charge, the way that its spiral turns on the screen, and its colour."""
 _PLANE = Axis("x (box widths)"), Axis("y (box widths)", is_reversed=True)
 _MOST_POINTS = 20_000
-"""In the chart of all paths. The table of tracks has every point."""
-_CHOOSE = "click a core in the field"
+"""The chart of all paths is thinned to this many points. The table of tracks has every point."""
+_HOW_TO_CHOOSE = "click a core in the field"
 
 
 def _why_empty(tracks: Tracks) -> str:
@@ -27,12 +27,14 @@ def paths_chart(tracks: Tracks) -> Chart:
     if why := _why_empty(tracks):
         return Chart(title, *_PLANE, note=why)
     height, width = tracks.space.shape
-    is_kept = np.arange(len(tracks.point_times)) % math.ceil(len(tracks.point_times) / _MOST_POINTS) == 0
+    stride = math.ceil(len(tracks.point_times) / _MOST_POINTS)
+    is_drawn = np.arange(len(tracks.point_times)) % stride == 0
     alive, places_now = tracks.cores_at(tracks.sampled_times[-1])
     curves = []
     for charge, (name, colour) in _TURNS.items():
-        points = np.flatnonzero(is_kept & (tracks.charges[tracks.point_tracks] == charge))
+        points = np.flatnonzero(is_drawn & (tracks.charges[tracks.point_tracks] == charge))
         places = tracks.point_places[points]
+        # All paths of one charge form one curve. A NaN breaks it between two tracks, and where a path crosses an edge.
         crosses_an_edge = np.diff(places // (width, height), axis=0).any(axis=1)
         breaks = np.flatnonzero(crosses_an_edge | (np.diff(tracks.point_tracks[points]) != 0)) + 1
         x, y = np.insert(tracks.inside_box(places) / width, breaks, np.nan, axis=0).T
@@ -46,7 +48,7 @@ def path_chart(tracks: Tracks, chosen: int | None) -> Chart:
     """One core's path and its partner's, each with a dot at its end. They go on across a periodic edge."""
     title = "Path of a core"
     if (why := _why_empty(tracks)) or chosen is None:
-        return Chart(title, *_PLANE, note=why or _CHOOSE)
+        return Chart(title, *_PLANE, note=why or _HOW_TO_CHOOSE)
     paths = {chosen: tracks[chosen].places}
     if (partner := tracks.partner_of(chosen)) is not None:
         paths[partner] = tracks.places_beside(partner, chosen)
@@ -61,7 +63,7 @@ def path_chart(tracks: Tracks, chosen: int | None) -> Chart:
 def separation_chart(tracks: Tracks, chosen: int | None) -> Chart:
     title, axes = "Distance within a pair", (Axis("time t"), Axis("distance (box widths)"))
     if (why := _why_empty(tracks)) or chosen is None:
-        return Chart(title, *axes, note=why or _CHOOSE)
+        return Chart(title, *axes, note=why or _HOW_TO_CHOOSE)
     if (partner := tracks.partner_of(chosen)) is None:
         return Chart(title, *axes, note="no core turns the other way")
     times, distances = tracks.separation(chosen, partner)
@@ -79,7 +81,7 @@ def lifetimes_chart(tracks: Tracks) -> Chart:
         return Chart(
             title, *axes, note=_why_empty(tracks) or "no core has both appeared and annihilated in this stretch"
         )
-    distinct, shorter = np.unique(lifetimes, return_index=True)
+    distinct, shorter = np.unique(lifetimes, return_index=True)  # in a sorted array, an index counts the shorter lives
     counts = len(lifetimes) - shorter
     # A staircase: the count falls just after each lifetime.
     x = np.append(0, np.repeat(distinct, 2))

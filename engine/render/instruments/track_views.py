@@ -32,9 +32,9 @@ class TrackSummary:
 def summarise(
     view: str, scenarios: Sequence[Scenario], selected: int, tracks: Sequence[Tracks], chosen: ChosenCore | None
 ) -> TrackSummary:
-    """`tracks` has those of each run, though only the runs that the view shows need any."""
-    with_chosen = tracks[chosen.panel if chosen else selected]
-    index = with_chosen.index_of(chosen.track) if chosen else None
+    """`tracks` has an entry for each run. That may be empty for a run that the `view` does not show."""
+    tracks_of_chosen_run = tracks[chosen.panel if chosen else selected]
+    index = tracks_of_chosen_run.index_of(chosen.track) if chosen else None
     if view == "lifetimes":
         chart = shared([track_charts.lifetimes_chart(each) for each in tracks], scenarios)
         without = [letter for letter, each in zip(LETTERS, tracks, strict=False) if not len(each.lifetimes())]
@@ -43,13 +43,13 @@ def summarise(
     elif view == "displacement":
         chart = shared([track_charts.displacement_chart(each) for each in tracks], scenarios)
     elif view == "path":
-        chart = track_charts.path_chart(with_chosen, index)
+        chart = track_charts.path_chart(tracks_of_chosen_run, index)
     elif view == "separation":
-        chart = track_charts.separation_chart(with_chosen, index)
+        chart = track_charts.separation_chart(tracks_of_chosen_run, index)
     else:
         chart = track_charts.paths_chart(tracks[selected])
     if index is not None:
-        about_chosen = about_one(with_chosen, index)
+        about_chosen = about_one(tracks_of_chosen_run, index)
     else:
         about_chosen = "The chosen core is not in this stretch." if chosen else "Click a core to choose it."
-    return TrackSummary(chart, about_all(tracks[selected]), about_chosen if len(with_chosen) else "")
+    return TrackSummary(chart, about_all(tracks[selected]), about_chosen if len(tracks_of_chosen_run) else "")

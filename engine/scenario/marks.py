@@ -18,23 +18,30 @@ _PLACE = Numbers(label="", help="", parts=("x", "y"), high=1)
 
 @dataclass(frozen=True)
 class Mark:
-    """It has either a `circle` or an `arrow`. A circle of size 0 leaves only its text, as a label."""
+    """A mark has either a `circle` or an `arrow`. A circle of size 0 leaves only its text, as a label."""
 
     at: float
     until: float
+    """The mark is shown from the time `at` to this time."""
     circle: Place | None = None
-    """The centre."""
+    """The circle's centre."""
     size: float = USUAL_SIZE
     """The circle's diameter, as a share of the box's width."""
     arrow: tuple[Place, Place] | None = None
-    """The tail and the tip."""
+    """The arrow's tail and tip."""
     text: str = ""
     panel: str | None = None
     """In a comparison, the letter of the one panel that shows it. None stands for all panels."""
 
     @property
     def words(self) -> str:
-        kind = "Arrow" if self.arrow else "Circle" if self.size else "Label"
+        """A description of the mark, for the user."""
+        if self.arrow:
+            kind = "Arrow"
+        elif self.size:
+            kind = "Circle"
+        else:
+            kind = "Label"
         text = f": {self.text}" if self.text else ""
         return f"{kind} from t = {format_number(self.at)} to {format_number(self.until)}{text}"
 
@@ -114,7 +121,7 @@ class Marks(Rows):
 
 
 def _fault_of(values: Mapping[str, Any]) -> str:
-    """What is wrong with a mark whose keys are each valid, or nothing."""
+    """What is wrong with a mark whose keys are each valid. Empty if nothing is."""
     if not {"at", "until"} <= values.keys():
         return "needs at and until, the times between which it is shown"
     if values["until"] < values["at"]:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STYLE = {"svg.fonttype": "none", "pdf.fonttype": 42, "image.composite_image": False}
+"""Texts stay texts (42 embeds TrueType fonts), and each picture stays an object of its own."""
 
 
 class Inset(NamedTuple):
@@ -69,7 +70,7 @@ def _families(text: str) -> list[str]:
 def _draw(axes: "Axes", shapes: Sequence[Shape], points_per_pixel: float) -> None:
     """Each shape lies over those before it."""
     for layer, shape in enumerate(shapes, 1):
-        colour = _shares(shape.colour)
+        colour = _matplotlib_colour(shape.colour)
         if isinstance(shape, Line):
             axes.plot(*shape.points.T, color=colour, linewidth=shape.width * points_per_pixel, zorder=layer)
         elif isinstance(shape, Fill):
@@ -84,28 +85,28 @@ def _draw(axes: "Axes", shapes: Sequence[Shape], points_per_pixel: float) -> Non
 def _draw_text(axes: "Axes", text: Text, points_per_pixel: float, layer: int) -> None:
     left, top, right, bottom = box_of(text)
     if text.plate:
-        axes.fill(*rectangle(left, top, right, bottom).T, color=_shares(PLATE), linewidth=0, zorder=layer)
+        axes.fill(*rectangle(left, top, right, bottom).T, color=_matplotlib_colour(PLATE), linewidth=0, zorder=layer)
         left, top = left + PLATE_MARGIN * text.size, top + PLATE_MARGIN * text.size / 2
     setting = setting_of(text)
     font = {"size": setting.size * points_per_pixel, "weight": "bold" if text.bold else "normal"}
     for line, x, baseline in setting.placed(text.anchor[0]):
-        for words, width, is_formula in _runs(line):
+        for words, width, is_formula in _formulas_and_texts(line):
             place = left + x, top + baseline
-            axes.text(*place, words, font, color=_shares(text.colour), parse_math=is_formula, zorder=layer)
+            axes.text(*place, words, font, color=_matplotlib_colour(text.colour), parse_math=is_formula, zorder=layer)
             x += width
 
 
-def _runs(line: TextLine) -> Iterator[tuple[str, float, bool]]:
-    """The line's formulas and the texts between them, from left to right: each with its width, and which it is."""
+def _formulas_and_texts(line: TextLine) -> Iterator[tuple[str, float, bool]]:
+    """The parts of a line from left to right, each with its width and whether it is a formula."""
     pieces = reversed(line.pieces) if line.right_to_left else line.pieces
     for is_formula, neighbours in groupby(pieces, lambda piece: piece.formula is not None):
-        run = list(neighbours)
-        words = "".join(piece.text for piece in (reversed(run) if line.right_to_left else run))
+        group = list(neighbours)
+        words = "".join(piece.text for piece in (reversed(group) if line.right_to_left else group))
         if is_formula:
-            yield from ((as_mathtext(piece.text), piece.width, True) for piece in run)
+            yield from ((as_mathtext(piece.text), piece.width, True) for piece in group)
         else:
-            yield in_direction(words, True) if line.right_to_left else words, sum(piece.width for piece in run), False
+            yield in_direction(words, True) if line.right_to_left else words, sum(piece.width for piece in group), False
 
 
-def _shares(colour: Colour) -> list[float]:
+def _matplotlib_colour(colour: Colour) -> list[float]:
     return np.divide(colour, 255).tolist()

@@ -1,5 +1,6 @@
-"""A movie's marks as shapes. They lie on the field, and so move with the camera. This module is quick to import.
+"""Draws a movie's *marks*: the circles, arrows and labels that point things out. This module is quick to import.
 
+Marks lie on the field, and so move with the camera.
 A mark's place is in shares of the plane that shows the field. In two dimensions, that plane is the box itself.
 """
 
@@ -108,10 +109,10 @@ def _circle(mark: Mark, field: FieldPlace, text: Text) -> tuple[list[Line | Fill
     nearest_in_view = complex(min(max(x, left), right), min(max(y, top), bottom))
     if abs(nearest_in_view - complex(x, y)) > radius:
         return outline, None
-    reach = radius + _TEXT_GAP * text.size
-    if y - reach - extent_of(text)[1] - _TEXT_GAP * text.size >= 0:
-        return outline, replace(text, x=x, y=y - reach, anchor=(0.5, 1))
-    return outline, replace(text, x=x, y=y + reach, anchor=(0.5, 0))
+    text_distance = radius + _TEXT_GAP * text.size
+    if y - text_distance - extent_of(text)[1] - _TEXT_GAP * text.size >= 0:
+        return outline, replace(text, x=x, y=y - text_distance, anchor=(0.5, 1))
+    return outline, replace(text, x=x, y=y + text_distance, anchor=(0.5, 0))
 
 
 def _arrow(ends: tuple[Place, Place], field: FieldPlace, text: Text) -> tuple[list[Line | Fill], Text | None]:
@@ -124,8 +125,9 @@ def _arrow(ends: tuple[Place, Place], field: FieldPlace, text: Text) -> tuple[li
     outline: list[Line | Fill] = [Line(as_points(shaft), WHITE, _LINE_WIDTH * text.size), Fill(as_points(head), WHITE)]
     if not field.holds(tip.real, tip.imag):
         return outline, None
+    # Points are complex numbers x + iy here. Anchor the text where a ray from its centre, in the arrow's direction,
+    # leaves its box. The text then lies behind the tail at any angle.
     along = (tip - tail) / length
-    # The point of the text's box that faces the arrow lies on the edge of that box.
     to_edge = along / max(abs(along.real), abs(along.imag))
     place = tail - _TEXT_GAP * text.size * along
     anchor = (1 + to_edge.real) / 2, (1 + to_edge.imag) / 2

@@ -38,8 +38,9 @@ _POINT = DOTS_PER_INCH / 72
 _TEXT, _SMALL_TEXT = 8 * _POINT, 7 * _POINT
 _MARGIN, _GAP = 2 * _POINT, 5 * _POINT
 _FEWEST_ACROSS, _MOST_ACROSS = 3, 6
-"""Fewer stills are no larger than three would be, and more go on in a second row."""
+"""A row has at most six stills. One or two stills are drawn as large as three would be."""
 _TALLEST = 3 * DOTS_PER_INCH
+"""The greatest height of a still."""
 _DIAGRAM = 3.6 * DOTS_PER_INCH, 2.8 * DOTS_PER_INCH
 """The width and the height of the phase diagram."""
 _DIAGRAM_TEXT = TextSizes(unit=1, least=_SMALL_TEXT, title=_TEXT, caption=_TEXT, readout=_TEXT, small=_TEXT)
@@ -79,7 +80,8 @@ class Strip:
         # A comparison at a single time has its runs side by side.
         is_one_row = len(columns) == 1 and len(history.scenarios) > 1
         count = len(history.scenarios) if is_one_row else len(columns)
-        across = math.ceil(count / math.ceil(count / _MOST_ACROSS))
+        rows = math.ceil(count / _MOST_ACROSS)
+        across = math.ceil(count / rows)  # so that seven stills go four and three, rather than six and one
         self._slot_width = (_WIDTH - 2 * _MARGIN + _GAP) / max(across, _FEWEST_ACROSS) - _GAP
         self._left = (_WIDTH - across * (self._slot_width + _GAP) + _GAP) / 2
 
@@ -115,7 +117,7 @@ class Strip:
         return vector_file(kind, self.size, DOTS_PER_INCH, insets, self._shapes)
 
     def _add_phase_diagram(self, top: float) -> float:
-        """It shows the runs' points at the time of the last still. This and the methods below return their last y."""
+        """The diagram shows the runs at the last still's time. Each `_add` method returns the y at which it ended."""
         histories, last = self._history.scenarios, self._columns[-1]
         scenarios = [each.scenario for each in last.snapshots]
         context = AsideContext(histories, Survey(histories, last.time, last.time), last.looks[0].palette, LIGHT)
@@ -176,7 +178,7 @@ class Strip:
     def _add_text(
         self, words: str, left: float, top: float, size: float = _TEXT, room: float = 0, is_bold: bool = False
     ) -> float:
-        """Left out, the `room` is that of one still."""
+        """`room` is the width at which the text wraps. By default, that is the width of one still."""
         text = Text(left, top, words, size, BLACK, (0, 0), room=room or self._slot_width, bold=is_bold, wraps=True)
         self._shapes.append(text)
         return top + extent_of(text)[1]

@@ -48,7 +48,7 @@ class Tile:
         self._ground = ground
         self._is_named = is_named
         self.is_hasty = False
-        """Whether to paint in haste, as the window does while a run plays. A talk sets this, and a movie never."""
+        """Whether to paint faster but less finely, as the window does while a run plays. Only a live talk sets this."""
         self._was_hasty = False
         self._past_rows: deque[np.ndarray] = deque(maxlen=SPACE_TIME_ROWS)
         self._next_row_at = 0.0
@@ -77,8 +77,8 @@ class Tile:
         return self._last[2]
 
     def viewport(self, shape: tuple[int, ...], look: Look) -> Viewport:
-        whole = _crisp_viewport(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
-        return whole.magnified(shape, look)
+        unzoomed = _crisp_viewport(shape, *self._size) if self._ground is None else Viewport.fitting(shape, *self._size)
+        return unzoomed.magnified(shape, look)
 
     def _add_past_rows(self, snapshot: Snapshot) -> None:
         if self._interval and has_space_time_picture(snapshot.scenario):

@@ -1,7 +1,8 @@
 """Finds an arrangement of a slide in which everything can be read from the back row.
 
 The texts and the fields are made smaller by turns, down to the least that will do. If that is not enough, asides are
-left out, from the last one on.
+left out, from the last one on. An *aside* is a plot or a diagram beside the fields, and a *readout* is a line of text
+with a value that changes during the movie.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,12 +18,13 @@ from engine.render.text.shaping import is_right_to_left
 from engine.scenario import Scenario
 
 _ROOMY = (1, 1), (1, 0.9), (0.85, 0.9), (1, 0.8), (0.85, 0.8)
-"""The scales of the fields and of the texts, in the order in which they are tried."""
+"""Pairs of scales, one for the fields and one for the texts, in the order in which they are tried."""
 _TIGHT = (*_ROOMY, (0.72, 0.8))
+"""The scales that are tried before an aside is left out."""
 _LAST_RESORT = (*_TIGHT, (0.6, 0.6), (0.45, 0.6))
-"""For a slide that has no asides left."""
+"""The scales for a slide that has no asides left."""
 _GAP = 22
-"""Round the asides, in pixels at 1080p."""
+"""The gap around each aside, in pixels at 1080p."""
 _MOST_READOUT_LINES = 3
 """More readouts than this run on as one paragraph."""
 _MOST_SPECIES_NAMED_TWICE = 3
@@ -35,11 +37,11 @@ class Words:
 
     title: str
     names: tuple[str, ...]
-    """Of the runs, if there are several."""
+    """The names of the runs, if there are several."""
     legend: Legend
     readouts: tuple[str, ...]
     scenarios: tuple[Scenario, ...] = field(compare=False)
-    """Those that are in force."""
+    """Each run's scenario, with the values that hold in this frame."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,9 @@ class Contents:
 
 
 class Arrangement:
-    """The column is filled from the top: the title, the legend, the readouts, the asides, and the caption.
+    """The places of everything on a slide, at one choice of scales. `fits` says whether there is room for it all.
 
+    The column beside the fields is filled from the top: title, legend, readouts, asides and caption.
     If the slide is not wide, the column lies under the fields. The asides then take its right half, if `is_split`.
     """
 
@@ -64,16 +67,17 @@ class Arrangement:
         self, contents: Contents, asides: Sequence[Aside], scales: tuple[float, float], is_split: bool
     ) -> None:
         self._contents, self.asides = contents, asides
-        self.sizes = sizes = TextSizes.of(contents.size, scales[1])
+        field_scale, text_scale = scales
+        self.sizes = sizes = TextSizes.of(contents.size, text_scale)
         samples, gap = contents.samples, _GAP * sizes.unit
         around = replace(contents.around, names=tuple(name for words in samples for name in words.names))
-        self.layout = SlideLayout(samples[0].scenarios, contents.size, bool(asides), around, sizes, scales[0])
+        self.layout = SlideLayout(samples[0].scenarios, contents.size, bool(asides), around, sizes, field_scale)
         left, top, right, bottom = self.layout.column
         right_half = (left + right + gap) / 2, top, right, bottom
         if is_split:
             right = (left + right - gap) / 2
         self._left, self._right = left, right
-        self._is_named_by_the_rule = any(isinstance(each, Rule) and each.is_named for each in asides)
+        self._diagram_names_species = any(isinstance(each, Rule) and each.is_named for each in asides)
 
         titles = [words.title for words in samples]
         self._title = self._fitted(titles, replace(self._prose(top, sizes.title), bold=True), 2.7 * sizes.title)
@@ -82,6 +86,7 @@ class Arrangement:
         self._texts_bottom = max(self._readouts(words)[1] for words in samples)
         top = self._texts_bottom + gap
 
+        # The caption takes its room from the bottom of the column, and the asides get what lies between.
         is_under_asides = bool(asides) and not is_split
         room = 0.3 * (bottom - top) if is_under_asides else bottom - top
         caption = self._fitted(contents.captions, self._prose(top, sizes.caption), room)
@@ -116,13 +121,13 @@ class Arrangement:
 
     def texts(self, words: Words) -> list[Text]:
         """The title and the readouts."""
-        return [self._saying(self._title, words.title), *self._readouts(words)[0]]
+        return [self._filled_in(self._title, words.title), *self._readouts(words)[0]]
 
     def caption(self, text: str, opacity: float) -> Text:
-        return replace(self._saying(self._caption, text), colour=(*self._contents.ground.ink, round(255 * opacity)))
+        return replace(self._filled_in(self._caption, text), colour=(*self._contents.ground.ink, round(255 * opacity)))
 
     def name(self, panel: int, text: str, field_left: float) -> Text:
-        """A run's name, above its field. It begins where the field does, if it then ends in time."""
+        """A run's name, above its field. It begins where the field does, or further left if it is too long."""
         name = self._name(panel, text, (0, self.layout.corners[panel][1] - 0.2 * self.sizes.small))
         left, right = self.layout.spans[panel]
         return replace(name, x=max(left, min(field_left, right - extent_of(name)[0])))
@@ -132,12 +137,12 @@ class Arrangement:
         return Text(*place, text, self.sizes.small, anchor=(0, 1), room=right - left, bold=True, wraps=True)
 
     def _prose(self, top: float, size: float) -> Text:
-        """A template, into which each frame puts its own words."""
+        """An empty text at the height `top` in the column. It is a template, into which each frame puts its words."""
         ink = self._contents.ground.ink
         return Text(self._left, top, "", size, ink, (0, 0), room=self._right - self._left, prose=True, wraps=True)
 
-    def _saying(self, template: Text, text: str) -> Text:
-        """Text that runs from right to left begins at the right of the column."""
+    def _filled_in(self, template: Text, text: str) -> Text:
+        """The template with this text. Text that runs from right to left begins at the right of the column."""
         if is_right_to_left(text):
             return replace(template, text=text, x=self._right, anchor=(1, 0))
         return replace(template, text=text)
@@ -155,7 +160,7 @@ class Arrangement:
     def _legend(self, words: Words) -> tuple[list[Shape], float]:
         legend = words.legend
         species = {each.species for each in words.scenarios}
-        if self._is_named_by_the_rule and len(species) == 1 and species.pop().count > _MOST_SPECIES_NAMED_TWICE:
+        if self._diagram_names_species and len(species) == 1 and species.pop().count > _MOST_SPECIES_NAMED_TWICE:
             legend = tuple(entry for entry in legend if not entry.is_species)
         size = self.sizes.small * 1.05 if len(legend) < 10 else self.sizes.least
         return legend_shapes(legend, (self._left, self._legend_top), self._right, size, self._contents.ground)
@@ -172,7 +177,10 @@ class Arrangement:
         return texts, top
 
     def _packed(self, box: Box) -> list[Box] | None:
-        """The asides' needs depend on the species' names, which a script may change."""
+        """A part of the box for each aside, or None if they do not fit.
+
+        The size that an aside needs depends on the species' names. A script may change those, so all are tried.
+        """
         cases = {tuple(each.species.names for each in words.scenarios): words for words in self._contents.samples}
         least = []
         for aside in self.asides:
@@ -193,11 +201,13 @@ def arranged(contents: Contents, asides: Sequence[Aside]) -> Arrangement:
 
 
 def _candidates(contents: Contents, asides: Sequence[Aside]) -> Iterator[Arrangement]:
-
+    """All arrangements, the best first. It changes `is_named` of the rule's diagram to suit the one that it yields."""
     splits = (False,) if is_wide(contents.size) else (True, False)
     for count in range(len(asides), 0, -1):
         rule = next((each for each in asides[:count] if isinstance(each, Rule)), None)
-        for is_named, choices in ((True, _ROOMY), (False, _TIGHT)) if rule else ((False, _TIGHT),):
+        # Before an aside is left out, the diagram of who beats whom gives up the species' names.
+        attempts = [(True, _ROOMY), (False, _TIGHT)] if rule else [(False, _TIGHT)]
+        for is_named, choices in attempts:
             if rule:
                 rule.is_named = is_named
             for scales in choices:

@@ -37,7 +37,7 @@ from engine.scenario.movie import ASIDES, CURVES
 _ASIDE_KINDS: dict[str, type[Aside]] = {"rule": Rule, "simplex": Simplex, "phases": Phases}
 _ASIDE_KINDS |= dict.fromkeys(OF_A_MOMENT, OfAMoment)
 _MOST_SAMPLES = 8
-"""At so many times, the texts are tried beforehand, so that the arrangement holds throughout the movie."""
+"""The texts of about this many frames are measured beforehand, so that one arrangement suits the whole movie."""
 _THUMBNAIL_TEXT = 6
 """In pixels. On a slide whose text is smaller, nothing can be read anyway, so it is never refused as too full."""
 
@@ -89,7 +89,7 @@ class Slide:
             return self._title_card(scenarios)
         self._has_walls = self._has_walls or any(each.walls is not None for each in snapshots)
         words = self._words(scenarios, shot.look)
-        self._keep_arranged(words, time)
+        self._rearrange_if_needed(words, time)
         self._update_background(words, time)
         arrangement = self._arrangement
 
@@ -126,8 +126,8 @@ class Slide:
     def _title(self, scenarios: Sequence[Scenario]) -> str:
         if self._style.slide.title is not None:
             return self._style.slide.title
-        is_of_the_run = len(scenarios) == 1 and self._history.title == self._history.scenarios[0].title
-        return scenarios[0].title if is_of_the_run else self._history.title
+        has_no_title_of_its_own = len(scenarios) == 1 and self._history.title == self._history.scenarios[0].title
+        return scenarios[0].title if has_no_title_of_its_own else self._history.title
 
     def _words(self, scenarios: Sequence[Scenario], look: Look) -> Words:
         return Words(
@@ -138,7 +138,7 @@ class Slide:
             tuple(scenarios),
         )
 
-    def _keep_arranged(self, words: Words, time: float) -> None:
+    def _rearrange_if_needed(self, words: Words, time: float) -> None:
         """Arrange the slide anew if this frame needs more room than was foreseen, as may happen in a live movie."""
         clock = self._widest_clock(time)
         has_room = self._arrangement.has_room_for(words)
@@ -153,12 +153,14 @@ class Slide:
         style, histories = self._style, self._history.scenarios
         captions = tuple(filter(None, [style.caption, *(text for *_, text in style.slide.captions)]))
         has_wavelength = "wavelength" in style.overlays
-        is_alike = all(
+        have_one_scale = all(
             each.space.shape == histories[0].space.shape and not own_camera_keys(each, histories[0])
             for each in histories
         )
         # The theory's wavelength is seldom the same for two runs.
-        self._around = AroundFields((), clock, has_wavelength, len(histories) > 1 and (has_wavelength or not is_alike))
+        self._around = AroundFields(
+            (), clock, has_wavelength, len(histories) > 1 and (has_wavelength or not have_one_scale)
+        )
         reasons = {aside: self._why_empty(aside) for aside in self._wanted}
         asides = [aside for aside, reason in reasons.items() if not reason]
         contents = Contents(self._size, self._ground, tuple(self._samples), captions, self._around)
@@ -212,7 +214,7 @@ class Slide:
         return image
 
     def _under_the_fields(self, scenarios: Sequence[Scenario], shot: Shot, time: float) -> list[Shape]:
-        """The bars at the left, and the clock at the right. It starts where its widest reading would, to hold still."""
+        """The bars at the left, and the clock at the right. The clock has a fixed left edge, or it would jitter."""
         layout, sizes = self._arrangement.layout, self._arrangement.sizes
         left, top, right, _ = layout.footer
         size, ink = sizes.readout, self._ground.ink

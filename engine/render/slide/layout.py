@@ -12,9 +12,9 @@ from engine.scenario import Scenario
 
 _MARGIN = 40
 _GUTTER = 56
-"""Between the fields and the column."""
+"""The gap between the fields and the column."""
 _GAP = 20
-"""Between two fields."""
+"""The gap between two fields."""
 _LEAST_WIDE_ASPECT = 1.25
 """A slide counts as wide from this ratio of width to height."""
 _LEAST_TEXT = 1 / 45
@@ -48,7 +48,11 @@ class TextSizes:
         width, height = size
         unit = min(height / 1080, width / 1920) if is_wide(size) else min(height / 1400, width / 1080)
         least = _LEAST_TEXT * min(size)
-        return cls(unit, least, *(max(least, usual * unit * scale) for usual in (54, 40, 38, 30)))
+
+        def scaled(pixels_at_1080p: float) -> float:
+            return max(least, pixels_at_1080p * unit * scale)
+
+        return cls(unit, least, title=scaled(54), caption=scaled(40), readout=scaled(38), small=scaled(30))
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class AroundFields:
     """The clock's widest reading."""
     has_wavelength: bool = False
     has_own_bars: bool = False
-    """Whether each field has bars of its own. If not, one set in the footer serves them all."""
+    """Whether each field has its own bars for the scale and the wavelength. If not, all share the footer's."""
 
     @property
     def bar_lines(self) -> int:
@@ -110,6 +114,7 @@ class SlideLayout:
         # The room for the fields. Every tile gets the proportions of the widest field.
         across, down = max((extent(each.space.shape) for each in scenarios), key=lambda sides: sides[0] / sides[1])
         if self.is_wide:
+            # The fields get more of the width if they lie side by side, are oblong, or have no asides beside them.
             share = 0.62 if self._count == 2 or across > down or not has_asides else 0.54
             room = shrink * share * width, height - margin - footer_height - 14 * sizes.unit
         else:
@@ -149,7 +154,7 @@ class SlideLayout:
         self.column: Box = column_left, column_top, width - margin, height - 0.6 * margin
 
     def _best_grid(self, room: tuple[float, float], across: int, down: int) -> _Grid:
-        """The grid with the largest fields, of those that leave room for their bars. Near ties go side by side."""
+        """The grid with the largest fields, of those that leave room for their bars."""
         grids = []
         for columns in range(self._count, 0, -1):
             rows = math.ceil(self._count / columns)
@@ -159,8 +164,8 @@ class SlideLayout:
             grids.append(_Grid(columns, rows, min(widest / across, tallest / down), widest, name_height))
 
         def merit(grid: _Grid) -> tuple[bool, float]:
-            side_by_side = 1.15 if grid.rows == 1 else 1
-            return grid.widest_slot >= self._least_slot_width(), side_by_side * grid.zoom
+            bonus = 1.15 if grid.rows == 1 else 1  # a single row wins unless another grid's fields are 15 % larger
+            return grid.widest_slot >= self._least_slot_width(), bonus * grid.zoom
 
         return max(grids, key=merit)
 

@@ -15,7 +15,8 @@ _TALLEST = 0.95
 def packed(least: Sequence[Extent], box: Box, gap: float) -> list[Box] | None:
     """A box for each item. None if no choice of rows has room for all.
 
-    Of the choices that have, it takes the one in which the item that grows least grows most.
+    `least` gives the smallest size of each item. Every way to put the items into rows is tried. Each way is judged by
+    the item that it enlarges least, so that no item stays tiny beside large ones.
     """
     if not least:
         return []

@@ -29,13 +29,13 @@ class Phases(Plotted):
     Its axes are σ/β and ζ/β. The phase depends only on these ratios, so the diagram stays the same when β changes.
     """
 
-    _least = 12.5, 8.5
+    _least_size = 12.5, 8.5
 
     def __init__(self, name: str, context: AsideContext) -> None:
         super().__init__(name, context)
         # Leave room from the start for the highest rates that the scripts will reach.
         courses = (course for each in context.histories for *_, course in stretches(each, each.script))
-        self._reach = _reach_to_hold([*context.histories, *(course.most_expensive() for course in courses)], 2.5)
+        self._axis_end = _axis_end_for([*context.histories, *(course.most_expensive() for course in courses)], 2.5)
 
     def why_empty(self, scenarios: Sequence[Scenario]) -> str:
         return "" if any(map(_ratios, scenarios)) else "it holds only for three species that breed, in a plain ring"
@@ -45,18 +45,18 @@ class Phases(Plotted):
         return Titles("replacement ζ/β", "selection σ/β", (longest,) if len(scenarios) == 1 else ())
 
     def _depends_on(self) -> object:
-        self._reach = _reach_to_hold(self._scenarios, self._reach)
-        return self._reach
+        self._axis_end = _axis_end_for(self._scenarios, self._axis_end)
+        return self._axis_end
 
-    def _whole_chart(self) -> Chart:
-        chart = phase_chart(Scenario(), self._reach)
+    def _chart_of_movie(self) -> Chart:
+        chart = phase_chart(Scenario(), self._axis_end)
         left, _, right, _ = self._box
-        labels = _phase_names(self._reach) if right - left > _WIDTH_FOR_NAMES * self._size else chart.labels
+        labels = _phase_names(self._axis_end) if right - left > _WIDTH_FOR_NAMES * self._size else chart.labels
         areas = tuple(curve for curve in chart.curves if curve.style == "area")
         return replace(chart, curves=areas, labels=tuple(labels))
 
     def steady(self) -> list[Shape]:
-        """The name that stands for the curves only keeps a place, which each frame fills with its own phase."""
+        """The header was laid out with the longest name of a phase. Leave that out, since each frame writes its own."""
         axes = [shape for shape in super().steady() if shape not in self._curve_names]
         return [*self._plot.curves(self._chart.curves), *axes]
 
@@ -88,11 +88,11 @@ class Phases(Plotted):
             if moved := moved_clear(replace(label, room=math.inf), [*texts, *labels], self._plot.inside):
                 labels.append(moved)
         if is_alone and (phase := predict(self._scenarios[0]).phase):
-            texts.append(self._in_the_kept_place(phase.name))
+            texts.append(self._phase_name_in_header(phase.name))
         return [*labels, *dots, *texts]
 
-    def _in_the_kept_place(self, name: str) -> Text:
-        """Beside the heading, a name ends where the plot does. Under the heading, it begins where that does."""
+    def _phase_name_in_header(self, name: str) -> Text:
+        """The name is aligned to the right if it stands beside the heading, and to the left if it stands under it."""
         (longest,) = self._curve_names
         if longest.x == self._heading.x:
             return replace(longest, text=name)
@@ -102,36 +102,36 @@ class Phases(Plotted):
 class PhasesForAPaper(Phases):
     """As the literature draws it: the regions have the phases' codes, and each border has its value of |c|."""
 
-    def _whole_chart(self) -> Chart:
-        chart = phase_chart(Scenario(), self._reach)
+    def _chart_of_movie(self) -> Chart:
+        chart = phase_chart(Scenario(), self._axis_end)
         borders = tuple(curve for curve in chart.curves if curve.style == "line")
         values = []
         for border in borders:
             # The narrow region EI has no room for a value, so that of its left border stands on the left.
             share_of_height, anchor = (0.88, (1, 1)) if border is borders[-1] else (0.65, (0, 0))
-            point = np.abs(border.y - share_of_height * self._reach).argmin()
+            point = np.abs(border.y - share_of_height * self._axis_end).argmin()
             values.append(Label(border.x[point], border.y[point], f" {border.name} ", anchor=anchor))
-        return replace(chart, curves=(*super()._whole_chart().curves, *borders), labels=(*chart.labels, *values))
+        return replace(chart, curves=(*super()._chart_of_movie().curves, *borders), labels=(*chart.labels, *values))
 
 
-def _reach_to_hold(scenarios: Sequence[Scenario], reach: float) -> float:
-    """`reach`, the end of both axes, doubled until the diagram holds the point of every scenario."""
+def _axis_end_for(scenarios: Sequence[Scenario], axis_end: float) -> float:
+    """The end of both axes: `axis_end`, doubled until the diagram holds the point of every scenario."""
     points = [_ratios(each) for each in scenarios]
     highest = max((max(point) for point in points if point), default=0)
-    return reach * 2 ** math.ceil(math.log2(max(1, 1.05 * highest / reach)))
+    return axis_end * 2 ** math.ceil(math.log2(max(1, 1.05 * highest / axis_end)))
 
 
-def _phase_names(reach: float) -> list[Label]:
+def _phase_names(axis_end: float) -> list[Label]:
     """Each phase's name, in the middle of its region. The names are at different heights, so as not to overlap."""
-    sigma = np.linspace(0.01, 1, 200) * reach
+    sigma = np.linspace(0.01, 1, 200) * axis_end
     lower_limits = 0, *(phase.upper for phase in PHASES[:-1])
     labels = []
     for phase, lower, height in zip(PHASES, lower_limits, (0.14, 0.58, 0.87, 0.62), strict=True):
-        zeta = height * reach
+        zeta = height * axis_end
         c = np.abs(dispersion(1, sigma, np.full_like(sigma, zeta)))
         inside = sigma[(lower <= c) & (c < phase.upper)]
         if len(inside):
-            labels.append(Label(float(np.clip(inside.mean(), 0.16 * reach, 0.8 * reach)), zeta, phase.in_short))
+            labels.append(Label(float(np.clip(inside.mean(), 0.16 * axis_end, 0.8 * axis_end)), zeta, phase.in_short))
     return labels
 
 

@@ -23,7 +23,7 @@ from engine.scenario.comparison import LETTERS
 _CURVE_WEIGHT = 0.16
 """The width of curves, as a share of the size of the text."""
 _NAME_GAP = 0.7
-"""Between the names of two curves, as a share of the size of the text."""
+"""The gap between the names of two curves, as a share of the size of the text."""
 _HEADING_ROOM = 1.2
 """A `Plot` leaves this many text sizes at its top for a label, where the slide has its own heading."""
 _LONGEST_NUDGE = 0.6
@@ -37,7 +37,7 @@ class Titles:
     """The words round a plot."""
 
     heading: str
-    """It also serves as the label of the y axis."""
+    """The heading also serves as the label of the y axis."""
     x_label: str = ""
     needed_names: tuple[CurveName, ...] = ()
     """The names of curves that nothing else on the slide explains. They get lines of their own if need be."""
@@ -53,14 +53,14 @@ def run_letters(scenarios: Sequence[Scenario]) -> tuple[CurveName, ...]:
 class Plotted(Aside):
     """An aside that is a plot."""
 
-    _least = 11.0, 6.8
+    _least_size = 11.0, 6.8
     """The smallest width and height under the heading, as multiples of the size of the text."""
 
     @abstractmethod
     def _titles(self, scenarios: Sequence[Scenario]) -> Titles: ...
 
     @abstractmethod
-    def _whole_chart(self) -> Chart:
+    def _chart_of_movie(self) -> Chart:
         """The chart for the whole movie, which fixes the axes."""
 
     @abstractmethod
@@ -68,14 +68,14 @@ class Plotted(Aside):
         """The curves to draw in the current frame."""
 
     def _depends_on(self) -> object:
-        """A value that changes whenever the whole chart must be made again."""
+        """A value that changes whenever `_chart_of_movie` must be made again."""
         return self._context.survey.changes
 
     def least_extent(self, scenarios: Sequence[Scenario], sizes: TextSizes) -> Extent:
         titles, size = self._titles(scenarios), sizes.small
-        width = max(self._least[0] * size, width_of(titles.x_label, size) + 2)
+        width = max(self._least_size[0] * size, width_of(titles.x_label, size) + 2)
         *_, header_height = self._header(titles, (0, 0, width, math.inf), sizes)
-        return width, header_height + self._least[1] * size
+        return width, header_height + self._least_size[1] * size
 
     def place(self, box: Box, sizes: TextSizes) -> None:
         super().place(box, sizes)
@@ -96,14 +96,14 @@ class Plotted(Aside):
         if self._chart.note:
             return [self._heading, *(replace(note, wraps=True) for note in axes if isinstance(note, Text))]
         header = [self._heading, *self._curve_names]
-        texts = self._kept_apart([shape for shape in axes if isinstance(shape, Text) and shape.text], header)
+        texts = self._without_overlaps([shape for shape in axes if isinstance(shape, Text) and shape.text], header)
         return [*header, *(shape for shape in axes if not isinstance(shape, Text)), *texts]
 
     def changing(self) -> list[Shape]:
         return self._plot.curves(self._current_curves())
 
     def _lay_out(self) -> None:
-        titles, chart = self._titles(self._scenarios), self._whole_chart()
+        titles, chart = self._titles(self._scenarios), self._chart_of_movie()
         self._heading, self._curve_names, top = self._header(titles, self._box, self._sizes)
         x, y = replace(chart.x, label=titles.x_label), replace(chart.y, label="")
         self._chart = replace(chart, x=x, y=y, legend=False)
@@ -131,6 +131,7 @@ class Plotted(Aside):
             corners, end = in_rows(map(extent_of, texts), corner, right + 1, (gap, 0))
             return [replace(text, x=x, y=y) for text, (x, y) in zip(texts, corners, strict=True)], end
 
+        # Take the first choice of names that fits beside the heading. If none does, the needed names go under it.
         for further in (*titles.further_names, ()):
             texts = texts_of((*titles.needed_names, *further))
             width = sum(extent_of(text)[0] + gap for text in texts)
@@ -139,11 +140,11 @@ class Plotted(Aside):
                 return heading, names, max(bottom, end)
         return heading, *placed(texts, (left, bottom))
 
-    def _kept_apart(self, texts: Sequence[Text], earlier: Sequence[Text]) -> list[Text]:
+    def _without_overlaps(self, texts: Sequence[Text], earlier: Sequence[Text]) -> list[Text]:
         """The texts at their full size, inside the aside's box, and clear of each other and of the `earlier` ones."""
-        kept: list[Text] = []
+        placed: list[Text] = []
         for text in texts:
-            moved = moved_clear(replace(text, room=math.inf), [*earlier, *kept], self._box)
+            moved = moved_clear(replace(text, room=math.inf), [*earlier, *placed], self._box)
             if moved and abs(moved.y - text.y) <= _LONGEST_NUDGE * self._size:
-                kept.append(moved)
-        return kept
+                placed.append(moved)
+        return placed

@@ -78,10 +78,12 @@ class AgainstTime(_OfTheRuns):
     def _changes(self) -> Curve | None:
         """The upright lines at the times at which the scripts do something."""
         survey = self._context.survey
-        histories = [with_tables(each, script=list(filter(_is_seen, each.script))) for each in self._context.histories]
+        histories = [
+            with_tables(each, script=list(filter(_is_noticeable, each.script))) for each in self._context.histories
+        ]
         return change_marks(histories, (survey.start, math.inf if survey.end is None else survey.end))
 
-    def _whole_chart(self) -> Chart:
+    def _chart_of_movie(self) -> Chart:
         tables = self._context.survey.tables(self.name)
         if self.name in MEASURES:
             curves = (Curve(self.name, table[:, 0], table[:, 1], run_charts.AMBER) for table in tables)
@@ -102,6 +104,7 @@ class AgainstTime(_OfTheRuns):
         highest = float(np.nanmax(values, initial=0 if measure else 0.1)) or 0.1
         if not measure and self._context.survey.end is None:  # in a live run, a density may yet reach 1
             highest = max(highest, 1)
+        # Round the top up to a fine step, and leave at least 6 % of room above the highest value.
         step = round_below(highest) / 5
         if measure and measure.is_count:
             step = max(step, 1)
@@ -121,21 +124,21 @@ class AgainstTime(_OfTheRuns):
         return tuple(shown)
 
 
-def _is_seen(entry: Entry) -> bool:
+def _is_noticeable(entry: Entry) -> bool:
     """Whether an entry does something that the audience is told of, or can see."""
     return any(map(concerns_the_audience, entry.names)) if isinstance(entry, Change | Drag) else True
 
 
 class Simplex(_OfTheRuns):
-    """With one or two species, it is a plane with axes instead."""
+    """The path of the species' shares in the simplex. With one or two species, it is drawn in a plane with axes."""
 
-    _least = 11.0, 8.0
+    _least_size = 11.0, 8.0
 
     def _titles(self, scenarios: Sequence[Scenario]) -> Titles:
         names = *self._palettes(scenarios)[0].names, "empty"
         return Titles("shares of the species") if scenarios[0].species.count > 2 else Titles(names[1], names[0])
 
-    def _whole_chart(self) -> Chart:
+    def _chart_of_movie(self) -> Chart:
         self._tables = self._context.survey.tables("populations")
         return shared_simplex(self._tables, self._scenarios, self._context.palette)
 
@@ -146,7 +149,9 @@ class Simplex(_OfTheRuns):
     def _corner_shapes(self) -> list[Shape]:
         """A triangle has the species' names, if those fit. Otherwise the corners have dots in their colours."""
         labels = self._chart.labels
-        names = self._kept_apart([shape for shape in self._plot.labels() if isinstance(shape, Text)], [self._heading])
+        names = self._without_overlaps(
+            [shape for shape in self._plot.labels() if isinstance(shape, Text)], [self._heading]
+        )
         if len(labels) == len(names) == 3:
             return [*names]
         dots: list[Shape] = []
@@ -188,7 +193,7 @@ class OfAMoment(_OfTheRuns):
             names = ("same species", run_charts.AMBER), ("different species", run_charts.VIOLET)
         return Titles(heading, x_label, names)
 
-    def _whole_chart(self) -> Chart:
+    def _chart_of_movie(self) -> Chart:
         survey = self._context.survey
         self._times = [each[0].time for each in survey.measured]
         self._charts = [self._chart_of(each, self._scenarios) for each in survey.measured]
@@ -198,7 +203,7 @@ class OfAMoment(_OfTheRuns):
         x_spans = np.array([chart.x.span_for([curve.x for curve in chart.curves]) for chart in drawn])
         low, high = Axis("").span_for([curve.y for chart in drawn for curve in chart.curves])
         if drawn[0].y.log:
-            low = max(low, 1e-6 * high)
+            low = max(low, 1e-6 * high)  # at most six decades
         x = replace(drawn[0].x, span=(x_spans[:, 0].min(), x_spans[:, 1].max()))
         return replace(drawn[-1], x=x, y=replace(drawn[0].y, span=(low, high)), labels=())
 

@@ -18,11 +18,11 @@ class Bar(NamedTuple):
     """In pixels. A length of 0 stands for a label without a bar."""
     label: str
     remark: str = ""
-    """It follows the label if there is room."""
+    """Words that follow the label if there is room."""
 
 
 def scale_bar(scenario: Scenario, look: Look, viewport: Viewport) -> Bar | None:
-    """A well-mixed run has none. In perspective, the scale changes with depth, and the bar holds at the centre."""
+    """None for a well-mixed run. In perspective, the scale changes with depth, and the bar is true at the centre."""
     shape, remark = scenario.space.shape, ""
     if look.is_cutaway(shape):
         camera = Camera(shape, look, (0, 0), extent(shape)[0] * viewport.zoom)
@@ -30,10 +30,11 @@ def scale_bar(scenario: Scenario, look: Look, viewport: Viewport) -> Bar | None:
     found = bars(Scene(scenario, look, viewport, {"scale"}, 0), viewport.width)
     if not found:
         return None
-    if found[0][0] > viewport.width / 4 + 1:  # the view is so close that not even one cell will do
+    length, label = found[0]
+    if length > viewport.width / 4 + 1:  # the zoom is so high that even a bar of one cell is too long
         cells = round_below(viewport.width / 4 / viewport.zoom)
         return Bar(cells * viewport.zoom, f"{format_number(cells)} cell", remark)
-    return Bar(*found[0], remark)
+    return Bar(length, label, remark)
 
 
 def wavelength_bar(scenario: Scenario, look: Look, viewport: Viewport) -> Bar:
@@ -45,10 +46,10 @@ def wavelength_bar(scenario: Scenario, look: Look, viewport: Viewport) -> Bar:
 def bar_shapes(bar: Bar, start: float, y: float, span: tuple[float, float], size: float, ink: Colour) -> list[Shape]:
     """The bar and its label, centred on the height `y`. They begin at `start`, or earlier to stay within `span`."""
     left, right = span
-    reach = bar.length + 0.4 * size if bar.length else 0
+    label_offset = bar.length + 0.4 * size if bar.length else 0
     label = bar.label + bar.remark
-    if left + reach + width_of(label, size) > right:
+    if left + label_offset + width_of(label, size) > right:
         label = bar.label
-    x = max(left, min(start, right - reach - width_of(label, size)))
-    text = Text(x + reach, y, label, size, ink, (0, 0.5))
+    x = max(left, min(start, right - label_offset - width_of(label, size)))
+    text = Text(x + label_offset, y, label, size, ink, (0, 0.5))
     return [Fill(rectangle(x, y - size / 8, x + bar.length, y + size / 8), ink), text] if bar.length else [text]

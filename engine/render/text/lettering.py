@@ -26,7 +26,7 @@ _WIDE = "\u2e80-\ua4cf\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"
 _CLOSING = "、。，．：；！？）」』】〉》ー々ぁぃぅぇぉっゃゅょァィゥェォッャュョ"
 """Characters that must not begin a line."""
 _WORD = re.compile(f"(?:[（「『【〈《]*[{_WIDE}]|[^ {_WIDE}]+)[{_CLOSING}]* ?| ")
-"""Matches a piece of text that is kept on one line.
+"""Matches a piece of text that is never split between lines.
 
 Chinese and Japanese may break between any two characters, except after an opening bracket or before `_CLOSING`.
 """
@@ -88,6 +88,7 @@ def set_text(text: str, size: float, room: float, prose: bool, bold: bool, wraps
     many lines as it needs.
     """
     text = text[:_LONGEST_TEXT]
+    # Set the text at ever smaller sizes, until it fits.
     while True:
         if prose or wraps:
             lines = _wrapped(text, _Pen(size, region_of(text), bold), room, prose, wraps)
@@ -131,11 +132,11 @@ def lettered(
 
 def about_lettering(prose: Iterable[str], names: Iterable[str] = ()) -> list[str]:
     """Warnings about formulas in `prose` that cannot be typeset, and about any character that no font has."""
-    whole = list(prose)
-    texts = [text[:_LONGEST_TEXT] for text in whole]
+    uncut = list(prose)
+    texts = [text[:_LONGEST_TEXT] for text in uncut]
     formulas = dict.fromkeys(formula for text in texts for formula in FORMULA.findall(text))
     cautions = [f"${each}$ cannot be typeset, and is shown as typed." for each in formulas if not _formula(each, 20)]
-    if texts != whole:
+    if texts != uncut:
         cautions.append(f"Only the first {_LONGEST_TEXT} characters of a title or a caption are shown.")
     missing = dict.fromkeys(
         letter

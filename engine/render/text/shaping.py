@@ -1,4 +1,4 @@
-"""Sets the scripts whose letters join, or run from right to left, such as Arabic and Hebrew.
+"""Draws text in the writing systems whose letters join, or run from right to left, such as Arabic and Hebrew.
 
 Pillow can do this only where the system has the FriBiDi library, which Windows and macOS lack. The wheels of
 matplotlib bring all that it takes: HarfBuzz, libraqm and SheenBidi.
@@ -28,6 +28,7 @@ def needs_shaping(text: str) -> bool:
 
 def is_right_to_left(text: str) -> bool:
     """A paragraph runs the way of its first letter. Digits, punctuation and formulas have no say in that."""
+    # Unicode's classes for letters: L runs from left to right, and R and AL (Arabic) from right to left.
     directions = (unicodedata.bidirectional(letter) for letter in FORMULA.sub("", text))
     return next((each for each in directions if each in ("L", "R", "AL")), "L") != "L"
 

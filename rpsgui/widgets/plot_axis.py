@@ -17,7 +17,8 @@ _GAP_PIXELS = 4
 class PlotAxis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side)
-        self.enableAutoSIPrefix(False)  # only once, and before there is a label: later, it scales the ticks by 1000
+        # Call this only once, before there is a label. Called later, it makes pyqtgraph scale the ticks by 1000.
+        self.enableAutoSIPrefix(False)
         self.ticks: Ticks = {}
         self._is_x = side == "bottom"
         self._metrics = QFontMetricsF(QFont())
@@ -32,21 +33,22 @@ class PlotAxis(pg.AxisItem):
         self.setPen(colour)
         self.setTextPen(colour)
         # The ticks come from the engine, and never overlap. So pyqtgraph's own ways of dropping some are switched off.
+        # Labels may stick out by 200 pixels and fill 9 times the axis, which is to say that there is no limit.
         self.setStyle(tickFont=font, tickLength=-_TICK_PIXELS, hideOverlappingLabels=200, textFillLimits=[(0, 9)])
         self.setStyle(tickTextOffset=_GAP_PIXELS)
         self.label.setFont(font)
 
-    def lay_out(self, described: Axis, length: float, beyond: float) -> float:
+    def lay_out(self, axis: Axis, length: float, beyond: float) -> float:
         """Set the ticks and the label for an axis of `length` pixels. Gives how many pixels they need across it.
 
-        The label is centred on the axis, and may reach `beyond` each of its ends.
+        The label is centred on the axis, and may stick out by `beyond` pixels at each end.
         """
-        if (described, length, beyond) != self._laid_out_for:
-            self._laid_out_for = described, length, beyond
+        if (axis, length, beyond) != self._laid_out_for:
+            self._laid_out_for = axis, length, beyond
             width_of, line = self._metrics.horizontalAdvance, self._metrics.height()
-            self.ticks = ticks_of(described, length, 0.8 * line, width_of if self._is_x else None)
-            self.setTicks([[(float(described.scaled(value)), text) for value, text in self.ticks.items()]])
-            lines = self._lines_of(described.label, length + 2 * beyond)
+            self.ticks = ticks_of(axis, length, 0.8 * line, width_of if self._is_x else None)
+            self.setTicks([[(float(axis.scaled(value)), text) for value, text in self.ticks.items()]])
+            lines = self._lines_of(axis.label, length + 2 * beyond)
             text = "<br>".join(map(as_html, lines))
             if text != self.labelText or self._has_a_new_look:
                 self._has_a_new_look = False
@@ -62,9 +64,9 @@ class PlotAxis(pg.AxisItem):
                 self.setWidth(self._thickness)
         return self._thickness
 
-    def overhang(self, described: Axis, length: float) -> float:
-        """How far the text of the last tick of an x axis would reach beyond the axis, if it stood at the very end."""
-        ticks = ticks_of(described, length, 0.8 * self._metrics.height(), self._metrics.horizontalAdvance)
+    def overhang(self, axis: Axis, length: float) -> float:
+        """How far the text of a tick would stick out beyond an x axis, if the tick stood at the very end."""
+        ticks = ticks_of(axis, length, 0.8 * self._metrics.height(), self._metrics.horizontalAdvance)
         return max(map(self._metrics.horizontalAdvance, ticks.values()), default=0) / 2
 
     def _lines_of(self, label: str, room: float) -> list[str]:

@@ -26,7 +26,7 @@ def line_pen(ink: QColor, width: float, dashes: Dashes) -> QPen:
 
 
 def marks_of(curve: Curve, chart: Chart, ink: QColor, paper: QColor) -> list[Any]:
-    """Its error bars, and the arrows of its lower bounds."""
+    """The curve's error bars, and the arrows of its lower bounds. `paper` is the colour of the background."""
     x, y = chart.x.scaled(curve.x), chart.y.scaled(curve.y)
     items = []
     if curve.bars is not None:
@@ -70,7 +70,7 @@ def image_of(picture: Picture) -> Any:
 
 
 def segment_of(segment: Segment, chart: Chart) -> list[Any]:
-    """White with a black outline, which shows on any picture."""
+    """The segment is white with a black outline, so that it shows on any picture."""
     xs, ys = zip(*segment, strict=True)
     x, y = chart.x.scaled(xs), chart.y.scaled(ys)
     lines = [
@@ -82,16 +82,17 @@ def segment_of(segment: Segment, chart: Chart) -> list[Any]:
 def _bars(x: np.ndarray, y: np.ndarray, ink: QColor, width: int) -> Any:
     """`x` and `y` hold the two ends of one bar, then those of the next, and so on."""
     is_known = np.isfinite(x + y).reshape(-1, 2).all(axis=1)
-    kept = np.repeat(is_known, 2)
+    is_drawn = np.repeat(is_known, 2)
     pen = pg.mkPen(ink, width=width)
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-    return pg.PlotCurveItem(x[kept], y[kept], connect="pairs", pen=pen)
+    return pg.PlotCurveItem(x[is_drawn], y[is_drawn], connect="pairs", pen=pen)
 
 
 def _arrows(x: np.ndarray, y: np.ndarray, ink: QColor, tail: float) -> Any:
-    """They point up. `tail` is how far below its point each begins, as a share of the symbol's size."""
+    """Upward arrows. `tail` is how far below its point each begins, as a share of the symbol's size."""
     tip = tail - 0.45  # in a symbol, y grows downwards
     shape = QPainterPath()
+    # Three strokes meet at the tip: the shaft, and the two sides of the head.
     for across, down in ((0, tail), (-0.11, tip + 0.14), (0.11, tip + 0.14)):
         shape.moveTo(across, down)
         shape.lineTo(0, tip)

@@ -113,7 +113,10 @@ def _cores(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.ndarray:
 
 
 def _offsets_of_zeros(waves: np.ndarray, cores: np.ndarray) -> np.ndarray:
-    """How far (y, x) from each core's corner z vanishes, going by a plane through the four cells around the corner."""
+    """Where the complex amplitude `waves` is zero, as an offset (y, x) from the cell corner at which each core lies.
+
+    The amplitude is approximated by a plane through the four cells around that corner.
+    """
     y, x = cores[:, :2].T.astype(int)
     below, right = y % waves.shape[0], x % waves.shape[1]
     top_left, top_right = waves[y - 1, x - 1], waves[y - 1, right]

@@ -121,13 +121,14 @@ def with_edits(chart: Chart, histories: Sequence[Scenario]) -> Chart:
 
 
 def change_marks(histories: Sequence[Scenario], span: Span) -> Curve | None:
-    """A faint upright line at each time of the span at which an entry of a script begins or ends, if there is any."""
+    """A faint upright line at each time of the span at which an entry of a script begins or ends."""
     first, last = span
     entries = (entry for history in histories for entry in history.script if entry.affects_result)
     times = sorted({time for entry in entries for time in (entry.at, entry.end) if first < time <= last})
     if not times:
         return None
     places = np.array(times[:: len(times) // _MOST_MARKS + 1], float)
+    # An upright curve needs no y. `spans.fitted` stretches its lines over the y axis.
     return Curve("", places, np.full(len(places), np.nan), None, "upright", meaning="changes")
 
 

@@ -14,13 +14,13 @@ _ONLY_OWN_FONTS, _SET_BY_US = "MPL_IGNORE_SYSTEM_FONTS", "rps-lab"
 
 
 def keep_font_list_short() -> None:
-    """Call this before matplotlib is imported. The list goes into our cache, to leave the user's own list whole."""
+    """Call this before matplotlib is imported. The list goes into our cache, so the user's own list is untouched."""
     os.environ["MPLCONFIGDIR"] = str(cache_root() / "matplotlib")
     os.environ[_ONLY_OWN_FONTS] = _SET_BY_US
 
 
 def load_font_list() -> None:
-    """Call this before drawing. While the variable is set, matplotlib would also ignore the fonts that we add."""
+    """Call this before drawing. It unsets our variable, or matplotlib would also ignore the fonts that we add."""
     import_module("matplotlib.font_manager")
     if os.environ.get(_ONLY_OWN_FONTS) == _SET_BY_US:
         os.environ.pop(_ONLY_OWN_FONTS, None)

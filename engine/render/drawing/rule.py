@@ -12,10 +12,12 @@ from engine.render.field.look import Palette
 from engine.render.text.placing import box_of
 from engine.scenario import Scenario
 
-# Lengths as multiples of the size of the text. At the smallest, neighbours have room for a whole arrow between them.
+# These three are multiples of the size of the text.
 _LEAST_RADIUS = 2.6
 _LEAST_SPACING = 3.0
+"""The least distance between neighbouring species, which leaves room for an arrow."""
 _DISC_RADII = 0.55, 1.1
+"""The least and the greatest radius of a species' disc."""
 _DISC_SHARE = 0.19
 """A disc's radius, as a share of the distance between neighbours."""
 _MOST_GROWTH = 1.4
@@ -26,7 +28,7 @@ _MOST_WITH_NAMES_ASIDE = 5
 
 @dataclass(frozen=True)
 class _Circle:
-    """The species on a circle of this `radius`. `names` is empty if they are left out."""
+    """The species on a circle of this `radius`. `names` is empty if they are left out. Points are x + iy."""
 
     count: int
     names: tuple[str, ...]
@@ -60,8 +62,8 @@ class _Circle:
         return texts
 
     def bounds(self) -> Box:
-        reach = self.disc_radius * (3 if self.count == 1 else 1)  # a lone species may have a loop above it
-        discs = [(at.real - reach, at.imag - reach, at.real + reach, at.imag + reach) for at in self.places]
+        margin = self.disc_radius * (3 if self.count == 1 else 1)  # a lone species may have a loop above it
+        discs = [(at.real - margin, at.imag - margin, at.real + margin, at.imag + margin) for at in self.places]
         lefts, tops, rights, bottoms = zip(*discs, *map(box_of, self.texts()), strict=True)
         return min(lefts), min(tops), max(rights), max(bottoms)
 
@@ -94,18 +96,21 @@ def _largest(count: int, names: tuple[str, ...], box: Box, size: float) -> _Circ
     """The largest circle that fits, in the middle of the box. If none fits, the smallest that can be read."""
     left, top, right, bottom = box
 
-    def spare(circle: _Circle) -> float:
+    def room_to_grow(circle: _Circle) -> float:
         """The factor by which the circle could grow as a whole."""
         width, height = circle.extent()
         return min((right - left) / width, (bottom - top) / height)
 
     circle = _smallest(count, names, size)
-    if (growth := min(math.sqrt(spare(circle)) / 1.15, _MOST_GROWTH)) > 1:  # the arrows get more of the room
+    # Spare room first goes to larger text, but only by about its square root. The rest then widens the circle in small
+    # steps, which makes the arrows longer.
+    growth = min(math.sqrt(room_to_grow(circle)) / 1.15, _MOST_GROWTH)
+    if growth > 1:
         circle = _smallest(count, names, growth * size)
-    while count > 1 and spare(wider := _Circle(count, names, 1.03 * circle.radius, circle.size)) >= 1:
+    while count > 1 and room_to_grow(wider := _Circle(count, names, 1.03 * circle.radius, circle.size)) >= 1:
         circle = wider
-    own = circle.bounds()
-    middle = complex(left + right - own[0] - own[2], top + bottom - own[1] - own[3]) / 2
+    bounds = circle.bounds()
+    middle = complex(left + right - bounds[0] - bounds[2], top + bottom - bounds[1] - bounds[3]) / 2
     return _Circle(count, names, circle.radius, circle.size, middle)
 
 

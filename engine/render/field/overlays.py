@@ -105,14 +105,14 @@ def changing_shapes(
 
     A well-mixed run has no field, so its picture is the path of its densities in the simplex. That path comes from
     `history`, whose rows hold a time and the mean densities. The `trails` themselves are painted into the field's
-    pixels; here they only get a dot at each head.
+    pixels; here they only get a dot where each core is now.
     """
     if "cores" in scene.overlays and cores is not None:
         shapes = _cores(scene, cores)
     else:
-        shapes = _heads(scene, trails) if trails else []
+        shapes = _cores_at_ends_of_trails(scene, trails) if trails else []
     if trails:
-        shapes += _about_trails(scene, trails)
+        shapes += _ring_or_note_for_trails(scene, trails)
     left, top, right, bottom = scene.frame
     if scene.scenario.space.cells == 1:
         path = with_last_row(history, snapshot.time, snapshot.populations())
@@ -160,7 +160,7 @@ def _cores(scene: Scene, cores: np.ndarray) -> list[Shape]:
     return shapes
 
 
-def _heads(scene: Scene, trails: Trails) -> list[Shape]:
+def _cores_at_ends_of_trails(scene: Scene, trails: Trails) -> list[Shape]:
     tracks = trails.tracks
     if not len(tracks):
         return []
@@ -168,7 +168,7 @@ def _heads(scene: Scene, trails: Trails) -> list[Shape]:
     return _cores(scene, np.column_stack([places[:, ::-1], tracks.charges[alive]]))
 
 
-def _about_trails(scene: Scene, trails: Trails) -> list[Shape]:
+def _ring_or_note_for_trails(scene: Scene, trails: Trails) -> list[Shape]:
     """A ring round the end of the chosen core's path; or, in the bottom right corner, why there are no trails."""
     tracks, size = trails.tracks, scene.size
     if not len(tracks):

@@ -159,8 +159,9 @@ class Arrangement:
 
     def _legend(self, words: Words) -> tuple[list[Shape], float]:
         legend = words.legend
-        species = {each.species for each in words.scenarios}
-        if self._diagram_names_species and len(species) == 1 and species.pop().count > _MOST_SPECIES_NAMED_TWICE:
+        species = words.scenarios[0].species
+        is_shared = all(each.species == species for each in words.scenarios)
+        if self._diagram_names_species and is_shared and species.count > _MOST_SPECIES_NAMED_TWICE:
             legend = tuple(entry for entry in legend if not entry.is_species)
         size = self.sizes.small * 1.05 if len(legend) < 10 else self.sizes.least
         return legend_shapes(legend, (self._left, self._legend_top), self._right, size, self._contents.ground)

@@ -158,9 +158,8 @@ class Slide:
             for each in histories
         )
         # The theory's wavelength is seldom the same for two runs.
-        self._around = AroundFields(
-            (), clock, has_wavelength, len(histories) > 1 and (has_wavelength or not have_one_scale)
-        )
+        has_own_bars = len(histories) > 1 and (has_wavelength or not have_one_scale)
+        self._around = AroundFields((), clock, has_wavelength, has_own_bars)
         reasons = {aside: self._why_empty(aside) for aside in self._wanted}
         asides = [aside for aside, reason in reasons.items() if not reason]
         contents = Contents(self._size, self._ground, tuple(self._samples), captions, self._around)

@@ -1,4 +1,7 @@
-"""The lines of text on a slide or a strip that say, in words, which parameters change."""
+"""The lines of text on a slide or a strip that say, in words, which parameters change.
+
+The character `\\xa0` in these lines is a space at which a line may not break.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +20,7 @@ from engine.scenario.settings import affects_result
 _OF_THE_COMPUTATION = "model.method", "model.refine", "mobility.unit"
 """These say how the run is computed or written down, and mean nothing to an audience."""
 _MOST_NAMED = 3
-"""If more arrows or species than this differ, they are summed up."""
+"""If more arrows or species than this differ, one phrase stands for them all."""
 _SWAPS = {"all": "all swap places", "neutral": "only neutral pairs swap places"}
 
 
@@ -88,7 +91,8 @@ class Readouts:
             return f"{label}: {listed}" if isinstance(key, Number) else listed
         if not isinstance(key, Number):
             return values[0]
-        return f"{label} = {values[0]}" if values[0][0].isdigit() else f"{label}: {values[0]}"
+        is_one_number = values[0][0].isdigit()  # rather than a phrase such as "from 1 to 2"
+        return f"{label} = {values[0]}" if is_one_number else f"{label}: {values[0]}"
 
     def _species_names(self, scenario: Scenario) -> tuple[str, ...]:
         return palette_for(scenario, self._palette).names
@@ -106,7 +110,8 @@ def _value(name: str, scenario: Scenario, species: Sequence[str]) -> str:
         return f"{key.label.lower()}: {key.text(value)}"
     if not isinstance(value, tuple):
         return in_print(value, 3)
-    ((usual, count),) = Counter(value).most_common(1)
+    # There is a value for each species. Name only those species that depart from the most common value.
+    usual, count = Counter(value).most_common(1)[0]
     if count == len(value):
         return in_print(usual, 3)
     named = [(name, own) for name, own in zip(species, value, strict=True) if own != usual or count == 1]

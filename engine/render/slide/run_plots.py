@@ -149,9 +149,8 @@ class Simplex(_OfTheRuns):
     def _corner_shapes(self) -> list[Shape]:
         """A triangle has the species' names, if those fit. Otherwise the corners have dots in their colours."""
         labels = self._chart.labels
-        names = self._without_overlaps(
-            [shape for shape in self._plot.labels() if isinstance(shape, Text)], [self._heading]
-        )
+        texts = [shape for shape in self._plot.labels() if isinstance(shape, Text)]
+        names = self._without_overlaps(texts, [self._heading])
         if len(labels) == len(names) == 3:
             return [*names]
         dots: list[Shape] = []

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -80,7 +81,8 @@ def collected_table(step: Step, page: Page) -> Table:
 
 
 def collected_chart(step: Step, page: Page) -> Chart:
-    return points_chart(step, counted_points(step, page), "Your runs", "your runs")
+    chart = points_chart(step, counted_points(step, page), "Your runs", "your runs")
+    return replace(chart, legend=False)  # without a fit, a legend's lone dot would look like one more run
 
 
 def points_chart(step: Step, points: Iterable[Point], title: str, label: str) -> Chart:

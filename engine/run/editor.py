@@ -11,7 +11,7 @@ from engine.analysis.theory.conversion import MODEL_NAMES, converted
 from engine.errors import InputError
 from engine.io.input_file import InputFile
 from engine.recording.reader import Reader
-from engine.run.moments import RampsDropped
+from engine.run.moments import Notice, RampsDropped
 from engine.run.player import Player
 from engine.run.restarting import has_ramps_by_hand, with_the_same_script
 from engine.run.session import Session
@@ -61,6 +61,9 @@ class Editor:
             self._start_anew("change", lambda old: old.changed(changes(old) if callable(changes) else changes), chosen)
             if any(player.origin.start != wanted[player].start for player in players):
                 self._session.show_readings()
+            elif any(len(wanted[each].space.shape) == 1 < len(each.origin.space.shape) for each in players):
+                side = wanted[players[0]].space.width
+                self._session.tell(Notice(f"One number makes a line of cells. For a square, type {side} × {side}."))
 
     def ramp(
         self, changes: Changes, duration: float, scale: str, chosen: Chosen, first: Mapping[str, object] | None = None
@@ -293,7 +296,7 @@ class Editor:
                 self._session.number,
                 lambda: altered(list(map(with_the_same_script, histories))),
             )
-            self._session.tell(RampsDropped("The run has started again without the ramps that you made by hand."))
+            self._session.tell(RampsDropped("The run has started again without your ramps, from the values that they had reached."))
 
     def _become(self, name: str, wanted: Comparison) -> None:
         """Replace the session's run by a new one, as one step of undo."""

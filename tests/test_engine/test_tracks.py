@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import engine
-from engine import InputError, Recording, Simulation
+from engine import InputError, Recording, Scenario, Simulation
 from engine.analysis.instruments.following import CoreFollower, complete_history
 from engine.analysis.instruments.tracking import Tracker
 from engine.analysis.instruments.tracks import NO_PARTNER
@@ -17,6 +17,7 @@ from engine.analysis.logbook.filling import fill_some
 from engine.analysis.logbook.log import Kept, Log
 from engine.analysis.logbook.samples import Frame
 from engine.analysis.logbook.store import Logbook
+from engine.analysis.methods.linking import Cores, link
 from engine.models.snapshot import Snapshot
 
 WIDTH, HEIGHT = 64, 48
@@ -232,3 +233,12 @@ def test_a_movie_ends_with_the_trails_of_the_still(turbulence, tmp_path):
             with Image.open(max(tmp_path.glob(f"{name}-*.png"))) as last:
                 assert np.array_equal(last.convert("RGB"), still)
     assert not np.array_equal(still, engine.picture(simulation, size="256x256", overlays=["cores"]))
+
+
+def test_a_pair_that_has_almost_met_is_not_replaced_by_a_new_one():
+    """Seen in a run: 2.3 cells apart, and a sample later 0.04 apart, a little off their middle."""
+    space = Scenario().changed({"space.shape": (128, 128)}).space
+    earlier = Cores(np.array([[71.93, 75.43], [71.86, 73.14]]), np.array([1, -1]), 30)
+    later = Cores(np.array([[71.99, 74.47], [71.99, 74.51]]), np.array([-1, 1]), 30)
+    links = link(earlier, later, space)
+    assert (sorted(links.moved.tolist()), len(links.annihilated), len(links.born)) == ([[0, 1], [1, 0]], 0, 0)

@@ -17,6 +17,11 @@ MOST_CORES = 2000
 """More cores than this are not followed, since every core is compared with every other."""
 _LONGEST_STEP = 1 / 3
 """In wavelengths. A core is never linked to one further away. It counts as lost instead."""
+_STEP_LIKE_AN_EVENT = 1 / 20
+"""In wavelengths. A birth or an annihilation costs as much extra as a step of this length.
+
+Otherwise two cores that have almost met could as well be taken to annihilate, and a new pair to be born between them.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +90,10 @@ def link(earlier: Cores, later: Cores, space: Space) -> Links:
     second_group = np.flatnonzero(is_positive == is_later)
     costs = (shortest_way(places[first_group, None] - places[second_group], space) ** 2).sum(axis=2)
     # The two cores of a birth or an annihilation each go half of the way between them: 2 (d/2)² = d²/2.
-    costs[is_later[first_group, None] == is_later[second_group]] /= 2
-    highest_cost = (_LONGEST_STEP * min(earlier.wavelength, later.wavelength)) ** 2
+    wavelength = min(earlier.wavelength, later.wavelength)
+    is_event = is_later[first_group, None] == is_later[second_group]
+    costs[is_event] = costs[is_event] / 2 + (_STEP_LIKE_AN_EVENT * wavelength) ** 2
+    highest_cost = (_LONGEST_STEP * wavelength) ** 2
     # All links that are too long cost the same, so they do not affect the choice of the others. They are then dropped.
     in_first, in_second = scipy.optimize.linear_sum_assignment(np.minimum(costs, highest_cost))
     is_near = costs[in_first, in_second] < highest_cost

@@ -200,9 +200,7 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=256, help="Left out, one for each core.")
-    ] = None,
+    threads: opt.RunsAtOnce = None,
     overwrite: opt.Overwrite = False,
 ) -> None:
     """Run a scenario over a grid of values, with repeats."""
@@ -258,9 +256,7 @@ def mark_class(
     out: Annotated[
         Path | None, typer.Option(metavar="CSV", help="One row a student. The points and their plots go beside it.")
     ] = None,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=256, help="Left out, one for each core.")
-    ] = None,
+    threads: opt.RunsAtOnce = None,
     overwrite: opt.Overwrite = False,
 ) -> None:
     """Mark a class's work, and pool its points. Nothing that was handed in is changed."""

@@ -12,6 +12,8 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in rates.selection=0.5. May be repeated."),
 ]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Left out, one for each core.")]
+RunsAtOnce = Annotated[int | None, typer.Option(metavar="N", min=1, max=256, help="Left out, one for each core.")]
+"""`--threads`, for commands that give each thread a run of its own."""
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="In place of the scenario's.")]

@@ -1,4 +1,4 @@
-"""`rps class`."""
+"""The command `rps class`, which marks the work that a class of students has handed in."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,6 +30,7 @@ def mark(
     threads: int | None,
     overwrite: bool,
 ) -> None:
+    """With `replay`, each result is computed again from its history, to see whether its numbers were altered."""
     if minutes is not None and not replay:
         raise InputError("--minutes limits the work of --replay. Add --replay.")
     limit = USUAL_MINUTES_A_FILE if minutes is None else number_from("--minutes", minutes, 0, _MOST_MINUTES)
@@ -38,16 +39,17 @@ def mark(
             raise InputError(f"Cannot write the marks to {out}: the name must end in .csv.")
         for path in (out, points_file(out)):
             check_destination(path, overwrite)
+    minutes_of_replay = limit if replay else None  # None means no replay
     lessons = [read_lesson(path) for path in lesson_files]
     try:
         with progress_bar(1) as show:
-            marks = mark_class(folder, lessons, limit if replay else None, threads, show)
+            marks = mark_class(folder, lessons, minutes_of_replay, threads, show)
     except Cancelled:
         remark("stopped. Nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
     _print(marks, replay)
     if out:
-        for path in outputs_of(marks, out):
+        for path in outputs_of(marks, out):  # only now is it known which files there will be
             check_destination(path, overwrite)
         print(f"Saved {', '.join(map(str, save_marks(marks, out)))}")
 
@@ -61,7 +63,7 @@ def _print(marks: ClassMarks, was_replayed: bool) -> None:
         line = f"{student.label:{width}}  {right:>5}  {student.replay or '-':7}  {' '.join(same + student.remarks)}"
         print(line.rstrip())
     print(marks.summary(was_replayed))
-    for pool in pools_of(marks):
+    for pool in pools_of(marks):  # all students' points of one step, with their fit
         print(f"{pool.title}\n  {pool.summary()}")
     for caution in marks.cautions:
         remark(caution)

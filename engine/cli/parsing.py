@@ -36,14 +36,14 @@ class GivenScenario:
     """A preset or a file, with the changes that the flags make to it."""
 
     def __init__(self, source: str, settings: list[str] | None, seed: str | None = None) -> None:
-        self._loaded, self._in_file = load_with_keys(source)
+        self._loaded, self._keys_in_file = load_with_keys(source)
         self._changes = changes_from(settings)
         changed = with_settings(self._loaded, self._changes | ({} if seed is None else {"seed": seed}))
-        self.scenario = with_true_title(changed, self._loaded)
+        self.scenario = with_true_title(changed, self._loaded)  # a title such as "ζ = 0.6" follows --set
 
     def warn_of_unused(self, scenarios: Sequence[Scenario], until: float) -> None:
-        """`scenarios` are all that will be run. One of them may use a key that the file alone would not."""
-        warn_about_a_file([self._loaded, *scenarios], self._in_file)
+        """Warn of keys without effect. `scenarios` are all that will be run, as in a sweep."""
+        warn_about_a_file([self._loaded, *scenarios], self._keys_in_file)
         warn_of_unused(scenarios, self._changes, until)
 
 
@@ -55,7 +55,10 @@ def scenario_to_use(source: str, settings: list[str] | None, seed: str | None, u
 
 
 def end_of(scenario: Scenario, until: float | None) -> float:
-    """The time to which the scenario will be run; infinite if that is not known."""
+    """The time to which the scenario will be run; infinite if that is not known.
+
+    Without --until, it is the end of the scenario's movie, or else the time that a saved run had reached.
+    """
     return next(each for each in (until, scenario.movie.until, scenario.history.time, math.inf) if each is not None)
 
 

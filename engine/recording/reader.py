@@ -1,10 +1,19 @@
-"""Reads a recording: frames with the parameters of their time, the measurements, and where to go on from."""
+"""Reads a recording: frames with the parameters of their time, the measurements, and where to go on from.
+
+The writer saves its work in *commits*. Each adds a row to /checkpoint/log, which says how many frames and events are
+complete. Anything beyond the last commit was left by a crash, and is ignored.
+
+What was done to the run is stored twice. The *script* has the entries, such as "ramp σ to 2" or a stroke of the brush,
+and each entry stands for one or more timed actions, called *cues*. /events lists the actions as rows of text, for other
+programs to read. An *edit* is an event that affects the result, unlike a move of the camera. docs/recording.md
+describes the file.
+"""
 
 import threading
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +38,28 @@ from engine.scenario.settings import affects_result
 from engine.scenario.unchecked import with_tables
 
 _MOST_HEADER_BYTES = 4_000_000
+_MOST_EVENTS = MAX_ROWS // 10
+_OUR_HDF5_SETTINGS = 0, 0, (8, 8)
+"""The superblock's version, the user block's size, and the bytes of an address and of a length.
+
+`StagedFile` relies on these to find the headers at the start of the file.
+"""
+
+
+class _ValuesFound(NamedTuple):
+    """The last values that were worked out. Playing forwards then needs only the cues that follow."""
+
+    cues_applied: int
+    course: Course[Scenario]
+    """The values that those cues have set, and the ramps that are under way."""
+    values: Scenario
+
+
+class _WallsFound(NamedTuple):
+    """The last walls that were worked out."""
+
+    strokes_applied: int
+    walls: Walls
 
 
 class Reader(FrameReader):
@@ -43,11 +74,11 @@ class Reader(FrameReader):
         self.checkpoint: Any = None
         self.has_logbook = "logbook" in file
         events = hdf5.table(file, "events", (), EVENT) if "events" in file else np.empty(0, EVENT)
-        count = min(len(events), MAX_ROWS // 10)
+        count = min(len(events), _MOST_EVENTS)
         if "checkpoint/log" in file:
             self.checkpoint = hdf5.table(file, "checkpoint/log", (), CHECKPOINT)[-1]
             rows, count = self.checkpoint["rows"], self.checkpoint["events"]
-            if not (0 < rows <= len(self.times) and 0 <= count <= min(len(events), MAX_ROWS // 10)):
+            if not (0 < rows <= len(self.times) and 0 <= count <= min(len(events), _MOST_EVENTS)):
                 raise Unusable("is damaged: it holds less than its checkpoint says")
             self.times = self.times[:rows]
         self.events = events[:count]
@@ -72,20 +103,21 @@ class Reader(FrameReader):
         if self.version == 1 and len(self.events):
             self.scenario = with_tables(scenario, script=script_of(self.events, scenario.space.shape))
         elif self.version > 1 and self.checkpoint is not None and "checkpoint/script" in file:
-            changes, text = hdf5.table(file, "checkpoint/script", (), SCRIPT)[:], bytearray(self._script_text)
-            for _, kept, piece in changes[changes["commit"] < len(file["checkpoint/log"])].tolist():
-                text[kept:] = piece
+            # The script's text is stored as patches. Each keeps the first bytes of the text, and replaces the rest.
+            patches = hdf5.table(file, "checkpoint/script", (), SCRIPT)[:]
+            is_committed = patches["commit"] < len(file["checkpoint/log"])
+            text = bytearray(self._script_text)
+            for _, bytes_kept, new_end in patches[is_committed].tolist():
+                text[bytes_kept:] = new_end
                 self._script_rows += 1
             if self._script_rows:
                 self._script_text = bytes(text)
                 self.scenario = scenario.changed({"script": toml.parse(text.decode()).get("script")})
         self._cues = cues_of(self.scenario.script)
-        self._course = 0, Course(unscripted(self.scenario))
-        """The last course that was worked out, after the number of cues that lead to it."""
-        self._values = unscripted(self.scenario)
+        first_values = unscripted(self.scenario)
+        self._before_any_cue = self._last_values = _ValuesFound(0, Course(first_values), first_values)
         self._wall_strokes = [cue.action for cue in self._cues if is_on_walls(cue.action)]
-        self._walls: tuple[int, Walls] | None = None
-        """The last walls that were worked out, after the number of strokes that lead to them."""
+        self._last_walls: _WallsFound | None = None
 
     @property
     def kernel(self) -> int:
@@ -117,8 +149,11 @@ class Reader(FrameReader):
             return 0
         with hdf5.reading(self.path):
             log = self._file["checkpoint/log"][:]
-        commits = log[log["rows"] == index + 1]
-        return int(of_its_time[commits[0]["events"] :].sum()) if len(commits) else 0
+        commits_ending_with_it = log[log["rows"] == index + 1]  # "rows" and "events" count what had been written
+        if not len(commits_ending_with_it):
+            return 0
+        events_before_the_frame = commits_ending_with_it[0]["events"]
+        return int(of_its_time[events_before_the_frame:].sum())
 
     def edits_before(self, time: float) -> int:
         return int(np.searchsorted(self._edit_times, time))
@@ -126,7 +161,7 @@ class Reader(FrameReader):
     def snapshot(self, index: int) -> Snapshot:
         time = float(self.times[index])
         with self._lock:
-            scenario = self._values_at(time, with_its_own=self.version > 1)
+            scenario = self._values_at(time, includes_that_time=self.version > 1)
             return self._with_walls(Snapshot(scenario, time, self.state(index)))
 
     def last_snapshot(self) -> Snapshot:
@@ -140,19 +175,20 @@ class Reader(FrameReader):
             kept = None if slot == LAST_FRAME else self._checked(self._states("checkpoint/state")[slot])
         state = self.state(len(self.times) - 1) if kept is None else kept
         with self._lock:
-            return self._with_walls(Snapshot(self._values_at(self.end, with_its_own=True), self.end, state))
+            return self._with_walls(Snapshot(self._values_at(self.end, includes_that_time=True), self.end, state))
 
     def header_bytes(self) -> int:
         """The size of the headers, for `StagedFile`. Refuses a file that is no longer laid out as we wrote it."""
         with hdf5.reading(self.path):
             size = self._file["checkpoint"].attrs.get("header_bytes")
             tables = [self._file.get(name) for name in ("time", "events", "checkpoint/log", "checkpoint/state")]
+            # These must be there. Any series that later versions added may be missing, but must be able to grow too.
             tables += [self._series.get(name) for name in (*RELEASED_MEASUREMENTS, "populations", "probes", "front")]
             tables += self._series.values()
             tables += [self._file.get(f"logbook/{name}") for name in logbook_widths(self.scenario) if self.has_logbook]
             growing = all(each is not None and each.maxshape[0] is None for each in tables)
             settings = self._file.id.get_create_plist()
-            plain = (settings.get_version()[0], settings.get_userblock(), settings.get_sizes()) == (0, 0, (8, 8))
+            plain = (settings.get_version()[0], settings.get_userblock(), settings.get_sizes()) == _OUR_HDF5_SETTINGS
             if (frames := self._frames) is not None:  # we compress them ourselves
                 filters = frames.compression, frames.shuffle, frames.fletcher32, frames.scaleoffset
                 plain &= filters == ("gzip", frames.dtype.itemsize > 1, False, None) and frames.chunks[0] == 1
@@ -194,26 +230,32 @@ class Reader(FrameReader):
     def _with_walls(self, snapshot: Snapshot) -> Snapshot:
         strokes = self._wall_strokes
         count = bisect_right(strokes, snapshot.time, key=lambda stroke: stroke.at)
-        with hdf5.reading(self.path):
-            done, walls = self._walls if self._walls and self._walls[0] <= count else (0, first_walls(self.scenario))
-        walls = walls_after(walls, strokes[done:count], self.scenario.space)
-        self._walls = count, walls
+        start = self._last_walls
+        if start is None or start.strokes_applied > count:
+            with hdf5.reading(self.path):
+                start = _WallsFound(0, first_walls(self.scenario))
+        walls = walls_after(start.walls, strokes[start.strokes_applied : count], self.scenario.space)
+        self._last_walls = _WallsFound(count, walls)
         if walls is not None and count and strokes[count - 1].at == snapshot.time:
             walls = walls & ~snapshot.densities().any(axis=0)  # the frame may have been taken just before the stroke
         return replace(snapshot, walls=walls)
 
-    def _values_at(self, time: float, with_its_own: bool) -> Scenario:
+    def _values_at(self, time: float, includes_that_time: bool) -> Scenario:
         """The values at a time, with or without the changes at exactly that time.
 
         In format 1, an event comes after the frame of its own time.
         """
-        count = (bisect_right if with_its_own else bisect_left)(self._cues, time, key=lambda cue: cue.action.at)
-        done, course = self._course if self._course[0] <= count else (0, Course(self._course[1].origin))
-        if count != self._course[0] or course.ramps:
-            with hdf5.reading(self.path):
-                for cue in self._cues[done:count]:
-                    course = course.after(cue.action)
-                values = course.at(time)
-                check_limits(values)
-            self._course, self._values = (count, course), values
-        return self._values
+        find = bisect_right if includes_that_time else bisect_left
+        count = find(self._cues, time, key=lambda cue: cue.action.at)
+        last = self._last_values
+        if count == last.cues_applied and not last.course.ramps:
+            return last.values
+        start = last if last.cues_applied <= count else self._before_any_cue
+        course = start.course
+        with hdf5.reading(self.path):
+            for cue in self._cues[start.cues_applied : count]:
+                course = course.after(cue.action)
+            values = course.at(time)
+            check_limits(values)
+        self._last_values = _ValuesFound(count, course, values)
+        return values

@@ -296,7 +296,9 @@ class Editor:
                 self._session.number,
                 lambda: altered(list(map(with_the_same_script, histories))),
             )
-            self._session.tell(RampsDropped("The run has started again without your ramps, from the values that they had reached."))
+            self._session.tell(
+                RampsDropped("The run has started again without your ramps, from the values that they had reached.")
+            )
 
     def _become(self, name: str, wanted: Comparison) -> None:
         """Replace the session's run by a new one, as one step of undo."""

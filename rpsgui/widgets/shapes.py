@@ -58,9 +58,10 @@ def _text(painter: QPainter, text: Text) -> None:
     words = " ".join(text.text.split())
     font = painter.font()
     font.setPixelSize(max(1, round(text.size)))
+    # A text that is wider than its room is made smaller. Qt needs a whole size, and rounding up too far would overflow.
     size = text.size * min(1, text.room / max(1, QFontMetricsF(font).horizontalAdvance(words)))
     font.setPixelSize(max(1, int(size + 0.3)))
-    margin = PLATE_MARGIN * size if text.plate else 0
+    margin = PLATE_MARGIN * size if text.plate else 0  # the plate is a dark background
     width, height = QFontMetricsF(font).horizontalAdvance(words) + 2 * margin, LINE_HEIGHT * size + margin
     box = QRectF(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
     if text.plate:

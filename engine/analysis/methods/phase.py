@@ -1,4 +1,7 @@
-"""The complex field z = Σ sₖ·e^(2πik/S) of a ring of S species, whose phase says which of them leads."""
+"""The complex field z = Σ sₖ·e^(2πik/S) of a ring of S species, whose phase says which of them leads.
+
+With five or more species, the exponent may be a multiple of this; see `_leading_mode`.
+"""
 
 import numpy as np
 import scipy
@@ -6,6 +9,8 @@ import scipy
 FAINT = 0.03
 """Below this |z| a field counts as still at coexistence. One species alone has |z| = 1."""
 _MOST_SAMPLES = 50_000
+_LARGEST_EXPONENT = 14
+"""Gains below e⁻¹⁴ are set to 0. Multiplied over three axes they could be denormal numbers, which are slow."""
 
 
 def complex_field(densities: np.ndarray) -> np.ndarray:
@@ -27,13 +32,16 @@ def _leading_mode(densities: np.ndarray) -> np.ndarray:
     overtone. We take the mode that is most alike in neighbouring cells, along the first axis that has neighbours.
     """
     count = len(densities)
+    # Only m < S/2 counts: the higher modes are the conjugates of these, and m = S/2 is real and has no phase.
     modes = np.exp(2j * np.pi * np.outer(np.arange(1, max(2, (count + 1) // 2)), np.arange(count)) / count)
     sides = [side for side in densities.shape[1:] if side > 1]
     if len(modes) == 1 or not sides:
         return modes[0]
-    lines = densities.reshape(count, sides[0], -1)
-    waves = np.tensordot(modes, lines[:, :_MOST_SAMPLES, :: lines[0].size // _MOST_SAMPLES + 1], 1)
-    return modes[np.argmax((waves[:, 1:] * waves[:, :-1].conj()).real.sum(axis=(1, 2)))]
+    lines = densities.reshape(count, sides[0], -1)  # (species, cells along a line, lines)
+    stride = lines[0].size // _MOST_SAMPLES + 1  # some of the lines are enough
+    waves = np.tensordot(modes, lines[:, :_MOST_SAMPLES, ::stride], 1)
+    likeness_of_neighbours = (waves[:, 1:] * waves[:, :-1].conj()).real.sum(axis=(1, 2))
+    return modes[np.argmax(likeness_of_neighbours)]
 
 
 class Smoother:
@@ -45,9 +53,9 @@ class Smoother:
 
     def _gains(self, width: float) -> list[np.ndarray]:
         cycles = [scipy.fft.fftfreq(n) if self._periodic else np.arange(n) / (2 * n) for n in self._spectrum.shape]
-        # Cut off, because denormal numbers would slow the transform.
         exponents = [2 * (np.pi * width * each) ** 2 for each in cycles]
-        return [np.where(each < 14, np.exp(-np.minimum(each, 14)), 0).astype(np.float32) for each in exponents]
+        gains = (np.exp(-np.where(each < _LARGEST_EXPONENT, each, np.inf)) for each in exponents)
+        return [each.astype(np.float32) for each in gains]
 
     def over(self, width: float) -> np.ndarray:
         first, *others = np.ix_(*self._gains(width))

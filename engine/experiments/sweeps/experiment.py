@@ -47,6 +47,7 @@ class Experiment:
     until: float
     stop_at: str | None = None
     average: tuple[float, float] | None = None
+    """The first and the last time of the stretch over which measurements are averaged."""
     given: str | None = None
     """With COEXISTENCE, plots and summaries count only the runs that lost no species."""
     plot: str = "extinction_probability"
@@ -69,6 +70,7 @@ class Experiment:
     def checked_sweep(self) -> Sweep:
         """The sweep, with every point checked. That may take seconds, and loads numba."""
         options: dict[str, Any] = {"average": self.average, "given": self.given}
+        # `Sweep.typed` takes the texts that a user would type after the command's flags.
         return Sweep.typed(self.scenario, self.vary, str(self.repeats), self.until, self.stop_at, **options)
 
     def has_the_runs_of(self, other: "Experiment") -> bool:
@@ -87,7 +89,7 @@ class Experiment:
         setup = self.scenario.to_tables(folder)
         # The script and the embedded files are lists of tables. They are written last, as in a scenario's own file.
         lists = {name: setup.pop(name, ()) for name in ("script", "file")}
-        # `unmistakable` keeps a tab or a line break in a title from being read back as TeX.
+        # `unmistakable` protects tabs in a title. Our reader would take "\t" before "au" for TeX's \tau.
         return unmistakable(tomlkit.dumps(tables | {"setup": setup})) + toml.write_lists(lists, "setup.")
 
 

@@ -81,6 +81,8 @@ class LineUpControl(QObject):
         self.is_catching_up = False
         """Whether the step on show was not ready, and is being replayed to its moment."""
         self._steps_ahead: int | None = None
+        self._asked_for: Step | None = None
+        """The step that was turned to last, until the runner has opened it."""
         self._opened: Step | None = None
         """A step that has been opened, but whose first moments have yet to arrive."""
         self._on_show: Step | None = None
@@ -100,7 +102,7 @@ class LineUpControl(QObject):
             self.steps.append(step)
             if step in old:
                 old.remove(step)
-        self._steps_ahead = steps_ahead
+        self._steps_ahead, self._asked_for = steps_ahead, None
         if self._on_show in self.steps:
             self.place = self.steps.index(self._on_show)
         else:
@@ -125,7 +127,7 @@ class LineUpControl(QObject):
             return
         if self._on_show:
             self._on_show.camera = self._view.look.camera()
-        self._on_show, self.place = None, place
+        self._on_show, self.place, self._asked_for = None, place, self.steps[place]
         self._prepare()
 
     def close(self) -> None:
@@ -137,7 +139,8 @@ class LineUpControl(QObject):
         for step in self.steps:
             if step.path == path:  # it may have been written just now
                 step.is_ready, step.problem, step.left, step.camera = False, "", None, None
-        self._adopt(path)
+        if self._asked_for is None:  # otherwise this is late news, of a run that is about to be replaced
+            self._adopt(path)
         self.changed.emit()
 
     def _adopt(self, path: Path) -> None:
@@ -164,6 +167,8 @@ class LineUpControl(QObject):
     def _receive(self, message: object) -> None:
         if isinstance(message, _Opened):
             self._opened = message.step
+            if message.step is self._asked_for:
+                self._asked_for = None
             self._last_visited = message.step.path
         elif isinstance(message, _Progressed):
             self.changed.emit()

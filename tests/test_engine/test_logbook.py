@@ -357,3 +357,11 @@ def test_single_cells_are_read_as_in_the_whole_state(make, any_model, shape):
     player.advance_to(1)
     cells = tuple(np.indices(shape))
     np.testing.assert_array_equal(player.densities(cells), player.snapshot().densities())
+
+
+def test_a_span_that_ends_before_it_begins_has_no_slots(make):
+    """A recording can hold a curve up to a change that lies just after the moment on show."""
+    scenario = make("drde").changed({"script": [{"at": 2, "set": {"rates.selection": 2}}]})
+    with Simulation(scenario) as simulation:
+        way = simulation._player.log(5).way
+    assert grids.population_grid(way, 2.5, 1.5).tolist() == []

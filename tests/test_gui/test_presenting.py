@@ -70,6 +70,7 @@ def test_a_lecturer_saves_three_runs_lines_them_up_and_steps_through(new_lab, ma
     dialog.runs.setCurrentRow(0)
     for name in ("Later", "Later", "Present"):
         lab.click(dialog.buttons[name])
+    lab.controller.files.visited.emit(tmp_path / "Second.toml")  # late news of a slow save must not move the talk
     window.activateWindow()
     lab.until(window.isActiveWindow)
     controls = window.presentation.podium.controls

@@ -89,6 +89,8 @@ class Way:
         """Cut a span wherever the spacing changes. Gives each piece's first time, last time and spacing."""
         groups = groupby(self.between(first, last), spacing_of)
         pieces = [(max(first, next(stretches).begin), spacing) for spacing, stretches in groups]
+        if not pieces:  # the span ends before it begins, as when a recording holds all of a curve already
+            return iter(())
         ends = [*(np.nextafter(begin, -1) for begin, _ in pieces[1:]), last]
         return ((begin, end, spacing) for (begin, spacing), end in zip(pieces, ends, strict=True))
 

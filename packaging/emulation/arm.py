@@ -11,10 +11,11 @@ WORK = launch.ROOT / "build" / "arm"
 PYTHON = WORK / "python"
 QEMU = "qemu-aarch64-static"
 _TAGS = ["manylinux2014_aarch64", *(f"manylinux_2_{minor}_aarch64" for minor in range(17, 35))]
-_NOT_NEEDED = "pyside6", "shiboken6", "pytest-qt", "pyinstaller", "ruff", "mypy", "grimp", "import-linter"
+_NOT_NEEDED = "pyside6", "shiboken6", "pytest-qt", "pyinstaller", "ruff", "mypy", "grimp", "import-linter", "lief"
+_PINNED = "denormals", "pinned_histories", "pinned_webs_and_scripts"
 KERNEL_TESTS = [
     f"tests/test_engine/test_{name}.py"
-    for name in ("pinned_histories", "plain_twins", "fields", "fast_methods", "master_equation")
+    for name in (*_PINNED, "plain_twins", "fields", "fast_methods", "master_equation")
 ]
 
 
@@ -29,7 +30,7 @@ def fetch() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    """Arguments go to pytest. Without a test among them, the kernels' tests run."""
+    """Arguments go to pytest. Without a test among them, the kernels' tests run. Earlier passes are not repeated."""
     host.require({QEMU: "qemu-user-static"})
     fetch()
     python = [QEMU, "-cpu", "neoverse-n1", "-L", str(PYTHON / "aarch64-conda-linux-gnu" / "sysroot")]
@@ -38,6 +39,7 @@ def main(arguments: list[str]) -> int:
     tests = [] if any(argument.startswith("tests") for argument in arguments) else KERNEL_TESTS
     # Without Qt, pytest does not know two of our settings.
     options = "-o", "addopts=--import-mode=importlib", "-W", "ignore::pytest.PytestConfigWarning"
-    return subprocess.call(
-        [*python, "-m", "pytest", "-q", *options, *tests, *arguments], cwd=launch.ROOT, env=environment
-    )
+    passes = WORK / f"passed-{launch.digest_of('engine', 'resources', 'tests')}.txt"
+    resuming = "-p", "emulation.resuming", f"--passes={passes}"
+    command = [*python, "-m", "pytest", "-q", *options, *resuming, *tests, *arguments]
+    return subprocess.call(command, cwd=launch.ROOT, env=environment)

@@ -18,12 +18,15 @@ Entry = tuple[str, str, str]
 
 VERSION_NUMBERS = tuple(map(int, re.findall(r"\d+", __version__)[:3]))
 """Windows and macOS take no suffix such as rc1."""
+SHARED_ARCHIVE = "modules.pyz"
+"""All the Python modules, for both programs; see shared_archive.py."""
 _CODECS = "_shared", "_shared_cython", "_imcd", "_png", "_zstd"
 """The modules of imagecodecs that PNG and TIFF need. It loads them by name, so PyInstaller would miss them."""
 _ON_FIRST_USE = "scipy.fft", "scipy.ndimage", "scipy.optimize", "scipy.special", "scipy.stats"
 HIDDEN_IMPORTS = ["numba._devicearray", *_ON_FIRST_USE, *(f"imagecodecs.{name}" for name in _CODECS)]
 UNUSED_MODULES = [
     *("dask", "distributed", "tkinter", "readline", "setuptools", "pkg_resources", "pip", "hatchling"),
+    *("lief", "macholib"),  # they check the Mac app
     *("ssl", "_ssl", "_hashlib"),  # we use no network, and Python has hashes of its own
     *("_asyncio", "_overlapped", "numpy._core._multiarray_tests", "pygments", "pydoc_data", "tzdata"),
     "scipy.signal",

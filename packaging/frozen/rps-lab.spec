@@ -19,6 +19,7 @@ analysis = Analysis(
     datas=contents.data_files(ROOT),
     hiddenimports=[*contents.own_modules(ROOT), *contents.HIDDEN_IMPORTS],
     excludes=contents.UNUSED_MODULES,
+    runtime_hooks=[str(HERE / "shared_archive.py")],
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
 )
 analysis.binaries, analysis.datas = contents.without_unused(analysis.binaries, analysis.datas)
@@ -26,13 +27,14 @@ if list_file := os.environ.get("RPS_ONLY_LIST_CONTENTS"):  # Linux builds the Ma
     contents.save_list(analysis, Path(list_file))
     sys.exit()
 notices = write_notices(WORK, [*analysis.pure, *analysis.binaries, *analysis.datas], this_python())
-analysis.datas += [(path.name, str(path), "DATA") for path in (notices, WORK / "rps-lab.png")]
-archive = PYZ(analysis.pure)
+shared_archive = Path(PYZ(analysis.pure, name=str(WORK / contents.SHARED_ARCHIVE)).name)
+analysis.datas += [(path.name, str(path), "DATA") for path in (notices, shared_archive, WORK / "rps-lab.png")]
+empty_archive = PYZ([])
 
 
 def program(name, console):
     return EXE(
-        archive,
+        empty_archive,
         analysis.scripts,
         exclude_binaries=True,
         name=name,

@@ -1,6 +1,5 @@
 """Where both frozen programs begin. The executable's name says which it is."""
 
-import io
 import multiprocessing
 import os
 import sys
@@ -9,11 +8,6 @@ from pathlib import Path
 from engine.render.charts.font_list import keep_font_list_short
 
 multiprocessing.freeze_support()
-
-# PyInstaller opens this program's file anew for each module that it imports from it, over a thousand times in all.
-# A virus scanner makes each opening slow. So we read the file once, and let PyInstaller read from that copy.
-program = Path(sys.executable).read_bytes()
-vars(sys.modules["pyimod01_archive"])["open"] = lambda *_: io.BytesIO(program)
 
 # A windowed program has no streams, and libraries write to them all the same.
 for stream in ("stdout", "stderr"):

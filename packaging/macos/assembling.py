@@ -33,7 +33,7 @@ _ICONS = fetching.WORK / "rps-lab"
 """Where the spec has drawn them."""
 _PYINSTALLER = MAC / PACKAGES / "PyInstaller"
 _BOOTLOADERS = {"rpsgui": "runw", "rps": "run"}
-"""A program is a bootloader, with or without a console, and an archive of our Python code. The first starts Python."""
+"""A program is a bootloader, with or without a console, which starts Python and runs an archive of code."""
 _FIRST_MODULES = {
     "struct": MAC / STANDARD_LIBRARY / "struct.py",
     **{
@@ -53,8 +53,9 @@ def assemble(listed: Mapping[str, Any], app: Path) -> None:
     binaries = counterparts.binaries(list(extensions.values()), _PARTS)
     data = [_with_mac_sources(entry) for entry in counterparts.data(listed)]
     shipped = [*data, *((name, str(path), "") for name, path in (sources | binaries).items() if path)]
-    data += [(path.name, str(path), "DATA") for path in (_notices(shipped, binaries), _ICONS / "rps-lab.png")]
-    archive = _archive(sources, listed["scripts"])
+    made_here = _notices(shipped, binaries), _shared_archive(sources), _ICONS / "rps-lab.png"
+    data += [(path.name, str(path), "DATA") for path in made_here]
+    archive = _start_up_archive(listed["scripts"])
     entries = [
         *((name, str(_program(name, archive)), "EXECUTABLE") for name in _BOOTLOADERS),
         *((place, str(_PARTS / place), "BINARY") for place in binaries),
@@ -98,13 +99,17 @@ def _notices(shipped: list[Entry], binaries: Mapping[str, Path]) -> Path:
     return notices.write_notices(_PARTS, shipped, notices.Origin(ffmpeg, [str(MAC / PACKAGES)], licences))
 
 
-def _archive(sources: Mapping[str, Path | None], scripts: list[Entry]) -> Path:
-    """All the Python code, in the form that a bootloader reads. The letters are PyInstaller's for kinds of entry."""
+def _shared_archive(sources: Mapping[str, Path | None]) -> Path:
     later = {name: path for name, path in sorted(sources.items()) if name not in _FIRST_MODULES}
     code = {name: _compiled(path, _source_name(name, path)) for name, path in later.items() if path}
     modules = [(name, str(path or "-"), "PYMODULE") for name, path in later.items()]
-    ZlibArchiveWriter(str(_PARTS / "PYZ.pyz"), modules, code_dict=code)
+    ZlibArchiveWriter(str(_PARTS / contents.SHARED_ARCHIVE), modules, code_dict=code)
+    return _PARTS / contents.SHARED_ARCHIVE
 
+
+def _start_up_archive(scripts: list[Entry]) -> Path:
+    """The code that a bootloader runs. The letters are PyInstaller's, for a module, script, option or inner archive."""
+    ZlibArchiveWriter(str(_PARTS / "PYZ.pyz"), [], code_dict={})
     entries = []
     for name, path in _FIRST_MODULES.items():
         (_PARTS / f"{name}.pyc").write_bytes(_pyc(path, path.name))

@@ -19,6 +19,7 @@ BUILD_VERSION, CODE_SIGNATURE = 0x32, 0x1D
 _HEADER_BYTES, _COMMAND_COUNT_OFFSET = 32, 16
 
 lief.logging.disable()
+lief.disable_leak_warning()  # or it lists its own objects when Python exits
 
 
 @dataclass(frozen=True)
@@ -119,14 +120,14 @@ def load_commands(data: bytes) -> dict[int, int]:
 
 
 def without_signature(data: bytes) -> bytes:
-    """A signature is the last part of a binary, and the last load command says where it begins."""
+    """A signature is the last part of a binary, and a load command says where it begins."""
     command = load_commands(data).get(CODE_SIGNATURE)
     if command is None:
         return data
     _, command_bytes, signature_offset = struct.unpack_from("<3I", data, command)
     count, all_commands_bytes = struct.unpack_from("<2I", data, _COMMAND_COUNT_OFFSET)
-    assert command + command_bytes == _HEADER_BYTES + all_commands_bytes
+    end_of_commands = _HEADER_BYTES + all_commands_bytes
     unsigned = bytearray(data[:signature_offset])
-    unsigned[command : command + command_bytes] = bytes(command_bytes)
+    unsigned[command:end_of_commands] = data[command + command_bytes : end_of_commands] + bytes(command_bytes)
     struct.pack_into("<2I", unsigned, _COMMAND_COUNT_OFFSET, count - 1, all_commands_bytes - command_bytes)
     return bytes(unsigned)

@@ -26,7 +26,9 @@ def make_twin(app: Path, listed: Mapping[str, Any], twin: Path) -> Path:
         if kind == "SYMLINK":
             (libraries / place).symlink_to(source)
         else:
-            shutil.copy(source, libraries / place)
+            # Where both Debian and this Python have a library, only Python's is sure to be new enough for it.
+            pythons_own = LINUX / "lib" / place
+            shutil.copy(pythons_own if pythons_own.is_file() else source, libraries / place)
     for settings in (LINUX / STANDARD_LIBRARY).glob("_sysconfigdata*.py"):  # how Linux's Python was built
         shutil.copy(settings, libraries)
     python_library = f"lib{STANDARD_LIBRARY.name}"

@@ -8,7 +8,6 @@ No task is claimed before it can run. So a thread that is late, or gives up wait
 finishes a round goes on with the next.
 """
 
-import platform
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,12 +15,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from engine.compute.jit import inline, kernel
 from engine.compute.pool import Pool
-from engine.compute.simd import item_address
+from engine.compute.processors import IS_ARM, IS_X86
+from engine.compute.simd import call_llvm, item_address
 
 _CLAIMED, _DONE, _TASKS, _ROUNDS = range(4)
 _MOST_SPINS, _NAP_SECONDS = 4000, 1e-4
@@ -31,6 +30,8 @@ A longer wait suggests that the thread we wait for has lost its core, so we slee
 """
 _POLITE_SPINS = 40
 """How long a worker waits before it takes a task meant for another worker, in whose cache the task's data lies."""
+_BARRIERS_IN_A_PAUSE = 3
+"""x86's pause takes about 25 ns, and one of ARM's instruction barriers some tens of cycles."""
 
 
 def relayed(task: Any) -> Any:
@@ -120,11 +121,15 @@ def _compare_and_swap(typing: Any, array: Any, index: Any, old: Any, new: Any) -
 
 @intrinsic
 def _pause(typing: Any) -> Any:
-    """Tells an x86 core that this is a spin loop, so that the core's other hardware thread can run."""
+    """Idle for a moment, so that a spin lasts long enough and leaves the shared memory to the other threads."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        if platform.machine().lower() in ("x86_64", "amd64"):
-            kind = ir.FunctionType(ir.VoidType(), [])
-            builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+        if IS_X86:
+            call_llvm(builder, "x86.sse2.pause", ir.VoidType(), [])
+        elif IS_ARM:
+            # ARM's own hint for spin loops, `yield`, takes no time on most cores. An instruction barrier does.
+            whole_system = ir.IntType(32)(15)  # the only option that this barrier has
+            for _ in range(_BARRIERS_IN_A_PAUSE):
+                call_llvm(builder, "aarch64.isb", ir.VoidType(), [whole_system])
 
     return types.void(), emit

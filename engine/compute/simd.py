@@ -11,7 +11,6 @@ compiling, with the arguments' types. It returns a signature, and a function tha
 """
 
 import operator
-import platform
 from collections.abc import Callable
 from typing import Any
 
@@ -265,14 +264,15 @@ def high_product(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
     return _WORDS(vector, factor, addend), emit
 
 
-def _call(builder: Any, name: str, result: Any, values: Any) -> Any:
+def call_llvm(builder: Any, name: str, result: Any, values: Any) -> Any:
+    """Emit a call of LLVM's own function `llvm.NAME`, whose result has the type `result`."""
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), values)
 
 
 def _llvm_function(name: str) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, f"{name}.v{LANES}f32", values[0].type, values)
+        return call_llvm(builder, f"{name}.v{LANES}f32", values[0].type, values)
 
     return intrinsic(lambda typing, vector: (_FLOATS(vector), emit))
 
@@ -287,7 +287,7 @@ def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         spread = [_broadcast(context, builder, *pair, _FLOATS) for pair in zip(values, signature.args, strict=True)]
-        return _call(builder, f"fmuladd.v{LANES}f32", spread[0].type, spread)
+        return call_llvm(builder, f"fmuladd.v{LANES}f32", spread[0].type, spread)
 
     return _FLOATS(first, second, addend), emit
 
@@ -298,7 +298,7 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = builder.bitcast(item_address(context, builder, signature, values), cgutils.voidptr_t)
-        _call(builder, "prefetch.p0", ir.VoidType(), [address, _I32(1), _I32(3), _I32(1)])
+        call_llvm(builder, "prefetch.p0", ir.VoidType(), [address, _I32(1), _I32(3), _I32(1)])
 
     return types.void(array, offset), emit
 
@@ -313,25 +313,6 @@ def lowest_one(typing: Any, scalar: Any) -> Any:
 def count_ones(typing: Any, scalar: Any) -> Any:
     """The number of bits that are set."""
     return scalar(scalar), lambda context, builder, _, values: builder.ctpop(values[0])
-
-
-FLUSH_DENORMALS = 0x9FC0
-"""For `set_float_mode`: round to nearest, trap nothing, and treat denormal numbers as zero."""
-
-
-@intrinsic
-def set_float_mode(typing: Any, mode: Any) -> Any:
-    """Set x86's floating-point mode and return the old one. Other processors are not slowed by denormals."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if platform.machine().lower() not in ("x86_64", "amd64"):
-            return values[0]
-        old, new = cgutils.alloca_once(builder, _I32), cgutils.alloca_once_value(builder, values[0])
-        for name, slot in (("stmxcsr", old), ("ldmxcsr", new)):
-            _call(builder, f"x86.sse.{name}", ir.VoidType(), [builder.bitcast(slot, cgutils.voidptr_t)])
-        return builder.load(old)
-
-    return types.uint32(types.uint32), emit
 
 
 @intrinsic
@@ -369,7 +350,7 @@ def gather(typing: Any, array: Any, offsets: Any) -> Any:
 @intrinsic
 def ones_in_each(typing: Any, vector: Any) -> Any:
     """The number of bits that are set, for each lane."""
-    return _WORDS(vector), lambda context, builder, _, values: _call(
+    return _WORDS(vector), lambda context, builder, _, values: call_llvm(
         builder, f"ctpop.v{LANES}i32", values[0].type, values
     )
 
@@ -378,4 +359,4 @@ def ones_in_each(typing: Any, vector: Any) -> Any:
 def lane_sum(typing: Any, vector: Any) -> Any:
     """The sum of the 16 words, modulo 2³²."""
     name = f"vector.reduce.add.v{LANES}i32"
-    return types.uint32(vector), lambda context, builder, _, values: _call(builder, name, _I32, values)
+    return types.uint32(vector), lambda context, builder, _, values: call_llvm(builder, name, _I32, values)

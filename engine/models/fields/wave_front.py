@@ -23,9 +23,10 @@ from typing import Any
 
 import numpy as np
 
+from engine.compute.float_mode import FLUSH_DENORMALS, set_float_mode
 from engine.compute.jit import inline
 from engine.compute.relay import relayed
-from engine.compute.simd import FLUSH_DENORMALS, LANES, set_float_mode
+from engine.compute.simd import LANES
 from engine.models.fields.cycle_terms import cycle_stage, terms_in
 from engine.models.fields.stage import Form, Stage, stages_a_step
 from engine.models.fields.strips import fill_ghosts, seam_of, strip_length

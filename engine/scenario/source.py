@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from engine.errors import InputError, ScenarioError
 from engine.io import resources
+from engine.io.figure_record import first_record, is_pdf_figure
 from engine.io.files import is_hdf5, replacing
 from engine.io.remarks import warn
 from engine.scenario import toml
@@ -18,7 +19,7 @@ _Read = TypeVar("_Read")
 
 
 def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Read]) -> _Read:
-    """Find a preset or a file, and hand its text and its folder to `read`."""
+    """Find a preset, a file or a PDF figure, and hand its text and its folder to `read`."""
     name, presets = os.fspath(source), resources.whole_gallery()
     # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
     path = Path(os.path.expanduser(name))
@@ -31,7 +32,7 @@ def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Rea
             f'{name} is not a scenario. Resume a recording, or name it in start.path with start.kind = "file".'
         )
     try:
-        text = toml.read(path)
+        text = first_record(path) if is_pdf_figure(path) else toml.read(path)
         if not without_comments(text).strip(" \t\r\n\x1a\ufeff"):
             empty = "empty, apart from comments" if "#" in text else "empty"
             warn(f"{name} is {empty}, so every key has its default.")

@@ -179,8 +179,9 @@ class FigureDialog(FormDialog):
         self.form.setRowVisible(self.footnote, bool(figure.footnote) or not self.footnote.isChecked())
         self._delay.start()
         return (
-            "Save as PDF, SVG or PNG, which carry what made the plot in their metadata. "
-            "Or save the numbers of the ticked curves as CSV, with a file beside it that makes them again."
+            "Save as PDF, SVG or PNG, or save the numbers of the ticked curves as CSV. A record of what made them goes "
+            "into the figure's metadata, or into a file beside the CSV."
+            + (" The record repeats the run, and a comment in it says where you measured." if figure.instrument else "")
         )
 
     def carry_out(self) -> bool:

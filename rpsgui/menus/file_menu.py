@@ -9,7 +9,7 @@ from rpsgui.control.notices import NoticeControl
 from rpsgui.control.run import RunControl
 from rpsgui.dialogs.standard import PICTURES, ask_what_to_open, ask_where_to_save
 
-_OPENABLE = "Runs, experiments, lessons, workbooks and reports (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
+_OPENABLE = "Runs, experiments, lessons, workbooks, reports and figures (*.toml *.h5 *.hdf5 *.rpswork *.pdf *.html)"
 
 
 def open_file(window: QWidget, files: FileControl) -> None:

@@ -1,5 +1,6 @@
 """What all panels share: they work only while they can be seen. Panels that plot measurements share some more."""
 
+import math
 import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -12,6 +13,7 @@ from engine.render.charts.chart import Chart, ChartMaker
 from engine.render.charts.records import made_by_run
 from engine.run.moments import Moments
 from engine.scenario.comparison import LETTERS
+from engine.scenario.numbers import format_number
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.messages import Problem
 from rpsgui.control.notices import NoticeControl
@@ -22,10 +24,13 @@ from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.figure_dialog import FigureDialog
 from rpsgui.widgets.average_form import AverageForm
 from rpsgui.widgets.chart_box import ChartBox, Stamp
+from rpsgui.widgets.labels import plain_label
 from rpsgui.widgets.plot_window import PlotWindow
 
 _MILLISECONDS_A_REFRESH = 100
 _SECONDS_A_TURN = 0.045
+_CLEARLY_ANOTHER_TIME = 10
+"""In time units. At the usual rates, a spiral turns about once in this time."""
 
 
 def scrolling(content: QWidget) -> QScrollArea:
@@ -128,6 +133,10 @@ class MeasuringPanel(Panel):
         self._run, self._view, self._measuring = run, view, measuring
         self._results: tuple[Measurements, ...] = ()
         self._measured_run = -1
+        self.measured_when = plain_label(bold=True)
+        """Says which time the measurements are of, while they lag behind the run."""
+        self.measured_when.hide()
+        self.column.addWidget(self.measured_when)
 
     @property
     def results(self) -> tuple[Measurements, ...]:
@@ -154,7 +163,30 @@ class MeasuringPanel(Panel):
         """Keep `results` up to date, and refresh whenever there are new ones."""
         self._measuring.measured.connect(self._keep)
         self._run.scenario_changed.connect(self._forget)
+        self._run.moved.connect(self._show_when_measured)
         self._view.look_changed.connect(self.invalidate)
+
+    def shows_measurements(self) -> bool:
+        """Whether the panel now shows values of one moment from `results`."""
+        return False
+
+    def reasons_for_no_value(self, name: str) -> list[str]:
+        """For each run, why a measurement has no value. A reason of clearly another time names that time."""
+        notes = [each.values[name].note for each in self.results]
+        when = self._time_if_lagging()
+        return [f"at t = {when}, {note}" if note and when else note for note in notes]
+
+    def _time_if_lagging(self, allowed: float = _CLEARLY_ANOTHER_TIME) -> str:
+        """The time of the measurements, if the run is more than `allowed` away from it. Otherwise an empty text."""
+        measured = self.results[0].time if self.results else self._run.now.time
+        return format_number(measured, 6) if abs(measured - self._run.now.time) > allowed else ""
+
+    def _show_when_measured(self, *_: object) -> None:
+        # Once shown, the line stays while the run plays, or the plot below it would jump with each measurement.
+        stays = self._player.pace.playing and not self.measured_when.isHidden()
+        when = self._time_if_lagging(-math.inf if stays else _CLEARLY_ANOTHER_TIME)
+        self.measured_when.setText(f"These values are of t = {when}.")
+        self.measured_when.setVisible(bool(when) and self.watched and self.shows_measurements())
 
     def follow_logbook(self) -> None:
         """Refresh whenever a curve against time may have new points."""
@@ -184,6 +216,7 @@ class MeasuringPanel(Panel):
         moment = self._run.moment
         self._results = results
         self._measured_run = moment.run if moment else -1
+        self._show_when_measured()
         self.invalidate()
 
     def _forget(self) -> None:
@@ -197,8 +230,8 @@ def chart_box(
     box = ChartBox(name, *controls, pins=pins)
 
     def stamp_of_now() -> Stamp:
-        now, scenario = run.now, run.scenario
-        return lambda chart: made_by_run(chart, now.history(), scenario, now.time) if now.members else chart
+        now, scenario, selected = run.now, run.scenario, run.selected
+        return lambda chart: made_by_run(chart, now.history(), scenario, now.time, selected) if now.members else chart
 
     box.stamp_of_now = stamp_of_now
     offer_export(box, run, recording)

@@ -65,6 +65,9 @@ class CorrelationPanel(MeasuringPanel):
     def wanted(self) -> Collection[str]:
         return [CORRELATION]
 
+    def shows_measurements(self) -> bool:
+        return True
+
     def refresh(self) -> None:
         measured = self.measurements
         kind = self.kind.currentIndex()

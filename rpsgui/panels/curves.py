@@ -57,7 +57,7 @@ class CurvesPanel(MeasuringPanel):
         name = self.measurement.currentData()
         if not now.members:
             return
-        reasons = [each.values[name].note for each in self.results if name in each.parts]
+        reasons = self.reasons_for_no_value(name) if self.measurements and name in self.measurements.parts else []
 
         def chart_of(now: Moments) -> Chart:
             return with_edits(shared_measurement(name, now.logs, now.shown.scenarios, reasons), now.histories)

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.render.charts.chart import Chart
 from engine.render.field.look import palette_for
 from engine.render.instruments.line_charts import kymograph_chart, no_kymograph, no_profile, profile_chart
+from engine.render.instruments.places import line_in_words
 from engine.run.moments import Moments
 from engine.scenario.keys import number_from
 from engine.scenario.numbers import format_number
@@ -27,7 +28,7 @@ from rpsgui.widgets.labels import plain_label, sentence, tooltip
 
 _MOST_POINTS = 1024
 _HOW_TO_DRAW_A_LINE = "choose the line in the toolbar, and drag across the field"
-_HOW_TO_GET_A_SPEED = "Drag along a stripe to get its speed."
+_HOW_TO_GET_A_SPEED = "Drag along a stripe of this kymograph to get its speed."
 
 
 class LinePanel(MeasuringPanel):
@@ -103,7 +104,8 @@ class LinePanel(MeasuringPanel):
         boxes, cells = format_number(transect.length(space), 3), format_number(transect.length_in_cells(space), 4)
         self.length.setText(f"{selected_letter(self._run)}Length {boxes} box widths, or {cells} cells")
         profile = profile_chart(transect.distances(space), transect.densities(snapshot), palette)
-        self.profile.show_chart(replace(profile, time=snapshot.time))
+        instrument = line_in_words(transect, snapshot.scenario)
+        self.profile.show_chart(replace(profile, time=snapshot.time, instrument=instrument))
         if self._instruments.is_line_held:
             # Each position of the line would need the run's past to be computed again.
             self.draw(self.kymograph, lambda _: no_kymograph("it is drawn when you let go of the line"), now)
@@ -117,7 +119,7 @@ class LinePanel(MeasuringPanel):
             is_for_export = moments is not now
             if is_for_export:
                 notes.append(speed)
-            return replace(kymograph_chart(found, palette), footnote=" ".join(notes).strip())
+            return replace(kymograph_chart(found, palette), footnote=" ".join(notes).strip(), instrument=instrument)
 
         self.draw(self.kymograph, chart_of, now)
         self.speed.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the plot stays put during a drag

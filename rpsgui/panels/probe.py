@@ -8,6 +8,7 @@ from engine.analysis.logbook.curves import place_curve
 from engine.render.charts.chart import Axis, Chart
 from engine.render.charts.compared import shared_populations, with_edits
 from engine.render.field.plane import cell_name
+from engine.render.instruments.places import probe_in_words
 from engine.run.moments import Moments
 from engine.scenario.segments import cell_at
 from rpsgui.control.measuring import MeasuringControl
@@ -49,12 +50,13 @@ class ProbePanel(MeasuringPanel):
 
         def chart_of(now: Moments) -> Chart:
             tables = [] if place is None else [place_curve(log, place) for log in now.logs]
-            if not any(map(len, tables)):
+            if place is None or not any(map(len, tables)):
                 return Chart(
                     "Probe", Axis("time t"), Axis("density"), note=_HOW if place is None else "it has no point yet"
                 )
             chart = shared_populations(tables, now.shown.scenarios, palette)
-            return with_edits(replace(chart, title="Probe"), now.histories)
+            instrument = probe_in_words(place, now.shown.scenarios[0])
+            return with_edits(replace(chart, title="Probe", instrument=instrument), now.histories)
 
         self.where.setText("" if place is None else cell_name(cell_at(place, self._run.scenario.space.shape)))
         self.draw(self.box, chart_of, now)

@@ -11,8 +11,10 @@ from engine.analysis.measurements import FOURIER
 from engine.analysis.methods.frequencies import Spectrum
 from engine.render.charts.chart import Chart
 from engine.render.charts.compared import shared
-from engine.render.instruments.spectrum_charts import fourier_chart, spectrum_chart
+from engine.render.instruments.places import probe_in_words
+from engine.render.instruments.spectrum_charts import fourier_chart, ring_in_words, spectrum_chart
 from engine.run.moments import Moments
+from engine.scenario.comparison import LETTERS
 from engine.scenario.numbers import format_number
 from rpsgui.control.measuring import MeasuringControl
 from rpsgui.control.notices import NoticeControl
@@ -58,6 +60,9 @@ class SpectraPanel(MeasuringPanel):
     def wanted(self) -> Collection[str]:
         return [FOURIER] if self.kind.currentIndex() == _OF_THE_FIELD else []
 
+    def shows_measurements(self) -> bool:
+        return self.kind.currentIndex() == _OF_THE_FIELD
+
     def refresh(self) -> None:
         is_of_the_field = self.kind.currentIndex() == _OF_THE_FIELD
         self.stretch.setVisible(not is_of_the_field)
@@ -71,14 +76,7 @@ class SpectraPanel(MeasuringPanel):
         fourier = measured.fourier if measured and FOURIER in measured.parts else "measuring"
         chart = replace(fourier_chart(fourier), time=measured.time if measured else None)
         self.draw(self.box, lambda _: chart, self._run.now.so_far())
-        if isinstance(fourier, str):
-            self.summary.clear()
-        elif fourier.peak is None:
-            self.summary.setText(f"{selected_letter(self._run)}No ring stands out from the noise.")
-        else:
-            k, length = format_number(fourier.peak, 3), format_number(2 * math.pi / fourier.peak, 3)
-            words = f"The ring with the most power has |k| = {k}, so 2π/|k| = {length} box widths."
-            self.summary.setText(selected_letter(self._run) + words)
+        self.summary.setText("" if isinstance(fourier, str) else selected_letter(self._run) + ring_in_words(fourier))
 
     def _show_frequencies(self) -> None:
         kind, span = self.kind.currentIndex(), self.stretch.span
@@ -98,16 +96,35 @@ class SpectraPanel(MeasuringPanel):
             # An export passes moments that measure what is missing, so its spectra have to be worked out again.
             shown = spectra if now is known else spectra_of(now)
             charts = [spectrum_chart(_KINDS[kind], each) for each in shown]
-            return shared(charts, now.shown.scenarios)
+            chart = shared(charts, now.shown.scenarios)
+            if kind == _OF_THE_PROBE and now.place is not None:
+                return replace(chart, instrument=probe_in_words(now.place, now.shown.scenarios[0]))
+            return chart
 
         self.draw(self.box, chart_of, known)
-        selected = spectra[self._run.selected]
-        self.summary.setText("" if isinstance(selected, str) else selected_letter(self._run) + _in_words(selected))
+        if len(spectra) == 1:
+            self.summary.setText("" if isinstance(spectra[0], str) else _in_words(spectra[0]))
+        else:
+            self.summary.setText(_each_in_short(spectra))
+
+
+def _each_in_short(spectra: list[Spectrum | str]) -> str:
+    """The plot's own note says why a run has no spectrum."""
+    sentences = []
+    for letter, spectrum in zip(LETTERS, spectra, strict=False):
+        if not isinstance(spectrum, str):
+            first, last = (format_number(time, 6) for time in spectrum.stretch)
+            peak = f"period {_period_of(spectrum)}" if spectrum.peaks else "no peak"
+            sentences.append(f"{letter}: {peak} from t = {first} to {last}.")
+    return "  ".join(sentences)
+
+
+def _period_of(spectrum: Spectrum) -> str:
+    return format_number(2 * math.pi / spectrum.peaks[0].frequency, 3)
 
 
 def _in_words(spectrum: Spectrum) -> str:
     first, last = (format_number(time, 6) for time in spectrum.stretch)
     if not spectrum.peaks:
         return f"From t = {first} to {last}, no peak stands out. A peak needs a stretch of six periods or more."
-    period = format_number(2 * math.pi / spectrum.peaks[0].frequency, 3)
-    return f"From t = {first} to {last}, the highest peak has the period {period}."
+    return f"From t = {first} to {last}, the highest peak has the period {_period_of(spectrum)}."

@@ -50,10 +50,13 @@ class SpiralsPanel(MeasuringPanel):
     def wanted(self) -> Collection[str]:
         return [PATTERN]
 
+    def shows_measurements(self) -> bool:
+        return True
+
     def refresh(self) -> None:
         measured = self.measurements
         is_measured = measured is not None and PATTERN in measured.parts
-        reasons = [each.values["spirals"].note for each in self.results if is_measured]
+        reasons = self.reasons_for_no_value("spirals") if is_measured else []
 
         def chart_of(now: Moments) -> Chart:
             return with_edits(shared_measurement("spirals", now.logs, now.shown.scenarios, reasons), now.histories)

@@ -221,6 +221,9 @@ class Plot(PlotCanvas):
         height = self.readout.heightForWidth(width)
         top = axes.top() if place.y() > axes.center().y() else axes.bottom() - height
         self.readout.setGeometry(min(axes.left() + 1, self.width() - width), top, width, height)
+        button = self.show_all_button.geometry()
+        if self.view.is_zoomed and self.readout.geometry().intersects(button):
+            self.readout.move(self.readout.x(), button.bottom() + 1)
         self.readout.show()
 
 

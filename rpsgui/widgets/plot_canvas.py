@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QGraphicsPolygonItem, QSizePolicy, QVBoxLayout
 from engine.render.charts.chart import Axis, Chart, Curve, Label
 from engine.render.charts.legend import Legend, legend_of
 from engine.render.charts.pens import Pen, marked_points, pens_of
+from engine.render.charts.point_names import NamedPoint, boxes_for_names
 from engine.render.charts.readout import description
 from engine.render.charts.spans import fitted, span_of, visible_labels, with_equal_scales
-from engine.render.charts.ticks import uncrowded
 from engine.render.field.look import Colour
 from rpsgui.widgets.labels import plain_label, sentence, tooltip
 from rpsgui.widgets.plot_axis import PlotAxis
@@ -84,8 +84,13 @@ class PlotCanvas(pg.PlotWidget):
         """Show how much has been measured of what the chart lacks. At 1, nothing is shown."""
         self.progress.setText(f" Measuring: {math.floor(100 * share)} % ")
         self.progress.adjustSize()
-        self.progress.move(self.width() - self.progress.width() - 12, self.height() - self.progress.height() - 2)
+        self._place_progress()
         self.progress.setVisible(share < 1)
+
+    def _place_progress(self) -> None:
+        """It stands inside the axes, where it covers neither their labels nor the legend."""
+        axes = self.box.sceneBoundingRect().toRect()
+        self.progress.move(axes.right() - self.progress.width(), axes.bottom() - self.progress.height() - _MARGIN)
 
     def place_of(self, x: float, y: float) -> QPointF:
         """Where a point of the chart lies in the scene."""
@@ -97,6 +102,8 @@ class PlotCanvas(pg.PlotWidget):
         return self.drawn.x.unscaled(point.x()), self.drawn.y.unscaled(point.y())
 
     def draw_chart(self, chart: Chart) -> None:
+        if chart.note and any(curve.is_pinned for curve in chart.curves):  # the note would be written across them
+            chart = replace(chart, note="", footnote=f"{sentence(chart.note)} {chart.footnote}".strip())
         self._given, before = chart, self.drawn
         chart = fitted(chart)
         self.setAccessibleDescription(description(chart) if self._given is not BLANK else "")
@@ -110,6 +117,7 @@ class PlotCanvas(pg.PlotWidget):
         self._draw_markers(chart)
         self._draw_marks(chart)
         self._place_labels(chart)
+        self._place_progress()
         self._note.setText(sentence(chart.note))
         self._note.setVisible(bool(chart.note))
 
@@ -143,7 +151,7 @@ class PlotCanvas(pg.PlotWidget):
         self.box.invertX(chart.x.is_reversed)
         self.box.invertY(chart.y.is_reversed)
         pens = pens_of(chart)
-        curve_items = [self._curve_item(curve, pen) for curve, pen in zip(chart.curves, pens, strict=True)]
+        curve_items = [self._curve_item(curve, pen, chart) for curve, pen in zip(chart.curves, pens, strict=True)]
         self._curve_items = self._replace_items(self._curve_items, curve_items)
         marker_items = {
             index: dots(pen.marker, self._ink_of(curve), are_small=curve.is_plain_line)
@@ -238,9 +246,9 @@ class PlotCanvas(pg.PlotWidget):
         self._mark_items = self._replace_items(self._mark_items, items)
 
     def _place_labels(self, chart: Chart) -> None:
-        """A label at the edge is moved inwards. The name of a point is hidden if it would overlap an earlier one."""
+        """A label at the edge is moved inwards. The name of a point is hidden if it has no room."""
         visible, axes = visible_labels(chart), self.box.sceneBoundingRect()
-        names_of_points, boxes = [], []
+        names_of_points, points = [], []
         for item, label in zip(self._label_items, chart.all_labels(), strict=True):
             item.setVisible(label in visible)
             if label in visible:
@@ -252,9 +260,12 @@ class PlotCanvas(pg.PlotWidget):
                 item.setAnchor(((place.x() - left) / width, (place.y() - top) / height))
                 if label not in chart.labels:
                     names_of_points.append(item)
-                    boxes.append((left, top, left + width, top + height))
-        for item, is_shown in zip(names_of_points, uncrowded(boxes), strict=True):
-            item.setVisible(is_shown)
+                    points.append(NamedPoint(place.x(), place.y(), width, height, label.is_pinned))
+        boxes = boxes_for_names(points, (axes.left(), axes.top(), axes.right(), axes.bottom()))
+        for item, point, box in zip(names_of_points, points, boxes, strict=True):
+            item.setVisible(box is not None)
+            if box:
+                item.setAnchor(((point.x - box[0]) / point.width, (point.y - box[1]) / point.height))
 
     def _ink_of(self, curve: Curve) -> QColor:
         ink = self._ink(curve.colour)
@@ -267,7 +278,7 @@ class PlotCanvas(pg.PlotWidget):
     def _ink(self, colour: Colour | None) -> QColor:
         return QColor(*colour) if colour else self.palette().color(QPalette.ColorRole.Text)
 
-    def _curve_item(self, curve: Curve, pen: Pen) -> Any:
+    def _curve_item(self, curve: Curve, pen: Pen, chart: Chart) -> Any:
         ink = self._ink_of(curve)
         if curve.style == "area":
             area = QGraphicsPolygonItem()
@@ -278,13 +289,16 @@ class PlotCanvas(pg.PlotWidget):
             return dots(pen.marker, ink)
         # A pen wider than one of the screen's pixels is fast only without antialiasing.
         width = round(self.line_width * self.devicePixelRatioF())
+        if chart.picture:  # a wider line with an outline shows on any colour
+            line, outline = line_pen(ink, 2 * width, pen.dashes), pg.mkPen("k", width=3.5 * width)
+            return pg.PlotCurveItem(pen=line, shadowPen=outline, connect="finite", antialias=True)
         return pg.PlotCurveItem(pen=line_pen(ink, width, pen.dashes), connect="finite", antialias=width == 1)
 
     def _label_item(self, label: Label, chart: Chart) -> Any:
         plate = self.palette().color(QPalette.ColorRole.Base) if chart.picture else None
         item = pg.TextItem(label.text, self._ink(label.colour), fill=plate)
         item.setFont(self.text_font())
-        item.textItem.document().setDocumentMargin(2)
+        item.textItem.document().setDocumentMargin(2 if label in chart.labels else 0)
         return item
 
 

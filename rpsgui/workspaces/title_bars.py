@@ -12,6 +12,12 @@ from rpsgui.widgets.labels import plain_label, tooltip
 Kind = Literal["standard", "grip", "title"]
 """Qt's own bar with its buttons, a thin strip to drag the panel by, or the title alone."""
 _MILLISECONDS_TO_RETRY = 200
+_NARROW_TABS = (
+    "QTabBar::tab { padding: 5px 8px 3px; border: none; border-bottom: 2px solid transparent; }"
+    "QTabBar::tab:hover, QTabBar::tab:selected:focus { background: palette(alternate-base); }"
+    "QTabBar::tab:selected { background: palette(base); border-bottom-color: palette(highlight); }"
+)
+"""With the usual padding, the five tabs on the left of Measure would not fit on a laptop's screen."""
 
 
 class TitleBars(QObject):
@@ -35,6 +41,8 @@ class TitleBars(QObject):
             # A name that is cut down to "Pr…" says nothing. Tabs that do not fit are reached by arrows instead.
             tabs.setElideMode(Qt.TextElideMode.ElideNone)
             tabs.setUsesScrollButtons(True)
+            if not tabs.styleSheet():
+                tabs.setStyleSheet(_NARROW_TABS)
         for panel in self._panels:
             kind = self._kind_for(panel)
             old = panel.titleBarWidget()

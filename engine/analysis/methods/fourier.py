@@ -26,6 +26,8 @@ class FourierPicture:
     """S, with the shape (ky, kx)."""
     peak: float | None
     """The |k| of the ring that holds the most power, or None if no ring stands out from the noise."""
+    ring_width: float
+    """The distance in |k| from one ring to the next. The peak is known only to half of that."""
 
 
 def fourier_picture(spectra: Spectra, shape: tuple[int, ...]) -> FourierPicture:
@@ -34,13 +36,15 @@ def fourier_picture(spectra: Spectra, shape: tuple[int, ...]) -> FourierPicture:
     # The transform's frequencies are in cycles per cell, and k is in radians per box width.
     k_per_frequency = 2 * np.pi * shape[1]
     ky, kx = k_per_frequency * scipy.fft.fftfreq(rows), k_per_frequency * scipy.fft.rfftfreq(columns)
-    peak = _strongest_ring(half_plane, np.hypot(ky[:, None], kx), ring_width=k_per_frequency / max(shape))
+    ring_width = k_per_frequency / max(shape)
+    peak = _strongest_ring(half_plane, np.hypot(ky[:, None], kx), ring_width)
     # A power of two, so that the picture does not jitter as the peak moves.
     highest_k = math.inf if peak is None else 2 ** math.ceil(math.log2(_VIEW_OVER_PEAK * peak))
     y_modes, x_modes = _modes_up_to(highest_k, ky[1], rows), _modes_up_to(highest_k, kx[1], columns)
     # The transform of a real field is stored only for kx ≥ 0, since S(−k) = S(k).
     mirrored_y_modes = np.where(x_modes < 0, -y_modes[:, None], y_modes[:, None])
-    return FourierPicture(kx[1] * x_modes, ky[1] * y_modes, half_plane[mirrored_y_modes, np.abs(x_modes)], peak)
+    structure = half_plane[mirrored_y_modes, np.abs(x_modes)]
+    return FourierPicture(kx[1] * x_modes, ky[1] * y_modes, structure, peak, ring_width)
 
 
 def _modes_up_to(highest_k: float, step: float, size: int) -> np.ndarray:

@@ -6,7 +6,6 @@ from engine.experiments.sweeps.experiment import Experiment
 from engine.experiments.sweeps.plan import Sweep
 from engine.experiments.sweeps.summary import CURVES, MAP
 from engine.render.charts.chart import Chart, Record, Source
-from engine.render.charts.pins import with_source
 
 
 def made_by_sweep(chart: Chart, sweep: Sweep, quantity: str) -> Chart:
@@ -25,4 +24,5 @@ def made_by_sweep(chart: Chart, sweep: Sweep, quantity: str) -> Chart:
     # An experiment's file has no key for a series.
     series = f"# Series at t = {', '.join(map(repr, sweep.asked.series))}\n" if sweep.asked.series else ""
     record = Record(lambda: series + experiment.to_toml(), sweep.scenario.files, "experiment")
-    return replace(with_source(chart, Source(sweep.scenario, time=sweep.until)), records=(record,))
+    source = Source(sweep.scenario, time=sweep.until)
+    return replace(chart, curves=tuple(replace(curve, source=source) for curve in chart.curves), records=(record,))

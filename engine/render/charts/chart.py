@@ -16,6 +16,9 @@ from engine.scenario.kept import KeptFile
 MARKERS = "circle", "square", "triangle", "diamond", "plus", "cross", "star"
 THIS_RUN, MEAN_OF_RUNS = "this run", "mean"
 """Names for a chart's only curve, where the axes already say what it shows."""
+TIME_LABEL = "time t"
+HEADROOM_FOR_NAMES = 30
+"""A logarithmic axis goes this many times higher than a named peak, to leave room for the name."""
 Span = tuple[float, float]
 """The values at the two ends of an axis, the lower one first."""
 Segment = tuple[tuple[float, float], tuple[float, float]]
@@ -33,6 +36,10 @@ class Source:
     time: float | None = None
     pin: int = 0
     """For a pinned curve, the number of its pin, counted from 1. Any other curve has 0."""
+    earlier: tuple[Scenario, ...] = ()
+    """For a curve over a stretch of time: the values that held before those of `scenario`, in their order."""
+    instrument: str = ""
+    """The `instrument` of the chart that the curve was made for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,7 @@ class Curve:
     is_lower_bound: np.ndarray | None = None
     """True at each point whose real value may be any higher. It gets an arrow that points up."""
     point_names: tuple[str, ...] = ()
-    """A name to write beside each point. A name that would overlap an earlier one is left out."""
+    """A name to write beside each point, or an empty one. Only the points with a name get a marker."""
     source: Source | None = None
     quantity: str = ""
     """What the curve shows, where its name says which run it comes from instead."""
@@ -141,6 +148,8 @@ class Label:
     colour: Colour | None = None
     anchor: tuple[float, float] = (0.5, 0.5)
     """The point of the text's box that lies at (x, y): (0, 0) is its top left, and (1, 1) its bottom right."""
+    is_pinned: bool = False
+    """Whether it names a point of a pinned curve."""
 
 
 @dataclass(frozen=True)
@@ -292,6 +301,10 @@ class Chart:
     """What all curves show, where their names say only which run each comes from."""
     time: float | None = None
     """The moment that was measured, if the chart is of one moment. The run may have moved on since."""
+    stretch: Span | None = None
+    """The first and the last time that went into it, where neither its x axis nor a curve's `averaged_over` says so."""
+    instrument: str = ""
+    """What it was measured with and where, as in "the probe at …". Exports say so in their note and their record."""
     records: tuple[Record, ...] = ()
 
     @property
@@ -299,13 +312,14 @@ class Chart:
         return not (self.map or self.picture or any(curve.name for curve in self.curves))
 
     def all_labels(self) -> list[Label]:
-        """Its labels, and the names of its points."""
-        labels = list(self.labels)
-        for curve in self.curves:
-            for x, y, name in zip(curve.x, curve.y, curve.point_names, strict=False):
-                if name:
-                    labels.append(Label(float(x), float(y), f"  {name}", anchor=(0, 1)))
-        return labels
+        """Its labels, and then the names of its points: those of the present run first, and the highest first."""
+        names = [
+            Label(float(x), float(y), name, curve.colour, anchor=(0, 1), is_pinned=curve.is_pinned)
+            for curve in self.curves
+            for x, y, name in zip(curve.x, curve.y, curve.point_names, strict=False)
+            if name
+        ]
+        return [*self.labels, *sorted(names, key=lambda label: (label.is_pinned, -label.y))]
 
     def in_front_of(self, others: tuple[Curve, ...]) -> "Chart":
         """This chart with other curves behind its own. Its y axis grows to hold them."""
@@ -314,6 +328,8 @@ class Chart:
         y = self.y
         if y.span and self.has_axes:
             headroom = 1.04  # so that the highest curve does not touch the frame
+            if y.log and any(curve.point_names for curve in others):
+                headroom = HEADROOM_FOR_NAMES
             values = [np.array(y.span), *(headroom * curve.y for curve in others)]
             y = replace(y, span=Axis("", log=y.log).span_for(values))
         return replace(self, y=y, curves=(*others, *self.curves))

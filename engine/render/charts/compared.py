@@ -48,7 +48,11 @@ def shared(charts: Sequence[Chart], scenarios: Sequence[Scenario], every: bool =
         y = replace(y, span=(y.span[0], 1.25 * y.span[1]))
     outline = [curve for curve in first.curves if not curve.name and curve.style == "line"]  # of the simplex
     labels = () if first.has_axes else first.labels
-    return replace(first, x=x, y=y, curves=(*outline, *curves), labels=labels, legend=first.has_axes)
+    merged = replace(first, x=x, y=y, curves=(*outline, *curves), labels=labels, legend=first.has_axes)
+    if merged.note:
+        return merged
+    missing = [f"{LETTERS[index]} has no curve: {chart.note}." for index, chart in enumerate(charts) if chart.note]
+    return replace(merged, footnote=" ".join([first.footnote, *missing]).strip())
 
 
 def _common_span(axes: Sequence[Axis]) -> Span | None:

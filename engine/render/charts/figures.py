@@ -22,8 +22,8 @@ from engine.render.charts.legend import legend_of
 from engine.render.charts.naming import named_for_print
 from engine.render.charts.pens import pens_of
 from engine.render.charts.plotting import figure_bytes, figure_style, plotting
+from engine.render.charts.point_names import NamedPoint, boxes_for_names
 from engine.render.charts.spans import fitted, span_of, visible_labels
-from engine.render.charts.ticks import uncrowded
 
 _LINE_HEIGHT = 1.3
 """The height of a line of text, as a multiple of the size of the letters."""
@@ -103,7 +103,10 @@ class Drawing:
             axes.set(**{f"{name}lim": ends})
         self._x_ruler = Ruler(chart.x, axes.xaxis)
         Ruler(chart.y, axes.yaxis)
-        self._labels = [self._add_label(label) for label in visible_labels(chart)]
+        texts = [(label, self._add_label(label)) for label in visible_labels(chart)]
+        self._names_of_points = [(label, text) for label, text in texts if label not in chart.labels]
+        for _, text in self._names_of_points:
+            text.set_in_layout(False)  # they will be moved inside the axes
         self._colour_bar = self._add_colour_bar(self.legend.scale) if self.legend.scale else None
         if not chart.has_axes or chart.equal_scales:
             axes.set_aspect("equal")
@@ -128,11 +131,11 @@ class Drawing:
         if chart.note:
             write(axes.text(0.5, 0.5, "", transform=axes.transAxes, ha="center", va="center"), chart.note, 0.9 * width)
         self._x_ruler.turn_crowded_names()
-        self._remove_crowded_names()
         return self._inches_around() - before
 
     def add_legend(self) -> float:
         """Add the legend, if the chart needs one. Gives the height that it needs below the axes, in inches."""
+        self._place_names_of_points()  # the axes have their size by now, and the legend must keep clear of the names
         chart = self._chart
         legend = replace(self.legend, title="") if self._colour_bar else self.legend
         if not legend.entries or not (len(legend.entries) > 1 or chart.legend or chart.map):
@@ -157,12 +160,22 @@ class Drawing:
         self._lettering.write(text, label.text)
         return text
 
-    def _remove_crowded_names(self) -> None:
-        if any(curve.point_names for curve in self._chart.curves):
-            boxes: list[Any] = [text.get_window_extent().extents for text in self._labels]
-            for text, is_shown in zip(self._labels, uncrowded(boxes), strict=True):
-                if not is_shown:
-                    text.remove()
+    def _place_names_of_points(self) -> None:
+        # matplotlib's pixels count upwards, and those of `boxes_for_names` downwards, so each y changes its sign.
+        axes, points = self._axes, []
+        for label, text in self._names_of_points:
+            x, y = axes.transData.transform((label.x, label.y))
+            extent = text.get_window_extent()
+            points.append(NamedPoint(x, -y, extent.width, 1.15 * extent.height, label.is_pinned))  # with some leading
+        frame = axes.bbox.padded(-0.3 * rcParams["font.size"] * axes.figure.dpi / POINTS_PER_INCH)
+        boxes = boxes_for_names(points, (frame.x0, -frame.y1, frame.x1, -frame.y0))
+        for (_, text), box in zip(self._names_of_points, boxes, strict=True):
+            if box is None:
+                text.remove()
+            else:
+                left, top, right, bottom = box
+                middle = axes.transAxes.inverted().transform(((left + right) / 2, -(top + bottom) / 2))
+                text.set(position=tuple(middle), transform=axes.transAxes, ha="center", va="center")
 
     def _add_colour_bar(self, scale: ColourScale) -> Axes:
         colours = LinearSegmentedColormap.from_list("", [ink_of(colour) for colour in scale.colours])

@@ -4,8 +4,11 @@ A plot has curves of several runs in a comparison, and when the user has *pinned
 plot, to compare later runs with (see `pins`). Pins are numbered from 1.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from pathlib import PurePath
 
 from engine.render.charts.chart import MEAN_OF_RUNS, THIS_RUN, Chart, Curve, Source, Span
@@ -18,6 +21,9 @@ _MODEL_NAMES = {"spde": "SPDE", "drde": "DRDE"}
 _MOST_PARAMETERS = 3
 """How many differences in the model, the rates and the mobility are named, even if fewer would tell the runs apart."""
 _SIGNIFICANT_DIGITS = 4
+_ARROW = " → "
+_MOST_VALUES = 3
+"""How many values of a changing parameter are listed. Of more, only the first and the last are."""
 
 Aspect = list[str]
 """One thing in which runs may differ, as a text for each run: for example ["ζ = 0.6", "ζ = 1.2"].
@@ -37,7 +43,7 @@ def _parts_of_names(sources: Sequence[Source]) -> list[list[str]]:
     The first few parameters that differ are always named. The other aspects are then tried in order of importance. To
     keep the names short, an aspect is added only if it tells apart some runs that would otherwise have the same name.
     """
-    parameters = [aspect for aspect in _parameters([source.scenario for source in sources]) if _differs(aspect)]
+    parameters = [aspect for aspect in _parameters(sources) if _differs(aspect)]
     chosen = parameters[:_MOST_PARAMETERS]
     for aspect in (*parameters[_MOST_PARAMETERS:], *_circumstances(sources)):
         if _differs(aspect) and _count_distinct_names([*chosen, aspect]) > _count_distinct_names(chosen):
@@ -54,27 +60,38 @@ def _differs(aspect: Aspect) -> bool:
     return len(set(aspect) - {""}) > 1
 
 
-def _parameters(scenarios: Sequence[Scenario]) -> Iterator[Aspect]:
+def _aspect(sources: Sequence[Source], in_words: Callable[[Scenario], str]) -> Aspect:
+    """What `in_words` says of each run. If that changed while the curve was measured, it reads "ζ = 1.2 → 0.84"."""
+    aspect = []
+    for source in sources:
+        texts = [text for text, _ in groupby(map(in_words, (*source.earlier, source.scenario))) if text]
+        later_values = [re.split(" = |: ", text, maxsplit=1)[-1] for text in texts[1:]]
+        if len(texts) > _MOST_VALUES:
+            later_values = ["…", later_values[-1]]
+        aspect.append(_ARROW.join([*texts[:1], *later_values]))
+    return aspect
+
+
+def _parameters(sources: Sequence[Source]) -> Iterator[Aspect]:
     """The most important aspects: the model, the rates and the mobility."""
-    yield [_MODEL_NAMES.get(each.model.kind, each.model.kind) for each in scenarios]
+    yield _aspect(sources, lambda each: _MODEL_NAMES.get(each.model.kind, each.model.kind))
     for name in keys():
         if name.startswith("rates."):
-            yield [_key_in_words(name, each) for each in scenarios]
-    unit = scenarios[0].mobility.unit  # in different units, equal mobilities would look different
-    mobilities = [each.mobility_in(unit) for each in scenarios]
-    yield [f"{MOBILITY_SYMBOLS[unit]} = {_number(exchange)}" for exchange, _ in mobilities]
+            yield _aspect(sources, partial(_key_in_words, name))
+    unit = sources[0].scenario.mobility.unit  # in different units, equal mobilities would look different
+    yield _aspect(sources, lambda each: f"{MOBILITY_SYMBOLS[unit]} = {_number(each.mobility_in(unit)[0])}")
+    mobilities = [each.mobility_in(unit) for source in sources for each in (*source.earlier, source.scenario)]
     if any(exchange != hopping for exchange, hopping in mobilities):
-        yield [f"hopping = {_number(hopping)}" for _, hopping in mobilities]
+        yield _aspect(sources, lambda each: f"hopping = {_number(each.mobility_in(unit)[1])}")
 
 
 def _circumstances(sources: Sequence[Source]) -> Iterator[Aspect]:
     """The aspects that are named only if they are needed to tell runs apart, the most important first."""
-    scenarios = [source.scenario for source in sources]
     named_elsewhere = "seed", "model.kind", "mobility.unit", "mobility.exchange", "mobility.hopping"
     for name in keys():
         if affects_result(name) and name not in named_elsewhere and not name.startswith("rates."):
-            yield [_key_in_words(name, each) for each in scenarios]
-    yield [f"seed {each.seed}" for each in scenarios]
+            yield _aspect(sources, partial(_key_in_words, name))
+    yield [f"seed {source.scenario.seed}" for source in sources]
     yield [_time_in_words(source.time) for source in sources]
     yield [f"panel {source.letter}" if source.letter else "" for source in sources]
     yield [f"pin {source.pin}" if source.pin else "latest" for source in sources]
@@ -112,9 +129,19 @@ def named_for_print(chart: Chart) -> Chart:
     """
     named_curves = [curve for curve in chart.curves if curve.name]
     averaging_times = {curve.averaged_over for curve in named_curves}
-    if len(averaging_times) == 1 and (times := named_curves[0].averaged_over):
-        chart = replace(chart, footnote=f"Each curve is a {_mean_in_words(times)}. {chart.footnote}".strip())
     run_names = _names_of_runs(named_curves, with_averaging_times=len(averaging_times) > 1)
+    notes = []
+    if len(averaging_times) == 1 and (times := named_curves[0].averaged_over):
+        notes.append(f"Each curve is a {_mean_in_words(times)}.")
+    elif len(averaging_times) > 1:
+        notes.append("The curves cover different stretches of time.")
+    sources = list(dict.fromkeys(curve.source for curve in named_curves if curve.source))
+    changes = {source: _unnamed_changes(source, run_names.get(source, "")) for source in sources}
+    notes += _notes_on_runs("Changed meanwhile:", changes, run_names)
+    notes += _notes_on_runs("Measured with", {source: source.instrument for source in sources}, run_names)
+    if chart.instrument and not sources:  # a kymograph has no curves
+        notes.append(f"Measured with {chart.instrument}.")
+    chart = replace(chart, footnote=" ".join([*notes, chart.footnote]).strip())
     if not run_names:
         return chart
     # If all curves show one quantity, it is named once, as the legend's title. Otherwise each curve names its own.
@@ -130,6 +157,21 @@ def named_for_print(chart: Chart) -> Chart:
     title_adds_nothing = shared_quantity in chart.y.label or shared_quantity in (THIS_RUN, MEAN_OF_RUNS)
     legend_title = shared_quantity if chart.has_axes and not title_adds_nothing else ""
     return replace(chart, curves=tuple(renamed(curve) for curve in chart.curves), legend_title=legend_title)
+
+
+def _unnamed_changes(source: Source, run_name: str) -> str:
+    """The values that changed while a curve was measured, apart from those that the name of its run gives."""
+    if not source.earlier:
+        return ""
+    texts = [aspect[0] for aspect in (*_parameters([source]), *_circumstances([source]))]
+    return ", ".join(text for text in texts if _ARROW in text and text not in run_name)
+
+
+def _notes_on_runs(opening: str, texts: dict[Source, str], run_names: dict[Source, str]) -> list[str]:
+    """One sentence if all runs have the same text, and otherwise one for each run that has a text."""
+    if len(set(texts.values())) == 1:
+        return [f"{opening} {text}." for text in set(texts.values()) if text]
+    return [f"{opening} {text} (curve “{run_names[source]}”)." for source, text in texts.items() if text]
 
 
 def with_named_pins(chart: Chart) -> Chart:

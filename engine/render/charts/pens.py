@@ -55,7 +55,10 @@ def pens_of(chart: Chart, in_grey: bool = False, with_markers: bool = False) -> 
         if curve.name and curve.legend_text not in chosen:
             taken = chosen.values() if must_differ else ()
             choices = _choices(curve, dashes_have_meaning)
-            if with_markers and curve.is_plain_line:
+            if curve.point_names:  # its markers are too few to tell the whole line from the others
+                dashes_taken = [pen.dashes for pen in taken]
+                choices = [pen for pen in choices if pen.dashes not in dashes_taken] or choices
+            if curve.point_names or (with_markers and curve.is_plain_line):
                 marker = MARKERS[len(chosen) % len(MARKERS)]
                 choices = [Pen(pen.dashes, marker) for pen in choices]
             chosen[curve.legend_text] = next((pen for pen in choices if pen not in taken), choices[0])
@@ -99,6 +102,8 @@ def marked_points(curve: Curve, chart: Chart, shift: float, most: int) -> np.nda
     along the x axis. Each line has its own `shift`, from 0 to 1, so that lines which coincide can still be seen.
     """
     visible = np.flatnonzero(holds(chart.x, curve.x) & holds(chart.y, curve.y))
+    if curve.point_names:
+        return np.intersect1d(visible, np.flatnonzero([bool(name) for name in curve.point_names]))
     if not curve.is_plain_line or len(visible) <= most:
         return visible
     shares = (np.arange(most) + shift) / most

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from engine.render.charts.chart import Chart, Curve, Record, Source, Span
+from engine.render.charts.chart import Chart, Curve, Record, Span
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.charts.naming import with_named_pins
 from engine.render.charts.run_charts import AMBER
@@ -29,7 +29,6 @@ def pin_of(chart: Chart, number: int, name: str | None = None) -> Pin:
     def pinned(curve: Curve) -> Curve:
         return replace(
             curve,
-            colour=_COLOURS[(number - 1) % len(_COLOURS)] if curve.colour == AMBER else curve.colour,
             style="dots" if curve.style == "dots" else "faint",
             meaning=f"{curve.meaning} (pin {number})" if curve.meaning else "",
             source=sources[curve.source] if curve.source else None,
@@ -50,16 +49,18 @@ def with_pins(chart: Chart, pins: tuple[Pin, ...]) -> Chart:
     """The chart with the pinned curves behind its own, and with room for them."""
     if not pins:
         return chart
-    chart = with_named_pins(chart.in_front_of(tuple(curve for pin in pins for curve in pin.curves)))
+    pinned = [curve for pin in pins for curve in pin.curves]
+    # The panels of a comparison have some of the pins' colours.
+    taken = {curve.colour for curve in (*chart.curves, *pinned)}
+    free = [colour for colour in _COLOURS if colour not in taken] or list(_COLOURS)
+
+    def coloured(curve: Curve) -> Curve:
+        number = curve.source.pin if curve.source else 1
+        return replace(curve, colour=free[(number - 1) % len(free)]) if curve.colour == AMBER else curve
+
+    chart = with_named_pins(chart.in_front_of(tuple(map(coloured, pinned))))
     x = chart.x
     if x.span and not x.ticks:
         spans = [x.span, *(pin.x_span for pin in pins if pin.x_span)]
         x = replace(x, span=(min(low for low, _ in spans), max(high for _, high in spans)))
     return replace(chart, x=x, records=(*chart.records, *(record for pin in pins for record in pin.records)))
-
-
-def with_source(chart: Chart, source: Source) -> Chart:
-    """Give each curve this `source`. In a comparison, the curves have sources already, and get only its time."""
-    timed = {curve.source: replace(curve.source, time=source.time) for curve in chart.curves if curve.source}
-    curves = (replace(curve, source=timed[curve.source] if curve.source else source) for curve in chart.curves)
-    return replace(chart, curves=tuple(curves))

@@ -141,8 +141,9 @@ def _curve_in_words(chart: Chart, curve: Curve) -> str:
     if curve.meaning and len(known) > 1:
         return f"Lines show the {curve.meaning}"
     if curve.point_names:
-        named = zip(curve.point_names[:_MOST_DESCRIBED], curve.x, strict=False)
-        return f"{curve.name}: " + ", ".join(f"{name} at {format_number(x, 3)}".strip() for name, x in named)
+        points = zip(curve.point_names, curve.x, strict=False)
+        named = [f"{name} at {format_number(x, 3)}" for name, x in points if name]
+        return f"{curve.name}: {', '.join(named[:_MOST_DESCRIBED])}"
     if len(known) == 1 or not chart.has_axes or chart.equal_scales:
         verb = "is" if len(known) == 1 else "ends"
         return f"{curve.name} {verb} at {_place_in_words(chart, curve.x[known[-1]], curve.y[known[-1]])}"

@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+from engine.io.figure_record import NEXT_RECORD
 from engine.render.charts.chart import Chart, Record, Source
-from engine.render.charts.pins import with_source
+from engine.render.charts.sources import with_sources
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.source import save_text
@@ -19,16 +20,20 @@ _METADATA_KEYS = {"png": ("Comment", "Software"), "pdf": ("Subject", "Creator"),
 """For each format, the keys under which the history and the program's name go."""
 
 
-def made_by_run(chart: Chart, history: Comparison, scenario: Scenario, time: float) -> Chart:
-    """The chart with a record that this `history` made it. `scenario` has the values at the present `time`.
+def made_by_run(chart: Chart, history: Comparison, scenario: Scenario, time: float, selected: int = 0) -> Chart:
+    """The chart with a record that this `history` made it.
+
+    `scenario` has the values of the `selected` run at the present `time`.
 
     A chart that has a record already, such as a sweep's, does not come from the run on show, and is left as it is.
     """
     if chart.records:
         return chart
     time = time if chart.time is None else chart.time
+    chart = with_sources(chart, Source(scenario, time=time), history.scenarios, selected)
     history = history.having(tuple(with_values(each, {"history.time": time}) for each in history.scenarios))
-    return replace(with_source(chart, Source(scenario, time=time)), records=(record_of(history),))
+    comment = f"# Measured with {chart.instrument}.\n" if chart.instrument else ""
+    return replace(chart, records=(replace(record_of(history), text=lambda: comment + history.to_toml()),))
 
 
 def record_of(history: Comparison) -> Record:
@@ -45,7 +50,7 @@ def metadata_of(chart: Chart, kind: str) -> dict[str, str]:
 
 def _in_one_text(records: tuple[Record, ...]) -> str:
     first, *others = records
-    headed = (f"# ----- {each.name}: what follows is a file of its own. -----\n{each.text()}" for each in others)
+    headed = (f"{NEXT_RECORD}{each.name}: what follows is a file of its own. -----\n{each.text()}" for each in others)
     return "\n".join([first.text(), *headed])
 
 

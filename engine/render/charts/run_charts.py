@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.analysis.measurements import Measurements
 from engine.analysis.measures import MEASURES
-from engine.render.charts.chart import THIS_RUN, Axis, Chart, Curve, Label
+from engine.render.charts.chart import THIS_RUN, TIME_LABEL, Axis, Chart, Curve, Label
 from engine.render.drawing.web_geometry import directions
 from engine.render.field.look import Palette
 
 GREY, AMBER, VIOLET = (140, 140, 148), (222, 140, 20), (150, 100, 220)
-_TIME = Axis("time t")
+_TIME = Axis(TIME_LABEL)
 _PATH_POINTS = 512
 """How many of its latest points the path in the simplex shows."""
 
@@ -52,7 +52,9 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
     count = len(palette.names)
     # Rows in which nothing changed are skipped, so that the path stays in view after the run has come to rest.
     moved = np.diff(table[:, 1:], axis=0, prepend=np.nan).any(axis=1)
-    x, y = _in_the_plane(table[moved][-_PATH_POINTS:, 1:].T)
+    recent = table[moved][-_PATH_POINTS:]
+    x, y = _in_the_plane(recent[:, 1:].T)
+    stretch = (float(recent[0, 0]), float(recent[-1, 0])) if len(recent) else None
     curves = []
     if well_mixed is not None:
         path = _in_the_plane(well_mixed)
@@ -60,7 +62,7 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
     curves += [Curve(THIS_RUN, x, y), Curve("", x[-1:], y[-1:], None, "dots")]
     if count < 3:
         names = (*palette.names, "empty")
-        return Chart("Phase plane", Axis(names[0], (0, 1)), Axis(names[1], (0, 1)), tuple(curves))
+        return Chart("Phase plane", Axis(names[0], (0, 1)), Axis(names[1], (0, 1)), tuple(curves), stretch=stretch)
     corners = _corners(count)
     closed = corners[[*range(count), 0]]
     frame = Curve("", closed[:, 0], closed[:, 1], GREY)
@@ -72,7 +74,8 @@ def simplex_chart(table: np.ndarray, palette: Palette, well_mixed: np.ndarray | 
         labels = [Label(each.x, each.y, "●", each.colour) for each in labels]
     across, up = ("s₂/ρ + s₁/2ρ", "√3 s₁/2ρ") if count == 3 else ("across", "up")
     axes = Axis(across, (-0.08, 1.08)), Axis(up, (-0.2, 1.06))
-    return Chart("Simplex" if count == 3 else "Shares", *axes, (frame, *curves), tuple(labels), has_axes=False)
+    title = "Simplex" if count == 3 else "Shares"
+    return Chart(title, *axes, (frame, *curves), tuple(labels), has_axes=False, stretch=stretch)
 
 
 def correlation_chart(measured: Measurements, palette: Palette, noisy: bool, by_species: bool = False) -> Chart:

@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.render.charts.chart import Axis, Span
 from engine.render.charts.spans import span_of
-from engine.render.drawing.shapes import Box, overlap
 from engine.scenario.numbers import in_print
 
 Ticks = dict[float, str]
@@ -118,15 +117,3 @@ def _evenly_spaced(span: Span, step: float) -> Ticks:
 
 def _with_power(value: float) -> str:
     return ("−" if value < 0 else "") + in_print(abs(value))
-
-
-def uncrowded(boxes: Sequence[Box]) -> list[bool]:
-    """Given the boxes of some texts, whether to show each. A text is hidden if it overlaps an earlier, shown text."""
-    shown_boxes: list[Box] = []
-    are_shown = []
-    for box in boxes:
-        is_free = not any(overlap(box, earlier) for earlier in shown_boxes)
-        are_shown.append(is_free)
-        if is_free:
-            shown_boxes.append(box)
-    return are_shown

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analysis.methods.fourier import FourierPicture
 from engine.analysis.methods.frequencies import Peak, Spectrum
-from engine.render.charts.chart import Axis, Chart, ColourScale, Curve, Picture
+from engine.render.charts.chart import HEADROOM_FOR_NAMES, Axis, Chart, ColourScale, Curve, Picture
 from engine.render.charts.run_charts import AMBER
 from engine.render.instruments.line_charts import edges_of
 from engine.scenario.numbers import format_number
@@ -38,10 +38,28 @@ def fourier_chart(fourier: FourierPicture | str) -> Chart:
     curves: tuple[Curve, ...] = ()
     if fourier.peak is not None:
         ring = fourier.peak * np.exp(2j * np.pi * np.linspace(0, 1, 97))
-        name = f"peak, |k| = {format_number(fourier.peak, 3)}"
+        name = f"peak, {_wavenumber_in_words(fourier.peak, fourier.ring_width)}"
         curves = (Curve("", ring.real, ring.imag, _RING_COLOUR, "dashed", meaning=name),)
     x, y = replace(x, span=across), replace(y, span=down)
     return Chart(title, x, y, curves, legend=True, picture=picture, equal_scales=True)
+
+
+def ring_in_words(fourier: FourierPicture) -> str:
+    if fourier.peak is None:
+        return "No ring stands out from the noise."
+    peak, error = fourier.peak, fourier.ring_width / 2
+    digits = 1 + math.ceil(math.log10(peak / error))  # just enough to tell the two ends apart
+    shortest, longest = (format_number(2 * math.pi / k, digits) for k in (peak + error, peak - error))
+    return (
+        f"The strongest ring has {_wavenumber_in_words(peak, fourier.ring_width)}, so 2π/|k| is {shortest} to "
+        f"{longest} box widths. Rings are {format_number(fourier.ring_width, 2)} apart."
+    )
+
+
+def _wavenumber_in_words(peak: float, ring_width: float) -> str:
+    error = ring_width / 2
+    decimals = max(0, -math.floor(math.log10(error)))
+    return f"|k| = {peak:.{decimals}f} ± {error:.{decimals}f}"
 
 
 def spectrum_chart(title: str, spectrum: Spectrum | str) -> Chart:
@@ -51,13 +69,14 @@ def spectrum_chart(title: str, spectrum: Spectrum | str) -> Chart:
         return Chart(title, x, y, note=spectrum)
     highest = spectrum.power.max()
     power = spectrum.power.clip(highest / 10**_SPECTRUM_DECADES)
-    curves = [Curve("power", spectrum.frequencies, power, AMBER, averaged_over=spectrum.stretch)]
-    if peaks := spectrum.peaks:
-        frequencies, heights = np.array([(peak.frequency, peak.power) for peak in peaks]).T
-        curves.append(Curve("peaks", frequencies, heights, AMBER, "dots", point_names=tuple(map(peak_name, peaks))))
-    # The axis goes ten times higher than the curve, to leave room for the names.
-    x, y = replace(x, span=(0, spectrum.frequencies[-1])), replace(y, span=(power.min(), 10 * highest))
-    return Chart(title, x, y, tuple(curves))
+    # A peak's frequency lies between those of the curve's points, so the nearest point gets its name.
+    peak_names = {
+        int(np.abs(spectrum.frequencies - peak.frequency).argmin()): peak_name(peak) for peak in spectrum.peaks
+    }
+    names = tuple(peak_names.get(index, "") for index in range(len(power))) if peak_names else ()
+    curve = Curve("power", spectrum.frequencies, power, AMBER, point_names=names, averaged_over=spectrum.stretch)
+    x, y = replace(x, span=(0, spectrum.frequencies[-1])), replace(y, span=(power.min(), HEADROOM_FOR_NAMES * highest))
+    return Chart(title, x, y, (curve,))
 
 
 def peak_name(peak: Peak) -> str:

@@ -9,7 +9,6 @@ from engine.render.charts.compared import shared
 from engine.render.instruments import track_charts
 from engine.render.instruments.track_words import about_all, about_one
 from engine.scenario import Scenario
-from engine.scenario.comparison import LETTERS
 
 VIEWS = {
     "paths": "All paths",
@@ -37,9 +36,6 @@ def summarise(
     index = tracks_of_chosen_run.index_of(chosen.track) if chosen else None
     if view == "lifetimes":
         chart = shared([track_charts.lifetimes_chart(each) for each in tracks], scenarios)
-        without = [letter for letter, each in zip(LETTERS, tracks, strict=False) if not len(each.lifetimes())]
-        if without and not chart.note:
-            chart = replace(chart, footnote=f"{chart.footnote} There are none in {' or '.join(without)}.")
     elif view == "displacement":
         chart = shared([track_charts.displacement_chart(each) for each in tracks], scenarios)
     elif view == "path":
@@ -48,6 +44,9 @@ def summarise(
         chart = track_charts.separation_chart(tracks_of_chosen_run, index)
     else:
         chart = track_charts.paths_chart(tracks[selected])
+    shown = tracks if view in VIEWS_OF_ALL_RUNS else [tracks[selected] if view == "paths" else tracks_of_chosen_run]
+    if times := [float(time) for each in shown for time in (*each.sampled_times[:1], *each.sampled_times[-1:])]:
+        chart = replace(chart, stretch=(min(times), max(times)))
     if index is not None:
         about_chosen = about_one(tracks_of_chosen_run, index)
     else:

@@ -62,7 +62,10 @@ def _draw_curve(curve: Curve, pen: Pen, shift: float, chart: Chart, axes: Axes) 
     # Clipping would cut a dot on the frame in half, so it is off for dots. `marked` leaves out those outside the frame.
     are_dots = curve.style == "dots"
     shown = np.where(chart.x.can_show(curve.x) & chart.y.can_show(curve.y), curve.y, np.nan)
-    axes.plot(curve.x, shown, markevery=marked, clip_on=not are_dots, in_layout=False, **line_look(curve, pen))
+    look = line_look(curve, pen)
+    if chart.picture:  # an outline makes the line show on any colour
+        look["path_effects"] = [withStroke(linewidth=2.2 * width, foreground="black")]
+    axes.plot(curve.x, shown, markevery=marked, clip_on=not are_dots, in_layout=False, **look)
     if curve.x_interval is not None:
         axes.hlines(curve.y, *curve.sideways_bars(chart.x).T, color=ink, linewidth=2 * width, alpha=0.6)
     if curve.bars is not None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engine.io import resources
+from engine.io.figure_record import is_pdf_figure
 from engine.run.autosave import Unfinished
 from engine.scenario.comparison import Comparison
 from engine.teaching.handed_in import REPORT_SUFFIXES
@@ -56,7 +57,7 @@ class FileControl(QObject):
         is_a_folder = os.path.isdir(path) and str(source) not in ("", *resources.whole_gallery())
         if is_a_folder or path.suffix.lower() == ".zip":
             self.class_opened.emit(path)
-        elif path.suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES):
+        elif path.suffix.lower() in (f".{SUFFIX}", *REPORT_SUFFIXES) and not is_pdf_figure(path):
             self._notices.clear()
             self._teaching.read_file(path)
         else:

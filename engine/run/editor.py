@@ -1,7 +1,7 @@
 """Every change that a user makes to a session's run. Each can be undone, and a refused one changes nothing."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import filterfalse
 from pathlib import Path
@@ -33,6 +33,7 @@ Chosen = int | None
 
 _DRAG_SECONDS = 0.7
 """A slider that rests for longer than this begins a new entry, and a new step of undo."""
+_LABELS_OF_SPECIES = {"species.names", "species.colours"}
 
 
 class Editor:
@@ -44,13 +45,17 @@ class Editor:
     def change(self, changes: Changes, chosen: Chosen, drag: object = None) -> None:
         """A change of live keys applies to the run as it goes. A change of any other key starts a new run.
 
-        Changes that follow each other quickly with the same `drag` become one entry of the script.
+        Changes that follow each other quickly with the same `drag` become one entry of the script. The species' names
+        and colours hold for the whole run, unless a file is being recorded, whose past cannot change.
         """
         players = self._chosen(chosen)
         given = {player: changes(player.scenario) if callable(changes) else changes for player in players}
         wanted = {player: _in_scripts_unit(player, player.scenario.changed(given[player])) for player in players}
-        differing = (name for player in players for name in player.scenario.differences(wanted[player]))
-        if all(keys()[name].live or name == "format" for name in differing):
+        differing = {name for player in players for name in player.scenario.differences(wanted[player])} - {"format"}
+        if differing and differing <= _LABELS_OF_SPECIES and not self._session.live().captures:
+            labels = {player: {name: wanted[player].value(name) for name in differing} for player in players}
+            self._set_for_whole_run("change of names" if "species.names" in differing else "change of colours", labels)
+        elif all(keys()[name].live for name in differing):
             entries = {}
             for player in players:
                 if entry := player.change_to(wanted[player], list(map(known_key, given[player]))):
@@ -151,18 +156,13 @@ class Editor:
 
     def rename(self, index: int, title: str) -> None:
         """Give a simulation a title for its whole run. It stays at the present time."""
-        run, before = self._session.live(), self._session.bookmark()
+        run = self._session.live()
         if run.captures:
             raise InputError("A title cannot change while a file is being recorded. Stop the recording first.")
-        assert before is not None
-        histories = list(run.history().scenarios)
-        player = run.players[index := min(index, len(histories) - 1)]
+        player = run.players[min(index, len(run.players) - 1)]
         # The user types the values that hold now, but a history's title has those of its start.
         first_title = retitled(title, player.scenario, player.origin)
-        script = [entry for entry in player.script if not (isinstance(entry, Change) and entry.names == ("title",))]
-        histories[index] = histories[index].changed({"title": first_title, "script": script})
-        self._session.go_to(replace(before, source=run.shown.having(tuple(histories))))
-        self._session.add_step("renaming", before)
+        self._set_for_whole_run("renaming", {player: {"title": first_title}})
 
     def switch_model(self, kind: str, chosen: Chosen) -> None:
         if any(player.origin.model.kind != kind for player in self._chosen(chosen)):
@@ -217,6 +217,17 @@ class Editor:
         if before and 0 < len(kept) < len(history.scenarios):
             self._session.go_to(replace(before, source=history.having(kept)))
             self._session.add_step("removal of panels", before)
+
+    def _set_for_whole_run(self, name: str, values: Mapping[Player, Mapping[str, object]]) -> None:
+        """Set keys that do not affect the result, from the start on. The script no longer changes them."""
+        run, before = self._session.live(), self._session.bookmark()
+        assert before is not None
+        histories = list(run.history().scenarios)
+        for index, player in enumerate(run.players):
+            if own := values.get(player):
+                histories[index] = histories[index].changed({**own, "script": _without_keys(player.script, own)})
+        self._session.go_to(replace(before, source=run.shown.having(tuple(histories))))
+        self._session.add_step(name, before)
 
     def _rewrite(self, name: str, scripts: Sequence[Sequence[Entry]]) -> None:
         """Replace the scripts of all simulations, and replay the run up to now."""
@@ -306,6 +317,16 @@ class Editor:
         before = session.bookmark()
         session.adopt(session.prepare(wanted))
         session.add_step(name, before)
+
+
+def _without_keys(script: Sequence[Entry], names: Collection[str]) -> list[Entry]:
+    kept: list[Entry] = []
+    for entry in script:
+        if not isinstance(entry, Change):
+            kept.append(entry)
+        elif values := tuple((name, value) for name, value in entry.values if name not in names):
+            kept.append(replace(entry, values=values))
+    return kept
 
 
 def _with_fitting_title(new: Scenario, old: Scenario) -> Scenario:

@@ -82,7 +82,7 @@ class Banners(QObject):
         for moment in now.members:
             letter = f"{LETTERS[moment.index]}: " if len(now.members) > 1 else ""
             cautions = now.cautions if moment.index == 0 else ()
-            lines += [letter + warning for warning in (*cautions, *advise(moment.snapshot.scenario))]
+            lines += [letter + warning for warning in (*cautions, *advise(moment.snapshot.scenario, moment.history))]
         advice = "\n".join(lines)
         without_numbers = re.sub(r"[\d.]+", "", advice)
         if without_numbers != self._advice_without_numbers or self.warning.isVisible():

@@ -25,9 +25,13 @@ _FINE_NOISY, _NOISE_BIAS, _BOUND = 1.77, 0.072, 0.02
 _FINEST = 1e4
 
 
-def advise(scenario: Scenario) -> list[str]:
-    """The warnings for the scenario's first values, and for the values that its script leads to."""
-    warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *_about_the_start(scenario)])
+def advise(scenario: Scenario, beginning: Scenario | None = None) -> list[str]:
+    """The warnings for the scenario's first values, and for the values that its script leads to.
+
+    If `scenario` has the values of a run that is under way, its start is judged by those of its `beginning`.
+    """
+    about_the_start = _about_the_start(beginning or scenario)
+    warnings = dict.fromkeys([*replay_warning(scenario), *_about_values(scenario), *about_the_start])
     seen = {warning.partition(":")[0] for warning in warnings}
     for _, index, course in stretches(scenario, scenario.script):
         for warning in _about_values(course.most_expensive()):

@@ -90,6 +90,13 @@ class Driver:
             self._post(Done(f"Saved {path}"))
             self._post(Visited(path.absolute()))
 
+    def undo(self, redo: bool = False) -> None:
+        """Say which step it was, since some leave no trace in the window."""
+        to_undo, to_redo = self.session.undo_stack.names
+        self.session.undo(redo)
+        if name := to_redo if redo else to_undo:
+            self._post(Done(f"Redid the {name}" if redo else f"Undid the {name}"))
+
     def record(self, path: Path, interval: float, frames: bool, from_start: bool, index: int) -> None:
         check_output(path, self.inputs)
         index = min(index, len(self.session.live().players) - 1)  # a panel may have gone since the click
@@ -126,12 +133,12 @@ class Driver:
         except InputError:
             session.seek(before)
             raise
-        run.attach(capture, index, self._announce(capture))
+        run.attach(capture, index, self._announce(capture, index))
         session.play(True)
 
-    def _announce(self, capture: Capture) -> Callable[[], None]:
+    def _announce(self, capture: Capture, panel: int = 0) -> Callable[[], None]:
         """Tell the window of a new capture. Returns the function to call once the capture has ended."""
         movie = capture.schedule.movie if isinstance(capture, Filmer) else None
-        task = Task(capture.path, movie, capture)
+        task = Task(capture.path, movie, capture, panel=panel)
         self._post(task)
         return partial(task.conclude, self._post)

@@ -143,10 +143,10 @@ class EditingControl(QObject):
         self.mark_stretch(start if start is not None and start < time else None, time)
 
     def undo(self) -> None:
-        self.submit(lambda driver: driver.session.undo())
+        self.submit(lambda driver: driver.undo())
 
     def redo(self) -> None:
-        self.submit(lambda driver: driver.session.undo(redo=True))
+        self.submit(lambda driver: driver.undo(redo=True))
 
     def submit(self, request: Request, topic: object = None) -> None:
         """Hand the runner something that the user asked for, after any value of a slider that is still held back."""

@@ -26,6 +26,8 @@ class Task:
     """What has been written so far. A render sets this, since its capture is known only at the end."""
     is_waiting: bool = False
     """Whether an earlier render has to end before this one begins."""
+    panel: int = 0
+    """In a comparison, the index of the run whose data are recorded."""
     stopping: bool = False
     ended: bool = False
 

@@ -33,8 +33,13 @@ def ask_for_movie(
 def ask_for_data(
     window: QWidget, run: RunControl, player: PlayControl, recording: RecordingControl, notices: NoticeControl
 ) -> None:
+    """If the selected run is being recorded already, the same button stops that."""
     moment = run.moment
-    if moment and moment.recorded:
+    under_way = [task for task in recording.unfinished if task.is_live and not task.movie]
+    if own := [task for task in under_way if task.panel == run.selected]:
+        for task in own:
+            recording.stop(task)
+    elif moment and moment.recorded:
         notices.refuse("This is a recording already. Choose Continue or Branch to run from it.")
     elif moment:
         DataDialog(window, run, player, recording, moment).open()

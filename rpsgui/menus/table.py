@@ -159,12 +159,17 @@ def _simulation(window: "MainWindow") -> list[Command]:
     controller = window.controller
     run, player, editing = controller.run, controller.player, controller.editing
     show_panel = window.workspaces.show_panel
+
+    def rewind() -> None:
+        """A talk shows the stretch that is marked for the movie."""
+        player.seek((run.movie.start or 0) if window.presentation.podium else 0)
+
     return [
         Command("play", menu, "&Play", partial(simulation_menu.play_or_pause, player), ("Space",), "play"),
         Command("step", menu, "&Step one time unit", partial(player.step, 1), (".",), "skip-next"),
         Command("tick", menu, "Step one &tick", partial(player.step, 0), (",",)),
         Command("back", menu, "Step &back one time unit", partial(player.step, -1), ("Ctrl+Left",)),
-        Command("rewind", menu, "Back to the st&art", partial(player.seek, 0), ("Home",), "skip-previous"),
+        Command("rewind", menu, "Back to the st&art", rewind, ("Home",), "skip-previous"),
         Command("latest", menu, "On to the &latest moment", lambda: player.seek(run.now.span[1]), ("End",)),
         Command("ramp", menu, "Ra&mp to…", partial(window.ramps.ask, window), ("R",), "slope-uphill", separator=True),
         Command("restart", menu, "&Restart", editing.restart, ("Ctrl+R",), "restart", separator=True),

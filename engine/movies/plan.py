@@ -8,6 +8,10 @@ from engine.movies.cautions import about_bit_rate, about_decoding, about_spacing
 from engine.movies.schedule import Schedule
 from engine.movies.settings import movie_kind, movie_size
 from engine.scenario.comparison import Comparison
+from engine.scenario.numbers import format_number
+
+_SECONDS_TO_NOTICE = 0.5
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -37,4 +41,34 @@ class Plan:
             cautions.append(f"The movie has no t = {movie.poster:g}, so the poster shows its nearest frame.")
         if not movie.is_slide and (unused := movie.asks_for_a_slide()):
             cautions.append(f"Only the layout called slide shows movie.{', movie.'.join(unused)}.")
-        return cls(size, bits, comment, cautions)
+        return cls(size, bits, comment, cautions + _about_marks_and_captions(schedule))
+
+
+def _about_marks_and_captions(schedule: Schedule) -> list[str]:
+    """Warnings of those that the audience would miss."""
+    if (end := schedule.end) is None:
+        return []
+    movie = schedule.movie
+    timed = [("mark", mark.at, mark.until) for mark in movie.marks]
+    if movie.is_slide:
+        timed += [("caption", at, until) for at, until, _ in movie.captions]
+    outside, brief = [], []
+    for kind, at, until in timed:
+        name = f"the {kind} from {format_number(at)} to {format_number(until)}"
+        frames = min(schedule.frame_at(until, leaving=True), schedule.frames - 1) - schedule.frame_at(at)
+        if until < schedule.start or at > end:
+            outside.append(name)
+        elif frames < min(_SECONDS_TO_NOTICE * movie.fps, (schedule.frames - 1) / 4):  # a short movie has less to give
+            brief.append(name)
+    span = f"The movie goes from t = {format_number(schedule.start)} to {format_number(end)}"
+    cautions = []
+    if outside:
+        cautions.append(f"{span}, so it never shows {_listed(outside)}.")
+    if brief:
+        cautions.append(f"{span}, and shows {_listed(brief)} for less than half a second.")
+    return cautions
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

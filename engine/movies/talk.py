@@ -19,6 +19,8 @@ from engine.run.moments import Moments
 from engine.run.playable import Playable, run_until
 from engine.run.playback import Playback
 from engine.scenario.comparison import Comparison
+from engine.scenario.movie import Movie
+from engine.scenario.unchecked import with_values
 
 _SIZE_OF_THE_TRIAL = 1920, 1080
 """The most common screen. The letters that are set for the trial are kept, and serve again at this size."""
@@ -37,10 +39,29 @@ def states_of(run: Playable) -> tuple[StateKey, ...]:
     return tuple((player.root, player.time) for player in run.players)
 
 
+def load_for_a_talk(path: Path) -> Comparison:
+    """A saved run, with the time at which a talk opens it in place of its saved moment."""
+    shown = Comparison.load(path)
+    first = shown.scenarios[0]
+    if not first.history.time:
+        return shown
+    opening = min(first.history.time, _first_time_to_show(first.movie, first.history.time))
+    return shown.having(tuple(with_values(each, {"history.time": opening}) for each in shown.scenarios))
+
+
+def _first_time_to_show(movie: Movie, saved_at: float) -> float:
+    """The start of the marked stretch, or else of the first mark or timed caption. The audience must not miss them."""
+    if movie.start is not None:
+        return movie.start
+    if movie.until is not None and movie.until <= saved_at:
+        return 0.0
+    return min([saved_at, *(mark.at for mark in movie.marks), *(at for at, _, _ in movie.captions)])
+
+
 def prepare(
     path: Path, checkpoints: Checkpoints, logbook: Logbook, carry_on: Callable[[float], bool]
 ) -> Prepared | None:
-    """Replay a saved run up to its saved moment, and measure what its slide plots.
+    """Replay a saved run up to the time at which it opens, and measure what its slide plots.
 
     `carry_on` is told the fraction done. If it returns False, the result is None, and a later call goes on from there.
     """
@@ -49,19 +70,19 @@ def prepare(
             cautions = _try_slide(playback, lambda: carry_on(1))
         return None if cautions is None else Prepared((), cautions)
     with collecting() as remarks:  # they are about this file, and not about the run that the window shows
-        shown = Comparison.load(path)
-    saved_at = shown.scenarios[0].history.time or 0
+        shown = load_for_a_talk(path)
+    opening = shown.scenarios[0].history.time or 0
     threads = max(1, usable_cores() // 2)  # another run may be playing
     with LiveRun.of(shown, threads, checkpoints, logbook).log_for_a_window() as run:
-        run.set_out(saved_at)
-        if saved_at and not run_until(run, saved_at, lambda time: carry_on(time / saved_at)):
+        run.set_out(opening)
+        if opening and not run_until(run, opening, lambda time: carry_on(time / opening)):
             return None
         states = states_of(run)
         for player in run.players:
             player.remember()
         if (cautions := _try_slide(run, lambda: carry_on(1))) is None:
             return None
-        advice = [warning for player in run.players for warning in advise(player.scenario)]
+        advice = [warning for player in run.players for warning in advise(player.scenario, player.origin)]
         run.advance_to(run.time + run.tick)  # loads or compiles the kernels that go on from here
         return Prepared(states, tuple(dict.fromkeys([*remarks, *run.cautions, *advice, *cautions])))
 

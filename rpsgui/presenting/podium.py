@@ -27,7 +27,7 @@ _MILLISECONDS_A_LOOK = 100
 
 
 class Podium(QWidget):
-    """If the audience sees it too, the controls lie over the slide, and come only while the pointer moves.
+    """If the audience sees it too, the controls come only while the pointer moves, and the slide shrinks for them.
 
     If it `is_private`, the audience has a screen of its own. The controls then stay, under the slide.
     """
@@ -111,7 +111,7 @@ class Podium(QWidget):
         needed = max(self.controls.heightForWidth(width), self.controls.minimumSizeHint().height())
         top = height - min(needed, height // 2)
         self.controls.setGeometry(0, top, width, height - top)
-        room = QRect(0, 0, width, top if self.is_private else height)
+        room = QRect(0, 0, width, height if self.controls.isHidden() else top)
         if room != self.slide.geometry():
             self.slide.setGeometry(room)
             self._lay_panes()

@@ -13,7 +13,7 @@ from rpsgui.control.slide_showing import SlideControl, SlidePicture
 from rpsgui.control.viewing import ViewControl
 from rpsgui.presenting.line_up import LineUpDialog, lined_up
 from rpsgui.presenting.podium import Podium
-from rpsgui.presenting.slide_view import SlideView
+from rpsgui.presenting.slide_view import SlideView, size_to_fill
 from rpsgui.stage.stage import Stage
 from rpsgui.theme import apply_theme
 from rpsgui.widgets.actions import Actions
@@ -186,7 +186,7 @@ class Presentation(QObject):
 
     def _ask_for_slides(self) -> None:
         if self.podium:
-            self._slides.show_at((self.audience or self.podium.slide).size_to_draw())
+            self._slides.show_at(size_to_fill(self.audience or self.podium))
 
     def _show_picture(self, picture: SlidePicture) -> None:
         for view in (self.podium, self.audience):

@@ -10,6 +10,14 @@ _LARGEST = QSize(1920, 1200)
 """A slide for a larger screen is drawn within this size and then enlarged, so that it still plays smoothly."""
 
 
+def size_to_fill(widget: QWidget) -> tuple[int, int]:
+    """The size in pixels at which to draw a slide that fills the widget."""
+    size = widget.size() * widget.devicePixelRatioF()
+    if size.boundedTo(_LARGEST) != size:
+        size.scale(_LARGEST, Qt.AspectRatioMode.KeepAspectRatio)
+    return size.width(), size.height()
+
+
 class SlideView(QWidget):
     resized = Signal()
     closed = Signal()
@@ -29,12 +37,6 @@ class SlideView(QWidget):
     def set_blank(self, is_blank: bool) -> None:
         self.is_blank = is_blank
         self.update()
-
-    def size_to_draw(self) -> tuple[int, int]:
-        size = self.size() * self.devicePixelRatioF()
-        if size.boundedTo(_LARGEST) != size:
-            size.scale(_LARGEST, Qt.AspectRatioMode.KeepAspectRatio)
-        return size.width(), size.height()
 
     def covered(self) -> QRect:
         """The part of the widget that the picture covers."""

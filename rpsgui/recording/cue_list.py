@@ -6,10 +6,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
-from engine.scenario import keys
-from engine.scenario.keys import parsed
+from engine.errors import InputError
 from engine.scenario.movie import Movie
-from rpsgui.recording.line_list import Field, LineList
+from rpsgui.recording.line_list import Field, LineList, read_items
 
 Stretch = Callable[[float], tuple[float, float]]
 """Gives the simulated times between which the movie plays for so many seconds, from the preview's frame on."""
@@ -38,13 +37,13 @@ class CueList(LineList):
         for name, row in sorted(cues, key=lambda cue: cue[1][0]):
             self._add(name, row)
 
-    def read(self) -> dict[str, Any]:
-        """The cues as keys of the [movie] table. Raises InputError if a field cannot be read."""
+    def read(self, faults: list[InputError] | None = None) -> dict[str, Any]:
+        """The cues as keys of the [movie] table. Those that cannot be read are noted in `faults`."""
         rows = {name: [list(texts.values()) for kind, texts in self.typed() if kind == name] for name in _CUES}
-        return {name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], rows[name]) for name in _CUES}
+        return {name: read_items(name, rows[name], faults) for name in _CUES}
 
     def _add_now(self, name: str) -> None:
-        at, until = self._stretch(SECONDS_ON_SHOW if name == "captions" else 1)
+        at, until = self._stretch({"captions": SECONDS_ON_SHOW, "slow": 1, "holds": 0}[name])
         row = {"captions": (at, until, "Your words"), "slow": (at, until, 4.0), "holds": (at, 2.0)}
         self.begin_typing(self._add(name, row[name]))
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
+from engine.errors import InputError
+from engine.scenario import keys
+from engine.scenario.keys import parsed
 from engine.scenario.numbers import format_number
-from rpsgui.recording.preview_dialog import plain_scrolling
+from rpsgui.recording.preview_dialog import noting, plain_scrolling
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import plain_label
 
@@ -18,6 +21,19 @@ class Field(NamedTuple):
     label: str
     """Empty for a text, which gets a line to itself."""
     value: float | str
+
+
+def read_items(name: str, items: Sequence[object], faults: list[InputError] | None) -> Any:
+    """The value of a key of [movie] that lists items. Those at fault are left out, and noted in `faults`."""
+    key = keys()[f"movie.{name}"]
+    with noting(faults):
+        return parsed(key.label, key, items)
+    readable = []
+    for item in items:
+        with noting([]):
+            parsed(key.label, key, [item])
+            readable.append(item)
+    return parsed(key.label, key, readable)
 
 
 class LineList(QWidget):

@@ -7,19 +7,18 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QLineEdit, QPushButton
 
-from engine.scenario import keys
-from engine.scenario.keys import parsed
+from engine.errors import InputError
 from engine.scenario.marks import Mark, Place
 from engine.scenario.movie import Movie
 from engine.scenario.numbers import format_number
 from rpsgui.recording.cue_list import SECONDS_ON_SHOW, Stretch
-from rpsgui.recording.line_list import Field, LineList
+from rpsgui.recording.line_list import Field, LineList, read_items
 from rpsgui.theme import icon
 from rpsgui.widgets.labels import tooltip
 
 _HINT = (
     "Draw on the preview: a circle from its centre outwards, an arrow from tail to tip, a label with a click. "
-    "It begins where the preview stands."
+    "It begins where the preview stands, or earlier if that is the end."
 )
 _TOOLS = {"circle": "circle-outline", "arrow": "arrow-top-right", "label": "format-text"}
 """The kinds of mark, with their icons."""
@@ -57,8 +56,8 @@ class MarkList(LineList):
     def tool(self) -> str:
         return next(kind for kind, button in self.tools.items() if button.isChecked())
 
-    def read(self) -> dict[str, Any]:
-        """The marks as a key of the [movie] table. Raises InputError if a field cannot be read."""
+    def read(self, faults: list[InputError] | None = None) -> dict[str, Any]:
+        """The marks as a key of the [movie] table. Those that cannot be read are noted in `faults`."""
         tables = []
         for kind, texts in self.typed():
             table: dict[str, object] = {name: text for name, text in texts.items() if name != "panel" or text.strip()}
@@ -67,8 +66,7 @@ class MarkList(LineList):
             elif kind == "label":
                 table["size"] = 0
             tables.append(table)
-        key = keys()["movie.marks"]
-        return {"marks": parsed(key.label, key, tables)}
+        return {"marks": read_items("marks", tables, faults)}
 
     def add_now(self, drawn: Mark) -> None:
         """Add a mark that begins where the preview stands, whatever times it comes with."""

@@ -89,6 +89,8 @@ class MovieDialog(PreviewDialog):
         """Whether the tab for the strip is on show. The preview and the main button are then the strip's."""
         self.finished.connect(self._leave)
         self._schedule: Schedule | None = None
+        self._faults: list[InputError] = []
+        """What is wrong with the fields that cannot be read."""
         self._kept: Movie | None = None
         """The settings that are stored in the run when the dialog closes."""
         self.review()
@@ -120,10 +122,34 @@ class MovieDialog(PreviewDialog):
         return self.source.currentData() in ("now", "start") and not self._is_strip
 
     def describe(self) -> str:
+        """While a field cannot be read, all the others are still previewed and kept."""
         self._enable_rows()
         self.subject = None
         self.likely_size.setText("")
-        self._kept = movie = self.settings.read().model_copy(update=self.cues.read() | self.marks.read())
+        self._faults = faults = []
+        lists = self.cues.read(faults) | self.marks.read(faults)
+        self._kept = movie = self.settings.read(faults).model_copy(update=lists)
+        try:
+            summary = self._preview(movie)
+        except InputError:
+            self.withdraw_preview()
+            if not faults:
+                raise
+        if faults:
+            raise faults[0]
+        return summary
+
+    def withdraw_preview(self) -> None:
+        self.player.withdraw()
+
+    def reject(self) -> None:
+        faults = "\n".join(map(str, self._faults))
+        question = f"{faults}\n\nClose, and lose what cannot be read? All other settings are kept."
+        if not faults or confirm(self, "Close the dialog?", question):
+            super().reject()
+
+    def _preview(self, movie: Movie) -> str:
+        """Ask for the preview, and return the summary."""
         is_first = self._schedule is None
         schedule = self._schedule_of(self._in_use(movie))
         times = strip_times(movie.model_copy(update={"stills": None}), schedule.start, schedule.end or schedule.start)
@@ -258,8 +284,9 @@ class MovieDialog(PreviewDialog):
             self._recording.preview_frame(self._history, self._recording_path, wanted)
 
     def _show_frame(self, still: Still) -> None:
-        self.player.show_still(still)
-        self.add_cautions(still.cautions)
+        if self.subject is not None:  # otherwise it was asked for before an error
+            self.player.show_still(still)
+            self.add_cautions(still.cautions)
 
     def _show_likely_size(self, likely: LikelySize) -> None:
         if likely.subject is self.subject and self._schedule:

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit, QTabWidget, QWidget
 
+from engine.errors import InputError
 from engine.render.field.look import PALETTES, views_for
 from engine.render.pictures.style import SIZES, Style, asides_for
 from engine.scenario import Scenario, keys
@@ -15,7 +16,7 @@ from engine.scenario.movie import ASIDES, CURVES, GROUNDS, LAYOUTS, ONLY_ON_A_SL
 from engine.scenario.numbers import format_number
 from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
-from rpsgui.recording.preview_dialog import plain_scrolling
+from rpsgui.recording.preview_dialog import noting, plain_scrolling
 from rpsgui.widgets.labels import tooltip
 
 _LONGEST_TEXT = 600
@@ -42,6 +43,7 @@ class MovieForm(QObject):
     def __init__(self, parent: QObject, movie: Movie, scenario: Scenario) -> None:
         super().__init__(parent)
         self._first = movie
+        self._last_readable: dict[str, Any] = {}
         self._choices: dict[str, Mapping[str, str]] = {
             "layout": LAYOUTS,
             "ground": GROUNDS,
@@ -100,8 +102,8 @@ class MovieForm(QObject):
         tabs.addTab(area, title)
         return form
 
-    def read(self) -> Movie:
-        """The settings as they are typed. Raises an InputError that names the field at fault.
+    def read(self, faults: list[InputError] | None = None) -> Movie:
+        """The settings as they are typed. A field at fault is added to `faults`, and keeps its last readable value.
 
         A text that is greyed out is not read, since the user could not correct it. Its key keeps its first value.
         """
@@ -109,9 +111,10 @@ class MovieForm(QObject):
         typed |= {name: box.currentData() for name, box in self.boxes.items() if box.currentData()}
         typed |= {name: flag.isChecked() for name, flag in self.flags.items()}
         typed |= {name: self._ticked(name) for name in self.ticks}
-        values = {
-            name: parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], each) for name, each in typed.items()
-        }
+        for name, each in typed.items():
+            with noting(faults):
+                self._last_readable[name] = parsed(keys()[f"movie.{name}"].label, keys()[f"movie.{name}"], each)
+        values = {name: value for name, value in self._last_readable.items() if name in typed}
         if "title" in values:  # an empty field means no title, whereas None would mean the scenario's
             values["title"] = values["title"] or ""
         return self._first.model_copy(update=values)

@@ -20,6 +20,7 @@ _LONGEST_SKIP = 0.25
 """A preview that cannot keep up skips frames, but at most this many seconds' worth. Beyond that it slows down."""
 _MOST_FRAMES = 2**31 - 1
 _DIGITS_OF_A_TIME = 7
+_FEWEST_SECONDS_LEFT = 1
 
 
 class MoviePlayer(QWidget):
@@ -86,10 +87,14 @@ class MoviePlayer(QWidget):
     def stretch(self, seconds: float) -> tuple[float, float]:
         """The simulated times between which the movie plays for so many seconds, from the present frame on.
 
+        If the movie is nearly over, they are those of its last seconds.
         Both have few digits. The first is rounded down, so that the present frame lies within the stretch.
         """
         first, last = self.time(), self.time(seconds)
         if schedule := self._schedule:
+            seconds_left = (schedule.frames - 1 - self.frame) / schedule.movie.fps
+            if seconds_left < min(seconds, _FEWEST_SECONDS_LEFT):
+                first = self.time(seconds_left - seconds)
             if last == first:  # the movie ends or stands still here
                 last = first + seconds * schedule.movie.fps * schedule.interval
             elif last == schedule.time(schedule.frames - 1) and schedule.end:
@@ -102,6 +107,11 @@ class MoviePlayer(QWidget):
         self.picture.show_pixels(still.pixels)
         height, width, _ = still.pixels.shape
         self.canvas.show_fields(still.fields if isinstance(still, Frame) else (), QSize(width, height))
+
+    def withdraw(self) -> None:
+        """Take away a picture that no longer shows the settings. No mark can be drawn until the next one."""
+        self.picture.withdraw()
+        self.canvas.show_fields((), self.picture.size())
 
     def set_scrubbing(self, can_scrub: bool) -> None:
         """A strip has a picture, but no frames to go through. Nor has a live movie."""

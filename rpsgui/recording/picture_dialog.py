@@ -57,6 +57,9 @@ class PictureDialog(PreviewDialog):
         self.finished.connect(recording.end_preview)
         self.review()
 
+    def withdraw_preview(self) -> None:
+        self.preview.withdraw()
+
     def describe(self) -> str:
         self.looks.enable_rows_in_use()
         # A picture of one pixel a cell is meant to be loaded as a start, so nothing is drawn over it.

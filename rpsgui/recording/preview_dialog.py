@@ -1,7 +1,11 @@
 """What the dialogs for movies and pictures share: settings beside a preview, which a worker draws."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
+from engine.errors import InputError
 from engine.run.moments import Moment
 from rpsgui.control.previews import Refusal
 from rpsgui.control.recording import RecordingControl
@@ -14,6 +18,17 @@ _LINES_BESIDE = 32
 _LINES_UNDER = 13
 # The preview's width, in pixels.
 _NARROWEST, _WIDEST = 320, 800
+
+
+@contextmanager
+def noting(faults: list[InputError] | None) -> Iterator[None]:
+    """Add an InputError to `faults`, so that the other fields can still be read. Without a list, it is raised."""
+    try:
+        yield
+    except InputError as error:
+        if faults is None:
+            raise
+        faults.append(error)
 
 
 def plain_scrolling(content: QWidget) -> QScrollArea:
@@ -62,3 +77,7 @@ class PreviewDialog(FormDialog):
     def _show_refusal(self, refusal: Refusal) -> None:
         if refusal.subject is self.subject:
             self.show_summary(refusal.reason, is_valid=False)
+            self.withdraw_preview()
+
+    def withdraw_preview(self) -> None:
+        """The settings cannot be drawn, so any picture on show is out of date."""

@@ -26,6 +26,9 @@ class PreviewLabel(QLabel):
         scale = min(1, 1.5 * fitting if scales_evenly else _LARGEST_PREVIEWED / max(size))
         return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
+    def withdraw(self) -> None:
+        self.setText("There is no preview until the error below is put right.")
+
     def show_pixels(self, pixels: np.ndarray) -> None:
         ratio = self.devicePixelRatioF()
         room = self.size() * ratio

@@ -20,7 +20,7 @@ from engine.render.pictures.marks import FieldPlace, ShownMark, mark_shapes, mar
 from engine.render.pictures.shot import caption_at
 from engine.render.slide.asides import AsideContext
 from engine.render.slide.layout import TextSizes
-from engine.render.slide.legend import legend_for, legend_shapes
+from engine.render.slide.legend import Entry, Legend, legend_for, legend_shapes
 from engine.render.slide.phase_plot import PhasesForAPaper
 from engine.render.slide.readouts import Readouts
 from engine.render.slide.scale_bars import Bar, bar_shapes, scale_bar
@@ -91,10 +91,9 @@ class Strip:
         else:
             for first in range(0, count, across):
                 top = self._add_block(range(first, min(first + across, count)), top) + _GAP
-        has_walls = any(each.walls is not None for column in columns for each in column.snapshots)
-        legend = legend_for([each.scenario for each in columns[0].snapshots], look, has_walls)
-        shapes, top = legend_shapes(legend, (_MARGIN, top), _WIDTH - _MARGIN, _TEXT, LIGHT)
-        self._shapes += shapes
+        for legend in self._legends(look):
+            shapes, top = legend_shapes(legend, (_MARGIN, top), _WIDTH - _MARGIN, _TEXT, LIGHT)
+            self._shapes += shapes
         if caption := self._caption():
             top = self._add_caption(caption, top + _GAP)
         self.size = _WIDTH, math.ceil(top + _MARGIN)
@@ -182,6 +181,17 @@ class Strip:
         text = Text(left, top, words, size, BLACK, (0, 0), room=room or self._slot_width, bold=is_bold, wraps=True)
         self._shapes.append(text)
         return top + extent_of(text)[1]
+
+    def _legends(self, look: Look) -> list[Legend]:
+        """If the script changes the species' names or colours, each legend begins with the letters of its stills."""
+        has_walls = any(each.walls is not None for column in self._columns for each in column.snapshots)
+        letters_of: dict[Legend, list[str]] = {}
+        for letter, column in zip(ascii_lowercase, self._columns, strict=False):
+            legend = legend_for([each.scenario for each in column.snapshots], look, has_walls)
+            letters_of.setdefault(legend, []).append(letter)
+        if len(letters_of) == 1:
+            return list(letters_of)
+        return [(Entry(None, f"({', '.join(letters)})"), *legend) for legend, letters in letters_of.items()]
 
     def _caption(self) -> list[str]:
         """The movie's own caption, and then each timed caption after the letters of the stills that it holds for."""

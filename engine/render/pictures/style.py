@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
+from engine.analysis.theory.predictions import Phase, predict
 from engine.errors import InputError
 from engine.render.field.look import WINDOW_PALETTE, Look, extent
 from engine.scenario import Scenario
@@ -57,8 +58,9 @@ class Style:
 def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:
     """The names of the plots and diagrams that go beside the field on a slide.
 
-    Unless the movie lists them, they are the populations and one diagram. That is the phase diagram if a script moves
-    a run's point in it, or if the runs have different points. Otherwise it is who beats whom, if all runs agree on it.
+    Unless the movie lists them, they are the populations and one diagram. That is the phase diagram if its theory holds
+    for all runs, and a script moves a point in it or the runs have different points. Otherwise it is who beats whom,
+    if all runs agree on it.
     """
     if movie.beside is not None:
         return movie.beside
@@ -66,11 +68,17 @@ def asides_for(histories: Sequence[Scenario], movie: Movie) -> tuple[str, ...]:
     changed_keys = {name for entry in changes for name in entry.names}
     point_moves = bool(changed_keys & {"rates.selection", "rates.replacement", "rates.reproduction"})
     points_differ = len({(each.rates.selection, each.rates.replacement) for each in histories}) > 1
-    if histories[0].has_cyclic_reactions and (point_moves or points_differ):
+    if (point_moves or points_differ) and all(map(trusted_phase, histories)):
         return "phases", "populations"
     if len({each.species.weights for each in histories}) == 1:
         return "rule", "populations"
     return ("populations",)
+
+
+def trusted_phase(scenario: Scenario) -> Phase | None:
+    """The predicted phase, unless the theory has doubts about it, as it has far from the Hopf point."""
+    theory = predict(scenario)
+    return None if theory.phase_note else theory.phase
 
 
 def tiling(count: int, width: float, height: float) -> tuple[int, int]:

@@ -61,6 +61,7 @@ class Arrangement:
 
     The column beside the fields is filled from the top: title, legend, readouts, asides and caption.
     If the slide is not wide, the column lies under the fields. The asides then take its right half, if `is_split`.
+    On a wide slide, `is_split` puts the later half of the asides under the fields, where a comparison leaves room.
     """
 
     def __init__(
@@ -71,10 +72,14 @@ class Arrangement:
         self.sizes = sizes = TextSizes.of(contents.size, text_scale)
         samples, gap = contents.samples, _GAP * sizes.unit
         around = replace(contents.around, names=tuple(name for words in samples for name in words.names))
-        self.layout = SlideLayout(samples[0].scenarios, contents.size, bool(asides), around, sizes, field_scale)
+        uses_room_under_fields = is_split and is_wide(contents.size)
+        halves_column = is_split and not is_wide(contents.size)
+        self.layout = SlideLayout(
+            samples[0].scenarios, contents.size, bool(asides), around, sizes, field_scale, uses_room_under_fields
+        )
         left, top, right, bottom = self.layout.column
         right_half = (left + right + gap) / 2, top, right, bottom
-        if is_split:
+        if halves_column:
             right = (left + right - gap) / 2
         self._left, self._right = left, right
         self._diagram_names_species = any(isinstance(each, Rule) and each.is_named for each in asides)
@@ -87,14 +92,17 @@ class Arrangement:
         top = self._texts_bottom + gap
 
         # The caption takes its room from the bottom of the column, and the asides get what lies between.
-        is_under_asides = bool(asides) and not is_split
+        is_under_asides = bool(asides) and not halves_column
         room = 0.3 * (bottom - top) if is_under_asides else bottom - top
         caption = self._fitted(contents.captions, self._prose(top, sizes.caption), room)
         caption_height = self._tallest(contents.captions, caption)
         self._caption = replace(caption, y=bottom - caption_height) if is_under_asides else caption
         if caption_height:
             bottom -= caption_height + gap
-        self._boxes = self._packed(right_half if is_split else (left, top, right, bottom))
+        count_in_column = (len(asides) + 1) // 2 if uses_room_under_fields else len(asides)
+        in_column = self._packed(asides[:count_in_column], right_half if halves_column else (left, top, right, bottom))
+        under_fields = self._packed(asides[count_in_column:], self.layout.under_the_footer)
+        self._boxes = None if in_column is None or under_fields is None else [*in_column, *under_fields]
         self.fits = self.layout.fits and self._boxes is not None and top <= bottom + gap
 
     def place_asides(self) -> None:
@@ -177,14 +185,14 @@ class Arrangement:
             top += extent_of(texts[-1])[1] + 0.1 * size
         return texts, top
 
-    def _packed(self, box: Box) -> list[Box] | None:
+    def _packed(self, asides: Sequence[Aside], box: Box) -> list[Box] | None:
         """A part of the box for each aside, or None if they do not fit.
 
         The size that an aside needs depends on the species' names. A script may change those, so all are tried.
         """
         cases = {tuple(each.species.names for each in words.scenarios): words for words in self._contents.samples}
         least = []
-        for aside in self.asides:
+        for aside in asides:
             widths, heights = zip(
                 *(aside.least_extent(each.scenarios, self.sizes) for each in cases.values()), strict=True
             )
@@ -203,8 +211,10 @@ def arranged(contents: Contents, asides: Sequence[Aside]) -> Arrangement:
 
 def _candidates(contents: Contents, asides: Sequence[Aside]) -> Iterator[Arrangement]:
     """All arrangements, the best first. It changes `is_named` of the rule's diagram to suit the one that it yields."""
-    splits = (False,) if is_wide(contents.size) else (True, False)
+    is_comparison = len(contents.samples[0].scenarios) > 1
     for count in range(len(asides), 0, -1):
+        may_split = not is_wide(contents.size) or (is_comparison and count > 1)
+        splits = (True, False) if may_split else (False,)
         rule = next((each for each in asides[:count] if isinstance(each, Rule)), None)
         # Before an aside is left out, the diagram of who beats whom gives up the species' names.
         attempts = [(True, _ROOMY), (False, _TIGHT)] if rule else [(False, _TIGHT)]

@@ -87,7 +87,8 @@ class SlideLayout:
     """A slide has three parts: the fields, a footer under them, and a column for the title, legend and asides.
 
     On a wide slide the column is to the right of the fields. On any other it is under the footer. `shrink` is the
-    share of their usual room that the fields may take.
+    share of their usual room that the fields may take. If the fields of a wide slide leave some of its height free,
+    they stand in the middle; or with `is_at_top`, they leave the box `under_the_footer`.
 
     `tile` is the size of each field, and `corners` are their top left corners. `spans` give the left and right ends
     of the room for each field's name and bars. `footer` and `column` are boxes. All are in pixels.
@@ -101,6 +102,7 @@ class SlideLayout:
         around: AroundFields = AroundFields(),
         sizes: TextSizes | None = None,
         shrink: float = 1,
+        is_at_top: bool = False,
     ) -> None:
         width, height = size
         self.sizes = sizes = sizes or TextSizes.of(size)
@@ -134,7 +136,7 @@ class SlideLayout:
         self.fits = slot_width >= least_width and used_width <= room[0] + 1
         self.fits &= max(self.tile) >= _LEAST_FIELD * sizes.least
         if self.is_wide:
-            left, top = margin, margin + (room[1] - used_height) / 2
+            left, top = margin, margin if is_at_top else margin + (room[1] - used_height) / 2
         else:
             left, top = (width - used_width) / 2, margin
         self.spans: list[tuple[float, float]] = []
@@ -152,6 +154,7 @@ class SlideLayout:
         else:
             column_left, column_top = margin, self.footer[3] + _GAP * sizes.unit
         self.column: Box = column_left, column_top, width - margin, height - 0.6 * margin
+        self.under_the_footer: Box = left, self.footer[3] + _GAP * sizes.unit, right, self.column[3]
 
     def _best_grid(self, room: tuple[float, float], across: int, down: int) -> _Grid:
         """The grid with the largest fields, of those that leave room for their bars."""

@@ -6,25 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.theory.predictions import PHASES, predict
+from engine.analysis.theory.predictions import PHASES
 from engine.models.scheme.oscillations import dispersion, mean_rates
 from engine.render.charts.chart import Chart, Curve, Label
 from engine.render.charts.compared import RUN_COLOURS
 from engine.render.charts.phase_chart import phase_chart
 from engine.render.drawing.shapes import Dots, Shape, Text
+from engine.render.pictures.style import trusted_phase
 from engine.render.slide.asides import AsideContext
 from engine.render.slide.plotted import Plotted, Titles
-from engine.render.text.placing import box_of, is_clear, moved_clear
+from engine.render.text.placing import box_of, moved_clear
 from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 from engine.scenario.course import stretches
 
-_WIDTH_FOR_NAMES = 20
-"""In a diagram that is fewer text sizes wide, the regions are labelled with the phases' codes."""
+_WIDE_DIAGRAM = 20
+"""In a diagram that is fewer text sizes wide, no two names of regions can stand at the same height."""
+_HEIGHTS_IF_WIDE = 0.14, 0.58, 0.87, 0.62
+_HEIGHTS_IF_NARROW = 0.12, 0.38, 0.89, 0.64
+"""The height of each phase's name, as a share of the diagram's."""
+_IN_DOUBT = "only a rough guide"
 
 
 class Phases(Plotted):
     """The phase diagram, with a moving point for each run. A single run has its phase named above the diagram.
+
+    Where the theory does not hold for a run, the diagram says so in place of a phase.
 
     Its axes are σ/β and ζ/β. The phase depends only on these ratios, so the diagram stays the same when β changes.
     """
@@ -42,7 +49,7 @@ class Phases(Plotted):
 
     def _titles(self, scenarios: Sequence[Scenario]) -> Titles:
         longest = max((phase.name for phase in PHASES), key=len), self._context.ground.ink
-        return Titles("replacement ζ/β", "selection σ/β", (longest,) if len(scenarios) == 1 else ())
+        return Titles("replacement ζ/β", "selection σ/β", (longest,))
 
     def _depends_on(self) -> object:
         self._axis_end = _axis_end_for(self._scenarios, self._axis_end)
@@ -51,7 +58,8 @@ class Phases(Plotted):
     def _chart_of_movie(self) -> Chart:
         chart = phase_chart(Scenario(), self._axis_end)
         left, _, right, _ = self._box
-        labels = _phase_names(self._axis_end) if right - left > _WIDTH_FOR_NAMES * self._size else chart.labels
+        heights = _HEIGHTS_IF_WIDE if right - left > _WIDE_DIAGRAM * self._size else _HEIGHTS_IF_NARROW
+        labels = _phase_names(self._axis_end, heights)
         areas = tuple(curve for curve in chart.curves if curve.style == "area")
         return replace(chart, curves=areas, labels=tuple(labels))
 
@@ -67,28 +75,29 @@ class Phases(Plotted):
         """The regions' labels make way for the runs' letters. Of two points in one place, the later is seen."""
         size, ground = self._sizes.least, self._context.ground
         is_alone = len(self._scenarios) == 1
-        radius = 0.44 * self._size if is_alone else 0.66 * size
+        radius = 0.44 * self._size if is_alone else 0.36 * size
         dots: list[Shape] = []
         texts: list[Text] = []
         for letter, colour, scenario in zip(LETTERS, RUN_COLOURS, self._scenarios, strict=False):
             if ratios := _ratios(scenario):
                 point = self._plot.placed(*ratios)
-                if not is_alone:
-                    # Near an axis, a letter would cover the numbers. It then stands beside a small dot at the point.
-                    dots.append(Dots(point, ground.ink, 0.2 * size))
-                    left, top, right, bottom = self._plot.inside
-                    clear = point.clip((left + size, top), (right, bottom - size))
-                    point = point if np.abs(clear - point).max() < 0.4 * size else clear
-                    text = Text(point[0, 0], point[0, 1], letter, size, ground.colour, bold=True)
-                    texts = [*(each for each in texts if is_clear(each, [text])), text]
-                dots.append(Dots(point, ground.colour, radius + 0.12 * size))
+                dots.append(Dots(point, ground.colour if is_alone else ground.ink, radius + 0.12 * size))
                 dots.append(Dots(point, ground.ink if is_alone else colour, radius))
+                if not is_alone:
+                    x, y = point[0]
+                    side = 1 if x + 1.5 * size < self._plot.inside[2] else -1
+                    text = Text(x + side * size, y, letter, size, ground.ink, bold=True)
+                    if clear := moved_clear(text, texts, self._plot.inside):
+                        texts.append(clear)
         labels: list[Text] = []
         for label in (shape for shape in self._plot.labels() if isinstance(shape, Text)):
             if moved := moved_clear(replace(label, room=math.inf), [*texts, *labels], self._plot.inside):
                 labels.append(moved)
-        if is_alone and (phase := predict(self._scenarios[0]).phase):
-            texts.append(self._phase_name_in_header(phase.name))
+        phases = [trusted_phase(each) for each in self._scenarios if _ratios(each)]
+        if not all(phases):
+            texts.append(self._phase_name_in_header(_IN_DOUBT))
+        elif is_alone and phases and phases[0]:
+            texts.append(self._phase_name_in_header(phases[0].name))
         return [*labels, *dots, *texts]
 
     def _phase_name_in_header(self, name: str) -> Text:
@@ -121,12 +130,12 @@ def _axis_end_for(scenarios: Sequence[Scenario], axis_end: float) -> float:
     return axis_end * 2 ** math.ceil(math.log2(max(1, 1.05 * highest / axis_end)))
 
 
-def _phase_names(axis_end: float) -> list[Label]:
+def _phase_names(axis_end: float, heights: Sequence[float]) -> list[Label]:
     """Each phase's name, in the middle of its region. The names are at different heights, so as not to overlap."""
     sigma = np.linspace(0.01, 1, 200) * axis_end
     lower_limits = 0, *(phase.upper for phase in PHASES[:-1])
     labels = []
-    for phase, lower, height in zip(PHASES, lower_limits, (0.14, 0.58, 0.87, 0.62), strict=True):
+    for phase, lower, height in zip(PHASES, lower_limits, heights, strict=True):
         zeta = height * axis_end
         c = np.abs(dispersion(1, sigma, np.full_like(sigma, zeta)))
         inside = sigma[(lower <= c) & (c < phase.upper)]

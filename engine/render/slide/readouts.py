@@ -3,6 +3,7 @@
 The character `\\xa0` in these lines is a space at which a line may not break.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -80,6 +81,10 @@ class Readouts:
         """A parameter's label and value. If the runs differ in the value, each is given after its run's letter."""
         key = keys()[name]
         values = [_value(name, each, self._species_names(each)) for each in scenarios]
+        if len(set(values)) > 1 and all(re.fullmatch(r"[\d.]+", value) for value in values):
+            decimals = max(len(value.partition(".")[2]) for value in values)  # the same for all, as in a table
+            numbers = (in_force(each, name) for each in scenarios)
+            values = [f"{each[0] if isinstance(each, tuple) else each:.{decimals}f}" for each in numbers]
         symbols = [MOBILITY_SYMBOLS[each.mobility.unit] if name in MOVES else key.symbol for each in scenarios]
         if len(set(symbols)) > 1:  # the runs give their mobilities in different units
             values = [f"{symbol}\xa0=\xa0{value}" for symbol, value in zip(symbols, values, strict=True)]

@@ -54,7 +54,7 @@ class AgainstTime(_OfTheRuns):
         return ""
 
     def _titles(self, scenarios: Sequence[Scenario]) -> Titles:
-        changes = (("| changes", self._context.ground.muted),) if self._changes else ()
+        changes = (("upright lines: changes", self._context.ground.muted),) if self._changes else ()
         letters = run_letters(scenarios) if len(scenarios) > 1 else ()
         if self.name in MEASURES:
             heading = "number of spirals" if self.name == "spirals" else MEASURES[self.name].label
@@ -64,7 +64,8 @@ class AgainstTime(_OfTheRuns):
         if len(scenarios) == 1:
             species = tuple(zip(palettes[0].names, palettes[0].lines, strict=True))
             empty = (("empty", run_charts.GREY),)
-            choices = (*species, *empty, *changes), (*species, *empty), (*empty, *changes), empty
+            grey = (("grey: empty", run_charts.GREY),)  # without the species beside it, "empty" alone would be a riddle
+            choices = (*species, *empty, *changes), (*species, *empty), (*grey, *changes), grey
             return Titles(heading, "time", further_names=choices)
         # In a comparison, each run shows its first species.
         firsts = [palette.names[0] for palette in palettes]

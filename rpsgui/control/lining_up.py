@@ -12,7 +12,6 @@ from engine.io import resources
 from engine.io.files import is_hdf5
 from engine.render.field.look import Look
 from engine.run.undo import Bookmark
-from engine.scenario.comparison import Comparison
 from engine.scenario.sections import View
 from rpsgui.control.files import FileControl
 from rpsgui.control.messages import Problem
@@ -48,7 +47,7 @@ class Step:
     """Why it cannot be opened. The talk skips such a step."""
     cautions: tuple[str, ...] = ()
     states: tuple["StateKey", ...] = ()
-    """The checkpoints of its saved moment."""
+    """The checkpoints of the moment at which it opens."""
     left: _Left | None = None
     camera: Mapping[str, object] | None = None
     """Where the window's camera was when the run was left."""
@@ -111,7 +110,7 @@ class LineUpControl(QObject):
         self._prepare()
 
     def begin(self) -> None:
-        """Go to the first run. Every run will open at its saved moment again."""
+        """Go to the first run. Every run will open as it did the first time."""
         self._runner.submit(partial(self._forget_places, list(self.steps)))
         self._on_show = None
         for step in self.steps:
@@ -207,6 +206,8 @@ class LineUpControl(QObject):
             self._post(_Progressed())
 
     def _open(self, step: Step, driver: "Driver") -> None:
+        from engine.movies.talk import load_for_a_talk
+
         session = driver.session
         self._leave(driver)
         if left := step.left:
@@ -216,7 +217,7 @@ class LineUpControl(QObject):
             session.add_step("opening", before)
             driver.inputs = left.inputs
         else:
-            driver.begin(step.path if is_hdf5(step.path) else Comparison.load(step.path), step.path)
+            driver.begin(step.path if is_hdf5(step.path) else load_for_a_talk(step.path), step.path)
             session.play(True)
         self._in_session = step, _identity(session)
         self._post(_Opened(step))

@@ -53,15 +53,20 @@ def test_a_picture_keeps_a_suffix_that_is_spelt_in_full(lab, make, answer, tmp_p
         assert picture.format == "JPEG"
 
 
-def test_a_caption_begins_where_the_preview_stands_even_at_the_end(lab, make):
+def test_a_caption_begins_where_the_preview_stands_or_earlier_at_the_end(lab, make):
     form = small_movie(lab, make)
     for half_typed in ("2", "20"):
         form.settings.texts["until"].setText(half_typed)
     form.cues.adders["captions"].click()
+    assert form.cues.read()["captions"][0][0] == 4
+    form.settings.texts["seconds"].setText("10")
+    form.settings.texts["fps"].setText("8")
     form.player.slider.setValue(form.player.slider.maximum())
-    form.cues.adders["captions"].click()
-    first, last = form.cues.read()["captions"]
-    assert (first[0], last[0], last[1] > 20) == (4, 20, True)
+    for button in (form.cues.adders["captions"], form.cues.adders["holds"], form.marks.adder):
+        button.click()
+    cues, (mark,) = form.cues.read(), form.marks.read()["marks"]
+    assert (cues["captions"][1][:2], cues["holds"][0][0]) == ((12, 20), 20)
+    assert (mark.at < 18, mark.until) == (True, 20)
     form.reject()
 
 
@@ -159,3 +164,20 @@ def test_a_still_has_the_items_and_the_caption_of_the_movie(lab, make):
     lab.choose(form.looks.boxes["size"], "native")
     assert not form.looks.texts["caption"].text()
     form.reject()
+
+
+def test_an_error_in_one_field_loses_nothing_else_and_the_preview_goes_on(lab, make, reply):
+    form = small_movie(lab, make, **{"movie.beside": ["rule", "populations", "simplex", "phases"]})
+    form.settings.ticks["beside"]["spirals"].click()
+    next_preview(lab, form.marks.adder.click)
+    assert ("room for 4" in form.summary.text(), form.go.isEnabled()) == (True, False)
+    form.settings.texts["start"].setText("30")
+    assert "no preview" in form.player.picture.text()
+    form.settings.texts["start"].setText("")
+    asked = reply("No")
+    form.reject()
+    assert (form.isVisible(), "room for 4" in asked[0]) == (True, True)
+    reply("Yes")
+    form.reject()
+    lab.until(lambda: lab.controller.run.movie.marks)
+    assert len(lab.controller.run.movie.beside) == 4

@@ -17,7 +17,7 @@ def _of(subject: Subject) -> Quantity:
         expected = linear_rates(subject.scenario)[1]
         if not turns_steadily(past.times, subject.in_ring_order(past.samples), expected, period):
             return missing("on a line it needs a steady train of waves, and these are separate fronts")
-    return speed
+    return speed.noted(subject.pattern.wavelength.note)
 
 
 MEASURE = Measure(label="wave speed", meaning="v = λΩ/2π, in box widths a time unit", of=_of, parts=(PATTERN, PAST))

@@ -19,6 +19,8 @@ _CLEAR_OF_WALLS = 2
 """Cores closer to a wall than this many smoothing widths are not counted."""
 _PLATEAU = 0.7
 """The fraction of cores that must survive wider smoothing. Of cores made by noise, only 1/1.5² = 0.44 do."""
+_MOST_UNEVENNESS = 0.35
+"""Chosen after seeing seven runs: `_unevenness` was at most 0.31 where waves filled the box, and else at least 0.4."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +102,29 @@ def _wavelength(phase: np.ndarray, strong: np.ndarray, periodic: bool, width: in
     """2π over the mean of |∇φ| where the waves are strong, in box widths."""
     squares = sum(_at_corners(phase_steps(phase, axis, periodic), periodic, axis) ** 2 for axis in range(phase.ndim))
     inside = _at_corners(strong.astype(np.float32), periodic) > 0.99
-    gradient = float(np.sqrt(squares)[inside].mean(dtype=np.float64)) if inside.any() else 0.0
+    gradients = np.sqrt(squares)
+    gradient = float(gradients[inside].mean(dtype=np.float64)) if inside.any() else 0.0
     if gradient * 2 * max(phase.shape) < 2 * np.pi:
         return missing("no wave fits in the box")
-    return Quantity(2 * np.pi / gradient / width)
+    cells = 2 * np.pi / gradient
+    if phase.ndim == 2 and _unevenness(gradients, inside, periodic, min(cells, width / 2) / 4) > _MOST_UNEVENNESS:
+        return Quantity(cells / width, "the waves differ across the box, or do not fill it yet")
+    return Quantity(cells / width)
+
+
+def _unevenness(gradients: np.ndarray, inside: np.ndarray, periodic: bool, smoothing: float) -> float:
+    """The standard deviation of the local wavenumber over its mean.
+
+    Around a young spiral the field oscillates almost as a whole, which makes the mean wavelength too long. Within one
+    wave the phase advances unevenly too, so the `gradients` are first smoothed over `smoothing` cells.
+    """
+    stride = max(1, int(smoothing / 3))  # after so much smoothing, some of the cells are enough
+    gradients, inside = gradients[::stride, ::stride], inside[::stride, ::stride]
+    if not inside.any():
+        return 0.0
+    filled = np.where(inside, gradients, gradients[inside].mean())
+    local = Smoother(filled, periodic).over(smoothing / stride).real[inside]
+    return float(local.std() / local.mean()) if local.any() else 0.0
 
 
 def _cores(phase: np.ndarray, strong: np.ndarray, periodic: bool) -> np.ndarray:

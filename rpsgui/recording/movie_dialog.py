@@ -126,7 +126,8 @@ class MovieDialog(PreviewDialog):
         self._enable_rows()
         self.subject = None
         self.likely_size.setText("")
-        self._faults = faults = []
+        self._faults = []
+        faults = self._faults
         lists = self.cues.read(faults) | self.marks.read(faults)
         self._kept = movie = self.settings.read(faults).model_copy(update=lists)
         try:

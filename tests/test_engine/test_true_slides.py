@@ -10,8 +10,10 @@ from engine.movies.schedule import Schedule
 from engine.movies.talk import load_for_a_talk, prepare
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import Text
-from engine.render.pictures.style import asides_for
+from engine.render.pictures.style import Style, asides_for
+from engine.render.slide.composition import Slide
 from engine.render.slide.readouts import Readouts
+from engine.render.slide.survey import Survey
 from engine.run.checkpoints import Checkpoints
 from engine.run.editor import Editor
 from engine.run.session import Session
@@ -108,3 +110,13 @@ def test_an_arrow_removed_midway_brings_no_warning_about_the_start(make, tmp_pat
         make("lattice", count=5, web=first_web, script=script, **{"history.time": 2}).save(tmp_path / "a.toml")
         cautions = prepare(tmp_path / "a.toml", Checkpoints(), Logbook(), lambda _: True).cautions
         assert any("equal shares" in each for each in cautions) == is_warned
+
+
+def test_a_comparison_has_plots_under_its_fields(make):
+    history = Comparison.of(make("lattice"), make("lattice", seed=2))
+    movie = Movie(beside=("rule", "populations"))
+    slide = Slide(history, Style.of(movie), (1920, 1080), Survey(history.scenarios, 0, 1))
+    _, populations = slide._arrangement.asides
+    _, _, fields_right, footer_bottom = slide._arrangement.layout.footer
+    _, top, right, _ = populations._box
+    assert top > footer_bottom and right <= fields_right + 1

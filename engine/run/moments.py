@@ -138,5 +138,9 @@ class RampsDropped(Notice):
     """A new run has begun without the ramps that were made by hand in the last. `Editor.run_again` brings them back."""
 
 
+@dataclass(frozen=True)
 class Stopped(Notice):
     """The run has reached one of its stops."""
+
+    run: int
+    """The session's number for that run."""

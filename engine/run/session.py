@@ -350,7 +350,7 @@ class Session:
             run.advance_to(min(end, pause))
         if notice or pause - run.time < run.tick / 2:
             self.set_pace(False, self._speed)
-            self._tell(Stopped(notice or f"Paused at t = {run.time:g}."))
+            self._tell(Stopped(notice or f"Paused at t = {run.time:g}.", self.number))
 
     def _head_for(self, goal: float) -> None:
         """Jump towards a time. A recording is there at once; a live run may have to replay the rest of the way."""

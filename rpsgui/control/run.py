@@ -38,7 +38,7 @@ class RunControl(QObject):
         self.selected = 0
         self.edits_all = False
         """Whether an edit goes to every run of a comparison, or only to the selected run."""
-        self._has_stopped = False
+        self._stopped_run: int | None = None
         self._announced: tuple[Scenario, ...] = ()
         self._announced_at = 0.0
         mailbox.arrived.connect(self._receive)
@@ -82,7 +82,7 @@ class RunControl(QObject):
         if isinstance(message, Moments):
             self._move_to(message)
         elif isinstance(message, Stopped):
-            self._has_stopped = True  # the moments at which it stopped come next
+            self._stopped_run = message.run  # the moments at which it stopped come next
 
     def _move_to(self, now: Moments) -> None:
         earlier, self.now = self.now, now
@@ -96,8 +96,9 @@ class RunControl(QObject):
             self._announce_if_changed()
         self.updated.emit(earlier, began)
         self.moved.emit(self.moment)
-        has_stopped, self._has_stopped = self._has_stopped, False
-        if has_stopped and not began:
+        # A busy window skips moments, so the first that it gets of a short run may be those of its stop.
+        stopped_run, self._stopped_run = self._stopped_run, None
+        if stopped_run == now.members[0].run:
             self.stopped.emit()
 
     def _announce_if_changed(self) -> None:

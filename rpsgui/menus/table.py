@@ -89,7 +89,7 @@ def _file(window: "MainWindow") -> list[Command]:
         ),
         Command("keep", menu, "&Keep this result", lessons.keep_result, ("Ctrl+K",), separator=True),
         Command("save work", menu, "Save your &workbook as…", work.save_as),
-        Command("report", menu, "&Export lab report…", work.export_report, ("Ctrl+E",), "file-document-outline"),
+        Command("report", menu, "Hand in the lab r&eport…", work.export_report, ("Ctrl+E",), "file-document-outline"),
         Command("new student", menu, "&New student", work.new_student),
         *([old_notes] if "notes" in QSettings().childGroups() else []),
         Command("class", menu, "&Mark a class…", window.show_class_window, separator=True),

@@ -13,7 +13,7 @@ from engine.io.remarks import remark
 from engine.scenario.keys import number_from
 from engine.teaching.marking.choosing import read_lesson
 from engine.teaching.marking.marking import mark_class
-from engine.teaching.marking.marks import USUAL_MINUTES_A_FILE, ClassMarks
+from engine.teaching.marking.marks import USUAL_MINUTES_A_FILE, ClassMarks, name_of_version
 from engine.teaching.marking.pooling import pools_of
 from engine.teaching.marking.tables import outputs_of, points_file, save_marks
 
@@ -63,6 +63,8 @@ def _print(marks: ClassMarks, was_replayed: bool) -> None:
         line = f"{student.label:{width}}  {right:>5}  {student.replay or '-':7}  {' '.join(same + student.remarks)}"
         print(line.rstrip())
     print(marks.summary(was_replayed))
+    for lesson in marks.lessons:
+        print(f"Marked by {name_of_version(lesson)}.")
     for pool in pools_of(marks):  # all students' points of one step, with their fit
         print(f"{pool.title}\n  {pool.summary()}")
     for caution in marks.cautions:

@@ -15,6 +15,7 @@ from engine.teaching.own_runs import mobility_unit, time_of_loss, why_not_a_poin
 from engine.teaching.workbook import Page, Point, Table
 
 _FIT_COLOUR, _POINT_COLOUR = RUN_COLOURS[:2]
+OFF_THE_AXES = "a logarithmic axis has no place for zero or less"
 _SPAN_OF_A_SHARE = -0.08, 1.08
 """A little more than 0 to 1, so that points at either end are seen whole."""
 
@@ -31,6 +32,13 @@ def y_of(step: Step, point: Point) -> float | None:
     if step.collect.y == "extinction_time":
         return time_of_loss(step, point)
     return point.values.get(step.collect.y)
+
+
+def is_off_the_axes(step: Step, point: Point) -> bool:
+    assert step.collect
+    y = y_of(step, point)
+    is_y_off = y is not None and y <= 0 and step.collect.y != "extinction_probability"  # whose axis stays linear
+    return step.collect.log and (point.x <= 0 or is_y_off)
 
 
 def outcome(step: Step, point: Point) -> str:
@@ -50,6 +58,8 @@ def reasons_not_to_count(step: Step, page: Page) -> list[str]:
     first_kept_as: dict[object, int] = {}
     for number, result in enumerate(page.results, 1):
         reason = why_not_a_point(step, result)
+        if not reason and all(is_off_the_axes(step, point) for point in result.points):
+            reason = OFF_THE_AXES
         if not reason:
             run = tuple((point.x, point.seed) for point in result.points)
             if first_kept_as.setdefault(run, number) != number:
@@ -64,13 +74,28 @@ def counted_points(step: Step, page: Page) -> list[Point]:
     return [point for result in counted for point in result.points if y_of(step, point) is not None]
 
 
+def about_uncounted(step: Step, page: Page) -> list[str]:
+    """A sentence for each reason why results do not count. It would be too long for a cell of the table."""
+    numbers_for: dict[str, list[str]] = defaultdict(list)
+    for number, (result, reason) in enumerate(zip(page.results, reasons_not_to_count(step, page), strict=True), 1):
+        if reason:
+            numbers_for[f"not counted: {reason}"].append(str(number))
+        elif any(is_off_the_axes(step, point) for point in result.points):
+            numbers_for[f"not counted in every panel: {OFF_THE_AXES}"].append(str(number))
+    return [
+        f"Result {numbers[0]} is {words}." if len(numbers) == 1 else f"Each of results {', '.join(numbers)} is {words}."
+        for words, numbers in numbers_for.items()
+    ]
+
+
 def collected_table(step: Step, page: Page) -> Table:
     """A row for each point, and for each result that does not count. The first cell is the result's number."""
     assert step.collect
     rows = []
     for number, (result, reason) in enumerate(zip(page.results, reasons_not_to_count(step, page), strict=True), 1):
         if reason:
-            rows.append((str(number), "", f"Not counted: {reason}.", ""))
+            x = format_number(result.points[0].x, 4) if len(result.points) == 1 else ""
+            rows.append((str(number), x, "not counted", ""))
         else:
             rows += [
                 (str(number), format_number(point.x, 4), outcome(step, point), str(point.seed))
@@ -97,7 +122,7 @@ def points_chart(step: Step, points: Iterable[Point], title: str, label: str) ->
     values_at: dict[float, list[float]] = defaultdict(list)
     for point in points:
         value = y_of(step, point)
-        if value is not None and not (is_x_log and point.x <= 0) and not (is_y_log and value <= 0):
+        if value is not None and not is_off_the_axes(step, point):
             values_at[point.x].append(value)
     if is_share:
         dots = [(place, float(np.mean(values))) for place, values in sorted(values_at.items())]

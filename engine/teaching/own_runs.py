@@ -31,6 +31,7 @@ _HALF_A_TICK = LONGEST_TICK / 2
 _LEAST_DRAWN_SEED = 100_000
 """Seeds are drawn below 10⁹. One that is smaller than this was almost surely typed."""
 _LONGEST_CACHED_HISTORY = 20_000
+_LONGEST_TITLE = 80
 
 
 def new_seed() -> int:
@@ -43,6 +44,11 @@ def setup_for(step: Step, seed: int | None = None, x: object = None) -> Comparis
     changes: dict[str, object] = {}
     if step.collect and step.asks_for_x and x is not None:
         changes[step.collect.x] = x
+    title = step.setup.title
+    if step.title and title == Scenario().title:  # the set-up has none of its own
+        title = step.title[:_LONGEST_TITLE]
+        if len(step.setup.scenarios) == 1:
+            changes["title"] = title
     first_seed = step.setup.scenarios[0].seed
     runs = []
     for index, scenario in enumerate(step.setup.scenarios):
@@ -51,7 +57,7 @@ def setup_for(step: Step, seed: int | None = None, x: object = None) -> Comparis
             shares_the_first = scenario.seed is not None and scenario.seed == first_seed
             changes["seed"] = seed if shares_the_first else seed + index
         runs.append(scenario.changed(changes) if changes else scenario)
-    return Comparison(tuple(runs), step.setup.title, step.setup.description)
+    return Comparison(tuple(runs), title, step.setup.description)
 
 
 def mobility_unit(step: Step) -> str:
@@ -108,6 +114,10 @@ def why_not_as_asked(step: Step, history: Comparison, time: float) -> str:
     return ""
 
 
+def is_past_the_pause(step: Step, time: float) -> bool:
+    return bool(step.pause_at and time > step.pause_at + _HALF_A_TICK)
+
+
 def why_not_a_point(step: Step, result: Result) -> str:
     """Why a result does not count in a step's plot, as a clause such as "it was kept too early". Empty if it counts."""
     if step.collect is None or step.setup is None:
@@ -152,7 +162,7 @@ def drawn_seeds(step: Step, result: Result) -> list[int]:
 def time_of_loss(step: Step, point: Point) -> float | None:
     """When the run first lost a species. A loss after the step's pause does not count."""
     lost_at = point.values.get("extinction_time")
-    is_too_late = lost_at is not None and step.pause_at and lost_at > step.pause_at + _HALF_A_TICK
+    is_too_late = lost_at is not None and is_past_the_pause(step, lost_at)
     return None if is_too_late else lost_at
 
 
@@ -167,10 +177,9 @@ def _why_not_at_the_right_time(step: Step, points: tuple[Point, ...]) -> str:
         waits_for_a_loss = step.pause_at_extinction and not losses
         return f"it was kept at t = {time:g}, before any species was lost" if waits_for_a_loss else ""
     is_early = time < step.pause_at - _HALF_A_TICK
-    is_late = time > step.pause_at + _HALF_A_TICK
     if is_early and step.pause_at_extinction and losses and not is_about_losses:
         return ""  # the step itself pauses there
-    if is_early or (is_late and not is_about_losses):
+    if is_early or (is_past_the_pause(step, time) and not is_about_losses):
         return f"it was kept at t = {time:g}, and the step asks for t = {step.pause_at:g}"
     return ""
 

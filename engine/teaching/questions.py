@@ -12,6 +12,8 @@ RIGHT, WRONG = "right", "wrong"
 _PER_CENT = re.compile(r"\s*(%|％|per ?cent\b)", re.IGNORECASE)
 _MIXED_FRACTION = re.compile(r"([-−+]?\d+)(?: +(?=\d+ *[/⁄])| *(?=[¼-¾⅐-⅞]))(.+)")
 """A whole number and then a fraction, as in 1½ or 1 1/2."""
+_BEFORE_A_NUMBER = re.compile(r"^(?:(?:about|around|roughly|approximately|approx\.?|ca\.?|[~≈=])\s*)+", re.IGNORECASE)
+_UNCERTAINTY = re.compile(r"(?<=.)(?:±|\+/?[-−])\s*[\d.,][\d.,eE+−-]*\s*%?$")
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,10 @@ class Check:
         return "too high" if answer > self.value else "too low"
 
     def number_in(self, typed: str) -> float:
-        """The number that a student means by `0.5`, `0,5`, `1/2`, `½` or `50 %`."""
-        text, per_cent_signs = _PER_CENT.subn("", typed.strip(), 1)
+        """The number that a student means by `0.5`, `0,5`, `1/2`, `½`, `50 %`, `about 0.5.` or `0.5 ± 0.1`."""
+        text = _BEFORE_A_NUMBER.sub("", typed.strip().removesuffix("."))
+        text, per_cent_signs = _PER_CENT.subn("", text, 1)
+        text = _UNCERTAINTY.sub("", text).strip()
         try:
             number = _number_or_fraction(text)
         except ValueError as error:

@@ -9,7 +9,7 @@ from html import escape
 from engine.render.field.look import palette_for
 from engine.scenario import Scenario
 from engine.scenario.numbers import format_number
-from engine.teaching.collecting import collected_chart, collected_table, reasons_not_to_count, x_label
+from engine.teaching.collecting import about_uncounted, collected_chart, collected_table, reasons_not_to_count, x_label
 from engine.teaching.handed_in import html_attachment
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.own_runs import is_own_result
@@ -87,9 +87,10 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Pr
 
 
 def _with_work(work: Workbook) -> Workbook:
-    """Without the lessons that the student has only looked into."""
+    """Without the lessons that the student has only looked into, and with their own experiments last."""
     begun = {key for (key, _), page in work.pages().items() if not page.is_blank}
-    return work.model_copy(update={"chapters": {key: each for key, each in work.chapters.items() if key in begun}})
+    in_order = sorted((key for key in work.chapters if key in begun), key=lambda key: key == key_of(FREE_WORK))
+    return work.model_copy(update={"chapters": {key: work.chapters[key] for key in in_order}})
 
 
 def _beginning_with(heading: str, blocks: list[str]) -> list[str]:
@@ -155,7 +156,7 @@ def step_blocks(
         return blocks + list(_collected_blocks(step, number, page))
     for index, result in enumerate(page.results):
         remark = "" if is_own_result(step, result) or result.is_sweep else " It is not this step's experiment."
-        blocks += _result_blocks(_result_heading(number, index, result, remark), result, _tables_of(result)[0])
+        blocks += _result_blocks(_result_heading(step, number, index, result, remark), result, _tables_of(result)[0])
     return blocks
 
 
@@ -174,15 +175,20 @@ def _asked_and_answered(verdict: Verdict, number: int, text: LessonText) -> str:
     tries = []
     for each in verdict.tries:
         answer = text.phrase(each.answer) if isinstance(step.check, Question) else escape(each.answer)
-        tries.append(f"{answer} ({each.verdict or 'to an earlier revision of the question'})")
+        tries.append(f"{answer} ({each.verdict or 'to another revision of the question'})")
     parts.append(written("Answer", ", then ".join(tries)))
     if verdict.revealed not in ("", AFTERWARDS):
         parts.append(f"<p><b>The lesson's answer was shown {verdict.revealed}.</b></p>")
     return "".join([*parts, written("Notes", escape(page.notes))])
 
 
-def _result_heading(number: int, index: int, result: Result, remark: str = "") -> str:
-    name = f"Result {number + 1}.{index + 1}: {escape(result.title)}"
+def _result_number(step: Step, number: int, index: int) -> str:
+    """Such as 2.1 for the first result of step 2, and E1 for the first of the student's own experiments."""
+    return f"E{index + 1}" if step == FREE_WORK.steps[0] else f"{number + 1}.{index + 1}"
+
+
+def _result_heading(step: Step, number: int, index: int, result: Result, remark: str = "") -> str:
+    name = f"Result {_result_number(step, number, index)}: {escape(result.title)}"
     return f'<p><b>{name}</b> <span class="muted">kept {escape(result.kept)}.</span>{remark}</p>'
 
 
@@ -208,16 +214,17 @@ def _collected_blocks(step: Step, number: int, page: Page) -> Iterator[str]:
     """The table and the plot of a step's runs, and a small picture of each run."""
     chart = collected_chart(step, page)
     plot = "" if chart.note else image(plot_figure(chart), *_PLOT_SIZE)
-    yield f"<table><tr><td>{plot}</td><td>{table(collected_table(step, page))}</td></tr></table>"
+    reasons = "".join(f"<p>{escape(sentence)}</p>" for sentence in about_uncounted(step, page))
+    yield f"<table><tr><td>{plot}</td><td>{table(collected_table(step, page))}</td></tr></table>{reasons}"
     cells = []
     width = PAGE_WIDTH / _SMALL_FIELDS_IN_A_ROW - 12
     for index, (result, reason) in enumerate(zip(page.results, reasons_not_to_count(step, page), strict=True)):
         if len(result.points) == 1 and result.figures:
             caption = "not counted" if reason else f"{x_label(step)} = {format_number(result.points[0].x, 4)}"
             picture = image(result.figures[0], width, width)
-            cells.append(f"<td>{picture}<br><b>{number + 1}.{index + 1}</b> {escape(caption)}</td>")
+            cells.append(f"<td><p>{picture}</p><p><b>{number + 1}.{index + 1}</b> {escape(caption)}</p></td>")
         else:  # a comparison or a sweep, which a small picture would not show
-            yield from _result_blocks(_result_heading(number, index, result), result, _tables_of(result)[0])
+            yield from _result_blocks(_result_heading(step, number, index, result), result, _tables_of(result)[0])
     for first in range(0, len(cells), _SMALL_FIELDS_IN_A_ROW):
         yield f"<table><tr>{''.join(cells[first : first + _SMALL_FIELDS_IN_A_ROW])}</tr></table>"
 
@@ -233,11 +240,11 @@ def _appendix_blocks(step: Step, number: int, page: Page, with_sources: bool) ->
     first_settings: Table | None = None
     for index, result in enumerate(page.results):
         findings, history = _tables_of(result)
-        parts = [_result_heading(number, index, result)]
+        parts = [_result_heading(step, number, index, result)]
         if step.collect and len(result.points) == 1:  # under its step, such a result has only a small picture
             parts += map(_compact, findings)
         if history:
-            parts.append(_settings(history[0], first_settings, f"{number + 1}.1"))
+            parts.append(_settings(history[0], first_settings, _result_number(step, number, 0)))
             parts += (in_a_line(" ".join(each.headings).strip(), each.rows) for each in history[1:])
             first_settings = history[0] if index == 0 else first_settings
         if with_sources:

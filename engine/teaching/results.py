@@ -57,8 +57,9 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
     if not collects:
         plots += charts
     plots_by_title = {chart.title: chart for chart in plots if not chart.note}
+    joint = " At" if now.shown.title.endswith(("?", "!", ".")) else ", at"
     return _result(
-        f"{now.shown.title}, at t = {now.time:g}",
+        f"{now.shown.title}{joint} t = {now.time:g}",
         history,
         [field, *map(plot_figure, plots_by_title.values())],
         [measured_table(now, measured, palette), *_history_tables(history, _column_names(now), now.time, palette)],

@@ -1,11 +1,15 @@
 """A teacher may correct a lesson after it was handed out. This carries a student's work to another revision."""
 
 from collections.abc import Callable
+from difflib import SequenceMatcher
 
 from engine.scenario.numbers import format_number
 from engine.teaching.lesson import Lesson, Step, lesson_from
 from engine.teaching.questions import Check, Question
 from engine.teaching.workbook import FREE_WORK, Chapter, Page, Workbook, key_of
+
+_LEAST_LIKENESS = 0.7
+"""Two texts of an option count as wordings of one answer if this share of their letters match."""
 
 
 def is_same_lesson(one: Lesson, other: Lesson) -> bool:
@@ -46,7 +50,7 @@ def revised(work: Workbook, lesson: Lesson) -> Workbook:
         return work
     chapter = work.chapters[old_key]
     old_lesson = lesson_from(chapter.lesson, None)
-    new_numbers = _new_numbers(old_lesson, lesson)
+    new_numbers = new_step_numbers(old_lesson, lesson)
     pages = {
         new_numbers[number]: _reworded(page, old_lesson.steps[number], lesson.steps[new_numbers[number]])
         for number, page in chapter.pages.items()
@@ -83,7 +87,7 @@ def revision_in(work: Workbook, lesson: Lesson) -> int:
     return 0 if key is None else int(work.chapters[key].lesson.get("revision", 1))
 
 
-def _new_numbers(old: Lesson, new: Lesson) -> dict[int, int]:
+def new_step_numbers(old: Lesson, new: Lesson) -> dict[int, int]:
     """For each step of `old` that `new` still has, its number there."""
 
     def has_same_name(one: Step, other: Step) -> bool:
@@ -123,7 +127,11 @@ def _new_wording(text: str, old: Check | Question | None, new: Check | Question 
     gone = [each for each in old.options if not new.option(each.text)]
     added = [each for each in new.options if not old.option(each.text)]
     # Only if a single option has changed is it clear what has become of it.
-    return added[0].text if len(gone) == len(added) == 1 and gone[0].text == text else text
+    if not (len(gone) == len(added) == 1 and gone[0].text == text):
+        return text
+    # An option that was replaced by another answer must not be put into the student's mouth.
+    likeness = SequenceMatcher(None, text.casefold(), added[0].text.casefold(), autojunk=False).ratio()
+    return added[0].text if gone[0].is_right == added[0].is_right and likeness >= _LEAST_LIKENESS else text
 
 
 def _with_page_of_dropped_step(work: Workbook, step: Step, page: Page) -> Workbook:

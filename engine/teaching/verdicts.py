@@ -47,13 +47,19 @@ class Verdict:
         return *of_other_kind, *(Try(text, question.verdict(text)) for text in self.page.choices)
 
     @property
+    def counted_tries(self) -> tuple[Try, ...]:
+        """The tries up to the first right one, or else all. So checking again never takes away an earned mark."""
+        tries = self.tries
+        return tries[: next((number for number, each in enumerate(tries, 1) if each.verdict == RIGHT), len(tries))]
+
+    @property
     def answer(self) -> str:
-        """The last try is the one that counts."""
-        return self.tries[-1].answer if self.tries else ""
+        """The one that is marked."""
+        return self.counted_tries[-1].answer if self.tries else ""
 
     @property
     def verdict(self) -> str:
-        return self.tries[-1].verdict if self.tries else ""
+        return self.counted_tries[-1].verdict if self.tries else ""
 
     @property
     def is_right(self) -> bool:
@@ -66,7 +72,7 @@ class Verdict:
             return BEFORE_ANY_RUN
         if self.page.tries_before_reveal is None:
             return ""
-        return BEFORE_THIS_ANSWER if self.page.tries_before_reveal < len(self.tries) else AFTERWARDS
+        return BEFORE_THIS_ANSWER if self.page.tries_before_reveal < len(self.counted_tries) else AFTERWARDS
 
     @property
     def own_results(self) -> int:
@@ -81,8 +87,11 @@ class Verdict:
     @property
     def words(self) -> str:
         """The verdict with all that qualifies it, such as "right at try 2, but the answer was shown before any run"."""
+        number = len(self.counted_tries)
         if self.verdict:
-            words = self.verdict if len(self.tries) == 1 else f"{self.verdict} at try {len(self.tries)}"
+            words = self.verdict if number == 1 else f"{self.verdict} at try {number}"
+        elif number and self.step.check:
+            words = "answered for another revision"
         else:
             words = "not answered" if self.step.check else ""
         shown = {

@@ -8,7 +8,7 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from engine.render.charts.chart import Record
-from engine.teaching.collecting import collected_chart, collected_table
+from engine.teaching.collecting import about_uncounted, collected_chart, collected_table
 from engine.teaching.lesson import Step
 from engine.teaching.workbook import Page, Result
 from rpsgui.control.files import FileControl
@@ -31,6 +31,7 @@ class ResultsList(QWidget):
         self.plot = self.box.plot
         self.table = QTreeWidget()
         self.heading = plain_label(bold=True)
+        self.uncounted = plain_label(wrap=True)
         self._fit_plot()
         self.table.setAccessibleName("Your results")
         self.table.setRootIsDecorated(False)
@@ -47,6 +48,7 @@ class ResultsList(QWidget):
             row.addWidget(widget, int(widget is self.heading))
         column.addLayout(row)
         column.addWidget(self.table)
+        column.addWidget(self.uncounted)
         column.addWidget(self.box)
         self.replay.clicked.connect(self._replay)
         self.table.itemActivated.connect(self._replay)
@@ -78,6 +80,8 @@ class ResultsList(QWidget):
 
     def _fill_table(self, step: Step, page: Page) -> None:
         self.table.clear()
+        self.uncounted.setText("\n".join(about_uncounted(step, page) if step.collect else ()))
+        self.uncounted.setVisible(bool(self.uncounted.text()))
         self.table.setHeaderHidden(step.collect is None)
         side = self.fontMetrics().height() * (1 if step.collect else 3)
         self.table.setIconSize(QSize(side, side))

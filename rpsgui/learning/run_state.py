@@ -4,18 +4,18 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from engine.run.moments import Moments
-from engine.teaching.own_runs import changed_settings, is_own_run, why_not_as_asked
+from engine.teaching.own_runs import changed_settings, is_own_run, is_past_the_pause, why_not_as_asked
 from rpsgui.control.playing import PlayControl
 from rpsgui.control.run import RunControl, are_same_epoch
-from rpsgui.control.teaching import Place
+from rpsgui.control.teaching import Place, TeachingControl
 from rpsgui.theme import NOTICE, WARNING
 from rpsgui.widgets.labels import plain_label
 
 
 class RunState(QWidget):
-    def __init__(self, run: RunControl, player: PlayControl) -> None:
+    def __init__(self, run: RunControl, player: PlayControl, teaching: TeachingControl) -> None:
         super().__init__()
-        self._run, self._player = run, player
+        self._run, self._player, self._teaching = run, player, teaching
         self._place = Place()
         self._is_as_asked = False
         self.label = plain_label(wrap=True)
@@ -43,11 +43,18 @@ class RunState(QWidget):
     def _state(self) -> tuple[bool, str]:
         """Whether the run is as the step asks, and that in words."""
         now, step, number = self._run.now, self._place.step, self._place.number + 1
-        if not (now.members and is_own_run(step, history := now.history())):
-            press = "Predict, and press" if step.predict else "Press"
+        history = now.history() if now.members else None
+        is_late = bool(now.members) and is_past_the_pause(step, now.time)
+        # Another step may have the same settings, but its run is of no use here once it is past this step's pause.
+        is_left_over = is_late and history and step.setup and history.description != step.setup.description
+        if history is None or is_left_over or not is_own_run(step, history):
+            has_predicted = self._place.page_in(self._teaching.book.work).is_predicted
+            press = "Predict, and press" if step.predict and not has_predicted else "Press"
             return False, f"The run on show is not that of step {number}. {press} “{set_up_label(self._place)}”."
         if step.collect and (reason := why_not_as_asked(step, history, now.time)):
             return False, f"This run will not count as a point: {reason}."
+        if step.collect and is_late and not step.collect.y.startswith("extinction"):
+            return False, f"This run will not count as a point now: it is past t = {step.pause_at:g}."
         if changed := changed_settings(step, history):
             return False, f"The run of step {number} is on show, but with another {' and '.join(changed[:3])}."
         return True, f"The run of step {number} is on show."

@@ -12,7 +12,7 @@ from engine.scenario.numbers import format_number
 from engine.teaching.collecting import x_label
 from engine.teaching.own_runs import new_seed, setup_for, x_of
 from engine.teaching.questions import Check, Option, Question
-from engine.teaching.verdicts import Verdict
+from engine.teaching.verdicts import AFTERWARDS, Try, Verdict
 from engine.teaching.workbook import Page
 from rpsgui.control.files import FileControl
 from rpsgui.control.notices import NoticeControl
@@ -25,6 +25,9 @@ from rpsgui.learning.results_list import ResultsList
 from rpsgui.learning.run_state import set_up_label
 from rpsgui.learning.step_texts import StepTexts
 from rpsgui.widgets.labels import plain_label, tooltip
+from rpsgui.widgets.markdown import as_text
+
+_ABOUT_LOOKING = "*Your report notes that you have seen this, so an answer that you check from now on earns no mark.*"
 
 
 class StepForm(QWidget):
@@ -218,17 +221,24 @@ class StepForm(QWidget):
         step = self.place.step
         verdict = Verdict(step, self.page)
         chosen = None if self.option.index is None else _options(step.check)[self.option.index]
-        is_checked = bool(verdict.verdict) and (chosen is None or chosen.text == verdict.answer)
-        self.verdict.setText(f"That is {verdict.verdict}." if is_checked else "")
+        last = verdict.tries[-1] if verdict.tries else Try("", "")
+        is_checked = bool(last.verdict) and (chosen is None or chosen.text == last.answer)
+        self.verdict.setText(f"That is {last.verdict}." if is_checked else "")
+        earlier_counts = is_checked and verdict.is_right and last.verdict != verdict.verdict
         self.check.setEnabled(isinstance(step.check, Check) or chosen is not None)
+        may_cost_the_mark = step.check is not None and not verdict.is_right
+        self.answer.setText("Show the answer (noted in your report)" if may_cost_the_mark else "Show the answer")
         is_revealed = self.answer.isChecked()
         about_prediction = _about_prediction(verdict)
         self._texts.show(
             self.feedback,
             chosen.feedback if chosen and is_checked else "",
+            "Your earlier answer was right, and it still counts." if earlier_counts else "",
             about_prediction if verdict.is_right and not is_revealed else "",
         )
-        self._texts.show(self.solution, *((step.answer, about_prediction) if is_revealed else ()))
+        is_earned = verdict.is_right and verdict.revealed == AFTERWARDS
+        recorded = _ABOUT_LOOKING if step.check and not is_earned else ""
+        self._texts.show(self.solution, *((step.answer, about_prediction, recorded) if is_revealed else ()))
 
     def _predict(self, text: str) -> None:
         if not self.page.is_predicted:
@@ -287,9 +297,12 @@ class StepForm(QWidget):
             try:
                 number = check.number_in(self.number.text())
             except InputError as error:
-                self._notices.refuse(str(error))
+                self.verdict.clear()
+                self._texts.show(self.feedback, *as_text([str(error)]))
+                self.part_wanted.emit(self.feedback)
                 return
-            if (number,) != page.answers[-1:]:
+            # The box shows a stored answer rounded, and checking that again is no new try.
+            if not page.answers or format_number(number) != format_number(page.answers[-1]):
                 self._teaching.write(self.place, answers=(*page.answers, number))
         elif self.option.index is not None:
             text = _options(check)[self.option.index].text

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 from engine.errors import InputError
 from engine.render.charts.chart import Chart
 from engine.teaching.marking.looking import history_of
-from engine.teaching.marking.marks import USUAL_MINUTES_A_FILE, Student
+from engine.teaching.marking.marks import USUAL_MINUTES_A_FILE, Student, name_of_version
 from engine.teaching.workbook import Result
 from rpsgui.control.files import FileControl
 from rpsgui.control.marking import MarkingControl
@@ -176,7 +176,8 @@ class ClassWindow(QDialog):
             self.state.setText(_INVITATION)
             return
         by = f", marked by {task.lesson_file.name}" if task.lesson_file else ""
-        self.state.setText(f"{task.source.name}{by}: {marks.summary(task.replays)}")
+        versions = "".join(f" The marks go by {name_of_version(lesson)}." for lesson in marks.lessons if lesson.id)
+        self.state.setText(f"{task.source.name}{by}: {marks.summary(task.replays)}{versions}")
 
     def _show_progress(self, share: float, text: str) -> None:
         self.progress.setValue(round(share * _STEPS_OF_THE_BAR))

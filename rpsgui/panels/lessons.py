@@ -12,6 +12,7 @@ from engine.experiments.sweeps.display import Display
 from engine.io import resources
 from engine.render.charts.chart import ChartMaker
 from engine.teaching.lesson import Lesson, load_document
+from engine.teaching.revision_news import news_of
 from engine.teaching.revisions import is_same_lesson, revision_in
 from engine.teaching.workbook import FREE_WORK, key_of
 from rpsgui.control.files import FileControl
@@ -26,6 +27,8 @@ from rpsgui.learning.run_state import RunState
 from rpsgui.learning.step_form import StepForm
 from rpsgui.learning.work_bar import WorkBar
 from rpsgui.panels.base import Panel, offer_export, scrolling
+from rpsgui.theme import NOTICE
+from rpsgui.widgets.banner import Banner
 from rpsgui.widgets.text_widths import fit_to_text
 
 
@@ -56,7 +59,9 @@ class LessonsPanel(Panel):
         self.work = WorkBar(run, view, files, teaching, notices, charts_on_show)
         self.form = StepForm(run, view, files, teaching, steps, notices, charts_on_show)
         offer_export(self.form.results.box, run, recording)
-        self.run_state = RunState(run, player)
+        self.run_state = RunState(run, player, teaching)
+        self.news = Banner(NOTICE)
+        """What a correction of the lesson has changed. Unlike a notice, it stays when a run begins."""
         self.choice = QComboBox()
         self.back = QPushButton("Back")
         self.onward = QPushButton("Next")
@@ -71,6 +76,7 @@ class LessonsPanel(Panel):
             button.clicked.connect(partial(self._turn, by))
             row.addWidget(button)
         self.column.addWidget(self.work)
+        self.column.addWidget(self.news)
         self.column.addLayout(row)
         self.column.addWidget(self.run_state)
         self.column.addWidget(self._area, 1)
@@ -170,11 +176,8 @@ class LessonsPanel(Panel):
                 f"Your work stays with revision {revision_in_use}, which is newer."
             )
         else:
-            before = teaching.book.work
             self._opened.append(lesson)
-            teaching.revise(lesson)
-            if revision_in_use and teaching.book.work is not before:
-                self._notices.notify(f"Your work has moved to this file's revision of “{lesson.title[:80]}”.")
+            self._revise(lesson)
         self._list_lessons()
         shown = self._find(key_of(lesson)) or next(each for each in self.lessons if is_same_lesson(each, lesson))
         key, number = teaching.book.work.place
@@ -184,13 +187,19 @@ class LessonsPanel(Panel):
     def _take_up(self) -> None:
         self.refresh()
         teaching = self._teaching
+        self.news.hide()
         for lesson in self._opened:  # the corrected file may have been opened before the workbook
             if 0 < revision_in(teaching.book.work, lesson) <= lesson.revision:
-                teaching.revise(lesson, is_only_a_look=True)
+                self._revise(lesson, is_only_a_look=True)
         self._list_lessons()
         key, number = teaching.book.work.place
         self.go_to(_place_in(self._find(key) or self.lessons[0], number), remembered=False)
         self.panel_wanted.emit("lessons")
+
+    def _revise(self, lesson: Lesson, is_only_a_look: bool = False) -> None:
+        if news := news_of(self._teaching.book.work, lesson):
+            self.news.say(news)
+        self._teaching.revise(lesson, is_only_a_look)
 
     def _find(self, key: str) -> Lesson | None:
         return next((lesson for lesson in self.lessons if key_of(lesson) == key), None)

@@ -56,7 +56,7 @@ def test_a_class_is_marked_and_replayed_and_nothing_in_it_changes(rps, tmp_path)
         ("'=SUM(A1)", "more.zip/Sum_7_assignsubmission_file/r.pdf", "matches", "", "-0.5", "right"),
         ("Ada", "ada.pdf", "matches", "Ben", "-0.5", "right"),  # all have the first step's fixed seed
         ("Ben", "late/ben.rpswork", "matches", "Ada", "-0.5", "right"),
-        ("Cy", "cy.html", "differs", "", "2.0", "too high at try 2"),
+        ("Cy", "cy.html", "differs", "", "2", "too high at try 2"),
     ]
     assert "Result 2.1 differs: vacancy is" in rows[3]["remarks"]
 

@@ -92,6 +92,9 @@ def test_a_correction_holds_in_the_window_in_the_report_and_at_the_next_start(ne
     panel, form = opened(lab := new_lab(), lesson)
     lab.click(panel.onward)
     lab.click(form.answer)
+    assert "earns no mark" in form.solution.toPlainText()
+    lab.type(form.number, "half")
+    assert form.feedback.toPlainText().startswith("Your value")
     lab.type(form.number, "½")
     assert form.verdict.text() == "That is too high."
     answer(tmp_path / "mine.rpswork")
@@ -101,6 +104,7 @@ def test_a_correction_holds_in_the_window_in_the_report_and_at_the_next_start(ne
     lesson.write_text(LESSON.replace("value = 0.2", "value = 0.5").replace("\n", "\nrevision = 2\n", 1), "utf-8")
     opened(lab, lesson, revision=2)
     assert (form.place.number, form.verdict.text()) == (1, "That is right.")
+    assert "In step 2, your answer is now right" in panel.news.label.text()
     lab.controller.files.open(first)
     lab.until(lambda: "stays with revision 2" in lab.window.banners.notice.label.text())
     answer(tmp_path / "report.pdf")
@@ -119,3 +123,14 @@ def test_a_correction_holds_in_the_window_in_the_report_and_at_the_next_start(ne
     assert lab.window.close()
     assert (tmp_path / "mine.rpswork").read_bytes() == saved
     assert read_work(tmp_path / "report.pdf").chapters == read_work(tmp_path / "mine.rpswork").chapters
+
+
+def test_the_run_of_an_earlier_step_with_the_same_settings_is_not_taken_for_this_steps(lab, make, lesson):
+    lab.open(make("drde"), at=1)
+    lesson.write_text(LESSON.replace("[20, 20]", "[16, 16]").replace("pause_at = 4", "pause_at = 2"), "utf-8")
+    panel, form = opened(lab, lesson)
+    lab.click(form.predicted_option.buttons[1])
+    lab.click(form.set_up)
+    lab.until(lambda: lab.time == 3)
+    lab.click(panel.onward)
+    assert "is not that of step 2" in panel.run_state.label.text()

@@ -105,7 +105,8 @@ def test_a_student_does_lesson_2_in_two_sittings_and_a_teacher_replays_it(new_la
     assert (points.x.tolist(), points.y.tolist()) == ([1e-5, 1e-3], [0, 1])
     lab.click(form.results.replay)
     run_until_kept(lambda: lab.click(form.keep))
-    assert form.results.table.topLevelItem(2).text(2) == "Not counted: it is the same run as result 2."
+    assert form.results.table.topLevelItem(2).text(2) == "not counted"
+    assert form.results.uncounted.text() == "Result 3 is not counted: it is the same run as result 2."
     for guess, verdict in (("1e-3", "too high"), ("3e-4", "right")):
         lab.type(form.number, guess)
         assert verdict in form.verdict.text()

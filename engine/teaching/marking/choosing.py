@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 
 from engine.errors import InputError
@@ -36,40 +35,35 @@ class Versions:
                     self._lessons[version] = lesson_from(chapter.lesson, None)
                 self._counts[version] += 1
 
-    def to_mark_by(self) -> tuple[list[Lesson], list[str]]:
-        """The lessons, and cautions about the choice.
+    def to_mark_by(self) -> list[Lesson]:
+        """One version of each lesson.
 
         A lesson that comes with RPS Lab is marked as it comes. Any other is marked by its highest revision, and among
         equal revisions by the one that most files hold.
         """
         shipped = [read_lesson(path) for path in resources.lessons()]
         by_preference = sorted(self._counts, key=lambda each: (-self._lessons[each].revision, -self._counts[each]))
-        groups: list[list[bytes]] = []
-        for version in by_preference:
-            lesson = self._lessons[version]
-            if group := next((each for each in groups if is_same_lesson(self._lessons[each[0]], lesson)), None):
-                group.append(version)
-            else:
-                groups.append([version])
         chosen: list[Lesson] = []
-        cautions = []
-        for group in groups:
-            preferred = self._lessons[group[0]]
-            lesson = next((each for each in shipped if is_same_lesson(each, preferred)), preferred)
-            if lesson not in chosen:
-                chosen.append(lesson)
-            if caution := self._about_other_versions(lesson, group, is_shipped=lesson is not preferred):
-                cautions.append(caution)
+        for lesson in (self._lessons[version] for version in by_preference):
+            if not any(is_same_lesson(each, lesson) for each in chosen):
+                chosen.append(next((each for each in shipped if is_same_lesson(each, lesson)), lesson))
         teachers_own = sorted((each for each in chosen if each not in shipped), key=lambda each: each.title)
-        return [each for each in shipped if each in chosen] + teachers_own, cautions
+        return [each for each in shipped if each in chosen] + teachers_own
 
-    def _about_other_versions(self, lesson: Lesson, group: Sequence[bytes], is_shipped: bool) -> str:
-        others = sum(self._counts[version] for version in group if self._lessons[version].tables != lesson.tables)
+    def about_others_than(self, lesson: Lesson, is_given: bool) -> str:
+        """A caution if any file holds another version. `is_given` says that `lesson` is from the teacher's file."""
+        versions = [version for version, each in self._lessons.items() if is_same_lesson(each, lesson)]
+        others = [version for version in versions if self._lessons[version].tables != lesson.tables]
         if not others:
             return ""
-        total = sum(self._counts[version] for version in group)
-        source = "the one that comes with RPS Lab" if is_shipped else f"revision {lesson.revision}, from the files"
-        return (
-            f"Another version of “{lesson.title[:60]}” is in {others} of {total} files. All are marked by "
-            f"{source}. To mark by your own, give its lesson file."
-        )
+        files, total = (sum(self._counts[version] for version in group) for group in (others, versions))
+        found = f"Another version of “{lesson.title[:60]}” is in {files} of {total} files."
+        marked = f"All are marked by revision {lesson.revision}"
+        if not is_given:
+            is_shipped = all(lesson is not each for each in self._lessons.values())
+            source = "which comes with RPS Lab" if is_shipped else "from the files"
+            return f"{found} {marked}, {source}. To mark by your own, give its lesson file."
+        newest = max(self._lessons[version].revision for version in others)
+        if newest > lesson.revision:
+            return f"Your lesson file is outdated: students have revision {newest}. {found} {marked}, from your file."
+        return f"{found} {marked}, from your file."

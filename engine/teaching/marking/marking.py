@@ -11,6 +11,8 @@ from engine.analysis.logbook.log import Cancelled
 from engine.errors import InputError
 from engine.experiments.sweeps.quantities import OF_ANY_RUN
 from engine.io.log import log_error
+from engine.render.text.equations import FORMULA
+from engine.render.text.spoken import in_words
 from engine.teaching.collecting import reasons_not_to_count
 from engine.teaching.lesson import Lesson, Step
 from engine.teaching.marking.choosing import Versions
@@ -18,6 +20,7 @@ from engine.teaching.marking.class_files import ClassFile, ClassReader, Skipped
 from engine.teaching.marking.marks import ClassMarks, LessonMarks, MarkedFile, Replay, StepMark
 from engine.teaching.marking.students import students_of
 from engine.teaching.own_runs import drawn_seeds
+from engine.teaching.questions import Check, Question
 from engine.teaching.verdicts import AFTERWARDS, Verdict, verdicts
 from engine.teaching.workbook import Page, Point, Workbook
 
@@ -44,24 +47,29 @@ def mark_class(
     with closing(ClassReader()) as reader:
         found = reader.files_in(source)
         reading = _Reading(reader, found, show)
-        cautions: list[str] = []
+        versions = Versions()
         first_share = 0.0
-        if not lessons:
+        are_lessons_given = bool(lessons)
+        if not are_lessons_given:
             first_share = 0.5 if replay_minutes is None else 0.03
-            versions = Versions()
             reading.each("reading", (0, first_share), lambda file, work, carry_on: versions.add(work))
-            lessons, cautions = versions.to_mark_by()
+            lessons = versions.to_mark_by()
         replay = _replaying(replay_minutes, threads)
-        marked = reading.each(
-            "marking" if replay_minutes is None else "replaying",
-            (first_share, 1),
-            lambda file, work, carry_on: _marked(file, work, lessons, replay(work, carry_on)),
-        )
+
+        def mark(file: ClassFile, work: Workbook, carry_on: Callable[[float], bool]) -> MarkedFile:
+            if are_lessons_given:
+                versions.add(work)
+            return _marked(file, work, lessons, replay(work, carry_on))
+
+        marked = reading.each("marking" if replay_minutes is None else "replaying", (first_share, 1), mark)
     skipped = sorted(reading.skipped, key=lambda each: each.name.casefold())
     if not marked:
         reasons = "".join(f"\n{each.name}: {each.why}" for each in skipped[:5])
         raise InputError(f"{source} holds no report or workbook that can be read.{reasons}")
+    cautions = []
     for index, lesson in enumerate(lessons):
+        if caution := versions.about_others_than(lesson, are_lessons_given):
+            cautions.append(caution)
         if not any(index in each.lessons for each in marked):
             cautions.append(f"No file has any work on “{lesson.title[:60]}”. Is that the lesson that you handed out?")
     inputs = frozenset(each.path for each in found if isinstance(each, ClassFile))
@@ -137,12 +145,12 @@ def _lesson_marks(of_steps: Sequence[Verdict]) -> LessonMarks:
 def _step_mark(verdict: Verdict) -> StepMark:
     step, page = verdict.step, verdict.page
     return StepMark(
-        prediction=_one_line(verdict.prediction),
+        prediction=_one_line(_as_plain_text(verdict.prediction, step.predict)),
         prediction_verdict=verdict.prediction_verdict,
-        answer=_one_line(verdict.answer),
+        answer=_one_line(_as_plain_text(verdict.answer, step.check)),
         verdict=verdict.words,
         is_right=verdict.is_right and verdict.revealed in ("", AFTERWARDS),
-        tries=len(verdict.tries),
+        tries=len(verdict.counted_tries),
         results=len(page.results),
         notes=_one_line(page.notes),
         points=tuple(_points(step, page)),
@@ -150,14 +158,20 @@ def _step_mark(verdict: Verdict) -> StepMark:
     )
 
 
-def _points(step: Step, page: Page) -> Iterator[Point]:
+def _points(step: Step, page: Page) -> Iterator[tuple[Point, str]]:
     if step.collect is None:
         return
     name = "extinction_time" if OF_ANY_RUN[step.collect.y].is_about_losses else step.collect.y
     for result, reason in zip(page.results, reasons_not_to_count(step, page), strict=True):
-        if not reason:
-            for point in result.points:
-                yield Point(x=point.x, seed=point.seed, time=point.time, values={name: point.values.get(name)})
+        for point in result.points:
+            yield Point(x=point.x, seed=point.seed, time=point.time, values={name: point.values.get(name)}), reason
+
+
+def _as_plain_text(text: str, question: Check | Question | None) -> str:
+    """A table cannot typeset the formulas of an option. The student's own words stay as they are."""
+    if not (isinstance(question, Question) and question.option(text)):
+        return text
+    return FORMULA.sub(lambda formula: in_words(formula[1]) if "\\" in formula[1] else formula[1], text)
 
 
 def _one_line(text: str, longest: int = _LONGEST_TEXT) -> str:

@@ -16,16 +16,17 @@ class StepMark:
     prediction: str
     prediction_verdict: str
     answer: str
-    """The last one that was checked."""
+    """The first right one, or else the last that was checked."""
     verdict: str
     """In words, which also say whether the answer had been shown."""
     is_right: bool
     """Whether the answer is right, and was found before the lesson's own answer was shown."""
     tries: int
+    """Up to that answer."""
     results: int
     notes: str
-    points: tuple[Point, ...]
-    """Of the runs that were made as the step asks. Each has only the value that the step collects."""
+    points: tuple[tuple[Point, str], ...]
+    """Each with the reason why it does not count, if any. A point has only the value that the step collects."""
     drawn_seeds: tuple[int, ...]
 
 
@@ -148,6 +149,10 @@ class ClassMarks:
         if self.skipped:
             parts.append(f"{count_of(len(self.skipped), 'file')} skipped")
         return f"{'; '.join(parts)}."
+
+
+def name_of_version(lesson: Lesson) -> str:
+    return f"revision {lesson.revision} of “{lesson.title[:60]}”"
 
 
 def count_of(number: int, noun: str) -> str:

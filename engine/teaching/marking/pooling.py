@@ -1,6 +1,7 @@
 """Pools the points that a whole class collected for a step, and fits a law or a threshold to them."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from engine.experiments.sweeps.quantities import OF_ANY_RUN
 from engine.render.charts.chart import Chart, Curve
 from engine.render.charts.compared import RUN_COLOURS
 from engine.scenario.numbers import format_number
-from engine.teaching.collecting import points_chart, y_of
+from engine.teaching.collecting import OFF_THE_AXES, is_off_the_axes, points_chart, y_of
 from engine.teaching.lesson import Collect, Step
 from engine.teaching.marking.marks import ClassMarks, count_of
 from engine.teaching.workbook import Point
@@ -22,6 +23,7 @@ from engine.teaching.workbook import Point
 _MOST_GROUPS = 10
 """Students choose their own values of x. For a share, runs at neighbouring values are drawn as one point."""
 _OF_THE_FIT, _OF_THE_RUNS = RUN_COLOURS[:2]
+_NO_VALUE = "the run gave no value"
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,12 @@ class Pool:
     def summary(self, with_fit: bool = True) -> str:
         """How many runs there are, and what they give."""
         students = len({(each.student, each.file) for each in self.counted})
-        left_out = len(self.points) - len(self.counted)
+        reasons = Counter(each.left_out for each in self.points if each.left_out)
+        left_out = f"{reasons.total()} left out" if reasons else ""
+        if reasons.total() > len(self.counted):  # the fault is then more likely the lesson's than the students'
+            left_out += f", most often because {reasons.most_common(1)[0][0]}"
         runs = f"{count_of(len(self.counted), 'run')} of {count_of(students, 'student')}"
-        parts = [runs, f"{left_out} left out" if left_out else "", self.fit.words if with_fit else ""]
+        parts = [runs, left_out, self.fit.words if with_fit else ""]
         return f"{'; '.join(filter(None, parts))}."
 
     @cached_property
@@ -72,7 +77,7 @@ class Pool:
             return Fit("", ())
         if self._is_share:
             return _threshold(x, y, self.collect.log)
-        if self.collect.y == "extinction_time" and any(each.y is None for each in self.points):
+        if self.collect.y == "extinction_time" and any(each.left_out == _NO_VALUE for each in self.points):
             return Fit("no fit, since some runs ended before any loss", ())
         if self._may_repeat_exactly and not np.array_equal(y, y.round()):  # counts can be equal by chance
             x, y = np.unique([x, y], axis=1)
@@ -108,37 +113,36 @@ def pools_of(marks: ClassMarks) -> list[Pool]:
     pools = []
     for index, lesson in enumerate(marks.lessons):
         for number, step in enumerate(lesson.steps):
-            if step.collect and (points := _pooled_points(marks, index, number, step.collect)):
+            if step.collect and (points := _pooled_points(marks, index, number, step)):
                 pools.append(Pool(index, lesson.title, number, step, step.collect, points))
     return pools
 
 
-def _pooled_points(marks: ClassMarks, lesson: int, number: int, collect: Collect) -> tuple[PooledPoint, ...]:
+def _pooled_points(marks: ClassMarks, lesson: int, number: int, step: Step) -> tuple[PooledPoint, ...]:
     points = []
     seen: set[tuple[float, int]] = set()
     for student in marks.students:
         if not (marked := student.file_with(lesson)):
             continue
-        for point in marked.lessons[lesson].steps[number].points:
-            run, y = (point.x, point.seed), y_of(marks.lessons[lesson].steps[number], point)
-            if run in marked.replay.refuted_points:
+        for point, reason in marked.lessons[lesson].steps[number].points:
+            run, y = (point.x, point.seed), y_of(step, point)
+            if reason:
+                left_out = reason
+            elif run in marked.replay.refuted_points:
                 left_out = "its replay differs"
             elif run in seen:
                 left_out = "another student has the same run"
             else:
-                left_out = _why_not_plotted(point.x, y, collect)
+                left_out = _why_not_plotted(step, point, y)
                 seen.add(run)
             points.append(PooledPoint(student.name, marked.file.name, point, y, left_out))
     return tuple(points)
 
 
-def _why_not_plotted(x: float, y: float | None, collect: Collect) -> str:
+def _why_not_plotted(step: Step, point: Point, y: float | None) -> str:
     if y is None or not math.isfinite(y):
-        return "the run gave no value"
-    is_share = OF_ANY_RUN[collect.y].is_probability
-    if collect.log and (x <= 0 or (y <= 0 and not is_share)):
-        return "a logarithmic axis has no place for it"
-    return ""
+        return _NO_VALUE
+    return OFF_THE_AXES if is_off_the_axes(step, point) else ""
 
 
 def _mean(x: np.ndarray, y: np.ndarray) -> Fit:

@@ -101,6 +101,9 @@ def save_marks(marks: ClassMarks, path: Path) -> list[Path]:
 def _as_number_if_it_is_one(text: str) -> object:
     """As text, a negative number would get the apostrophe that keeps a spreadsheet from running it."""
     try:
-        return float(text) if math.isfinite(float(text)) else text
+        number = float(text)
     except ValueError:
         return text
+    if text.removeprefix("-").isdecimal():
+        return int(text)
+    return number if math.isfinite(number) else text

@@ -80,7 +80,7 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Pr
                 of_appendix += _appendix_blocks(step, number, page, with_sources)
                 pages_done += 1
                 progress(pages_done / (len(work.pages()) + 1))
-        steps += _beginning_with(heading, of_steps)
+        steps += _beginning_with(heading, [block for block in of_steps if block])
         appendix += _beginning_with(heading.replace("h2>", "h3>"), of_appendix)
     appendix = _beginning_with("<hr><h2>Appendix: parameters and histories</h2>", appendix)
     return [*summary, PAGE_BREAK, *steps, *appendix]

@@ -87,6 +87,7 @@ def test_a_run_without_a_title_takes_that_of_its_step():
 def test_own_experiments_come_last_in_a_report_and_have_numbers_of_their_own():
     page = report_html(work_with("stray").with_page(KEY, LESSON, 0, results=(result("asked"),)), "calm")
     assert page.index("Result 1.1: asked") < page.index("Result E1: stray")
+    assert "Your own experiments</h2><p><b>Result E1" in page  # in one block, so that no page ends with the heading
 
 
 def test_the_table_of_marks_has_plain_options_and_whole_numbers(tmp_path):

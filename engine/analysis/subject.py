@@ -19,6 +19,10 @@ MAX_MEASURED_CELLS = 2**24
 TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
 NOT_MEASURED = missing("not measured")
 NO_RING = missing("waves are measured only for a ring of three or more species")
+_SMOOTHING_A_BLOCK = 1.5
+"""The smoothing is at least this many times as wide as the blocks into which cells are merged."""
+_SMOOTHING_A_COARSE_BLOCK = 0.9
+_MOST_CELLS_TRACKED_FINELY = 512**2
 
 
 class Subject:
@@ -39,12 +43,23 @@ class Subject:
 
     @cached_property
     def pattern(self) -> Pattern:
+        return self._pattern_in_blocks(_SMOOTHING_A_BLOCK)
+
+    @cached_property
+    def pattern_for_tracks(self) -> Pattern:
+        """Tracks need the cores several times a second. So on a large grid they are found in coarser blocks."""
+        if self.space.cells <= _MOST_CELLS_TRACKED_FINELY:
+            return self.pattern
+        return self._pattern_in_blocks(_SMOOTHING_A_COARSE_BLOCK)
+
+    def _pattern_in_blocks(self, smoothing_a_block: float) -> Pattern:
         if not self.scenario.species.ring_order:
             return Pattern(NO_RING, NO_RING)
         if self.is_too_large:
             return Pattern(TOO_LARGE, TOO_LARGE)
         densities = self.in_ring_order(self.densities)
-        return _pattern(densities, self.snapshot.walls, self.space.periodic, smoothing_width(self.scenario))
+        smoothing = smoothing_width(self.scenario)
+        return _pattern(densities, self.snapshot.walls, self.space.periodic, smoothing, smoothing / smoothing_a_block)
 
     @cached_property
     def spectra(self) -> Spectra | None:
@@ -66,10 +81,10 @@ class Subject:
         return by_species if order == tuple(range(len(by_species))) else by_species[list(order)]
 
 
-def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: float) -> Pattern:
-    """Cells are first merged into blocks much smaller than the smoothing. That changes little, and is much faster."""
+def _pattern(densities: np.ndarray, walls: Walls, periodic: bool, smoothing: float, widest_block: float) -> Pattern:
+    """Cells are first merged into blocks, which the smoothing would blur anyway. That is much faster."""
     sides = [side for side in densities.shape[1:] if side > 1]
-    block = max((k for k in range(1, int(smoothing / 1.5) + 1) if all(side % k == 0 for side in sides)), default=1)
+    block = max((k for k in range(1, int(widest_block) + 1) if all(side % k == 0 for side in sides)), default=1)
     for axis in range(1, densities.ndim):
         if block > 1 and densities.shape[axis] > 1:
             before = (slice(None),) * axis

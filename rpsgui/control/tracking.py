@@ -19,7 +19,8 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.control.workers import Mailbox, Worker
 
-_SHORTEST_SECONDS_APART = 0.12
+_SHORTEST_SECONDS_APART, _SECONDS_APART_FOR_THE_CAMERA = 0.2, 0.12
+"""Between two updates of the trails. A camera that follows a core needs them more often, to move smoothly."""
 _CAMERA_EASING = 0.3
 """While the run plays, the camera goes this share of the way to its core at each update, so that it does not shake."""
 _FOLLOWING_ZOOM = 3
@@ -115,7 +116,8 @@ class TrackingControl(QObject):
 
     def _rest(self, seconds: float) -> float:
         """How long to rest after `seconds` of work, so that the run and the logbook keep most of the processor."""
-        return min(max(_SHORTEST_SECONDS_APART - seconds, seconds), 1)
+        apart = _SECONDS_APART_FOR_THE_CAMERA if self._camera_follows else _SHORTEST_SECONDS_APART
+        return min(max(apart - seconds, seconds), 1)
 
     def _follow(
         self,

@@ -47,6 +47,8 @@ class Panel(QDockWidget):
 
     has_heading = False
     """Whether the panel shows a heading of its own, so that it needs no title above that."""
+    milliseconds_a_refresh_in_play = _MILLISECONDS_A_REFRESH
+    """A panel that is expensive to draw may set a longer time, to leave more of the processor to the picture."""
     _next_turn = 0.0
     """When the next panel may refresh. While the run plays, panels take turns, or they would hold up the picture."""
 
@@ -111,7 +113,7 @@ class Panel(QDockWidget):
             self._delay.start(round(1000 * (Panel._next_turn - now) + extra_milliseconds))
             return
         self._stale = False
-        self._delay.start(_MILLISECONDS_A_REFRESH)
+        self._delay.start(self.milliseconds_a_refresh_in_play if self._player.pace.playing else _MILLISECONDS_A_REFRESH)
         self.refresh()
         self._refreshed_at = time.monotonic()  # afterwards, or a slow panel would seem to have waited longest
         Panel._next_turn = self._refreshed_at + _SECONDS_A_TURN

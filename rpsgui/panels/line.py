@@ -32,6 +32,8 @@ _HOW_TO_GET_A_SPEED = "Drag along a stripe of this kymograph to get its speed."
 
 
 class LinePanel(MeasuringPanel):
+    milliseconds_a_refresh_in_play = 200
+
     def __init__(
         self,
         run: RunControl,

@@ -18,6 +18,7 @@ from engine.analysis.logbook.log import Kept, Log
 from engine.analysis.logbook.samples import Frame
 from engine.analysis.logbook.store import Logbook
 from engine.analysis.methods.linking import Cores, link
+from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
 
 WIDTH, HEIGHT = 64, 48
@@ -242,3 +243,17 @@ def test_a_pair_that_has_almost_met_is_not_replaced_by_a_new_one():
     later = Cores(np.array([[71.99, 74.47], [71.99, 74.51]]), np.array([-1, 1]), 30)
     links = link(earlier, later, space)
     assert (sorted(links.moved.tolist()), len(links.annihilated), len(links.born)) == ([[0, 1], [1, 0]], 0, 0)
+
+
+def test_the_coarser_blocks_of_a_large_grid_find_the_same_cores():
+    with Simulation(
+        Scenario.load("entangled-spirals").changed({"space.shape": (600, 600), "mobility.exchange": 9e-6})
+    ) as run:
+        run.advance(150)
+        subject = Subject(run.snapshot())
+    fine, coarse = subject.pattern.cores_to_follow, subject.pattern_for_tracks.cores_to_follow
+    assert not np.array_equal(fine, coarse)
+    distances = np.linalg.norm(fine[:, None, :2] - coarse[:, :2], axis=2)
+    # A pair that is about to annihilate may be seen by only one of the two.
+    assert len(fine) > 20 and abs(len(fine) - len(coarse)) <= 2
+    assert np.median(distances.min(axis=1)) < 1

@@ -94,7 +94,9 @@ PROBES = Sample("probes", lambda visit: probe(visit.run).astype(np.float32))
 FRONT = Sample("front", lambda visit: np.array([front(visit.snapshot)]))
 LINE = Sample("line", lambda visit: space_time_row(visit.snapshot))
 CORRELATIONS = Sample("correlations", _correlation)
-CORES = Sample("cores", lambda visit: Cores.of(visit.subject.pattern, visit.subject.space).as_row(), is_slow=True)
+CORES = Sample(
+    "cores", lambda visit: Cores.of(visit.subject.pattern_for_tracks, visit.subject.space).as_row(), is_slow=True
+)
 
 
 def place_sample(place: tuple[float, ...]) -> Sample:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,12 +39,15 @@ class Transect:
     def densities(self, snapshot: Snapshot) -> np.ndarray:
         """The densities (species, points) in the cell under each point. In a wall they are 0."""
         space = snapshot.scenario.space
+        radius = averaging_radius(snapshot.scenario) if self.smooth else 0
+        return _mean_around(snapshot, self, radius) if radius else snapshot.densities(tuple(self.cells(space).T))
+
+    def cells(self, space: Space) -> np.ndarray:
+        """The indices (points, axes) of the cell under each point."""
         start, end = _in_cells(self.start, space), _in_cells(self.end, space)
         # The margin keeps a point that lies on a cell's border from being rounded into the cell before it.
         points = np.linspace(start, end, self._point_count(space)) + 1e-9
-        cells = points.astype(int).clip(max=np.array(space.shape) - 1)
-        radius = averaging_radius(snapshot.scenario) if self.smooth else 0
-        return _mean_around(snapshot, cells, radius) if radius else snapshot.densities(tuple(cells.T))
+        return points.astype(int).clip(max=np.array(space.shape) - 1)
 
     def _point_count(self, space: Space) -> int:
         count = max(2, round(self.length_in_cells(space)) + 1)
@@ -56,18 +60,24 @@ def _in_cells(place: tuple[float, ...], space: Space) -> np.ndarray:
     return np.array(shares[::-1]) * space.shape
 
 
-def _mean_around(snapshot: Snapshot, cells: np.ndarray, radius: int) -> np.ndarray:
-    """For each of the `cells` (points, axes), the mean densities of the open cells in a square or cube around it."""
-    space = snapshot.scenario.space
+@lru_cache(maxsize=4)  # a kymograph asks for the same cells many times a second
+def _cells_around(transect: Transect, space: Space, radius: int) -> tuple[np.ndarray, ...]:
+    """For each axis, the indices (points, neighbours) of the cells in a square or cube around each point."""
     dimensions = len(space.shape)
     offsets = np.indices([2 * radius + 1] * dimensions).reshape(dimensions, 1, -1) - radius
-    around = cells.T[:, :, None] + offsets  # (axes, points, neighbours)
+    around = transect.cells(space).T[:, :, None] + offsets
     sides = np.array(space.shape)[:, None, None]
-    index = tuple(around % sides if space.periodic else around.clip(0, sides - 1))
+    return tuple(np.ascontiguousarray(around % sides if space.periodic else around.clip(0, sides - 1)))
+
+
+def _mean_around(snapshot: Snapshot, transect: Transect, radius: int) -> np.ndarray:
+    """For each point of the line, the mean densities of the open cells around it."""
+    space = snapshot.scenario.space
+    index = _cells_around(transect, space, radius)
     means = snapshot.densities(index).mean(axis=2)
     if snapshot.walls is not None:
         # Cells in a wall went into the means with a density of 0, so divide by the share of open cells.
-        is_open = ~snapshot.walls[tuple(cells.T)]
+        is_open = ~snapshot.walls[tuple(transect.cells(space).T)]
         means[:, is_open] /= 1 - snapshot.walls[index][is_open].mean(axis=1)
         means[:, ~is_open] = 0
     return means

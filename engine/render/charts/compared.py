@@ -73,7 +73,7 @@ def shared_populations(tables: Sequence[np.ndarray], scenarios: Sequence[Scenari
     first_and_empty = [replace(each, curves=(each.curves[0], each.curves[-1])) for each in charts]
     chart = shared(first_and_empty, scenarios, every=True)
     names = dict.fromkeys(each.curves[0].name for each in charts)
-    return replace(chart, y=replace(chart.y, label=f"share of {', '.join(names)}"))
+    return replace(chart, y=replace(chart.y, label=f"share of {', '.join(names)} and empty"))
 
 
 def shared_simplex(

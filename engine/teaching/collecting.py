@@ -75,7 +75,7 @@ def counted_points(step: Step, page: Page) -> list[Point]:
 
 
 def about_uncounted(step: Step, page: Page) -> list[str]:
-    """A sentence for each reason why results do not count. It would be too long for a cell of the table."""
+    """A sentence for each reason why results do not count. The reasons are too long for the cells of the table."""
     numbers_for: dict[str, list[str]] = defaultdict(list)
     for number, (result, reason) in enumerate(zip(page.results, reasons_not_to_count(step, page), strict=True), 1):
         if reason:

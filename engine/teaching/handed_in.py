@@ -75,7 +75,7 @@ def read_work(path: Path) -> Workbook:
 
 
 def read_work_from(file: BinaryIO, name: Path) -> Workbook:
-    """The same for a file that is open already. The suffix of its `name` says what kind it is."""
+    """Like `read_work`, for a file that is open already. The suffix of its `name` says what kind it is."""
     data = _attached(file, name) if name.suffix.lower() in REPORT_SUFFIXES else read_whole(file, name)
     return Workbook.from_bytes(data, name)
 

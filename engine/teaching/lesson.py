@@ -1,4 +1,8 @@
-"""A lesson file: text and set-ups, and nothing that could run or be fetched. docs/writing-lessons.md describes it."""
+"""Reads and checks a lesson file, which docs/writing-lessons.md describes.
+
+A lesson is a list of *steps*. Each may have a question, an experiment to run (its *set-up*), and an answer to check.
+The file holds only text and settings: no code to execute, and nothing to download.
+"""
 
 import base64
 import os
@@ -29,6 +33,8 @@ FORMAT = 3
 MOST_STEPS, MOST_OPTIONS = 50, 8
 PANELS = "populations", "probe", "curves", "spirals", "correlation", "phases", "theory", "experiments"
 
+# The keys that each table of a lesson file may have, with the kind of value that each takes. No form shows these keys,
+# so they need no label and no help.
 _TEXT = Key(label="", help="")
 _FLAG = Flag(label="", help="")
 _COUNT = Number(label="", help="", low=1, high=1e9, whole=True)
@@ -68,7 +74,7 @@ _OF_AN_OPTION = {"text": _TEXT, "right": _FLAG, "feedback": _TEXT}
 
 @dataclass(frozen=True)
 class Collect:
-    """A step's runs as points: a measurement `y` against a key `x`."""
+    """How a step plots its runs, one point each: a measurement `y` against a scenario's key `x`."""
 
     x: str
     y: str
@@ -110,7 +116,7 @@ class Step:
 
     @property
     def texts(self) -> list[str]:
-        """All its Markdown."""
+        """All the step's texts that are written in Markdown."""
         asked = [each.ask for each in (self.predict, self.check) if each]
         of_options = [text for option in self.options for text in (option.text, option.feedback)]
         return [self.question, self.measure, self.answer, *asked, *of_options]
@@ -124,7 +130,7 @@ class Lesson:
     id: str = ""
     revision: int = 1
     pictures: tuple[tuple[str, bytes], ...] = ()
-    """Each picture that the texts show: its name there, and a PNG or JPEG."""
+    """For each picture that the texts show: the name by which they refer to it, and its bytes as a PNG or JPEG."""
 
     @property
     def identity(self) -> str:
@@ -209,7 +215,7 @@ class _Faults:
         self._place = place
 
     def within(self, part: str) -> "_Faults":
-        """The same list, for faults whose message begins with the name of a part."""
+        """A gatherer that adds to the same list, but begins each message with `part`, such as "step 2"."""
         return _Faults(self.found, f"{self._place}{part}: ")
 
     def add(self, message: str) -> None:
@@ -224,7 +230,10 @@ class _Faults:
 
 
 def lesson_from(tables: dict[str, Any], folder: Path | None) -> Lesson:
-    """If it has faults, the error names every one, each on a line of its own."""
+    """The lesson that parsed TOML describes. If it has faults, the error names every one, each on a line of its own.
+
+    `folder` is where the lesson's file lies. It is None for the copy in a workbook, which has its pictures inside it.
+    """
     version = tables.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise ScenarioError(f"format = {version} is newer than format {FORMAT}. Update RPS Lab to open this lesson.")
@@ -271,7 +280,7 @@ def _pictures(
 
 
 def _step(table: dict[str, Any], folder: Path | None, own_seed: bool, faults: _Faults) -> Step:
-    """`own_seed` is the lesson's, which holds unless the step has its own."""
+    """Read one [[step]] table. `own_seed` is the whole lesson's setting, which applies unless the step sets it too."""
     nested = "setup", "predict", "collect", "check"
     values, (setup, predict, collect, check) = _values(table, _OF_A_STEP, faults, *nested)
     values.setdefault("own_seed", own_seed)

@@ -30,7 +30,7 @@ class OpenWorkbook:
         self._draft = Draft(drafts) if drafts else None
         self._discarded: Workbook | None = None
         self._as_opened: Workbook | None = None
-        """The work as it was opened, for as long as the user has only looked at it."""
+        """The work as it was opened, for as long as the user has only looked at it. After a real change, it is None."""
         self._changing = threading.Lock()
         self._saving = threading.RLock()
         try:
@@ -77,7 +77,7 @@ class OpenWorkbook:
         return left_behind(self._draft.path.parent, self._draft.path) if self._draft else []
 
     def change(self, change: Callable[[Workbook], Workbook], is_only_a_look: bool = False) -> None:
-        """Looks, such as turning a page, are saved only once some work has been done too.
+        """Apply a change. One that `is_only_a_look`, such as turning a page, is saved only once real work is done too.
 
         So a teacher can read and replay a student's file without changing it.
         """

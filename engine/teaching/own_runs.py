@@ -1,4 +1,7 @@
-"""Whether a run is a step's own, and whether it was made as the step asks.
+"""Sets up the experiment of a lesson's step, and judges whether a run was made as the step asks.
+
+A run is the step's *own* if it began from the step's set-up. A step that collects runs plots one point for each run,
+and *x* is the parameter on the horizontal axis of that plot.
 
 All this is judged from the run's history. So it holds for a run on show, for one that was replayed or recovered, and
 for a result that any version of RPS Lab has kept.
@@ -29,7 +32,7 @@ from engine.teaching.workbook import Point, Result
 _HALF_A_TICK = LONGEST_TICK / 2
 """A run pauses at the tick that is nearest to the time asked for, so it may be off by this much."""
 _LEAST_DRAWN_SEED = 100_000
-"""Seeds are drawn below 10⁹. One that is smaller than this was almost surely typed."""
+"""Random seeds are drawn between this and 10⁹. A smaller seed was almost surely chosen by a person."""
 _LONGEST_CACHED_HISTORY = 20_000
 _LONGEST_TITLE = 80
 
@@ -81,7 +84,7 @@ def is_own_run(step: Step, history: Comparison) -> bool:
 
 
 def changed_settings(step: Step, history: Comparison) -> list[str]:
-    """The names of the settings with which a run started otherwise than the step's. The seed and x do not count."""
+    """The names of the settings in which a run's start differs from the step's set-up. The seed and x may differ."""
     assert step.setup
     if len(history.scenarios) != len(step.setup.scenarios):
         return ["number of panels"]
@@ -149,7 +152,7 @@ def is_own_result(step: Step, result: Result) -> bool:
 def drawn_seeds(step: Step, result: Result) -> list[int]:
     """The result's seeds that were drawn for this student, so that no other student should have them.
 
-    Outside a step's own experiment there is no telling, since a class may have been given a file with any seed.
+    The list is empty unless the run is the step's own, since a class may have been given another file with any seed.
     """
     history = _history_of(result) if step.setup and not result.is_sweep else None
     if step.setup is None or history is None or not is_own_run(step, history):
@@ -167,6 +170,7 @@ def time_of_loss(step: Step, point: Point) -> float | None:
 
 
 def _why_not_at_the_right_time(step: Step, points: tuple[Point, ...]) -> str:
+    """Why the points were kept too early or too late for the step. Empty if they were kept at a time that counts."""
     assert step.collect
     time = points[0].time
     losses = [lost_at for point in points if (lost_at := time_of_loss(step, point)) is not None]
@@ -185,6 +189,7 @@ def _why_not_at_the_right_time(step: Step, points: tuple[Point, ...]) -> str:
 
 
 def _must_be_as_asked(step: Step, asked: Scenario, run: Scenario, name: str) -> bool:
+    """Whether the key `name` must have the same value in the `run` as in `asked`, which is the step's set-up."""
     if name in ("seed", "mobility.unit") or not affects_result(name) or not asked.uses(name):
         return False
     if name == "space.walls" and starts_from_a_recording(asked):
@@ -207,7 +212,7 @@ def _comparable(step: Step, scenario: Scenario, name: str) -> Any:
 
 
 def _history_of(result: Result) -> Comparison | None:
-    """None if it is damaged."""
+    """The result's history, or None if it is damaged or names a file outside its folder."""
     if result.files or len(result.history) > _LONGEST_CACHED_HISTORY:
         return _read_history(result)
     return _cached_history(result.history)

@@ -25,7 +25,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Question:
-    """It is answered by choosing one of the `options`. Without options, it is answered in words."""
+    """A question that is answered by choosing one of the `options`, or in words if there are none."""
 
     ask: str
     options: tuple[Option, ...] = ()
@@ -43,7 +43,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Check:
-    """It is answered with a number."""
+    """A question that is answered with a number. An answer is right if it is no further than `within` from `value`."""
 
     value: float
     within: float
@@ -66,6 +66,7 @@ class Check:
         if not per_cent_signs:
             return number
         # If the question speaks of per cent, its own value may be written either as 50 or as 0.5.
+        # So "50 %" is then read as whichever of the two is nearer to that value in order of magnitude.
         share = number / 100
         is_asked_in_per_cent = _PER_CENT.search(self.ask) and _orders_apart(number, self.value) < _orders_apart(
             share, self.value

@@ -87,7 +87,7 @@ def report_blocks(work: Workbook, palette: str, with_sources: bool, progress: Pr
 
 
 def _with_work(work: Workbook) -> Workbook:
-    """Without the lessons that the student has only looked into, and with their own experiments last."""
+    """The workbook without the lessons that the student has only looked into, and with their own experiments last."""
     begun = {key for (key, _), page in work.pages().items() if not page.is_blank}
     in_order = sorted((key for key in work.chapters if key in begun), key=lambda key: key == key_of(FREE_WORK))
     return work.model_copy(update={"chapters": {key: work.chapters[key] for key in in_order}})
@@ -121,6 +121,7 @@ def _summary(lesson: Lesson, pages: Sequence[Page], palette: str) -> str:
     headings = "Step", "Prediction", "Answer", "Verdict", "Results"
     revision = f'<p class="muted">Revision {lesson.revision} of the lesson.</p>' if lesson.revision > 1 else ""
     filled = ([cell or "–" for cell in row] for row in rows)
+    # The five numbers are the widths of the columns, in per cent.
     return grid(headings, filled, 'class="summary" width="100%"', (19, 28, 28, 15, 10)) + revision
 
 
@@ -230,7 +231,7 @@ def _collected_blocks(step: Step, number: int, page: Page) -> Iterator[str]:
 
 
 def _tables_of(result: Result) -> tuple[Sequence[Table], Sequence[Table]]:
-    """The tables of what was found; and those of how the run began and what was done to it."""
+    """A result's tables in two groups: what was measured, and how the run began and what was done to it."""
     first_headings = [each.headings[:1] for each in result.tables]
     start = first_headings.index((AT_THE_START,)) if (AT_THE_START,) in first_headings else len(result.tables)
     return result.tables[:start], result.tables[start:]
@@ -255,7 +256,10 @@ def _appendix_blocks(step: Step, number: int, page: Page, with_sources: bool) ->
 
 
 def _settings(settings: Table, first: Table | None, first_name: str) -> str:
-    """Later results of a step list only what differs from the `first`."""
+    """A result's settings as HTML. Only what differs from `first`, those of the step's first result, is listed.
+
+    All are listed if `first` is None, as for the first result itself, or if it has other rows.
+    """
     if first is None or [row[:1] for row in first.rows] != [row[:1] for row in settings.rows]:
         return _compact(settings)
     differing = tuple(row for row in settings.rows if row not in first.rows)

@@ -58,6 +58,7 @@ class LessonText:
         html: str = reader.renderInline(marked) if is_inline else reader.render(marked)
 
         def filled_in(match: re.Match[str]) -> str:
+            """Put a formula's picture where its place holder is. A match is a place holder or a whole HTML tag."""
             if match[1] is None:  # a tag, in whose attributes a formula has no place
                 return re.sub(rf"{_MARK}\d*", "", match[0])
             return pieces[int(match[1])] if int(match[1]) < len(pieces) else ""

@@ -1,4 +1,7 @@
-"""Draws and measures what a student keeps. Importing it loads numba."""
+"""Turns a run or a sweep into a result for the student's workbook: its pictures, its tables and its history.
+
+Importing this module loads numba.
+"""
 
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -37,7 +40,7 @@ _FIELD_PIXELS = 1200, 560
 _COLLECTED_FIELD_PIXELS = 720, 240
 """The same for a step that collects runs, whose report shows many small pictures."""
 _MOST_FIELD_BYTES = 140_000
-"""So a report with six such pictures stays under 2 MB."""
+"""A field's picture that is larger than this is shrunk, so that a report with six of them stays under 2 MB."""
 _PLOT_INCHES, _PLOT_DOTS_PER_INCH = (3.6, 2.7), 170
 _COLOURS_OF_A_FIELD, _COLOURS_OF_A_PLOT = 96, 64
 """Fewer colours make a much smaller file."""
@@ -69,12 +72,12 @@ def result_of(now: Moments, style: Style, charts: Sequence[Chart] = (), step: St
 
 
 def measurements_of(now: Moments) -> list[Measurements]:
-    """For each panel. `now` must come from `Moments.waiting`, as it must for `points_of` and `measured_table`."""
+    """Measure each panel. `now` must come from `Moments.waiting`, as it must for `points_of` and `measured_table`."""
     return [measure(each.snapshot, each.log.past(now.time), (*EVERY_VALUE, CORRELATION)) for each in now.members]
 
 
 def points_of(now: Moments, measured: Sequence[Measurements], step: Step) -> list[Point]:
-    """One for each panel. Whether they count in the step's plot is for `own_runs.why_not_a_point` to say."""
+    """A point for each panel. `own_runs.why_not_a_point` decides whether they count in the step's plot."""
     points = []
     for member, measurements in zip(now.members, measured, strict=True):
         values = {name: quantity.value for name, quantity in measurements.values.items()}

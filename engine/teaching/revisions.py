@@ -62,6 +62,7 @@ def revised(work: Workbook, lesson: Lesson) -> Workbook:
             chapters[key] = each
         elif pages:
             chapters[new_key] = Chapter(lesson=lesson.tables, pages=pages)
+    # The workbook's `place` is the lesson and the step at which the student was. It follows that step too.
     place = (new_key, new_numbers.get(work.place[1], 0)) if work.place[0] == old_key else work.place
     work = work.model_copy(update={"chapters": chapters})
     for number, step in enumerate(old_lesson.steps):
@@ -71,7 +72,10 @@ def revised(work: Workbook, lesson: Lesson) -> Workbook:
 
 
 def with_lessons_of(model: Workbook, work: Workbook, unless_older: bool = False) -> Workbook:
-    """`work`, with the revisions of its lessons that `model` holds, so that the two can be compared page by page."""
+    """Move `work` to the revisions that the workbook `model` holds, so that the two can be compared page by page.
+
+    With `unless_older`, a lesson stays as it is if `model` has an older revision of it than `work` has.
+    """
     for key, chapter in model.chapters.items():
         if key in work.chapters and work.chapters[key].lesson == chapter.lesson:
             continue
@@ -99,7 +103,8 @@ def new_step_numbers(old: Lesson, new: Lesson) -> dict[int, int]:
     def has_both(one: Step, other: Step) -> bool:
         return has_same_name(one, other) and has_same_question(one, other)
 
-    # The surest sign comes first, since several steps may have one title, or none. The last finds a corrected title.
+    # Steps are paired by the surest test first, since several steps may have the same title, or none.
+    # The last test, by the question alone, finds a step whose title was corrected.
     signs: list[Callable[[Step, Step], bool]] = [has_both, has_same_name, has_same_question]
     numbers: dict[int, int] = {}
     for is_same_step in signs:
@@ -129,7 +134,7 @@ def _new_wording(text: str, old: Check | Question | None, new: Check | Question 
     # Only if a single option has changed is it clear what has become of it.
     if not (len(gone) == len(added) == 1 and gone[0].text == text):
         return text
-    # An option that was replaced by another answer must not be put into the student's mouth.
+    # If the option was replaced by a different answer, the student must not seem to have chosen that one.
     likeness = SequenceMatcher(None, text.casefold(), added[0].text.casefold(), autojunk=False).ratio()
     return added[0].text if gone[0].is_right == added[0].is_right and likeness >= _LEAST_LIKENESS else text
 

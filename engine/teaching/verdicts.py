@@ -11,6 +11,7 @@ from engine.teaching.revisions import pages_for
 from engine.teaching.workbook import Page, Workbook
 
 BEFORE_ANY_RUN, BEFORE_THIS_ANSWER, AFTERWARDS = "before any run", "before this answer", "afterwards"
+"""When a student looked at the lesson's own answer. See `Verdict.revealed`."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,11 @@ class Verdict:
 
     @property
     def tries(self) -> tuple[Try, ...]:
-        """Every answer that was checked, in order."""
+        """Every answer that was checked, in order.
+
+        A revision may have turned a numeric question into a choice, or the reverse. Answers of the earlier kind come
+        first, and have no verdict.
+        """
         check = self.step.check
         if isinstance(check, Check):
             of_other_kind = [Try(text, "") for text in self.page.choices]
@@ -54,7 +59,7 @@ class Verdict:
 
     @property
     def answer(self) -> str:
-        """The one that is marked."""
+        """The answer that is marked: the first right one, or else the last."""
         return self.counted_tries[-1].answer if self.tries else ""
 
     @property

@@ -44,7 +44,7 @@ class _Part(BaseModel):
 
 
 def _of_format_2(default: Any) -> Any:
-    """A member that RPS Lab 0.2.0 does not know. It is written only if used, so that other work opens there."""
+    """A field that RPS Lab 0.2.0 does not know. It is left out while it has its default, so 0.2.0 can read the rest."""
     return Field(default, exclude_if=lambda value: value == default)
 
 

@@ -38,8 +38,8 @@ class Versions:
     def to_mark_by(self) -> list[Lesson]:
         """One version of each lesson.
 
-        A lesson that comes with RPS Lab is marked as it comes. Any other is marked by its highest revision, and among
-        equal revisions by the one that most files hold.
+        A lesson that comes with RPS Lab is marked by the installed version. Any other is marked by its highest
+        revision, and among equal revisions by the one that most files hold.
         """
         shipped = [read_lesson(path) for path in resources.lessons()]
         by_preference = sorted(self._counts, key=lambda each: (-self._lessons[each].revision, -self._counts[each]))
@@ -60,6 +60,7 @@ class Versions:
         found = f"Another version of “{lesson.title[:60]}” is in {files} of {total} files."
         marked = f"All are marked by revision {lesson.revision}"
         if not is_given:
+            # A lesson read from a student's file is one of the very objects in `_lessons`. An installed one is not.
             is_shipped = all(lesson is not each for each in self._lessons.values())
             source = "which comes with RPS Lab" if is_shipped else "from the files"
             return f"{found} {marked}, {source}. To mark by your own, give its lesson file."

@@ -22,13 +22,13 @@ from engine.teaching.workbook_format import KIND
 
 MOST_FILES = 5000
 MOST_UNPACKED_BYTES = 10_000_000_000
-"""For all zips together. Any one file inside a zip may be as large as a workbook."""
+"""The limit for all zips together. Any one file inside a zip may be as large as a workbook."""
 MOST_NESTED_ZIPS = 3
 _NO_WORK = ".csv", ".toml", ".txt", ".ini", ".db", ".class.png"
-"""These are passed over in silence: tables of marks, lessons, course systems' receipts, and our own plots."""
+"""Files with these endings are ignored: tables of marks, lessons, receipts from learning platforms, and our plots."""
 _FIRST_BYTES = 1024
 _IS_ENCRYPTED, _HAS_UTF8_NAME = 0x1, 0x800
-"""Two of the flags of a zip's member."""
+"""Two of the flag bits of a zip's *member*, which is the zip format's word for a file inside it."""
 
 # Otherwise pypdf would print its own complaints about a damaged file, without the file's name.
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
@@ -41,7 +41,10 @@ class ClassFile:
     path: Path
     """On the disk: the file itself, or the outermost zip that holds it."""
     members: tuple[int, ...] = ()
-    """For each zip on the way to it, the number of the member to open. Names need not be unique within a zip."""
+    """The way to the file through nested zips: for each zip, from the outermost, the index of the member to open.
+
+    It is empty for a file that is in no zip. Indices are used because names need not be unique within a zip.
+    """
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Skipped:
 
 
 class ClassReader:
-    """Keeps open the zips that led to the last file, since the next file is usually in them too."""
+    """Lists and reads a class's files. The zips around the last file stay open, as the next is usually in them too."""
 
     def __init__(self) -> None:
         self._zips: list[tuple[ClassFile, zipfile.ZipFile]] = []
@@ -75,7 +78,7 @@ class ClassReader:
         return sorted(found, key=lambda each: each.name.casefold())
 
     def read(self, file: ClassFile) -> Workbook:
-        """The contents say what kind of file it is, since students and course systems rename files."""
+        """Read a file. Its kind is told from its contents, since students and learning platforms rename files."""
         with _explaining_faults(), self._open(file) as stream:
             suffix = _true_suffix(stream.read(_FIRST_BYTES), file.name)
             stream.seek(0)
@@ -142,6 +145,7 @@ class ClassReader:
         return around.open(around.infolist()[file.members[-1]])
 
     def _zip(self, path: Path, members: tuple[int, ...]) -> zipfile.ZipFile:
+        """The open zip that `members` leads to. `_zips` has one open zip for each depth of nesting, outermost first."""
         wanted, depth = ClassFile("", path, members), len(members)
         if depth < len(self._zips) and self._zips[depth][0] == wanted:
             return self._zips[depth][1]
@@ -168,7 +172,7 @@ def _explaining_faults() -> Iterator[None]:
 
 
 def _whole(member: IO[bytes]) -> bytes:
-    """Without a size, zipfile would unpack all that is there before it looks at the size that the zip declares."""
+    """Read a member, up to a limit. Without one, zipfile would unpack everything before it checks the declared size."""
     return member.read(MOST_FILE_BYTES)
 
 
@@ -188,18 +192,18 @@ def _true_suffix(first_bytes: bytes, name: str) -> str:
 
 
 def _is_hidden(name: str) -> bool:
-    """Such as the lock files of office programs, and what macOS adds to a zip."""
+    """Whether a file or folder is a hidden one, such as an office program's lock file or what macOS adds to a zip."""
     return name != ".." and (name.startswith((".", "~$")) or name == "__MACOSX")
 
 
 def _name_in_zip(member: zipfile.ZipInfo) -> str:
     name = member.filename
-    if not member.flag_bits & _HAS_UTF8_NAME:  # macOS and many course systems write UTF-8 without saying so
+    if not member.flag_bits & _HAS_UTF8_NAME:  # macOS and many learning platforms write UTF-8 without saying so
         with suppress(UnicodeError):
             name = name.encode("cp437").decode("utf-8")
     return _readable(name.replace("\\", "/"))
 
 
 def _readable(name: str) -> str:
-    """With accents joined to their letters, which macOS keeps apart, and with nothing that cannot be printed."""
+    """The name with "?" for unprintable characters, and with accents joined to their letters (macOS splits them)."""
     return "".join(letter if letter.isprintable() else "?" for letter in unicodedata.normalize("NFC", name))

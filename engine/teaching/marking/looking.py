@@ -22,7 +22,7 @@ class NeedsAnotherFile(InputError):
 @dataclass(frozen=True)
 class StudentsStep:
     html: str
-    """The step as it stands in a report."""
+    """The step as it appears in the student's report."""
     results: tuple[Result, ...]
     page_width: int = 1
     """The width in pixels for which its pictures are sized."""
@@ -43,7 +43,10 @@ def read_step(file: ClassFile, lesson: Lesson, number: int, palette: str) -> Stu
 
 
 def history_of(result: Result) -> Comparison:
-    """A student's history must hold all that it needs. It may not have a file on the teacher's computer opened."""
+    """The history from which a result is replayed. Raises `NeedsAnotherFile` if it names a file that it does not hold.
+
+    This keeps a student's history from opening files on the teacher's computer.
+    """
     tables = toml.parse(result.history)
     try:
         keep_within_folder(tables)

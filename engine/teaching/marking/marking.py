@@ -51,6 +51,8 @@ def mark_class(
         first_share = 0.0
         are_lessons_given = bool(lessons)
         if not are_lessons_given:
+            # The files are read twice: first to find the lessons, then to mark them. `first_share` is the part of the
+            # progress bar that the first reading fills. It is small if a replay, which is far slower, follows.
             first_share = 0.5 if replay_minutes is None else 0.03
             reading.each("reading", (0, first_share), lambda file, work, carry_on: versions.add(work))
             lessons = versions.to_mark_by()
@@ -118,6 +120,7 @@ class _Reading:
 
 
 def _replaying(minutes: float | None, threads: int | None) -> Callable[[Workbook, Callable[[float], bool]], Replay]:
+    """The function that replays one file. If `minutes` is None, no replay is wanted, and the function does nothing."""
     if minutes is None:
         return lambda work, carry_on: Replay()
     from engine.teaching.marking.replay import Replayer  # loads numba
@@ -168,7 +171,7 @@ def _points(step: Step, page: Page) -> Iterator[tuple[Point, str]]:
 
 
 def _as_plain_text(text: str, question: Check | Question | None) -> str:
-    """A table cannot typeset the formulas of an option. The student's own words stay as they are."""
+    """A chosen option with its formulas spelt out, since a table cannot typeset them. Other text is left as it is."""
     if not (isinstance(question, Question) and question.option(text)):
         return text
     return FORMULA.sub(lambda formula: in_words(formula[1]) if "\\" in formula[1] else formula[1], text)

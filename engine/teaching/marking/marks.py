@@ -16,17 +16,17 @@ class StepMark:
     prediction: str
     prediction_verdict: str
     answer: str
-    """The first right one, or else the last that was checked."""
+    """The first right answer, or else the last answer that was checked."""
     verdict: str
-    """In words, which also say whether the answer had been shown."""
+    """Such as "right at try 2". It also says if the student had looked at the lesson's answer first."""
     is_right: bool
     """Whether the answer is right, and was found before the lesson's own answer was shown."""
     tries: int
-    """Up to that answer."""
+    """How many answers were checked, up to and including `answer`."""
     results: int
     notes: str
     points: tuple[tuple[Point, str], ...]
-    """Each with the reason why it does not count, if any. A point has only the value that the step collects."""
+    """Each point, with the reason why it does not count, or "" if it does. It holds only the value that is plotted."""
     drawn_seeds: tuple[int, ...]
 
 
@@ -51,10 +51,13 @@ class MarkedFile:
     file: ClassFile
     student: str
     lessons: dict[int, LessonMarks]
-    """By the lesson's index in `ClassMarks.lessons`. A lesson that the file has no work on is left out."""
+    """The key is the lesson's index in `ClassMarks.lessons`. A lesson that the file has no work on is left out."""
     replay: Replay
     progress: tuple[str, int, int]
-    """Of two versions of the same work, the later one has the higher value."""
+    """When the last result was kept, the number of results, and how much was answered and written.
+
+    Of two versions of the same work, the later one has the higher value.
+    """
 
 
 @dataclass
@@ -72,7 +75,7 @@ class Student:
 
     @property
     def label(self) -> str:
-        """The name, unless that does not tell who is meant."""
+        """The student's name. The file's name is added for namesakes, and stands alone if the work has no name."""
         file_name = self.files[0].file.name
         if not self.name:
             return file_name
@@ -88,12 +91,13 @@ class Student:
 
     @property
     def marked_files(self) -> list[MarkedFile]:
-        """Those that the marks come from. The others are earlier versions or duplicates."""
+        """The files that the marks come from. The student's other files are earlier versions or duplicates."""
         used = [each for each in self.files if any(self.file_with(lesson) is each for lesson in each.lessons)]
         return used or self.files[:1]
 
     @property
     def right(self) -> int:
+        """The number of right answers in all lessons. For each lesson, only the latest file that has it counts."""
         steps = {lesson: marks.steps for each in reversed(self.files) for lesson, marks in each.lessons.items()}
         return sum(step.is_right for of_lesson in steps.values() for step in of_lesson)
 
@@ -123,7 +127,7 @@ class Student:
 @dataclass(frozen=True)
 class ClassMarks:
     lessons: tuple[Lesson, ...]
-    """Each in the one version by which everyone is marked."""
+    """Each lesson, in the one version by which everyone is marked."""
     students: tuple[Student, ...]
     skipped: tuple[Skipped, ...]
     cautions: tuple[str, ...]

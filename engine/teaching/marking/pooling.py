@@ -1,4 +1,8 @@
-"""Pools the points that a whole class collected for a step, and fits a law or a threshold to them."""
+"""Puts the points that a whole class collected for a lesson's step into one plot, and fits a law or a threshold.
+
+The points of all students for one step are called a *pool*. If the step plots the probability of extinction, a run's y
+is 1 if it lost a species and otherwise 0, and the plot shows the *share* of the runs that lost one.
+"""
 
 import math
 from collections import Counter
@@ -21,8 +25,9 @@ from engine.teaching.marking.marks import ClassMarks, count_of
 from engine.teaching.workbook import Point
 
 _MOST_GROUPS = 10
-"""Students choose their own values of x. For a share, runs at neighbouring values are drawn as one point."""
+"""The most dots in a plot of shares. Students choose their own x, so runs at neighbouring values are grouped."""
 _OF_THE_FIT, _OF_THE_RUNS = RUN_COLOURS[:2]
+"""The colours of the fitted curve and of the runs' dots."""
 _NO_VALUE = "the run gave no value"
 
 
@@ -33,7 +38,7 @@ class PooledPoint:
     point: Point
     y: float | None
     left_out: str
-    """Why it is not in the plot and the fit, if it is not."""
+    """Why the point is left out of the plot and the fit. Empty if it counts."""
 
 
 class Fit(NamedTuple):
@@ -44,9 +49,10 @@ class Fit(NamedTuple):
 @dataclass(frozen=True)
 class Pool:
     lesson: int
-    """Its index in `ClassMarks.lessons`."""
+    """The lesson's index in `ClassMarks.lessons`."""
     lesson_title: str
     number: int
+    """The step's index in the lesson, from 0."""
     step: Step
     collect: Collect
     points: tuple[PooledPoint, ...]
@@ -96,7 +102,10 @@ class Pool:
 
     @property
     def _may_repeat_exactly(self) -> bool:
-        """Without noise, students who try one x may all get one y. Fitting each would make the error look too small."""
+        """Whether the model has no noise, so that students who try the same x may get exactly the same y.
+
+        Such repeats are fitted only once, or the error of the fit would look too small.
+        """
         return self.step.setup is not None and not any(each.model.noisy for each in self.step.setup.scenarios)
 
     @property
@@ -109,7 +118,7 @@ class Pool:
 
 
 def pools_of(marks: ClassMarks) -> list[Pool]:
-    """One for each step for which somebody has collected a point."""
+    """A pool for each step for which somebody has collected a point."""
     pools = []
     for index, lesson in enumerate(marks.lessons):
         for number, step in enumerate(lesson.steps):
@@ -174,7 +183,10 @@ def _straight_line(x: np.ndarray, y: np.ndarray) -> Fit:
 
 
 def _threshold(x: np.ndarray, lost: np.ndarray, log: bool) -> Fit:
-    """Where half of the runs lose a species. It is found as in a sweep, from every run at its own x."""
+    """The x at which half of the runs lose a species. `lost` is 1 for a run that lost one, and otherwise 0.
+
+    It is found as in a sweep, from each run's exact x, and not from the groups that the plot shows.
+    """
     values, group = np.unique(np.log(x) if log else x, return_inverse=True)
     hits, counts = np.bincount(group, lost).astype(int), np.bincount(group)
     found = crossings(values, hits, counts) if len(values) > 1 else []
@@ -215,8 +227,9 @@ def _shares(name: str, x: np.ndarray, lost: np.ndarray, log: bool) -> Curve:
     places = np.log(x) if log else x
     groups = places
     if len(np.unique(places)) > _MOST_GROUPS:
+        # Cut the range of x into bins of equal width, and give each run the number of its bin.
         groups = np.digitize(places, np.linspace(places[0], places[-1], _MOST_GROUPS + 1)[1:-1])
-    members = [groups == group for group in np.unique(groups)]
+    members = [groups == group for group in np.unique(groups)]  # for each group, a mask that selects its runs
     middles = np.array([places[each].mean() for each in members])
     shares = [share_of(int(lost[each].sum()), int(each.sum())) for each in members]
     means, ends = np.array([each.mean for each in shares]), np.array([(each.low, each.high) for each in shares])

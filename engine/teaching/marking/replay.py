@@ -54,7 +54,10 @@ class _NotReplayed(Exception):
 
 
 class Replayer:
-    """A history that several students have in common, as after a fixed seed, is computed only once."""
+    """Replays the results of one file after another, with a limit on the computing time for each file.
+
+    A history that several students have in common, as when the lesson fixes the seed, is computed only once.
+    """
 
     def __init__(self, minutes_a_file: float, threads: int | None = None) -> None:
         self._minutes, self._threads = minutes_a_file, threads
@@ -123,7 +126,7 @@ class Replayer:
 
 
 def _results_in(work: Workbook) -> Iterator[tuple[str, Step | None, Result]]:
-    """Each result with its name as in the report, and with its step as the student had it."""
+    """Each result, with its name in the report and its step in the student's own revision of the lesson."""
     lessons = work.lessons()
     for (key, number), page in work.pages().items():
         steps = lessons[key].steps
@@ -153,7 +156,10 @@ def _measured_table(result: Result) -> Table | None:
 
 
 def _differences(result: Result, step: Step | None, history: Comparison, runs: Sequence[_Recomputed]) -> Iterator[str]:
-    """The numbers are compared even if the state's hash matches, since an edited number leaves the hash as it was."""
+    """A sentence for each way in which a result differs from its replay.
+
+    The numbers are compared even if the state's hash matches, since an edited number leaves the hash as it was.
+    """
     if any(len(each) not in (0, len(runs)) for each in (result.state_hashes, result.points)):
         yield "its history has another number of runs."
         return
@@ -198,7 +204,11 @@ def _claims_of_table(table: Table, column: int, run: _Recomputed) -> Iterator[_C
 
 
 def _was_measured_otherwise(name: str, claimed: float | None, scenario: Scenario) -> bool:
-    """RPS Lab 0.2.0 counted walls as area for the density of cores, and a species that never came as lost at t = 0."""
+    """Whether a number may differ only because RPS Lab 0.2.0 defined it in another way.
+
+    That version counted walls as area in the density of spiral cores. It also counted a species that was never present
+    as lost at t = 0.
+    """
     if scenario.history.version != "0.2.0":
         return False
     return name == "spiral_density" or (name == "extinction_time" and claimed == 0)

@@ -8,7 +8,7 @@ from engine.teaching.marking.marks import MarkedFile, Student
 
 
 def students_of(files: Iterable[MarkedFile]) -> tuple[Student, ...]:
-    """In the order of their names.
+    """Group the files by student, and return the students in the order of their names.
 
     Files with one name are one student's, such as a report and its workbook, unless they have different results for the
     same lesson. Files without a name are never joined.
@@ -41,7 +41,11 @@ def _could_be_from(student: Student, marked: MarkedFile) -> bool:
 
 
 def _find_same_runs(students: list[Student]) -> None:
-    """A seed is drawn from a thousand million, so two students do not have the same one for a step by chance."""
+    """Fill in each student's `same_runs_as` with the others who have the same random seed in the same step.
+
+    A seed is drawn from a thousand million, so two students are very unlikely to share one by chance.
+    """
+    # For each lesson, step and seed: the indices of the students who have that seed.
     owners: dict[tuple[int, int, int], set[int]] = defaultdict(set)
     for index, student in enumerate(students):
         for marked in student.files:

@@ -68,7 +68,7 @@ def file_names(student: Student) -> str:
 
 
 def step_name(marks: ClassMarks, lesson: int, number: int) -> str:
-    """For headings and file names. The lesson is named only if there are several."""
+    """A step's name in headings and file names, such as "step_2". The lesson is named only if there are several."""
     if len(marks.lessons) == 1:
         return f"step_{number + 1}"
     names = [re.sub(r"\W+", "_", each.identity.lower())[:40].strip("_") for each in marks.lessons]
@@ -99,7 +99,10 @@ def save_marks(marks: ClassMarks, path: Path) -> list[Path]:
 
 
 def _as_number_if_it_is_one(text: str) -> object:
-    """As text, a negative number would get the apostrophe that keeps a spreadsheet from running it."""
+    """Turn a numeric answer into a number.
+
+    As text, a negative one would be saved with the leading apostrophe that keeps spreadsheets from running formulas.
+    """
     try:
         number = float(text)
     except ValueError:

@@ -16,8 +16,9 @@ from engine.scenario.numbers import format_number
 _COLOURS = 48
 """Enough for fifteen species, the blends between them, and smooth letters."""
 _SHORTEST_SIDE = 48
+"""In pixels. A GIF is never shrunk further than this."""
 _MARGIN = 0.95
-"""Each attempt makes the sides this much shorter than should be enough, so that few attempts are needed."""
+"""Each attempt multiplies the sides that are estimated to fit by this factor, so that few attempts are needed."""
 
 
 def fit_gif(path: Path, size: tuple[int, int], megabytes: float) -> None:

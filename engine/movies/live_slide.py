@@ -27,9 +27,9 @@ from engine.scenario.movie import Movie
 _SECONDS_BETWEEN_CURVES = 0.1
 """While the run plays, the plots are brought up to date only this often, which leaves more time for the field."""
 _SHORTEST_AXIS = 20
-"""In time units."""
+"""The least length of the plots' time axis, in time units."""
 _ROUND_LENGTHS = 1.5, 2, 3, 5, 7.5, 10, 15
-"""Times a power of ten, the lengths through which the time axis grows."""
+"""As the time axis grows, its length is always one of these numbers times a power of ten."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Drawn:
     fields: tuple[FieldPlace, ...]
     """Where each run's field lies in the image. A title card has none."""
     logs: Sequence[Log]
-    """Their gaps are the points that the plots lack. It is empty if the plots were not brought up to date."""
+    """The logs that the plots were drawn from, for the caller to fill their gaps. Empty if no plot was updated."""
     cautions: tuple[str, ...]
     """What the slide leaves out, and why."""
 
@@ -65,6 +65,7 @@ class LiveSlide:
 
     def __init__(self) -> None:
         self._made_for: object = None
+        """All that the slide's layout depends on. When any of it changes, the slide is laid out afresh."""
         self._surveyed_at = -math.inf
         self._refusal: tuple[str, ...] = ()
 
@@ -129,7 +130,7 @@ def _ending_where_known(table: np.ndarray, time: float) -> np.ndarray:
 
 
 def _style_of(movie: Movie, look: Look, overlays: Collection[str]) -> Style:
-    """The run's own slide. Where that leaves a choice open, it looks like the window, whose camera it always has."""
+    """The style of the run's slide. The camera, and settings that `movie` leaves at their default, are the window's."""
     own = {name: getattr(movie, name) for name in ("view", "palette", "smooth", "contrast")}
     chosen = {name: value for name, value in own.items() if value != getattr(Movie(), name)}
     shown = {*movie.overlays, *overlays}
@@ -137,7 +138,10 @@ def _style_of(movie: Movie, look: Look, overlays: Collection[str]) -> Style:
 
 
 def _time_axis(movie: Movie, now: Moments) -> tuple[float, float]:
-    """The movie's stretch, while the run is within it. Otherwise the axis grows in steps, so that it seldom moves."""
+    """The ends of the plots' time axis: the movie's start and end, while the run is between them.
+
+    Otherwise a recording's axis goes to its end, and a live run's axis grows in jumps, so that it seldom moves.
+    """
     first, furthest = now.span
     start = movie.start if movie.start is not None and first <= movie.start <= now.time else first
     if movie.until is not None and movie.until >= now.time and movie.until > start:

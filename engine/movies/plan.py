@@ -11,6 +11,7 @@ from engine.scenario.comparison import Comparison
 from engine.scenario.numbers import format_number
 
 _SECONDS_TO_NOTICE = 0.5
+"""A mark or a caption that is on show for less than this gets a warning."""
 _MOST_NAMED = 3
 
 
@@ -45,7 +46,7 @@ class Plan:
 
 
 def _about_marks_and_captions(schedule: Schedule) -> list[str]:
-    """Warnings of those that the audience would miss."""
+    """Warnings about marks and captions that the audience would miss: those outside the movie, and very brief ones."""
     if (end := schedule.end) is None:
         return []
     movie = schedule.movie
@@ -58,7 +59,7 @@ def _about_marks_and_captions(schedule: Schedule) -> list[str]:
         frames = min(schedule.frame_at(until, leaving=True), schedule.frames - 1) - schedule.frame_at(at)
         if until < schedule.start or at > end:
             outside.append(name)
-        elif frames < min(_SECONDS_TO_NOTICE * movie.fps, (schedule.frames - 1) / 4):  # a short movie has less to give
+        elif frames < min(_SECONDS_TO_NOTICE * movie.fps, (schedule.frames - 1) / 4):  # a quarter of a movie will do
             brief.append(name)
     span = f"The movie goes from t = {format_number(schedule.start)} to {format_number(end)}"
     cautions = []

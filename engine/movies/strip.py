@@ -47,7 +47,7 @@ def save_strip(source: Source, path: Path, movie: Movie, carry_on: Callable[[flo
 
 
 def strip_of(source: Source, movie: Movie, carry_on: Callable[[float], bool]) -> Strip | None:
-    """`carry_on` is told the fraction done. If it returns False, the result is None."""
+    """Take the stills, and lay them out. `carry_on` is told the fraction done. If it returns False, this gives None."""
     if any(each.space.cells == 1 for each in source.history.scenarios):
         raise InputError("A well-mixed run has no field to take stills of. Export its populations instead.")
     stills = []
@@ -58,7 +58,8 @@ def strip_of(source: Source, movie: Movie, carry_on: Callable[[float], bool]) ->
         times = strip_times(movie, first, last)
         if times[0] < first or times[-1] > last:
             raise InputError(f"The run goes from t = {first:g} to {last:g}, so there is no still beyond that.")
-        row_interval = max((times[-1] - first) / SPACE_TIME_ROWS, run.tick)  # so that a past fills the last still
+        # In one dimension, a still is a space-time diagram. Its rows are spaced so that the last still is full.
+        row_interval = max((times[-1] - first) / SPACE_TIME_ROWS, run.tick)
         for time in times:
             run.set_out(time)
             if not (source.recording or run_until(run, time, lambda reached: carry_on(reached / max(last, 1e-9)))):
@@ -79,7 +80,10 @@ def _with_its_past(log: Log, snapshot: Snapshot, interval: float) -> Snapshot:
 def _columns(
     history: Comparison, movie: Movie, times: Sequence[float], stills: Sequence[Sequence[Snapshot]]
 ) -> list[Column]:
-    """Unless they follow the camera, all stills of a run have one view: the widest of those at their times."""
+    """A column of the strip for each time.
+
+    Unless the stills follow the movie's camera, all those of a run share the widest view that it has at their times.
+    """
     schedule = Schedule(history, movie.model_copy(update={"seconds": None}), times[0], times[-1], 1)
     panels = range(len(history.scenarios))
     looks = [[schedule.look_at(snapshots[0].time, panel) for panel in panels] for snapshots in stills]

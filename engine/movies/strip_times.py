@@ -6,11 +6,14 @@ from engine.scenario.movie import Movie
 
 _USUAL_STILLS = 4
 _LEAST_STEPS = 6
-"""The times are rounded to the largest power of ten of which the stretch holds at least so many."""
+"""The times are multiples of a power of ten: the largest that fits this many times between the start and the end."""
 
 
 def strip_times(movie: Movie, first: float, last: float) -> tuple[float, ...]:
-    """Those that the movie lists. If it lists none, round times spread over its stretch of a run that lasts so long."""
+    """The times that the movie lists for its stills, or else round times spread from its start to its end.
+
+    The run lasts from `first` to `last`, and the round times stay within that too.
+    """
     if movie.stills:
         return movie.stills
     start = max(first, movie.start or first)

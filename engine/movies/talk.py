@@ -23,7 +23,7 @@ from engine.scenario.movie import Movie
 from engine.scenario.unchecked import with_values
 
 _SIZE_OF_THE_TRIAL = 1920, 1080
-"""The most common screen. The letters that are set for the trial are kept, and serve again at this size."""
+"""The size at which a slide is drawn once in advance: that of the most common screen, since typeset text is cached."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Prepared:
 
 
 def states_of(run: Playable) -> tuple[StateKey, ...]:
-    """The checkpoints that hold the present of a run, once it is closed."""
+    """The keys of the checkpoints that will hold the run's present state after the run is closed."""
     return tuple((player.root, player.time) for player in run.players)
 
 
@@ -50,7 +50,11 @@ def load_for_a_talk(path: Path) -> Comparison:
 
 
 def _first_time_to_show(movie: Movie, saved_at: float) -> float:
-    """The start of the marked stretch, or else of the first mark or timed caption. The audience must not miss them."""
+    """The time at which a talk opens a run, chosen so that the audience misses nothing that was prepared for it.
+
+    That is the movie's start, if one is set. It is 0 if the movie ends by the saved time. Otherwise it is the earliest
+    of the saved time, the marks and the timed captions.
+    """
     if movie.start is not None:
         return movie.start
     if movie.until is not None and movie.until <= saved_at:

@@ -1,4 +1,7 @@
-"""The runs of a talk: it prepares them in the background, steps through them, and remembers where each was left."""
+"""Prepares the runs of a talk in the background, opens them in turn, and remembers where each was left.
+
+The *line-up* is the list of files that the talk shows. Each entry is a `Step`, which is unrelated to a lesson's steps.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -55,7 +58,7 @@ class Step:
 
 @dataclass(frozen=True)
 class _Opened:
-    """The next moments are those of this step."""
+    """A message from the runner: it has opened this step, so the moments that it sends next belong to it."""
 
     step: Step
 
@@ -66,7 +69,7 @@ class _Progressed:
 
 class LineUpControl(QObject):
     changed = Signal()
-    """The steps, their progress or the place among them have changed."""
+    """The list of steps, their progress, or which of them is open has changed."""
 
     def __init__(
         self, parent: QObject, runner: Runner, mailbox: Mailbox, run: RunControl, view: ViewControl, files: FileControl
@@ -94,7 +97,10 @@ class LineUpControl(QObject):
         run.updated.connect(self._follow_run)
 
     def line_up(self, paths: Sequence[Path], steps_ahead: int | None = None) -> None:
-        """Prepare these runs: all of them, or only so many after the one on show. What is known of a run is kept."""
+        """Make these files the line-up, and prepare them. A file that was in it before keeps what was prepared.
+
+        `steps_ahead` is how many runs after the one on show are prepared. With None, all are.
+        """
         old, self.steps = list(self.steps), []
         for path in paths:
             step = next((each for each in old if each.path == path and not each.problem), Step(path))
@@ -143,7 +149,7 @@ class LineUpControl(QObject):
         self.changed.emit()
 
     def _adopt(self, path: Path) -> None:
-        """Take the run on show for the step with this path, if there is one."""
+        """If a step has this path, treat the run that is on show as that step."""
         step = self._on_show = next((each for each in self.steps if each.path == path), None)
         if step:
             self.place = self.steps.index(step)
@@ -176,7 +182,7 @@ class LineUpControl(QObject):
         """The runs that come next are prepared first."""
         ahead, behind = self.steps[self.place + 1 :], self.steps[: self.place + 1]
         steps = [*ahead, *behind] if self._steps_ahead is None else ahead[: self._steps_ahead]
-        # It goes by way of the runner, which makes the session when it takes its first request.
+        # The job is passed on by the runner, because the session exists only once the runner has taken a request.
         self._runner.submit(lambda driver: self._preparer.submit(partial(self._prepare_all, steps, driver.session)))
         self.changed.emit()
 
@@ -238,6 +244,7 @@ class LineUpControl(QObject):
             step.left = None
 
     def _spare_states(self, session: "Session") -> None:
+        """Have the checkpoints at which the steps open, or were left, dropped last when memory runs short."""
         spared: set[StateKey] = set()
         for step in self.steps:
             spared.update(step.states)

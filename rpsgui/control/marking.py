@@ -33,7 +33,7 @@ class Task:
 @dataclass(frozen=True)
 class _Progress:
     stop: threading.Event
-    """Each marking has its own, so this also tells which marking a message is from."""
+    """The event that stops this marking. Each marking has a new one, so `is` tells which marking a message is from."""
     share: float
     text: str
 
@@ -80,8 +80,9 @@ class MarkingControl(QObject):
         self.marks: ClassMarks | None = None
         self.pools: list[Pool] = []
         self._stop: threading.Event | None = None
-        """It stops the marking that is under way, and is None if there is none."""
+        """Setting this event stops the marking that is under way. It is None while no marking is."""
         self._step_asked_for = object()
+        """A token that each request for a step replaces. A job that holds an older token drops its answer."""
         mailbox.arrived.connect(self._receive)
 
     @property
@@ -102,14 +103,14 @@ class MarkingControl(QObject):
             self._start(replace(self.task, replays=True))
 
     def stop(self) -> None:
-        """The marks from before stay as they are."""
+        """Stop the marking that is under way. The marks from before stay as they are."""
         if self._stop:
             self._stop.set()
             self._stop = None
             self.changed.emit()
 
     def read_step(self, file: ClassFile, lesson: Lesson, number: int, palette: str) -> None:
-        """It answers through `step_read`, unless another step has been asked for by then."""
+        """Read a student's step in the background. `step_read` delivers it, unless another is asked for meanwhile."""
         self._step_asked_for = asked = object()
 
         def job() -> StudentsStep | None:
@@ -162,11 +163,11 @@ class MarkingControl(QObject):
             marks = mark_class(task.source, lessons, USUAL_MINUTES_A_FILE if task.replays else None, show=show)
         pools = pools_of(marks)
         for pool in pools:
-            pool.summary()  # a pool keeps its fit, which is too slow for the window's thread to work out
+            pool.summary()  # this computes and caches the fit, which would be too slow on the window's thread
         return _Marked(stop, task, marks, pools)
 
     def _with_problems_said(self, job: Callable[[], object]) -> object:
-        """A refusal goes to the class's window, since that may be covering the main window's banners."""
+        """Run `job`, and turn an InputError into a message for the class's window, which may cover the main one."""
         try:
             return job()
         except InputError as error:

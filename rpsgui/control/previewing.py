@@ -40,6 +40,8 @@ class Previewer:
             self._preview = Preview(source)
         preview, schedule = self._preview, wanted.schedule
         about_its_texts = about_texts(schedule.history.scenarios, schedule.style)
+        # The time limits are in seconds. A frame may take any time, but gives way to a newer request after 0.3 s.
+        # Between two drawings, the plots are measured for up to 0.5 s.
         while image := preview.frame(
             schedule, wanted.size, wanted.frame, self._time_limit(0.3, math.inf), fades=wanted.is_playing
         ):

@@ -1,4 +1,4 @@
-"""Has the run's slide drawn for an audience, whenever the run or the view has changed."""
+"""During a talk, redraws the run's slide on a worker's thread whenever the run or the view has changed."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from engine.movies.live_slide import LiveSlide
 
 _PLOTS_OF_A_MOMENT = {"correlation", "pairs", "structure", "autocorrelation"}
+"""The plots that are drawn from the newest measurement of correlations, which is made only if it is asked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class SlideControl(QObject):
             signal.connect(self._draw_soon)
 
     def show_at(self, size: tuple[int, int] | None) -> None:
-        """Draw slides of so many pixels from now on. None ends that."""
+        """From now on, draw slides of this width and height in pixels. With None, stop drawing them."""
         self._size = size
         self._draw_soon()
         if size is None:

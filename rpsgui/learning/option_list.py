@@ -29,11 +29,11 @@ class OptionList(QWidget):
 
     @property
     def index(self) -> int | None:
-        """Of the option that is chosen."""
+        """The index of the chosen option, or None if none is chosen."""
         return self._group.checkedId() if self._group.checkedButton() else None
 
     def show_options(self, texts: Sequence[str]) -> None:
-        """`texts` are Markdown."""
+        """Show an option for each of the `texts`, which are Markdown. Rows left from a longer question are hidden."""
         while len(self.buttons) < min(len(texts), MOST_OPTIONS):
             self._add_row()
         for index, (button, view) in enumerate(zip(self.buttons, self._views, strict=True)):
@@ -52,7 +52,7 @@ class OptionList(QWidget):
         self._group.setExclusive(True)
 
     def show_only_the_choice(self, count: int) -> None:
-        """Hide the other options of the first `count`, which makes room once the choice cannot be changed."""
+        """Hide all but the chosen option, to make room once it is final. The question has `count` options."""
         for button, view in zip(self.buttons[:count], self._views, strict=False):
             is_shown = button.isChecked() or self.index is None
             button.setVisible(is_shown)

@@ -50,6 +50,7 @@ class StepForm(QWidget):
         self._steps, self._notices = steps, notices
         self._charts_on_show = charts_on_show
         self.place = Place()
+        """The lesson and the step that the form shows."""
         self._collected = -1
         """The number of the last run whose result was kept automatically, for a step that collects its runs."""
         self._texts = StepTexts(view, teaching)
@@ -207,7 +208,7 @@ class StepForm(QWidget):
         self.set_up.setToolTip(tooltip("Make your prediction first." if waits else ""))
 
     def _show_check(self) -> None:
-        """The question to check stays hidden until the prediction stands, since it may give the outcome away."""
+        """The question to check stays hidden until the prediction is final, since it may give the outcome away."""
         step = self.place.step
         check = step.check if step.predict is None or self.page.is_predicted or step.setup is None else None
         self._texts.show(self.asked, f"**Check:** {check.ask}" if check else "")
@@ -269,6 +270,8 @@ class StepForm(QWidget):
         step = self.place.step
         if not (step.setup and self.set_up.isEnabled()):
             return
+        # "New seed", and every run of a step that collects points, draws a new seed. Otherwise the student's personal
+        # seed is used if the step asks for one. None leaves the seed as the lesson sets it.
         own_seed = (self.page.seed or new_seed()) if step.own_seed else None
         try:
             shown = setup_for(step, new_seed() if with_new_seed or step.collect else own_seed, self.x_value.text())

@@ -1,4 +1,4 @@
-"""Puts the marks, a student's step and the pooled plot together, with the buttons that choose what is marked."""
+"""The window for marking a class: the table of marks, one student's work on a step, and a plot of everyone's runs."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -223,7 +223,7 @@ class ClassWindow(QDialog):
         self._files.begin(history)
 
     def _project(self, is_projected: bool) -> None:
-        """The rest of the window has names and marks, which the class must not see."""
+        """Show the class's plot alone on the full screen, or go back. The class must not see the names and marks."""
         self._top.setVisible(not is_projected)
         self.tabs.tabBar().setVisible(not is_projected)
         for page in (self.tabs.widget(index) for index in range(self.tabs.count())):
@@ -233,7 +233,7 @@ class ClassWindow(QDialog):
         self.setWindowState(self.windowState() | full_screen if is_projected else self.windowState() & ~full_screen)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """In a dialog, Esc would close the window."""
+        """Esc only leaves the full screen. By default it would close the window, as it does any dialog."""
         if event.key() == Qt.Key.Key_Escape:
             self.pool.project.setChecked(False)
         else:

@@ -18,6 +18,7 @@ _RIGHT_COLOUR = "#2e9e5b"
 _TINT = 60
 """How opaque a cell's colour is, out of 255. It is faint enough for text to be read on it, in either theme."""
 _STUDENT = Qt.ItemDataRole.UserRole
+"""Under this role each cell stores its student's index, since sorting the table changes the rows."""
 
 
 class MarksTable(QTableWidget):
@@ -92,7 +93,7 @@ def _about(student: Student, step_marks: list[StepMark | None]) -> list[QTableWi
 
 
 def _step_cell(step: Step, mark: StepMark | None) -> QTableWidgetItem:
-    """It has a word or two. The words say all that the colour does."""
+    """The cell for one student's step. Its word or two say all that its colour does, and its tooltip has details."""
     if mark is None:
         return _cell("", "")
     results = count_of(mark.results, "result")
@@ -104,7 +105,7 @@ def _step_cell(step: Step, mark: StepMark | None) -> QTableWidgetItem:
         return _cell("no answer" if step.check else results, "", *details)
     if mark.is_right:
         return _cell(RIGHT if mark.tries == 1 else f"{RIGHT}, try {mark.tries}", _RIGHT_COLOUR, *details)
-    was_shown = mark.verdict.startswith(RIGHT)
+    was_shown = mark.verdict.startswith(RIGHT)  # a right answer earns no mark if the lesson's was shown first
     return _cell("was shown" if was_shown else "wrong", WARNING if was_shown else ERROR, *details)
 
 

@@ -11,7 +11,7 @@ from rpsgui.widgets.chart_box import ChartBox
 from rpsgui.widgets.labels import plain_label, tooltip
 
 _LINES_IN_THE_HEIGHT = 32
-"""The plot's letters are this many times smaller than its height, so that they can be read from the last row."""
+"""The letters' size is the view's height divided by this, so that they can be read from the back of the room."""
 
 
 class PoolView(QWidget):
@@ -58,7 +58,7 @@ class PoolView(QWidget):
     def _fit_letters(self) -> None:
         font = QFont(self.font())
         pixels = max(self.fontInfo().pixelSize(), self.height() / _LINES_IN_THE_HEIGHT)
-        font.setPointSizeF(round(pixels * 72 / self.logicalDpiY()))
+        font.setPointSizeF(round(pixels * 72 / self.logicalDpiY()))  # an inch has 72 points
         for part in (self.box.plot, self.summary):
             part.setFont(font)
 

@@ -1,4 +1,4 @@
-"""One step of one student, as it stands in their report. It can only be read."""
+"""Shows one student's work on one step of a lesson, as it appears in their report. It cannot be edited."""
 
 import re
 from html import unescape
@@ -16,7 +16,7 @@ from rpsgui.widgets.markdown import ClosedDocument, for_screen_readers
 
 _LONGEST_REMARKS = 500
 _TALLEST_FORMULA, _ROOM_FOR_MARGINS = 40, 40
-"""In the pixels of the HTML."""
+"""In the pixels of the HTML. A picture that is less tall than `_TALLEST_FORMULA` is taken to be a formula."""
 _IN_PLACE_OF_A_PICTURE = "\N{OBJECT REPLACEMENT CHARACTER}"
 _PICTURE = re.compile(r'<img alt="([^"]*)" width="(\d+)" height="(\d+)"([^>]*) src="data:[\w/]+;base64,([^"]*)">')
 """A picture as `report_parts.image` writes it."""
@@ -30,7 +30,7 @@ class StepView(QWidget):
         super().__init__()
         self._results: tuple[Result, ...] = ()
         self._descriptions: dict[str, str] = {}
-        """Of the pictures on show, by their names in the document."""
+        """The description of each picture on show, for screen readers. The key is its name in the document."""
         self.heading = plain_label(bold=True, wrap=True)
         self.remarks = plain_label(wrap=True)
         self.text = QTextBrowser(openLinks=False)
@@ -60,7 +60,7 @@ class StepView(QWidget):
         self.show_student(None)
 
     def show_student(self, student: Student | None, file_name: str = "") -> None:
-        """The step itself follows through `show_step`, once the file is read."""
+        """Show a student's name and remarks, or with None a hint. `show_step` adds the step once the file is read."""
         remarks = " ".join(student.remarks) if student else ""
         self.heading.setText(
             " · ".join(filter(None, [student.name, file_name])) if student else "Click a cell to see that step."
@@ -102,6 +102,7 @@ class StepView(QWidget):
         return f'<img width="{size.width()}" height="{size.height()}"{style} src="{name}">'
 
     def _describe_pictures(self) -> None:
+        """Insert each picture's description after it, as text for screen readers."""
         document = self.text.document()
         found = document.find(_IN_PLACE_OF_A_PICTURE)
         while not found.isNull():

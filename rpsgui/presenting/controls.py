@@ -47,6 +47,7 @@ class Controls(QWidget):
         self.speed.setFixedWidth(130)
         self.speed.chosen.connect(player.set_speed)
         self.place = plain_label()
+        """Says which run of the talk is on show, as in "2 of 5"."""
         self.messages = plain_label(wrap=True)
         self.messages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.messages.hide()
@@ -83,7 +84,7 @@ class Controls(QWidget):
             self.timeline.show_moment(run.moment)
 
     def refresh(self, messages: Sequence[str], is_private: bool) -> None:
-        """Unless the controls are on a screen that `is_private`, the messages wait behind a button."""
+        """`is_private` means that the audience cannot see this screen. If it can, a button reveals the messages."""
         if self._rule_is_stale:
             self._rule_is_stale = False
             self.rule.show_scenario()

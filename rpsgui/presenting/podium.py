@@ -1,4 +1,4 @@
-"""What covers the main window in a talk: the slide, which takes the tools, and the lecturer's controls."""
+"""The lecturer's view, which covers the main window in a talk: the slide, on which the tools work, and the controls."""
 
 import time
 from dataclasses import replace
@@ -23,11 +23,13 @@ from rpsgui.widgets.fields import reserve_window_keys
 from rpsgui.widgets.tools import Tools
 
 _SECONDS_OF_CONTROLS = 3
+"""How long the controls stay after the pointer last moved."""
 _MILLISECONDS_A_LOOK = 100
+"""The time between two checks of whether the pointer has moved."""
 
 
 class Podium(QWidget):
-    """If the audience sees it too, the controls come only while the pointer moves, and the slide shrinks for them.
+    """If the audience sees this view too, the controls show only while the pointer moves. The slide shrinks for them.
 
     If it `is_private`, the audience has a screen of its own. The controls then stay, under the slide.
     """
@@ -117,6 +119,7 @@ class Podium(QWidget):
             self._lay_panes()
 
     def _lay_panes(self) -> None:
+        """Put a transparent pane over each field of the slide, to take the mouse. Spare panes are hidden."""
         picture = self.slide.picture
         fields = picture.fields if picture and not self.slide.is_blank else ()
         for pane in self.panes[len(fields) :]:

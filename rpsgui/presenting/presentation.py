@@ -21,7 +21,7 @@ from rpsgui.workspaces.table import WORKSPACES
 
 _ONLY_WHILE_PRESENTING = "next run", "previous run", "blank", "leave"
 _NOT_WHILE_PRESENTING = *WORKSPACES, "reset layout", "step"
-"""The key of "step" is the full stop, with which a clicker blanks the screen."""
+"""The command "step" is among these because its key, the full stop, is what a clicker sends to blank the screen."""
 
 
 class Presentation(QObject):
@@ -41,7 +41,7 @@ class Presentation(QObject):
         self._player, self._line_up, self._slides = player, line_up, slides
         self._view, self._make_podium = view, make_podium
         self.podium: Podium | None = None
-        """It exists only during a talk, so that it costs nothing at other times."""
+        """The lecturer's view. It is None outside a talk, so it also tells whether a talk is going on."""
         self.audience: SlideView | None = None
         """The slide on the audience's own screen, if there is one."""
         self._layout_before = self._geometry_before = QByteArray()
@@ -87,7 +87,7 @@ class Presentation(QObject):
         self._stage.take_focus()
 
     def turn(self, by: int) -> None:
-        """Open the next run, or with -1 the one before. A blank screen only comes back, as it does for slides."""
+        """Open the next run, or with -1 the one before. If the screen is blank, only bring the slide back."""
         if not self._end_blank():
             self._line_up.turn(by)
 

@@ -12,7 +12,7 @@ from rpsgui.widgets.tools import Tools
 
 
 class SlidePane(Pane):
-    """A clear pane that lies exactly over a field of the slide. It takes the pointer, and draws only the tools."""
+    """A transparent pane that lies exactly over a field of the slide. It takes the mouse, and draws only the tools."""
 
     def __init__(self, parent: QWidget, index: int, run: RunControl, view: ViewControl, tools: Tools) -> None:
         super().__init__(index, run, view, tools)

@@ -1,4 +1,7 @@
-"""The captions, slow stretches and holds of a movie, a line each."""
+"""The list in which the user edits a movie's *cues*, which are things that happen at set times.
+
+A cue is a caption, a stretch of slow motion, or a hold, during which the picture stands still.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,9 +14,9 @@ from engine.scenario.movie import Movie
 from rpsgui.recording.line_list import Field, LineList, read_items
 
 Stretch = Callable[[float], tuple[float, float]]
-"""Gives the simulated times between which the movie plays for so many seconds, from the preview's frame on."""
+"""Takes a length in seconds of the movie, from the preview's frame on. Gives the simulated times at its two ends."""
 SECONDS_ON_SHOW = 4
-"""How long a new caption or mark stays."""
+"""How long a new caption or mark stays, in seconds of the movie."""
 
 _CUES = {
     "captions": ("Caption", {"at": "from", "until": "to", "text": ""}),
@@ -43,6 +46,7 @@ class CueList(LineList):
         return {name: read_items(name, rows[name], faults) for name in _CUES}
 
     def _add_now(self, name: str) -> None:
+        """Add a cue at the preview's frame. New slow motion slows one second by a factor of 4, and a hold lasts 2 s."""
         at, until = self._stretch({"captions": SECONDS_ON_SHOW, "slow": 1, "holds": 0}[name])
         row = {"captions": (at, until, "Your words"), "slow": (at, until, 4.0), "holds": (at, 2.0)}
         self.begin_typing(self._add(name, row[name]))

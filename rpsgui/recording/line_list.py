@@ -19,15 +19,20 @@ from rpsgui.widgets.labels import plain_label
 class Field(NamedTuple):
     name: str
     label: str
-    """Empty for a text, which gets a line to itself."""
+    """The words before the field. Empty for free text, such as a caption, which gets a line to itself."""
     value: float | str
 
 
 def read_items(name: str, items: Sequence[object], faults: list[InputError] | None) -> Any:
-    """The value of a key of [movie] that lists items. Those at fault are left out, and noted in `faults`."""
+    """Parse `items` as the value of the key `name` of the [movie] table.
+
+    If any item is faulty, the error is added to `faults` and the other items are returned. If `faults` is None, the
+    error is raised instead.
+    """
     key = keys()[f"movie.{name}"]
     with noting(faults):
         return parsed(key.label, key, items)
+    # This is reached only after an error, which has been noted. Now find the items that can be read by themselves.
     readable = []
     for item in items:
         with noting([]):
@@ -55,11 +60,11 @@ class LineList(QWidget):
         column.addWidget(self._area, 1)
 
     def typed(self) -> list[tuple[str, Mapping[str, str]]]:
-        """For each item, its kind and the texts of its fields."""
+        """What the user has entered: for each item, its kind and the text in each of its fields, not yet parsed."""
         return [(kind, {name: each.text() for name, each in fields.items()}) for kind, fields in self.lines.values()]
 
     def add_line(self, kind: str, title: str, rows: Sequence[Sequence[Field]]) -> QLineEdit:
-        """Returns the item's last field."""
+        """Add an item whose fields are laid out in these `rows`, and return its last field."""
         line = QWidget()
         column = QVBoxLayout(line)
         column.setContentsMargins(0, 0, 0, 4)

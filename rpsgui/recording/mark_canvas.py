@@ -1,4 +1,4 @@
-"""A clear sheet over the preview, on which a drag draws a circle, an arrow or a label."""
+"""A transparent widget over a movie's preview, on which a drag draws a circle, an arrow or a label."""
 
 import math
 from collections.abc import Sequence
@@ -87,7 +87,7 @@ class MarkCanvas(QWidget):
         return Mark(0, 0, circle=self._place_at(start, field), size=size, panel=letter)
 
     def _place_at(self, point: QPointF, field: FieldPlace) -> Place:
-        """With no more digits than it takes to name one pixel of the preview."""
+        """A point of this widget as a position in the simulated box, rounded to about one pixel of the preview."""
         digits = math.ceil(math.log10(field.pixels_per_box))
         return tuple(round(share, digits) for share in field.share_at(*self._in_picture(point)))
 
@@ -95,6 +95,7 @@ class MarkCanvas(QWidget):
         return next((index for index, each in enumerate(self._fields) if each.holds(*self._in_picture(point))), None)
 
     def _in_picture(self, point: QPointF) -> tuple[float, float]:
+        """A point of this widget in the pixels of the picture, which is shown centred and scaled to fit."""
         width, height = self._picture_size.width(), self._picture_size.height()
         scale = min(self.width() / width, self.height() / height)
         return width / 2 + (point.x() - self.width() / 2) / scale, height / 2 + (point.y() - self.height() / 2) / scale

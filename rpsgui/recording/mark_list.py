@@ -27,6 +27,7 @@ _IN_THE_MIDDLE = {
     "arrow": Mark(0, 0, arrow=((0.35, 0.35), (0.5, 0.5))),
     "label": Mark(0, 0, circle=(0.5, 0.5), size=0),
 }
+"""The mark of each kind that the Add button makes, before it is given its times. A label is a circle of size 0."""
 
 
 class MarkList(LineList):

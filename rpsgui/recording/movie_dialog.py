@@ -92,7 +92,7 @@ class MovieDialog(PreviewDialog):
         self._faults: list[InputError] = []
         """What is wrong with the fields that cannot be read."""
         self._kept: Movie | None = None
-        """The settings that are stored in the run when the dialog closes."""
+        """The settings that are stored in the run when the dialog closes. With None, the run is left as it is."""
         self.review()
         self._kept = None  # opening the dialog and closing it unchanged must not edit the run
 
@@ -122,7 +122,7 @@ class MovieDialog(PreviewDialog):
         return self.source.currentData() in ("now", "start") and not self._is_strip
 
     def describe(self) -> str:
-        """While a field cannot be read, all the others are still previewed and kept."""
+        """Read the form, and return its summary. If a field cannot be read, the others are still previewed and kept."""
         self._enable_rows()
         self.subject = None
         self.likely_size.setText("")
@@ -172,6 +172,7 @@ class MovieDialog(PreviewDialog):
         return "\n".join([f"{plan.size[0]} × {plan.size[1]} pixels; {length}. {pace}", *plan.cautions])
 
     def carry_out(self) -> bool:
+        """Save the strip or start the movie. `subject` is a Comparison for a strip, and a Schedule for a movie."""
         if isinstance(self.subject, Comparison):
             self._save_strip(self.subject)
             return False  # the dialog stays open, for the movie of the same stretch
@@ -207,7 +208,10 @@ class MovieDialog(PreviewDialog):
         return path
 
     def _span_to_offer(self, speed: float) -> tuple[float, float]:
-        """The stretch to propose: all that has happened or is planned. If that is very short, what happens next."""
+        """The start and end to propose: all that has happened or is scripted.
+
+        If a run without a script has hardly begun, the end is chosen to give a movie of `_USUAL_SECONDS` at `speed`.
+        """
         first, reached = self.now.span
         last = max([reached, *(entry.end for each in self._history.scenarios for entry in each.script)])
         is_untouched = not any(each.script for each in self._history.scenarios)
@@ -248,7 +252,7 @@ class MovieDialog(PreviewDialog):
             self.review()
 
     def _in_use(self, movie: Movie) -> Movie:
-        """The settings without those of the rows that are greyed out. Captions stay, since their tab never is."""
+        """The settings, with defaults for the rows that are greyed out. Captions stay, as their tab is never grey."""
         unused = [name for name in ONLY_ON_A_SLIDE if name != "captions" and not movie.is_slide]
         if self._is_live or self.kind.currentData() == "png":
             unused.append("megabytes")

@@ -103,7 +103,7 @@ class MovieForm(QObject):
         return form
 
     def read(self, faults: list[InputError] | None = None) -> Movie:
-        """The settings as they are typed. A field at fault is added to `faults`, and keeps its last readable value.
+        """The settings as entered. A faulty field adds its error to `faults`, and keeps its last readable value.
 
         A text that is greyed out is not read, since the user could not correct it. Its key keeps its first value.
         """

@@ -19,8 +19,10 @@ from rpsgui.widgets.labels import plain_label
 _LONGEST_SKIP = 0.25
 """A preview that cannot keep up skips frames, but at most this many seconds' worth. Beyond that it slows down."""
 _MOST_FRAMES = 2**31 - 1
+"""The largest value that a Qt slider can hold."""
 _DIGITS_OF_A_TIME = 7
 _FEWEST_SECONDS_LEFT = 1
+"""A caption or mark that is added closer than this to the movie's end begins earlier, so that it can be seen."""
 
 
 class MoviePlayer(QWidget):
@@ -37,6 +39,7 @@ class MoviePlayer(QWidget):
         self._schedule: Schedule | None = None
         self._chosen_time = 0.0
         self._position = 0.0
+        """While the preview plays: the number of its frame, with the fraction that the slider cannot hold."""
         self._moved_at = 0.0
         self._is_waiting = False
         self._timer = QTimer(self, interval=15)
@@ -85,7 +88,7 @@ class MoviePlayer(QWidget):
         return schedule.time(max(0, min(self.frame + round(seconds_on * schedule.movie.fps), schedule.frames - 1)))
 
     def stretch(self, seconds: float) -> tuple[float, float]:
-        """The simulated times between which the movie plays for so many seconds, from the present frame on.
+        """The simulated times at the present frame, and `seconds` of the movie later.
 
         If the movie is nearly over, they are those of its last seconds.
         Both have few digits. The first is rounded down, so that the present frame lies within the stretch.
@@ -114,7 +117,7 @@ class MoviePlayer(QWidget):
         self.canvas.show_fields((), self.picture.size())
 
     def set_scrubbing(self, can_scrub: bool) -> None:
-        """A strip has a picture, but no frames to go through. Nor has a live movie."""
+        """Enable or disable the play button and the slider. A strip and a live movie have no frames to go through."""
         self.play.setChecked(self.play.isChecked() and can_scrub)
         for part in (self.play, self.slider, self._place):
             part.setEnabled(can_scrub)

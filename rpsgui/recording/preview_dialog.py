@@ -12,7 +12,8 @@ from rpsgui.control.recording import RecordingControl
 from rpsgui.control.run import RunControl
 from rpsgui.forms.form_dialog import FormDialog
 
-# In heights of a line of text.
+# Room that the preview must leave, in heights of a line of text: for the summary, for the settings beside the preview,
+# and for all that stands above and under it.
 _LINES_OF_SUMMARY = 3
 _LINES_BESIDE = 32
 _LINES_UNDER = 13
@@ -42,9 +43,9 @@ def plain_scrolling(content: QWidget) -> QScrollArea:
 
 
 class PreviewDialog(FormDialog):
-    """`beside` is the column for the preview. The summary stands under it, and scrolls if it is long.
+    """A form with a column, `beside`, for the preview. The summary is under the preview, and scrolls if it is long.
 
-    So no message moves the rows in which the user is typing.
+    That way, a long message never moves the rows in which the user is typing.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class PreviewDialog(FormDialog):
         super().__init__(parent, run, moment, title, verb)
         self._recording = recording
         self.subject: object = None
-        """What the newest preview was asked for with. A refusal of anything else is out of date."""
+        """The settings of the newest request for a preview. A refusal that is not of this very object is outdated."""
         content = QWidget()
         column = QVBoxLayout(content)
         column.setContentsMargins(0, 0, 0, 0)

@@ -118,7 +118,7 @@ class LinePanel(MeasuringPanel):
             found = recent_kymograph(moments.logs[selected], transect, duration)
             notes = [sentence(found.note)] if len(found.times) else []
             # Only an export has the speed in its footnote. In the window, a new line of text would move the axes.
-            is_for_export = moments is not now
+            is_for_export = moments is not now  # the window draws with `now` itself, and an export with a copy
             if is_for_export:
                 notes.append(speed)
             return replace(kymograph_chart(found, palette), footnote=" ".join(notes).strip(), instrument=instrument)
@@ -128,7 +128,7 @@ class LinePanel(MeasuringPanel):
         self.speed.setText(speed or _HOW_TO_GET_A_SPEED)
 
     def _transect(self) -> Transect | None:
-        """None unless there is a line with a length."""
+        """The user's line, ready for sampling. None if there is no line, it has no length, or the run is well mixed."""
         if self._instruments.line is None or self._run.scenario.space.cells == 1:
             return None
         transect = Transect(*self._instruments.line, self.smooth.isChecked(), _MOST_POINTS)

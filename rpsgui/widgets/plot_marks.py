@@ -47,6 +47,7 @@ def dots(marker: str, ink: QColor, are_small: bool = False) -> Any:
 
 
 def cells_of(drawn: Map, chart: Chart) -> list[Any]:
+    """A coloured rectangle for each cell of a map, and an arrow on each cell whose value is only a lower bound."""
     if not drawn.cells:
         return []
     left, right = chart.x.scaled([cell.across for cell in drawn.cells]).T

@@ -13,4 +13,7 @@
 A *bundle* is a folder that macOS treats as one thing, such as the app or a framework (a library with its data) inside
 it. *Mach-O* is the format of macOS's binaries. A binary's *signature* holds a hash of each of its pages, and a bundle's
 *seal* holds a hash of each of its files. An *ad hoc* signature has the hashes, but names no signer.
+
+The *spec* is the file that tells PyInstaller what goes into the app. `listed` is what it chose on Linux, as lists of
+entries. An entry has a file's *place* (its path inside the app), its source (its path on this computer) and its kind.
 """

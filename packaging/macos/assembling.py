@@ -30,7 +30,7 @@ from macos.verifying import ENTITLEMENTS
 
 _PARTS = fetching.WORK / "parts"
 _ICONS = fetching.WORK / "rps-lab"
-"""Where the spec has drawn them."""
+"""The folder into which the spec has drawn the app's icons."""
 _PYINSTALLER = MAC / PACKAGES / "PyInstaller"
 _BOOTLOADERS = {"rpsgui": "runw", "rps": "run"}
 """A program is a bootloader, with or without a console, which starts Python and runs an archive of code."""
@@ -156,6 +156,7 @@ def _lay_out(entries: list[Entry], app: Path) -> None:
 
 
 def _seal(app: Path) -> None:
+    """Sign the app ad hoc. Both programs get the entitlements that let them run the code that numba compiles."""
     may_compile = apple_platform.PathSettings(entitlements_xml_file=ENTITLEMENTS)
     apple_platform.sign(app, paths={"@main": may_compile, "Contents/MacOS/rps": may_compile}, timestamp_url="none")
 

@@ -1,4 +1,4 @@
-"""Finds the Mac's files for an app whose contents PyInstaller chose on Linux. It can analyse only its own system.
+"""Finds the Mac's files for an app whose contents were chosen on Linux. PyInstaller can analyse only its own system.
 
 Most files have a counterpart in the same place. We add the modules that only a Mac imports, and find the libraries
 afresh, by following what each binary loads. Modules that only Linux imports stay in, so that the twin can run.
@@ -25,7 +25,7 @@ PYTHON_LIBRARY = f"lib{STANDARD_LIBRARY.name}.dylib"
 _IMPORTED_BY_NAME = "psutil._psosx", "_osx_support", "_sysconfigdata__darwin_darwin"
 """On a Mac, PyInstaller's hooks would add these modules."""
 _LOADED_BY_NAME = "imageio_ffmpeg/binaries/ffmpeg*", "llvmlite/binding/*.dylib", "PySide6/Qt/plugins/platforms/*"
-"""And these binaries."""
+"""On a Mac, PyInstaller's hooks would add these binaries, which no other binary names as a library."""
 _FOR_TESTS_ONLY = "test", "_testcapi", "_testinternalcapi"
 _MODULE_FOLDERS = STANDARD_LIBRARY, STANDARD_LIBRARY / "lib-dynload", PACKAGES
 
@@ -50,6 +50,7 @@ def modules(listed: Mapping[str, Any]) -> dict[str, Path | None]:
     for place, _, kind in listed["binaries"]:
         if kind == "EXTENSION":
             wanted.append(place.rpartition("lib-dynload/")[2].partition(".")[0].replace("/", "."))
+    # Add the Mac's file for each wanted module, and then for its package and its imports, until nothing new turns up.
     while wanted:
         name = wanted.pop()
         if name and name not in found and not _is_excluded(name) and (file := _mac_module(name)):
@@ -119,6 +120,6 @@ def framework_parts(places: Mapping[str, Path]) -> Iterator[Entry]:
 
 
 def data(listed: Mapping[str, Any]) -> list[Entry]:
-    """The links among Linux's data lead to its libraries, so they stay out."""
+    """The Mac's counterparts of the data files. Symbolic links are left out, since they lead to Linux's libraries."""
     files = [(place, on_mac(source)) for place, source, kind in listed["datas"] if kind == "DATA"]
     return [(place, str(path), "DATA") for place, path in files if path.is_file()]

@@ -104,6 +104,7 @@ def for_apple_silicon(data: bytes) -> bytes:
     if not data.startswith(UNIVERSAL_MAGIC):
         return data
     (count,) = struct.unpack_from(">I", data, 4)
+    # After 8 bytes of header, each part has 20 bytes: its processor, subtype, offset, size and alignment.
     parts = struct.iter_unpack(">5I", data[8 : 8 + 20 * count])
     return next(data[start : start + size] for kind, _, start, size, _ in parts if kind == PROCESSORS["arm64"])
 
@@ -120,7 +121,7 @@ def load_commands(data: bytes) -> dict[int, int]:
 
 
 def without_signature(data: bytes) -> bytes:
-    """A signature is the last part of a binary, and a load command says where it begins."""
+    """The binary without its signature, which is its last part, and without the load command that points to it."""
     command = load_commands(data).get(CODE_SIGNATURE)
     if command is None:
         return data
@@ -128,6 +129,7 @@ def without_signature(data: bytes) -> bytes:
     count, all_commands_bytes = struct.unpack_from("<2I", data, _COMMAND_COUNT_OFFSET)
     end_of_commands = _HEADER_BYTES + all_commands_bytes
     unsigned = bytearray(data[:signature_offset])
+    # The later commands move up, and zeros fill the gap behind them, so that no other offset in the file changes.
     unsigned[command:end_of_commands] = data[command + command_bytes : end_of_commands] + bytes(command_bytes)
     struct.pack_into("<2I", unsigned, _COMMAND_COUNT_OFFSET, count - 1, all_commands_bytes - command_bytes)
     return bytes(unsigned)

@@ -42,12 +42,13 @@ def _overwrite(path: Path, offset: int, number: int) -> None:
 
 
 def _make_for_intel(path: Path) -> None:
-    _overwrite(path, 4, mach_o.PROCESSORS["x86_64"])
+    _overwrite(path, 4, mach_o.PROCESSORS["x86_64"])  # the processor is named in bytes 4 to 7 of the header
 
 
 def _require_macos_15(path: Path) -> None:
     command = mach_o.load_commands(path.read_bytes())[mach_o.BUILD_VERSION]
-    _overwrite(path, command + 12, 15 << 16)  # the version is the command's fourth word
+    # The version is the command's fourth 4-byte number, and has the major version in its upper 16 bits.
+    _overwrite(path, command + 12, 15 << 16)
 
 
 def _remove_signature(path: Path) -> None:

@@ -22,6 +22,7 @@ _CODE_DIRECTORY_PARTS = 0, *range(0x1000, 0x1005)
 """A signature may have a code directory for each kind of hash."""
 _HASHES = {1: "sha1", 2: "sha256"}
 _SHORT_HASH_BYTES = 20
+"""A seal holds only this many bytes of the hash of a code directory."""
 _NEVER_SEALED = "Info.plist", "PkgInfo", SEAL.as_posix()
 """The signature of the bundle's main binary covers Info.plist and the seal."""
 
@@ -34,6 +35,7 @@ class Signature:
         with path.open("rb") as file:
             file.seek(offset)
             data = file.read()
+        # The header is three 4-byte numbers, of which the last counts the parts. Each part's number and offset follow.
         (count,) = struct.unpack_from(">I", data, 8)
         self._parts: dict[int, bytes] = {}
         for number, start in struct.iter_unpack(">2I", data[12 : 12 + 8 * count]):
@@ -66,6 +68,8 @@ class Signature:
             yield from self._faults_in(directory, covered)
 
     def _faults_in(self, directory: bytes, covered: Mapping[int, tuple[str, bytes]]) -> Iterator[str]:
+        # From byte 16, a code directory says where its hashes begin, how many and how long they are, how many bytes
+        # are signed, and the size of a page as a power of two. Page i has hash i, and part n has hash -n.
         fields = struct.unpack_from(">5I4B", directory, 16)
         first_hash, _, part_count, page_count, signed_bytes, hash_bytes, _, _, page_power = fields
 
@@ -84,7 +88,7 @@ class Signature:
 
 
 def _hash_like(directory: bytes, data: bytes) -> bytes:
-    """The hash of `data`, of the kind that a code directory uses."""
+    """The hash of `data`, of the kind that a code directory uses. Byte 37 of the directory names that kind."""
     return hashlib.new(_HASHES[directory[37]], data).digest()
 
 

@@ -10,6 +10,8 @@ from engine.teaching.questions import RIGHT, Check, Question
 from engine.teaching.revisions import pages_for
 from engine.teaching.workbook import Page, Workbook
 
+FOR_ANOTHER_REVISION = "answered for another revision"
+"""The verdict on an answer that the lesson's present question cannot judge."""
 BEFORE_ANY_RUN, BEFORE_THIS_ANSWER, AFTERWARDS = "before any run", "before this answer", "afterwards"
 """When a student looked at the lesson's own answer. See `Verdict.revealed`."""
 
@@ -96,7 +98,7 @@ class Verdict:
         if self.verdict:
             words = self.verdict if number == 1 else f"{self.verdict} at try {number}"
         elif number and self.step.check:
-            words = "answered for another revision"
+            words = FOR_ANOTHER_REVISION
         else:
             words = "not answered" if self.step.check else ""
         shown = {

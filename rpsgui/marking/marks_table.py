@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 from engine.teaching.lesson import Step
 from engine.teaching.marking.marks import ClassMarks, StepMark, Student, count_of
 from engine.teaching.questions import RIGHT
+from engine.teaching.verdicts import FOR_ANOTHER_REVISION
 from rpsgui.theme import ERROR, WARNING
 from rpsgui.widgets.labels import tooltip
 
@@ -105,6 +106,8 @@ def _step_cell(step: Step, mark: StepMark | None) -> QTableWidgetItem:
         return _cell("no answer" if step.check else results, "", *details)
     if mark.is_right:
         return _cell(RIGHT if mark.tries == 1 else f"{RIGHT}, try {mark.tries}", _RIGHT_COLOUR, *details)
+    if mark.verdict.startswith(FOR_ANOTHER_REVISION):
+        return _cell("other revision", WARNING, *details)
     was_shown = mark.verdict.startswith(RIGHT)  # a right answer earns no mark if the lesson's was shown first
     return _cell("was shown" if was_shown else "wrong", WARNING if was_shown else ERROR, *details)
 

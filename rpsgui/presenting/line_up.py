@@ -14,8 +14,8 @@ from rpsgui.dialogs.standard import ask_for_files
 from rpsgui.widgets.labels import plain_label, tooltip
 
 _HOW = (
-    "Save each run with File → Save, and add it here. In the talk, each opens at its saved moment and plays on. "
-    "One that is ready appears at once."
+    "Save each run with File → Save, and add it here. In the talk, each plays on from its saved moment, or from an "
+    "earlier marked stretch, mark or caption. One that is ready appears at once."
 )
 
 

@@ -1,8 +1,13 @@
+from types import SimpleNamespace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
+from engine.teaching.marking.marks import StepMark
 from engine.teaching.state_hash import state_hash
+from engine.teaching.verdicts import FOR_ANOTHER_REVISION
+from rpsgui.marking.marks_table import _step_cell
 from tests.classroom import KEY, contents_of, usual_class, work_of
 
 
@@ -80,3 +85,8 @@ def test_a_zip_that_is_opened_is_marked_and_a_refusal_keeps_the_marks(lab, folde
     lab.click(window.stop)
     lab.qtbot.wait(200)
     assert (window.table.rowCount(), marking.task.source.name, marking.is_busy) == (1, "more.zip", False)
+
+
+def test_an_answer_to_another_revision_is_not_called_wrong(prepared):
+    mark = StepMark("", "", "Fewer kills", FOR_ANOTHER_REVISION, False, 1, 0, "", (), ())
+    assert _step_cell(SimpleNamespace(check=True), mark).text() == "other revision"

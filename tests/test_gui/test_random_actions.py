@@ -27,7 +27,9 @@ collect = { x = "mobility.exchange", y = "extinction_probability" }
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make, answer, reply, tmp_path, seed):
+def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(
+    lab, make, answer, reply, monkeypatch, tmp_path, seed
+):
     """The `lab` fixture closes the window while all this is still under way, and looks for threads."""
     chance, window, controller = random.Random(seed), lab.window, lab.controller
     with_dialogs = {
@@ -162,6 +164,8 @@ def test_random_actions_end_without_a_crash_a_hang_or_a_leaked_thread(lab, make,
     ]
     lab.open(make("lattice", shape=(48, 48), individuals=2304, capacity=4))
     reply("Discard")
+    # A question for a line of text would wait for ever.
+    monkeypatch.setattr("PySide6.QtWidgets.QInputDialog.getText", lambda *_, **__: ("Mine, σ = 1", True))
     for count in range(int(os.environ.get("RPS_RANDOM_ACTIONS", 250))):
         chance.choice(actions)()
         lab.qtbot.wait(chance.choice([1] * 9 + [30]))

@@ -19,9 +19,10 @@ MAX_MEASURED_CELLS = 2**24
 TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
 NOT_MEASURED = missing("not measured")
 NO_RING = missing("waves are measured only for a ring of three or more species")
-_SMOOTHING_A_BLOCK = 1.5
-"""The smoothing is at least this many times as wide as the blocks into which cells are merged."""
-_SMOOTHING_A_COARSE_BLOCK = 0.9
+_BLOCKS_IN_SMOOTHING = 1.5
+"""Cells are merged into blocks before measuring. At least this many blocks fit into the width of the smoothing."""
+_COARSE_BLOCKS_IN_SMOOTHING = 0.9
+"""The same for tracks on a large grid, where speed matters more."""
 _MOST_CELLS_TRACKED_FINELY = 512**2
 
 
@@ -43,23 +44,24 @@ class Subject:
 
     @cached_property
     def pattern(self) -> Pattern:
-        return self._pattern_in_blocks(_SMOOTHING_A_BLOCK)
+        return self._pattern_in_blocks(_BLOCKS_IN_SMOOTHING)
 
     @cached_property
     def pattern_for_tracks(self) -> Pattern:
         """Tracks need the cores several times a second. So on a large grid they are found in coarser blocks."""
         if self.space.cells <= _MOST_CELLS_TRACKED_FINELY:
             return self.pattern
-        return self._pattern_in_blocks(_SMOOTHING_A_COARSE_BLOCK)
+        return self._pattern_in_blocks(_COARSE_BLOCKS_IN_SMOOTHING)
 
-    def _pattern_in_blocks(self, smoothing_a_block: float) -> Pattern:
+    def _pattern_in_blocks(self, blocks_in_smoothing: float) -> Pattern:
         if not self.scenario.species.ring_order:
             return Pattern(NO_RING, NO_RING)
         if self.is_too_large:
             return Pattern(TOO_LARGE, TOO_LARGE)
         densities = self.in_ring_order(self.densities)
         smoothing = smoothing_width(self.scenario)
-        return _pattern(densities, self.snapshot.walls, self.space.periodic, smoothing, smoothing / smoothing_a_block)
+        widest_block = smoothing / blocks_in_smoothing
+        return _pattern(densities, self.snapshot.walls, self.space.periodic, smoothing, widest_block)
 
     @cached_property
     def spectra(self) -> Spectra | None:

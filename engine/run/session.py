@@ -48,7 +48,7 @@ class Session:
 
     def __init__(self, tell: Callable[[Pace | Notice], None], checkpoints: Checkpoints | None = None) -> None:
         """`tell` is called with each change of pace, and with each notice for the user."""
-        self._tell = tell
+        self.tell = tell
         self.checkpoints = Checkpoints() if checkpoints is None else checkpoints
         self.run: Playable | None = None
         self.number = -1
@@ -147,14 +147,11 @@ class Session:
             self.show_readings()
         self.add_step(name, before)
 
-    def tell(self, notice: Notice) -> None:
-        self._tell(notice)
-
     def show_readings(self) -> None:
         """Pause a run that starts from a picture, and tell the user its *readings*: how the colours were understood."""
         if self.run and self.run.readings:
             self.set_pace(False, self._speed)
-            self._tell(Notice(" ".join([*self.run.readings, "Press Play to go on."])))
+            self.tell(Notice(" ".join([*self.run.readings, "Press Play to go on."])))
 
     def continue_recording(self, ended: Callable[[Recorder], Callable[[], None]]) -> None:
         """Go on live from the end of the recording that is shown, and append to the same file.
@@ -166,7 +163,7 @@ class Session:
             return
         path = playback.recording_path
         before = self.bookmark()
-        player = resumed_player(path, None, lambda text: self._tell(Notice(text)), self.checkpoints, self.logbook)
+        player = resumed_player(path, None, lambda text: self.tell(Notice(text)), self.checkpoints, self.logbook)
         run = LiveRun([player], Comparison.of(player.scenario)).log_for_a_window()
         playback.close()  # our own lock on the file would keep the recorder out
         try:
@@ -283,12 +280,12 @@ class Session:
 
     def set_speed(self, speed: float) -> None:
         self._speed = speed
-        self._tell(Pace(self._playing, speed))
+        self.tell(Pace(self._playing, speed))
 
     def set_pace(self, playing: bool, speed: float) -> None:
         self._playing, self._speed, self._step_to = playing, speed, math.inf
         self._pacer.rest()
-        self._tell(Pace(playing, speed))
+        self.tell(Pace(playing, speed))
 
     def step(self, duration: float) -> None:
         """Pause at the next multiple of `duration`, or of the tick if that is longer. A negative one steps back."""
@@ -350,7 +347,7 @@ class Session:
             run.advance_to(min(end, pause))
         if notice or pause - run.time < run.tick / 2:
             self.set_pace(False, self._speed)
-            self._tell(Stopped(notice or f"Paused at t = {run.time:g}.", self.number))
+            self.tell(Stopped(notice or f"Paused at t = {run.time:g}.", self.number))
 
     def _head_for(self, goal: float) -> None:
         """Jump towards a time. A recording is there at once; a live run may have to replay the rest of the way."""
@@ -368,7 +365,7 @@ class Session:
         before = run.captures
         move()
         if ended := [each.path.name for each in before if each not in run.captures]:
-            self._tell(Notice(f"The run went back in time, so {' and '.join(ended)} ended where it was."))
+            self.tell(Notice(f"The run went back in time, so {' and '.join(ended)} ended where it was."))
 
     def _playback(self, path: Path) -> Playback:
         """Open a recording. If the present run is still writing that file, it is finished first."""

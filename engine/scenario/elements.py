@@ -98,7 +98,10 @@ def value_of(target: Target, values: Mapping[str, Any], script: Sequence[Entry])
 def with_parts(
     values: Mapping[str, Any], script: Sequence[Entry], changes: Mapping[Target, object]
 ) -> tuple[dict[str, Any], tuple[Entry, ...]]:
-    """The values of all keys and the script, after changes to elements and to entries."""
+    """Apply changes such as `rates.selection[1]` or `script[2].until`, which name only a part of a key or an entry.
+
+    Returns the new value of every key, and the new script.
+    """
     changed, tables = dict(values), dict[int, dict[str, Any]]()
     # Whole values come first, so that they undo no change of an element.
     for target, value in sorted(changes.items(), key=lambda change: len(change[0].place)):

@@ -19,7 +19,10 @@ _Read = TypeVar("_Read")
 
 
 def read_source(source: str | os.PathLike[str], read: Callable[[str, Path], _Read]) -> _Read:
-    """Find a preset, a file or a PDF figure, and hand its text and its folder to `read`."""
+    """Call `read` with a scenario's TOML text and its folder.
+
+    `source` names a preset, a scenario file, or an exported PDF figure, which carries its scenario inside.
+    """
     name, presets = os.fspath(source), resources.whole_gallery()
     # os.path rather than pathlib, whose versions of these raise on names such as "~draft".
     path = Path(os.path.expanduser(name))

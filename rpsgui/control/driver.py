@@ -91,7 +91,7 @@ class Driver:
             self._post(Visited(path.absolute()))
 
     def undo(self, redo: bool = False) -> None:
-        """Say which step it was, since some leave no trace in the window."""
+        """Undo or redo one step, and name it in the status bar, since some steps change nothing that is on show."""
         to_undo, to_redo = self.session.undo_stack.names
         self.session.undo(redo)
         if name := to_redo if redo else to_undo:

@@ -84,7 +84,10 @@ class Previewer:
         return not self._is_superseded()
 
     def _time_limit(self, least: float, most: float) -> Callable[[float], bool]:
-        """A callback that allows `least` seconds of work, and up to `most` unless a newer frame is asked for."""
+        """A function that says whether the work may go on.
+
+        It always may for `least` seconds. After that it may until `most` seconds, unless a newer frame is asked for.
+        """
         began = time.perf_counter()
 
         def carry_on(_: float) -> bool:

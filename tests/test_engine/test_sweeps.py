@@ -2,11 +2,14 @@ import csv
 import ctypes
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -177,33 +180,35 @@ def test_a_killed_sweep_goes_on_even_with_a_drawn_seed(rps, tmp_path, start, kil
     assert path.read_bytes() == (tmp_path / "b.csv").read_bytes()
 
 
-@pytest.mark.skipif(UNDER_WINE, reason="Dask's scheduler never starts listening under Wine")
-def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, kill):
+@pytest.fixture
+def cluster(tmp_path, start):
+    """A Dask scheduler on this computer, as yet without workers."""
+    if UNDER_WINE:
+        pytest.skip("Dask's scheduler never starts listening under Wine")
+    address_file = tmp_path / "address"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    loopback += "--scheduler-file", address_file
+    scheduler = start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
+    wait_for(lambda: address_file.exists() and address_file.read_bytes().endswith(b"}"))
+    return SimpleNamespace(
+        scheduler=scheduler,
+        address=json.loads(address_file.read_bytes())["address"],
+        start_worker=partial(start, "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback),
+    )
+
+
+def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, kill, cluster):
     """The start file is deleted midway, so the workers cannot be reading it from here."""
     np.save(tmp_path / "start.npy", np.full((3, 64, 64), 0.25))
     settings = "--set", "start.kind=file", "--set", f"start.path={tmp_path / 'start.npy'}", "--set", "space.shape=64x64"
     command = "sweep", "noisy-patches", *settings, "--vary", "rates.selection=1,2", "--repeats", "20", "--until", "150"
     rps(*command, "--out", tmp_path / "local.csv")
-    loopback = (
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        tmp_path / "address",
-    )
-    start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
-    wait_for(lambda: (tmp_path / "address").exists() and (tmp_path / "address").read_bytes().endswith(b"}"))
-    address, log = json.loads((tmp_path / "address").read_bytes())["address"], tmp_path / "workers.log"
+    log = tmp_path / "workers.log"
     with log.open("ab") as file:
-        workers = [
-            start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback, stderr=file)
-            for _ in range(2)
-        ]
+        workers = [cluster.start_worker(stderr=file) for _ in range(2)]
     wait_for(lambda: log.read_bytes().count(b"Registered to") == 2)
     path = tmp_path / "cluster.csv"
-    sweep = start("engine", *command, "--out", path, "--scheduler", address)
+    sweep = start("engine", *command, "--out", path, "--scheduler", cluster.address)
     wait_for(lambda: path.exists() and len(rows(path)) > 3)
     kill(workers[0])
     (tmp_path / "start.npy").unlink()
@@ -211,20 +216,13 @@ def test_dask_gives_the_same_table_although_a_worker_dies(rps, tmp_path, start, 
     assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())
 
 
-@pytest.mark.skipif(UNDER_WINE, reason="Dask's scheduler never starts listening under Wine")
-def test_dask_gives_the_same_averages_and_series_and_goes_on_with_them(rps, tmp_path, start):
-    address_file = tmp_path / "address"
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    loopback += "--scheduler-file", address_file
-    start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
-    start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback)
+def test_dask_gives_the_same_averages_and_series_and_goes_on_with_them(rps, tmp_path, cluster):
+    cluster.start_worker()
     command = "sweep", *SMALL, "--vary", "rates.selection[1]=0.3,1", "--until", 100, "--stop-at", "fixation"
     command += "--average", "2:20", "--series", "1,10,90", "--out"
     rps(*command, tmp_path / "local.csv", "--repeats", 3)
-    wait_for(lambda: address_file.exists() and address_file.read_bytes().endswith(b"}"))
-    address = json.loads(address_file.read_bytes())["address"]
     for repeats in (2, 3):
-        said = rps(*command, tmp_path / "far.csv", "--repeats", repeats, "--scheduler", address).err
+        said = rps(*command, tmp_path / "far.csv", "--repeats", repeats, "--scheduler", cluster.address).err
     assert "4 of 6 runs are in" in said
     for ending in ("csv", "series.csv", "summary.csv"):
         assert (tmp_path / f"far.{ending}").read_bytes() == (tmp_path / f"local.{ending}").read_bytes()
@@ -240,19 +238,13 @@ def test_looking_back_for_a_loss_finds_what_watching_all_along_does(make, varian
     assert any(each["extinction_time"] for each in found) == (variant != "drde")
 
 
-@pytest.mark.skipif(UNDER_WINE, reason="Dask's scheduler never starts listening under Wine")
-def test_losing_every_worker_and_then_the_scheduler(tmp_path, start, kill):
-    address_file, log, path = tmp_path / "address", tmp_path / "sweep.log", tmp_path / "a.csv"
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    loopback += "--scheduler-file", address_file
-    scheduler = start("distributed.cli.dask_scheduler", "--port", "0", *loopback)
-    wait_for(lambda: address_file.exists() and address_file.read_bytes().endswith(b"}"))
-    address = json.loads(address_file.read_bytes())["address"]
+def test_losing_every_worker_and_then_the_scheduler(tmp_path, start, kill, cluster):
+    address, log, path = cluster.address, tmp_path / "sweep.log", tmp_path / "a.csv"
     command = "sweep", "noisy-patches", "--set", "space.shape=64x64", "--until", "150", "--out", path
 
     def start_worker():
         done = len(rows(path)) if path.exists() else 0
-        worker = start("distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *loopback)
+        worker = cluster.start_worker()
         wait_for(lambda: path.exists() and len(rows(path)) > done + 1)
         return worker
 
@@ -268,9 +260,65 @@ def test_losing_every_worker_and_then_the_scheduler(tmp_path, start, kill):
     assert f"Start one with `dask worker {address}`" in last_said()
     start_worker()
     wait_for(lambda: "a worker has joined" in last_said())
-    kill(scheduler)
+    kill(cluster.scheduler)
     assert sweep.wait(120) == 2
     done = len(rows(path))
     assert f"{address} was lost; {done} of 1000 runs are done" in last_said()
     assert last_said().endswith("The same command goes on with them.")
     assert all(line.startswith("rps: ") for line in log.read_text("utf-8").splitlines())
+
+
+DIES_WHEN_ASKED_FOR_A_RESULT = """
+import os
+
+def dask_setup(worker):
+    worker.handlers["get_data"] = lambda **request: os._exit(1)
+"""
+
+
+@pytest.mark.parametrize("then", ["a worker joins", "the user stops", "the scheduler dies"])
+def test_the_last_worker_dies_after_a_run_but_before_its_result_is_fetched(rps, tmp_path, start, kill, cluster, then):
+    options = {}
+    if then == "the user stops":
+        if os.name == "nt":
+            pytest.skip("Windows cannot send Ctrl-C to one process")
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    log, path, preload = tmp_path / "sweep.log", tmp_path / "far.csv", tmp_path / "dying.py"
+    command = "sweep", *SMALL, "--until", "30", "--repeats", "3", "--out"
+    preload.write_text(DIES_WHEN_ASKED_FOR_A_RESULT, "utf-8")
+    worker_log = tmp_path / "worker.log"
+    with worker_log.open("wb") as file:
+        worker = cluster.start_worker("--preload", preload, stderr=file)
+    wait_for(lambda: b"Registered to" in worker_log.read_bytes())
+    with log.open("wb") as file:
+        sweep = start("engine", *command, path, "--scheduler", cluster.address, stderr=file, **options)
+    assert worker.wait(120) == 1
+    wait_for(lambda: "has no workers" in log.read_text("utf-8"))
+    if then == "a worker joins":
+        cluster.start_worker()
+        rps(*command, tmp_path / "local.csv")
+        assert (sweep.wait(120), path.read_bytes()) == (0, (tmp_path / "local.csv").read_bytes())
+    elif then == "the user stops":
+        sweep.send_signal(signal.SIGINT)
+        assert sweep.wait(120) == 130
+    else:
+        kill(cluster.scheduler)
+        assert sweep.wait(120) == 2
+    assert all(line.startswith("rps: ") for line in log.read_text("utf-8").splitlines())
+
+
+HAS_ANOTHER_VERSION = """
+from engine.experiments.sweeps import trial
+
+def dask_setup(worker):
+    trial.__version__ = "0.0.1"
+"""
+
+
+def test_a_run_that_fails_on_a_worker_is_reported_with_its_cause(tmp_path, start, cluster):
+    (tmp_path / "older.py").write_text(HAS_ANOTHER_VERSION, "utf-8")
+    cluster.start_worker("--preload", tmp_path / "older.py")
+    command = "sweep", *SMALL, "--until", "30", "--repeats", "2", "--out", tmp_path / "a.csv"
+    sweep = start("engine", *command, "--scheduler", cluster.address, stderr=subprocess.PIPE)
+    said = sweep.communicate(timeout=120)[1].decode()
+    assert (sweep.returncode != 0, "0.0.1" in said, "Traceback" in said) == (True, True, False)

@@ -1,11 +1,12 @@
 """Works through a sweep on this computer's cores, or on a Dask cluster."""
 
+import asyncio
 import socket
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -33,8 +34,8 @@ _MOST_SUBMITTED = 500
 class _Executor:
     """Where the runs are made: on this computer's threads, or on a cluster."""
 
-    submit: Callable[[Run], Any]
-    """Starts a run, and gives a future."""
+    submit: Callable[[Run], Future[Any]]
+    """Starts a run. The future is done once the run's result has reached this computer."""
     watch: ClusterWatch | None = None
 
 
@@ -47,7 +48,7 @@ def run_sweep(
     `carry_on` is called often, with the number of runs that have ended. If it returns False, the sweep stops.
     """
     waiting = table.missing[::-1]  # reversed, because `pop` takes from the end
-    pending: dict[Run, Any] = {}  # the future of each submitted run
+    pending: dict[Run, Future[Any]] = {}
     failures: dict[Run, str] = {}
     finished: SimpleQueue[Run] = SimpleQueue()
     lost: SchedulerLost | None = None
@@ -136,6 +137,15 @@ def _wait_for_scheduler(host: str, port: int) -> None:
             time.sleep(0.5)
 
 
+async def _fetch(on_worker: Any) -> Any:
+    """Brings a run's result from its worker, on the client's own thread.
+
+    Dask's future is done while the result is still on the worker. If the last worker then dies, asking for the result
+    blocks until another has joined. The sweep's thread must stay free to tell the user so.
+    """
+    return await on_worker
+
+
 @contextmanager
 def _cluster_executor(table: Results, address: str) -> Iterator[_Executor]:
     try:
@@ -159,13 +169,14 @@ def _cluster_executor(table: Results, address: str) -> Iterator[_Executor]:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # Dask warns of a large task
             return client.submit(bytes, data, pure=False)
 
-    def submit(run: Run) -> Any:
+    def submit(run: Run) -> Future[Any]:
         sweep, scenario = table.sweep, table.scenario_of(run)
         text, files = toml.write(scenario.to_tables(None, with_data=False)), list(map(sent, scenario.files))
         over_time = sweep.asked.average, sweep.asked.series, sweep.asked.region
-        return client.submit(
+        on_worker = client.submit(
             run_remote_trial, text, files, sweep.until, sweep.stop_at, __version__, *over_time, pure=False
         )
+        return asyncio.run_coroutine_threadsafe(_fetch(on_worker), client.loop.asyncio_loop)
 
     watch = ClusterWatch(client, address)
     with dask_silenced(), client:

@@ -1,7 +1,8 @@
 """Walls are cells that nothing can enter. Here are a scenario's first walls, and how strokes change them."""
 
 from collections.abc import Callable, Iterable
-from pathlib import PurePath
+from functools import lru_cache
+from pathlib import Path, PurePath
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from engine.io.drawing import drawn_walls
 from engine.io.start_file import open_array
 from engine.scenario import Scenario
 from engine.scenario.entries import Action, is_on_walls
+from engine.scenario.kept import KeptFile
 from engine.scenario.keys import NONE
 from engine.scenario.named_files import file_of, files_needed
 from engine.scenario.sections import Space
@@ -33,6 +35,24 @@ def first_walls(scenario: Scenario, tell: Callable[[str], None] = lambda _: None
     if walls.all():
         raise ScenarioError("space.walls: every cell is wall. In a picture, dark is wall; in an array, true is.")
     return _read_only_or_none(np.ascontiguousarray(walls))
+
+
+def remembered_walls(scenario: Scenario) -> Walls:
+    """The walls at the start, for callers that ask often. None if they cannot be read, which a run reports itself."""
+    try:
+        if "space.walls" not in files_needed(scenario):
+            return _walls_of(scenario.space, ())
+        file = file_of(scenario, "space.walls")
+        # A file on the disk may have been drawn anew, so it is known by its contents and not by its name.
+        kept = file if isinstance(file, KeptFile) else KeptFile.of(Path(file.name), file.name)
+        return _walls_of(scenario.space, (kept,))
+    except InputError:
+        return None
+
+
+@lru_cache(maxsize=4)
+def _walls_of(space: Space, files: tuple[KeptFile, ...]) -> Walls:
+    return first_walls(Scenario.model_construct(space=space, files=files))
 
 
 def has_thin_walls(scenario: Scenario) -> bool:

@@ -44,11 +44,11 @@ from engine.run.timing import about_timing, tick_of
 from engine.scenario import Scenario, keys
 from engine.scenario.course import Course, check_entry, check_script
 from engine.scenario.entries import Action, Change, Entry, Stir, Stroke, first_difference, without_future
-from engine.scenario.named_files import map_files
+from engine.scenario.named_files import files_needed, map_files
 from engine.scenario.scenario import unscripted
 from engine.scenario.sections import MAX_TIME, HistoryNotes
 from engine.scenario.settings import affects_result
-from engine.scenario.unchecked import with_tables
+from engine.scenario.unchecked import with_tables, with_values
 from engine.version import __version__
 
 _SECONDS_A_CALL = 0.05
@@ -105,6 +105,10 @@ class Player:
         self._about_start = [] if resumed else about_values_left_behind(scenario)
         if not resumed:
             scenario = with_walls_of_start(scenario, self._about_start.append)
+        self._walls_as_named = {"space.walls": scenario.space.walls, "files": scenario.files}
+        """The values that undo the next step, in which we take a copy of the walls' file."""
+        if "space.walls" in files_needed(scenario):  # the mean of a formula is taken between the walls
+            scenario = with_file(scenario, "space.walls", own_file(scenario, "space.walls"))
         self.origin = unscripted(scenario)
         """The values at t = 0, without the script."""
         self.checkpoints = checkpoints
@@ -136,7 +140,7 @@ class Player:
         """The values that hold now."""
         course = self._cursor.course
         if self._present[0] is not course or (course.ramps and self._present[1] != self._now):
-            self._present = course, self._now, course.at(self.time)
+            self._note_present_values()
         return self._present[2]
 
     @property
@@ -377,11 +381,19 @@ class Player:
         state = self._encoding.unpacked(checkpoint.packed) if checkpoint else self._beginning.state()
         self._now = round((checkpoint.time if checkpoint else self.first_time) * QUANTA)
         self._cursor.move(max(done, self._beginning.done_in(self._cursor)))
-        self._present = self._cursor.course, self._now, self._cursor.course.at(self.time)
+        self._note_present_values()
         self._walls = checkpoint.walls if checkpoint else self._beginning.walls
         self._last_kept, self._seconds = checkpoint, 0.0
         self._apply_due(state)
         self.scribe.start(self)
+
+    def _note_present_values(self) -> None:
+        """Only formulas and maps need our copy of the walls' file. Without them, the values name the user's own."""
+        course = self._cursor.course
+        values = course.at(self.time)
+        if values.space.walls != self._walls_as_named["space.walls"] and not (values.has_formulas or values.maps):
+            values = with_values(values, self._walls_as_named)
+        self._present: tuple[Course[Scenario], int, Scenario] = course, self._now, values
 
     def _apply_due(self, state: np.ndarray | None = None) -> None:
         """Apply the actions that are due, and make a new stepper if they need one, or if a period has ended.

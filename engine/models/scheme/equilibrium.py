@@ -1,24 +1,21 @@
 """The rate equations of any list of reactions, their coexistence fixed point s*, and its linear stability."""
 
-from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.models.scheme.balance import SCARCEST, find_balance
 from engine.models.scheme.conditions import Conditions
 from engine.models.scheme.lists import forms_the_ring
 from engine.models.scheme.mass_action import MassAction
 from engine.models.scheme.reactions import PairRates, Reaction
 from engine.models.scheme.source import Source
-from engine.models.walls import Walls, first_walls
+from engine.models.walls import Walls, remembered_walls
 from engine.scenario import Scenario
 from engine.scenario.course import Course
-from engine.scenario.kept import KeptFile
-from engine.scenario.named_files import map_files
+from engine.scenario.named_files import files_needed
 from engine.scenario.rules import EMPTY
-from engine.scenario.sections import Rates, Space, Species
+from engine.scenario.sections import Rates, Species
 
 
 class RateEquations:
@@ -205,25 +202,18 @@ def _bare_scenario(rates: Rates, web: tuple[tuple[float, ...], ...]) -> Scenario
 def _source(scenario: Scenario) -> Source:
     """Measurements call this at every sample, so the source of a scenario with formulas is cached.
 
-    It is not cached if a map is read from a file on disk, since that file may have changed.
+    It is not cached if a map or the walls are read from a file on disk, since that file may have changed.
     """
     if scenario.format < 3:
         return Source(Course(scenario), None)
     kept = {file.name for file in scenario.files}
-    keeps_its_maps = all(scenario.value(key) in kept for key in map_files(scenario))
-    return _remembered_source(scenario) if keeps_its_maps else _among_walls(scenario)
+    keeps_its_files = all(scenario.value(key) in kept for key in files_needed(scenario) if key != "start.path")
+    return _remembered_source(scenario) if keeps_its_files else _among_walls(scenario)
 
 
 def _among_walls(scenario: Scenario) -> Source:
     has_walls = scenario.space.walls and scenario.has_formulas
-    return Source(Course(scenario), _first_walls(scenario.space, scenario.files) if has_walls else None)
+    return Source(Course(scenario), remembered_walls(scenario) if has_walls else None)
 
 
 _remembered_source = lru_cache(maxsize=4)(_among_walls)
-
-
-@lru_cache(maxsize=2)
-def _first_walls(space: Space, files: tuple[KeptFile, ...]) -> Walls:
-    with suppress(InputError):  # a run reports bad walls itself, and may have read their file before it was moved
-        return first_walls(Scenario.model_construct(space=space, files=files))
-    return None

@@ -87,11 +87,17 @@ class PlayBar(ActionBar):
         ramps.offer(self.speed, "view.speed")
         self.addWidget(plain_label(" Speed "))
         self.addWidget(self.speed)
+        self._speed_text = plain_label()
+        fit_to_text(self._speed_text, " 0.105/s  ", may_grow=True)
+        self.addWidget(self._speed_text)
         self._show_speed(player.pace)
         player.pace_changed.connect(self._show_speed)
 
     def _show_speed(self, pace: Pace) -> None:
         self.speed.show_value(pace.speed)
+        self._speed_text.setText(
+            " flat out" if pace.speed >= FLAT_OUT else f" {format_number(float(f'{pace.speed:.3g}'))}/s"
+        )
 
 
 class PlainBar(PlayBar):
@@ -115,9 +121,6 @@ class Toolbar(PlayBar):
         self._run, self._player, self._view = run, player, view
         self._icons = {False: icon("play"), True: icon("pause")}
 
-        self._speed_text = plain_label()
-        fit_to_text(self._speed_text, " 0.105/s  ", may_grow=True)
-        self.addWidget(self._speed_text)
         self.addSeparator()
 
         self.view = QComboBox()
@@ -167,6 +170,3 @@ class Toolbar(PlayBar):
         play.setIconText(word)
         play.setToolTip(f"{word} (Space)")
         play.setIcon(self._icons[pace.playing])
-        self._speed_text.setText(
-            " flat out" if pace.speed >= FLAT_OUT else f" {format_number(float(f'{pace.speed:.3g}'))}/s"
-        )

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import shiboken6
 from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QLocale, QObject, Qt, QTimer
+from PySide6.QtWidgets import QLabel
 
 from engine import Scenario, Simulation
 from engine.run.pacing import FLAT_OUT, FRAME, Pacer
@@ -304,3 +305,17 @@ def test_jobs_go_on_while_one_waits_in_a_dialog(qtbot):
 
 def test_there_is_no_sweep_to_keep_before_one_has_run(lab):
     assert not lab.window.panels["experiments"].keep.isEnabled()
+
+
+def test_both_toolbars_say_the_speed(lab, make):
+    lab.open(make("drde"), at=0)
+    bars = lab.window.plain_bar, lab.window.toolbar
+
+    def is_said(words):
+        return all(words in [label.text().strip() for label in bar.findChildren(QLabel)] for bar in bars)
+
+    lab.controller.player.set_speed(12.5)
+    lab.until(lambda: is_said("12.5/s"))
+    bars[0].speed.setValue(bars[0].speed.maximum())
+    lab.until(lambda: is_said("flat out"))
+    assert not is_said("12.5/s")

@@ -9,7 +9,9 @@ from engine.movies.plan import Plan
 from engine.movies.schedule import Schedule
 from engine.movies.talk import load_for_a_talk, prepare
 from engine.render.drawing import raster
-from engine.render.drawing.shapes import Text
+from engine.render.drawing.rule import rule_shapes
+from engine.render.drawing.shapes import DARK, Line, Text
+from engine.render.field.look import palette_for
 from engine.render.pictures.style import Style, asides_for
 from engine.render.slide.composition import Slide
 from engine.render.slide.readouts import Readouts
@@ -120,3 +122,16 @@ def test_a_comparison_has_plots_under_its_fields(make):
     _, _, fields_right, footer_bottom = slide._arrangement.layout.footer
     _, top, right, _ = populations._box
     assert top > footer_bottom and right <= fields_right + 1
+
+
+@pytest.mark.parametrize("script", [[], [{"at": 1, "set": {"rates.selection": 1}}]])
+def test_a_slide_draws_no_attack_that_does_not_happen(make, rps, tmp_path, written, script):
+    scenario = make("drde", selection=0, script=script)
+    scenario.save(tmp_path / "a.toml")
+    rps("movie", tmp_path / "a.toml", tmp_path / "a.png", "--until", 0, "--size", "960x540", "--layout", "slide")
+    assert ("who beats whom" in written, "the reactions and their rates" in written) == (bool(script), not script)
+    diagrams = [
+        rule_shapes(each, palette_for(each, "calm"), (0, 0, 600, 600), 14, DARK)
+        for each in (scenario.at(0), scenario.at(2))
+    ]
+    assert [sum(isinstance(shape, Line) for shape in each) for each in diagrams] == [0, 3 if script else 0]

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from engine.render.drawing.attacks import arrows_of
 from engine.render.drawing.shapes import DARK, Box, Dots, Fill, Ground, Line, Shape, Text, overlap
 from engine.render.drawing.web_geometry import arrow_path, as_points, directions, shaft_and_head
 from engine.render.field.look import Palette
@@ -118,7 +119,7 @@ def rule_shapes(
     scenario: Scenario, palette: Palette, box: Box, size: float, ground: Ground, is_named: bool = True
 ) -> list[Shape]:
     """The diagram, fitted into `box`. `size` is the least size of its text, which grows in a large box."""
-    web = np.array(scenario.species.weights)
+    web = np.array(arrows_of(scenario))
     circle = _largest(scenario.species.count, palette.names if is_named else (), box, size)
     places, disc_radius = circle.places, circle.disc_radius
     widest = min(0.22 * circle.size, 0.3 * disc_radius)

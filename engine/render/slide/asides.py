@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from engine.render.drawing.attacks import arrows_of
 from engine.render.drawing.rule import least_rule_extent, rule_shapes
 from engine.render.drawing.shapes import Box, Ground, Shape, Text
 from engine.render.field.look import palette_for
@@ -75,8 +76,8 @@ class Rule(Aside):
 
     def follow(self, time: float, scenarios: Sequence[Scenario]) -> object:
         self._scenario = scenarios[0]
-        self._is_shared = all(each.species == scenarios[0].species for each in scenarios)
-        return self._scenario.species, self._is_shared
+        self._is_shared = len({(each.species, arrows_of(each)) for each in scenarios}) == 1
+        return self._scenario.species, arrows_of(self._scenario), self._is_shared
 
     def steady(self) -> list[Shape]:
         left, top, right, bottom = self._box

@@ -23,7 +23,7 @@ from engine.render.slide.asides import Aside, AsideContext, Rule
 from engine.render.slide.layout import BAR_LINE, AroundFields, TextSizes
 from engine.render.slide.legend import legend_for, paints_walls
 from engine.render.slide.phase_plot import Phases
-from engine.render.slide.reaction_asides import Equations, Reactions, needs_its_list
+from engine.render.slide.reaction_asides import Equations, Reactions, need_a_list
 from engine.render.slide.readouts import Readouts
 from engine.render.slide.run_plots import OF_A_MOMENT, AgainstTime, OfAMoment, Simplex
 from engine.render.slide.scale_bars import bar_shapes, scale_bar, wavelength_bar
@@ -66,8 +66,7 @@ class Slide:
         self._has_walls = paints_walls(histories, survey.end)
         context = AsideContext(histories, survey, style.look.palette, self._ground)
         names = asides_for(histories, style.slide)
-        # A diagram of who beats whom cannot show a scenario's own reactions, nor a weight that is a formula.
-        kinds = _ASIDE_KINDS | {"rule": Reactions} if any(map(needs_its_list, histories)) else _ASIDE_KINDS
+        kinds = _ASIDE_KINDS | {"rule": Reactions} if need_a_list(histories) else _ASIDE_KINDS
         self._wanted = [kinds.get(name, AgainstTime)(name, context) for name in names]
         self._samples = [
             self._words([each.at(time) for each in histories], style.look) for time in self._sample_times()

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
+from engine.render.drawing.attacks import web_matters
 from engine.render.drawing.reaction_list import Block, equations_block, reactions_block
 from engine.render.drawing.shapes import Shape, Text
 from engine.render.field.look import palette_for
@@ -24,7 +25,17 @@ _MOST_GROWTH = 1.4
 """In a large box, the text grows by up to this factor."""
 
 
-def needs_its_list(history: Scenario) -> bool:
+def need_a_list(histories: Sequence[Scenario]) -> bool:
+    """Whether a diagram of who beats whom cannot show the runs' model, so that its reactions must be listed."""
+    return any(map(_goes_beyond_a_web, histories)) or not any(map(_may_have_attacks, histories))
+
+
+def _may_have_attacks(history: Scenario) -> bool:
+    changed = {name for entry in history.script for name, _ in entry.settings}
+    return web_matters(history) or not changed.isdisjoint({"rates.selection", "rates.replacement"})
+
+
+def _goes_beyond_a_web(history: Scenario) -> bool:
     """Whether the run ever has reactions of its own, or a formula in its web."""
     settings = [setting for entry in history.script for setting in entry.settings]
     lists = [history.reactions, *(value for name, value in settings if name == "reaction")]

@@ -9,7 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from engine.render.field.shown_map import labels_of_maps, name_among
+from engine.render.field.map_names import labels_of_maps, name_among
 from engine.run.model_edits import with_parameters
 from engine.scenario import Scenario
 from engine.scenario.formulas.typed import item_at

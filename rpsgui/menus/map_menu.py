@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
-from engine.render.field.shown_map import labels_of_maps, name_among
+from engine.render.field.map_names import labels_of_maps, name_among
 from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 

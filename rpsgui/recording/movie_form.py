@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QL
 
 from engine.errors import InputError
 from engine.render.field.look import PALETTES, views_for
-from engine.render.field.shown_map import labels_of_maps, name_among
+from engine.render.field.map_names import labels_of_maps, name_among
 from engine.render.pictures.style import SIZES, Style, asides_for
 from engine.scenario import Scenario, keys
 from engine.scenario.comparison import Comparison

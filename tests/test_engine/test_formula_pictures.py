@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine import Simulation
+from engine import Simulation, write_out
 from engine.analysis.methods.places import PAST_SHARE, SPACE_TIME_ROWS, with_space_time
 from engine.models.snapshot import Snapshot
 from engine.render.field.look import WALL, Look, Viewport
@@ -152,3 +152,26 @@ def test_a_preview_of_a_box_that_is_all_wall_is_empty(make):
     typed = read_typed_rate(make("drde", shape=(10, 20)), keys()[RATE], "x - t", {})
     shown = typed.preview(0, walls=np.ones((10, 20), bool))
     assert (shown.words, shown.fault, shown.time) == ("", "", None)
+
+
+def test_the_scale_of_the_veil_leaves_out_the_values_in_walls(make, tmp_path):
+    scenario, look = make("drde", shape=(20, 20), reproduction="x + 100 * (x > 0.5)"), Look(map=RATE)
+    assert shown_map(scenario, look).high > 100
+    for columns, highest in ((10, 0.48), (5, 0.23)):  # the same file, with other contents
+        np.save(tmp_path / "walls.npy", np.tile(np.arange(20) >= columns, (20, 1)))
+        with Simulation(scenario.changed({"space.walls": tmp_path / "walls.npy"})) as walled:
+            (tmp_path / "walls.npy").unlink()
+            assert shown_map(walled.snapshot().scenario, look).high == pytest.approx(highest)
+
+
+@pytest.mark.parametrize("name", ["rates.selection", "reaction[2].rate"])
+def test_one_name_shows_a_rate_before_and_after_it_is_written_out(make, name):
+    before = make("drde", selection="2 * x", reproduction="y")
+    shown = [shown_map(each, Look(map=name)) for each in (before, write_out(before))]
+    assert [str(each.formula) for each in shown] == ["2 * x"] * 2
+
+
+@pytest.mark.parametrize("name", ["rates.death", "rates.nonsense", "reaction[7].rate", "reaction[", "species.web"])
+def test_a_name_that_stands_for_no_rate_shows_nothing(make, name):
+    before = make("drde", selection="2 * x")
+    assert [shown_map(each, Look(map=name)) for each in (before, write_out(before))] == [None, None]

@@ -20,6 +20,9 @@ from engine.analysis.logbook.store import Logbook
 from engine.analysis.methods.linking import Cores, link
 from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
+from engine.render.drawing import raster
+from engine.render.drawing.shapes import Text
+from engine.render.text.placing import width_of
 
 WIDTH, HEIGHT = 64, 48
 Y, X = np.indices((HEIGHT, WIDTH)) + 0.5
@@ -257,3 +260,14 @@ def test_the_coarser_blocks_of_a_large_grid_find_the_same_cores():
     # A pair that is about to annihilate may be seen by only one of the two.
     assert len(fine) > 20 and abs(len(fine) - len(coarse)) <= 2
     assert np.median(distances.min(axis=1)) < 1
+
+
+def test_the_reason_for_having_no_trails_is_wrapped_and_not_shrunk(make, monkeypatch):
+    texts = []
+    monkeypatch.setattr(raster, "draw", lambda _, shapes: texts.extend(each for each in shapes if type(each) is Text))
+    with Simulation(make("drde").changed({"species.count": 2})) as simulation:
+        simulation.advance(2)
+        engine.picture(simulation, size="256x256", overlays=["trails"])
+    lines = sorted(texts, key=lambda text: text.y)
+    assert " ".join(line.text for line in lines).startswith("No trails: waves are measured only for a ring of three")
+    assert all(width_of(line.text, line.size) <= line.room for line in lines)

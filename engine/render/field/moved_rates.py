@@ -3,12 +3,14 @@
 Writing out turns `rates.death` into `reaction[3].rate`, say, and removing a reaction renumbers those after it.
 """
 
+from engine.errors import InputError
 from engine.render.field.look import palette_for
-from engine.render.field.shown_map import formulas_to_show, name_among
+from engine.render.field.map_names import formulas_to_show, name_among
 from engine.scenario import Scenario
 from engine.scenario.elements import target_of
 from engine.scenario.rules import Contents
 from engine.scenario.webs import WebRule, web_rules
+from engine.scenario.writing_out import changes_to_write_out
 
 _REACTION = "reaction["
 
@@ -31,6 +33,27 @@ def name_after_edit(name: str, before: Scenario, after: Scenario, palette: str) 
         return name if old_name in unchanged else (unchanged or heirs)[0]
     was_removed = name.startswith(_REACTION) and len(after.reactions) != len(before.reactions)
     return "" if was_removed else name
+
+
+def name_in_other_form(name: str, scenario: Scenario, palette: str) -> str:
+    """The name of a rate that the scenario does not offer under `name`, because it is written out, or not yet.
+
+    A movie has one name for its whole run, in the middle of which the rates may be written out.
+    The result is empty if there is no such rate.
+    """
+    offered = formulas_to_show(scenario, palette)
+    if not offered:
+        return ""
+    try:
+        if name.startswith(_REACTION):
+            written = scenario.changed(changes_to_write_out(scenario))
+            is_rate = name in formulas_to_show(written, palette)
+            rules = _rules_with_rate(name, written, palette) if is_rate else set()
+        else:
+            rules = _rules_with_rate(name, scenario, palette)
+    except InputError:  # a name that is no key, or too many reactions to write out
+        return ""
+    return next((each for each in offered if rules & _rules_with_rate(each, scenario, palette)), "")
 
 
 def _written_rules(scenario: Scenario) -> list[tuple[Contents, Contents]]:

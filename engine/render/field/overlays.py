@@ -3,6 +3,7 @@
 Each overlay is a list of shapes, so the window, stills and movies all show the same thing.
 """
 
+import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -35,6 +36,8 @@ UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49)).view(float).reshape(-1,
 _MOST_CORES = 3000
 _INSET_SIDE = 13
 """The side of the small phase diagram, in sizes of the text."""
+_SHORTEST_LINE = 20
+"""In characters. A note is not wrapped into shorter lines."""
 _SHORTEST_IN_BOXES = 0.05
 """When zooming in would make the scale bar shorter than this many box widths, it counts cells instead."""
 
@@ -182,7 +185,13 @@ def _ring_or_note_for_trails(scene: Scene, trails: Trails) -> list[Shape]:
     if not len(tracks):
         left, _, right, bottom = scene.frame
         words = f"No trails: {tracks.note}" if tracks.note else "Measuring the trails"
-        return [Text(right, bottom - 2 * size, words, 0.9 * size, anchor=(1, 1), plate=True, room=right - left - size)]
+        room = right - left - size
+        # The window does not wrap texts, and would shrink a long reason until nobody could read it.
+        lines = textwrap.wrap(words, max(_SHORTEST_LINE, int(room / (0.5 * size))))
+        return [
+            Text(right, bottom - (2 + 1.4 * row) * size, line, 0.9 * size, anchor=(1, 1), plate=True, room=room)
+            for row, line in enumerate(reversed(lines))
+        ]
     if trails.chosen is None:
         return []
     ring = scene.viewport.pixel_at(*tracks.inside_box(trails.chosen.places[-1])) + 0.8 * size * UNIT_CIRCLE

@@ -11,6 +11,7 @@ from engine.render.field.rate_samples import (
     Samples,
     duration_to_show,
     ends_in_words,
+    in_open_cells,
     inside_walls,
     over_space,
     over_time,
@@ -50,9 +51,9 @@ def preview_of(scenario: Scenario, formula: Formula, now: float, highest: float,
         duration = duration_to_show(scenario, formula)
         start = duration / 2 * math.floor(2 * now / duration)  # at least half of the curve is still to come
         samples.append(over_time(scenario, formula, start, start + duration))
-        if (values := _in_open_cells(samples[-1], walls)).size:
+        if (values := in_open_cells(samples[-1], walls)).size:
             course = np.column_stack([samples[-1].times, values.min(axis=1), values.max(axis=1)])
-    counted = np.concatenate([_in_open_cells(each, walls).ravel() for each in samples])
+    counted = np.concatenate([in_open_cells(each, walls).ravel() for each in samples])
     finite = counted[np.isfinite(counted)]
     span = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
     faults = (_fault(scenario, formula, each, walls, highest, now) for each in samples)
@@ -61,11 +62,6 @@ def preview_of(scenario: Scenario, formula: Formula, now: float, highest: float,
     if not varying_axes(scenario, formula):
         return Preview(words, fault, span, time=course)
     return Preview(words, fault, span, *_picture(scenario, formula, at_present, walls), course)
-
-
-def _in_open_cells(samples: Samples, walls: Walls) -> np.ndarray:
-    """A row of values for each time."""
-    return samples.values[:, ~inside_walls(samples, walls)]
 
 
 def _in_words(scenario: Scenario, formula: Formula, span: tuple[float, float]) -> str:

@@ -82,6 +82,11 @@ def inside_walls(samples: Samples, walls: Walls) -> np.ndarray:
     return np.asarray(walls.all(axis=unvarying, keepdims=True))
 
 
+def in_open_cells(samples: Samples, walls: Walls) -> np.ndarray:
+    """The values outside the walls, with a row for each time."""
+    return samples.values[:, ~inside_walls(samples, walls)]
+
+
 def ends_in_words(low: float, high: float) -> tuple[str, str]:
     """The ends of a range, with as many digits as tell them apart. A lower end that is tiny beside the other is 0."""
     if 0 < low < 1e-6 * high:

@@ -5,7 +5,6 @@ The species keep their hues under it. `Look.map` names what is shown, as a chang
 """
 
 import math
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,15 +16,20 @@ from engine.analysis.methods.places import PAST_SHARE
 from engine.analysis.regions import Region
 from engine.errors import InputError
 from engine.models.snapshot import Snapshot
-from engine.render.field.look import Colour, Look, palette_for
-from engine.render.field.rate_samples import duration_to_show, over_space, over_time, values_at, varying_axes
-from engine.scenario import Scenario, keys
-from engine.scenario.elements import target_of
+from engine.models.walls import remembered_walls
+from engine.render.field.look import Colour, Look
+from engine.render.field.map_names import formulas_to_show, name_among
+from engine.render.field.moved_rates import name_in_other_form
+from engine.render.field.rate_samples import (
+    duration_to_show,
+    in_open_cells,
+    over_space,
+    over_time,
+    values_at,
+)
+from engine.scenario import Scenario
 from engine.scenario.formulas import TIME, Formula
 from engine.scenario.formulas.tree import Comparison, Constant
-from engine.scenario.rates import labelled_formulas
-from engine.scenario.rules import Rule, spelt
-from engine.scenario.sections import MOBILITY_SYMBOLS, MOVES
 
 OUTSIDE = "outside "
 _THICKEST_VEIL = 0.7
@@ -65,46 +69,6 @@ def veiled(colour: Colour, share: float) -> Colour:
     return tuple(round(part + (255 - part) * _THICKEST_VEIL * share) for part in colour)
 
 
-def formulas_to_show(scenario: Scenario, palette: str) -> dict[str, tuple[str, Formula]]:
-    """All that can be shown over the field, by name, each with a label."""
-    if not (scenario.maps or scenario.has_formulas):
-        return {}
-    names = palette_for(scenario, palette).names
-    found = {f"maps.{name}": (name, Formula(name)) for name in scenario.maps}
-    for name, key, formula in labelled_formulas(scenario):
-        if key != "reaction":
-            found[name] = _label(scenario, name, names), formula
-    for number, reaction in enumerate(scenario.reactions, 1):
-        if isinstance(reaction.rate, Formula):
-            rule = spelt(Rule(reaction.before, reaction.after), len(names), names).replace("->", "→")
-            found[f"reaction[{number}].rate"] = rule, reaction.rate
-    return {name: pair for name, pair in found.items() if varying_axes(scenario, pair[1])}
-
-
-def labels_of_maps(scenarios: Sequence[Scenario], palette: str) -> dict[str, str]:
-    """By name, what any of the runs can show over its field."""
-    return {name: label for each in scenarios for name, (label, _) in formulas_to_show(each, palette).items()}
-
-
-def _label(scenario: Scenario, name: str, species: Sequence[str]) -> str:
-    target = target_of(name)
-    key, concerned = keys()[target.key], [species[number - 1] for number in target.place]
-    if target.key == "species.web":
-        return "attack of {} on {}".format(*concerned)
-    symbol = MOBILITY_SYMBOLS[scenario.mobility.unit] if name in MOVES else key.symbol
-    return " of ".join([f"{key.label.lower()} {symbol}".strip(), *concerned])
-
-
-def name_among(offered: Collection[str], wanted: str) -> str:
-    """The offered name that `wanted` stands for, or an empty one.
-
-    A map needs no `maps.` before it. A rate stays on show when the species get formulas of their own, or one for all.
-    """
-    whole = wanted.partition("[")[0]
-    elements = (name for name in offered if name.startswith(f"{wanted}["))
-    return next((name for name in (wanted, f"maps.{wanted}", whole, *elements) if name in offered), "")
-
-
 def why_unreadable(scenario: Scenario, name: str) -> str:
     """Why the map that `name` stands for has no values, or an empty text.
 
@@ -128,13 +92,15 @@ def _shown_map(scenario: Scenario, name: str, palette: str) -> ShownMap | None:
     if name.startswith(OUTSIDE):
         return _outside_of(name.removeprefix(OUTSIDE), scenario)
     offered = formulas_to_show(scenario, palette)
-    if not (name := name_among(offered, name)) or why_unreadable(scenario, name):
+    name = name_among(offered, name) or name_in_other_form(name, scenario, palette)
+    if not name or why_unreadable(scenario, name):
         return None
     label, formula = offered[name]
-    samples = [over_space(scenario, formula, 0).values.ravel()]
+    samples = [over_space(scenario, formula, 0)]
     if TIME in formula.names:
-        samples.append(over_time(scenario, formula, 0, duration_to_show(scenario, formula)).values.ravel())
-    values = np.concatenate(samples)
+        samples.append(over_time(scenario, formula, 0, duration_to_show(scenario, formula)))
+    walls = remembered_walls(scenario)  # without those painted later, so that the scale stays the same
+    values = np.concatenate([in_open_cells(each, walls).ravel() for each in samples])
     values = values[np.isfinite(values)]
     return (
         ShownMap(name, label, formula, *_round_ends(float(values.min()), float(values.max()))) if values.size else None

@@ -13,7 +13,8 @@ from engine.analysis.logbook.log import Log
 from engine.errors import InputError
 from engine.io.files import write_file
 from engine.models.snapshot import Snapshot
-from engine.render.field.shown_map import labels_of_maps, shown_map, why_unreadable
+from engine.render.field.map_names import labels_of_maps
+from engine.render.field.shown_map import shown_map, why_unreadable
 from engine.render.pictures.composer import Composer
 from engine.render.pictures.shot import Shot, shot_at
 from engine.render.pictures.style import Style

@@ -1,9 +1,10 @@
 """The reactions of [rates] and the web, as `[[reaction]]` tables."""
 
+import math
 from typing import Any
 
 from engine.errors import ScenarioError
-from engine.scenario.entries import entry_name
+from engine.scenario.entries import Change, Entry, entry_name
 from engine.scenario.formulas import times
 from engine.scenario.rates import RATE_KEYS, REACTION_KEYS
 from engine.scenario.reactions import WrittenReaction, reaction_tables, with_rules_spelt
@@ -42,6 +43,19 @@ def changes_to_write_out(scenario: Scenario) -> dict[str, Any]:
     if "neutral" not in (scenario.mobility.swaps, *swaps):  # otherwise the web still says who may swap
         changes["species.web"] = None
     return changes
+
+
+def is_written_out(scenario: Settings) -> bool:
+    """Whether all of its reactions are written ones. The zeros in [rates] then do not mean that nothing happens."""
+    return bool(scenario.reactions) and not any(rate for key in RATE_KEYS for rate in scenario.value(key))
+
+
+def only_writes_out(history: Scenario, entry: Entry) -> bool:
+    """Whether an entry of the script puts the reactions in another form, and leaves them as they were."""
+    if not (isinstance(entry, Change) and "reaction" in entry.names and set(entry.names) <= set(REACTION_KEYS)):
+        return False
+    before, after = history.at(math.nextafter(entry.at, 0)), history.at(entry.at)
+    return all_reactions(before) == all_reactions(after)
 
 
 def all_reactions(scenario: Settings) -> tuple[WrittenReaction, ...]:

@@ -22,6 +22,7 @@ from engine.run.session import Session
 from engine.scenario import Scenario
 from engine.scenario.comparison import Comparison
 from engine.scenario.movie import Movie
+from engine.scenario.writing_out import changes_to_write_out
 
 LABELS = {"species.names": ("a", "b", "c"), "species.colours": ("#112233", "#445566", "#778899")}
 
@@ -135,3 +136,15 @@ def test_a_slide_draws_no_attack_that_does_not_happen(make, rps, tmp_path, writt
         for each in (scenario.at(0), scenario.at(2))
     ]
     assert [sum(isinstance(shape, Line) for shape in each) for each in diagrams] == [0, 3 if script else 0]
+
+
+@pytest.mark.parametrize("end", [9, None])
+@pytest.mark.parametrize("earlier", [{}, {"rates.selection": 2}, {"species.web": [[0, 1, 1], [0, 0, 1], [1, 0, 0]]}])
+def test_writing_out_is_no_change_for_the_audience(make, earlier, end):
+    first = make("drde", reproduction="0.2 + 2 * x")
+    script = [{"at": 1, "set": earlier}] if earlier else []
+    history = first.changed({"script": [*script, {"at": 2, "set": changes_to_write_out(first.changed(earlier))}]})
+    readouts = Readouts([history], 0, end)
+    before, after = [readouts.of([history.at(time)]) for time in (0, 1, 3)][1:]
+    assert len(before) == len(earlier)
+    assert after == (["selection σ: in the written reactions"] if "rates.selection" in earlier else [])

@@ -17,10 +17,11 @@ from engine.scenario.formulas import Formula, Rate
 from engine.scenario.keys import Number
 from engine.scenario.named import is_named
 from engine.scenario.numbers import format_number, in_print
-from engine.scenario.rates import holds_formula
+from engine.scenario.rates import RATE_KEYS, REACTION_KEYS, holds_formula
 from engine.scenario.reactions import reactions_in_words
 from engine.scenario.sections import MOBILITY_SYMBOLS, MOVES, ForEach
 from engine.scenario.settings import affects_result
+from engine.scenario.writing_out import all_reactions, is_written_out, only_writes_out
 
 _OF_THE_COMPUTATION = "model.method", "model.refine", "mobility.unit"
 """These say how the run is computed or written down, and mean nothing to an audience."""
@@ -49,6 +50,7 @@ class Readouts:
             for history in histories
             for entry in history.script
             if isinstance(entry, Change | Drag) and entry.end > start and (end is None or entry.at <= end)
+            if not only_writes_out(history, entry)
             for name in entry.names
             if concerns_the_audience(name)
         }
@@ -61,10 +63,12 @@ class Readouts:
         if self._is_live:
             for before, now in zip(self._last, scenarios, strict=False):
                 if before is not now:
-                    self._names |= dict.fromkeys(filter(concerns_the_audience, before.differences(now)))
+                    self._names |= dict.fromkeys(_noticeable_differences(before, now))
         self._last = scenarios
         lines = [self._readout(name, scenarios) for name in self._names if name != "species.web"]
-        return lines + self._web_lines(scenarios) if "species.web" in self._names else lines
+        # Writing out puts the web back to the usual ring, which then weights nothing.
+        has_a_web = not any(map(is_written_out, scenarios))
+        return lines + self._web_lines(scenarios) if has_a_web and "species.web" in self._names else lines
 
     @cached_property
     def _first_webs(self) -> list[tuple[ForEach, ...]]:
@@ -109,6 +113,13 @@ class Readouts:
         return palette_for(scenario, self._palette).names
 
 
+def _noticeable_differences(before: Scenario, now: Scenario) -> list[str]:
+    names = [name for name in before.differences(now) if concerns_the_audience(name)]
+    if "reaction" in names and all_reactions(before) == all_reactions(now):
+        return [name for name in names if name not in REACTION_KEYS]
+    return names
+
+
 def _value(name: str, scenario: Scenario, species: Sequence[str]) -> str:
     """A number; or for a key that is no number, a phrase that needs no label."""
     key, value = keys()[name], in_force(scenario, name)
@@ -117,6 +128,10 @@ def _value(name: str, scenario: Scenario, species: Sequence[str]) -> str:
         return f"{3**dimensions - 1 if value == 'moore' else 2 * dimensions} neighbours"
     if name == "mobility.swaps":
         return _SWAPS[value]
+    if name in RATE_KEYS and is_written_out(scenario):
+        return "in the written reactions"
+    if name == "reaction" and not value:
+        return "no written reactions"
     if name == "reaction":
         return f"{len(value)} reactions" if len(value) > _MOST_NAMED else f"reactions: {reactions_in_words(value)}"
     if not isinstance(key, Number):

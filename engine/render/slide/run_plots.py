@@ -22,6 +22,7 @@ from engine.scenario import Scenario
 from engine.scenario.comparison import LETTERS
 from engine.scenario.entries import Change, Drag, Entry
 from engine.scenario.unchecked import with_tables
+from engine.scenario.writing_out import only_writes_out
 
 _NOT_WHILE_LIVE = "it is measured only for a movie of a finished stretch"
 OF_A_MOMENT = {
@@ -80,7 +81,8 @@ class AgainstTime(_OfTheRuns):
         """The upright lines at the times at which the scripts do something."""
         survey = self._context.survey
         histories = [
-            with_tables(each, script=list(filter(_is_noticeable, each.script))) for each in self._context.histories
+            with_tables(each, script=[entry for entry in each.script if _is_noticeable(each, entry)])
+            for each in self._context.histories
         ]
         return change_marks(histories, (survey.start, math.inf if survey.end is None else survey.end))
 
@@ -125,9 +127,11 @@ class AgainstTime(_OfTheRuns):
         return tuple(shown)
 
 
-def _is_noticeable(entry: Entry) -> bool:
+def _is_noticeable(history: Scenario, entry: Entry) -> bool:
     """Whether an entry does something that the audience is told of, or can see."""
-    return any(map(concerns_the_audience, entry.names)) if isinstance(entry, Change | Drag) else True
+    if not isinstance(entry, Change | Drag):
+        return True
+    return any(map(concerns_the_audience, entry.names)) and not only_writes_out(history, entry)
 
 
 class Simplex(_OfTheRuns):

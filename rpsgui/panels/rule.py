@@ -12,6 +12,7 @@ from rpsgui.control.run import RunControl
 from rpsgui.control.viewing import ViewControl
 from rpsgui.forms.ramp_dialog import Ramps
 from rpsgui.forms.rule_view import RuleView
+from rpsgui.forms.target_list import TargetList
 from rpsgui.panels.base import Panel
 from rpsgui.widgets.labels import plain_label, tooltip
 
@@ -39,11 +40,14 @@ class RulePanel(Panel):
         row = QHBoxLayout()
         row.addWidget(plain_label("Described as"))
         row.addWidget(self.model, 1)
+        self.target = TargetList(run)
+        self.column.addWidget(self.target)
         self.column.addWidget(self.view, 1)
         self.column.addLayout(row)
         for signal in (run.scenario_changed, view.look_changed, notices.failed):
             signal.connect(self.invalidate)
 
     def refresh(self) -> None:
+        self.target.show_scenario()
         self.view.show_scenario()
         self.model.setCurrentIndex(self.model.findData(self._run.scenario.model.kind))

@@ -301,3 +301,16 @@ def test_a_time_to_pause_that_has_passed_is_kept_and_remarked_on(lab, make):
     assert "will not pause there" in notice.label.text()
     lab.type(box, "6")
     assert not notice.isVisible()
+
+
+def test_the_rule_of_a_comparison_says_which_panel_its_sliders_edit(lab, make):
+    lab.open(make("drde"), at=0)
+    lab.window.workspaces.show_panel("rule")
+    rule = lab.window.panels["rule"]
+    lab.until(lambda: rule.isVisible() and not rule.target.isVisible())
+    lab.do("add spde")
+    lab.until(lambda: rule.target.isVisible() and rule.target.count() == 3)
+    rule.target.activated.emit(2)
+    lab.until(lambda: rule.target.currentText() == "Edit all panels")
+    rule.view.sliders["rates.selection"].chosen.emit(2.0)
+    lab.until(lambda: [each.rates.selection[0] for each in lab.controller.run.scenarios] == [2, 2])

@@ -22,7 +22,10 @@ from engine.analysis.subject import Subject
 from engine.models.snapshot import Snapshot
 from engine.render.drawing import raster
 from engine.render.drawing.shapes import Text
-from engine.render.text.placing import width_of
+from engine.render.field.look import Look
+from engine.render.pictures.still import still
+from engine.render.pictures.style import Style
+from engine.render.text.placing import box_of, width_of
 
 WIDTH, HEIGHT = 64, 48
 Y, X = np.indices((HEIGHT, WIDTH)) + 0.5
@@ -271,3 +274,18 @@ def test_the_reason_for_having_no_trails_is_wrapped_and_not_shrunk(make, monkeyp
     lines = sorted(texts, key=lambda text: text.y)
     assert " ".join(line.text for line in lines).startswith("No trails: waves are measured only for a ring of three")
     assert all(width_of(line.text, line.size) <= line.room for line in lines)
+
+
+def test_trails_that_have_broken_off_say_why_above_the_scale_of_a_veil(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(raster, "draw", lambda _, shapes: drawn.extend(shapes))
+    changes = {"space.shape": (100, 100), "rates.reproduction": "1 + 0.1 * x"}
+    with Simulation(Scenario.load("entangled-spirals").changed(changes)) as simulation:
+        simulation.advance(20)
+        assert engine.tracks(simulation, until=20)  # the first noise looks like cores
+        style = Style(Look(map="rates.reproduction"), overlays=("trails",))
+        still([simulation.snapshot()], style, (512, 512), logs=[simulation._player.log()])
+    texts = [each for each in drawn if isinstance(each, Text)]
+    note = sorted((each for each in texts if each.plate), key=lambda text: text.y)
+    assert "patches rather than spirals" in " ".join(line.text for line in note)
+    assert box_of(note[-1])[3] < min(box_of(each)[1] for each in texts if not each.plate)

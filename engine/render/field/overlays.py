@@ -36,6 +36,8 @@ UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49)).view(float).reshape(-1,
 _MOST_CORES = 3000
 _INSET_SIDE = 13
 """The side of the small phase diagram, in sizes of the text."""
+_MAP_LEGEND_HEIGHT = 4.1
+"""In sizes of its own text."""
 _SHORTEST_LINE = 20
 """In characters. A note is not wrapped into shorter lines."""
 _SHORTEST_IN_BOXES = 0.05
@@ -93,7 +95,7 @@ def steady_shapes(scene: Scene) -> list[Shape]:
         shapes += _legend(scene)
     if "phases" in scene.overlays:
         shapes += _phase_inset(scene)
-    if not scene.is_on_a_slide and (shown := shown_map(scene.scenario, scene.look)) and not shown.is_a_region:
+    if shown := _map_with_legend(scene):
         shapes += _map_legend(scene, shown)
     if scene.caption:
         shapes.append(_caption(scene))
@@ -182,8 +184,12 @@ def _cores_at_ends_of_trails(scene: Scene, trails: Trails) -> list[Shape]:
 def _ring_or_note_for_trails(scene: Scene, trails: Trails) -> list[Shape]:
     """A ring round the end of the chosen core's path; or, in the bottom right corner, why there are no trails."""
     tracks, size = trails.tracks, scene.size
-    if not len(tracks):
-        left, _, right, bottom = scene.frame
+    have_broken_off = len(tracks) and tracks.note and not len(tracks.cores_at(tracks.sampled_times[-1])[0])
+    if not len(tracks) or have_broken_off:
+        left, _, right, _ = scene.frame
+        bottom = _bottom_for_map_legend(scene)
+        if _map_with_legend(scene):
+            bottom -= _MAP_LEGEND_HEIGHT * 0.9 * size
         words = f"No trails: {tracks.note}" if tracks.note else "Measuring the trails"
         room = right - left - size
         # The window does not wrap texts, and would shrink a long reason until nobody could read it.
@@ -294,17 +300,28 @@ def _legend(scene: Scene) -> list[Shape]:
     return shapes
 
 
+def _map_with_legend(scene: Scene) -> ShownMap | None:
+    shown = None if scene.is_on_a_slide else shown_map(scene.scenario, scene.look)
+    return shown if shown and not shown.is_a_region else None
+
+
+def _bottom_for_map_legend(scene: Scene) -> float:
+    """The lowest y in the bottom right corner that is clear of the phase diagram, or of a line's axis and present."""
+    _, top, _, bottom = scene.frame
+    if "phases" in scene.overlays:
+        return bottom - (_INSET_SIDE + 0.4) * scene.size
+    if has_space_time_picture(scene.scenario):
+        return bottom - 0.05 * (bottom - top) - 1.5 * scene.size
+    return bottom
+
+
 def _map_legend(scene: Scene, shown: ShownMap) -> list[Shape]:
     """The scale of the veil, in the bottom right corner. Each colour has a stripe from the lowest value up."""
-    left, top, right, bottom = scene.frame
-    size = 0.9 * scene.size
-    if "phases" in scene.overlays:
-        bottom -= (_INSET_SIDE + 0.4) * scene.size
-    elif has_space_time_picture(scene.scenario):  # clear of the axis, and of the strip that is the present
-        bottom -= 0.05 * (bottom - top) + 1.5 * scene.size
+    left, _, right, _ = scene.frame
+    size, bottom = 0.9 * scene.size, _bottom_for_map_legend(scene)
     width = min(size * max(9, 1 + 0.55 * len(shown.label)), 0.5 * (right - left))
     start, end, bar_top = right - width + 0.5 * size, right - 0.5 * size, bottom - 2.5 * size
-    shapes: list[Shape] = [Fill(rectangle(right - width, bottom - 4.1 * size, right, bottom), PLATE)]
+    shapes: list[Shape] = [Fill(rectangle(right - width, bottom - _MAP_LEGEND_HEIGHT * size, right, bottom), PLATE)]
     colours = [colour for colour, _ in legend_entries(scene.scenario, scene.look) if colour != WALL]
     colours = [*colours[:-1][:3], colours[-1]]  # the last is empty space
     xs, ys = np.rint(np.linspace(start, end, 17)), np.rint(np.linspace(bar_top, bar_top + size, len(colours) + 1))

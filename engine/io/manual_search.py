@@ -13,6 +13,13 @@ _SMALL_WORDS = frozenset(
     | {"change", "get", "make", "the", "to", "use", "what", "where", "why", "with"}
 )
 _AMERICAN = {"color": "colour", "center": "centre", "neighbor": "neighbour", "license": "licence", "gray": "grey"}
+_FOR_THE_WHOLE_PHRASE = 3
+"""The factor on the score of a section that has all the words in a row, as in the name of a button."""
+_BACKGROUND_PAGES = frozenset(
+    {"architecture.md", "performance.md", "release-notes.md", "releasing.md", "validation.md", "writing-the-manual.md"}
+)
+_FOR_A_BACKGROUND_PAGE = 0.6
+"""Those pages mention most features, but do not say how to use them."""
 _USUAL_LENGTH = 1200
 """Of a section, in characters. A longer one needs more mentions of a word for the same score."""
 
@@ -44,6 +51,14 @@ def search(query: str) -> list[Hit]:
     scores = [[_score(pattern, page, section) for pattern in patterns] for page, section in places]
     rarities = [math.log(1 + len(places) / (1 + sum(map(bool, column)))) for column in zip(*scores, strict=True)]
     totals = {index: _total(row, rarities) for index, row in enumerate(scores) if any(row)}
+    if len(query.split()) > 1:
+        phrase = " ".join(query.lower().split())
+        for index in totals:
+            if any(phrase in " ".join(passage.lower().split()) for passage in places[index][1].passages):
+                totals[index] *= _FOR_THE_WHOLE_PHRASE
+    for index in totals:
+        if places[index][0].name in _BACKGROUND_PAGES:
+            totals[index] *= _FOR_A_BACKGROUND_PAGE
     best = sorted(totals, key=lambda index: -totals[index])
     return [Hit(*places[index], _excerpt(places[index][1], patterns)) for index in best]
 

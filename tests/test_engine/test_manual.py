@@ -57,6 +57,8 @@ def test_a_generated_page_is_up_to_date(name):
         ("export data to Excel", "figures.md"),
         ("stop edges wrapping around", "glossary.md"),
         ("MATLAB", "recording.md"),
+        ("write out", "reactions.md"),
+        ("gradient", "reactions.md"),
         ("Simulation.go_to", "api.md"),
     ],
 )

@@ -55,7 +55,7 @@ def about_what_a_restart_drops(players: Sequence[Player]) -> str:
         if isinstance(entry, Change | Drag) and entry.live and entry.affects_result
     ]
     if later := [entry.at for entry, now in by_hand if entry.at > now]:
-        return f"The run has started again without the changes that you made from t = {format_number(min(later))} on."
+        return f"The run has started again without the values that you set from t = {format_number(min(later))} on."
     if any(isinstance(entry, Change) and entry.until is not None for entry, _ in by_hand):
         return "The run has started again without your ramps, from the values that they had reached."
     return ""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QL
 from engine.errors import InputError
 from engine.render.field.look import PALETTES, views_for
 from engine.render.field.map_names import labels_of_maps, name_among
+from engine.render.field.shown_map import shown_map
 from engine.render.pictures.style import SIZES, Style, asides_for
 from engine.scenario import Scenario, keys
 from engine.scenario.comparison import Comparison
@@ -46,6 +47,7 @@ class MovieForm(QObject):
         super().__init__(parent)
         self._first = movie
         self._last_readable: dict[str, Any] = {}
+        shown = shown_map(scenario, Style.of(movie).look)
         self._choices: dict[str, Mapping[str, str]] = {
             "layout": LAYOUTS,
             "ground": GROUNDS,
@@ -53,7 +55,7 @@ class MovieForm(QObject):
             "palette": {name: each.label for name, each in PALETTES.items()},
             "map": {
                 "": "None",
-                **({movie.map: movie.map} if movie.map else {}),
+                **({movie.map: shown.label if shown else movie.map} if movie.map else {}),
                 **labels_of_maps([scenario], movie.palette or "rgb"),
             },
             "volume": VOLUMES,

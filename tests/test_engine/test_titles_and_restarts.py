@@ -120,9 +120,7 @@ def test_a_restart_from_before_a_change_says_so_and_the_change_can_be_brought_ba
     bench.session.seek(1)
     bench.run_to(1)
     bench.editor.restart()
-    assert bench.told[-1] == ChangesDropped(
-        "The run has started again without the changes that you made from t = 2 on."
-    )
+    assert bench.told[-1] == ChangesDropped("The run has started again without the values that you set from t = 2 on.")
     bench.editor.run_again()
     assert np.array_equal(bench.run_to(4), first)
 

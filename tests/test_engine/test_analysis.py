@@ -132,6 +132,19 @@ def test_the_frequency_of_waves_far_from_sinusoidal():
     np.testing.assert_allclose(found.same, 0.25**2 / 2 * np.cos(0.1 * found.lag), atol=1e-6)
 
 
+@pytest.mark.parametrize("turns", [0.55, 0.75, 0.98])
+def test_slow_waves_are_timed_by_part_of_a_turn_but_a_slow_oscillation_is_not(turns):
+    times, offsets = np.arange(256.0), np.linspace(0, 2 * np.pi, 128, endpoint=False)
+    rate = 2 * np.pi * turns / 255
+
+    def in_jerks(phase):
+        return 0.9 * np.eye(3)[:, np.rint(3 * phase / (2 * np.pi)).astype(int) % 3] + 0.1 * from_phase(phase)
+
+    assert frequency(times, in_jerks(offsets - rate * times[:, None]), 0.2).value == pytest.approx(rate, rel=0.005)
+    assert "one whole turn" in frequency(times, from_phase(0 * offsets - rate * times[:, None]), 0.2).note
+    assert "one whole turn" in frequency(times, from_phase(offsets - rate / 2 * times[:, None]), 0.2).note
+
+
 def test_a_frequency_that_cannot_be_measured_says_why():
     times = np.arange(100.0)
     phase = -0.1 * times[:, None] + np.zeros(30)

@@ -15,6 +15,10 @@ MOST_TURN_A_SAMPLE = 4.5
 It may exceed π, because real waves turn more slowly than that, and always the same way round.
 """
 _TURNS = 3
+_LEAST_PART_OF_A_TURN = 0.5
+"""Waves that are too slow for a whole turn within the samples are timed if they make this much of one."""
+_MOST_ALIGNED = 0.3
+"""On a scale from 0, for phases that are evenly spread, to 1, for phases that are all the same."""
 _STILL = 1e-5
 _COHERENT = 0.3
 _STEADY = 0.1
@@ -49,12 +53,24 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
     if abs(np.exp(1j * recent).mean()) < max(_COHERENT, 2.5 / np.sqrt(len(recent))):
         return missing("no oscillation stands out from the noise")
     if not turns and len(times) >= PROBE_SAMPLES:
+        if turned[-1] >= _LEAST_PART_OF_A_TURN and _has_every_phase(samples):
+            return Quantity(float(2 * np.pi * turned[-1] / (times[-1] - times[0])))
         return missing(f"the phase has not made one whole turn in the last {times[-1] - times[0]:.3g} time units")
     if not turns:
         return missing("the phase has not yet made one whole turn since the start or the last change")
     ago = times[-1] - times[::-1]
     duration = np.interp(turns, turned[reach - 1 : reach + 1], ago[reach - 1 : reach + 1])
     return Quantity(float(2 * np.pi * turns / duration))
+
+
+def _has_every_phase(samples: np.ndarray) -> bool:
+    """Whether the places are spread over all phases, as they are in waves.
+
+    The phase at one place advances in jerks, so it must be timed over whole turns. But a mean over places that are
+    spread over a whole turn advances steadily.
+    """
+    directions = np.exp(1j * np.angle(complex_field(samples)))
+    return bool(np.abs(directions.mean(axis=1)).mean() < _MOST_ALIGNED)
 
 
 def turns_steadily(times: np.ndarray, samples: np.ndarray, linear_frequency: float, period: float) -> bool:

@@ -49,5 +49,7 @@ class RulePanel(Panel):
 
     def refresh(self) -> None:
         self.target.show_scenario()
+        # The list takes this line's room. Otherwise the last slider would be out of sight on a small screen.
+        self.view.sentence.setVisible(len(self._run.scenarios) < 2)
         self.view.show_scenario()
         self.model.setCurrentIndex(self.model.findData(self._run.scenario.model.kind))

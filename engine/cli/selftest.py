@@ -28,6 +28,7 @@ from engine.io.folders import log_path
 from engine.io.programs import HOME, command_for, is_installed_copy
 from engine.library.recording import Recording
 from engine.library.simulation import Simulation
+from engine.library.studies import sweep
 from engine.models.scheme.equilibrium import mixture, rate_equations
 from engine.models.snapshot import Snapshot
 from engine.movies.filmer import Filmer
@@ -195,6 +196,14 @@ def _recording() -> None:
             _expect(np.array_equal(again.densities(), simulation.densities()), "its history gave another run")
 
 
+def _sweep() -> None:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "sweep.csv")
+        rows = sweep(Scenario().changed(_SMALL), {"rates.selection": [0, 4]}, until=5, out=path, threads=1)
+        _expect(len(path.read_bytes().splitlines()) == 3, "the table does not have a heading and two rows")
+    _expect(rows[0]["vacancy"] < rows[1]["vacancy"], "selection has emptied no site")
+
+
 def _movie() -> None:
     with TemporaryDirectory() as folder:
         schedule = Schedule(Comparison.of(_plane_wave().scenario), Movie(size="native", every=0.5), 0, 1, 0.5)
@@ -253,6 +262,7 @@ CHECKS: dict[str, Callable[[], None]] = {
     "picture": _picture,
     "start pictures": _start_pictures,
     "recording": _recording,
+    "sweep": _sweep,
     "movie": _movie,
     "figure": _figure,
     "window": _window,

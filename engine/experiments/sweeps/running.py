@@ -1,6 +1,5 @@
 """Works through a sweep on this computer's cores, or on a Dask cluster."""
 
-import asyncio
 import socket
 import threading
 import time
@@ -149,6 +148,8 @@ async def _fetch(on_worker: Any) -> Any:
 @contextmanager
 def _cluster_executor(table: Results, address: str) -> Iterator[_Executor]:
     try:
+        import asyncio  # the installed apps leave it out, as they do Dask
+
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError as error:

@@ -65,4 +65,5 @@ def test_only_the_open_group_of_presets_is_read_before_the_first_picture(new_lab
     assert rows() == [sizes[0]] + [0] * (len(sizes) - 1)
     lab.controller.files.open("well-mixed")
     lab.until(lambda: rows() == sizes and gallery.currentItem())
-    assert gallery.currentItem().text(0) == lab.scenario.title
+    # The list follows the run at its next refresh, which on a busy computer comes later than its rows.
+    lab.until(lambda: gallery.currentItem().text(0) == lab.scenario.title == "Heteroclinic cycle")

@@ -86,9 +86,9 @@ def test_an_average_over_a_recording_is_that_of_its_run_at_any_speed(lab, spiral
     mean = mean_measurement(log, "wavelength", 40, 120)
     lab.until(lambda: curves.mean.text().startswith(f"Mean {mean.mean:.4g}, standard deviation"))
     lab.until(lambda: correlation.averaged.text() == "From 21 moments between t = 40 and 120.")
-    np.testing.assert_allclose(
-        correlation.box.plot.chart.curves[0].y, mean_correlation(log, 40, 120)[0].same, atol=1e-9
-    )
+    # The last moment may be measured between drawing the curve and counting. The next refresh then draws it.
+    expected = mean_correlation(log, 40, 120)[0].same
+    lab.until(lambda: np.allclose(correlation.box.plot.chart.curves[0].y, expected, rtol=1e-7, atol=1e-9))
 
 
 def test_a_stretch_that_ends_before_it_begins_is_refused(lab, spirals):

@@ -14,7 +14,7 @@ _SMALL_WORDS = frozenset(
 )
 _AMERICAN = {"color": "colour", "center": "centre", "neighbor": "neighbour", "license": "licence", "gray": "grey"}
 _FOR_THE_WHOLE_PHRASE = 3
-"""The factor on the score of a section that has all the words in a row, as in the name of a button."""
+"""A section's score is multiplied by this if it holds the query word for word. That finds a button by its name."""
 _BACKGROUND_PAGES = frozenset(
     {"architecture.md", "performance.md", "release-notes.md", "releasing.md", "validation.md", "writing-the-manual.md"}
 )

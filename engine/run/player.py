@@ -106,7 +106,7 @@ class Player:
         if not resumed:
             scenario = with_walls_of_start(scenario, self._about_start.append)
         self._walls_as_named = {"space.walls": scenario.space.walls, "files": scenario.files}
-        """The values that undo the next step, in which we take a copy of the walls' file."""
+        """The walls as the user named them. Below, the name is replaced by that of our own copy of the file."""
         if "space.walls" in files_needed(scenario):  # the mean of a formula is taken between the walls
             scenario = with_file(scenario, "space.walls", own_file(scenario, "space.walls"))
         self.origin = unscripted(scenario)

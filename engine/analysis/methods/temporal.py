@@ -64,7 +64,7 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
 
 
 def _has_every_phase(samples: np.ndarray) -> bool:
-    """Whether the places are spread over all phases, as they are in waves.
+    """Whether the probes are at all stages of the cycle at one time. In waves they are; in a global oscillation, not.
 
     The phase at one place advances in jerks, so it must be timed over whole turns. But a mean over places that are
     spread over a whole turn advances steadily.

@@ -26,7 +26,7 @@ _MOST_GROWTH = 1.4
 
 
 def need_a_list(histories: Sequence[Scenario]) -> bool:
-    """Whether a diagram of who beats whom cannot show the runs' model, so that its reactions must be listed."""
+    """Whether the slide must list the reactions, because a diagram of who beats whom would be incomplete or empty."""
     return any(map(_goes_beyond_a_web, histories)) or not any(map(_may_have_attacks, histories))
 
 

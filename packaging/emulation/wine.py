@@ -18,7 +18,17 @@ from emulation import host
 # The loader starts a Windows program, and the server plays the part of the Windows kernel.
 # We avoid the usual wrapper `wine`, which asks for Wine's 32-bit part at every start.
 LOADER, SERVER = "/usr/lib/wine/wine64", "/usr/lib/wine/wineserver64"
-PACKAGES = {LOADER: "wine64", "Xvfb": "xvfb", "x86_64-w64-mingw32-ld": "binutils-mingw-w64-x86-64"}
+PRELOADER = "/usr/lib/wine/wine64-preloader"
+"""It reserves the addresses that Windows needs, and the loader uses it if it is there.
+
+Without it, Linux now and then puts the loader's heap at such an address, and the program ends with code 1 at once.
+"""
+PACKAGES = {
+    LOADER: "wine64",
+    PRELOADER: "wine64-preloader",
+    "Xvfb": "xvfb",
+    "x86_64-w64-mingw32-ld": "binutils-mingw-w64-x86-64",
+}
 """Each program that is needed, with the Debian package that provides it."""
 
 _DO_NOTHING = "nothing"

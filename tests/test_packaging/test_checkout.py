@@ -51,7 +51,10 @@ def test_a_user_is_offered_the_exact_command(monkeypatch):
 @pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="emulation is for Linux")
 @pytest.mark.parametrize(
     ("present", "advice"),
-    [({"apt-get"}, "needs micromamba"), ({"apt-get", "micromamba", "Xvfb"}, "sudo apt-get install .* nsis wine64\n")],
+    [
+        ({"apt-get"}, "needs micromamba"),
+        ({"apt-get", "micromamba", "Xvfb"}, "sudo apt-get install .* nsis wine64 wine64-preloader\n"),
+    ],
 )
 def test_the_windows_build_says_what_to_install(monkeypatch, present, advice):
     monkeypatch.setattr("os.geteuid", lambda: 1000)

@@ -18,7 +18,10 @@ from PIL import Image
 PACKAGING = installers.HERE
 ENTRY = r"\Software\Microsoft\Windows\CurrentVersion\Uninstall\RPSLab"
 needs_nsis = pytest.mark.skipif(not shutil.which("makensis"), reason="needs NSIS")
-needs_wine = pytest.mark.skipif(not all(map(shutil.which, (emulation.LOADER, "Xvfb"))), reason="needs Wine and Xvfb")
+needs_wine = pytest.mark.skipif(
+    not all(map(shutil.which, (emulation.LOADER, emulation.PRELOADER, "Xvfb"))),
+    reason="needs Wine with its preloader, and Xvfb",
+)
 
 
 def stand_in(folder, *names):
@@ -53,6 +56,13 @@ def setups(tmp_path_factory):
 def wine(tmp_path_factory):
     with emulation.running(tmp_path_factory.mktemp("wine")) as windows:
         yield windows
+
+
+@needs_wine
+def test_a_program_starts_wherever_linux_puts_its_heap(wine, monkeypatch):
+    """With a heap this large, one start in eight fails unless the preloader is used."""
+    monkeypatch.setitem(wine.environment, "GLIBC_TUNABLES", "glibc.malloc.top_pad=100000000")
+    assert {wine.run("cmd", "/c", "exit", "2")[0] for _ in range(40)} == {2}
 
 
 def uninstall(wine, folder):

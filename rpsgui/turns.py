@@ -31,6 +31,11 @@ class Turns:
         self._jobs.pop(owner, None)
         self._urgent.pop(owner, None)
 
+    def run_now(self, owner: QObject) -> None:
+        """Do the owner's job at once, if one waits that is not urgent."""
+        if job := self._jobs.pop(owner, None):
+            job()
+
     @cached_property
     def _timer(self) -> QTimer:
         timer = QTimer(QCoreApplication.instance(), singleShot=True, interval=0)

@@ -96,6 +96,12 @@ class Panel(QDockWidget):
         self._stale = True
         self._try_to_refresh()
 
+    def catch_up(self) -> None:
+        """Finish at once any refresh that waits, for a caller that reads what the panel shows."""
+        if self._stale and self.watched:
+            self._refresh_now()
+        TURNS.run_now(self)
+
     def _try_to_refresh(self) -> None:
         if not self._player.pace.playing:
             self._refresh_if_due()
@@ -138,8 +144,10 @@ class Panel(QDockWidget):
         return True
 
     def _refresh_if_due(self) -> None:
-        if not self._is_due() or self._waits_for_its_turn():
-            return
+        if self._is_due() and not self._waits_for_its_turn():
+            self._refresh_now()
+
+    def _refresh_now(self) -> None:
         self._stale = False
         TURNS.drop(self)  # the rest of the last refresh is out of date
         self._delay.start(self.milliseconds_a_refresh_in_play if self._player.pace.playing else _MILLISECONDS_A_REFRESH)

@@ -104,11 +104,12 @@ class CorrelationPanel(MeasuringPanel):
             stretch = span.within(now.logs)
             return replace(chart, curves=tuple(replace(curve, averaged_over=stretch) for curve in chart.curves))
 
-        self.draw(self.box, chart_of, now)
+        # The logbook fills meanwhile. So count first, or the count could include a moment that the curve lacks.
         if span is not None:
             log = now.logs[selected]
             stretch = span.within(now.logs)
             self.averaged.setText(about_stretch(mean_correlation(log, *stretch)[1] if stretch else 0, stretch))
+        self.draw(self.box, chart_of, now)
         values = {name: [each.values[name] for each in shown(now)] for name in _ROWS}
         self.readings.show_values(values, LETTERS[: len(results)] if len(results) > 1 else "")
 

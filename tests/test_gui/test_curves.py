@@ -8,6 +8,8 @@ import pytest
 from engine import Simulation
 from engine.analysis.logbook import filling
 from engine.analysis.logbook.averages import mean_correlation, mean_measurement
+from engine.render.charts.run_charts import simplex_chart
+from engine.render.field.look import palette_for
 from engine.run.player import Player
 
 
@@ -59,6 +61,23 @@ def test_an_export_and_a_kept_result_wait_for_what_is_missing(lab, spirals, answ
     assert "Spiral count" in [figure.title for figure in lab.controller.teaching.book.work.results()[0].figures]
 
 
+@pytest.mark.parametrize("is_playing", [False, True])
+def test_a_report_gets_the_plots_of_now_although_a_panel_has_not_refreshed_yet(lab, spirals, monkeypatch, is_playing):
+    lab.open(spirals, at=4)
+    panel = lab.window.panels["populations"]
+    lab.until(lambda: panel.history.plot.chart.curves[0].x[-1] == 4)
+    monkeypatch.setattr(panel, "_is_due", lambda: False)
+    lab.step_to(8)
+    if is_playing:
+        lab.do("play")
+        lab.until(lambda: lab.controller.player.pace.playing)
+    charts = {chart.title: chart for chart in (make() for make in lab.window.panels.charts_on_show())}
+    moment = lab.controller.run.now.waiting().members[0]
+    assert charts[panel.history.plot.chart.title].curves[0].x[-1] == lab.time
+    path = simplex_chart(moment.path, palette_for(spirals, "calm")).curves[-1]
+    assert charts[panel.simplex.plot.chart.title].curves[-1].x[-1] == path.x[-1]
+
+
 def test_an_empty_plot_is_not_called_saved(lab, make, answer, tmp_path):
     lab.open(make("drde", count=2), at=8)
     lab.window.panels["spirals"].raise_()
@@ -86,9 +105,8 @@ def test_an_average_over_a_recording_is_that_of_its_run_at_any_speed(lab, spiral
     mean = mean_measurement(log, "wavelength", 40, 120)
     lab.until(lambda: curves.mean.text().startswith(f"Mean {mean.mean:.4g}, standard deviation"))
     lab.until(lambda: correlation.averaged.text() == "From 21 moments between t = 40 and 120.")
-    # The last moment may be measured between drawing the curve and counting. The next refresh then draws it.
     expected = mean_correlation(log, 40, 120)[0].same
-    lab.until(lambda: np.allclose(correlation.box.plot.chart.curves[0].y, expected, rtol=1e-7, atol=1e-9))
+    np.testing.assert_allclose(correlation.box.plot.chart.curves[0].y, expected, rtol=1e-7, atol=1e-9)
 
 
 def test_a_stretch_that_ends_before_it_begins_is_refused(lab, spirals):

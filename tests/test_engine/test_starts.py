@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine import Scenario, ScenarioError, Simulation
+from engine.analysis.theory.advice import advise
 from engine.analysis.theory.conversion import converted
 from engine.models.scheme.equilibrium import rate_equations
 
@@ -79,3 +80,12 @@ def test_another_model_keeps_the_number_of_places():
     patches, field = converted(lattice, "metapopulation"), converted(lattice, "spde")
     assert patches.model.capacity * patches.space.cells == field.model.individuals == 10**6
     assert converted(field, "lattice").space == converted(patches, "lattice").space == lattice.space
+
+
+@pytest.mark.parametrize("shape", [(1000, 1000), (90, 70), (5000,), (60, 60, 60)])
+@pytest.mark.parametrize("exchange", [1.7, 2, 2.5, 3, 4.7, 8, 30, 100])
+def test_the_spde_gets_a_grid_that_it_does_not_warn_of(make, shape, exchange):
+    lattice = make("lattice", shape=shape, exchange=exchange)
+    field = converted(lattice, "spde")
+    assert advise(field) == []
+    assert field.space.cells <= lattice.space.cells

@@ -68,12 +68,21 @@ def _is_exact(scenario: Scenario) -> bool:
     return stepper_for(Conditions.constant(scenario)).method == "exact"
 
 
+def least_fineness_for_noise(in_a_front: float) -> float:
+    """The least δ/r at which the SPDE's grid gets no warning, with this many individuals in a front."""
+    return max(_COARSEST_NOISY, _least_fineness_for_empty_share(in_a_front))
+
+
+def _least_fineness_for_empty_share(in_a_front: float) -> float:
+    return _FINE_NOISY * math.exp(-_BOUND * in_a_front / _NOISE_BIAS)
+
+
 def _about_noise(scenario: Scenario, fineness: float) -> list[str]:
     """`fineness` is δ/r."""
     space = scenario.space
     in_a_front = scenario.model.individuals / space.cells * fineness ** (len(space.shape) / 2)
     advice = "Use more cells at the same D, or state the grid with your results."
-    if _NOISE_BIAS * math.log(_FINE_NOISY / fineness) / in_a_front > _BOUND:
+    if fineness < _least_fineness_for_empty_share(in_a_front):
         return [
             "The grid is too coarse for noise this strong: it cuts off short waves, so the empty share reads "
             f"more than 2 % low, and other measurements shift too. {advice}"

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from engine.analysis.theory.advice import least_fineness_for_noise
 from engine.models.scheme.oscillations import pattern_rate
 from engine.scenario import Scenario, keys
 from engine.scenario.entries import Change, Drag, Entry, Values
@@ -10,7 +11,7 @@ from engine.scenario.formulas import times
 from engine.scenario.named import RANDOM
 from engine.scenario.named_files import file_of, files_needed
 from engine.scenario.rates import rough_mobility
-from engine.scenario.sections import MOVES, ring
+from engine.scenario.sections import MOVES, Space, ring
 from engine.scenario.settings import per_species_keys
 
 MODEL_NAMES = {
@@ -25,6 +26,7 @@ _FIELD_MOBILITY = 0.75
 _PATCH_MOBILITY = 0.2
 """These two are the δ/rate that a coarser grid of fields or patches aims for. They still resolve the fronts."""
 _ROOMY_PATCH = 16
+_ROUND_WIDTH = 16
 _MOST_SITES = 2**22
 _MOST_LATTICE_MOBILITY = 100
 
@@ -107,5 +109,15 @@ def _stretch(scenario: Scenario, kind: str, places: float) -> float:
     if kind == "metapopulation" and places < _ROOMY_PATCH * space.cells:
         return 1 / max(1, round(math.sqrt(mobility / _PATCH_MOBILITY)))
     if scenario.model.kind == "lattice":
-        return 1 / max(1, round(math.sqrt(mobility / _FIELD_MOBILITY)))
+        stretch = 1 / max(1, round(math.sqrt(mobility / _FIELD_MOBILITY)))
+        return _fine_enough_for_noise(stretch, space, mobility) if kind == "spde" and stretch < 1 else stretch
     return 1
+
+
+def _fine_enough_for_noise(stretch: float, lattice: Space, mobility: float) -> float:
+    """`stretch`, or a larger one if the SPDE would warn of its grid. `mobility` is the lattice's δ/rate."""
+    in_a_front = mobility ** (len(lattice.shape) / 2)
+    least_width = lattice.width * math.sqrt(least_fineness_for_noise(in_a_front) / mobility)
+    if round(lattice.width * stretch) >= least_width:
+        return stretch
+    return min(1, _ROUND_WIDTH * math.ceil(least_width / _ROUND_WIDTH) / lattice.width)

@@ -1,4 +1,5 @@
 import gc
+import os
 import sys
 import threading
 from collections import deque
@@ -15,6 +16,7 @@ from rpsgui.forms.figure_dialog import FigureDialog
 from rpsgui.startup.process import prepare
 from rpsgui.theme import apply_text_size
 from rpsgui.window import MainWindow
+from tests.test_gui.lag import LAGS
 
 PATIENCE = 60_000
 """Milliseconds: a cold cache on a busy machine."""
@@ -43,7 +45,15 @@ class Lab:
         return self.controller.run.moment.snapshot.time
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+        """The condition may look at a chart or a curve that is not there yet. If that never comes, the test fails."""
+
+        def holds():
+            try:
+                return bool(condition())
+            except (AttributeError, LookupError) as error:
+                raise AssertionError from error  # qtbot then goes on waiting, and shows the error if it gives up
+
+        self.qtbot.waitUntil(holds, timeout=PATIENCE)
 
     def double_click(self, widget, **where):
         """Qt's own leaves the button down, also for the tests that follow."""
@@ -131,6 +141,8 @@ def new_lab(prepared, qtbot, tmp_path, monkeypatch):
     labs, threads = [], set(threading.enumerate())
     QSettings().clear()
     monkeypatch.setattr("PySide6.QtCore.QStandardPaths.writableLocation", lambda _: str(tmp_path))
+    if lagging_part := os.environ.get("RPS_LAG"):
+        LAGS[lagging_part](monkeypatch)
     gc.collect()
     gc.disable()  # as in the app
 

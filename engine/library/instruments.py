@@ -35,15 +35,15 @@ def kymograph(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The densities along a line, against time: the `times`, the `distances` and the `densities`.
 
-    `densities` has the shape (species, times, distances), with about one distance a cell. Distances are in box widths
-    from the line's first point. The source is left as it was, since its past is measured by a second run.
+    `densities` has the shape (species, times, distances), with points about one cell apart. Distances are in box widths
+    from the line's first point. Earlier times are measured in a second run, so the source is not changed.
 
     Args:
         source: A simulation or a recording.
-        line: Its two ends, each as `(x, y)` in fractions of the box; `(x,)` in one dimension, and `(x, y, z)` in three.
-        start: The first time. Left out, the beginning of the run.
-        until: The last time. Left out, as far as the run has got.
-        every: Time units from one time to the next. Left out, it suits the waves.
+        line: The line's two ends, each as `(x, y)` in fractions of the box. Use `(x,)` in 1D, and `(x, y, z)` in 3D.
+        start: The first time. By default, the beginning of the run.
+        until: The last time. By default, as far as the run has got.
+        every: Time units from one sample to the next. By default, an interval short enough to resolve the waves.
         smooth: Whether a noisy model's densities are averaged over the cells around each point.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
@@ -78,19 +78,19 @@ def tracks(
 ) -> list[dict[str, float]]:
     """The paths of the spiral cores: a dict of `track`, `time`, `x`, `y` and `charge` for each core at each time.
 
-    Tracks are numbered from 1, and the rows are sorted by track and time. x and y are fractions of the box. They go on
-    across a periodic edge, so they may leave 0 to 1. However long `every` is, the cores are followed closely in
-    between. The source is left as it was, since its past is measured by a second run.
+    Tracks are numbered from 1, and the rows are sorted by track and time. x and y are fractions of the box. They do not
+    wrap round at a periodic edge, so they may lie outside 0 to 1. Even if `every` is long, the cores are followed
+    closely between samples. Earlier times are measured in a second run, so the source is not changed.
 
     Args:
         source: A simulation or a recording, in two dimensions.
-        start: The first time. Left out, the beginning of the run.
-        until: The last time. Left out, as far as the run has got.
-        every: Time units from one time to the next. Left out, it suits the waves.
+        start: The first time. By default, the beginning of the run.
+        until: The last time. By default, as far as the run has got.
+        every: Time units from one sample to the next. By default, an interval short enough to resolve the waves.
 
     Raises:
-        InputError: The run has no cores that could be followed, or it is a recording that cannot be run again and
-            whose frames are too far apart.
+        InputError: The run has no cores that could be followed. Or the source is a recording that cannot be run again,
+            and its frames are too far apart.
 
     >>> simulation = Simulation(Scenario.load("bound-states"))
     >>> simulation.advance(120)

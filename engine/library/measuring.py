@@ -31,12 +31,12 @@ def measure(
     """Measure one moment: the populations, the spirals, the wavelength, the frequency and more.
 
     It returns the dictionary that `rps measure --json` prints. docs/measurements.md defines each quantity.
-    Lengths are in box widths, and times in time units. A value that cannot be had is None, and `notes` says why.
-    Frequencies and extinctions need a simulation's past, so the part that they need is run a second time.
+    Lengths are in box widths, and times in time units. A value that cannot be measured is None, and `notes` says why.
+    Frequencies and extinctions depend on earlier times, so part of a simulation is run a second time to find them.
 
     Args:
-        source: A simulation as it stands, or a recording.
-        at: For a recording: a time, or `"end"`. Left out, its last frame.
+        source: A simulation in its present state, or a recording.
+        at: For a recording: a time, or `"end"`. By default, its last frame.
         region: A condition such as `"x < 0.5"` or `"habitat > 0.5"`. Only the cells where it holds are measured.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
@@ -66,14 +66,15 @@ def correlation(
 ) -> dict[str, Any]:
     """The spatial correlation g(r) and the structure factor S(k).
 
-    Returns arrays: `distance` in box widths; g(r) for the `same` species and for `different` ones; and as `pairs`,
-    every g_ij(r) with shape (species, species, distances). At each `wavenumber`, `structure_factor` is S(k) per cell,
-    and `structure_density` is S(k) as the window plots it, which does not depend on the grid.
-    `moments` says how many were averaged.
+    It returns a dictionary of arrays. `distance` is r, in box widths. `same` is g(r) within a species, and `different`
+    is g(r) between species. `pairs` holds every g_ij(r), with shape (species, species, distances).
+
+    `wavenumber` is k. `structure_factor` is S(k) per cell. `structure_density` is S(k) as the window plots it, in a
+    form that does not depend on the grid. `moments` says how many moments were averaged.
 
     Args:
         source: A simulation or a recording.
-        at: Any time that it has been through. Left out, a simulation's present, or a recording's last frame.
+        at: Any time that the run has reached. By default, a simulation's present time, or a recording's last frame.
         average: The first and the last time of a stretch to average over, in place of `at`.
         region: As for `measure`.
 
@@ -103,8 +104,9 @@ def density_profile(
 ) -> dict[str, Any]:
     """Each species' mean density across a gradient: against a coordinate, or against a map's value.
 
-    Cells with about the same value share a bin. Returns arrays: each bin's mean `value`, the `densities` with shape
-    (species, bins), and the number of open `cells` in each bin. `moments` says how many were averaged.
+    Cells with about the same value share a bin. The result is a dictionary of arrays. `value` is each bin's mean value,
+    and `densities` has the shape (species, bins). `cells` counts the cells in each bin, leaving out walls. `moments`
+    says how many moments were averaged.
 
     Args:
         source: A simulation or a recording.
@@ -112,7 +114,7 @@ def density_profile(
         at: As for `correlation`.
         average: As for `correlation`.
         region: As for `measure`.
-        bins: The most bins. Left out, a coordinate has one for each layer of cells, and anything else 32.
+        bins: The maximum number of bins. By default, one for each layer of cells along a coordinate, and otherwise 32.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))
     >>> simulation.advance(4)
@@ -145,7 +147,7 @@ def _moment_or_stretch(source: Simulation | Recording, log: Log, at: object, ave
 
 
 def predict(scenario: Scenario) -> dict[str, Any]:
-    """What theory expects of a scenario: the coexistence state, the wavelength, the phase and more.
+    """What theory predicts for a scenario: the coexistence state, the wavelength, the phase and more.
 
     It returns the dictionary that `rps theory --json` prints. docs/theory.md gives the formulas.
     Lengths are in box widths. Where a formula does not apply, its value is None, and `notes` says why.

@@ -52,8 +52,8 @@ def picture(
     """A picture of the field, as a Pillow image. docs/movies.md lists the choices.
 
     Args:
-        source: A simulation as it stands, or a recording.
-        path: Where to save it too. A PNG carries the run's history.
+        source: A simulation in its present state, or a recording.
+        path: If given, the picture is also saved to this file. A PNG stores the run's history too.
         index: Which frame of a recording.
         size: `native` for one pixel a cell, `fit`, `1080p`, or pixels as in `"800x600"`.
         view: What is shown, such as `rgb` or `phase`.
@@ -61,8 +61,8 @@ def picture(
         smooth: Whether to blur away the grain of individuals.
         overlays: Such as `time`, `scale` and `cores`.
         caption: Any text, with formulas as in `$x^2$`.
-        layout: `field`; `slide`; or `plots` or `phases`, to put those beside it. A slide follows the scenario's
-            `[movie]` table, as a movie does.
+        layout: `field`, `slide`, `plots` or `phases`. The last two put plots or the phase diagram beside the field.
+            A slide follows the scenario's `[movie]` table, as a movie does.
         beside: What stands beside the field on a slide, such as `rule` and `spirals`.
         marks: Circles, arrows and labels, each a dictionary as in `movie.marks`.
         overwrite: Whether a file that exists may be replaced.
@@ -124,23 +124,23 @@ def movie(
     like: Scenario | str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> int:
-    """Make a movie, as `rps movie` does, and return how many frames it has. The look is chosen as for `picture`.
+    """Make a movie, as `rps movie` does, and return how many frames it has. Other arguments are as for `picture`.
 
-    What is left out comes from the scenario's `[movie]` table, which has more settings still.
+    An argument that you leave out takes its value from the scenario's `[movie]` table, which also has further settings.
 
     Args:
         source: A simulation, whose history is run again; a recording; a scenario; or the name of a preset or of a
             scenario or comparison file.
-        path: An `.mp4`, a `.gif`, or a `.png` to number.
+        path: An `.mp4`, `.gif` or `.png` file. A `.png` gives a numbered file for each frame.
         start: The time of the first frame.
-        until: The time of the last. Left out, as far as the history or the recording goes.
+        until: The time of the last frame. By default, as far as the history or the recording goes.
         every: Time units from one frame to the next.
         seconds: The movie's length, in place of `every`.
         fps: Frames a second.
         quality: `small`, `good` or `best`.
-        megabytes: The most that an MP4 or a GIF may take.
+        megabytes: The largest allowed size of an MP4 or a GIF.
         poster: The time of a frame to save beside the movie.
-        camera: Script entries that set `view` keys, in place of the source's own. A recording takes them too.
+        camera: Script entries that set `view` keys, to replace the source's camera. This works for a recording too.
         like: A scenario, or its file, whose camera and `[movie]` table are used in place of the source's.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"))

@@ -41,7 +41,7 @@ class Recording:
         """Open a recording of any format version.
 
         Raises:
-            InputError: It is missing, damaged, or no recording. The message says which.
+            InputError: The file is missing, damaged, or not a recording. The message says which.
         """
         return cls(path)
 
@@ -52,23 +52,26 @@ class Recording:
 
     @property
     def scenario(self) -> Scenario:
-        """The run as it began, with a script of all that was done to it. `scenario.at(time)` gives later values."""
+        """The run's initial scenario, with a script of everything done since.
+
+        `scenario.at(time)` gives the values at a later time.
+        """
         return self._reader.scenario
 
     def densities(self, index: int) -> np.ndarray:
         """One frame, as a float32 array (species, *shape).
 
         Args:
-            index: Its place in `times`. Negative ones count from the end.
+            index: The frame's index in `times`. A negative index counts from the end.
         """
         return self._reader.snapshot(range(len(self._reader.times))[index]).densities()
 
     def series(self, name: str, *, region: str | None = None) -> np.ndarray:
-        """A measurement at each of the `times`; not a number where it had no value.
+        """A measurement at each of the `times`. A missing value is NaN.
 
         Args:
             name: `populations`, or a quantity of `measure` such as `wavelength`.
-            region: As for `measure`. It is measured now, from the frames.
+            region: As for `measure`. The region is measured now, from the recorded frames.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> with simulation.record("run.h5", every=1, frames=False):

@@ -49,15 +49,15 @@ _MOST_VALUES = 1_000_000
 
 
 class Simulation:
-    """A run of a scenario, which you can advance, change and wind back.
+    """A run of a scenario, which you can advance, change and rewind.
 
-    Its history depends on the seed, the script and the edits, and on nothing else.
+    The result depends only on the scenario, with its seed and script, and on your edits.
 
     Use it from one thread at a time. In Jupyter, it shows its field.
 
     Args:
-        scenario: What to run. Without a seed, one is drawn.
-        threads: How many share the work; left out, one for each core. It never affects the result.
+        scenario: What to run. If it has no seed, a random seed is drawn.
+        threads: The number of threads. By default, one for each core. The number never affects the result.
         start: Densities (species, *shape), each from 0 to 1, in place of the scenario's start.
 
     >>> simulation = Simulation(Scenario.load("noisy-patches"), threads=2)
@@ -87,7 +87,9 @@ class Simulation:
 
     @classmethod
     def resume(cls, path: str | os.PathLike[str], threads: int | None = None) -> Self:
-        """Go on from the end of a recording, exactly as if it had never stopped, and add to that file until `close`.
+        """Continue from the end of a recording, exactly as if the run had never stopped.
+
+        The run is appended to the same file, until you call `close`.
 
         Args:
             path: The recording.
@@ -111,12 +113,12 @@ class Simulation:
 
     @property
     def scenario(self) -> Scenario:
-        """The values that hold now, with the seed and without a script."""
+        """A scenario with the values that hold now. It has the seed, but no script."""
         return self._player.scenario
 
     @property
     def time(self) -> float:
-        """In time units, in which the rates are given."""
+        """The present time, in time units. The rates are per time unit."""
         return self._player.time
 
     @property
@@ -126,7 +128,7 @@ class Simulation:
 
     @property
     def method(self) -> str:
-        """The method in use; never `auto`."""
+        """The simulation method in use. It is never `auto`."""
         return self._player.method
 
     def densities(self) -> np.ndarray:
@@ -148,17 +150,18 @@ class Simulation:
         return np.zeros(self.scenario.space.shape, bool) if walls is None else walls.copy()
 
     def snapshot(self) -> Snapshot:
-        """This moment's `scenario`, `time` and stored `state`: sites, counts or densities."""
+        """This moment's `scenario`, `time` and stored `state`. The state holds sites, counts or densities."""
         return self._player.snapshot()
 
     def advance(self, duration: float, observers: Iterable[Any] = ()) -> None:
-        """Run on, to the nearest tick. What rounding leaves over is carried to the next call.
+        """Advance the run, to the nearest tick. The remainder from rounding is carried over to the next call.
 
         Ctrl-C raises KeyboardInterrupt at the end of a tick, so the run can go on afterwards.
 
         Args:
             duration: In time units.
-            observers: Objects with a time `due`, at which their `observe(simulation)` is called, and moves it on.
+            observers: Objects that have a time `due` and a method `observe(simulation)`. The method is called at that
+                time, and must set `due` to a later time.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> for _ in range(10):
@@ -183,7 +186,7 @@ class Simulation:
         """Change rates, mobility or other live keys from now on. A refused edit leaves the run as it was.
 
         Args:
-            changes: New values, by dotted key. One for a key that is being ramped ends the ramp.
+            changes: New values, by dotted key. Setting a key that is being ramped ends its ramp.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> simulation.edit({"rates.selection": 2})
@@ -224,7 +227,7 @@ class Simulation:
             tool: `species1` and so on, `empty`, `mix`, `spiral`, `wall`, or `open` to erase walls.
             points: Each (x, y), or (x, y, z), as fractions of the box from its top left corner.
             size: The brush's diameter, as a fraction of the box's width.
-            axis: In a volume, the axis that a stamp goes through.
+            axis: In a volume, the axis along which a stamped spiral extends.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> simulation.paint("species2", [(0.2, 0.5), (0.8, 0.5)], size=0.1)
@@ -234,11 +237,11 @@ class Simulation:
         self._do("paint", {"paint": tool, "points": points, "size": size, "axis": axis})
 
     def stir(self) -> None:
-        """Send everyone to a random place. The totals stay as they are."""
+        """Move every individual to a random place. Each species keeps its total."""
         self._do("stir", {"stir": True})
 
     def history(self) -> Scenario:
-        """The run as it began, with a script of all done since. It replays bit for bit.
+        """The run's initial scenario, with a script of everything done since. It replays bit for bit.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> simulation.advance(3)
@@ -259,11 +262,11 @@ class Simulation:
         """A measurement against time, from the start of the run: the times, and the values.
 
         It is the curve that the window shows. Whatever has not been measured yet is measured now, by a second run.
-        Where there is no value, it is not a number.
+        A missing value is NaN.
 
         Args:
             name: `populations`, which gives a column for each species; or a quantity of `measure`, such as `spirals`.
-            every: Time units from one value to the next. Left out, it suits the run.
+            every: Time units from one value to the next. By default, an interval that suits the run.
             region: As for `measure`.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
@@ -285,13 +288,14 @@ class Simulation:
         return table[:, 0], table[:, 1:] if name == "populations" else table[:, 1]
 
     def go_to(self, time: float, memory: float = USUAL_BYTES) -> None:
-        """Go to any moment, with exactly the state that was there.
+        """Go to any time, earlier or later. An earlier state is restored exactly.
 
-        From the past, `advance` repeats what followed. An edit there starts a new future instead.
+        After you go back, `advance` repeats what happened the first time. If you make an edit, the run takes a new
+        course from there instead.
 
         Args:
             time: In time units.
-            memory: Bytes for checkpoints. Until the first call, they take at most 32 MB.
+            memory: The most bytes that checkpoints may take. Until you first call `go_to`, the limit is 32 MB.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> simulation.advance(2)
@@ -314,13 +318,13 @@ class Simulation:
     def record(
         self, path: str | os.PathLike[str], every: float = 1, frames: bool = True, overwrite: bool = False
     ) -> Iterator[None]:
-        """Record to HDF5 for the length of a `with` block. The first frame is the present state.
+        """Record to HDF5 during a `with` block. The first frame is the present state.
 
         Args:
             path: The file.
             every: Time units from one frame to the next. It is rounded to whole ticks.
             frames: If false, only the measurements are kept.
-            overwrite: Whether a file that exists may be replaced. That happens when the block ends without an error.
+            overwrite: Whether an existing file may be replaced. It is replaced when the block ends without an error.
 
         >>> simulation = Simulation(Scenario.load("noisy-patches"))
         >>> with simulation.record("run.h5", every=2):
@@ -342,7 +346,7 @@ class Simulation:
             self._finish(recorder, status)
 
     def close(self) -> None:
-        """Finish any recording, and end the helper threads now rather than when the simulation is discarded."""
+        """Finish any recording, and stop the worker threads. Otherwise they stop when the simulation is discarded."""
         try:
             for recorder in self._recorders():
                 self._finish(recorder, "finished")

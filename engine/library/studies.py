@@ -59,26 +59,29 @@ def sweep(
     """Run a scenario over a grid of values, as `rps sweep` does, and return the rows of its table.
 
     A row holds the varied values as they were passed, `repeat`, `seed`, and the measurements at the end. A missing
-    one is None. The list of rows is a `SweepResult`, which also gives summaries, series, thresholds and plots.
+    measurement is None. The list of rows is a `SweepResult`, which gives summaries, series, thresholds and plots.
 
-    If a run fails, as at a bad rate, the others go on. Then an `InputError` is raised, whose `rows` has their rows.
+    If a run fails, for example because a rate goes out of range, the other runs continue. An `InputError` is raised at
+    the end. Its attribute `rows` holds the rows of the runs that succeeded.
 
     Args:
-        scenario: What is varied. Its seed decides those of the runs.
-        vary: For each dotted key, or element such as `rates.selection[1]`, its values. The last key changes fastest.
+        scenario: The scenario to vary. Its seed determines the seeds of the runs.
+        vary: A list of values for each dotted key or element, such as `rates.selection[1]`. The last key varies
+            fastest.
         until: The time at which each run is measured.
         repeats: Runs at each point, each with its own seed.
         stop_at_extinction: End a run soon after it loses a species.
-        out: A CSV file to keep the rows in. If it is unfinished, the sweep goes on with it.
-        threads: Left out, one for each core.
+        out: A CSV file to keep the rows in. If it holds an unfinished sweep, that sweep is resumed.
+        threads: By default, one for each core.
         scheduler: The address of a Dask scheduler, to run on its workers.
         overwrite: Whether `out` may replace another sweep's table.
-        stop_at: `extinction`; or `fixation`, which ends a run soon after at most one species is left.
-        average: The first and the last time of a stretch. It adds the columns `mean_NAME` and `sd_NAME`.
+        stop_at: `extinction` or `fixation`. With `fixation`, a run ends soon after at most one species is left.
+        average: The first and last times of a stretch to average over. It adds the columns `mean_NAME` and `sd_NAME`.
         series: Times at which each run is also measured.
         given: `coexistence` makes summaries and plots count only the runs that kept every species.
-        observe: Columns of your own. Each function gets the `Simulation` at its end, and returns a number or None.
-            It is called on this computer, from several threads. Rows in `out` are then made anew, and not reused.
+        observe: Extra columns, as a dictionary of names and functions. Each function gets the `Simulation` at the end
+            of a run, and returns a number or None. It is called on this computer, from several threads. With `observe`,
+            rows that are already in `out` are computed again.
         region: As for `measure`. Extinctions, survivors and winners are still those of the whole box.
 
     >>> small = Scenario.load("noisy-patches").changed({"space.shape": (40, 40)})
@@ -121,13 +124,16 @@ def reproduce(
     threads: int | None = None,
     overwrite: bool = False,
 ) -> dict[str, str]:
-    """Compute the papers' figures, as `rps reproduce` does. Returns, for each, how many comparisons agree.
+    """Compute the papers' figures, as `rps reproduce` does.
+
+    It returns a dictionary with a line of text for each figure, such as `agrees: 3, close: 1`. The line counts the
+    verdicts on that figure's comparisons with the paper.
 
     Args:
         out: The folder for the figures, their data and the report.
-        figures: Such as `rmf1`, `jwhw4` or `smr`. Left out, all, which takes most of an hour on two cores.
+        figures: Such as `rmf1`, `jwhw4` or `smr`. By default, all figures, which takes most of an hour on two cores.
         quick: Smaller and shorter runs, for a first look.
-        threads: Left out, one for each core.
+        threads: By default, one for each core.
         overwrite: Whether files that exist may be replaced.
     """
     names = [figures] if isinstance(figures, str) else list(figures)

@@ -34,8 +34,8 @@ class FailedRuns(InputError):
 class SweepResult(list[dict[str, Any]]):
     """What `sweep` returns: a list of the table's rows, which can also summarise and plot them.
 
-    Its methods give lists of dictionaries too, ready for `pandas.DataFrame`. They use the runs as they were made,
-    whatever is done to the list. A copy of it, or a pickle, is a plain list.
+    Its methods give lists of dictionaries too, ready for `pandas.DataFrame`. They always use the sweep's original
+    runs, even if you change the list. If you copy or pickle a `SweepResult`, you get a plain list.
 
     >>> small = Scenario.load("noisy-patches").changed({"space.shape": (40, 40)})
     >>> rows = sweep(small, {"rates.selection[1]": [0.5, 1]}, until=8, repeats=2, series=[4, 8])
@@ -58,10 +58,12 @@ class SweepResult(list[dict[str, Any]]):
         return list, (list(self),)
 
     def summary(self, given: str | None = None) -> Table:
-        """For each point, the row of `NAME.summary.csv`: each quantity with its 95 % interval and its runs.
+        """The rows of `NAME.summary.csv`: one for each point of the sweep.
+
+        Each quantity comes with its 95 % interval and its number of runs.
 
         Args:
-            given: `coexistence` counts only the runs that kept every species. Left out, it is as in `sweep`.
+            given: `coexistence` counts only the runs that kept every species. By default, as passed to `sweep`.
         """
         header, *lines = summary.summary_rows(self._sweep_given(given), self._rows)
         points = summary.by_point(self._sweep, self._rows)
@@ -81,13 +83,13 @@ class SweepResult(list[dict[str, Any]]):
         ]
 
     def thresholds(self, quantity: str = "extinction_probability") -> Table:
-        """Where a probability crosses one half, along the first varied key. There is a row for each curve that does.
+        """Where a probability crosses one half, along the first varied key. Each curve that crosses gives a row.
 
-        A row holds `quantity`, the other varied keys, `threshold`, and its 95 % interval from `low` to `high`. An end
-        is None if it lies beyond the values that were tried.
+        A row holds `quantity`, the other varied keys, `threshold`, and its 95 % interval from `low` to `high`. `low`
+        or `high` is None if it lies beyond the values that were tried.
 
         Args:
-            quantity: `extinction_probability`, `win_probability`, or one species' such as `win_probability_1`.
+            quantity: `extinction_probability`, `win_probability`, or, for one species, `win_probability_1` and so on.
         """
         shares = [name for name, each in summary.quantities(self._sweep).items() if each.is_probability]
         return [
@@ -97,7 +99,9 @@ class SweepResult(list[dict[str, Any]]):
         ]
 
     def exponents(self, quantity: str = "density", given: str | None = None) -> Table:
-        """For each mean series that is a power law of time: `quantity`, the varied keys, `exponent` and its `error`.
+        """The exponent of each series whose mean over the repeats is a power law of time.
+
+        A row holds `quantity`, the varied keys, `exponent` and its `error`.
 
         Args:
             quantity: `density` for every species, or any column of `series`.
@@ -126,8 +130,8 @@ class SweepResult(list[dict[str, Any]]):
 
         Args:
             path: A .png, .pdf or .svg file; or .csv for its numbers.
-            quantity: As for `--plot`, such as `mean_density`. Left out, one that suits the sweep.
-            kind: `curves`, or with two varied keys `map`. Left out, a map where curves would be many.
+            quantity: As for `--plot`, such as `mean_density`. By default, a quantity that suits the sweep.
+            kind: `curves` or `map`. A map needs two varied keys. It is the default if there would be too many curves.
             given: As for `summary`.
             overwrite: Whether a file that exists may be replaced.
         """

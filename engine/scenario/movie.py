@@ -85,7 +85,7 @@ class Movie(Section):
         tuple[tuple[float, float, float], ...],
         _rows(
             "Slow motion",
-            "Stretches of time that play slower by a factor. A factor below 1 makes them play faster.",
+            "Stretches of time that play more slowly, by the given factor. A factor below 1 makes them play faster.",
             at=_TIME,
             until=_TIME,
             by=Number(label="", help="", low=1e-3, high=1e4),
@@ -95,7 +95,7 @@ class Movie(Section):
         tuple[tuple[float, float], ...],
         _rows(
             "Holds",
-            "Times at which the movie holds the run still, each for some seconds.",
+            "Times at which the run stands still in the movie, each for the given seconds.",
             at=_TIME,
             seconds=Number(label="", help="", high=3600),
         ),
@@ -119,7 +119,7 @@ class Movie(Section):
         float, _number("Opening", "Seconds for which only the title is shown, at the start.", 0, 600, optional=False)
     ] = 0.0
     caption: Annotated[
-        str, Key(label="Caption", since=2, help="The caption that is shown whenever no timed caption is.")
+        str, Key(label="Caption", since=2, help="The caption to show when there is no timed caption.")
     ] = ""
     captions: Annotated[
         tuple[tuple[float, float, str], ...],
@@ -182,7 +182,7 @@ class Movie(Section):
         float,
         _number(
             "Contrast",
-            "A factor on the differences between the species. Raise it if the colours are muddy.",
+            "Multiplies the differences between the species. Raise it if the colours are muddy.",
             1,
             100,
             optional=False,
@@ -221,7 +221,7 @@ class Movie(Section):
         _number(
             "Spin",
             "How fast a volume turns, in degrees a second. By default, only a cutaway turns, at 6 degrees a second. "
-            "It does not if the script turns it.",
+            "This default does not apply if the script turns the volume.",
             -360,
             360,
         ),
@@ -262,7 +262,7 @@ class Movie(Section):
             most=12,
             optional=True,
             since=2,
-            help="The times that a strip of stills shows. By default, four round times within the movie's stretch.",
+            help="The times shown in a strip of stills. By default, four round-number times within the movie.",
         ),
     ] = None
     stills_follow_camera: Annotated[
@@ -270,7 +270,7 @@ class Movie(Section):
         Flag(
             label="Stills follow the camera",
             since=3,
-            help="Whether each still of a strip has the zoom of its own time. If not, all stills have the widest view.",
+            help="Whether each still of a strip has the camera's zoom at its time. If not, all have the widest view.",
         ),
     ] = False
 

@@ -31,7 +31,7 @@ from engine.scenario.source import preset_file, save_text
 
 
 class Scenario(Settings):
-    """A whole experiment: the value of every key, and a script of what happens as it runs. It never changes.
+    """The settings of a run: the value of every key, and a script of what happens when. A scenario is immutable.
 
     Make one with `load` or `from_toml`, and variants of it with `changed`. docs/scenario.md lists the keys.
 
@@ -45,13 +45,13 @@ class Scenario(Settings):
 
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> "Scenario":
-        """Read a scenario. A key that the file sets, but that has no effect, gets a warning.
+        """Read a scenario. You get a warning if the file sets a key that has no effect.
 
         Args:
             source: A preset's name, or the path of a TOML file.
 
         Raises:
-            ScenarioError: It cannot be read or run. The message names the key, line or entry at fault.
+            ScenarioError: The scenario cannot be read or run. The message names the key, line or entry at fault.
 
         >>> Scenario.load("noisy-patches").model.kind
         'lattice'
@@ -67,8 +67,8 @@ class Scenario(Settings):
         """Read a scenario from text.
 
         Args:
-            text: TOML. Keys left out take their defaults, or the values of the preset that the key `preset` names.
-            folder: Where a relative path, such as `start.path`, is looked up. Left out, the current folder.
+            text: TOML. Missing keys take their defaults. If the text names a `preset`, they take that preset's values.
+            folder: Where a relative path, such as `start.path`, is looked up. By default, the current folder.
 
         >>> Scenario.from_toml("space.shape = [64, 64]").space.cells
         4096
@@ -100,7 +100,7 @@ class Scenario(Settings):
         """The scenario as text, which `from_toml` reads back.
 
         Args:
-            folder: A start file inside it is named relative to it, so that both can move together.
+            folder: A start file inside this folder is written with a relative path, so that the folder can be moved.
 
         >>> Scenario.from_toml(Scenario().to_toml()) == Scenario()
         True
@@ -124,9 +124,10 @@ class Scenario(Settings):
         return tables | {name: items for name, items in lists.items() if items}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a TOML file, in place of any that is there.
+        """Write a TOML file, replacing any file of that name.
 
-        A history's start is written into the file, with its hash. Above 2 MB, it is saved beside the file instead.
+        If a history began from a start file, that file is embedded in the TOML, with its hash. A start file above 2 MB
+        is saved beside the TOML file instead.
 
         >>> Scenario().changed({"seed": 7}).save("mine.toml")
         >>> Scenario.load("mine.toml").seed
@@ -140,11 +141,12 @@ class Scenario(Settings):
         """A validated copy with new values.
 
         Args:
-            changes: By dotted key. A value may be text, as typed. `script` takes a list of entries, each a
-                dictionary like a `[[script]]` table, in place of the present ones. `rates.selection[1]` is one
+            changes: New values, by dotted key. A value may be text, as you would type it. `script` takes a list of
+                dictionaries, each like a `[[script]]` table, and replaces the whole script. `rates.selection[1]` is one
                 element of a key, and `script[2].rates.selection` is what the second entry sets. Both count from 1.
                 `reaction` takes a list of dictionaries with a `rule` and a `rate`, and leaves [rates] as it is.
-                `parameters.NAME` is one parameter, and `parameters` takes a dictionary of all; `maps` likewise.
+                `parameters.NAME` is one parameter, and `parameters` takes a dictionary of them all. `maps` works in the
+                same way.
 
         >>> ramp = {"at": 10, "until": 20, "set": {"rates.selection": 2}}
         >>> Scenario().changed({"space.shape": "64x64", "script": [ramp]}).at(15).rates.selection
@@ -185,14 +187,14 @@ class Scenario(Settings):
         return value_of(target, self._values(), self.script)
 
     def seeded(self) -> "Scenario":
-        """This scenario, with a seed drawn if it has none."""
+        """This scenario, with a random seed if it had no seed."""
         return self if self.seed is not None else self.model_copy(update={"seed": secrets.randbelow(10**9)})
 
     def at(self, time: float) -> "Scenario":
         """The values that hold at a time, as a scenario without a script.
 
         Args:
-            time: In time units. Entries at just this time count.
+            time: In time units. Script entries at exactly this time are included.
 
         >>> Scenario.from_toml("script = [{at = 5, set.rates.mutation = 0.01}]").at(5).rates.mutation
         (0.01, 0.01, 0.01)

@@ -58,7 +58,7 @@ class ModelSection(Section):
             live=True,
             only=("lattice", "metapopulation"),
             help="How events are simulated. exact applies one event at a time. fast applies many at once. "
-            "auto takes fast only where it was measured to agree with exact.",
+            "auto chooses fast only where tests have shown that it agrees with exact.",
         ),
     ] = "auto"
     capacity: Annotated[
@@ -94,7 +94,7 @@ class ModelSection(Section):
             whole=True,
             live=True,
             help="Makes the time step at least this many times shorter, to check that a result does not depend "
-            "on it. The exact methods have no time step, so there it affects only rates that vary in time.",
+            "on it. The exact methods have no time step, so for them this affects only rates that vary in time.",
         ),
     ] = 1
 
@@ -234,7 +234,7 @@ class Space(Section):
             only=("lattice",),
             since=2,
             slider=(1e-4, 1),
-            help="The chance that a reaction's partner comes from anywhere on the grid, and not from next door.",
+            help="The chance that a reaction's partner comes from anywhere on the grid, not from a neighbouring site.",
         ),
     ] = 0.0
 

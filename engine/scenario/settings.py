@@ -49,7 +49,7 @@ class Settings(Section):
             low=1,
             high=FORMAT,
             whole=True,
-            help="The version of the file format. A file needs 2 or 3 only if it uses what that version added.",
+            help="The version of the file format. A file needs version 2 or 3 only if it uses a feature added then.",
         ),
     ] = 1
     title: Annotated[str, Key(label="Title", live=True, help="A short name, shown in the window.")] = "Untitled"
@@ -166,7 +166,7 @@ class Settings(Section):
         return _getter(name)(self)
 
     def mobility_in(self, unit: str) -> tuple[Rate, Rate]:
-        """Exchange and hopping in another unit. One that is a formula stays a formula.
+        """The rates of exchange and hopping, in another unit. A formula stays a formula.
 
         Args:
             unit: `box` for the diffusion constant D, `site` for ε = d·D·L², or `bond` for δ = D·L².

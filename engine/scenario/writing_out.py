@@ -14,10 +14,10 @@ from engine.scenario.webs import web_rules
 
 
 def write_out(scenario: Scenario) -> Scenario:
-    """The same model, with each reaction of [rates] and of the web as a `[[reaction]]` table to start from.
+    """The same scenario, with each reaction of [rates] and of the web written as a `[[reaction]]` table to edit.
 
     Args:
-        scenario: Its script must not change [rates], the web or the reactions. Take `scenario.at(time)` if it does.
+        scenario: Its script must not change [rates], the web or the reactions. If it does, pass `scenario.at(time)`.
 
     Raises:
         ScenarioError: The script changes a rate, the web or a reaction; or there would be too many reactions.

@@ -31,7 +31,7 @@ def seconds(simulation, duration):
 
 
 def ramps():
-    """A ramp is most expensive where it begins at its dearest values, so the rounds lie in its first tenth."""
+    """A ramp is most expensive where it begins at its most expensive values, so the rounds lie in its first tenth."""
     print("a ramp's time over a constant run's at its most expensive values: median (range)")
     for name, (preset, changes) in STEPPERS.items():
         scenario = Scenario.load(preset).changed(changes)
@@ -62,6 +62,16 @@ def entries():
         print(f"{name:14} {statistics.median(times[:, 0] / times[:, 1]):.1f}", flush=True)
     few, many = (statistics.median(edit_seconds(count)) for count in (10, 9990))
     print(f"a live edit takes {few:.3f} s with 10 entries ahead, and {many / few:.1f} times that with 9990")
+    print(f"checking 9990 entries moment by moment takes {seconds_of_a_full_check():.1f} s")
+
+
+def seconds_of_a_full_check():
+    """The extremes cannot tell whether the logarithmic ramp touches the zero that comes after it."""
+    ramp = {"at": 0, "until": 2, "scale": "log", "set": {"rates.selection": 2}}
+    steps = [{"at": 10 + index, "set": {"rates.selection": index / 1e4}} for index in range(9989)]
+    began = time.perf_counter()
+    Scenario().changed({"script": [ramp, *steps]})
+    return time.perf_counter() - began
 
 
 def edit_seconds(ahead):

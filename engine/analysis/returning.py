@@ -41,3 +41,12 @@ def present_or_returning(is_present: np.ndarray, rules: frozenset[Rule]) -> np.n
         for before, after in rules:
             reached[..., list(after)] |= reached[..., list(before)].all(axis=-1, keepdims=True)
     return reached[..., 1:]
+
+
+def lacks_a_species_for_good(scenario: Scenario, populations: np.ndarray) -> bool:
+    """Whether a species is missing that no chain of reactions, mutation included, can make from the others."""
+    is_present = populations != 0
+    if is_present.all():
+        return False
+    reactions = (each for each in all_reactions(scenario) if constant_value(scenario, each.rate) != 0)
+    return not present_or_returning(is_present, frozenset(Rule(each.before, each.after) for each in reactions)).all()

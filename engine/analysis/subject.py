@@ -11,6 +11,7 @@ from engine.analysis.methods.pattern import Pattern, find_pattern
 from engine.analysis.methods.probes import Probes, smoothing_width
 from engine.analysis.methods.temporal import frequency
 from engine.analysis.quantity import Quantity, missing
+from engine.analysis.returning import lacks_a_species_for_good
 from engine.models.encodings import Sites
 from engine.models.scheme.oscillations import linear_rates
 from engine.models.snapshot import Snapshot
@@ -19,7 +20,8 @@ from engine.models.walls import Walls
 MAX_MEASURED_CELLS = 2**24
 TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
 NOT_MEASURED = missing("not measured")
-NO_RING = missing("waves are measured only for a ring of three or more species")
+NO_RING = missing("waves are measured only for a ring of three or more species, each with one prey")
+_BROKEN_RING = missing("a species of the ring has died out")
 _BLOCKS_IN_SMOOTHING = 1.5
 """Cells are merged into blocks before measuring. At least this many blocks fit into the width of the smoothing."""
 _COARSE_BLOCKS_IN_SMOOTHING = 0.9
@@ -86,6 +88,8 @@ class Subject:
             return NO_RING
         if self.past is None:
             return NOT_MEASURED
+        if not self.is_a_region and lacks_a_species_for_good(self.scenario, self.populations):
+            return _BROKEN_RING  # the samples still hold the turns from before the loss
         return frequency(self.past.times, self.in_ring_order(self.past.samples), linear_rates(self.scenario)[1])
 
     def in_ring_order(self, by_species: np.ndarray) -> np.ndarray:

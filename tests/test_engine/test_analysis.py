@@ -12,6 +12,7 @@ from engine.analysis.measurements import measure
 from engine.analysis.methods.correlation import Spectra, correlation_length
 from engine.analysis.methods.pattern import find_pattern
 from engine.analysis.methods.temporal import autocorrelation, frequency, lyapunov
+from engine.analysis.returning import lacks_a_species_for_good
 from engine.analysis.theory.advice import advise
 from engine.analysis.theory.well_mixed import trajectory
 from engine.models.walls import open_share
@@ -143,6 +144,31 @@ def test_slow_waves_are_timed_by_part_of_a_turn_but_a_slow_oscillation_is_not(tu
     assert frequency(times, in_jerks(offsets - rate * times[:, None]), 0.2).value == pytest.approx(rate, rel=0.005)
     assert "one whole turn" in frequency(times, from_phase(0 * offsets - rate * times[:, None]), 0.2).note
     assert "one whole turn" in frequency(times, from_phase(offsets - rate / 2 * times[:, None]), 0.2).note
+
+
+@pytest.mark.parametrize(("stopped_for", "is_missing"), [(0, False), (20, False), (45, True), (150, True)])
+def test_an_oscillation_that_has_stopped_for_a_period_has_no_frequency(stopped_for, is_missing):
+    times, offsets = np.arange(256.0), np.linspace(0, 2 * np.pi, 64)
+    found = frequency(times, from_phase(offsets - 0.2 * np.minimum(times, 255 - stopped_for)[:, None]), 0.2)
+    assert (found.value is None, "stood still" in found.note) == (is_missing, is_missing)
+
+
+def test_a_run_that_has_lost_a_species_has_no_frequency(make):
+    simulation = Simulation(make("lattice", shape=(48, 48), unit="box", exchange=7e-4))
+    simulation.advance(300)
+    measured = engine.measure(simulation)
+    lost_at = min(filter(None, measured["extinction_times"]))
+    times, values = simulation.series("frequency")
+    assert np.isnan(values[times >= lost_at]).all()
+    assert "died out" in measured["notes"]["frequency"]
+    assert engine.measure(simulation, region="x < 0.5")["frequency"] is None
+
+
+@pytest.mark.parametrize(("mutation", "is_for_good"), [(0, True), (0.01, False)])
+def test_a_species_that_mutation_brings_back_is_not_gone_for_good(make, mutation, is_for_good):
+    scenario = make("lattice", mutation=mutation)
+    assert lacks_a_species_for_good(scenario, np.array([0.5, 0, 0.2])) == is_for_good
+    assert not lacks_a_species_for_good(scenario, np.array([0.5, 0.1, 0.2]))
 
 
 def test_a_frequency_that_cannot_be_measured_says_why():

@@ -277,7 +277,7 @@ def test_a_curve_covers_the_run_after_a_few_points_and_then_sharpens(make):
 
 
 def test_the_logbook_keeps_to_its_budget_and_measures_again_what_it_dropped(make):
-    scenario, curves = make("drde", start="sectors"), []
+    scenario, curves = make("drde", start="sectors", boundary="closed"), []
     for budget in (200_000, 10**8):
         player = Player(scenario, logbook=(logbook := Logbook(budget)))
         player.advance_to(400)

@@ -19,6 +19,8 @@ _LEAST_PART_OF_A_TURN = 0.5
 """Waves that are too slow for a whole turn within the samples are timed if they make this much of one."""
 _MOST_ALIGNED = 0.3
 """On a scale from 0, for phases that are evenly spread, to 1, for phases that are all the same."""
+_STANDSTILL = 0.05
+"""In turns. For as long as the phase has advanced by less than this, it counts as standing still."""
 _STILL = 1e-5
 _COHERENT = 0.3
 _STEADY = 0.1
@@ -60,6 +62,10 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
         return missing("the phase has not yet made one whole turn since the start or the last change")
     ago = times[-1] - times[::-1]
     duration = np.interp(turns, turned[reach - 1 : reach + 1], ago[reach - 1 : reach + 1])
+    standstill = ago[np.argmax(turned > _STANDSTILL) - 1]
+    period_before_it = (duration - standstill) / turns
+    if standstill > period_before_it:
+        return missing("the phase has stood still for longer than a period")
     return Quantity(float(2 * np.pi * turns / duration))
 
 

@@ -13,6 +13,8 @@ _SMALL_WORDS = frozenset(
     | {"change", "get", "make", "the", "to", "use", "what", "where", "why", "with"}
 )
 _AMERICAN = {"color": "colour", "center": "centre", "neighbor": "neighbour", "license": "licence", "gray": "grey"}
+_SHORTEST_SAFE_STEM = 5
+"""A shorter stem, such as "cor" from "cores", begins too many other words. So only an ending may follow it."""
 _FOR_THE_WHOLE_PHRASE = 3
 """A section's score is multiplied by this if it holds the query word for word. That finds a button by its name."""
 _BACKGROUND_PAGES = frozenset(
@@ -40,7 +42,19 @@ def patterns_of(query: str) -> list[re.Pattern[str]]:
     words = [word.strip("?!,.;:\"'“”") for word in query.lower().split()]
     words = [word for word in dict.fromkeys(words) if word]
     chosen = [word for word in words if word not in _SMALL_WORDS] or words
-    return [re.compile(rf"(?<![^\W_]){re.escape(_stem(word))}\w*", re.IGNORECASE) for word in chosen[:_MOST_WORDS]]
+    return [_pattern_of(word) for word in chosen[:_MOST_WORDS]]
+
+
+def _pattern_of(word: str) -> re.Pattern[str]:
+    stem = _stem(word)
+    is_safe = stem == word or len(stem) >= _SHORTEST_SAFE_STEM
+    ending = r"\w*" if is_safe else _endings_of(stem)
+    return re.compile(rf"(?<![^\W_]){re.escape(stem)}{ending}", re.IGNORECASE)
+
+
+def _endings_of(stem: str) -> str:
+    """A pattern for the endings that make another form of the same word. The last letter may be doubled."""
+    return rf"{re.escape(stem[-1])}?(?:ing|ed|er|e)?s?\b"
 
 
 def search(query: str) -> list[Hit]:

@@ -4,7 +4,7 @@ import pytest
 from manual import pages
 
 from engine.io import manual, resources
-from engine.io.manual_search import search
+from engine.io.manual_search import patterns_of, search
 
 
 def test_the_table_of_contents_lists_each_page_once():
@@ -56,6 +56,8 @@ def test_a_generated_page_is_up_to_date(name):
         ("--stop-at", "sweeps.md"),
         ("export data to Excel", "figures.md"),
         ("stop edges wrapping around", "glossary.md"),
+        ("Why does the predicted Ω differ?", "theory.md"),
+        ("make a smaller movie file", "movies.md"),
         ("MATLAB", "recording.md"),
         ("write out", "reactions.md"),
         ("gradient", "reactions.md"),
@@ -64,6 +66,21 @@ def test_a_generated_page_is_up_to_date(name):
 )
 def test_a_search_has_the_right_page_among_its_first_three(query, page):
     assert page in [hit.page.name for hit in search(query)[:3]]
+
+
+@pytest.mark.parametrize(
+    ("word", "found", "not_found"),
+    [
+        ("cores", "core cores", "corner correlation"),
+        ("file", "file files filed", "film filament"),
+        ("wrapping", "wrap wraps wrapped", "wrath"),
+        ("simulate", "simulation simulated", "similar"),
+        ("kym", "kymograph", "key"),
+    ],
+)
+def test_a_word_finds_its_own_forms_and_no_other_words(word, found, not_found):
+    (pattern,) = patterns_of(word)
+    assert pattern.findall(f"{found} {not_found}") == found.split()
 
 
 def test_a_search_shows_its_word_and_takes_any_text():

@@ -208,7 +208,7 @@ def _result_blocks(heading: str, result: Result, findings: Sequence[Table]) -> l
     else:
         opening = f"{heading}<p>{pictures}</p>{tables}"
     rows = [
-        f"<p>{' '.join(image(figure, *_PLOT_SIZE) for figure in plots[first : first + 2])}</p>"
+        f"<p>{' '.join(image(figure, *_PLOT_SIZE, 'top') for figure in plots[first : first + 2])}</p>"
         for first in range(0, len(plots), 2)
     ]
     rows += [f"<p><i>{escape(each.title)}</i></p><p>{image(each, *_MODEL_SIZE)}</p>" for each in models]

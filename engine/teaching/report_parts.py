@@ -83,15 +83,15 @@ def _formula(tex: str) -> str:
     return image(Figure(title=in_words(tex), png=data.getvalue()), PAGE_WIDTH, len(ink) / _PIXELS_TO_ONE)
 
 
-def image(figure: Figure, most_width: float, most_height: float) -> str:
-    """A picture, as large as fits."""
+def image(figure: Figure, most_width: float, most_height: float, align: str = "middle") -> str:
+    """A picture, as large as fits. `align` says which part of it is level with the rest of its line."""
     try:
         with Image.open(io.BytesIO(figure.png), formats=["PNG", "JPEG"]) as picture:
             (width, height), media_type = picture.size, picture.get_format_mimetype()
     except (OSError, Image.DecompressionBombError):
         return f"[{escape(figure.title)}: the picture is damaged]"
     scale = min(most_width / width, most_height / height)
-    size = f'width="{width * scale:.0f}" height="{height * scale:.0f}" style="vertical-align: middle"'
+    size = f'width="{width * scale:.0f}" height="{height * scale:.0f}" style="vertical-align: {align}"'
     source = f"data:{media_type};base64,{base64.b64encode(figure.png).decode()}"
     return f'<img alt="{escape(figure.title)}" {size} src="{source}">'
 

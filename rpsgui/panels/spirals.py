@@ -89,7 +89,10 @@ class SpiralsPanel(MeasuringPanel):
     def _show_beside_theory(self, measured: Measurements) -> None:
         scenario = self._run.scenario
         theory = predict(scenario)
-        frequency = theory.omega0 if theory.omega0.value else theory.hopf_frequency.noted("ω_H, at the Hopf point")
+        if theory.omega0.value:
+            frequency = theory.omega0.noted("this is ω₀. Grown waves turn more slowly")
+        else:
+            frequency = theory.hopf_frequency.noted("ω_H, at the Hopf point")
         predicted = {
             "wavelength": theory.wavelength,
             "empirical": theory.empirical_wavelength.noted(""),

@@ -118,9 +118,9 @@ class LogSlider(QSlider, SpeaksItsValue):
                 self.setValue(notch)
 
     def cover(self, value: float) -> None:
-        """If a positive value is at the top or beyond the ends, move them by whole decades to either side of it."""
+        """If a positive value is at an end or beyond it, move the ends by whole decades to either side of it."""
         decades = self._top / _STEPS_A_DECADE
-        if not 0.999 * self._low <= value < 0.999 * self._low * 10**decades:
+        if not 1.001 * self._low < value < 0.999 * self._low * 10**decades:
             self._low = 10.0 ** round(math.log10(value) - 2 * decades / 3)
 
     def speak_in(self, unit: str, factor: float = 1) -> None:

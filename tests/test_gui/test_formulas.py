@@ -5,6 +5,7 @@ import io
 import re
 
 import numpy as np
+import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
@@ -324,3 +325,11 @@ def test_a_box_that_is_no_longer_offered_outlives_the_key_press_in_it(qtbot):
     qtbot.keyClick(box, "2")
     assert (was_alive, note._new_rows.rowCount()) == ([True], 0)
     qtbot.waitUntil(lambda: not isValid(box))
+
+
+@pytest.mark.parametrize("value", [1e-5, 0.01, 0.5, 10])
+def test_a_parameters_slider_has_room_on_both_sides_of_its_value(lab, make, value):
+    lab.open(make("drde", selection="1 + size", **{"parameters.size": value}), at=0)
+    sliders = lab.window.panels["parameters"].named.sliders
+    lab.until(lambda: sliders["size"].spoken_value().number == value)
+    assert 0 < sliders["size"].value() < sliders["size"].maximum()

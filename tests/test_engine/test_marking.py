@@ -12,6 +12,7 @@ from engine.teaching.marking import class_files
 from engine.teaching.marking.marking import mark_class
 from engine.teaching.marking.pooling import Pool, PooledPoint
 from engine.teaching.workbook import Point, Table
+from engine.version import __version__
 from tests.classroom import (
     KEY,
     LESSON,
@@ -100,6 +101,17 @@ def test_every_part_of_a_result_is_compared(tmp_path):
     ]:
         word, remarks = replayed(tmp_path, with_first_run_changed(work, **changes))
         assert (word, cause in remarks) == ("differs", True), remarks
+
+
+@pytest.mark.parametrize(("version", "word"), [("0.2.0", "matches"), (__version__, "differs")])
+def test_only_version_0_2_may_have_given_a_frequency_where_there_is_none(tmp_path, version, word):
+    work = work_of("Ada", 1)
+    result = work.page(KEY, 1).results[0]
+    (point,) = result.points
+    assert point.values["frequency"] is None
+    points = (point.model_copy(update={"values": point.values | {"frequency": 0.02}}),)
+    history = result.history.replace(f'version = "{__version__}"', f'version = "{version}"')
+    assert replayed(tmp_path, with_first_run_changed(work, points=points, history=history))[0] == word
 
 
 def test_what_cannot_be_replayed_is_neither_confirmed_nor_refuted(tmp_path):

@@ -87,6 +87,11 @@ def test_a_series_goes_on_whatever_part_of_it_was_lost(rps, tmp_path):
     for path in (FIXTURES / "study").iterdir():
         shutil.copy(path, tmp_path)
     series = tmp_path / "study.series.csv"
+
+    def comparable_rows(name):
+        """The fixture's averages of the frequency include moments after a loss, at which there now is none."""
+        return [row | {"mean_frequency": "", "sd_frequency": ""} for row in rows(tmp_path / name)]
+
     for lose, words in (
         (lambda: None, "4 of 6 runs are in"),
         (lambda: series.write_bytes(b"".join(series.read_bytes().splitlines(True)[:-1])), "5 of 6 runs are in"),
@@ -95,7 +100,7 @@ def test_a_series_goes_on_whatever_part_of_it_was_lost(rps, tmp_path):
         lose()
         assert words in rps(*command, tmp_path / "study.csv").err
         for ending in ("csv", "series.csv"):
-            assert rows(tmp_path / f"study.{ending}") == rows(tmp_path / f"fresh.{ending}")
+            assert comparable_rows(f"study.{ending}") == comparable_rows(f"fresh.{ending}")
 
 
 def test_rows_rest_on_the_options_and_on_the_elements_that_are_not_varied(rps, tmp_path):

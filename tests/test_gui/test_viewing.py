@@ -117,8 +117,9 @@ def test_measured_stands_beside_predicted(lab, make):
     lab.until(lambda: panel.measurements and panel.measurements.time == 512)
     panel.refresh()
     assert panel.count.text() == "4 cores: 2 clockwise, 2 anticlockwise"
-    frequency = [float(cell.text()) for cell in panel.readings.cells["frequency"][:2]]
+    frequency = [float(cell.text().split()[0]) for cell in panel.readings.cells["frequency"][:2]]
     assert frequency == pytest.approx([0.102, 0.217], abs=0.002)
+    assert "ω₀" in panel.readings.footnotes.text()
 
 
 def test_the_average_starts_afresh_when_a_rate_changes(lab, make):

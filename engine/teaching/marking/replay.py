@@ -172,7 +172,7 @@ def _differences(result: Result, step: Step | None, history: Comparison, runs: S
         if table:
             claims += _claims_of_table(table, index + 1, run)
         for name, claimed, real in claims:
-            if not _agree(claimed, real) and not _was_measured_otherwise(name, claimed, scenario):
+            if not _agree(claimed, real) and not _was_measured_otherwise(name, claimed, real, scenario):
                 yield f"{panel}{name} is {_in_words(claimed)} in the file, but {_in_words(real)} in the replay."
         if result.state_hashes and result.state_hashes[index] != run.state_hash:
             yield f"{panel}its history leads to another state than the one that was kept."
@@ -203,14 +203,16 @@ def _claims_of_table(table: Table, column: int, run: _Recomputed) -> Iterator[_C
             yield _NAMES[row[0]], value, run.values[_NAMES[row[0]]]
 
 
-def _was_measured_otherwise(name: str, claimed: float | None, scenario: Scenario) -> bool:
+def _was_measured_otherwise(name: str, claimed: float | None, real: float | None, scenario: Scenario) -> bool:
     """Whether a number may differ only because RPS Lab 0.2.0 defined it in another way.
 
     That version counted walls as area in the density of spiral cores. It also counted a species that was never present
-    as lost at t = 0.
+    as lost at t = 0. And it gave a frequency even after the oscillation had ended.
     """
     if scenario.history.version != "0.2.0":
         return False
+    if name in ("frequency", "wave_speed"):
+        return real is None
     return name == "spiral_density" or (name == "extinction_time" and claimed == 0)
 
 

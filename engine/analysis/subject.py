@@ -21,7 +21,7 @@ MAX_MEASURED_CELLS = 2**24
 TOO_LARGE = missing(f"patterns are measured on at most {MAX_MEASURED_CELLS:,} cells")
 NOT_MEASURED = missing("not measured")
 NO_RING = missing("waves are measured only for a ring of three or more species, each with one prey")
-_BROKEN_RING = missing("a species of the ring has died out")
+_BROKEN_RING = missing("a species of the ring has died out, or was never there")
 _BLOCKS_IN_SMOOTHING = 1.5
 """Cells are merged into blocks before measuring. At least this many blocks fit into the width of the smoothing."""
 _COARSE_BLOCKS_IN_SMOOTHING = 0.9

@@ -228,6 +228,6 @@ class Panels(dict[str, Panel]):
         """The charts that go into a lab report: all that can be seen, except the lesson's own plot of its results."""
         panels = [panel for panel in self.values() if panel.watched and not isinstance(panel, LessonsPanel)]
         for panel in panels:
-            panel.catch_up()  # or its plots could be of an earlier moment than the field
+            panel.catch_up()  # otherwise its plots could show an earlier moment than the field
         plots = [plot for panel in panels for plot in panel.findChildren(Plot) if plot.isVisible()]
         return [chart for plot in plots if (chart := plot.chart_maker)]

@@ -62,6 +62,7 @@ def frequency(times: np.ndarray, samples: np.ndarray, linear_frequency: float) -
         return missing("the phase has not yet made one whole turn since the start or the last change")
     ago = times[-1] - times[::-1]
     duration = np.interp(turns, turned[reach - 1 : reach + 1], ago[reach - 1 : reach + 1])
+    # After the waves have ended, their turns are still among the samples, and would give an ever lower frequency.
     standstill = ago[np.argmax(turned > _STANDSTILL) - 1]
     period_before_it = (duration - standstill) / turns
     if standstill > period_before_it:

@@ -27,6 +27,7 @@ _PATCH_MOBILITY = 0.2
 """These two are the δ/rate that a coarser grid of fields or patches aims for. They still resolve the fronts."""
 _ROOMY_PATCH = 16
 _ROUND_WIDTH = 16
+"""A width that is chosen freely is a multiple of this. Fourier transforms of a prime width would be slow."""
 _MOST_SITES = 2**22
 _MOST_LATTICE_MOBILITY = 100
 

@@ -5,6 +5,8 @@ RPS_LAG names the part. See docs/architecture.md, "Checks".
 
 import threading
 import time
+from functools import partial
+from string import ascii_lowercase
 
 from rpsgui.control.runner import Runner
 from rpsgui.control.workers import Mailbox, Worker
@@ -28,8 +30,14 @@ def _panels(monkeypatch):
     monkeypatch.setattr(base.Panel, "milliseconds_a_refresh_in_play", 600)
 
 
-def _workers(monkeypatch):
-    _delay(monkeypatch, Worker, "_next", lambda thread: 0 if thread == "rps-painter" else 0.2)
+def _workers(monkeypatch, is_reversed=False):
+    """Each worker has a delay of its own, by its initial. With `is_reversed`, any two answer in the other order."""
+
+    def seconds(thread):
+        share = ascii_lowercase.index(thread.removeprefix("rps-")[0]) / len(ascii_lowercase)
+        return 0 if thread == "rps-painter" else 0.3 * (1 - share if is_reversed else share)
+
+    _delay(monkeypatch, Worker, "_next", seconds)
 
 
 def _painter(monkeypatch):
@@ -51,4 +59,11 @@ def _messages(monkeypatch):
     monkeypatch.setattr(Mailbox, "_deliver", wait_and_deliver)
 
 
-LAGS = {"panels": _panels, "workers": _workers, "painter": _painter, "runner": _runner, "messages": _messages}
+LAGS = {
+    "panels": _panels,
+    "workers": _workers,
+    "workers-reversed": partial(_workers, is_reversed=True),
+    "painter": _painter,
+    "runner": _runner,
+    "messages": _messages,
+}

@@ -73,17 +73,17 @@ def test_at_150_percent_everything_fits_a_small_screen(lab):
     lab.open(Scenario().changed(SMALL), at=1)
     try:
         lab.do("text size.150")
-        lab.qtbot.waitUntil(lambda: window.panels["parameters"].font().pointSizeF() == 1.5 * usual)
+        lab.until(lambda: window.panels["parameters"].font().pointSizeF() == 1.5 * usual)
         for workspace in ("explore", "learn", "measure"):
             lab.do(workspace)
             window.banners.offer.propose("You were working on something else, yesterday.", "Go on", print, print)
-            lab.qtbot.waitUntil(lambda: too_narrow(window) == [])
+            lab.until(lambda: too_narrow(window) == [])
             label = window.banners.offer.label
             lab.until(lambda label=label: label.width() > label.fontMetrics().horizontalAdvance("You were working on"))
             assert window.size().toTuple() == (1366, 740)
         window.workspaces.show_panel("experiments")
         lab.qtbot.wait(50)
-        lab.qtbot.waitUntil(lambda: too_narrow(window) == [])
+        lab.until(lambda: too_narrow(window) == [])
     finally:
         lab.do("text size.100")
-    lab.qtbot.waitUntil(lambda: window.panels["parameters"].font().pointSizeF() == usual)
+    lab.until(lambda: window.panels["parameters"].font().pointSizeF() == usual)

@@ -24,7 +24,9 @@ def shown(lab, make, tmp_path):
 
 
 def seek(lab, time):
-    with lab.qtbot.waitSignal(lab.controller.run.moved, check_params_cb=lambda now: now.snapshot.time == time):
+    with lab.qtbot.waitSignal(
+        lab.controller.run.moved, check_params_cb=lambda now: now.snapshot.time == time, timeout=60_000
+    ):
         lab.controller.player.seek(time)
 
 

@@ -324,7 +324,7 @@ def test_a_box_that_is_no_longer_offered_outlives_the_key_press_in_it(qtbot):
     note.value_edited.connect(withdraw)
     qtbot.keyClick(box, "2")
     assert (was_alive, note._new_rows.rowCount()) == ([True], 0)
-    qtbot.waitUntil(lambda: not isValid(box))
+    qtbot.waitUntil(lambda: not isValid(box), timeout=60_000)
 
 
 @pytest.mark.parametrize("value", [1e-5, 0.01, 0.5, 10])

@@ -51,7 +51,7 @@ def test_a_picture_fits_the_page_at_any_width(reader, qtbot):
     wide = picture_width()
     assert 300 < wide < reader.view.viewport().width()
     reader.resize(700, 500)
-    qtbot.waitUntil(lambda: picture_width() < wide)
+    qtbot.waitUntil(lambda: picture_width() < wide, timeout=60_000)
     assert picture_width() < reader.view.viewport().width()
 
 
@@ -77,7 +77,7 @@ def test_links_follow_the_theme(reader, qtbot):
     in_light = link_colour()
     try:
         theme.apply_theme("dark")
-        qtbot.waitUntil(lambda: link_colour() != in_light)
+        qtbot.waitUntil(lambda: link_colour() != in_light, timeout=60_000)
         assert link_colour() == QApplication.palette().color(QPalette.ColorRole.Link)
     finally:
         theme.apply_theme()

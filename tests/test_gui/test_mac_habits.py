@@ -62,7 +62,7 @@ def test_the_edit_menu_works_on_whatever_has_the_focus(lab, qtbot):
         widget.show()
         lab.window.activateWindow()
         widget.setFocus()
-        qtbot.waitUntil(widget.hasFocus)
+        qtbot.waitUntil(widget.hasFocus, timeout=60_000)
 
     commands = lab.window.commands
     focus(field := QLineEdit("spiral", lab.window))

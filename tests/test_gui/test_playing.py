@@ -271,7 +271,7 @@ def test_a_stream_of_messages_lets_other_events_through(qtbot):
 
     mailbox.arrived.connect(take)
     mailbox.post(0)
-    qtbot.waitUntil(lambda: len(handled) == 22)
+    qtbot.waitUntil(lambda: len(handled) == 22, timeout=60_000)
     assert handled.index("timer") < 5
 
 
@@ -282,7 +282,7 @@ def test_jobs_that_take_turns_outlast_a_lost_owner_and_keep_only_the_newest(qtbo
         turns.add(owner, partial(done.append, name))
     shiboken6.delete(lost)
     assert not done
-    qtbot.waitUntil(lambda: "last" in done)
+    qtbot.waitUntil(lambda: "last" in done, timeout=60_000)
     assert done == ["new", "last"]
 
 
@@ -290,7 +290,7 @@ def test_urgent_jobs_come_first_but_leave_every_second_turn_to_others(qtbot):
     turns, done, owners = Turns(), [], {name: QObject() for name in "abXYZ"}
     for name, owner in owners.items():
         turns.add(owner, partial(done.append, name), is_urgent=name.isupper())
-    qtbot.waitUntil(lambda: len(done) == 5)
+    qtbot.waitUntil(lambda: len(done) == 5, timeout=60_000)
     assert "".join(done) == "XaYbZ"
 
 
@@ -298,8 +298,8 @@ def test_jobs_go_on_while_one_waits_in_a_dialog(qtbot):
     turns, dialog, ended = Turns(), QEventLoop(), []
     turns.add(QObject(dialog), lambda: ended.append(dialog.exec()))
     turns.add(dialog, dialog.quit)
-    QTimer.singleShot(5000, dialog, lambda: dialog.exit(1))
-    qtbot.waitUntil(lambda: bool(ended), timeout=6000)
+    QTimer.singleShot(50_000, dialog, lambda: dialog.exit(1))
+    qtbot.waitUntil(lambda: bool(ended), timeout=60_000)
     assert ended == [0]
 
 

@@ -158,7 +158,7 @@ def test_large_letters_and_a_long_summary_do_not_cut_the_populations_off(lab, ma
     lab.until(lambda: "Died out" in panel.summary.text())
     lab.window.resizeDocks([panel], [100], Qt.Orientation.Vertical)
     panel.refresh()
-    lab.qtbot.waitUntil(lambda: panel.history.rect().contains(panel.history.plot.geometry()))
+    lab.until(lambda: panel.history.rect().contains(panel.history.plot.geometry()))
     assert panel.summary.height() >= 2 * panel.summary.fontMetrics().height()
 
 

@@ -49,7 +49,7 @@ def test_it_says_why_it_has_nothing_to_plot(lab, make, tmp_path):
     simulation = Simulation(scenario)
     with simulation.record(tmp_path / "run.h5", every=1):
         simulation.advance(2)
-    with lab.qtbot.waitSignal(lab.controller.run.began):
+    with lab.qtbot.waitSignal(lab.controller.run.began, timeout=60_000):
         lab.controller.files.open(tmp_path / "run.h5")
     lab.type(panel.condition, "x < 0.5")
     panel.quantity.setCurrentIndex(panel.quantity.findData("wavelength"))

@@ -23,7 +23,11 @@ def possible_rules(course: Course[Scenario]) -> frozenset[Rule]:
     scenario = course.most_expensive()
     if not scenario.reactions:
         return frozenset()
-    ramped = {name.removeprefix("parameters.") for name in course.ramps}
+    return _active_rules(scenario, ramped={name.removeprefix("parameters.") for name in course.ramps})
+
+
+def _active_rules(scenario: Scenario, ramped: set[str]) -> frozenset[Rule]:
+    """The rules whose rate is not the constant 0, or depends on one of the `ramped` parameters."""
     return frozenset(
         Rule(each.before, each.after)
         for each in all_reactions(scenario)
@@ -48,5 +52,4 @@ def lacks_a_species_for_good(scenario: Scenario, populations: np.ndarray) -> boo
     is_present = populations != 0
     if is_present.all():
         return False
-    reactions = (each for each in all_reactions(scenario) if constant_value(scenario, each.rate) != 0)
-    return not present_or_returning(is_present, frozenset(Rule(each.before, each.after) for each in reactions)).all()
+    return not present_or_returning(is_present, _active_rules(scenario, ramped=set())).all()

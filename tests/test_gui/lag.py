@@ -1,4 +1,4 @@
-"""Slows one part of the window, so that a test which forgets to wait for it fails every time, not once in a while.
+"""Slows one part of the window, so that a test which forgets to wait for it is far more likely to fail.
 
 RPS_LAG names the part. See docs/architecture.md, "Checks".
 """
@@ -31,7 +31,7 @@ def _panels(monkeypatch):
 
 
 def _workers(monkeypatch, is_reversed=False):
-    """Each worker has a delay of its own, by its initial. With `is_reversed`, any two answer in the other order."""
+    """A worker's delay grows with the first letter of its name. With `is_reversed`, it shrinks instead."""
 
     def seconds(thread):
         share = ascii_lowercase.index(thread.removeprefix("rps-")[0]) / len(ascii_lowercase)
